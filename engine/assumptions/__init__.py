@@ -1,0 +1,1 @@
+"""Mortality and behaviour, and the stresses that turn one basis into another."""

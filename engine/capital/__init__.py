@@ -1,0 +1,1 @@
+"""The standard formula: its rules as dated data, and its modules."""

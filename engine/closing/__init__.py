@@ -1,0 +1,1 @@
+"""The steps of a close, from checked inputs to results."""

@@ -1,0 +1,1 @@
+"""Discounting, bootstrapping and extrapolation."""

@@ -1,0 +1,1 @@
+"""The example company. Its policies and assumptions are synthetic."""

@@ -1,0 +1,1 @@
+"""Files become checked, frozen objects. The engine's only readers of users' files."""

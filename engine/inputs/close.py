@@ -1,0 +1,105 @@
+"""Reads a close folder, and finds all of its faults in one go."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from lidstone.engine.capital.rules import Rules
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
+from lidstone.engine.faults import Fault, FaultLog
+from lidstone.engine.inputs.curves import read_risk_free
+from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
+from lidstone.engine.inputs.reading import CLOSE_FILE, Reading
+from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
+from lidstone.engine.schema import Settings, setting
+from lidstone.engine.valuation.overhead import OverheadSettings
+
+
+class CloseSettings(Settings):
+    company: str = setting("Name on the report", min_length=1, max_length=200)
+    valuation_date: date = setting("The day at whose end the business is valued")
+    currency: str = setting("Three-letter code of every amount", pattern="^[A-Z]{3}$")
+    rules: Annotated[Literal["2016", "2027"], BeforeValidator(str)] | None = setting(
+        "Rule set, if not the one in force on the valuation date", default=None
+    )
+    curve: CurveSettings = setting("The risk-free curve")
+    overhead: OverheadSettings | None = setting("Costs that no policy ends", default=None)
+    portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Close:
+    """Everything that a close needs, checked. `files` holds the bytes that were read."""
+
+    settings: CloseSettings
+    rules: Rules
+    risk_free: RiskFree = field(repr=False)
+    portfolios: Mapping[str, Portfolio] = field(repr=False)
+    files: Mapping[str, InputFile] = field(repr=False)
+    overrides: Sequence[str]
+
+
+def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
+    """Read and check a close folder. Raises InputError with every fault found.
+
+    Each override is KEY=VALUE, as for `lidstone run --set`.
+    """
+    path = Path(folder)
+    return read_close(Files(path.parent if path.name == CLOSE_FILE else path), overrides)
+
+
+def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
+    document = read_toml(files.read(CLOSE_FILE))
+    apply_overrides(document, overrides)
+    reading = Reading(files, document)
+
+    # Each part is read from the document itself, so that a fault in one hides none in another.
+    with reading.part():
+        settings = validate(CloseSettings, document, CLOSE_FILE)
+        rules = Rules.on(settings.valuation_date)
+    risk_free = _read_curve(reading, document)
+    sections = document.get("portfolio")
+    portfolios = {
+        name: portfolio
+        for name, section in (sections.items() if isinstance(sections, dict) else ())
+        if isinstance(section, dict) and (portfolio := read_portfolio(reading, name, section))
+    }
+    if risk_free:
+        _check_reach(reading.log, document["curve"]["file"], risk_free.curve, portfolios)
+    reading.log.raise_if_any()
+    assert risk_free
+    chosen = Rules(settings.rules) if settings.rules else rules
+    return Close(settings, chosen, risk_free, portfolios, files.read_so_far, tuple(overrides))
+
+
+def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | None:
+    if "curve" not in document:
+        return None
+    with reading.part("curve"):
+        settings = validate(CurveSettings, document["curve"], CLOSE_FILE, "curve")
+        file = reading.files.read(settings.file)
+        risk_free = read_risk_free(file, settings, str(document.get("currency", "EUR")))
+        published, wanted = risk_free.reference_date, reading.valuation_date
+        if published and wanted and published.replace(day=1) != wanted.replace(day=1):
+            raise file.refuse(f"holds the curves of {published}, but the valuation date is {wanted}")
+        return risk_free
+    return None
+
+
+def _check_reach(
+    log: FaultLog, file: str, curve: Curve, portfolios: Mapping[str, Portfolio]
+) -> None:
+    for name, portfolio in portfolios.items():
+        years = portfolio.product.horizon_months(portfolio.policies) / 12
+        if not curve.reaches(years):
+            cause = (
+                f"ends at {curve.last_maturity:g} years, but portfolio {name} runs for "
+                f"{years:.2f}; give more maturities, or set curve.extrapolation and curve.ufr"
+            )
+            log.add(Fault(file, cause))

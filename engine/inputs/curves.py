@@ -1,0 +1,70 @@
+"""Reads a curve file: EIOPA's workbook, or a table of zero-coupon or par swap rates."""
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.curves.curve import Curve, CurveError
+from lidstone.engine.curves.risk_free import (
+    CurveSettings,
+    Quotes,
+    RiskFree,
+    risk_free,
+    swap_quotes,
+    zero_quotes,
+)
+from lidstone.engine.faults import SettingError
+from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.inputs.eiopa import is_workbook, read_eiopa
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.schema import Column, Kind, Unit
+
+ZERO_COLUMNS = (
+    Column("maturity", Kind.NUMBER, "Time to payment", Unit.YEARS, low=0.001, high=200),
+    Column("rate", Kind.NUMBER, "Zero-coupon rate, annual effective", Unit.RATE, -0.1, 0.5),
+)
+SWAP_COLUMNS = (
+    Column("maturity", Kind.WHOLE, "Length of the swap", Unit.YEARS, low=1, high=100),
+    Column("swap_rate", Kind.NUMBER, "Par rate, with annual coupons", Unit.RATE, -0.1, 0.5),
+)
+_NAMES = ("maturity", "rate", "swap_rate")
+
+
+def read_risk_free(file: InputFile, settings: CurveSettings, currency: str = "EUR") -> RiskFree:
+    try:
+        return risk_free(_quotes(file, settings, currency), settings)
+    except (CurveError, np.linalg.LinAlgError) as error:
+        raise file.refuse(str(error)) from None
+
+
+def read_zero_curve(file: InputFile) -> Curve:
+    return Curve(*_rates(read_table(file, _NAMES), ZERO_COLUMNS))
+
+
+def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> Quotes:
+    adjustment = settings.credit_risk_adjustment
+    table = None if is_workbook(file) else read_table(file, _NAMES)
+    if table and settings.region is not None:
+        raise SettingError("region", f"applies to EIOPA's workbook, and {file.name} is a table")
+    if table and "swap_rate" in table.cells:
+        if adjustment is None:
+            raise SettingError("credit_risk_adjustment", "is needed for swap rates, such as 0.001")
+        return swap_quotes(*_rates(table, SWAP_COLUMNS), adjustment)
+    if adjustment is not None:
+        raise SettingError("credit_risk_adjustment", "applies to par swap rates only")
+    if table:
+        curve = Curve(*_rates(table, ZERO_COLUMNS))
+        return zero_quotes(RiskFree(curve, curve, "a table of zero-coupon rates"))
+    if settings.region is None and currency != "EUR":
+        raise SettingError("region", f"is needed to pick a curve for {currency} from the workbook")
+    region = "Euro" if settings.region is None else settings.region
+    return zero_quotes(read_eiopa(file, region, with_va=settings.volatility_adjustment))
+
+
+def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Floats]:
+    table = check_table(raw, columns)
+    if table.valid.any():
+        table.flag_repeats(table["maturity"], "maturity", "the maturity")
+    table.raise_if_faulty()
+    order = np.argsort(table["maturity"])
+    return table["maturity"][order].astype(float), table[columns[1].name][order]

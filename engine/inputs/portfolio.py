@@ -1,0 +1,90 @@
+"""Reads one portfolio: its settings, the tables that they name, and its policies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.faults import Fault, SettingError, suggest
+from lidstone.engine.inputs.policies import Receipt, read_policies
+from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
+from lidstone.engine.inputs.settings import validate
+from lidstone.engine.products.catalogue import products
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import PortfolioSettings, Product
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """`files` names every input that the portfolio's value depends on, beside the economy."""
+
+    name: str
+    product: Product[Any]
+    policies: Policies
+    receipt: Receipt
+    files: Sequence[str]
+
+
+def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
+    """Faults go to the reading's log. What comes back then holds the sound rows only."""
+    prefix, first_request = f"portfolio.{name}", len(reading.files.requests)
+    known, named = products(), str(section.get("product", ""))
+    if named not in known:
+        cause = f"unknown product '{named}'" if named else "is missing"
+        cause += f"; {suggest(named, known)}"
+        reading.log.add(Fault(CLOSE_FILE, cause, key=f"{prefix}.product"))
+        return None
+    kind = known[named]
+    sources = reading.valuation_date and TableSources(reading.files, reading.valuation_date)
+
+    settings = product = read = None
+    with reading.part(prefix):
+        settings = validate(kind.settings_type, section, CLOSE_FILE, prefix)
+    with reading.part(prefix):
+        if sources and settings:
+            product = kind(settings, sources)
+        elif sources:
+            _try_mortality(sources, section)
+    with reading.part(prefix):
+        if isinstance(file := section.get("policies"), str) and file:
+            columns = product.policy_columns() if product else kind.columns
+            read = read_policies(reading.files.read(file), kind.id_column, columns, reading.log)
+    if not (settings and product and read):
+        return None
+
+    policies, receipt = read
+    with reading.part(prefix):
+        _check_control_totals(settings, receipt)
+    sound = _check_rows(reading, product, policies)
+    files = sorted(set(reading.files.requests[first_request:]))
+    return Portfolio(name, product, sound, receipt, files) if len(sound) else None
+
+
+def _try_mortality(sources: TableSources, section: Mapping[str, Any]) -> None:
+    """A wrong setting elsewhere in the section must not hide a fault in the mortality table."""
+    try:
+        spec: MortalitySpec = TypeAdapter(MortalitySpec).validate_python(section.get("mortality"))
+    except ValidationError:
+        return
+    sources.mortality(spec)
+
+
+def _check_control_totals(settings: PortfolioSettings, receipt: Receipt) -> None:
+    for key in settings.control_totals or {}:
+        if key not in receipt.totals:
+            raise SettingError(f"control_totals.{key}", f"unknown; {suggest(key, receipt.totals)}")
+
+
+def _check_rows(reading: Reading, product: Product[Any], policies: Policies) -> Policies:
+    sound = np.ones(len(policies), dtype=bool)
+    for fault in product.row_faults(policies):
+        sound &= ~fault.broken
+        for i in np.flatnonzero(fault.broken).tolist():
+            row, policy = int(policies.rows[i]), policies.ids[i].as_py()
+            reading.log.add(
+                Fault(product.settings.policies, fault.cause(i), row, policy, fault.column)
+            )
+    return policies if sound.all() else policies.take(sound)

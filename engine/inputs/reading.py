@@ -1,0 +1,47 @@
+"""The state of reading one close folder: its files, and the faults found so far."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.faults import Fault, FaultLog, SettingError
+from lidstone.engine.inputs.curves import read_zero_curve
+from lidstone.engine.inputs.files import Files
+from lidstone.engine.inputs.mortality import read_mortality
+
+CLOSE_FILE = "close.toml"
+
+
+class Reading:
+    def __init__(self, files: Files, document: Mapping[str, Any]) -> None:
+        self.files = files
+        self.log = FaultLog()
+        dated = document.get("valuation_date")
+        self.valuation_date = dated if type(dated) is date else None
+
+    @contextmanager
+    def part(self, prefix: str = "") -> Iterator[None]:
+        """Note the faults of one part of the close, and go on with the next."""
+        try:
+            with self.log.collecting():
+                yield
+        except SettingError as error:
+            self.log.add(Fault(CLOSE_FILE, error.cause, key=f"{prefix}.{error.key}".lstrip(".")))
+
+
+@dataclass(frozen=True)
+class TableSources:
+    """The `Sources` that a product is given."""
+
+    files: Files
+    valuation_date: date
+
+    def mortality(self, spec: MortalitySpec) -> Mortality:
+        return read_mortality(self.files, spec, self.valuation_date.year)
+
+    def curve(self, file: str) -> Curve:
+        return read_zero_curve(self.files.read(file))

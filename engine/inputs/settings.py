@@ -1,0 +1,108 @@
+"""Reads TOML, applies overrides, and puts pydantic's objections into the user's terms."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
+from lidstone.engine.inputs.files import InputFile
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(file: InputFile) -> dict[str, Any]:
+    text, encoding = file.utf8()
+    file.reading = f"TOML in {encoding}"
+    try:
+        return tomllib.loads(text.decode())
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        hint = "; write paths with / and not \\" if b"\\" in text else ""
+        raise file.refuse(f"is not valid TOML: {error}{hint}") from None
+
+
+def apply_overrides(document: dict[str, Any], overrides: Sequence[str]) -> None:
+    """Each override is KEY=VALUE: a dotted key and a TOML value. A bare word is a string."""
+    log = FaultLog()
+    for override in overrides:
+        with log.collecting():
+            _override(document, override)
+    log.raise_if_any()
+
+
+def _override(document: dict[str, Any], override: str) -> None:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    try:
+        nested: Any = tomllib.loads(f"{key} = 0") if equals else None
+    except tomllib.TOMLDecodeError:
+        nested = None
+    if not nested:
+        raise InputError(Fault("--set", f"'{override}' is not KEY=VALUE with a dotted key"))
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if text.startswith(("[", "{", '"', "'")):
+            cause = f"'{text}' is not a TOML value: {error}"
+            raise InputError(Fault("--set", cause, key=key)) from None
+        value = text
+    section = document
+    name, nested = nested.popitem()
+    while nested:
+        section = section.setdefault(name, {})
+        if not isinstance(section, dict):
+            raise InputError(Fault("--set", f"'{name}' is a value, not a table", key=key))
+        name, nested = nested.popitem()
+    section[name] = value
+
+
+def validate(model: type[Model], section: object, file: str, prefix: str = "") -> Model:
+    """The section as a model, or an InputError with a fault for each key that is wrong."""
+    try:
+        return model.model_validate(section)
+    except ValidationError as error:
+        faults = [_fault(model, section, problem, file, prefix) for problem in error.errors()]
+        raise InputError(*faults) from None
+
+
+def _fault(
+    model: type[BaseModel], section: Any, problem: Mapping[str, Any], file: str, prefix: str
+) -> Fault:
+    key, models, location = prefix, [model], problem["loc"]
+    for depth, step in enumerate(location, start=1):
+        named = {m for m in models if m.__name__ == step}
+        if named:  # the tag of a union's member, not a key
+            models = list(named)
+        elif isinstance(step, int):
+            key += f"[{step + 1}]" if isinstance(section, list) else ""
+            section = section[step] if isinstance(section, list) else section
+        elif isinstance(section, dict) and (step in section or problem["type"] == "missing"):
+            key, section = f"{key}.{step}".lstrip("."), section.get(step)
+            fields = [m.model_fields[step] for m in models if step in m.model_fields]
+            if fields and depth < len(location):
+                models = [inner for f in fields for inner in _models_in(f.annotation)]
+    return Fault(file, _cause(problem, models), key=key or None)
+
+
+def _cause(problem: Mapping[str, Any], models: Sequence[type[BaseModel]]) -> str:
+    fields = {name: field for model in models for name, field in model.model_fields.items()}
+    name = str(problem["loc"][-1]) if problem["loc"] else ""
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"unknown key; {suggest(name, fields)}"
+        case "missing":
+            return f"is missing ({fields[name].description})" if name in fields else "is missing"
+        case "model_type" | "dict_type":
+            wanted = "should be a table"
+        case "date_type":
+            wanted = "should be a date without quotation marks, such as 2026-06-30"
+        case _:
+            wanted = problem["msg"].removeprefix("Input ").removeprefix("Value error, ")
+    return f"{wanted}, but is {repr(problem['input'])[:60]}"
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

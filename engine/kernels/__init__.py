@@ -1,0 +1,1 @@
+"""What every compiled kernel needs: compilation, vector lanes and threads."""

@@ -1,0 +1,48 @@
+"""Compiles kernels, and keeps the machine code in the user's cache folder."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+@cache
+def _cache_folder(source: str) -> Path:
+    # numba notices edits to a kernel's own file only, so the helpers' text names the folder.
+    digest = hashlib.sha256()
+    for path in (Path(source), *sorted(Path(__file__).parent.glob("*.py"))):
+        digest.update(path.read_bytes())
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
+    return root / "kernels" / digest.hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. Kernels that call each other must share a file.
+
+    The only liberty taken with floating point is the fused multiply-add: sums keep their order.
+    """
+    jit = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy")
+    compiled = jit(function)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # no folder is writable, so every process compiles for itself
+    finally:
+        numba.config.CACHE_DIR = before
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A helper of the kernels in the same file."""
+    jit = numba.njit(inline="always", fastmath={"contract"}, error_model="numpy")
+    return cast(Function, jit(function))

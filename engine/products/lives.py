@@ -1,0 +1,61 @@
+"""What the products share that follow one insured life from an age at entry."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assumptions.mortality import SEXES, Mortality
+from lidstone.engine.faults import SettingError
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import RowFault
+from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
+
+LONGEST_TERM = 120
+
+SEX = Column("sex", Kind.CHOICE, "Sex of the insured", choices=SEXES)
+AGE_AT_ENTRY = Column("age_at_entry", Kind.WHOLE, "Age at the start", Unit.YEARS, high=OLDEST_AGE)
+TERM_YEARS = Column("term_years", Kind.WHOLE, "Whole term", Unit.YEARS, low=1, high=LONGEST_TERM)
+COUNT = Column(
+    "count", Kind.NUMBER, "Lives in the row", Unit.NUMBER, high=1e9, default=1, totalled=True
+)
+
+
+def period_tables(mortality: Mortality, key: str = "mortality") -> Mortality:
+    """Refuse improving mortality where a policy has no year of birth to look it up by."""
+    if any(table.birth_years for table in mortality):
+        raise SettingError(key, "needs a year of birth, which this product's policies lack")
+    return mortality
+
+
+def q_by_entry(mortality: Mortality, entry_ages: range, years: int) -> Floats:
+    """The table's own rates, [sex, age at entry, policy year]; NaN where it gives none."""
+    year = np.arange(years)
+    age = np.add.outer(np.array(entry_ages), year)
+    return np.stack([table.q(age, year) for table in mortality])
+
+
+def entry_ages(policies: Policies) -> range:
+    ages = policies["age_at_entry"]
+    return range(ages.min(), ages.max() + 1)
+
+
+def uncovered(
+    policies: Policies, mortality: Mortality, policy_year: Ints, running: Bools
+) -> Iterator[RowFault]:
+    """Rows that need a rate which their table lacks, from `policy_year` to their term's end."""
+    sex, entry, term = policies["sex"], policies["age_at_entry"], policies["term_years"]
+    missing = np.isnan(q_by_entry(mortality, range(OLDEST_AGE + 1), LONGEST_TERM))
+    missing_before = np.pad(missing.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    now = np.minimum(policy_year, term - 1)
+    too_old = entry + now > np.array([table.last_age for table in mortality])[sex]
+    gaps = missing_before[sex, entry, term] > missing_before[sex, entry, now]
+
+    def cause(i: int) -> str:
+        year = now[i] + (0 if too_old[i] else missing[sex[i], entry[i], now[i] :].argmax())
+        return (
+            f"the insured is aged {entry[i] + year} in policy year {year + 1}, for which there "
+            f"is no rate in {mortality[sex[i]]}"
+        )
+
+    yield RowFault(running & (too_old | gaps), "age_at_entry", cause)

@@ -1,0 +1,40 @@
+"""Checked policy rows, as one array per column."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from lidstone.engine.arrays import Bools, Ints
+
+# Fixed, so that sums are formed in the same order whatever the number of threads.
+CHUNK_ROWS = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Policies:
+    """Sorted by id. `policies["count"]` is a column; `rows` are the lines of the file."""
+
+    ids: pa.Array
+    rows: Ints
+    columns: Mapping[str, NDArray[Any]]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        return self.columns[column]
+
+    def take(self, which: slice | Ints | Bools) -> "Policies":
+        if isinstance(which, slice):
+            ids = self.ids[which]
+        else:
+            ids = self.ids.filter(which) if which.dtype == bool else self.ids.take(which)
+        columns = {name: values[which] for name, values in self.columns.items()}
+        return Policies(ids, self.rows[which], columns)
+
+    def chunks(self) -> Iterator["Policies"]:
+        for start in range(0, len(self), CHUNK_ROWS):
+            yield self.take(slice(start, start + CHUNK_ROWS))

@@ -1,0 +1,230 @@
+"""What a product declares and delivers. Stresses, controls and reports use nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum
+from typing import ClassVar, Generic, Literal, Protocol, TypeVar
+
+from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.controls import Control, Finding
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.schema import Column, FilePath, Settings, setting
+
+
+class LineOfBusiness(Enum):
+    """Annex I of the Delegated Regulation."""
+
+    WITH_PROFIT = "Insurance with profit participation"
+    UNIT_LINKED = "Index-linked and unit-linked insurance"
+    OTHER_LIFE = "Other life insurance"
+
+
+class Component(Enum):
+    """Best estimate = claims + expenses + commissions − premiums."""
+
+    PREMIUMS = "premiums"
+    CLAIMS = "claims"
+    EXPENSES = "expenses"
+    COMMISSIONS = "commissions"
+
+    @property
+    def sign(self) -> int:
+        return -1 if self is Component.PREMIUMS else 1
+
+
+@dataclass(frozen=True)
+class Line:
+    """A kind of cash flow. Its amounts are positive; its component gives the sign."""
+
+    name: str
+    component: Component
+
+
+PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = (Line(each.value, each) for each in Component)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A product's own amount per policy. It is stored by policy and reported as a total."""
+
+    name: str
+    label: str
+
+
+class PortfolioSettings(Settings):
+    """What every portfolio has. A product adds its own settings in a subclass."""
+
+    product: str = setting("The product that values the portfolio")
+    policies: FilePath = setting("The policy file, CSV or Parquet")
+    method: Literal["exact"] = setting("Exact values every policy", default="exact")
+    group_pension_fund: bool = setting(
+        "Management of group pension funds, which takes the higher mass lapse", default=False
+    )
+    control_totals: dict[str, float] | None = setting(
+        "The source system's number of rows and column totals, to reconcile with", default=None
+    )
+
+
+class Sources(Protocol):
+    """Gives a product the tables that its settings name. A product opens no file itself."""
+
+    @property
+    def valuation_date(self) -> date: ...
+
+    def mortality(self, spec: MortalitySpec) -> Mortality: ...
+
+    def curve(self, file: str) -> Curve: ...
+
+
+@dataclass(frozen=True, eq=False)
+class RowFault:
+    """The rows that break a rule. `cause` gets the position of one such row."""
+
+    broken: Bools
+    column: str
+    cause: Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    """The market as a product sees it."""
+
+    curve: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyValues:
+    """Values of whole rows, all their lives counted.
+
+    `best_estimates[basis, policy]` has a row for each stress asked for; the rest is for the first.
+    `exit_values` is what is paid and still owed if an option is used at once, and NaN where the
+    policy has no such right. `death_benefit` is the same for immediate death.
+    """
+
+    best_estimates: Floats
+    present_values: Mapping[Line, Floats]
+    exit_values: Mapping[Option, Floats]
+    death_benefit: Floats
+    figures: Mapping[Figure, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlow:
+    """Expected amounts by period, and their present values. A segment is a part of a portfolio."""
+
+    line: Line
+    amounts: Floats
+    present_values: Floats
+    segment: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A portfolio on the first basis. Period k starts k·`months_per_period` months from now.
+
+    The risk drivers `lives` and `death_cover` hold at the start of each period.
+    """
+
+    months_per_period: int
+    cash_flows: Sequence[CashFlow]
+    lives: Floats
+    death_cover: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Contribution:
+    """A chunk's additive coefficients, and its policies' values if one pass can give them."""
+
+    coefficients: Floats
+    values: PolicyValues | None = None
+
+
+class Projection(ABC):
+    """A product on given bases in a given economy, in three stages. Threads share it."""
+
+    @abstractmethod
+    def contribute(self, chunk: Policies) -> Contribution:
+        """(a) Coefficients that add up over chunks."""
+
+    @abstractmethod
+    def meet(self, coefficients: Floats) -> Outcome:
+        """(b) The portfolio's sum meets the economy, once: anything collective happens here."""
+
+    def values(self, chunk: Policies, outcome: Outcome) -> PolicyValues:
+        """(c) Values by policy. A product whose values depend on the outcome overrides this."""
+        values = self.contribute(chunk).values
+        if values is None:
+            raise NotImplementedError(f"{type(self).__name__} gives no values by policy")
+        return values
+
+
+S = TypeVar("S", bound=PortfolioSettings)
+
+
+class Product(ABC, Generic[S]):
+    """One portfolio's product: its settings, and the tables that they name."""
+
+    title: ClassVar[str]
+    line_of_business: ClassVar[LineOfBusiness]
+    settings_type: ClassVar[type[PortfolioSettings]]
+    id_column: ClassVar[str] = "policy_id"
+    columns: ClassVar[tuple[Column, ...]]
+    method_note: ClassVar[str]
+    """The method in a few sentences, for the report."""
+
+    def __init__(self, settings: S, sources: Sources) -> None:
+        self.settings = settings
+
+    def policy_columns(self) -> Sequence[Column]:
+        """The columns under these settings, where settings add choices or defaults."""
+        return self.columns
+
+    @property
+    def options(self) -> Sequence[Option]:
+        """The options that have a take-up rate to stress."""
+        return ()
+
+    @property
+    def exposed_to_revision(self) -> bool:
+        return False
+
+    def mortality_bases(self) -> Mapping[str, Mortality]:
+        """The tables in use, by purpose, for the report."""
+        return {}
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        """Rules that span columns or tables. Each cell is already valid by itself."""
+        return iter(())
+
+    def findings(self, policies: Policies) -> Iterator[Finding]:
+        return iter(())
+
+    def controls(self, policies: Policies, values: PolicyValues) -> Iterator[Control]:
+        return iter(())
+
+    def discretionary(self, policies: Policies) -> Floats | None:
+        """Future discretionary benefits that the user supplies, shared among the policies."""
+        return None
+
+    @abstractmethod
+    def lives(self, policies: Policies) -> Floats:
+        """Lives in force in the first period, read from the file and not projected."""
+
+    @abstractmethod
+    def horizon_months(self, policies: Policies) -> int:
+        """How far the curve must reach."""
+
+    @abstractmethod
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> Projection:
+        """Prepare for any chunk of these policies, on one basis for each stress."""
+
+    @abstractmethod
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        """One policy's states and rates by period, as the projection uses them."""

@@ -1,0 +1,1 @@
+"""Level term assurance, month by month."""

@@ -1,0 +1,79 @@
+"""Declarations of settings and columns. They drive the checks, the messages and the reference."""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+LARGEST_AMOUNT = 1e15
+OLDEST_AGE = 130
+
+
+class Unit(StrEnum):
+    """How a figure is to be read, and so how a report prints it."""
+
+    AMOUNT = "amount"
+    RATE = "rate"
+    NUMBER = "number"
+    YEARS = "years"
+    MONTHS = "months"
+    NONE = ""
+
+
+class Settings(BaseModel):
+    """A section of close.toml. Strict, so that `true` or "0.1" never passes for a number."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def setting(meaning: str, unit: Unit = Unit.NONE, **constraints: Any) -> Any:
+    """Declare a setting. `constraints` are pydantic's: default, ge, le and so on."""
+    return Field(description=meaning, json_schema_extra={"unit": unit.value}, **constraints)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Growth = Annotated[float, Field(ge=-0.1, le=0.5)]
+FilePath = Annotated[str, Field(min_length=1)]
+
+# Schedules run by policy year, and their last value goes on. One number stands for all years.
+ShareSchedule = Annotated[list[Share], BeforeValidator(_as_list), Field(min_length=1)]
+FactorSchedule = Annotated[
+    list[Annotated[float, Field(ge=0, le=10)]], BeforeValidator(_as_list), Field(min_length=1)
+]
+
+
+class Kind(Enum):
+    TEXT = "text"
+    CHOICE = "choice"
+    WHOLE = "whole number"
+    NUMBER = "number"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table. A choice is read as its position in `choices`.
+
+    `default` stands in where the whole column is absent, `blank` where one cell is empty.
+    `totalled` columns are summed for the reconciliation.
+    """
+
+    name: str
+    kind: Kind
+    meaning: str
+    unit: Unit = Unit.NONE
+    low: float = 0
+    high: float = LARGEST_AMOUNT
+    choices: tuple[str, ...] = ()
+    default: float | str | None = None
+    blank: float | None = None
+    totalled: bool = False
+
+
+def amount_column(name: str, meaning: str, **options: Any) -> Column:
+    return Column(name, Kind.NUMBER, meaning, Unit.AMOUNT, totalled=True, **options)

@@ -1,0 +1,1 @@
+"""Runs any product through its three stages, chunk by chunk."""

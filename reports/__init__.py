@@ -1,0 +1,1 @@
+"""Stored results become tables, charts, HTML, PDF and xlsx. No actuarial arithmetic."""

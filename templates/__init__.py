@@ -1,0 +1,1 @@
+"""Jinja and CSS for the report."""
