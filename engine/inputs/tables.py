@@ -132,7 +132,7 @@ def _split(
             pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=not careful),
             pyarrow.csv.ParseOptions(
-                delimiter,
+                delimiter=delimiter,
                 ignore_empty_lines=False,
                 newlines_in_values=True,
                 invalid_row_handler=note if careful else None,

@@ -162,6 +162,10 @@ class Projection(ABC):
             raise NotImplementedError(f"{type(self).__name__} gives no values by policy")
         return values
 
+    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+        """Only [basis, policy]. Override it where that is much cheaper than all the values."""
+        return self.values(chunk, outcome).best_estimates
+
 
 S = TypeVar("S", bound=PortfolioSettings)
 
@@ -201,10 +205,10 @@ class Product(ABC, Generic[S]):
         """Rules that span columns or tables. Each cell is already valid by itself."""
         return iter(())
 
-    def findings(self, policies: Policies) -> Iterator[Finding]:
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         return iter(())
 
-    def controls(self, policies: Policies, values: PolicyValues) -> Iterator[Control]:
+    def controls(self, policies: Policies, values: PolicyValues, outcome: Outcome) -> Iterator[Control]:
         return iter(())
 
     def discretionary(self, policies: Policies) -> Floats | None:

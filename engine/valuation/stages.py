@@ -54,7 +54,7 @@ class Valuer:
         subset = self.policies.take(which)
         projection = self.product.projection(self.policies, self.economy, stresses)
         parts = map_in_order(
-            lambda chunk: projection.values(chunk, outcome).best_estimates,
+            lambda chunk: projection.best_estimates(chunk, outcome),
             subset.chunks(),
             self.threads,
         )

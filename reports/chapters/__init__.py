@@ -1,1 +1,1 @@
-"""One module per chapter of the report."""
+"""One module per chapter of the report. Each has a TITLE and yields its `blocks`."""

@@ -106,10 +106,10 @@ class Term(Product[TermSettings]):
         policy_year = np.maximum(policies["duration_months"], 0) // 12
         return lives.uncovered(policies, self.mortality, policy_year, ~_expired(policies))
 
-    def findings(self, policies: Policies) -> Iterator[Finding]:
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         if expired := int(_expired(policies).sum()):
             yield Finding(
-                subject="Expired policies",
+                subject="expired policies",
                 text=f"Rows that have reached the end of their term are valued at 0: {expired:,}.",
             )
 

@@ -1,0 +1,37 @@
+"""The public Python API. It needs no Prefect. Every other module is private.
+
+>>> import tempfile
+>>> with tempfile.TemporaryDirectory() as folder:
+...     write_example(folder, policies=60)
+...     valuation = value_close(load_close(folder))
+>>> valuation.results.failed_controls
+[]
+>>> len(valuation.policies)
+60
+"""
+
+from lidstone.engine.closing.company import CloseValuation, aggregate
+from lidstone.engine.closing.portfolio import value_portfolio
+from lidstone.engine.example.company import write_example
+from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.inputs.close import Close, load_close
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.results import Results
+
+__all__ = [
+    "Close",
+    "CloseValuation",
+    "Fault",
+    "InputError",
+    "Results",
+    "load_close",
+    "value_close",
+    "write_example",
+]
+
+
+def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
+    """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
+    economy = Economy(close.risk_free.curve)
+    valued = {name: value_portfolio(close, name, economy, threads) for name in close.portfolios}
+    return aggregate(close, valued)

@@ -1,0 +1,53 @@
+"""Shares the company's overhead among the policies, so that every total adds up from them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.closing.portfolio import PortfolioValuation, cash_flow_table
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.products.protocol import CashFlow, Component, Line
+from lidstone.engine.valuation.overhead import company_lives, monthly_overhead
+
+OVERHEAD = Line("overhead", Component.EXPENSES)
+
+
+def with_overhead(
+    close: Close, valuations: Mapping[str, PortfolioValuation]
+) -> dict[str, PortfolioValuation]:
+    """By lives in force today, or by rows if none is. It comes after the stresses have picked
+    their policies, so a policy that leaves takes none of it along."""
+    settings = close.settings.overhead
+    if settings is None:
+        return {n: replace(v, policies=v.policies.assign(overhead=0.0)) for n, v in valuations.items()}
+    lives = company_lives([v.drivers["lives"].to_numpy() for v in valuations.values()])
+    amounts = monthly_overhead(settings, lives)
+    stressed = monthly_overhead(settings, lives, stress_for(LifeRisk.EXPENSE, close.rules))
+    discount = close.risk_free.curve.discount(np.arange(len(amounts)) / 12)
+    value, loss = (amounts * discount).sum(), ((stressed - amounts) * discount).sum()
+
+    weights = {name: v.policies["lives"].to_numpy() for name, v in valuations.items()}
+    if not any(weight.any() for weight in weights.values()):
+        weights = {name: np.ones(len(weight)) for name, weight in weights.items()}
+    total = sum(weight.sum() for weight in weights.values())
+
+    def allocate(name: str, valuation: PortfolioValuation) -> PortfolioValuation:
+        shares, table = weights[name] / total, valuation.policies
+        share = shares.sum()
+        flow = CashFlow(OVERHEAD, share * amounts, share * amounts * discount)
+        flows = cash_flow_table([flow], months_per_period=1)
+        return replace(
+            valuation,
+            policies=table.assign(
+                overhead=shares * value,
+                expenses=table["expenses"] + shares * value,
+                best_estimate=table["best_estimate"] + shares * value,
+                loss_expense=table["loss_expense"] + shares * loss,
+            ),
+            cash_flows=pd.concat([valuation.cash_flows, flows], ignore_index=True),
+        )
+
+    return {name: allocate(name, valuation) for name, valuation in valuations.items()}

@@ -1,0 +1,163 @@
+"""Values one portfolio: the base, the life stresses and its controls."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.closing import describe, reconcile
+from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.products.protocol import CashFlow, Component, Economy
+from lidstone.engine.results import (
+    Assumption,
+    ColumnTotal,
+    LabelledAmount,
+    MortalitySample,
+    SurrenderStrain,
+)
+from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
+from lidstone.engine.valuation.stages import Valuer
+
+
+class PortfolioNotes(Record):
+    """What a valuation yields beside its tables."""
+
+    standard_error: float
+    surrender_strain: SurrenderStrain
+    figures: dict[str, LabelledAmount]
+    totals: list[ColumnTotal]
+    assumptions: list[Assumption]
+    mortality: list[MortalitySample]
+    controls: list[Control]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True, eq=False)
+class PortfolioValuation:
+    """Before overhead, which belongs to the company.
+
+    `policies` has a row per policy, `cash_flows` one per segment, line and period, and `drivers`
+    one per month.
+    """
+
+    notes: PortfolioNotes
+    policies: pd.DataFrame
+    cash_flows: pd.DataFrame
+    drivers: pd.DataFrame
+
+
+def value_portfolio(
+    close: Close, name: str, economy: Economy, threads: int | None = None
+) -> PortfolioValuation:
+    portfolio = close.portfolios[name]
+    product, policies = portfolio.product, portfolio.policies
+    stressed = value_with_life_stresses(Valuer(product, policies, economy, threads), close.rules)
+    values, outcome = stressed.base.values, stressed.base.outcome
+    if not np.isfinite(values.best_estimates).all():
+        raise ArithmeticError(f"portfolio {name}: a best estimate is not a finite number")
+
+    controls = [
+        *reconcile.reconciliations(portfolio, stressed.base),
+        *product.controls(policies, stressed.base.values, outcome),
+    ]
+    notes = PortfolioNotes(
+        standard_error=0.0,
+        surrender_strain=_strain(stressed.surrender_strain),
+        figures={
+            figure.name: LabelledAmount(label=figure.label, amount=amounts.sum())
+            for figure, amounts in values.figures.items()
+        },
+        totals=reconcile.column_totals(portfolio, stressed.base),
+        assumptions=[*describe.assumptions(product.settings), *_column_defaults(portfolio)],
+        mortality=list(
+            describe.mortality_samples(product.mortality_bases(), close.settings.valuation_date.year)
+        ),
+        controls=[c.model_copy(update={"name": f"{name}: {c.name}"}) for c in controls],
+        findings=[
+            f.model_copy(update={"subject": f"{name}: {f.subject}"})
+            for f in product.findings(policies, values)
+        ],
+    )
+    drivers = {"lives": outcome.lives, "death_cover": outcome.death_cover}
+    return PortfolioValuation(
+        notes,
+        _policy_table(portfolio, stressed),
+        cash_flow_table(outcome.cash_flows, outcome.months_per_period),
+        pd.DataFrame({k: np.repeat(v, outcome.months_per_period) for k, v in drivers.items()}),
+    )
+
+
+def _column_defaults(portfolio: Portfolio) -> Iterator[Assumption]:
+    for column in portfolio.receipt.defaulted:
+        assert column.default is not None
+        yield Assumption(
+            key=f"column {column.name}",
+            value=column.default,
+            unit=column.unit,
+            meaning=f"{column.meaning}; the file has no such column",
+            is_default=True,
+        )
+
+
+def _strain(strain: Floats) -> SurrenderStrain:
+    losses, gains = strain[strain > 0], strain[strain < 0]
+    return SurrenderStrain(
+        rows_with_loss=len(losses),
+        loss=losses.sum(),
+        rows_with_gain=len(gains),
+        gain=gains.sum(),
+        other_rows=len(strain) - len(losses) - len(gains),
+    )
+
+
+def _policy_table(portfolio: Portfolio, stressed: StressedValuation) -> pd.DataFrame:
+    values, policies = stressed.base.values, portfolio.policies
+    guaranteed = values.best_estimates[0]
+    supplied = portfolio.product.discretionary(policies)
+    discretionary = np.zeros(len(policies)) if supplied is None else supplied
+    columns: dict[str, Any] = {
+        "policy_id": pd.array(policies.ids, dtype="str"),
+        "row": policies.rows,
+        "lives": portfolio.product.lives(policies),
+        "best_estimate": guaranteed + discretionary,
+    }
+    for component in Component:
+        parts = [pv for line, pv in values.present_values.items() if line.component is component]
+        start = discretionary if component is Component.CLAIMS else np.zeros(len(policies))
+        columns[component.value] = sum(parts, start)
+    columns |= {
+        f"{line.component.value}_{line.name}": present_values
+        for line, present_values in values.present_values.items()
+        if line.name != line.component.value
+    }
+    columns["discretionary"] = discretionary
+    columns["capital_at_risk"] = np.maximum(values.death_benefit - guaranteed, 0)
+    columns["surrender_strain"] = stressed.surrender_strain
+    columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
+    columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def cash_flow_table(flows: Sequence[CashFlow], months_per_period: int) -> pd.DataFrame:
+    """Signed as a liability. `month` is where the period starts, counted from 0."""
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "segment": flow.segment,
+                    "line": flow.line.name,
+                    "component": flow.line.component.value,
+                    "month": np.arange(len(flow.amounts)) * months_per_period,
+                    "amount": flow.line.component.sign * flow.amounts + 0.0,
+                    "present_value": flow.line.component.sign * flow.present_values + 0.0,
+                }
+            )
+            for flow in flows
+        ],
+        ignore_index=True,
+    )

@@ -1,0 +1,74 @@
+"""The controls that every portfolio gets, whatever its product."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.controls import ROUNDING, Control
+from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.results import ColumnTotal
+from lidstone.engine.valuation.stages import Valuation
+
+# Source systems print their totals to the cent.
+_HALF_A_CENT = 0.005
+
+
+def relative_gap(one: float, other: float, scale: float | None = None) -> float:
+    size = max(abs(one), abs(other)) if scale is None else scale
+    return abs(one - other) / size if size else abs(one - other)
+
+
+def column_totals(portfolio: Portfolio, valuation: Valuation) -> list[ColumnTotal]:
+    expected = portfolio.product.settings.control_totals or {}
+    rows = valuation.values.best_estimates.shape[1]
+    return [
+        ColumnTotal(
+            column=name,
+            source_system=expected.get(name),
+            read=read,
+            valued=rows if name == "rows" else portfolio.policies[name][:rows].sum(),
+        )
+        for name, read in portfolio.receipt.totals.items()
+    ]
+
+
+def reconciliations(portfolio: Portfolio, valuation: Valuation) -> Iterator[Control]:
+    totals = column_totals(portfolio, valuation)
+    for total in totals:
+        if total.source_system is not None:
+            yield Control.at_most(
+                f"{total.column} agrees with the source system",
+                total.read - total.source_system,
+                max(_HALF_A_CENT, 1e-13 * abs(total.read)),
+                "The total read from the file, less the control total.",
+            )
+    yield Control.at_most(
+        "everything read was valued",
+        max(relative_gap(total.read, total.valued) for total in totals),
+        ROUNDING,
+        "Largest relative gap between the file's rows and totals and those of the valued policies.",
+    )
+    yield Control.at_most(
+        "the projection starts with the file's lives",
+        relative_gap(valuation.outcome.lives[0], portfolio.product.lives(portfolio.policies).sum()),
+        ROUNDING,
+        "Relative gap between the lives in the first projected period and those in the file.",
+    )
+    yield _cash_flows_agree(valuation)
+
+
+def _cash_flows_agree(valuation: Valuation) -> Control:
+    values, flows = valuation.values, valuation.outcome.cash_flows
+    by_line = {
+        line: sum(float(flow.present_values.sum()) for flow in flows if flow.line == line)
+        for line in values.present_values
+    }
+    gross = sum(map(abs, by_line.values()))
+    net = sum(line.component.sign * value for line, value in by_line.items())
+    pairs = [(value, values.present_values[line].sum()) for line, value in by_line.items()]
+    pairs.append((net, values.best_estimates[0].sum()))
+    return Control.at_most(
+        "cash flows discount to the best estimate",
+        max(relative_gap(one, other, gross) for one, other in pairs),
+        ROUNDING,
+        "Largest gap between discounted total cash flows and the sum of the policies' values, in "
+        "all and by kind of cash flow, relative to gross flows.",
+    )

@@ -1,0 +1,61 @@
+"""Writes the example company's close folder."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lidstone.engine.example.market import euro_curve
+from lidstone.engine.example.part import VALUATION_DATE, mortality_table
+from lidstone.engine.example.term import term
+from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.inputs.reading import CLOSE_FILE
+
+DEFAULT_POLICIES = 12_000
+DEFAULT_SEED = 1
+
+_PORTFOLIOS = (term,)
+_OVERHEAD_PER_POLICY = 20
+_SETTINGS = """\
+# An example. Its policies and assumptions are synthetic. Paths are relative to this file, and
+# rates are decimals.
+company = "Example Life (synthetic data)"
+valuation_date = {valuation_date}
+currency = "EUR"
+
+[curve]
+file = "curve.csv"  # EIOPA's euro spot rates of 30 June 2026, without volatility adjustment
+
+[overhead]
+annual_cost = {overhead}
+inflation = 0.02
+run_off = "lives"
+"""
+
+
+def write_example(
+    folder: str | Path, policies: int = DEFAULT_POLICIES, seed: int = DEFAULT_SEED
+) -> None:
+    """Write a close folder with `policies` synthetic policies in all. No file is overwritten."""
+    if policies < len(_PORTFOLIOS):
+        raise InputError(Fault("policies", f"must be at least {len(_PORTFOLIOS)}"))
+    if seed < 0:
+        raise InputError(Fault("seed", "must not be negative"))
+    settings = _SETTINGS.format(
+        valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
+    )
+    tables = {"curve.csv": euro_curve(), "mortality.csv": mortality_table()}
+    for number, portfolio in enumerate(_PORTFOLIOS):
+        count = len(range(number, policies, len(_PORTFOLIOS)))
+        part = portfolio(count, np.random.default_rng([seed, number]))
+        settings += part.settings
+        tables |= part.tables
+
+    path = Path(folder)
+    if path.exists() and not path.is_dir():
+        raise InputError(Fault(str(path), "is not a folder"))
+    if taken := [path / name for name in (CLOSE_FILE, *tables) if (path / name).exists()]:
+        raise InputError(*(Fault(str(file), "exists, and is not overwritten") for file in taken))
+    path.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        table.to_csv(path / name, index=False, lineterminator="\n")
+    (path / CLOSE_FILE).write_text(settings, encoding="utf-8")

@@ -1,0 +1,35 @@
+"""What one portfolio adds to the example company."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from lidstone.engine.arrays import Floats
+
+VALUATION_DATE = date(2026, 6, 30)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Its section of close.toml, and its tables by file name."""
+
+    settings: str
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def policy_ids(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number:08}" for number in range(1, count + 1)]
+
+
+def makeham_q(age: Floats, years_younger: Floats | float) -> Floats:
+    """A synthetic table that is about as heavy as the mortality of insured lives in Europe."""
+    return -np.expm1(-0.0003 - 0.000012 * np.exp(0.1013 * (age + 0.5 - years_younger)))
+
+
+def mortality_table() -> pd.DataFrame:
+    age = np.arange(121.0)
+    male, female = (np.append(makeham_q(age[:-1], shift), 1).round(6) for shift in (0, 5))
+    return pd.DataFrame({"age": age.astype(int), "male": male, "female": female})

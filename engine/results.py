@@ -1,0 +1,201 @@
+"""The shape of results.json. A liability is positive; so is a capital charge.
+
+Stored runs must always open: a key that is added later needs a default.
+"""
+
+from datetime import date
+
+from lidstone.engine.capital.life import LifeModule
+from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.schema import Unit
+
+FORMAT_VERSION = 1
+
+
+class Assumption(Record):
+    """A setting as it was used."""
+
+    key: str
+    value: bool | int | float | str | list[float] | list[str]
+    unit: Unit
+    meaning: str
+    is_default: bool
+
+
+class MortalitySample(Record):
+    """A table's own yearly q at a few ages today, before any factor."""
+
+    purpose: str
+    sex: str
+    table: str
+    q: dict[int, float | None]
+
+
+class ColumnTotal(Record):
+    column: str
+    source_system: float | None
+    read: float
+    valued: float
+
+
+class PresentValues(Record):
+    """Best estimate = claims + expenses + commissions − premiums."""
+
+    premiums: float
+    claims: float
+    expenses: float
+    commissions: float
+
+
+class CashFlowLine(Record):
+    """`present_value` and `by_year` are signed as a liability: premiums are negative."""
+
+    segment: str
+    line: str
+    component: str
+    present_value: float
+    by_year: list[float]
+
+
+class LabelledAmount(Record):
+    label: str
+    amount: float
+
+
+class SurrenderStrain(Record):
+    """The result of each row's worst way out. `loss` is positive and `gain` negative."""
+
+    rows_with_loss: int
+    loss: float
+    rows_with_gain: int
+    gain: float
+    other_rows: int
+
+
+class PortfolioResult(Record):
+    """`overhead` is a part of the expenses, and `discretionary` of the claims."""
+
+    product: str
+    policies: int
+    policies_projected: int
+    best_estimate: float
+    standard_error: float
+    present_values: PresentValues
+    overhead: float
+    discretionary: float
+    capital_at_risk: float
+    life_losses: dict[str, float]
+    surrender_strain: SurrenderStrain
+    figures: dict[str, LabelledAmount]
+    cash_flows: list[CashFlowLine]
+    title: str
+    line_of_business: str
+    method_note: str
+    totals: list[ColumnTotal]
+    assumptions: list[Assumption]
+    mortality: list[MortalitySample]
+
+
+class CurveResult(Record):
+    """The lists run over whole years from 1, as far as the curve reaches."""
+
+    source: str
+    reference_date: date | None
+    region: str | None
+    extrapolation: str | None
+    last_liquid_point: float | None
+    convergence_point: float | None
+    ufr: float | None
+    alpha: float | None
+    llfr: float | None
+    credit_risk_adjustment: float | None
+    va: float | None
+    rates: list[float]
+    basic_rates: list[float]
+    forward_rates: list[float]
+    discount_factors: list[float]
+
+
+class TechnicalProvisions(Record):
+    best_estimate: float
+    discretionary: float
+    risk_margin: float | None = None
+
+
+class MarketModule(Record):
+    interest_up: float | None = None
+    interest_down: float | None = None
+    interest: float | None = None
+    equity: float | None = None
+    property: float | None = None
+    spread: float | None = None
+    concentration: float | None = None
+    currency: float | None = None
+    total: float | None = None
+
+
+class NetScr(Record):
+    life: LifeModule
+    market: MarketModule = MarketModule()
+    basic: float | None = None
+
+
+class Scr(Record):
+    life: LifeModule
+    net: NetScr
+    market: MarketModule = MarketModule()
+    default: float | None = None
+    basic: float | None = None
+    operational: float | None = None
+    lac_tp: float | None = None
+    lac_dt: float | None = None
+    total: float | None = None
+
+
+class Mcr(Record):
+    linear: float | None = None
+    total: float | None = None
+
+
+class OwnFunds(Record):
+    eligible_for_scr: float | None = None
+
+
+class AppliedRule(Record):
+    """A rule's figures by name. One that has a single figure calls it "shock"."""
+
+    article: str
+    figures: dict[str, float]
+
+
+class Correlation(Record):
+    article: str
+    rows: dict[str, list[float]]
+
+
+class Results(Record):
+    """Everything that the reports show. A figure that was not computed is None, never 0."""
+
+    format_version: int = FORMAT_VERSION
+    company: str
+    valuation_date: date
+    currency: str
+    rules: str
+    solvency_ratio: float | None = None
+    portfolios: dict[str, PortfolioResult]
+    present_values: PresentValues
+    technical_provisions: TechnicalProvisions
+    scr: Scr
+    mcr: Mcr = Mcr()
+    own_funds: OwnFunds = OwnFunds()
+    lapse_model: None = None
+    controls: list[Control]
+    findings: list[Finding]
+    curve: CurveResult
+    life_rules: dict[str, AppliedRule]
+    life_correlation: Correlation
+    assumptions: list[Assumption]
+
+    @property
+    def failed_controls(self) -> list[Control]:
+        return [control for control in self.controls if not control.passed]

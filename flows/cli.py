@@ -1,0 +1,155 @@
+"""The command line. Imports wait inside the commands, so that --help answers at once."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import App, CycloptsError, Parameter
+
+from lidstone.engine.faults import InputError
+
+DONE, FAILED, REFUSED, CONTROL_FAILED = 0, 1, 2, 3
+
+app = App(
+    name="lidstone",
+    help="The quarterly Solvency II close of a life insurer.",
+    help_epilogue="Exit codes: 0 done; 2 input refused; 3 a control failed; 1 anything else.",
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+
+Json = Annotated[bool, Parameter(name="--json", help="Print JSON, and nothing else.")]
+Overrides = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--set",
+        help="KEY=VALUE: replace a setting of close.toml. May be repeated.",
+        json_list=False,
+    ),
+]
+
+
+@app.command
+def demo(folder: Path = Path("demo"), /, *, as_json: Json = False) -> int:
+    """Write the example company and close its quarter.
+
+    Args:
+        folder: Where the close folder and the runs go.
+    """
+    from lidstone.flows.commands import close
+
+    return DONE if close.demo(folder, as_json=as_json) else CONTROL_FAILED
+
+
+@app.command
+def init(folder: Path, /, *, policies: int = 12_000, seed: int = 1) -> None:
+    """Write the example company's close folder.
+
+    Args:
+        folder: Where to write it. No file is overwritten.
+        policies: Synthetic policies, in all portfolios together.
+        seed: Seed of the synthetic data.
+    """
+    from lidstone.engine.example.company import write_example
+
+    write_example(folder, policies, seed)
+    print(f"Wrote {folder}. Close its quarter with: lidstone run {folder}", file=sys.stderr)
+
+
+@app.command
+def check(folder: Path, /, *, overrides: Overrides = None, as_json: Json = False) -> None:
+    """Check a close folder, and list every fault.
+
+    Args:
+        folder: The folder that holds close.toml.
+    """
+    from lidstone.flows.commands import check
+
+    check.check(folder, overrides or [], as_json=as_json)
+
+
+@app.command
+def run(
+    folder: Path,
+    /,
+    *,
+    out: Path | None = None,
+    overrides: Overrides = None,
+    no_report: bool = False,
+    as_json: Json = False,
+) -> int:
+    """Close the quarter, as a Prefect flow.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The run folder, which must not exist yet. By default a new one under ./runs.
+        no_report: Write the results, but no PDF or HTML.
+    """
+    from lidstone.flows.commands import close
+
+    passed = close.run(folder, out, overrides or [], report=not no_report, as_json=as_json)
+    return DONE if passed else CONTROL_FAILED
+
+
+@app.command
+def render(run: Path, /, *, out: Path) -> None:
+    """Render a run's reports again, from its stored results.
+
+    Args:
+        run: The run folder.
+        out: Where the reports go. No file is overwritten.
+    """
+    from lidstone.flows.commands import render
+
+    render.render_again(run, out)
+
+
+@app.command
+def curve(
+    file: Path,
+    /,
+    *,
+    region: str | None = None,
+    va: bool = False,
+    shock: Literal["up", "down"] | None = None,
+    extrapolate: Literal["smith-wilson", "llfr"] | None = None,
+    ufr: float | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Read, extrapolate or shock a curve. --set takes the other keys of [curve].
+
+    Args:
+        file: EIOPA's Term_Structures workbook, or a table of zero-coupon or par swap rates.
+        region: The workbook's column. Euro by default.
+        va: With the volatility adjustment.
+        shock: Apply the standard formula's interest rate shock.
+        extrapolate: Extrapolate from the last liquid point.
+        ufr: Ultimate forward rate, as a decimal.
+    """
+    from lidstone.flows.commands import curve
+
+    flags = {"region": region, "volatility_adjustment": va, "extrapolation": extrapolate, "ufr": ufr}
+    curve.show(file, flags, overrides or [], shock, as_json=as_json)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    tokens = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        return app(tokens, exit_on_error=False) or DONE
+    except CycloptsError:
+        return REFUSED
+    except InputError as error:
+        from lidstone.flows import terminal
+
+        terminal.print_faults(error.faults)
+        if "--json" in tokens:
+            terminal.print_json({"faults": [asdict(fault) for fault in error.faults]})
+        return REFUSED
+    except BrokenPipeError:
+        return FAILED
+    except OSError as error:
+        print(f"lidstone: {error}", file=sys.stderr)
+        return FAILED

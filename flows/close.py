@@ -1,0 +1,38 @@
+"""The flow of the quarterly close."""
+
+from pathlib import Path
+
+from prefect import flow
+
+from lidstone.tasks import steps
+from lidstone.tasks.cache import CACHE_FOLDER, StepCache
+from lidstone.tasks.folders import appearing
+from lidstone.tasks.run_folder import refuse_existing
+
+
+@flow(name="quarterly_close", persist_result=False)
+def quarterly_close(
+    folder: Path, out: Path, overrides: list[str] | None = None, report: bool = True
+) -> Path:
+    """Close a quarter: from a close folder to a run folder.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The run folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        report: Whether to render the PDF and the HTML.
+    """
+    refuse_existing(out)
+    context = steps.read_inputs(folder, overrides or [])
+    cache = StepCache(out.parent / CACHE_FOLDER)
+    submitted = {
+        name: steps.value_portfolio.submit(context, cache, name)
+        for name in context.close.portfolios
+    }
+    # Only result() makes a failed task fail the flow.
+    valued = {name: future.result() for name, future in submitted.items()}
+    with appearing(out) as staging:
+        manifest = steps.aggregate_capital(context, valued, staging)
+        steps.render_reports(context, manifest, staging, report)
+        steps.write_manifest(context, manifest, staging)
+    return out

@@ -1,0 +1,103 @@
+"""The best estimate, by portfolio and component, with its cash flows."""
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import CashFlowLine, PortfolioResult, PresentValues, Results
+from lidstone.reports.charts import cash_flow_bars
+from lidstone.reports.document import Block, Chart, Heading, Paragraph, Table, row
+from lidstone.reports.figures import Figure, amount
+
+TITLE = "Best estimate"
+
+_BANDS = ((1, 1), (2, 5), (6, 10), (11, 20), (21, 40), (41, None))
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    portfolios = results.portfolios
+    yield Paragraph(
+        "The best estimate is the present value of expected claims, expenses and commissions, "
+        "less that of expected premiums. A liability is positive, and an expected profit negative."
+    )
+    total = results.technical_provisions.best_estimate
+    note = "Best estimate = claims + expenses + commissions − premiums."
+    if any(portfolio.overhead for portfolio in portfolios.values()):
+        note += " Expenses include the company's overhead, shared by the number of lives in force."
+    if results.technical_provisions.discretionary:
+        note += " Claims include the future discretionary benefits that were supplied."
+    yield Table(
+        f"Present values by portfolio and component, {results.currency}",
+        ["Portfolio", "Claims", "Expenses", "Commissions", "Premiums", "Best estimate"],
+        [
+            *(row(n, *_components(p.present_values, p.best_estimate)) for n, p in portfolios.items()),
+            row("Company", *_components(results.present_values, total), style="total"),
+        ],
+        note,
+    )
+    for name, portfolio in portfolios.items():
+        yield Heading(f"Portfolio {name}")
+        yield from _portfolio(name, portfolio, results.currency)
+
+
+def _components(values: PresentValues, best_estimate: float) -> Iterator[Figure]:
+    parts = (values.claims, values.expenses, values.commissions, values.premiums, best_estimate)
+    return map(amount, parts)
+
+
+def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator[Block]:
+    yield Paragraph(
+        f"{portfolio.title}, in the line of business '{portfolio.line_of_business}'. "
+        f"{portfolio.method_note}"
+    )
+    flows = portfolio.cash_flows
+    lines = _by_year(flows, [flow.line for flow in flows])
+    yield Chart(
+        f"Expected cash flows of {name}, undiscounted; outgo is positive",
+        cash_flow_bars(_by_year(flows, [flow.component for flow in flows]), currency),
+    )
+    years = max(map(len, lines.values()))
+    bands = [(first, min(last or years, years)) for first, last in _BANDS if first <= years]
+    values = {line: sum(f.present_value for f in flows if _label(f.line) == line) for line in lines}
+    rows = [
+        row(line, *(amount(sum(by_year[a - 1 : b])) for a, b in bands), amount(values[line]))
+        for line, by_year in lines.items()
+    ]
+    if portfolio.discretionary:
+        rows.append(row("Discretionary, supplied", *[""] * len(bands), amount(portfolio.discretionary)))
+    net = (amount(sum(sum(by_year[a - 1 : b]) for by_year in lines.values())) for a, b in bands)
+    yield Table(
+        f"Cash flows of {name} by year of projection, {currency}",
+        ["", *(f"{a}–{b}" if a < b else str(a) for a, b in bands), "Present value"],
+        [*rows, row("Net", *net, amount(portfolio.best_estimate), style="total")],
+        "Outgo is positive. Only the last column is discounted.",
+    )
+    if any(flow.segment for flow in flows):
+        yield _segments(name, flows, currency)
+    if portfolio.figures:
+        rows = [row(figure.label, amount(figure.amount)) for figure in portfolio.figures.values()]
+        yield Table(f"Other figures of {name}, {currency}", ["Figure", "Amount"], rows)
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _by_year(flows: Sequence[CashFlowLine], groups: Sequence[str]) -> dict[str, list[float]]:
+    members: dict[str, list[list[float]]] = {}
+    for flow, group in zip(flows, groups, strict=True):
+        members.setdefault(_label(group), []).append(flow.by_year)
+    return {g: list(map(sum, zip_longest(*each, fillvalue=0.0))) for g, each in members.items()}
+
+
+def _segments(name: str, flows: Sequence[CashFlowLine], currency: str) -> Table:
+    values = {(flow.segment, flow.line): flow.present_value for flow in flows if flow.segment}
+    segments, lines = (list(dict.fromkeys(keys)) for keys in zip(*values, strict=True))
+    rows = [row(_label(line), *(amount(values.get((s, line))) for s in segments)) for line in lines]
+    net = (amount(sum(values.get((s, line), 0.0) for line in lines)) for s in segments)
+    return Table(
+        f"Present values of {name} by segment, {currency}",
+        ["", *segments],
+        [*rows, row("Net", *net, style="total")],
+        "Before overhead and supplied amounts.",
+    )

@@ -1,0 +1,116 @@
+"""The life underwriting module."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import AppliedRule, Results
+from lidstone.reports.charts import amount_bars
+from lidstone.reports.document import Block, Chart, Heading, Paragraph, Row, Table, row
+from lidstone.reports.figures import amount, as_given, number
+
+TITLE = "Capital"
+
+RISK_NAMES = {
+    "mortality": "Mortality",
+    "longevity": "Longevity",
+    "disability": "Disability",
+    "expense": "Expense",
+    "revision": "Revision",
+    "lapse": "Lapse",
+    "lapse_up": "Lapse up",
+    "lapse_down": "Lapse down",
+    "lapse_mass": "Mass lapse",
+    "catastrophe": "Catastrophe",
+}
+_SHOCKS = {
+    "mortality": "Mortality up by {shock}%",
+    "longevity": "Mortality down by {shock}%",
+    "disability": "Inception up by {first_year}%, later {later}%; recovery down by {recovery}%",
+    "expense": "Expenses up by {level}%, their inflation by {inflation} pp",
+    "revision": "Exposed annuities up by {shock}%",
+    "lapse_up": "Take-up of options up by {shock}%",
+    "lapse_down": "Take-up down by {relative}%, at most {at_most} pp",
+    "lapse_mass": "{general}% leave at once ({group_pension_fund}% of group pension funds)",
+    "catastrophe": "Mortality up by {shock} pp for 12 months",
+}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    life, currency, correlation = results.scr.life, results.currency, results.life_correlation
+    yield Paragraph(
+        "Each charge is the rise in the best estimate under a stress of the standard formula. "
+        "Except for expense and revision risk, a stress is applied only to the policies, and the "
+        "options, on which it causes a loss, so that gains never offset losses. Articles are "
+        f"those of Delegated Regulation (EU) 2015/35, under the rules of {results.rules}."
+    )
+    charges = {RISK_NAMES[risk]: getattr(life, risk) for risk in correlation.rows}
+    diversification = life.total - sum(charges.values())
+    yield Table(
+        f"Life underwriting risk, {currency}",
+        ["Risk", "Article", "Stress", "Charge"],
+        [
+            *_charge_rows(results),
+            row("Diversification", correlation.article, "", amount(diversification)),
+            row("Life module", "", "", amount(life.total), style="total"),
+        ],
+        "A charge is positive. pp means percentage points.",
+    )
+    bars = {**charges, "Diversification": diversification, "Life module": life.total}
+    yield Chart("From the charges to the life module", amount_bars(bars, currency))
+
+    yield Heading("By portfolio")
+    portfolios = results.portfolios
+    yield Table(
+        f"Loss under each stress, {currency}",
+        ["Risk", *portfolios, "Company"],
+        [
+            row(
+                RISK_NAMES[risk],
+                *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
+                amount(getattr(life, risk)),
+            )
+            for risk in results.life_rules
+        ],
+        "The worst lapse stress is chosen for the company as a whole.",
+    )
+    yield Table(
+        f"Surrender strain by sign, and capital at risk, {currency}",
+        ["Portfolio", "Rows with a loss", "Loss", "Rows with a gain", "Gain", "Other rows", "Capital at risk"],
+        [
+            row(
+                name,
+                number((strain := portfolio.surrender_strain).rows_with_loss),
+                amount(strain.loss),
+                number(strain.rows_with_gain),
+                amount(strain.gain),
+                number(strain.other_rows),
+                amount(portfolio.capital_at_risk),
+            )
+            for name, portfolio in portfolios.items()
+        ],
+        "The strain is the cost of a policy's worst way out, less its best estimate before "
+        "overhead. Mass lapse counts the losses only. Other rows have no way out, or no strain.",
+    )  # fmt: skip
+    yield Heading("Aggregation")
+    yield Table(
+        f"Correlations of the life module (Article {correlation.article})",
+        ["", *charges],
+        [row(RISK_NAMES[r], *(number(c, 2) for c in cells)) for r, cells in correlation.rows.items()],
+        "The module is the square root of the sum, over all pairs of risks, of their correlation "
+        "times their two charges.",
+    )
+
+
+def _charge_rows(results: Results) -> Iterator[Row]:
+    for risk, name in RISK_NAMES.items():
+        charge = amount(getattr(results.scr.life, risk))
+        if rule := results.life_rules.get(risk):
+            cells = (name, rule.article, _shock(risk, rule), charge)
+            yield row(*cells, style="part" if risk.startswith("lapse_") else "")
+        else:
+            yield row(name, "142", "The worst of the next three", charge)
+
+
+def _shock(risk: str, rule: AppliedRule) -> str:
+    shown = {name: as_given(x, in_percent=True).text[:-1] for name, x in rule.figures.items()}
+    return _SHOCKS[risk].format(**shown)

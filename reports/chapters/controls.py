@@ -1,0 +1,39 @@
+"""Every control with its verdict, and every finding."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.document import Block, Heading, Notice, Paragraph, Table, row
+from lidstone.reports.figures import significant
+
+TITLE = "Controls and findings"
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    controls, failed = results.controls, results.failed_controls
+    yield Paragraph(
+        f"{len(controls) - len(failed)} of {len(controls)} controls passed. A control passes if "
+        "the size of its value is within its limit."
+    )
+    yield Table(
+        "Controls",
+        ["Control", "Value", "Limit", "Verdict"],
+        [
+            row(
+                control.name,
+                significant(control.value),
+                significant(control.limit),
+                "passed" if control.passed else "FAILED",
+                style="" if control.passed else "failed",
+            )
+            for control in controls
+        ],
+    )
+    meanings = {control.name.rpartition(": ")[2]: control.meaning for control in controls}
+    yield Table("What the controls measure", ["Control", "Value"], [row(*m) for m in meanings.items()])
+    yield Heading("Findings")
+    if not results.findings:
+        yield Paragraph("There are no findings.")
+    for finding in results.findings:
+        yield Notice(finding.subject, finding.text, "finding")

@@ -1,0 +1,41 @@
+"""The data received, and their reconciliation."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.document import Block, Heading, Paragraph, Table, row
+from lidstone.reports.figures import counted, number
+
+TITLE = "Data received and reconciled"
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    yield Paragraph(
+        f"The close read {counted(len(manifest.inputs), 'file')}. Every cell that it uses was "
+        "checked, and a single fault would have stopped the run, so no row was dropped or mended."
+    )
+    yield Table(
+        "Files received",
+        ["File", "Read as", "Bytes"],
+        [row(file.name, file.reading, number(file.size)) for file in manifest.inputs],
+    )
+    yield Heading("Reconciliation")
+    yield Table(
+        "Totals of the policy files",
+        ["Portfolio", "Total of", "Source system", "Read", "Valued"],
+        [
+            row(
+                name,
+                total.column,
+                *(
+                    number(value, 0 if total.column == "rows" else 2)
+                    for value in (total.source_system, total.read, total.valued)
+                ),
+            )
+            for name, portfolio in results.portfolios.items()
+            for total in portfolio.totals
+        ],
+        "Plain sums of each column, not weighted by lives. A dash means that close.toml gives no "
+        "control total, so that figure is not reconciled with the source system.",
+    )

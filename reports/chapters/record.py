@@ -1,0 +1,27 @@
+"""What is needed to repeat the run: the hashes of its inputs, and its software."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.document import Block, Paragraph, Table, row
+
+TITLE = "Record of the run"
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    yield Paragraph(
+        "The run folder holds a copy of every input, each policy's values in policies.parquet, "
+        "the cash flows by period in cash_flows.parquet, and the hash of every output in "
+        "manifest.json. This report was rendered from the stored results alone."
+    )
+    yield Table(
+        "Hashes of the inputs",
+        ["Copy in the run folder", "SHA-256"],
+        [row(file.stored_as, file.sha256) for file in manifest.inputs],
+    )
+    if manifest.overrides:
+        rows = [row(*override.split("=", 1)) for override in manifest.overrides]
+        yield Table("Settings replaced for this run", ["Setting", "Value"], rows)
+    rows = [row(name, version) for name, version in manifest.versions.items()]
+    yield Table("Software", ["Part", "Version"], [*rows, row("code, SHA-256", manifest.code_sha256)])

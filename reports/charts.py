@@ -1,0 +1,123 @@
+"""Charts as SVG. Series differ in lightness or dashes too, so that they read in grey."""
+
+import base64
+import io
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lidstone.reports.document import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Draw = Callable[["Axes"], None]
+
+INK, GRID = "#1d2733", "#dde2e8"
+PALETTE = ("#1f4468", "#e0a040", "#5f93bd", "#8a3b2e", "#c5d3df", "#4f7d5c")
+_DASHES = ("-", "--", ":", "-.")
+_WIDTH_INCHES = 6.8
+_STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 7.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a user's $ is a dollar sign
+    "axes.edgecolor": "#8894a1",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "svg.hashsalt": "lidstone",  # the same results give the same bytes
+}
+_DRAWING = threading.Lock()  # matplotlib's settings are global
+
+
+def svg_uri(chart: Chart) -> str:
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    svg = io.BytesIO()
+    with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True):
+        figure = Figure((_WIDTH_INCHES, chart.height_inches), layout="constrained")
+        chart.draw(figure.subplots())
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(svg, format="svg", metadata=metadata)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _scale(largest: float, currency: str) -> tuple[float, str]:
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
+        if largest >= 2 * size:
+            return size, f"{currency} {word}"
+    return 1.0, currency
+
+
+def finish(axes: "Axes", x_label: str, y_label: str) -> None:
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.grid(axis="y")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
+
+
+def rate_lines(
+    x: Sequence[float], series: Mapping[str, Sequence[float]], x_label: str, y_label: str
+) -> Draw:
+    """Decimals, drawn in percent."""
+
+    def draw(axes: "Axes") -> None:
+        for (label, rates), colour, dashes in zip(series.items(), cycle(PALETTE), cycle(_DASHES)):
+            axes.plot(x, 100 * np.array(rates), dashes, color=colour, label=label, linewidth=1.4)
+        axes.margins(x=0)
+        finish(axes, x_label, y_label)
+
+    return draw
+
+
+def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw:
+    """Stacked by year: outgo above the axis, income below."""
+
+    def draw(axes: "Axes") -> None:
+        years = max(map(len, series.values()))
+        flows = np.array([np.pad(values, (0, years - len(values))) for values in series.values()])
+        size, unit = _scale(np.abs(flows).max(), currency)
+        above, below = np.zeros(years), np.zeros(years)
+        edges = np.arange(years + 1) + 0.5
+        for label, values, colour in zip(series, flows / size, cycle(PALETTE)):
+            for stack, part in ((above, np.maximum(values, 0)), (below, np.minimum(values, 0))):
+                name = label if stack is above else None
+                axes.stairs(
+                    stack + part, edges, baseline=stack.copy(), fill=True, color=colour, label=name
+                )
+                stack += part
+        axes.plot(edges[1:] - 0.5, above + below, color="black", linewidth=1, label="Net")
+        axes.axhline(0, color=INK, linewidth=0.5)
+        axes.margins(x=0)
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        finish(axes, "Year of projection", unit)
+
+    return draw
+
+
+def amount_bars(amounts: Mapping[str, float], currency: str) -> Draw:
+    """Horizontal, from the top down. The last bar is the total."""
+
+    def draw(axes: "Axes") -> None:
+        values = np.array(list(amounts.values()))
+        size, unit = _scale(np.abs(values).max(), currency)
+        colours = [PALETTE[2] if value >= 0 else PALETTE[1] for value in values[:-1]]
+        bars = axes.barh(list(amounts), values / size, 0.65, color=[*colours, PALETTE[0]])
+        axes.bar_label(bars, [f"{v:z,.1f}".replace("-", "−") for v in values / size], padding=3)
+        axes.axvline(0, color=INK, linewidth=0.5)
+        axes.invert_yaxis()
+        axes.use_sticky_edges = False
+        axes.margins(x=0.1)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        axes.set_xlabel(unit)
+
+    return draw

@@ -1,0 +1,108 @@
+"""What a report is made of. Chapters build these blocks; each output format lays them out."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
+
+from lidstone.reports.figures import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Cell = str | Figure
+
+# The page's text width, in digits of the table font, and the padding of a cell.
+_PAGE_WIDTH, _PADDING = 104, 2.2
+_NARROWEST_TEXT = 14
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell]
+    style: Literal["", "total", "part", "failed"] = ""
+
+
+def row(*cells: Cell, style: Literal["", "total", "part", "failed"] = "") -> Row:
+    return Row(cells, style)
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Row]
+    note: str = ""
+
+    @property
+    def is_short(self) -> bool:
+        """Short tables are kept on one page."""
+        return len(self.rows) <= 16
+
+    def holds_figures(self, column: int) -> bool:
+        cells = [row.cells[column] for row in self.rows if row.cells[column] != ""]
+        return all(isinstance(cell, Figure) for cell in cells)
+
+    def _width(self, column: int) -> float:
+        """The least that a column needs: text can wrap, but a figure never does."""
+        cells = [row.cells[column] for row in self.rows]
+        widths = [
+            len(cell.text) if isinstance(cell, Figure) else min(len(cell), _NARROWEST_TEXT)
+            for cell in cells
+        ]
+        words = [min(len(word), _NARROWEST_TEXT) for word in self.headings[column].split()]
+        return _PADDING + max([*widths, *words, 1])
+
+    def page_wide_parts(self) -> Iterator["Table"]:
+        """A table too wide for the page goes on below itself, with its first column repeated."""
+        groups, used = [[0]], self._width(0)
+        for column in range(1, len(self.headings)):
+            if used + self._width(column) > _PAGE_WIDTH and len(groups[-1]) > 1:
+                groups.append([0])
+                used = self._width(0)
+            groups[-1].append(column)
+            used += self._width(column)
+        for group in groups:
+            yield Table(
+                self.caption if group is groups[0] else f"{self.caption} (continued)",
+                [self.headings[column] for column in group],
+                [replace(row, cells=[row.cells[column] for column in group]) for row in self.rows],
+                self.note if group is groups[-1] else "",
+            )
+
+
+@dataclass(frozen=True)
+class Chart:
+    caption: str
+    draw: Callable[["Axes"], None]
+    height_inches: float = 2.6
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    title: str
+    text: str
+    kind: Literal["failed", "finding", "passed"]
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    figures: Sequence[tuple[str, Figure]]
+
+
+Block = Table | Chart | Heading | Paragraph | Notice | KeyFigures
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    blocks: Sequence[Block] = field(repr=False)

@@ -1,0 +1,60 @@
+"""The one number format. A figure keeps its value, so that the spreadsheet holds numbers."""
+
+from dataclasses import dataclass
+from datetime import date
+
+ABSENT = "–"
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: float | None
+    text: str
+    excel_format: str = "General"
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _figure(value: float | None, python_format: str, excel_format: str) -> Figure:
+    if value is None:
+        return Figure(None, ABSENT)
+    return Figure(value, format(value, f"z{python_format}").replace("-", "−"), excel_format)
+
+
+def _decimals(places: int) -> str:
+    return f".{'0' * places}" if places else ""
+
+
+def number(value: float | None, places: int = 0) -> Figure:
+    return _figure(value, f",.{places}f", f"#,##0{_decimals(places)}")
+
+
+def amount(value: float | None) -> Figure:
+    """In whole units of the currency."""
+    return number(value)
+
+
+def percent(value: float | None, places: int = 2) -> Figure:
+    return _figure(value, f",.{places}%", f"0{_decimals(places)}%")
+
+
+def significant(value: float | None, digits: int = 3) -> Figure:
+    """For values of any size, such as a control's."""
+    if value is not None and abs(value) >= 10**digits:
+        return number(value)
+    return _figure(value, f".{digits}g", "General")
+
+
+def as_given(value: float, *, in_percent: bool = False) -> Figure:
+    """A setting, with all the digits that the user gave it."""
+    text = f"{100 * value:z.10g}%" if in_percent else f"{value:z,.14g}"
+    return Figure(value, text.replace("-", "−"), "0.00##%" if in_percent else "General")
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

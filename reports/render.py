@@ -1,0 +1,45 @@
+"""Renders every report from the stored results and the manifest."""
+
+import logging
+from pathlib import Path
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.chapters import (
+    assumptions,
+    best_estimate,
+    capital,
+    controls,
+    curve,
+    data,
+    record,
+    summary,
+)
+from lidstone.reports.document import Chapter
+from lidstone.reports.html import render_html
+from lidstone.reports.pdf import PdfUnavailableError, render_pdf
+from lidstone.reports.xlsx import write_workbook
+
+REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
+
+_CHAPTERS = (summary, data, assumptions, curve, best_estimate, capital, controls, record)
+
+
+def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
+    """A chapter with nothing to say is left out."""
+    built = (Chapter(each.TITLE, list(each.blocks(results, manifest))) for each in _CHAPTERS)
+    return [chapter for chapter in built if chapter.blocks]
+
+
+def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:
+    """The workbook and, with `documents`, the HTML and the PDF."""
+    content = chapters(results, manifest)
+    write_workbook(content, folder / WORKBOOK, manifest.created)
+    if not documents:
+        return
+    html = render_html(results, manifest, content)
+    (folder / HTML).write_text(html, encoding="utf-8")
+    try:
+        render_pdf(html, folder / PDF)
+    except PdfUnavailableError as error:
+        logging.getLogger(__name__).warning("%s", error)

@@ -1,0 +1,71 @@
+"""The step cache: a folder of open-format files per result, named by what the result depends on."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import lidstone.engine
+from lidstone.tasks.folders import appearing, hashes
+
+CACHE_FOLDER = ".lidstone-cache"
+NUMERICAL_LIBRARIES = ("numpy", "numba", "scipy", "statsmodels", "pandas", "pyarrow")
+_CONTENTS = "contents.json"
+
+
+def source_hash(*folders: Path) -> str:
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
+            digest.update(path.relative_to(folder).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def code_hash() -> str:
+    """Changes with any file of the engine, and with the layout of the entries."""
+    return source_hash(Path(lidstone.engine.__file__).parent, Path(__file__).parent)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The small reference that tasks hand to each other."""
+
+    key: str
+    folder: Path
+    was_cached: bool
+
+
+@dataclass(frozen=True)
+class StepCache:
+    root: Path
+
+    def entry(self, depends_on: object, write: Callable[[Path], None]) -> Entry:
+        """The stored result, from `write` unless it is there and whole."""
+        libraries = [version(name) for name in NUMERICAL_LIBRARIES]
+        description = json.dumps([code_hash(), libraries, depends_on], default=str)
+        key = hashlib.sha256(description.encode()).hexdigest()
+        folder = self.root / key[:32]
+        if _is_whole(folder):
+            return Entry(key, folder, was_cached=True)
+        shutil.rmtree(folder, ignore_errors=True)
+        try:
+            with appearing(folder) as staging:
+                write(staging)
+                (staging / _CONTENTS).write_text(json.dumps(hashes(staging)), encoding="utf-8")
+        except OSError:
+            if not _is_whole(folder):  # else another run has just stored the same result
+                raise
+        return Entry(key, folder, was_cached=False)
+
+
+def _is_whole(folder: Path) -> bool:
+    with suppress(OSError, ValueError):
+        listed = json.loads((folder / _CONTENTS).read_bytes())
+        return bool(listed == {n: h for n, h in hashes(folder).items() if n != _CONTENTS})
+    return False

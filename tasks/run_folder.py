@@ -1,0 +1,131 @@
+"""Writes and reads run folders. A run is a record: whole, and never changed."""
+
+import json
+import platform
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, date, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from lidstone.engine.closing.company import CloseValuation
+from lidstone.engine.controls import Record
+from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.inputs.close import Close, read_close
+from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
+from lidstone.engine.results import FORMAT_VERSION, Results
+from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash
+from lidstone.tasks.folders import hashes
+from lidstone.tasks.progress import Step
+
+RESULTS, MANIFEST = "results.json", "manifest.json"
+POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
+
+Stored = TypeVar("Stored", bound=Record)
+
+
+def refuse_existing(out: Path) -> None:
+    if out.exists() or out.is_symlink():
+        raise InputError(Fault(str(out), "exists already, and a run never overwrites anything"))
+    nearest = next(parent for parent in out.absolute().parents if parent.exists())
+    if not nearest.is_dir():
+        raise InputError(Fault(str(out), f"cannot be made, because {nearest} is not a folder"))
+
+
+def new_run_name(parent: Path, valuation_date: date) -> Path:
+    """The first free one of 2026-06-30-run-1, 2026-06-30-run-2 and so on."""
+    number = 1
+    while (path := parent / f"{valuation_date}-run-{number}").exists():
+        number += 1
+    return path
+
+
+def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Manifest:
+    """Everything but the reports and the manifest, whose first part comes back."""
+    _write_json(folder / RESULTS, valuation.results)
+    valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
+    valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
+    packages = ("lidstone", "prefect", *NUMERICAL_LIBRARIES)
+    return Manifest(
+        created=datetime.now(UTC).replace(microsecond=0),
+        versions={name: version(name) for name in packages} | {"python": platform.python_version()},
+        code_sha256=code_hash(),
+        overrides=list(close.overrides),
+        inputs=[_store_input(folder, file) for file in close.files.values()],
+    )
+
+
+def write_manifest(folder: Path, manifest: Manifest, steps: Sequence[Step]) -> None:
+    outputs = {name: h for name, h in hashes(folder).items() if not name.startswith("inputs/")}
+    timings = [StepTiming(**asdict(step)) for step in steps]
+    _write_json(folder / MANIFEST, manifest.model_copy(update={"outputs": outputs, "steps": timings}))
+
+
+def _write_json(path: Path, record: Record) -> None:
+    path.write_text(record.model_dump_json(indent=1) + "\n", encoding="utf-8")
+
+
+def _store_input(folder: Path, file: InputFile) -> StoredInput:
+    parts = [part for part in re.split(r"[/\\]", file.name) if part != "."]
+    if not parts[0] or ":" in file.name or ".." in parts:
+        # From outside the close folder: its path must not lead out of the run folder too.
+        parts = ["_outside", file.sha256[:12], parts[-1].replace(":", "_")]
+    path = folder.joinpath("inputs", *parts)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(file.data)
+    return StoredInput(
+        name=file.name,
+        stored_as=path.relative_to(folder).as_posix(),
+        sha256=file.sha256,
+        size=len(file.data),
+        reading=file.reading,
+    )
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder on disk. Reading a file that no longer has its hash is refused."""
+
+    folder: Path
+
+    def manifest(self) -> Manifest:
+        return _parse(Manifest, self._file(MANIFEST))
+
+    def results(self) -> Results:
+        return _parse(Results, self.output(RESULTS))
+
+    def output(self, name: str) -> InputFile:
+        return _unaltered(self._file(name), self.manifest().outputs.get(name))
+
+    def close(self) -> Close:
+        """The close as it was run, from the stored inputs alone."""
+        manifest, copies = self.manifest(), {}
+        for stored in manifest.inputs:
+            _unaltered(self._file(stored.stored_as), stored.sha256)
+            copies[stored.name] = self.folder / stored.stored_as
+        return read_close(Files(self.folder, copies), manifest.overrides)
+
+    def _file(self, name: str) -> InputFile:
+        return Files(self.folder).read(name)
+
+
+def _unaltered(file: InputFile, sha256: str | None) -> InputFile:
+    if file.sha256 != sha256:
+        raise file.refuse("differs from its hash in the manifest: it was changed after the run")
+    return file
+
+
+def _parse(model: type[Stored], file: InputFile) -> Stored:
+    try:
+        content = json.loads(file.data)
+        written = content["format_version"]
+        if written > FORMAT_VERSION:
+            raise file.refuse(f"has format {written}, which needs a newer Lidstone")
+        return model.model_validate(content)
+    except (ValueError, ValidationError, KeyError, TypeError) as error:
+        raise file.refuse(f"is not a file that Lidstone wrote ({str(error)[:200]})") from None
