@@ -107,6 +107,25 @@ def render(run: Path, /, *, out: Path) -> None:
 
 
 @app.command
+def explain(
+    run: Path, portfolio: str, policy_id: str, /, *, xlsx: Path | None = None, as_json: Json = False
+) -> int:
+    """Show one policy's projection, period by period.
+
+    Args:
+        run: The run folder.
+        portfolio: The portfolio's name.
+        policy_id: The policy's id, as in its file.
+        xlsx: Write the projection to this workbook, and show only its sums.
+    """
+    from lidstone.flows.commands import explain
+
+    return (
+        DONE if explain.show(run, portfolio, policy_id, xlsx, as_json=as_json) else CONTROL_FAILED
+    )
+
+
+@app.command
 def curve(
     file: Path,
     /,
@@ -131,7 +150,12 @@ def curve(
     """
     from lidstone.flows.commands import curve
 
-    flags = {"region": region, "volatility_adjustment": va, "extrapolation": extrapolate, "ufr": ufr}
+    flags = {
+        "region": region,
+        "volatility_adjustment": va,
+        "extrapolation": extrapolate,
+        "ufr": ufr,
+    }
     curve.show(file, flags, overrides or [], shock, as_json=as_json)
 
 

@@ -46,8 +46,8 @@ def prefect_server() -> Iterator[None]:
 
 
 def _bypass_proxies_on_loopback() -> None:
-    known = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
-    os.environ["no_proxy"] = f"{known},127.0.0.1" if known else "127.0.0.1"  # noqa: SIM112
+    known = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = f"{known},127.0.0.1" if known else "127.0.0.1"
 
 
 @contextmanager

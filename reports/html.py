@@ -1,5 +1,6 @@
 """Lays the chapters out as one self-contained HTML page, which is also the source of the PDF."""
 
+import re
 from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,6 +13,16 @@ from lidstone.reports.figures import Figure, long_date
 
 # A word longer than this may be broken anywhere, so that it cannot widen a table.
 _LONGEST_WORD = 24
+_JOINTS = re.compile(r"(?<=[A-Za-z][./])(?=[A-Za-z0-9_])|(?<=[0-9][./])(?=[A-Za-z])")
+
+
+def _pieces(text: str) -> list[str]:
+    """Long dotted keys and paths may wrap at their joints."""
+    return _JOINTS.split(text) if len(text) > _LONGEST_WORD else [text]
+
+
+def _unwieldy(text: str) -> bool:
+    return any(len(word) > _LONGEST_WORD for piece in _pieces(text) for word in piece.split())
 
 
 def render_html(results: Results, manifest: Manifest, chapters: Sequence[Chapter]) -> str:
@@ -22,9 +33,9 @@ def render_html(results: Results, manifest: Manifest, chapters: Sequence[Chapter
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"svg_uri": svg_uri, "long_date": long_date}
+    environment.filters |= {"svg_uri": svg_uri, "long_date": long_date, "pieces": _pieces}
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.tests["figure"] = lambda cell: isinstance(cell, Figure)
-    environment.tests["unwieldy"] = lambda text: any(len(w) > _LONGEST_WORD for w in text.split())
+    environment.tests["unwieldy"] = _unwieldy
     template = environment.get_template("report.html.j2")
     return template.render(results=results, manifest=manifest, chapters=chapters)

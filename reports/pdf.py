@@ -35,17 +35,22 @@ def render_pdf(html: str, path: Path) -> None:
     except (OSError, ImportError) as error:
         raise PdfUnavailableError(
             "No PDF was written, because WeasyPrint's system libraries are missing. Install them "
-            f"with:\n  {_install_command()}\nThen `lidstone render` makes the PDF from the run folder."
+            f"with:\n  {_install_command()}\nThen `lidstone render` makes the PDF."
         ) from error
     import matplotlib
 
     # The charts' typeface ships with matplotlib, so the PDF needs no installed font.
     folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
     faces = "".join(
-        f'@font-face {{font-family: Report; font-weight: {weight}; src: url("{(folder / file).as_uri()}")}}'
+        f"@font-face {{font-family: Report; font-weight: {weight}; "
+        f'src: url("{(folder / file).as_uri()}")}}'
         for weight, file in (("normal", "DejaVuSans.ttf"), ("bold", "DejaVuSans-Bold.ttf"))
     )
     fonts = FontConfiguration()
-    typeface = CSS(string=faces, font_config=fonts, url_fetcher=URLFetcher(allowed_protocols={"file"}))
-    page = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}, fail_on_errors=True))
+    typeface = CSS(
+        string=faces, font_config=fonts, url_fetcher=URLFetcher(allowed_protocols={"file"})
+    )
+    page = HTML(
+        string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    )
     page.write_pdf(path, stylesheets=[typeface], font_config=fonts, pdf_variant="pdf/a-3b")

@@ -37,7 +37,9 @@ def write_workbook(chapters: Sequence[Chapter], path: Path, created: datetime) -
                 sheet.write_string(line, 0, table.caption, style(bold=True, font_size=12))
                 for column, heading in enumerate(table.headings):
                     side = "right" if table.holds_figures(column) else "left"
-                    sheet.write_string(line + 1, column, heading, style(bold=True, bottom=1, align=side))
+                    sheet.write_string(
+                        line + 1, column, heading, style(bold=True, bottom=1, align=side)
+                    )
                 line += 1 + bool(table.headings)
                 for each in table.rows:
                     bold = each.style in ("total", "failed")

@@ -1,5 +1,6 @@
 """Writes and reads run folders. A run is a record: whole, and never changed."""
 
+import io
 import json
 import platform
 import re
@@ -8,8 +9,9 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
+import pandas as pd
 from pydantic import ValidationError
 
 from lidstone.engine.closing.company import CloseValuation
@@ -31,7 +33,7 @@ Stored = TypeVar("Stored", bound=Record)
 
 def refuse_existing(out: Path) -> None:
     if out.exists() or out.is_symlink():
-        raise InputError(Fault(str(out), "exists already, and a run never overwrites anything"))
+        raise InputError(Fault(str(out), "exists already, and is not overwritten"))
     nearest = next(parent for parent in out.absolute().parents if parent.exists())
     if not nearest.is_dir():
         raise InputError(Fault(str(out), f"cannot be made, because {nearest} is not a folder"))
@@ -63,7 +65,9 @@ def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Mani
 def write_manifest(folder: Path, manifest: Manifest, steps: Sequence[Step]) -> None:
     outputs = {name: h for name, h in hashes(folder).items() if not name.startswith("inputs/")}
     timings = [StepTiming(**asdict(step)) for step in steps]
-    _write_json(folder / MANIFEST, manifest.model_copy(update={"outputs": outputs, "steps": timings}))
+    _write_json(
+        folder / MANIFEST, manifest.model_copy(update={"outputs": outputs, "steps": timings})
+    )
 
 
 def _write_json(path: Path, record: Record) -> None:
@@ -109,6 +113,17 @@ class Run:
             _unaltered(self._file(stored.stored_as), stored.sha256)
             copies[stored.name] = self.folder / stored.stored_as
         return read_close(Files(self.folder, copies), manifest.overrides)
+
+    def policy(self, portfolio: str, policy_id: str) -> dict[str, Any]:
+        """One row of policies.parquet."""
+        wanted = [("portfolio", "==", portfolio), ("policy_id", "==", policy_id)]
+        table = pd.read_parquet(io.BytesIO(self.output(POLICIES).data), filters=wanted)
+        return {str(column): value for column, value in table.to_dict("records")[0].items()}
+
+    def refuse_as_output(self, path: Path) -> None:
+        if path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(Fault(str(path), "lies in the run folder, which is never changed"))
+        refuse_existing(path)
 
     def _file(self, name: str) -> InputFile:
         return Files(self.folder).read(name)

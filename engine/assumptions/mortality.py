@@ -25,7 +25,11 @@ class Makeham(Settings):
         "Age from which the intensity is a straight line", Unit.YEARS, default=None, ge=0, le=120
     )
     slope: float | None = setting(
-        "Yearly rise of that line; the tangent's if not given", Unit.NUMBER, default=None, ge=0, le=1
+        "Yearly rise of that line; the tangent's if not given",
+        Unit.NUMBER,
+        default=None,
+        ge=0,
+        le=1,
     )
 
     def hazard(self, age: Floats) -> Floats:
@@ -124,9 +128,7 @@ class MortalityTable:
             extent += f", born {born[0]} to {born[-1]}"
         return f"{self.source} ({extent})"
 
-    def q(
-        self, age: ArrayLike, policy_year: ArrayLike = 1000, birth_year: ArrayLike = 0
-    ) -> Floats:
+    def q(self, age: ArrayLike, policy_year: ArrayLike = 1000, birth_year: ArrayLike = 0) -> Floats:
         """At the attained age; policy years count from 0. NaN outside, never a wrapped index.
 
         Beyond the last age, a table that closes with q = 1 stays closed.

@@ -38,6 +38,7 @@ class LifeModule(Record):
     lapse_mass: float
     lapse: float
     catastrophe: float
+    diversification: float
     total: float
 
 
@@ -78,4 +79,4 @@ def aggregate_life(losses: Mapping[LifeRisk, float], rules: Rules) -> LifeModule
     correlation = rules.value("life", "correlation")
     vector = np.array([charges[name] for name in correlation])
     total = np.sqrt(vector @ np.array(list(correlation.values())) @ vector)
-    return LifeModule(**charges, total=float(total))
+    return LifeModule(**charges, diversification=total - vector.sum(), total=total)

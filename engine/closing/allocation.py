@@ -22,7 +22,9 @@ def with_overhead(
     their policies, so a policy that leaves takes none of it along."""
     settings = close.settings.overhead
     if settings is None:
-        return {n: replace(v, policies=v.policies.assign(overhead=0.0)) for n, v in valuations.items()}
+        return {
+            n: replace(v, policies=v.policies.assign(overhead=0.0)) for n, v in valuations.items()
+        }
     lives = company_lives([v.drivers["lives"].to_numpy() for v in valuations.values()])
     amounts = monthly_overhead(settings, lives)
     stressed = monthly_overhead(settings, lives, stress_for(LifeRisk.EXPENSE, close.rules))

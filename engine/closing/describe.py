@@ -45,7 +45,9 @@ def mortality_samples(bases: Mapping[str, Mortality], year: int) -> Iterator[Mor
     for purpose, tables in bases.items():
         for sex, table in zip(SEXES, tables, strict=True):
             rates = table.q(ages, birth_year=year - ages).tolist()
-            q = {age: None if np.isnan(r) else r for age, r in zip(_SAMPLE_AGES, rates, strict=True)}
+            q = {
+                age: None if np.isnan(r) else r for age, r in zip(_SAMPLE_AGES, rates, strict=True)
+            }
             yield MortalitySample(purpose=purpose, sex=sex, table=str(table), q=q)
 
 

@@ -75,7 +75,9 @@ def value_portfolio(
         totals=reconcile.column_totals(portfolio, stressed.base),
         assumptions=[*describe.assumptions(product.settings), *_column_defaults(portfolio)],
         mortality=list(
-            describe.mortality_samples(product.mortality_bases(), close.settings.valuation_date.year)
+            describe.mortality_samples(
+                product.mortality_bases(), close.settings.valuation_date.year
+            )
         ),
         controls=[c.model_copy(update={"name": f"{name}: {c.name}"}) for c in controls],
         findings=[

@@ -20,7 +20,9 @@ Extrapolation = Literal["smith-wilson", "llfr"]
 
 class CurveSettings(Settings):
     file: FilePath = setting("EIOPA's workbook, or a table of zero-coupon or par swap rates")
-    region: str | None = setting("Column of EIOPA's workbook; Euro for a close in EUR", default=None)
+    region: str | None = setting(
+        "Column of EIOPA's workbook; Euro for a close in EUR", default=None
+    )
     volatility_adjustment: bool = setting("Use the curve with the VA", default=False)
     va: float | None = setting(
         "Size of the VA, where Lidstone extrapolates", Unit.RATE, default=None, ge=-0.01, le=0.03

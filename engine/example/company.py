@@ -1,19 +1,23 @@
 """Writes the example company's close folder."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.market import euro_curve
-from lidstone.engine.example.part import VALUATION_DATE, mortality_table
+from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
 from lidstone.engine.example.term import term
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
 
+Writer = Callable[[int, np.random.Generator], Part]
+
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
 
-_PORTFOLIOS = (term,)
+_PORTFOLIOS = (term, annuity)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
 # An example. Its policies and assumptions are synthetic. Paths are relative to this file, and
@@ -40,17 +44,21 @@ def write_example(
         raise InputError(Fault("policies", f"must be at least {len(_PORTFOLIOS)}"))
     if seed < 0:
         raise InputError(Fault("seed", "must not be negative"))
+    write_portfolios(Path(folder), _PORTFOLIOS, policies, seed)
+
+
+def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, seed: int) -> None:
+    """The example company with only some of its portfolios."""
     settings = _SETTINGS.format(
         valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
     )
     tables = {"curve.csv": euro_curve(), "mortality.csv": mortality_table()}
-    for number, portfolio in enumerate(_PORTFOLIOS):
-        count = len(range(number, policies, len(_PORTFOLIOS)))
+    for number, portfolio in enumerate(portfolios):
+        count = len(range(number, policies, len(portfolios)))
         part = portfolio(count, np.random.default_rng([seed, number]))
         settings += part.settings
         tables |= part.tables
 
-    path = Path(folder)
     if path.exists() and not path.is_dir():
         raise InputError(Fault(str(path), "is not a folder"))
     if taken := [path / name for name in (CLOSE_FILE, *tables) if (path / name).exists()]:

@@ -87,7 +87,9 @@ def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | Non
         risk_free = read_risk_free(file, settings, str(document.get("currency", "EUR")))
         published, wanted = risk_free.reference_date, reading.valuation_date
         if published and wanted and published.replace(day=1) != wanted.replace(day=1):
-            raise file.refuse(f"holds the curves of {published}, but the valuation date is {wanted}")
+            raise file.refuse(
+                f"holds the curves of {published}, but the valuation date is {wanted}"
+            )
         return risk_free
     return None
 

@@ -156,7 +156,9 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     folded = {choice.casefold(): position for choice, position in exact.items()}
     encoded = text.dictionary_encode()
     words = encoded.dictionary.to_pylist()
-    known = [exact.get(w, folded.get(_SPELLINGS.get(w.casefold(), w.casefold()), -1)) for w in words]
+    known = [
+        exact.get(w, folded.get(_SPELLINGS.get(w.casefold(), w.casefold()), -1)) for w in words
+    ]
     indices = pc.fill_null(encoded.indices, len(words)).to_numpy()
     codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]
     allowed = ", ".join(column.choices)

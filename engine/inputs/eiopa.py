@@ -98,7 +98,9 @@ def read_eiopa(file: InputFile, region: str, *, with_va: bool) -> RiskFree:
     used = _Column(file, _WITH_VA, region) if with_va else basic
     dated, currency = used.origin()
     last_liquid, convergence = used.parameter("LLP"), used.parameter("Convergence")
-    file.reading = f"EIOPA's workbook of {dated}, {used.name}, {'with' if with_va else 'without'} VA"
+    file.reading = (
+        f"EIOPA's workbook of {dated}, {used.name}, {'with' if with_va else 'without'} VA"
+    )
     return RiskFree(
         curve=used.curve(),
         basic=basic.curve(),

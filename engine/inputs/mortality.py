@@ -106,7 +106,9 @@ def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality
     with log.collecting():
         raw = read_table(files.read(spec.trend), ["age", "trend", *_BY_SEX])
         names = ["trend"] if "trend" in raw.cells else _BY_SEX
-        columns = [Column(n, Kind.NUMBER, "Yearly improvement", Unit.RATE, -0.1, 0.2) for n in names]
+        columns = [
+            Column(n, Kind.NUMBER, "Yearly improvement", Unit.RATE, -0.1, 0.2) for n in names
+        ]
         first_age, _, trends = _grid(check_table(raw, [_AGE, *columns]), names)
     log.raise_if_any()
 

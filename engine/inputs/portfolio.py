@@ -59,8 +59,12 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
     with reading.part(prefix):
         _check_control_totals(settings, receipt)
     sound = _check_rows(reading, product, policies)
+    if not len(sound):
+        return None
+    with reading.part(prefix):
+        product.check_settings(sound)
     files = sorted(set(reading.files.requests[first_request:]))
-    return Portfolio(name, product, sound, receipt, files) if len(sound) else None
+    return Portfolio(name, product, sound, receipt, files)
 
 
 def _try_mortality(sources: TableSources, section: Mapping[str, Any]) -> None:

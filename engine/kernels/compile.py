@@ -16,9 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 @cache
 def _cache_folder(source: str) -> Path:
-    # numba notices edits to a kernel's own file only, so the helpers' text names the folder.
+    # numba notices edits to a kernel's own file only, so the text of the helpers, and of the
+    # neighbours from which it takes constants, names the folder.
     digest = hashlib.sha256()
-    for path in (Path(source), *sorted(Path(__file__).parent.glob("*.py"))):
+    for path in sorted({*Path(source).parent.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
     return root / "kernels" / digest.hexdigest()[:16]
@@ -28,8 +29,9 @@ def kernel(function: Function) -> Function:
     """Compile on first use. Kernels that call each other must share a file.
 
     The only liberty taken with floating point is the fused multiply-add: sums keep their order.
+    A kernel cannot allocate, and in return counts no references, which threads would fight over.
     """
-    jit = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy")
+    jit = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy", _nrt=False)
     compiled = jit(function)
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))

@@ -8,6 +8,7 @@ that does not touch a policy changes its value by exactly zero.
 Inside a kernel, `+ - * /` work on lanes and on a mix of lanes and floats.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, cast
@@ -149,9 +150,9 @@ pack: Callable[[tuple[float, ...]], Lanes] = intrinsic(_pack)
 
 def lane_table(*shape: int) -> Floats:
     """Zeros of shape (*shape, WIDTH), each row on a cache line of its own."""
-    size = int(np.prod(shape)) * WIDTH
+    size = math.prod(shape) * WIDTH
     memory = np.zeros(size + WIDTH)
-    offset = -(memory.ctypes.data // 8) % WIDTH
+    offset = -(memory.__array_interface__["data"][0] // 8) % WIDTH
     return memory[offset : offset + size].reshape(*shape, WIDTH)
 
 

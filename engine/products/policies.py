@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lidstone.engine.arrays import Bools, Ints
 
 # Fixed, so that sums are formed in the same order whatever the number of threads.
-CHUNK_ROWS = 8192
+CHUNK_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,13 +127,15 @@ class CashFlow:
 class Outcome:
     """A portfolio on the first basis. Period k starts k·`months_per_period` months from now.
 
-    The risk drivers `lives` and `death_cover` hold at the start of each period.
+    The risk drivers `lives` and `death_cover` hold at the start of each period. `states` has the
+    expected number in each of the product's states at its end.
     """
 
     months_per_period: int
     cash_flows: Sequence[CashFlow]
     lives: Floats
     death_cover: Floats
+    states: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +176,7 @@ class Product(ABC, Generic[S]):
     """One portfolio's product: its settings, and the tables that they name."""
 
     title: ClassVar[str]
-    line_of_business: ClassVar[LineOfBusiness]
+    line_of_business: LineOfBusiness
     settings_type: ClassVar[type[PortfolioSettings]]
     id_column: ClassVar[str] = "policy_id"
     columns: ClassVar[tuple[Column, ...]]
@@ -205,10 +207,15 @@ class Product(ABC, Generic[S]):
         """Rules that span columns or tables. Each cell is already valid by itself."""
         return iter(())
 
+    def check_settings(self, policies: Policies) -> None:
+        """Raise a SettingError if a setting does not fit these policies."""
+
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         return iter(())
 
-    def controls(self, policies: Policies, values: PolicyValues, outcome: Outcome) -> Iterator[Control]:
+    def controls(
+        self, policies: Policies, values: PolicyValues, outcome: Outcome
+    ) -> Iterator[Control]:
         return iter(())
 
     def discretionary(self, policies: Policies) -> Floats | None:
@@ -231,4 +238,4 @@ class Product(ABC, Generic[S]):
 
     @abstractmethod
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        """One policy's states and rates by period, as the projection uses them."""
+        """One policy's rates and discount factors by period, as the projection uses them."""

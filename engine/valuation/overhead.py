@@ -30,7 +30,9 @@ def company_lives(by_portfolio: Sequence[Floats]) -> Floats:
     return np.trim_zeros(total, "b")
 
 
-def monthly_overhead(settings: OverheadSettings, base_lives: Floats, stress: Stress = BASE) -> Floats:
+def monthly_overhead(
+    settings: OverheadSettings, base_lives: Floats, stress: Stress = BASE
+) -> Floats:
     """Due at the start of each month. Only the expense stress changes it."""
     lives = base_lives[: None if settings.years is None else 12 * settings.years]
     growth = (1 + settings.inflation + stress.extra_inflation) ** (np.arange(len(lives)) / 12)

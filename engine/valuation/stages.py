@@ -1,6 +1,6 @@
 """Drives a product's three stages over the chunks of a portfolio."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product
 
-Key = TypeVar("Key")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,43 +32,60 @@ class Valuer:
 
     def value(self, stresses: Sequence[Stress] = (BASE,)) -> Valuation:
         projection = self.product.projection(self.policies, self.economy, stresses)
-        total, parts = None, []
-        for part in map_in_order(projection.contribute, self.policies.chunks(), self.threads):
+        total, gathered = None, _Gathered(len(self.policies))
+        for part in self._each_chunk(projection.contribute, self.policies):
             total = part.coefficients if total is None else total + part.coefficients
             if part.values is not None:
-                parts.append(part.values)
+                gathered.append(part.values)
         assert total is not None, "a portfolio has at least one policy"
         outcome = projection.meet(total)
-        if not parts:
-            parts = list(
-                map_in_order(
-                    lambda chunk: projection.values(chunk, outcome),
-                    self.policies.chunks(),
-                    self.threads,
-                )
-            )
-        return Valuation(_join(parts), outcome)
+        if gathered.values is None:
+            for values in self._each_chunk(lambda c: projection.values(c, outcome), self.policies):
+                gathered.append(values)
+        assert gathered.values is not None
+        return Valuation(gathered.values, outcome)
 
     def revalue(self, which: Ints, stresses: Sequence[Stress], outcome: Outcome) -> Floats:
         """Best estimates [stress, policy] of some policies, with the collective outcome held."""
-        subset = self.policies.take(which)
         projection = self.product.projection(self.policies, self.economy, stresses)
-        parts = map_in_order(
-            lambda chunk: projection.best_estimates(chunk, outcome),
-            subset.chunks(),
-            self.threads,
-        )
+        subset = self.policies.take(which)
+        parts = self._each_chunk(lambda chunk: projection.best_estimates(chunk, outcome), subset)
         return np.concatenate(list(parts), axis=1)
 
+    def _each_chunk(
+        self, work: Callable[[Policies], Result], policies: Policies
+    ) -> Iterator[Result]:
+        return map_in_order(work, policies.chunks(), self.threads)
 
-def _join(parts: Sequence[PolicyValues]) -> PolicyValues:
-    def each(mappings: Sequence[Mapping[Key, Floats]]) -> dict[Key, Floats]:
-        return {key: np.concatenate([m[key] for m in mappings]) for key in mappings[0]}
 
-    return PolicyValues(
-        np.concatenate([part.best_estimates for part in parts], axis=1),
-        each([part.present_values for part in parts]),
-        each([part.exit_values for part in parts]),
-        np.concatenate([part.death_benefit for part in parts]),
-        each([part.figures for part in parts]),
-    )
+class _Gathered:
+    """Takes the chunks' values as they come, so that they are never all held twice."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._filled = size, 0
+        self.values: PolicyValues | None = None
+
+    def append(self, part: PolicyValues) -> None:
+        if self.values is None:
+            self.values = self._room_for(part)
+        rows = slice(self._filled, self._filled + len(part.death_benefit))
+        for whole, piece in zip(_arrays(self.values), _arrays(part), strict=True):
+            whole[..., rows] = piece
+        self._filled = rows.stop
+
+    def _room_for(self, part: PolicyValues) -> PolicyValues:
+        bases = len(part.best_estimates)
+        block = np.empty((bases + len(_arrays(part)) - 1, self._size))
+        rest = iter(block[bases:])
+        return PolicyValues(
+            block[:bases],
+            {line: next(rest) for line in part.present_values},
+            {option: next(rest) for option in part.exit_values},
+            next(rest),
+            {figure: next(rest) for figure in part.figures},
+        )
+
+
+def _arrays(values: PolicyValues) -> list[Floats]:
+    mappings = (values.present_values, values.exit_values, values.figures)
+    return [values.best_estimates, values.death_benefit, *(a for m in mappings for a in m.values())]

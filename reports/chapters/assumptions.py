@@ -15,8 +15,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     used = [*results.assumptions, *(a for p in results.portfolios.values() for a in p.assumptions)]
     defaults = sum(assumption.is_default for assumption in used)
     yield Paragraph(
-        f"These are all the settings of the run. {counted(defaults, 'of them was', 'of them were')} "
-        "not given and took the default, as marked. A list runs by policy year, and its last "
+        f"These are all the settings of the run, with {counted(defaults, 'default')} marked. "
+        "A list runs by policy year, and its last "
         f"value goes on. Rates are annual effective, and amounts are in {results.currency}."
     )
     yield Heading("Company")

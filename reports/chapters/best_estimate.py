@@ -30,7 +30,10 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"Present values by portfolio and component, {results.currency}",
         ["Portfolio", "Claims", "Expenses", "Commissions", "Premiums", "Best estimate"],
         [
-            *(row(n, *_components(p.present_values, p.best_estimate)) for n, p in portfolios.items()),
+            *(
+                row(n, *_components(p.present_values, p.best_estimate))
+                for n, p in portfolios.items()
+            ),
             row("Company", *_components(results.present_values, total), style="total"),
         ],
         note,
@@ -64,7 +67,9 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
         for line, by_year in lines.items()
     ]
     if portfolio.discretionary:
-        rows.append(row("Discretionary, supplied", *[""] * len(bands), amount(portfolio.discretionary)))
+        rows.append(
+            row("Discretionary, supplied", *[""] * len(bands), amount(portfolio.discretionary))
+        )
     net = (amount(sum(sum(by_year[a - 1 : b]) for by_year in lines.values())) for a, b in bands)
     yield Table(
         f"Cash flows of {name} by year of projection, {currency}",

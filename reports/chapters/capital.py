@@ -43,20 +43,17 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         "options, on which it causes a loss, so that gains never offset losses. Articles are "
         f"those of Delegated Regulation (EU) 2015/35, under the rules of {results.rules}."
     )
-    charges = {RISK_NAMES[risk]: getattr(life, risk) for risk in correlation.rows}
-    diversification = life.total - sum(charges.values())
     yield Table(
         f"Life underwriting risk, {currency}",
         ["Risk", "Article", "Stress", "Charge"],
         [
             *_charge_rows(results),
-            row("Diversification", correlation.article, "", amount(diversification)),
+            row("Diversification", correlation.article, "", amount(life.diversification)),
             row("Life module", "", "", amount(life.total), style="total"),
         ],
         "A charge is positive. pp means percentage points.",
     )
-    bars = {**charges, "Diversification": diversification, "Life module": life.total}
-    yield Chart("From the charges to the life module", amount_bars(bars, currency))
+    yield life_module_chart(results)
 
     yield Heading("By portfolio")
     portfolios = results.portfolios
@@ -75,7 +72,15 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     )
     yield Table(
         f"Surrender strain by sign, and capital at risk, {currency}",
-        ["Portfolio", "Rows with a loss", "Loss", "Rows with a gain", "Gain", "Other rows", "Capital at risk"],
+        [
+            "Portfolio",
+            "Rows with a loss",
+            "Loss",
+            "Rows with a gain",
+            "Gain",
+            "Other rows",
+            "Capital at risk",
+        ],
         [
             row(
                 name,
@@ -90,15 +95,25 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ],
         "The strain is the cost of a policy's worst way out, less its best estimate before "
         "overhead. Mass lapse counts the losses only. Other rows have no way out, or no strain.",
-    )  # fmt: skip
+    )
     yield Heading("Aggregation")
     yield Table(
         f"Correlations of the life module (Article {correlation.article})",
-        ["", *charges],
-        [row(RISK_NAMES[r], *(number(c, 2) for c in cells)) for r, cells in correlation.rows.items()],
+        ["", *(RISK_NAMES[risk] for risk in correlation.rows)],
+        [
+            row(RISK_NAMES[r], *(number(c, 2) for c in cells))
+            for r, cells in correlation.rows.items()
+        ],
         "The module is the square root of the sum, over all pairs of risks, of their correlation "
         "times their two charges.",
     )
+
+
+def life_module_chart(results: Results) -> Chart:
+    life = results.scr.life
+    bars = {RISK_NAMES[risk]: getattr(life, risk) for risk in results.life_correlation.rows}
+    bars |= {"Diversification": life.diversification, "Life module": life.total}
+    return Chart("From the charges to the life module", amount_bars(bars, results.currency), 2.3)
 
 
 def _charge_rows(results: Results) -> Iterator[Row]:

@@ -31,7 +31,9 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ],
     )
     meanings = {control.name.rpartition(": ")[2]: control.meaning for control in controls}
-    yield Table("What the controls measure", ["Control", "Value"], [row(*m) for m in meanings.items()])
+    yield Table(
+        "What the controls measure", ["Control", "Value"], [row(*m) for m in meanings.items()]
+    )
     yield Heading("Findings")
     if not results.findings:
         yield Paragraph("There are no findings.")

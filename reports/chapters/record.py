@@ -24,4 +24,6 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         rows = [row(*override.split("=", 1)) for override in manifest.overrides]
         yield Table("Settings replaced for this run", ["Setting", "Value"], rows)
     rows = [row(name, version) for name, version in manifest.versions.items()]
-    yield Table("Software", ["Part", "Version"], [*rows, row("code, SHA-256", manifest.code_sha256)])
+    yield Table(
+        "Software", ["Part", "Version"], [*rows, row("code, SHA-256", manifest.code_sha256)]
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
-from lidstone.reports.chapters.capital import RISK_NAMES
+from lidstone.reports.chapters.capital import RISK_NAMES, life_module_chart
 from lidstone.reports.document import Block, KeyFigures, Notice, Paragraph, Table, row
 from lidstone.reports.figures import amount, counted, long_date, number, significant
 
@@ -25,7 +25,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             ("Policies valued", number(policies)),
         ]
     )
-    yield from _notices(results)
+    notices = list(_notices(results))
+    yield from notices
 
     side = "a liability" if best_estimate >= 0 else "an asset, as premiums outweigh outgo"
     text = (
@@ -41,6 +42,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         )
     yield Paragraph(text)
     yield _portfolios(results, policies)
+    if len(notices) <= 2:  # else the page is full
+        yield life_module_chart(results)
     yield Paragraph(
         "This close values liabilities and life underwriting risk. It has no assets, so it gives "
         "no market risk, risk margin, SCR, MCR, own funds or solvency ratio."
@@ -64,7 +67,9 @@ def _notices(results: Results) -> Iterator[Notice]:
     ]
     if not failed:
         yield Notice(f"All {len(results.controls)} controls passed", "", "passed")
-    notices = failed + [Notice(f"Finding: {f.subject}", f.text, "finding") for f in results.findings]
+    notices = failed + [
+        Notice(f"Finding: {f.subject}", f.text, "finding") for f in results.findings
+    ]
     yield from notices[:_MOST_NOTICES]
     if rest := notices[_MOST_NOTICES:]:
         titles = "; ".join(notice.title for notice in rest)
@@ -81,5 +86,7 @@ def _portfolios(results: Results, policies: int) -> Table:
         ["Portfolio", "Product", "Policies", "Best estimate"],
         [*rows, row("Company", "", number(policies), total, style="total")],
         "A liability is positive."
-        + (f" The {len(shown)} largest of {len(by_size)} portfolios." * (len(shown) < len(by_size))),
+        + (
+            f" The {len(shown)} largest of {len(by_size)} portfolios." * (len(shown) < len(by_size))
+        ),
     )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.kernels.compile import kernel
-from lidstone.engine.kernels.lanes import lane, load, pack, splat, store
+from lidstone.engine.kernels.compile import inlined, kernel
+from lidstone.engine.kernels.lanes import Lanes, lane, load, pack, splat, store
 
 # The lanes of a row of monthly totals.
 PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, STARTS = range(6)
@@ -36,6 +36,23 @@ class Tables(NamedTuple):
     acquisition: Floats  # [1, basis]
 
 
+Sums = tuple[Lanes, Lanes, Lanes]
+
+
+@inlined
+def _month(
+    tables: Tables, totals: Floats, month: int, lives: Lanes, per_life: Lanes, sums: Sums
+) -> Sums:
+    """Add a month to the totals, and to the discounted lives that pay, may claim and cost."""
+    t = np.uint64(month)  # an unsigned index spares the test for a negative one
+    store(totals, month, load(totals, month) + lane(lives, 0) * per_life)
+    return (
+        sums[0] + lives * tables.discount[t],
+        sums[1] + lives * tables.claim_discount[t],
+        sums[2] + lives * load(tables.discounted_maintenance, month),
+    )
+
+
 @kernel
 def project(
     rows: Rows, tables: Tables, totals: Floats, best_estimates: Floats, present_values: Floats
@@ -43,8 +60,6 @@ def project(
     """Fill `best_estimates[basis, policy]`; and, for the first basis, add to `totals[month]`
     and fill `present_values[premiums | claims | expenses | commissions, policy]`."""
     _, ages, years, _, _ = tables.monthly_death_rate.shape
-    discount, claim_discount = tables.discount, tables.claim_discount
-    maintenance = tables.discounted_maintenance
     for i in range(len(rows.sex)):
         duration = rows.duration_months[i]
         month = max(-duration, 0)
@@ -55,29 +70,37 @@ def project(
         premium, cover = rows.annual_premium[i] / 12, rows.sum_assured[i]
 
         lives = splat(rows.count_[i])
-        base_lives = rows.count_[i]  # lane 0 again, so that the totals need no shuffle
         annuity = claims = expenses = commissions = splat(0.0)
         if duration <= 0:
-            expenses = lives * discount[month] * load(tables.acquisition, 0)
-            totals[month, STARTS] += base_lives
+            expenses = lives * tables.discount[month] * load(tables.acquisition, 0)
+            totals[month, STARTS] += rows.count_[i]
 
         while month < end:
             # Rates hold until the next anniversary, or until a first-year shock ends.
             stop = min(anniversary, 12) if month < 12 else anniversary
             death = load(tables.monthly_death_rate, 2 * (cell + year) + (month >= 12))
             staying = (1.0 - death) * load(tables.monthly_staying_rate, year)
-            base_staying = lane(staying, 0)
             commission = tables.commission[year]
             per_life = pack((premium, cover * lane(death, 0), premium * commission, 1.0, cover))
-            paying = exposed = costs = splat(0.0)
-            while month < stop:  # an unsigned index spares the test for a negative one
-                paying += lives * discount[np.uint64(month)]
-                exposed += lives * claim_discount[np.uint64(month)]
-                costs += lives * load(maintenance, month)
-                store(totals, month, load(totals, month) + base_lives * per_life)
-                lives *= staying
-                base_lives *= base_staying
-                month += 1
+            sums = (splat(0.0), splat(0.0), splat(0.0))
+            if stop - month == 12:
+                # A whole year has a known length, and its halves do not wait for each other.
+                two_months = staying * staying
+                later = lives * (two_months * two_months * two_months)
+                later_sums = sums
+                for k in range(6):
+                    sums = _month(tables, totals, month + k, lives, per_life, sums)
+                    later_sums = _month(tables, totals, month + 6 + k, later, per_life, later_sums)
+                    lives *= staying
+                    later *= staying
+                lives = later
+                sums = (sums[0] + later_sums[0], sums[1] + later_sums[1], sums[2] + later_sums[2])
+            else:
+                for each in range(month, stop):
+                    sums = _month(tables, totals, each, lives, per_life, sums)
+                    lives *= staying
+            month = stop
+            paying, exposed, costs = sums
             annuity += paying
             commissions += paying * commission
             claims += exposed * death

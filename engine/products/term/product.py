@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec, scale_mortality
 from lidstone.engine.assumptions.rates import by_policy_year, monthly
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
@@ -117,7 +117,7 @@ class Term(Product[TermSettings]):
         return np.where(_in_force(policies), policies["count"], 0.0)
 
     def horizon_months(self, policies: Policies) -> int:
-        return max(int((12 * policies["term_years"] - policies["duration_months"]).max()), 1)
+        return max(int(_months_to_run(policies).max()), 1)
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
@@ -132,15 +132,20 @@ class Term(Product[TermSettings]):
         return {
             "policy_year": running * (year + 1.0),
             "age": policy["age_at_entry"][0] + clock // 12 * 1.0,
-            "monthly_death_rate": running * tables.monthly_death_rate[policy["sex"][0], 0, year, 0, 0],
+            "monthly_death_rate": running
+            * tables.monthly_death_rate[policy["sex"][0], 0, year, 0, 0],
             "monthly_lapse_rate": running * (1 - tables.monthly_staying_rate[year, 0]),
             "discount_factor": tables.discount,
             "claim_discount_factor": tables.claim_discount,
         }
 
 
+def _months_to_run(policies: Policies) -> Ints:
+    return np.asarray(12 * policies["term_years"] - policies["duration_months"])
+
+
 def _expired(policies: Policies) -> Bools:
-    return np.asarray(policies["duration_months"] >= 12 * policies["term_years"])
+    return _months_to_run(policies) <= 0
 
 
 def _in_force(policies: Policies) -> Bools:
@@ -180,7 +185,9 @@ class TermProjection(Projection):
                 commission=by_policy_year(settings.commission, years),
                 discount=discount,
                 claim_discount=economy.curve.discount((months + claim_delay) / 12),
-                discounted_maintenance=side_by_side([discount * self._maintenance(s) for s in group]),
+                discounted_maintenance=side_by_side(
+                    [discount * self._maintenance(s) for s in group]
+                ),
                 acquisition=side_by_side([np.array([self._acquisition(s)]) for s in group]),
             )
 

@@ -1,0 +1,38 @@
+"""python -m benchmarks [NAME…] [--json]"""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+
+from benchmarks.measure import in_own_process, run_one
+
+NAMES = ("term", "annuity")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
+    parser.add_argument("--json", action="store_true")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"unknown: {', '.join(sorted(unknown))}; known: {', '.join(NAMES)}")
+
+    entries = []
+    for name in arguments.names or NAMES:
+        print(f"Running {name}", file=sys.stderr)
+        try:
+            entries += in_own_process(run_one, name)
+        except ModuleNotFoundError as error:
+            sys.exit(f"{error}. The peers are the group 'bench': python3 start.py bench")
+    if arguments.json:
+        print(json.dumps([asdict(entry) for entry in entries], indent=1))
+        return
+    for entry in entries:
+        verdict = "met" if entry.met else "MISSED"
+        target = "" if entry.target is None else f"target {entry.target:g}, {verdict}"
+        print(f"{entry.name:<68}{entry.value:>12.4g}  {target}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,174 @@
+"""Pension annuities as a product of the close."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.controls import ROUNDING, Control, Finding
+from lidstone.engine.faults import SettingError
+from lidstone.engine.products.annuity import checks, kernel
+from lidstone.engine.products.annuity.bases import Bases
+from lidstone.engine.products.annuity.columns import COLUMNS, STATES, columns_for
+from lidstone.engine.products.annuity.contracts import OLDEST, POPU, PU, Contracts, contracts
+from lidstone.engine.products.annuity.projection import RESERVE, AnnuityProjection
+from lidstone.engine.products.annuity.settings import AnnuitySettings
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    Product,
+    RowFault,
+    Sources,
+)
+from lidstone.engine.schema import Column
+
+# Source systems pay on real dates, which moves a reserve by less than this from the continuous one.
+_RESERVE_TOLERANCE = 0.05
+
+
+class Annuity(Product[AnnuitySettings]):
+    title = "Pension annuities"
+    settings_type = AnnuitySettings
+    id_column = "POLICY_ID"
+    columns = COLUMNS
+    method_note = (
+        "Every policy is projected month by month, up to age 120, through the seven states of "
+        "Lundahl (2017, appendix A), with the policyholder's options. Paid-up benefits and "
+        "transfer values are recalculated on the tariff. Expenses and tax are loadings by accounting "
+        "product. Only guaranteed benefits are projected."
+    )
+
+    def __init__(self, settings: AnnuitySettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.today = sources.valuation_date
+        self.bases = Bases(settings, sources)
+        with_profit = isinstance(settings.discretionary_benefits, float)
+        self.line_of_business = (
+            LineOfBusiness.WITH_PROFIT if with_profit else LineOfBusiness.OTHER_LIFE
+        )
+
+    def policy_columns(self) -> Sequence[Column]:
+        return columns_for(self.settings)
+
+    @property
+    def options(self) -> Sequence[Option]:
+        products = self.settings.accounting.values()
+        return [o for o in Option if any(getattr(product, o.value) for product in products)]
+
+    @property
+    def exposed_to_revision(self) -> bool:
+        return True
+
+    def mortality_bases(self) -> Mapping[str, Mortality]:
+        return self.bases.by_purpose
+
+    def _contracts(self, policies: Policies) -> Contracts:
+        return contracts(policies, self.settings, self.today)
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        rows = self._contracts(policies)
+        yield from checks.dates(policies, rows, self.today)
+        yield from checks.benefits(policies, rows)
+        yield from checks.premiums(policies, rows)
+        yield from checks.products(policies, rows, self.settings)
+        yield from checks.coverage(policies, rows, self.bases)
+
+    def check_settings(self, policies: Policies) -> None:
+        years = self.horizon_months(policies) / 12
+        for code, curve in self.bases.prudent_curves.items():
+            if not curve.reaches(years):
+                cause = (
+                    f"ends at {curve.last_maturity:g} years, but the policies run for {years:.2f}"
+                )
+                raise SettingError(f"accounting.{code}.prudent.curve", cause)
+
+    def lives(self, policies: Policies) -> Floats:
+        return np.asarray(policies["STATUS"] <= POPU, dtype=float)
+
+    def horizon_months(self, policies: Policies) -> int:
+        return max(1, *(int(self._contracts(c).last_months().max()) for c in policies.chunks()))
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> AnnuityProjection:
+        horizon = self.horizon_months(policies)
+        return AnnuityProjection(
+            self.settings, self.bases, self.today, policies, horizon, economy.curve, stresses
+        )
+
+    def discretionary(self, policies: Policies) -> Floats | None:
+        supplied = self.settings.discretionary_benefits
+        if not isinstance(supplied, float):
+            return None
+        keys = (self._bonus_capital(policies), self.lives(policies), np.ones(len(policies)))
+        key = next(key for key in keys if key.any())
+        return np.asarray(supplied * key / key.sum())
+
+    def _bonus_capital(self, policies: Policies) -> Floats:
+        return np.asarray(
+            np.maximum(policies["RES_2ND"] - policies["RES_1ST"], 0) * self.lives(policies)
+        )
+
+    def controls(
+        self, policies: Policies, values: PolicyValues, outcome: Outcome
+    ) -> Iterator[Control]:
+        counted = np.sum([outcome.states[name] for name in STATES], axis=0)
+        yield Control.at_most(
+            "state probabilities add up to 1",
+            float(np.abs(counted / len(policies) - 1).max()),
+            ROUNDING,
+            "Largest gap, in any month, between 1 and the mean sum of the seven states.",
+        )
+        declared = self.settings.discretionary_benefits is not None
+        yield Control.at_most(
+            "bonus capital is accounted for",
+            0.0 if declared else float(self._bonus_capital(policies).sum()),
+            0.0,
+            "Bonus capital (RES_2ND above RES_1ST) for which discretionary_benefits gives neither "
+            'an amount nor "none". The model values guarantees only.',
+        )
+
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
+        rows = self._contracts(policies)
+        if ended := int((rows.last_months() < 1).sum()):
+            text = f"Rows that have ended, or had their last payment, are valued at 0: {ended:,}."
+            yield Finding(subject="ended policies", text=text)
+        reserves = values.figures[RESERVE]
+        can_leave = (rows.status <= PU) & (rows.may_transfer | rows.may_surrender)
+        for column, among in (("RES_1ST", rows.status <= POPU), ("SV1ST", can_leave)):
+            # A transfer value may or may not be stated net of the fee.
+            fee = max(self.settings.transfer_fee, self.settings.surrender_fee) * (column == "SV1ST")
+            ours, theirs = reserves[among], policies[column][among]
+            gap, size = np.abs(ours - theirs).sum(), max(ours.sum(), np.abs(theirs).sum())
+            if gap > (_RESERVE_TOLERANCE + fee) * size:
+                yield Finding(
+                    subject=f"reserves differ from {column}",
+                    text=f"Policy by policy, the recalculated technical reserves differ from "
+                    f"{column} by {gap / size:.1%} in all. Transfer values and paid-up benefits "
+                    "rest on the recalculated ones, so check the technical bases.",
+                )
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        projection, rows = self.projection(policy, economy, [BASE]), self._contracts(policy)
+        tables, segment = projection.in_full[0], rows.segment[0]
+        places = projection.realistic.places(policy, projection.tariffs)
+        t = np.arange(1, projection.horizon + 1)
+        age = rows.age[0] + t - 1
+        steps = tables.age_steps[places.age_steps[0], np.minimum(age, OLDEST)]
+        saving = t <= max(rows.retirement[0], rows.moved_retirement[0])
+        leaves = saving | self.settings.leave_in_payout
+        rates = tables.take_up[segment, :, 0]
+        return {
+            "age": age / 12,
+            "monthly_death_rate": tables.death_rates[places.death_rates[0] + 2 * steps, 0],
+            "monthly_transfer_rate": rates[kernel.TRANSFERS] * (leaves & rows.may_transfer),
+            "monthly_surrender_rate": rates[kernel.SURRENDERS] * (leaves & rows.may_surrender),
+            "monthly_paid_up_rate": rates[kernel.STOPS]
+            * ((t <= rows.last_premium) & rows.may_stop_paying),
+            "discount_factor": economy.curve.discount(t / 12),
+        }

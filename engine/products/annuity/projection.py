@@ -1,0 +1,190 @@
+"""Runs the kernel on a chunk, and turns its totals into cash flows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.kernels.lanes import WIDTH, lane_table
+from lidstone.engine.products import protocol
+from lidstone.engine.products.annuity import kernel
+from lidstone.engine.products.annuity.bases import Bases, birth_years
+from lidstone.engine.products.annuity.columns import STATES
+from lidstone.engine.products.annuity.contracts import POPU, PU, TR, Contracts, contracts
+from lidstone.engine.products.annuity.loadings import Loadings
+from lidstone.engine.products.annuity.settings import (
+    ACCOUNTING_CODES,
+    AccountingCode,
+    AnnuitySettings,
+)
+from lidstone.engine.products.annuity.tables import Experience, Lane, Measure, TariffTables
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    CashFlow,
+    Component,
+    Contribution,
+    Figure,
+    Line,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+
+RETIREMENT, DEATH, TRANSFER = (
+    Line(n, Component.CLAIMS) for n in ("retirement", "death", "transfer")
+)
+OPERATING, TAX = (Line(name, Component.EXPENSES) for name in ("operating", "tax"))
+RESERVE = Figure("technical_reserve", "Technical reserve, recalculated on the tariff")
+PRUDENT = Figure("prudent_provision", "Provision on the prudent bases (not a Solvency II figure)")
+
+# The first basis takes four lanes. The kernel keeps the totals of lane 0 and the parts of lane 1.
+_FIRST_BASIS = (Measure.PROVISION, Measure.UNLOADED, Measure.TAX, Measure.PROVISION_IF_PAID_UP)
+
+
+@dataclass(eq=False)
+class AnnuityProjection(Projection):
+    """The coefficients are the kernel's totals, by accounting product and month."""
+
+    settings: AnnuitySettings
+    bases: Bases
+    today: date
+    policies: Policies
+    horizon: int
+    curve: Curve
+    stresses: Sequence[Stress]
+
+    def __post_init__(self) -> None:
+        settings, bases, born = self.settings, self.bases, birth_years(self.policies)
+        self.tariffs = TariffTables(settings, bases.pricing, born)
+        curves: dict[str, Curve] = dict.fromkeys(settings.accounting, self.curve)
+        self.realistic = Experience(bases.realistic, curves, born, self.horizon)
+
+    def _groups(self, lanes: Sequence[Lane], *, keep_totals: bool) -> list[kernel.Tables]:
+        return [
+            self.realistic.tables(
+                self.settings, lanes[i : i + WIDTH], keep_totals=keep_totals and not i
+            )
+            for i in range(0, len(lanes), WIDTH)
+        ]
+
+    @cached_property
+    def in_full(self) -> list[kernel.Tables]:
+        first = [Lane(self.stresses[0], measure) for measure in _FIRST_BASIS]
+        return self._groups([*first, *map(Lane, self.stresses[1:])], keep_totals=True)
+
+    @cached_property
+    def _provisions_only(self) -> list[kernel.Tables]:
+        return self._groups([*map(Lane, self.stresses)], keep_totals=False)
+
+    @cached_property
+    def _prudent(self) -> tuple[Experience, kernel.Tables] | None:
+        bases = self.bases
+        if bases.prudent is None:
+            return None
+        born = birth_years(self.policies)
+        experience = Experience(bases.prudent, bases.prudent_curves, born, self.horizon)
+        return experience, experience.tables(self.settings, [Lane(BASE)])
+
+    def _run(
+        self, chunk: Policies, rows: Contracts, view: Experience, groups: Sequence[kernel.Tables]
+    ) -> list[kernel.Outputs]:
+        places, size, runs = view.places(chunk, self.tariffs), len(chunk), []
+        for tables in groups:
+            months = view.months if tables.keep_totals else 1
+            totals = np.zeros((len(ACCOUNTING_CODES), kernel.TOTALS, months))
+            out = kernel.Outputs(
+                lane_table(size), np.zeros((4, size)), *np.zeros((2, size)), totals
+            )
+            kernel.project(rows, places, self.tariffs.tariffs, tables, out)
+            runs.append(out)
+        return runs
+
+    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+        rows = contracts(chunk, self.settings, self.today)
+        runs = self._run(chunk, rows, self.realistic, self._provisions_only)
+        return np.concatenate([run.values.T for run in runs])[: len(self.stresses)]
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        rows = contracts(chunk, self.settings, self.today)
+        runs = self._run(chunk, rows, self.realistic, self.in_full)
+        first, lanes = runs[0], np.concatenate([run.values.T for run in runs])
+        provision, unloaded, tax, if_paid_up = lanes[: len(_FIRST_BASIS)]
+        stressed = lanes[len(_FIRST_BASIS) :][: len(self.stresses) - 1]
+        figures = {RESERVE: first.reserves}
+        if self._prudent:
+            view, tables = self._prudent
+            figures[PRUDENT] = self._run(chunk, rows, view, [tables])[0].values[:, 0]
+        lines = dict(
+            zip((protocol.PREMIUMS, RETIREMENT, DEATH, TRANSFER), first.parts, strict=True)
+        )
+        values = PolicyValues(
+            np.vstack([provision, stressed]),
+            lines | {OPERATING: provision - unloaded - tax, TAX: tax},
+            self._exit_values(rows, first.reserves, if_paid_up),
+            first.death_benefits,
+            figures,
+        )
+        return Contribution(first.totals, values)
+
+    def _exit_values(
+        self, rows: Contracts, reserves: Floats, if_paid_up: Floats
+    ) -> Mapping[Option, Floats]:
+        settings = self.settings
+        can_leave = rows.status <= (POPU if settings.leave_in_payout else PU)
+        ways_out = {
+            Option.TRANSFER: (
+                rows.may_transfer & can_leave,
+                reserves * (1 - settings.transfer_fee),
+            ),
+            Option.SURRENDER: (
+                rows.may_surrender & can_leave,
+                reserves * (1 - settings.surrender_fee),
+            ),
+            Option.PAID_UP: (rows.may_stop_paying & (rows.last_premium > 0), if_paid_up),
+        }
+        return {option: np.where(may, value, np.nan) for option, (may, value) in ways_out.items()}
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        totals = coefficients[..., : self.horizon + 1]
+        flows = [
+            flow
+            for segment, code in enumerate(ACCOUNTING_CODES)
+            if totals[segment, : len(STATES), 0].any()
+            for flow in self._cash_flows(code, totals[segment])
+        ]
+        counts = totals.sum(axis=0)
+        states = {
+            name: counts[s].cumsum() if s >= TR else counts[s] for s, name in enumerate(STATES)
+        }
+        states["beneficiary"] = np.maximum(counts[kernel.BENEFICIARY].cumsum(), 0)
+        lives = counts[:TR].sum(axis=0) + states["beneficiary"]
+        at_end = {name: numbers[1:] for name, numbers in states.items()}
+        return Outcome(1, flows, lives[:-1], counts[kernel.COVER, :-1], at_end)
+
+    def _cash_flows(self, code: AccountingCode, totals: Floats) -> Iterator[CashFlow]:
+        discount, death = self.realistic.discount[code], totals[kernel.DEATH].copy()
+        for interval, changes in zip(kernel.INTERVALS, totals[kernel.DEATH_CHANGES :], strict=True):
+            for phase in range(interval):
+                death[phase::interval] += changes[phase::interval].cumsum()
+        claims = {
+            RETIREMENT: totals[kernel.RETIREMENT],
+            DEATH: np.maximum(death, 0),  # the changes cancel only up to rounding
+            TRANSFER: totals[kernel.TRANSFER],
+        }
+        premiums = totals[kernel.PREMIUMS]
+        loadings = Loadings.of(self.settings.accounting[code], self.stresses[0], len(discount))
+        expenses, tax = loadings.expenses_and_tax(
+            np.sum([*claims.values()], axis=0), premiums, discount
+        )
+        for line, amounts in {
+            protocol.PREMIUMS: premiums,
+            **claims,
+            OPERATING: expenses,
+            TAX: tax,
+        }.items():
+            yield CashFlow(line, amounts[1:], (amounts * discount)[1:], code)

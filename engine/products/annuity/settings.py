@@ -1,0 +1,75 @@
+"""The settings of an annuity portfolio (Lundahl 2017, A.3)."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Discriminator, Tag
+
+from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.products.protocol import PortfolioSettings
+from lidstone.engine.schema import Amount, FilePath, Settings, Share, Unit, setting
+
+AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
+ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)
+
+_AmountOrNone = Annotated[
+    Annotated[Amount, Tag("amount")] | Annotated[Literal["none"], Tag("word")],
+    Discriminator(lambda value: "word" if isinstance(value, str) else "amount"),
+]
+
+
+class TechnicalBasis(Settings):
+    delta: float = setting("Force of interest of the tariff", Unit.RATE, ge=-0.02, le=0.15)
+    mortality: MortalitySpec = setting("Mortality of the tariff")
+    survival: MortalitySpec | None = setting("The same where SAR_IND1 is −1", default=None)
+    premium_charge: Share = setting("Share of a premium that buys nothing", Unit.RATE, default=0.0)
+    safe_mortality: MortalitySpec | None = setting("For the prudent provision", default=None)
+    safe_survival: MortalitySpec | None = setting("The same where SAR_IND1 is −1", default=None)
+
+
+class PayoutTerm(Settings):
+    take_up: Share = setting("Share who change a fixed term at retirement", Unit.RATE)
+    change_years: int = setting("Their change of term", Unit.YEARS, ge=-40, le=40)
+    life_long_take_up: Share = setting("Share who end a life-long annuity early", Unit.RATE)
+    life_long_years: int = setting("Their new term", Unit.YEARS, ge=1, le=40)
+
+
+class PayoutStart(Settings):
+    take_up: Share = setting("Share who move their retirement", Unit.RATE)
+    years: int = setting("By how long; negative for earlier", Unit.YEARS, ge=-20, le=20)
+
+
+class Prudent(Settings):
+    curve: FilePath = setting("Table of zero-coupon rates for the prudent provision")
+    safe_mortality: bool = setting("Use the technical basis's safe mortality, not the realistic")
+
+
+class AccountingProduct(Settings):
+    expense_loading: float = setting("Yearly expenses on the provision", Unit.RATE, ge=0, le=0.05)
+    tax_loading: float = setting("Yearly tax on the provision", Unit.RATE, ge=0, le=0.05)
+    claim_factor: float = setting("Loading v on claims", Unit.NUMBER, default=1.0, ge=1, le=1.25)
+    premium_factor: float = setting(
+        "Loading i on premiums", Unit.NUMBER, default=1.0, ge=0.75, le=1
+    )
+    mortality: MortalitySpec | None = setting(
+        "Realistic mortality, if not the portfolio's", default=None
+    )
+    transfer: Share = setting("Yearly rate of transfer", Unit.RATE, default=0.0)
+    surrender: Share = setting("Yearly rate of surrender", Unit.RATE, default=0.0)
+    paid_up: Share = setting("Yearly rate of becoming paid-up", Unit.RATE, default=0.0)
+    payout_term: PayoutTerm | None = setting("The option to change the term", default=None)
+    payout_start: PayoutStart | None = setting("The option to move retirement", default=None)
+    prudent: Prudent | None = setting("Basis of a second, prudent provision", default=None)
+
+
+class AnnuitySettings(PortfolioSettings):
+    mortality: MortalitySpec = setting("Realistic mortality of the insured")
+    discretionary_benefits: _AmountOrNone | None = setting(
+        'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None
+    )
+    transfer_fee: Share = setting("Share of the reserve kept on transfer", Unit.RATE, default=0.0)
+    surrender_fee: Share = setting("Share of the reserve kept on surrender", Unit.RATE, default=0.0)
+    leave_in_payout: bool = setting("Transfer and surrender go on in payout", default=False)
+    basis: dict[str, TechnicalBasis] = setting("One table for each TECH_BASIS", min_length=1)
+    accounting: dict[AccountingCode, AccountingProduct] = setting(
+        "One table for each accounting product in the file", min_length=1
+    )

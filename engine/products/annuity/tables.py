@@ -1,0 +1,181 @@
+"""Builds the tables that the kernel runs on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.rates import monthly
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.kernels.lanes import lane_table, side_by_side
+from lidstone.engine.products.annuity import kernel
+from lidstone.engine.products.annuity.bases import Assignment, yearly_q
+from lidstone.engine.products.annuity.commutation import annuity_certain, commutation, survival
+from lidstone.engine.products.annuity.contracts import OLDEST
+from lidstone.engine.products.annuity.loadings import Loadings
+from lidstone.engine.products.annuity.settings import (
+    ACCOUNTING_CODES,
+    AccountingProduct,
+    AnnuitySettings,
+)
+from lidstone.engine.products.policies import Policies
+
+# The kernel notes the end of a run of payments up to a year after its last one.
+SPARE_MONTHS = 14
+
+_AGE_STEPS = np.stack([np.arange(OLDEST + 1) // 12, np.arange(OLDEST + 1)])
+
+
+class Measure(Enum):
+    """What a lane adds up."""
+
+    PROVISION = auto()
+    PROVISION_IF_PAID_UP = auto()
+    UNLOADED = auto()
+    TAX = auto()
+
+
+@dataclass(frozen=True)
+class Lane:
+    stress: Stress
+    measure: Measure = Measure.PROVISION
+
+
+class _Stacked:
+    """Blocks of [generation, …] laid end to end, so that the kernel needs one array."""
+
+    def __init__(self, blocks: Sequence[Floats], birth_years: range) -> None:
+        sizes = np.array([len(block) for block in blocks])
+        self._starts, self._dated = np.cumsum(sizes) - sizes, sizes > 1
+        self._first_year = birth_years[0]
+
+    def row(self, block: Ints, policies: Policies) -> Ints:
+        generation = policies["DOB1_YEAR"] - self._first_year
+        return np.asarray(self._starts[block] + self._dated[block] * generation)
+
+
+class TariffTables:
+    """Commutation factors for every technical basis, kind of risk, sex and generation."""
+
+    def __init__(self, settings: AnnuitySettings, pricing: Assignment, birth_years: range) -> None:
+        bases = list(settings.basis.values())
+        living = [survival(table, birth_years) for table in pricing.tables]
+        factors = [
+            commutation(living[table], basis.delta)
+            for basis, choices in zip(bases, pricing.choice[0], strict=True)
+            for table in choices.ravel()
+        ]
+        self._stacked = _Stacked([d for d, _ in factors], birth_years)
+        d, n = (np.concatenate(blocks) for blocks in zip(*factors, strict=True))
+        self.tariffs = kernel.Tariffs(
+            d=d,
+            n=n,
+            inverse_d=np.divide(1, d, out=np.zeros_like(d), where=d > 1e-300),
+            certain=np.array([annuity_certain(basis.delta) for basis in bases]),
+            delta=np.array([basis.delta for basis in bases]),
+            net_premium_share=np.array([1 - basis.premium_charge for basis in bases]),
+            after_transfer_fee=1 - settings.transfer_fee,
+            after_surrender_fee=1 - settings.surrender_fee,
+            leave_in_payout=settings.leave_in_payout,
+        )
+
+    def rows(self, policies: Policies) -> Ints:
+        block = 4 * policies["TECH_BASIS"] - 2 * policies["SAR_IND1"] + policies["SEX1"]
+        return self._stacked.row(block, policies)
+
+
+class Experience:
+    """One view of mortality and interest: the realistic one, or the prudent one."""
+
+    def __init__(
+        self,
+        assignment: Assignment,
+        curves: Mapping[str, Curve],
+        birth_years: range,
+        horizon: int,
+    ) -> None:
+        self._assignment = assignment
+        rates = [np.nan_to_num(yearly_q(table, birth_years)) for table in assignment.tables]
+        self._stacked = _Stacked(rates, birth_years)
+        lengths = np.concatenate([[block.shape[1]] * len(block) for block in rates])
+        self._places, self._is_monthly = 2 * (np.cumsum(lengths) - lengths), lengths > OLDEST
+        self._q = np.concatenate([block.ravel() for block in rates])
+        times = np.arange(horizon + 1) / 12
+        self.discount = {code: curve.discount(times) for code, curve in curves.items()}
+        self.months = horizon + SPARE_MONTHS
+
+    def places(self, policies: Policies, tariffs: TariffTables) -> kernel.Places:
+        row = self._stacked.row(self._assignment.of(policies), policies)
+        steps = self._is_monthly[row].astype(np.int64)
+        return kernel.Places(
+            self._places[row], steps, tariffs.rows(policies), policies["TECH_BASIS"]
+        )
+
+    def tables(
+        self, settings: AnnuitySettings, lanes: Sequence[Lane], *, keep_totals: bool = False
+    ) -> kernel.Tables:
+        count = len(ACCOUNTING_CODES)
+        take_up = lane_table(count, 6)
+        claims, premiums = lane_table(count, self.months), lane_table(count, self.months)
+        for code, product in settings.accounting.items():
+            segment, discount = ACCOUNTING_CODES.index(code), self.discount[code]
+            take_up[segment] = side_by_side([_take_up(product, lane.stress) for lane in lanes])
+            weights = side_by_side([_weights(product, lane, discount) for lane in lanes])
+            claims[segment, : len(discount)], premiums[segment, : len(discount)] = weights
+        death_rates = {
+            stress: self._death_rates(stress) for stress in {each.stress for each in lanes}
+        }
+        return kernel.Tables(
+            death_rates=side_by_side([death_rates[lane.stress] for lane in lanes]),
+            age_steps=_AGE_STEPS,
+            take_up=take_up,
+            claim_weights=claims,
+            premium_weights=premiums,
+            claim_tails=_tails(claims),
+            revision=side_by_side([np.array([lane.stress.revision_factor]) for lane in lanes]),
+            paid_up_at_once=side_by_side(
+                [np.array([lane.measure is Measure.PROVISION_IF_PAID_UP]) for lane in lanes]
+            ),
+            keep_totals=keep_totals,
+        )
+
+    def _death_rates(self, stress: Stress) -> Floats:
+        yearly = [stress.mortality(self._q, first_year=True), stress.mortality(self._q)]
+        return monthly(np.stack(yearly, axis=-1).ravel())
+
+
+def _take_up(product: AccountingProduct, stress: Stress) -> Floats:
+    """In the order of the kernel's rows."""
+    term, start = product.payout_term, product.payout_start
+    rates = (
+        (Option.TRANSFER, product.transfer),
+        (Option.SURRENDER, product.surrender),
+        (Option.PAID_UP, product.paid_up),
+        (Option.PAYOUT_TERM, term.take_up if term else 0.0),
+        (Option.PAYOUT_TERM, term.life_long_take_up if term else 0.0),
+        (Option.PAYOUT_START, start.take_up if start else 0.0),
+    )
+    stressed = np.array([stress.take_up(option, np.array(rate)) for option, rate in rates])
+    return np.append(monthly(stressed[: kernel.CHANGES_TERM]), stressed[kernel.CHANGES_TERM :])
+
+
+def _weights(product: AccountingProduct, lane: Lane, discount: Floats) -> Floats:
+    """[claims | premiums, month]."""
+    if lane.measure is Measure.UNLOADED:
+        return np.stack([discount, discount])
+    loadings = Loadings.of(product, lane.stress, len(discount))
+    weigh = loadings.tax_weights if lane.measure is Measure.TAX else loadings.provision_weights
+    return weigh(discount) * np.stack([loadings.on_claims, loadings.on_premiums])
+
+
+def _tails(weights: Floats) -> Floats:
+    segments, months, _ = weights.shape
+    tails = lane_table(segments, len(kernel.INTERVALS), months)
+    for row, interval in enumerate(kernel.INTERVALS):
+        for phase in range(interval):
+            backwards = weights[:, phase::interval][:, ::-1].cumsum(axis=1)
+            tails[:, row, phase::interval] = backwards[:, ::-1]
+    return tails

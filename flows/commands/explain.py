@@ -1,0 +1,50 @@
+"""`lidstone explain`."""
+
+from pathlib import Path
+
+from lidstone.engine.closing.explain import explain, find_policy
+from lidstone.engine.products.protocol import Economy
+from lidstone.flows import terminal
+from lidstone.reports.document import Table
+from lidstone.reports.explanation import explanation_chapters
+from lidstone.reports.xlsx import write_workbook
+from lidstone.tasks.run_folder import Run
+
+
+def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json: bool) -> bool:
+    """Whether the projection adds up to what the run stored."""
+    run = Run(folder)
+    if xlsx:
+        run.refuse_as_output(xlsx)
+    close = run.close()
+    portfolio, policy = find_policy(close, name, policy_id)
+    explanation = explain(
+        portfolio, policy, Economy(close.risk_free.curve), run.policy(name, policy_id)
+    )
+    chapters = explanation_chapters(explanation)
+    if xlsx:
+        xlsx.parent.mkdir(parents=True, exist_ok=True)
+        write_workbook(chapters, xlsx, run.manifest().created)
+        terminal.err.print(f"Wrote {xlsx}")
+    if as_json:
+        terminal.print_json(
+            {
+                "portfolio": name,
+                "policy_id": policy_id,
+                **explanation.sums,
+                "control": explanation.control.model_dump(),
+                "record": explanation.record,
+                "periods": explanation.periods.to_dict("records"),
+            }
+        )
+    else:
+        for chapter in chapters[-1:] if xlsx else chapters:
+            for table in (block for block in chapter.blocks if isinstance(block, Table)):
+                terminal.out.print(
+                    terminal.printable(f"{table.caption}. {table.note}"), style="bold"
+                )
+                headings = [heading.replace("_", "\n") for heading in table.headings]
+                terminal.print_table(headings, ([str(c) for c in row.cells] for row in table.rows))
+    if not explanation.control.passed:
+        terminal.err.print(f"FAILED: {explanation.control.name}", style="bold red")
+    return explanation.control.passed

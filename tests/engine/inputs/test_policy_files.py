@@ -1,0 +1,130 @@
+import io
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lidstone.engine.api import InputError, load_close
+from tests.folders import HEADER, POLICIES, faults, value, write_close
+
+
+def read(folder, policies):
+    return load_close(write_close(folder, policies=policies)).portfolios["term"].policies
+
+
+def as_parquet(text):
+    buffer = io.BytesIO()
+    pd.read_csv(io.StringIO(text)).astype({"sex": "category"}).to_parquet(buffer)
+    return buffer.getvalue()
+
+
+FORMS = {
+    "parquet": as_parquet(POLICIES),
+    "semicolons": POLICIES.replace(",", ";"),
+    "tabs": POLICIES.replace(",", "\t"),
+    "padded bars": POLICIES.replace(",", " | "),
+    "windows": "\ufeff" + POLICIES.replace("\n", "\r\n"),
+    "old mac": POLICIES.replace("\n", "\r"),
+    "utf-16": POLICIES.encode("utf-16"),
+    "title in windows-1252": ("Verträge, Juni\n\n" + POLICIES).encode("cp1252"),
+    "empty rows": POLICIES.replace("\nB", "\n\n,,,,,,,\n  \nB") + "\n\n",
+    "empty column": POLICIES.replace("\n", ",\n"),
+    "headers": POLICIES.replace("sum_assured", "Sum Assured").replace("policy_id", "POLICY_ID"),
+    "spelled sex": POLICIES.replace(",M,", ",male,").replace(",F,", ",f,"),
+    "thousands": POLICIES.replace("100000", '"100,000.00"'),
+    "rows reversed": HEADER + "\n".join(reversed(POLICIES.splitlines()[1:])),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_ordinary_file_gives_what_a_clean_one_gives(tmp_path, form):
+    clean = value(write_close(tmp_path)).policies.drop(columns="row")
+    assert (
+        value(write_close(tmp_path, policies=FORMS[form]))
+        .policies.drop(columns="row")
+        .equals(clean)
+    )
+
+
+def test_ids_stay_as_typed_and_decimal_commas_are_read(tmp_path):
+    rows = "007;M;40;10;0;1;100.000;1.234,50\n7;F;40;10;0;1;5;6\n"
+    policies = read(tmp_path, HEADER.replace(",", ";") + rows)
+    assert policies.ids.to_pylist() == ["007", "7"]
+    assert policies["annual_premium"].tolist() == [1234.5, 6]
+    assert policies["sum_assured"].tolist() == [100_000, 5]
+
+
+def test_a_number_that_can_be_read_two_ways_is_refused(tmp_path):
+    write_close(tmp_path, policies=HEADER.replace(",", ";") + "A;M;40;10;0;1;100.000;12\n")
+    assert "column sum_assured: '100.000' may have a decimal mark" in faults(tmp_path)[0]
+
+
+def test_a_repeated_id_is_refused_with_both_rows(tmp_path):
+    write_close(tmp_path, policies=POLICIES + "\nA,M,40,10,14,2,1,1\n")
+    assert faults(tmp_path) == [
+        "policies.csv, row 6, policy A, column policy_id: the same id is in row 2"
+    ]
+
+
+def test_every_fault_is_listed_by_row_policy_and_column(tmp_path):
+    rows = [
+        "A,X,40,10,0,1,100,1",
+        "B,M,40.5,0,0,1,100,1",
+        "C,M,40,10,0,1,100",
+        "D,M,40,10,0,nan,-5,",
+        ",M,40,10,0,1,ten,1",
+        "F,M,105,10,0,1,100,1",
+    ]
+    found = faults(write_close(tmp_path, policies=HEADER + "\n".join(rows)))
+    expected = [
+        "row 2, policy A, column sex: 'X' is none of M, F",
+        "row 3, policy B, column age_at_entry: '40.5' is not a whole number",
+        "row 3, policy B, column term_years: '0' is below",
+        "row 4: has 7 cells where the header has 8",
+        "row 5, policy D, column count: 'nan' is not a number",
+        "row 5, policy D, column sum_assured: '-5' is below",
+        "row 5, policy D, column annual_premium: is empty",
+        "row 6, column policy_id: is empty",
+        "row 6, column sum_assured: 'ten' is not a number",
+        "row 7, policy F, column age_at_entry: the insured is aged 111",
+    ]
+    assert len(found) == len(expected)
+    assert all(part in fault for part, fault in zip(expected, found, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "is empty"),
+        (HEADER, "has no rows"),
+        ("a,b\n1,2\n", "has no header row"),
+        (b"PAR1 and no more", "not a readable Parquet"),
+        (b"\x00\x01\x02", "is not text"),
+        (POLICIES.replace("count", "sex"), "this column twice"),
+        (POLICIES.replace("sum_assured", "sum_asured"), "is 'sum_asured' meant?"),
+        (POLICIES.replace("count", "policy_count"), "is 'policy_count' meant?"),
+    ],
+)
+def test_a_file_that_is_no_policy_table_is_refused(tmp_path, content, cause):
+    assert cause in faults(write_close(tmp_path, policies=content))[0]
+
+
+def test_a_default_column_is_put_on_record(tmp_path):
+    table = pd.read_csv(io.StringIO(POLICIES)).drop(columns="count").to_csv(index=False)
+    portfolio = value(write_close(tmp_path, policies=table)).results.portfolios["term"]
+    assert ("column count", 1, True) in [
+        (a.key, a.value, a.is_default) for a in portfolio.assumptions
+    ]
+
+
+@given(st.integers(0, len(POLICIES)), st.integers(0, 9), st.text(',;"\n\r-.e9 %x\0é', max_size=6))
+def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path_factory, start, length, junk):
+    damaged = POLICIES[:start] + junk + POLICIES[start + length :]
+    try:
+        policies = value(write_close(tmp_path_factory.mktemp("close"), policies=damaged)).policies
+    except InputError as error:
+        sound = bool(error.faults)
+    else:
+        sound = policies["best_estimate"].notna().all()
+    assert sound
