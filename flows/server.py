@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from platformdirs import user_cache_path
 from prefect.events.worker import EventsWorker
@@ -26,7 +27,7 @@ def prefect_server() -> Iterator[None]:
     _bypass_proxies_on_loopback()
     with TemporaryDirectory(prefix="lidstone-") as folder:
         database = Path(folder) / "prefect.db"
-        settings = {
+        settings: dict[Any, Any] = {
             "server.database.connection_url": f"sqlite+aiosqlite:///{database}",
             "server.register_blocks_on_start": False,
             "server.memoize_block_auto_registration": False,

@@ -109,11 +109,11 @@ class MortalityTable:
 
     @property
     def last_age(self) -> int:
-        return self.first_age + self.rates.shape[1] - 1
+        return self.first_age + len(self.rates[0]) - 1
 
     @property
     def select_years(self) -> int:
-        return self.rates.shape[2] - 1
+        return len(self.rates[0, 0]) - 1
 
     @property
     def birth_years(self) -> range | None:

@@ -142,7 +142,8 @@ def _policy_table(portfolio: Portfolio, stressed: StressedValuation) -> pd.DataF
     columns["surrender_strain"] = stressed.surrender_strain
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
-    return pd.DataFrame(columns, copy=False)
+    table = pd.DataFrame(columns, copy=False)
+    return table if portfolio.by_id is None else table.take(portfolio.by_id).reset_index(drop=True)
 
 
 def cash_flow_table(flows: Sequence[CashFlow], months_per_period: int) -> pd.DataFrame:

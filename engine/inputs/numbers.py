@@ -63,5 +63,5 @@ def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
     valid = _matches(bare, _pattern(mark)) & (percent | ~in_percent)
     digits = pc.replace_substring_regex(bare, f"[{_OTHER[mark]}{_SPACES}]|^[+]", "")
     digits = pc.if_else(valid, pc.replace_substring(digits, mark, "."), None)
-    values = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    values: Floats = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
     return np.where(in_percent, values / 100, values)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from lidstone.engine.arrays import Ints
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.faults import Fault, SettingError, suggest
 from lidstone.engine.inputs.policies import Receipt, read_policies
@@ -19,13 +20,17 @@ from lidstone.engine.products.protocol import PortfolioSettings, Product
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """`files` names every input that the portfolio's value depends on, beside the economy."""
+    """`files` names every input that the portfolio's value depends on, beside the economy.
+
+    `by_id` sorts the policies by id, if they are not.
+    """
 
     name: str
     product: Product[Any]
     policies: Policies
     receipt: Receipt
     files: Sequence[str]
+    by_id: Ints | None = None
 
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
@@ -64,7 +69,10 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
     with reading.part(prefix):
         product.check_settings(sound)
     files = sorted(set(reading.files.requests[first_request:]))
-    return Portfolio(name, product, sound, receipt, files)
+    order = product.order(sound)
+    if order is None:
+        return Portfolio(name, product, sound, receipt, files)
+    return Portfolio(name, product, sound.take(order), receipt, files, np.argsort(order))
 
 
 def _try_mortality(sources: TableSources, section: Mapping[str, Any]) -> None:

@@ -16,17 +16,18 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 @cache
 def _cache_folder(source: str) -> Path:
-    # numba notices edits to a kernel's own file only, so the text of the helpers, and of the
-    # neighbours from which it takes constants, names the folder.
-    digest = hashlib.sha256()
-    for path in sorted({*Path(source).parent.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        digest.update(path.read_bytes())
+    # numba notices edits to a kernel's own file only. So the folder is named by the text of all
+    # that a kernel may call or take constants from: its package, the one above, and this one.
+    digest, package = hashlib.sha256(), Path(source).parent
+    for folder in (package, package.parent, Path(__file__).parent):
+        for path in sorted(folder.glob("*.py")):
+            digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
     return root / "kernels" / digest.hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. Kernels that call each other must share a file.
+    """Compile on first use. Kernels that call each other must share a package.
 
     The only liberty taken with floating point is the fused multiply-add: sums keep their order.
     A kernel cannot allocate, and in return counts no references, which threads would fight over.
@@ -45,6 +46,6 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper of the kernels in the same file."""
+    """A helper of the kernels in the same package."""
     jit = numba.njit(inline="always", fastmath={"contract"}, error_model="numpy")
     return cast(Function, jit(function))

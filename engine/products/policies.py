@@ -15,7 +15,10 @@ CHUNK_ROWS = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """Sorted by id. `policies["count"]` is a column; `rows` are the lines of the file."""
+    """Sorted by id, unless the product wants another order.
+
+    `policies["count"]` is a column; `rows` are the lines of the file.
+    """
 
     ids: pa.Array
     rows: Ints

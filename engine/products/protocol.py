@@ -7,7 +7,7 @@ from datetime import date
 from enum import Enum
 from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
-from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
@@ -209,6 +209,10 @@ class Product(ABC, Generic[S]):
 
     def check_settings(self, policies: Policies) -> None:
         """Raise a SettingError if a setting does not fit these policies."""
+
+    def order(self, policies: Policies) -> Ints | None:
+        """A stable order in which policies that share work are neighbours; else they go by id."""
+        return None
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         return iter(())

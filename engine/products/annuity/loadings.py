@@ -41,7 +41,8 @@ class Loadings:
     def tax_weights(self, discount: Floats) -> Floats:
         """The same for the present value of the tax alone."""
         taxed = np.cumsum(self._tax_on_provision()[1:-1] / self._growth_before()[2:])
-        return self.tax * discount + self.provision_weights(discount) * np.append([0, 0], taxed)
+        on_provision: Floats = self.provision_weights(discount) * np.append([0, 0], taxed)
+        return self.tax * discount + on_provision
 
     def expenses_and_tax(
         self, claims: Floats, premiums: Floats, discount: Floats

@@ -4,15 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
+from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.faults import SettingError
-from lidstone.engine.products.annuity import checks, kernel
+from lidstone.engine.products.annuity import checks
 from lidstone.engine.products.annuity.bases import Bases
 from lidstone.engine.products.annuity.columns import COLUMNS, STATES, columns_for
 from lidstone.engine.products.annuity.contracts import OLDEST, POPU, PU, Contracts, contracts
+from lidstone.engine.products.annuity.kernel import layout
 from lidstone.engine.products.annuity.projection import RESERVE, AnnuityProjection
 from lidstone.engine.products.annuity.settings import AnnuitySettings
 from lidstone.engine.products.policies import Policies
@@ -39,8 +40,8 @@ class Annuity(Product[AnnuitySettings]):
     method_note = (
         "Every policy is projected month by month, up to age 120, through the seven states of "
         "Lundahl (2017, appendix A), with the policyholder's options. Paid-up benefits and "
-        "transfer values are recalculated on the tariff. Expenses and tax are loadings by accounting "
-        "product. Only guaranteed benefits are projected."
+        "transfer values are recalculated on the tariff. Expenses and tax are loadings by "
+        "accounting product. Only guaranteed benefits are projected."
     )
 
     def __init__(self, settings: AnnuitySettings, sources: Sources) -> None:
@@ -86,6 +87,12 @@ class Annuity(Product[AnnuitySettings]):
                     f"ends at {curve.last_maturity:g} years, but the policies run for {years:.2f}"
                 )
                 raise SettingError(f"accounting.{code}.prudent.curve", cause)
+
+    def order(self, policies: Policies) -> Ints:
+        """By cohort, and within it by what decides the kernel's branches."""
+        rows = self._contracts(policies)
+        branches = (rows.retirement, rows.beneficiary_term > 0, rows.last_premium)
+        return np.lexsort((*branches, self.bases.realistic.of(policies), rows.age, rows.segment))
 
     def lives(self, policies: Policies) -> Floats:
         return np.asarray(policies["STATUS"] <= POPU, dtype=float)
@@ -159,16 +166,16 @@ class Annuity(Product[AnnuitySettings]):
         places = projection.realistic.places(policy, projection.tariffs)
         t = np.arange(1, projection.horizon + 1)
         age = rows.age[0] + t - 1
-        steps = tables.age_steps[places.age_steps[0], np.minimum(age, OLDEST)]
+        steps = np.minimum(age, OLDEST) // places.months_per_rate[0]
         saving = t <= max(rows.retirement[0], rows.moved_retirement[0])
         leaves = saving | self.settings.leave_in_payout
         rates = tables.take_up[segment, :, 0]
         return {
             "age": age / 12,
             "monthly_death_rate": tables.death_rates[places.death_rates[0] + 2 * steps, 0],
-            "monthly_transfer_rate": rates[kernel.TRANSFERS] * (leaves & rows.may_transfer),
-            "monthly_surrender_rate": rates[kernel.SURRENDERS] * (leaves & rows.may_surrender),
-            "monthly_paid_up_rate": rates[kernel.STOPS]
+            "monthly_transfer_rate": rates[layout.TRANSFERS] * (leaves & rows.may_transfer),
+            "monthly_surrender_rate": rates[layout.SURRENDERS] * (leaves & rows.may_surrender),
+            "monthly_paid_up_rate": rates[layout.STOPS]
             * ((t <= rows.last_premium) & rows.may_stop_paying),
             "discount_factor": economy.curve.discount(t / 12),
         }

@@ -12,10 +12,11 @@ from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.lanes import WIDTH, lane_table
 from lidstone.engine.products import protocol
-from lidstone.engine.products.annuity import kernel
 from lidstone.engine.products.annuity.bases import Bases, birth_years
 from lidstone.engine.products.annuity.columns import STATES
 from lidstone.engine.products.annuity.contracts import POPU, PU, TR, Contracts, contracts
+from lidstone.engine.products.annuity.kernel import layout
+from lidstone.engine.products.annuity.kernel.policies import project
 from lidstone.engine.products.annuity.loadings import Loadings
 from lidstone.engine.products.annuity.settings import (
     ACCOUNTING_CODES,
@@ -64,7 +65,7 @@ class AnnuityProjection(Projection):
         curves: dict[str, Curve] = dict.fromkeys(settings.accounting, self.curve)
         self.realistic = Experience(bases.realistic, curves, born, self.horizon)
 
-    def _groups(self, lanes: Sequence[Lane], *, keep_totals: bool) -> list[kernel.Tables]:
+    def _groups(self, lanes: Sequence[Lane], *, keep_totals: bool) -> list[layout.Tables]:
         return [
             self.realistic.tables(
                 self.settings, lanes[i : i + WIDTH], keep_totals=keep_totals and not i
@@ -73,16 +74,16 @@ class AnnuityProjection(Projection):
         ]
 
     @cached_property
-    def in_full(self) -> list[kernel.Tables]:
+    def in_full(self) -> list[layout.Tables]:
         first = [Lane(self.stresses[0], measure) for measure in _FIRST_BASIS]
         return self._groups([*first, *map(Lane, self.stresses[1:])], keep_totals=True)
 
     @cached_property
-    def _provisions_only(self) -> list[kernel.Tables]:
+    def _provisions_only(self) -> list[layout.Tables]:
         return self._groups([*map(Lane, self.stresses)], keep_totals=False)
 
     @cached_property
-    def _prudent(self) -> tuple[Experience, kernel.Tables] | None:
+    def _prudent(self) -> tuple[Experience, layout.Tables] | None:
         bases = self.bases
         if bases.prudent is None:
             return None
@@ -91,34 +92,38 @@ class AnnuityProjection(Projection):
         return experience, experience.tables(self.settings, [Lane(BASE)])
 
     def _run(
-        self, chunk: Policies, rows: Contracts, view: Experience, groups: Sequence[kernel.Tables]
-    ) -> list[kernel.Outputs]:
+        self, chunk: Policies, rows: Contracts, view: Experience, groups: Sequence[layout.Tables]
+    ) -> tuple[list[layout.Outputs], Floats]:
+        """The outputs of each group of lanes, and the totals of the one that keeps them."""
         places, size, runs = view.places(chunk, self.tariffs), len(chunk), []
+        totals = np.zeros((len(ACCOUNTING_CODES), layout.TOTALS, layout.MONTHS))
+        space = layout.working_space()
         for tables in groups:
-            months = view.months if tables.keep_totals else 1
-            totals = np.zeros((len(ACCOUNTING_CODES), kernel.TOTALS, months))
-            out = kernel.Outputs(
-                lane_table(size), np.zeros((4, size)), *np.zeros((2, size)), totals
+            runs.append(
+                layout.Outputs(
+                    lane_table(size), np.zeros((4, size)), np.zeros(size), np.zeros(size)
+                )
             )
-            kernel.project(rows, places, self.tariffs.tariffs, tables, out)
-            runs.append(out)
-        return runs
+            shared = layout.Shared(self.tariffs.tariffs, tables, space, totals.ravel())
+            project(rows, places, shared, runs[-1])
+        return runs, totals
 
     def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
         rows = contracts(chunk, self.settings, self.today)
-        runs = self._run(chunk, rows, self.realistic, self._provisions_only)
+        runs, _ = self._run(chunk, rows, self.realistic, self._provisions_only)
         return np.concatenate([run.values.T for run in runs])[: len(self.stresses)]
 
     def contribute(self, chunk: Policies) -> Contribution:
         rows = contracts(chunk, self.settings, self.today)
-        runs = self._run(chunk, rows, self.realistic, self.in_full)
+        runs, totals = self._run(chunk, rows, self.realistic, self.in_full)
         first, lanes = runs[0], np.concatenate([run.values.T for run in runs])
         provision, unloaded, tax, if_paid_up = lanes[: len(_FIRST_BASIS)]
         stressed = lanes[len(_FIRST_BASIS) :][: len(self.stresses) - 1]
         figures = {RESERVE: first.reserves}
         if self._prudent:
             view, tables = self._prudent
-            figures[PRUDENT] = self._run(chunk, rows, view, [tables])[0].values[:, 0]
+            (prudent,), _ = self._run(chunk, rows, view, [tables])
+            figures[PRUDENT] = prudent.values[:, 0]
         lines = dict(
             zip((protocol.PREMIUMS, RETIREMENT, DEATH, TRANSFER), first.parts, strict=True)
         )
@@ -129,7 +134,7 @@ class AnnuityProjection(Projection):
             first.death_benefits,
             figures,
         )
-        return Contribution(first.totals, values)
+        return Contribution(totals, values)
 
     def _exit_values(
         self, rows: Contracts, reserves: Floats, if_paid_up: Floats
@@ -161,22 +166,23 @@ class AnnuityProjection(Projection):
         states = {
             name: counts[s].cumsum() if s >= TR else counts[s] for s, name in enumerate(STATES)
         }
-        states["beneficiary"] = np.maximum(counts[kernel.BENEFICIARY].cumsum(), 0)
+        states["beneficiary"] = np.maximum(counts[layout.BENEFICIARY].cumsum(), 0)
         lives = counts[:TR].sum(axis=0) + states["beneficiary"]
         at_end = {name: numbers[1:] for name, numbers in states.items()}
-        return Outcome(1, flows, lives[:-1], counts[kernel.COVER, :-1], at_end)
+        return Outcome(1, flows, lives[:-1], np.maximum(counts[layout.COVER, :-1], 0), at_end)
 
     def _cash_flows(self, code: AccountingCode, totals: Floats) -> Iterator[CashFlow]:
-        discount, death = self.realistic.discount[code], totals[kernel.DEATH].copy()
-        for interval, changes in zip(kernel.INTERVALS, totals[kernel.DEATH_CHANGES :], strict=True):
+        discount, death = self.realistic.discount[code], totals[layout.DEATH].copy()
+        for interval, changes in zip(layout.INTERVALS, totals[layout.DEATH_CHANGES :], strict=True):
             for phase in range(interval):
                 death[phase::interval] += changes[phase::interval].cumsum()
+        # Changes cancel only up to rounding, which must not leave an amount below zero.
         claims = {
-            RETIREMENT: totals[kernel.RETIREMENT],
-            DEATH: np.maximum(death, 0),  # the changes cancel only up to rounding
-            TRANSFER: totals[kernel.TRANSFER],
+            RETIREMENT: np.maximum(totals[layout.RETIREMENT], 0),
+            DEATH: np.maximum(death, 0),
+            TRANSFER: totals[layout.TRANSFER],
         }
-        premiums = totals[kernel.PREMIUMS]
+        premiums = totals[layout.PREMIUMS]
         loadings = Loadings.of(self.settings.accounting[code], self.stresses[0], len(discount))
         expenses, tax = loadings.expenses_and_tax(
             np.sum([*claims.values()], axis=0), premiums, discount

@@ -11,10 +11,10 @@ from lidstone.engine.assumptions.rates import monthly
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.lanes import lane_table, side_by_side
-from lidstone.engine.products.annuity import kernel
 from lidstone.engine.products.annuity.bases import Assignment, yearly_q
 from lidstone.engine.products.annuity.commutation import annuity_certain, commutation, survival
 from lidstone.engine.products.annuity.contracts import OLDEST
+from lidstone.engine.products.annuity.kernel import layout
 from lidstone.engine.products.annuity.loadings import Loadings
 from lidstone.engine.products.annuity.settings import (
     ACCOUNTING_CODES,
@@ -22,11 +22,6 @@ from lidstone.engine.products.annuity.settings import (
     AnnuitySettings,
 )
 from lidstone.engine.products.policies import Policies
-
-# The kernel notes the end of a run of payments up to a year after its last one.
-SPARE_MONTHS = 14
-
-_AGE_STEPS = np.stack([np.arange(OLDEST + 1) // 12, np.arange(OLDEST + 1)])
 
 
 class Measure(Enum):
@@ -70,7 +65,7 @@ class TariffTables:
         ]
         self._stacked = _Stacked([d for d, _ in factors], birth_years)
         d, n = (np.concatenate(blocks) for blocks in zip(*factors, strict=True))
-        self.tariffs = kernel.Tariffs(
+        self.tariffs = layout.Tariffs(
             d=d,
             n=n,
             inverse_d=np.divide(1, d, out=np.zeros_like(d), where=d > 1e-300),
@@ -101,25 +96,25 @@ class Experience:
         rates = [np.nan_to_num(yearly_q(table, birth_years)) for table in assignment.tables]
         self._stacked = _Stacked(rates, birth_years)
         lengths = np.concatenate([[block.shape[1]] * len(block) for block in rates])
-        self._places, self._is_monthly = 2 * (np.cumsum(lengths) - lengths), lengths > OLDEST
+        self._places = 2 * (np.cumsum(lengths) - lengths)
+        self._months_per_rate = OLDEST // (lengths - 1)
         self._q = np.concatenate([block.ravel() for block in rates])
         times = np.arange(horizon + 1) / 12
         self.discount = {code: curve.discount(times) for code, curve in curves.items()}
-        self.months = horizon + SPARE_MONTHS
 
-    def places(self, policies: Policies, tariffs: TariffTables) -> kernel.Places:
+    def places(self, policies: Policies, tariffs: TariffTables) -> layout.Places:
         row = self._stacked.row(self._assignment.of(policies), policies)
-        steps = self._is_monthly[row].astype(np.int64)
-        return kernel.Places(
+        steps = self._months_per_rate[row]
+        return layout.Places(
             self._places[row], steps, tariffs.rows(policies), policies["TECH_BASIS"]
         )
 
     def tables(
         self, settings: AnnuitySettings, lanes: Sequence[Lane], *, keep_totals: bool = False
-    ) -> kernel.Tables:
+    ) -> layout.Tables:
         count = len(ACCOUNTING_CODES)
         take_up = lane_table(count, 6)
-        claims, premiums = lane_table(count, self.months), lane_table(count, self.months)
+        claims, premiums = lane_table(count, layout.MONTHS), lane_table(count, layout.MONTHS)
         for code, product in settings.accounting.items():
             segment, discount = ACCOUNTING_CODES.index(code), self.discount[code]
             take_up[segment] = side_by_side([_take_up(product, lane.stress) for lane in lanes])
@@ -128,9 +123,8 @@ class Experience:
         death_rates = {
             stress: self._death_rates(stress) for stress in {each.stress for each in lanes}
         }
-        return kernel.Tables(
+        return layout.Tables(
             death_rates=side_by_side([death_rates[lane.stress] for lane in lanes]),
-            age_steps=_AGE_STEPS,
             take_up=take_up,
             claim_weights=claims,
             premium_weights=premiums,
@@ -159,7 +153,7 @@ def _take_up(product: AccountingProduct, stress: Stress) -> Floats:
         (Option.PAYOUT_START, start.take_up if start else 0.0),
     )
     stressed = np.array([stress.take_up(option, np.array(rate)) for option, rate in rates])
-    return np.append(monthly(stressed[: kernel.CHANGES_TERM]), stressed[kernel.CHANGES_TERM :])
+    return np.append(monthly(stressed[: layout.CHANGES_TERM]), stressed[layout.CHANGES_TERM :])
 
 
 def _weights(product: AccountingProduct, lane: Lane, discount: Floats) -> Floats:
@@ -173,8 +167,8 @@ def _weights(product: AccountingProduct, lane: Lane, discount: Floats) -> Floats
 
 def _tails(weights: Floats) -> Floats:
     segments, months, _ = weights.shape
-    tails = lane_table(segments, len(kernel.INTERVALS), months)
-    for row, interval in enumerate(kernel.INTERVALS):
+    tails = lane_table(segments, len(layout.INTERVALS), months)
+    for row, interval in enumerate(layout.INTERVALS):
         for phase in range(interval):
             backwards = weights[:, phase::interval][:, ::-1].cumsum(axis=1)
             tails[:, row, phase::interval] = backwards[:, ::-1]

@@ -145,7 +145,7 @@ def every_kind():
             )
         )
     # Its premiums are profitable, and stopping them is its only way out.
-    return [*records, record(POLICY_ID="last", TECH_BASIS="new", PAIDUP_FL="J", BEN_1ST=900)]
+    return [*records, record(POLICY_ID="last", PAIDUP_FL="J", PRMANN=6000, PRMTRM=500)]
 
 
 def write_annuities(folder, records):

@@ -64,7 +64,7 @@ def test_each_policys_states_in_every_month(folder):
     close = load_close(folder)
     portfolio = close.portfolios["annuity"]
     for i in range(0, len(RECORDS), 5):
-        policy = portfolio.policies.take(slice(i, i + 1))
+        policy = portfolio.policies.take(portfolio.by_id[i : i + 1])
         states = (
             Valuer(portfolio.product, policy, Economy(close.risk_free.curve)).value().outcome.states
         )

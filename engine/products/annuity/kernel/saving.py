@@ -1,0 +1,135 @@
+"""The months before retirement, in the states PP and PU."""
+
+from lidstone.engine.kernels.compile import inlined, kernel
+from lidstone.engine.kernels.lanes import Lanes, lane, load, splat
+from lidstone.engine.products.annuity.contracts import DE, PP, PU, TR
+from lidstone.engine.products.annuity.kernel import reserves
+from lidstone.engine.products.annuity.kernel.layout import (
+    BENEFICIARY,
+    COVER,
+    DEATH_CHANGES,
+    PREMIUMS,
+    TRANSFER,
+    Lives,
+    Policy,
+    Shared,
+    Sums,
+    Terms,
+    add,
+    certain_payments,
+    weight,
+)
+
+
+@kernel
+def save(
+    p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
+) -> tuple[Lives, Sums]:
+    """From just after the retirements of one month to just before those of a later one."""
+    start, end = months
+    # Month n's premium is collected in the step to month n + 1.
+    paying_until = max(min(p.last_premium + 1, end), start) if p.last_premium else start
+    lives, sums = _pay_premiums(p, shared, terms, lives, (start, paying_until), sums)
+    return _wait(p, shared, terms, lives, (paying_until, end), sums)
+
+
+@inlined
+def _matures(p: Policy, terms: Terms, t: int) -> bool:
+    """A single payout matures, and maturity comes before death."""
+    return p.interval == 0 and t == terms.retirement
+
+
+@inlined
+def _note_beneficiaries(
+    p: Policy, shared: Shared, f: int, t: int, dying: float, held: float, q: Lanes
+) -> None:
+    totals, first, bequeathed = shared.totals, t + p.delay, held * lane(q, 0) * p.payment_share
+    add(totals, p.segment, DEATH_CHANGES + p.interval_row, first, bequeathed)
+    add(totals, p.segment, DEATH_CHANGES + p.interval_row, first + f, -bequeathed)
+    add(totals, p.segment, BENEFICIARY, t, dying)
+    add(totals, p.segment, BENEFICIARY, first + f - p.interval + 1, -dying)
+    add(totals, p.segment, COVER, t - 1, held * (f / 12))
+
+
+@inlined
+def _pay_premiums(
+    p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
+) -> tuple[Lives, Sums]:
+    tariffs, tables, cohort, totals = shared
+    pp, pu, benefit = lives
+    premiums, _, death, transfer = sums
+    f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
+    for t in range(months[0] + 1, months[1] + 1):
+        # The payments of month t − 1 had to wait for its retirements.
+        paid = pp * (p.premium / 12 if t > 1 else 0.0)
+        premiums += paid * weight(tables.premium_weights, p.segment, t - 1)
+        if tables.keep_totals:
+            add(totals, p.segment, PP, t - 1, lane(pp, 0))
+            add(totals, p.segment, PU, t - 1, lane(pu, 0))
+            add(totals, p.segment, PREMIUMS, t - 1, lane(paid, 0))
+        if _matures(p, terms, t):
+            break
+
+        q = load(cohort.death_rates, t)
+        surviving, dying = 1.0 - q, lane(pp + pu, 0) * lane(q, 0)
+        if f:
+            held, first = pp * p.benefit + benefit, t + p.delay
+            death += held * q * p.payment_share * certain_payments(p, tables, first, first + f)
+            if tables.keep_totals:
+                _note_beneficiaries(p, shared, f, t, dying, lane(held, 0), q)
+
+        unit = reserves.deferred_value(p, tariffs, constants, t)
+        reserve = reserves.paying_reserve(p, tariffs, unit, t)
+        stopping = p.stopping if t <= p.last_premium else splat(0.0)
+        may_leave = surviving * (1.0 - stopping * 0.5)
+        stops = surviving * stopping * (1.0 - p.leaving * 0.5)
+        paid_out = p.leavers_pay * (pp * may_leave * reserve + benefit * surviving * unit)
+        transfer += paid_out * weight(tables.claim_weights, p.segment, t)
+        if tables.keep_totals:
+            add(totals, p.segment, DE, t, dying)
+            add(totals, p.segment, TR, t, lane((pp * may_leave + pu * surviving) * p.leaving, 0))
+            add(totals, p.segment, TRANSFER, t, lane(paid_out, 0))
+        staying = surviving * (1.0 - p.leaving)
+        pu = pu * staying + pp * stops
+        benefit = benefit * staying + pp * stops * reserves.bought(reserve, unit)
+        pp *= surviving - may_leave * p.leaving - stops
+    return Lives(pp, pu, benefit), Sums(premiums, sums.retirement, death, transfer)
+
+
+@inlined
+def _wait(
+    p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
+) -> tuple[Lives, Sums]:
+    """With no premium to come PP and PU fall alike, so one share follows both."""
+    tariffs, tables, cohort, totals = shared
+    f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
+    benefit = lives.pp * p.benefit + lives.benefit
+    pp, pu, held = lane(lives.pp, 0), lane(lives.pu, 0), lane(benefit, 0)
+    leaving, paid_out = (pp + pu) * lane(p.leaving, 0), held * lane(p.leavers_pay, 0)
+    left, death, transfer = splat(1.0), splat(0.0), splat(0.0)
+    for t in range(months[0] + 1, months[1] + 1):
+        share = lane(left, 0)
+        if tables.keep_totals:
+            add(totals, p.segment, PP, t - 1, pp * share)
+            add(totals, p.segment, PU, t - 1, pu * share)
+        if _matures(p, terms, t):
+            break
+
+        q = load(cohort.death_rates, t)
+        dying = (pp + pu) * share * lane(q, 0)
+        if f:
+            death += left * q * certain_payments(p, tables, t + p.delay, t + p.delay + f)
+            if tables.keep_totals:
+                _note_beneficiaries(p, shared, f, t, dying, held * share, q)
+        alive = left * (1.0 - q)
+        reserve = alive * reserves.deferred_value(p, tariffs, constants, t)
+        transfer += reserve * weight(tables.claim_weights, p.segment, t)
+        if tables.keep_totals:
+            add(totals, p.segment, DE, t, dying)
+            add(totals, p.segment, TR, t, leaving * lane(alive, 0))
+            add(totals, p.segment, TRANSFER, t, paid_out * lane(reserve, 0))
+        left *= (1.0 - q) * (1.0 - p.leaving)
+    death = sums.death + benefit * p.payment_share * death
+    transfer = sums.transfer + benefit * p.leavers_pay * transfer
+    after = Lives(lives.pp * left, lives.pu * left, lives.benefit * left)
+    return after, Sums(sums.premiums, sums.retirement, death, transfer)
