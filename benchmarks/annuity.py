@@ -1,4 +1,8 @@
-"""A million distinct annuities, beside the same model in NumPy."""
+"""A million distinct annuities, beside two NumPy versions of the same model.
+
+The direct one is the model vectorised across policies. The tuned one also shares work among
+policies, as the kernel does.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks import annuity_numpy
+from benchmarks import annuity_numpy, annuity_numpy_direct
 from benchmarks.measure import Entry, best_time, in_own_process, largest_gap, peak_gigabytes
 from lidstone.engine.assumptions.rates import monthly
 from lidstone.engine.example.annuity import annuity
@@ -22,6 +26,7 @@ from lidstone.engine.valuation.life_stresses import value_with_life_stresses
 from lidstone.engine.valuation.stages import Valuer
 
 ROWS = 1_000_000
+DIRECT_ROWS = 96_000  # it works in batches of one size, so its time is linear in the rows
 
 
 def _load(folder: Path) -> Close:
@@ -88,18 +93,27 @@ def run() -> Iterator[Entry]:
     two_threads, ours = best_time(two.value, 4)
     stressed, _ = best_time(lambda: value_with_life_stresses(two, close.rules), 1)
     model = _numpy_model(close)
-    in_numpy, (theirs, _) = best_time(lambda: annuity_numpy.value(frame, model, today), 2)
+    tuned, (theirs, _) = best_time(lambda: annuity_numpy.value(frame, model, today), 2)
+    head = frame[:DIRECT_ROWS]
+    direct, (first, _) = best_time(lambda: annuity_numpy_direct.value(head, model, today), 2)
+    direct *= ROWS / DIRECT_ROWS
 
-    gross = sum(map(np.abs, ours.values.present_values.values()))
-    gap = largest_gap(ours.values.best_estimates[0], theirs, gross)
+    as_in_file = np.argsort(two.policies.rows)
+    values = ours.values.best_estimates[0][as_in_file]
+    gross = sum(map(np.abs, ours.values.present_values.values()))[as_in_file]
+    gap = max(
+        largest_gap(values, theirs, gross),
+        largest_gap(values[:DIRECT_ROWS], first, gross[:DIRECT_ROWS]),
+    )
     months = contracts(two.policies, two.product.settings, today).last_months().sum()
     yield Entry.at_most("annuity: largest relative gap to NumPy", gap, 1e-10)
     yield Entry.at_most("annuity: peak memory from file to all stresses, GB", peak, 2)
-    yield Entry("annuity: NumPy, seconds", in_numpy)
+    yield Entry("annuity: direct NumPy, seconds, scaled from a subset", direct)
+    yield Entry("annuity: tuned NumPy, seconds", tuned)
     yield Entry("annuity: one thread, seconds", one_thread)
     yield Entry("annuity: two threads, seconds", two_threads)
     yield Entry("annuity: with all life stresses, two threads, seconds", stressed)
-    yield Entry.at_least("annuity: two threads, times NumPy", in_numpy / two_threads, 30)
-    yield Entry("annuity: NumPy, million policy-months a second", months / in_numpy / 1e6)
+    yield Entry.at_least("annuity: two threads, times direct NumPy", direct / two_threads, 30)
+    yield Entry.at_least("annuity: two threads, times tuned NumPy", tuned / two_threads, 30)
     yield Entry("annuity: one thread, million policy-months a second", months / one_thread / 1e6)
     yield Entry("annuity: two threads, million policy-months a second", months / two_threads / 1e6)

@@ -95,7 +95,7 @@ def convergence_point(last_liquid_point: float) -> float:
 
 def _damped_sinh(earlier: Floats, later: Floats | float, alpha: float) -> Floats:
     """exp(−α·later)·sinh(α·earlier), in a form that cannot overflow."""
-    return np.asarray(np.exp(-alpha * (later - earlier)) - np.exp(-alpha * (later + earlier))) / 2
+    return np.asarray((np.exp(-alpha * (later - earlier)) - np.exp(-alpha * (later + earlier))) / 2)
 
 
 def _wilson(times: Floats, dates: Floats, alpha: float) -> Floats:

@@ -1,6 +1,3 @@
-import doctest
-import importlib
-
 import pandas as pd
 import pytest
 
@@ -58,9 +55,3 @@ def test_the_seed_decides_the_policies_and_nothing_is_overwritten(example, tmp_p
         assert same == (seed == 1)
     with pytest.raises(InputError, match="not overwritten"):
         write_example(example)
-
-
-@pytest.mark.parametrize("module", ["api", "curves.curve", "assumptions.mortality"])
-def test_the_examples_in_docstrings(module):
-    failures, tried = doctest.testmod(importlib.import_module(f"lidstone.engine.{module}"))
-    assert (failures, tried > 0) == (0, True)

@@ -1,0 +1,126 @@
+"""Writes reference.md from the declarations that check the inputs: python -m docs.write_reference"""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from lidstone.engine.inputs.close import CloseSettings
+from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
+from lidstone.engine.products.catalogue import products
+from lidstone.engine.schema import LARGEST_AMOUNT, Column, Kind
+
+PAGE = Path(__file__).with_name("reference.md")
+
+_INTRODUCTION = """\
+# Input reference
+
+Every key of `close.toml` and every column of a table. This page is generated from the
+declarations that check them. [Inputs](inputs.md) explains the files.
+
+A key without a default is required. Rates are decimals, annual effective. A list by policy year
+may be one number, and its last value goes on.
+"""
+_MORTALITY = ("Makeham", "TableWithTrend", "BySex")
+_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
+
+
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _members(schema: dict[str, Any]) -> list[dict[str, Any]]:
+    if union := schema.get("anyOf") or schema.get("oneOf"):
+        return [inner for member in union for inner in _members(member)]
+    return [] if schema.get("type") == "null" else [schema]
+
+
+def _referred(schema: dict[str, Any]) -> str:
+    return schema.get("$ref", "").rpartition("/")[2]
+
+
+def _values(schema: dict[str, Any]) -> str:
+    if any(_referred(member) in _MORTALITY for member in _members(schema)):
+        return "[mortality](#mortality)"
+    return "; or ".join(map(_value, _members(schema)))
+
+
+def _value(schema: dict[str, Any]) -> str:
+    if choices := schema.get("enum", [schema["const"]] if "const" in schema else []):
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
+    if schema.get("type") == "array":
+        return f"list, each {_values(schema['items'])}"
+    kind = schema.get("format") or _TYPES.get(schema.get("type", ""), schema.get("type", "table"))
+    bounds = [
+        f"{sign} {schema[key]:g}"
+        for key, sign in _BOUNDS.items()
+        if schema.get(key, LARGEST_AMOUNT) != LARGEST_AMOUNT
+    ]
+    return f"{kind.replace('object', 'table')} {', '.join(bounds)}".strip()
+
+
+def _keys(schema: dict[str, Any], known: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for name, field in schema["properties"].items():
+        default = "" if name in schema.get("required", ()) else "not set"
+        if field.get("default") is not None:
+            default = f"`{json.dumps(field['default'])}`"
+        yield [f"`{prefix}{name}`", _values(field), default, field.get("description", "")]
+        for member in _members(field):
+            each = member.get("additionalProperties")
+            inner, dot = (each, ".NAME.") if isinstance(each, dict) else (member, ".")
+            if _referred(inner) not in ("", *_MORTALITY):
+                yield from _keys(known[_referred(inner)], known, prefix + name + dot)
+
+
+def _settings(schema: dict[str, Any], known: dict[str, Any]) -> str:
+    return _table(["Key", "Values", "Default", "Meaning"], list(_keys(schema, known)))
+
+
+def _model(model: type[BaseModel]) -> str:
+    schema = model.model_json_schema()
+    return _settings(schema, schema.get("$defs", {}))
+
+
+def _columns(columns: Sequence[Column]) -> str:
+    def values(column: Column) -> str:
+        if column.kind in (Kind.TEXT, Kind.CHOICE):
+            return ", ".join(f"`{choice}`" for choice in column.choices) or "text"
+        low = f" ≥ {column.low:g}" * (column.low > -LARGEST_AMOUNT)
+        high = f", ≤ {column.high:g}" * (column.high < LARGEST_AMOUNT)
+        return column.kind.value + low + high + "; may be empty" * (column.blank is not None)
+
+    rows = [
+        [f"`{c.name}`", values(c), "" if c.default is None else f"`{c.default}`", c.meaning]
+        for c in columns
+    ]
+    return _table(["Column", "Values", "If absent", "Meaning"], rows)
+
+
+def _sections() -> Iterator[str]:
+    yield _INTRODUCTION
+    yield "## The close\n"
+    yield _model(CloseSettings)
+    for title, columns in {"Zero curve": ZERO_COLUMNS, "Swap rates": SWAP_COLUMNS}.items():
+        yield f"### Table: {title}\n"
+        yield _columns(columns)
+    yield "## Mortality\n"
+    yield "A file's name, or a table of one of these three forms.\n"
+    known = products()["term"].settings_type.model_json_schema()["$defs"]
+    yield from (_settings(known[form], known) for form in _MORTALITY)
+    for name, product in products().items():
+        yield f"## Product `{name}`\n"
+        yield f"{product.title}. These keys stand under `[portfolio.NAME]`.\n"
+        yield _model(product.settings_type)
+        yield _columns([Column(product.id_column, Kind.TEXT, "Unique id"), *product.columns])
+
+
+def reference() -> str:
+    return "\n".join(_sections())
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
