@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from benchmarks.measure import in_own_process, run_one
 
-NAMES = ("term", "annuity")
+NAMES = ("term", "annuity", "scenarios")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Writes reference.md from the declarations that check the inputs: python -m docs.write_reference"""
+"""Writes reference.md from the schema of the inputs: python -m docs.write_reference"""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,9 @@ from pydantic import BaseModel
 
 from lidstone.engine.inputs.close import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
+from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
+from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
+from lidstone.engine.inputs.swaptions import SWAPTION_COLUMNS
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.schema import LARGEST_AMOUNT, Column, Kind
 
@@ -23,6 +26,14 @@ declarations that check them. [Inputs](inputs.md) explains the files.
 A key without a default is required. Rates are decimals, annual effective. A list by policy year
 may be one number, and its last value goes on.
 """
+_TABLES = {
+    "zero curve": ZERO_COLUMNS,
+    "swap rates": SWAP_COLUMNS,
+    "swaptions": SWAPTION_COLUMNS,
+    "rate history": HISTORY_COLUMNS,
+    "scenarios": SCENARIO_COLUMNS,
+    "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN),
+}
 _MORTALITY = ("Makeham", "TableWithTrend", "BySex")
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
@@ -66,7 +77,7 @@ def _value(schema: dict[str, Any]) -> str:
 def _keys(schema: dict[str, Any], known: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
     for name, field in schema["properties"].items():
         default = "" if name in schema.get("required", ()) else "not set"
-        if field.get("default") is not None:
+        if field.get("default") is not None and not _referred(field):
             default = f"`{json.dumps(field['default'])}`"
         yield [f"`{prefix}{name}`", _values(field), default, field.get("description", "")]
         for member in _members(field):
@@ -104,7 +115,7 @@ def _sections() -> Iterator[str]:
     yield _INTRODUCTION
     yield "## The close\n"
     yield _model(CloseSettings)
-    for title, columns in {"Zero curve": ZERO_COLUMNS, "Swap rates": SWAP_COLUMNS}.items():
+    for title, columns in _TABLES.items():
         yield f"### Table: {title}\n"
         yield _columns(columns)
     yield "## Mortality\n"

@@ -11,11 +11,11 @@
 """
 
 from lidstone.engine.closing.company import CloseValuation, aggregate
+from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.portfolio import value_portfolio
 from lidstone.engine.example.company import write_example
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close, load_close
-from lidstone.engine.products.protocol import Economy
 from lidstone.engine.results import Results
 
 __all__ = [
@@ -32,6 +32,6 @@ __all__ = [
 
 def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
     """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
-    economy = Economy(close.risk_free.curve)
+    economy, notes = base_economy(close, threads)
     valued = {name: value_portfolio(close, name, economy, threads) for name in close.portfolios}
-    return aggregate(close, valued)
+    return aggregate(close, notes, valued)

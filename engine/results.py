@@ -7,19 +7,22 @@ from datetime import date
 
 from lidstone.engine.capital.life import LifeModule
 from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.scenarios.validation import ScenarioResult
 from lidstone.engine.schema import Unit
 
 FORMAT_VERSION = 1
 
 
 class Assumption(Record):
-    """A setting as it was used."""
+    """A setting as it was used. `member` is the key of its table, if that is one of a family."""
 
     key: str
     value: bool | int | float | str | list[float] | list[str]
     unit: Unit
     meaning: str
     is_default: bool
+    family: str = ""
+    member: str = ""
 
 
 class MortalitySample(Record):
@@ -192,6 +195,7 @@ class Results(Record):
     controls: list[Control]
     findings: list[Finding]
     curve: CurveResult
+    scenarios: ScenarioResult | None = None
     life_rules: dict[str, AppliedRule]
     life_correlation: Correlation
     assumptions: list[Assumption]

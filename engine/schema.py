@@ -26,6 +26,10 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
+    def idle(self) -> set[str]:
+        """The keys that other keys put out of use. The report leaves them out."""
+        return set()
+
 
 def setting(meaning: str, unit: Unit = Unit.NONE, **constraints: Any) -> Any:
     """Declare a setting. `constraints` are pydantic's: default, ge, le and so on."""

@@ -159,6 +159,22 @@ def curve(
     curve.show(file, flags, overrides or [], shock, as_json=as_json)
 
 
+@app.command
+def scenarios(
+    folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Json = False
+) -> int:
+    """Export a close's base scenarios, and validate them.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The CSV file to write, which must not exist yet.
+    """
+    from lidstone.flows.commands import scenarios
+
+    passed = scenarios.export(folder, out, overrides or [], as_json=as_json)
+    return DONE if passed else CONTROL_FAILED
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     try:

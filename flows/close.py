@@ -23,16 +23,24 @@ def quarterly_close(
         report: Whether to render the PDF and the HTML.
     """
     refuse_existing(out)
-    context = steps.read_inputs(folder, overrides or [])
-    cache = StepCache(out.parent / CACHE_FOLDER)
+    context = steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
+    portfolios = context.close.portfolios
+    # Portfolios that need only the curve do not wait for the scenarios.
     submitted = {
-        name: steps.value_portfolio.submit(context, cache, name)
-        for name in context.close.portfolios
+        name: steps.value_portfolio.submit(context, name, None)
+        for name, portfolio in portfolios.items()
+        if not portfolio.demand
+    }
+    scenarios = steps.generate_scenarios(context, steps.calibrate_model(context))
+    submitted |= {
+        name: steps.value_portfolio.submit(context, name, scenarios)
+        for name, portfolio in portfolios.items()
+        if portfolio.demand
     }
     # Only result() makes a failed task fail the flow.
-    valued = {name: future.result() for name, future in submitted.items()}
+    valued = {name: submitted[name].result() for name in portfolios}
     with appearing(out) as staging:
-        manifest = steps.aggregate_capital(context, valued, staging)
+        manifest = steps.aggregate_capital(context, scenarios, valued, staging)
         steps.render_reports(context, manifest, staging, report)
         steps.write_manifest(context, manifest, staging)
     return out

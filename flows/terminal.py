@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from lidstone.engine.controls import Control, Finding
 from lidstone.engine.faults import Fault
 from lidstone.tasks.progress import Step
 
@@ -31,6 +32,16 @@ def print_json(content: object) -> None:
 def print_faults(faults: Sequence[Fault]) -> None:
     err.print(f"Input refused: {len(faults):,} fault{'s' * (len(faults) != 1)}.", style="bold red")
     sys.stderr.writelines(f"  {printable(str(fault))}\n" for fault in faults)
+
+
+def print_verdicts(controls: Sequence[Control], findings: Sequence[Finding]) -> None:
+    for finding in findings:
+        out.print(printable(f"Finding: {finding.subject}. {finding.text}"))
+    for control in (each for each in controls if not each.passed):
+        verdict = f"FAILED: {control.name}: {control.value:.6g} against {control.limit:.6g}"
+        out.print(printable(verdict), style="bold red")
+    if controls:
+        out.print(f"{sum(each.passed for each in controls)} of {len(controls)} controls passed.")
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

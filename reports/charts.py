@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lidstone.reports.document import Chart
+from lidstone.reports.document import Chart, Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ Draw = Callable[["Axes"], None]
 INK, GRID = "#1d2733", "#dde2e8"
 PALETTE = ("#1f4468", "#e0a040", "#5f93bd", "#8a3b2e", "#c5d3df", "#4f7d5c")
 _DASHES = ("-", "--", ":", "-.")
-_WIDTH_INCHES = 6.8
+_WIDTH_INCHES, _PANEL_INCHES = 6.8, 1.8
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 7.5,
@@ -37,14 +37,23 @@ _STYLE: dict[Any, Any] = {
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
-def svg_uri(chart: Chart) -> str:
+def svg_uri(chart: Chart | Panels) -> str:
     import matplotlib.style
     from matplotlib.figure import Figure
 
     svg = io.BytesIO()
     with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True):
-        figure = Figure((_WIDTH_INCHES, chart.height_inches), layout="constrained")
-        chart.draw(figure.subplots())
+        figure = Figure(layout="constrained")
+        if isinstance(chart, Chart):
+            figure.set_size_inches(_WIDTH_INCHES, chart.height_inches)
+            chart.draw(figure.subplots())
+        else:
+            rows = -(-len(chart.draws) // chart.columns)
+            figure.set_size_inches(_WIDTH_INCHES, rows * _PANEL_INCHES)
+            for place, (title, draw) in enumerate(chart.draws.items(), start=1):
+                axes = figure.add_subplot(rows, chart.columns, place)
+                axes.set_title(title, fontsize=8, loc="left")
+                draw(axes)
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(svg, format="svg", metadata=metadata)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
@@ -119,5 +128,59 @@ def amount_bars(amounts: Mapping[str, float], currency: str) -> Draw:
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         axes.set_xlabel(unit)
+
+    return draw
+
+
+def fan(quantiles: Sequence[Sequence[float]], *, is_rate: bool) -> Draw:
+    """Five quantiles by year from 0. An index is drawn on a logarithmic scale."""
+
+    def draw(axes: "Axes") -> None:
+        lowest, low, median, high, highest = np.array(quantiles) * (100 if is_rate else 1)
+        years = np.arange(len(median))
+        axes.fill_between(years, lowest, highest, color=PALETTE[4], linewidth=0)
+        axes.fill_between(years, low, high, color=PALETTE[2], linewidth=0)
+        axes.plot(years, median, color=INK, linewidth=1.2)
+        if not is_rate:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
+        axes.margins(x=0)
+        finish(axes, "Years", "% a year" if is_rate else "Index")
+
+    return draw
+
+
+def banded_line(values: Sequence[float], low: Sequence[float], high: Sequence[float]) -> Draw:
+    """A ratio by year from 1, in its band around 1."""
+
+    def draw(axes: "Axes") -> None:
+        years = np.arange(1, len(values) + 1)
+        axes.fill_between(years, low, high, color=PALETTE[4], linewidth=0)
+        axes.axhline(1, color=INK, linewidth=0.5)
+        axes.plot(years, values, color=PALETTE[0], linewidth=1.4)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.margins(x=0)
+        finish(axes, "Years", "Ratio")
+
+    return draw
+
+
+def fitted_points(
+    expiries: Sequence[int],
+    quoted: Sequence[float],
+    formula: Sequence[float | None],
+    simulated: Sequence[tuple[float | None, float | None]],
+) -> Draw:
+    """Volatilities in basis points. Each simulated one comes with its standard error."""
+
+    def draw(axes: "Axes") -> None:
+        mean, error = 1e4 * np.array(simulated, dtype=float).T
+        axes.plot(expiries, 1e4 * np.array(formula, dtype=float), color=PALETTE[2], linewidth=1.2)
+        axes.errorbar(
+            expiries, mean, 2 * error, fmt="_", color=PALETTE[0], markersize=4, linewidth=1
+        )
+        axes.plot(expiries, 1e4 * np.array(quoted), "o", color=PALETTE[3], mfc="none", markersize=4)
+        finish(axes, "Expiry, years", "Basis points")
 
     return draw

@@ -1,6 +1,6 @@
 """What a report is made of. Chapters build these blocks; each output format lays them out."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -78,6 +78,15 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Panels:
+    """Small charts in a grid, by title."""
+
+    caption: str
+    draws: Mapping[str, Callable[["Axes"], None]]
+    columns: int = 2
+
+
+@dataclass(frozen=True)
 class Heading:
     text: str
 
@@ -99,7 +108,7 @@ class KeyFigures:
     figures: Sequence[tuple[str, Figure]]
 
 
-Block = Table | Chart | Heading | Paragraph | Notice | KeyFigures
+Block = Table | Chart | Panels | Heading | Paragraph | Notice | KeyFigures
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,10 @@ def percent(value: float | None, places: int = 2) -> Figure:
     return _figure(value, f",.{places}%", f"0{_decimals(places)}%")
 
 
+def basis_points(value: float | None) -> Figure:
+    return number(None if value is None else 10_000 * value, 1)
+
+
 def significant(value: float | None, digits: int = 3) -> Figure:
     """For values of any size, such as a control's."""
     if value is not None and abs(value) >= 10**digits:

@@ -13,6 +13,7 @@ from lidstone.reports.chapters import (
     curve,
     data,
     record,
+    scenarios,
     summary,
 )
 from lidstone.reports.document import Chapter
@@ -22,7 +23,7 @@ from lidstone.reports.xlsx import write_workbook
 
 REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
 
-_CHAPTERS = (summary, data, assumptions, curve, best_estimate, capital, controls, record)
+_CHAPTERS = (summary, data, assumptions, curve, scenarios, best_estimate, capital, controls, record)
 
 
 def chapters(results: Results, manifest: Manifest) -> list[Chapter]:

@@ -2,11 +2,52 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
+from lidstone.engine.scenarios.calibration import Calibration
+from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
+from lidstone.engine.scenarios.validation import ScenarioNotes
 
 _TABLES = ("policies", "cash_flows", "drivers")
+_CALIBRATION: TypeAdapter[Calibration | None] = TypeAdapter(Calibration | None)
+
+
+def write_calibration(folder: Path, calibration: Calibration | None) -> None:
+    (folder / "calibration.json").write_bytes(_CALIBRATION.dump_json(calibration))
+
+
+def read_calibration(folder: Path) -> Calibration | None:
+    return _CALIBRATION.validate_json((folder / "calibration.json").read_bytes())
+
+
+def write_scenarios(folder: Path, scenarios: ScenarioSet | None, notes: ScenarioNotes) -> None:
+    (folder / "notes.json").write_text(notes.model_dump_json(), encoding="utf-8")
+    if scenarios:
+        named = (
+            vars(scenarios)
+            | vars(scenarios.curves)
+            | {str(i): v for i, v in scenarios.indices.items()}
+        )
+        for name, array in named.items():
+            if isinstance(array, np.ndarray):
+                np.save(folder / f"{name}.npy", array, allow_pickle=False)
+
+
+def read_scenario_notes(folder: Path) -> ScenarioNotes:
+    return ScenarioNotes.model_validate_json((folder / "notes.json").read_bytes())
+
+
+def read_scenarios(folder: Path) -> ScenarioSet | None:
+    """Mapped and not loaded, so that all portfolios share one copy."""
+    arrays = {p.stem: np.asarray(np.load(p, mmap_mode="c")) for p in folder.glob("*.npy")}
+    if not arrays:
+        return None
+    curves = ZeroCurves(arrays["level"], arrays["state"], arrays.get("slope"))
+    indices = {index: arrays[index] for index in Index if index in arrays}
+    return ScenarioSet(arrays["rates"], arrays["deflator"], indices, curves, arrays["batch"])
 
 
 def write_valuation(folder: Path, valuation: PortfolioValuation) -> None:

@@ -1,12 +1,12 @@
 """The tasks of the quarterly close. Each names what it depends on, and calls the engine."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from lidstone.engine.closing import company, portfolio
+from lidstone.engine.closing import company, economy, portfolio
 from lidstone.engine.inputs.close import Close, load_close
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.products.protocol import Economy
@@ -23,9 +23,22 @@ step = task(cache_policy=NO_CACHE, persist_result=False)
 class Context:
     """What the steps share. A plain class, so that Prefect passes it on without searching it."""
 
-    def __init__(self, close: Close, progress: Progress) -> None:
+    def __init__(self, close: Close, cache: StepCache, progress: Progress) -> None:
         self.close = close
+        self.cache = cache
         self.progress = progress
+
+    def cached(self, title: str, depends_on: object, write: Callable[[Path], None]) -> Entry:
+        with self.progress.step(title) as timing:
+            entry = self.cache.entry([title, depends_on], write)
+            timing.cached = entry.was_cached
+        return entry
+
+    def market_inputs(self, without: Collection[str] = ()) -> object:
+        if (market := self.close.market) is None:
+            return self.curve_inputs()
+        settings = market.settings.model_dump(exclude={*without, *market.settings.idle()})
+        return [self.curve_inputs(), settings, self.hashes(market.files)]
 
     def curve_inputs(self) -> object:
         settings = self.close.settings
@@ -41,38 +54,62 @@ class Context:
 
 
 @step
-def read_inputs(folder: Path, overrides: Sequence[str]) -> Context:
+def read_inputs(folder: Path, overrides: Sequence[str], cache: StepCache) -> Context:
     progress = Progress()
     with progress.step("Read and check the inputs"):
-        return Context(load_close(folder, overrides), progress)
-
-
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_portfolio {name}")
-def value_portfolio(context: Context, cache: StepCache, name: str) -> Entry:
-    close = context.close
-
-    def write(folder: Path) -> None:
-        economy = Economy(close.risk_free.curve)
-        entries.write_valuation(folder, portfolio.value_portfolio(close, name, economy))
-
-    depends_on = [
-        name,
-        close.settings.portfolio[name],
-        context.hashes(close.portfolios[name].files),
-        close.rules.name,
-        context.curve_inputs(),
-    ]
-    with context.progress.step(f"Value {name}, with the life stresses") as timing:
-        entry = cache.entry(depends_on, write)
-        timing.cached = entry.was_cached
-    return entry
+        return Context(load_close(folder, overrides), cache, progress)
 
 
 @step
-def aggregate_capital(context: Context, valued: Mapping[str, Entry], folder: Path) -> Manifest:
+def calibrate_model(context: Context) -> Entry:
+    close = context.close
+
+    def write(folder: Path) -> None:
+        entries.write_calibration(folder, economy.calibration_of(close))
+
+    # The draws have no part in a calibration, so another seed or count finds it in the cache.
+    depends_on = context.market_inputs(without={"count", "seed", "draws", "match_returns"})
+    return context.cached("Calibrate the rate model", depends_on, write)
+
+
+@step
+def generate_scenarios(context: Context, calibrated: Entry) -> Entry:
+    close = context.close
+
+    def write(folder: Path) -> None:
+        calibration = entries.read_calibration(calibrated.folder)
+        entries.write_scenarios(folder, *economy.base_scenarios(close, calibration))
+
+    depends_on = [context.market_inputs(), close.demand]
+    return context.cached("Prepare and validate the scenarios", depends_on, write)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_portfolio {name}")
+def value_portfolio(context: Context, name: str, scenarios: Entry | None) -> Entry:
+    close = context.close
+
+    def write(folder: Path) -> None:
+        simulated = entries.read_scenarios(scenarios.folder) if scenarios else None
+        market = Economy(close.risk_free.curve, simulated)
+        entries.write_valuation(folder, portfolio.value_portfolio(close, name, market))
+
+    depends_on = [
+        close.settings.portfolio[name],
+        context.hashes(close.portfolios[name].files),
+        close.rules.name,
+        scenarios.key if scenarios else context.curve_inputs(),
+    ]
+    return context.cached(f"Value {name}, with the life stresses", depends_on, write)
+
+
+@step
+def aggregate_capital(
+    context: Context, scenarios: Entry, valued: Mapping[str, Entry], folder: Path
+) -> Manifest:
     with context.progress.step("Aggregate capital, store the results"):
         valuations = {name: entries.read_valuation(entry.folder) for name, entry in valued.items()}
-        valuation = company.aggregate(context.close, valuations)
+        notes = entries.read_scenario_notes(scenarios.folder)
+        valuation = company.aggregate(context.close, notes, valuations)
         return run_folder.write_results(folder, context.close, valuation)
 
 

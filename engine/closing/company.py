@@ -27,6 +27,7 @@ from lidstone.engine.results import (
     Scr,
     TechnicalProvisions,
 )
+from lidstone.engine.scenarios.validation import ScenarioNotes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,9 @@ class CloseValuation:
     cash_flows: pd.DataFrame = field(repr=False)
 
 
-def aggregate(close: Close, valued: Mapping[str, PortfolioValuation]) -> CloseValuation:
+def aggregate(
+    close: Close, scenarios: ScenarioNotes, valued: Mapping[str, PortfolioValuation]
+) -> CloseValuation:
     valuations = with_overhead(close, valued)
     portfolios = {n: _portfolio_result(close.portfolios[n], v) for n, v in valuations.items()}
     policies = _stack({name: v.policies for name, v in valuations.items()})
@@ -59,9 +62,14 @@ def aggregate(close: Close, valued: Mapping[str, PortfolioValuation]) -> CloseVa
         present_values=_present_values(policies),
         technical_provisions=provisions,
         scr=Scr(life=life, net=NetScr(life=life)),  # no discretionary benefit responds to a stress
-        controls=[*(c for n in notes for c in n.controls), _adds_up(provisions, cash_flows)],
-        findings=[*_findings(close), *(f for n in notes for f in n.findings)],
+        controls=[
+            *scenarios.controls,
+            *(c for n in notes for c in n.controls),
+            _adds_up(provisions, cash_flows),
+        ],
+        findings=[*_findings(close), *scenarios.findings, *(f for n in notes for f in n.findings)],
         curve=describe.curve_result(close.risk_free),
+        scenarios=scenarios.result,
         life_rules={risk.value: _applied(rules, risk) for risk in LifeRisk},
         life_correlation=Correlation(
             article=rules.article("life", "correlation"), rows=rules.value("life", "correlation")

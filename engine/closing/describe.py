@@ -5,19 +5,20 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 from lidstone.engine.assumptions.mortality import SEXES, Mortality
 from lidstone.engine.curves.risk_free import RiskFree
 from lidstone.engine.results import Assumption, CurveResult, MortalitySample
-from lidstone.engine.schema import Unit
+from lidstone.engine.schema import Settings, Unit
 
 _SAMPLE_AGES = (30, 50, 65, 80, 95)
 
 
-def assumptions(settings: BaseModel, prefix: str = "", given: bool = True) -> Iterator[Assumption]:
+def assumptions(settings: Settings, prefix: str = "", given: bool = True) -> Iterator[Assumption]:
     """Every setting that has a value, defaults included and marked."""
     for name, field in type(settings).model_fields.items():
+        if name in settings.idle():
+            continue
         extra: Any = field.json_schema_extra or {}
         template = Assumption(
             key=prefix + name,
@@ -30,11 +31,14 @@ def assumptions(settings: BaseModel, prefix: str = "", given: bool = True) -> It
 
 
 def _expand(template: Assumption, value: object) -> Iterator[Assumption]:
-    if isinstance(value, BaseModel):
+    if isinstance(value, Settings):
         yield from assumptions(value, f"{template.key}.", not template.is_default)
     elif isinstance(value, dict):
         for name, item in value.items():
-            yield from _expand(template.model_copy(update={"key": f"{template.key}.{name}"}), item)
+            key = f"{template.key}.{name}"
+            place = {"family": template.key, "member": key} if isinstance(item, Settings) else {}
+            for each in _expand(template.model_copy(update={"key": key}), item):
+                yield each.model_copy(update=place)
     elif value is not None:
         plain = value.isoformat() if isinstance(value, date) else value
         yield template.model_copy(update={"value": plain})

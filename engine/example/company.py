@@ -8,6 +8,7 @@ import numpy as np
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.market import euro_curve
 from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
+from lidstone.engine.example.scenarios import scenarios
 from lidstone.engine.example.term import term
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
@@ -20,7 +21,7 @@ DEFAULT_SEED = 1
 _PORTFOLIOS = (term, annuity)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
-# An example. Its policies and assumptions are synthetic. Paths are relative to this file, and
+# An example. Everything but the curve is synthetic. Paths are relative to this file, and
 # rates are decimals.
 company = "Example Life (synthetic data)"
 valuation_date = {valuation_date}
@@ -53,9 +54,11 @@ def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, se
         valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
     )
     tables = {"curve.csv": euro_curve(), "mortality.csv": mortality_table()}
+    parts = [scenarios()]
     for number, portfolio in enumerate(portfolios):
         count = len(range(number, policies, len(portfolios)))
-        part = portfolio(count, np.random.default_rng([seed, number]))
+        parts.append(portfolio(count, np.random.default_rng([seed, number])))
+    for part in parts:
         settings += part.settings
         tables |= part.tables
 

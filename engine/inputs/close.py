@@ -14,9 +14,13 @@ from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
 from lidstone.engine.faults import Fault, FaultLog
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.inputs.market import read_market
 from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
+from lidstone.engine.scenarios.market import Market
+from lidstone.engine.scenarios.paths import Demand
+from lidstone.engine.scenarios.settings import ScenarioSettings
 from lidstone.engine.schema import Settings, setting
 from lidstone.engine.valuation.overhead import OverheadSettings
 
@@ -29,6 +33,7 @@ class CloseSettings(Settings):
         "Rule set, if not the one in force on the valuation date", default=None
     )
     curve: CurveSettings = setting("The risk-free curve")
+    scenarios: ScenarioSettings | None = setting("Economic scenarios", default=None)
     overhead: OverheadSettings | None = setting("Costs that no policy ends", default=None)
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
@@ -43,6 +48,8 @@ class Close:
     portfolios: Mapping[str, Portfolio] = field(repr=False)
     files: Mapping[str, InputFile] = field(repr=False)
     overrides: Sequence[str]
+    market: Market | None = field(repr=False)
+    demand: Demand | None = field(repr=False)
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
@@ -56,6 +63,7 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
 
 def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     document = read_toml(files.read(CLOSE_FILE))
+    _switch_scenario_source(document, overrides)
     apply_overrides(document, overrides)
     reading = Reading(files, document)
 
@@ -72,10 +80,25 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     }
     if risk_free:
         _check_reach(reading.log, document["curve"]["file"], risk_free.curve, portfolios)
+    demand, market = Demand.covering(each.demand for each in portfolios.values()), None
+    if "scenarios" in document:
+        curve = risk_free.curve if risk_free else None
+        market = read_market(reading, document["scenarios"], curve, demand)
     reading.log.raise_if_any()
     assert risk_free
     chosen = Rules(settings.rules) if settings.rules else rules
-    return Close(settings, chosen, risk_free, portfolios, files.read_so_far, tuple(overrides))
+    read = files.read_so_far
+    return Close(settings, chosen, risk_free, portfolios, read, tuple(overrides), market, demand)
+
+
+def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) -> None:
+    """An override cannot remove a key, so one that names a file or a model displaces the other."""
+    section = document.get("scenarios")
+    overridden = {override.partition("=")[0].strip() for override in overrides}
+    for key, displaced in {"file": ("model", "count"), "model": ("file",)}.items():
+        if isinstance(section, dict) and f"scenarios.{key}" in overridden:
+            for other in displaced:
+                section.pop(other, None)
 
 
 def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | None:
@@ -84,7 +107,7 @@ def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | Non
     with reading.part("curve"):
         settings = validate(CurveSettings, document["curve"], CLOSE_FILE, "curve")
         file = reading.files.read(settings.file)
-        risk_free = read_risk_free(file, settings, str(document.get("currency", "EUR")))
+        risk_free = read_risk_free(file, settings, reading.currency)
         published, wanted = risk_free.reference_date, reading.valuation_date
         if published and wanted and published.replace(day=1) != wanted.replace(day=1):
             raise file.refuse(
@@ -99,6 +122,7 @@ def _check_reach(
 ) -> None:
     for name, portfolio in portfolios.items():
         years = portfolio.product.horizon_months(portfolio.policies) / 12
+        years = max(years, portfolio.demand.reach if portfolio.demand else 0)
         if not curve.reaches(years):
             cause = (
                 f"ends at {curve.last_maturity:g} years, but portfolio {name} runs for "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from lidstone.engine.inputs.settings import validate
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import PortfolioSettings, Product
+from lidstone.engine.scenarios.paths import Demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,10 @@ class Portfolio:
     receipt: Receipt
     files: Sequence[str]
     by_id: Ints | None = None
+
+    @cached_property
+    def demand(self) -> Demand | None:
+        return self.product.demand(self.policies)
 
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:

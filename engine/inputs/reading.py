@@ -22,6 +22,7 @@ class Reading:
         self.log = FaultLog()
         dated = document.get("valuation_date")
         self.valuation_date = dated if type(dated) is date else None
+        self.currency = str(document.get("currency", "EUR"))
 
     @contextmanager
     def part(self, prefix: str = "") -> Iterator[None]:

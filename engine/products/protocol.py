@@ -13,6 +13,7 @@ from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.products.policies import Policies
+from lidstone.engine.scenarios.paths import Demand, ScenarioSet
 from lidstone.engine.schema import Column, FilePath, Settings, setting
 
 
@@ -95,6 +96,11 @@ class Economy:
     """The market as a product sees it."""
 
     curve: Curve
+    simulated: ScenarioSet | None = None
+
+    def scenarios(self, demand: Demand) -> ScenarioSet:
+        """At least what the product has asked for. Without a set, the forward curve alone."""
+        return self.simulated or ScenarioSet.forward(self.curve, demand)
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +227,10 @@ class Product(ABC, Generic[S]):
         self, policies: Policies, values: PolicyValues, outcome: Outcome
     ) -> Iterator[Control]:
         return iter(())
+
+    def demand(self, policies: Policies) -> Demand | None:
+        """What it needs of the scenarios; None if the curve is enough."""
+        return None
 
     def discretionary(self, policies: Policies) -> Floats | None:
         """Future discretionary benefits that the user supplies, shared among the policies."""

@@ -64,10 +64,4 @@ def _summarise(results: Results) -> None:
     ]
     title = f"{results.company}, {results.valuation_date}"
     terminal.print_table([terminal.printable(title), "Policies", results.currency], rows)
-    for finding in results.findings:
-        terminal.out.print(terminal.printable(f"Finding: {finding.subject}. {finding.text}"))
-    for control in results.failed_controls:
-        verdict = f"FAILED: {control.name}: {control.value:.6g} against {control.limit:.6g}"
-        terminal.out.print(terminal.printable(verdict), style="bold red")
-    passed = len(results.controls) - len(results.failed_controls)
-    terminal.out.print(f"{passed} of {len(results.controls)} controls passed.")
+    terminal.print_verdicts(results.controls, results.findings)

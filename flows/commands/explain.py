@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.explain import explain, find_policy
 from lidstone.engine.products.protocol import Economy
 from lidstone.flows import terminal
@@ -18,9 +19,8 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
         run.refuse_as_output(xlsx)
     close = run.close()
     portfolio, policy = find_policy(close, name, policy_id)
-    explanation = explain(
-        portfolio, policy, Economy(close.risk_free.curve), run.policy(name, policy_id)
-    )
+    economy = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
+    explanation = explain(portfolio, policy, economy, run.policy(name, policy_id))
     chapters = explanation_chapters(explanation)
     if xlsx:
         xlsx.parent.mkdir(parents=True, exist_ok=True)

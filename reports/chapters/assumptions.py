@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Assumption, MortalitySample, Results
 from lidstone.engine.schema import Unit
-from lidstone.reports.document import Block, Cell, Heading, Paragraph, Table, row
+from lidstone.reports.document import Block, Heading, Paragraph, Table, row
 from lidstone.reports.figures import as_given, counted, percent
 
 TITLE = "Assumptions"
@@ -20,20 +20,40 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"value goes on. Rates are annual effective, and amounts are in {results.currency}."
     )
     yield Heading("Company")
-    yield _settings("Settings of the company", results.assumptions)
+    yield from _settings("Settings of the company", results.assumptions)
     for name, portfolio in results.portfolios.items():
         yield Heading(f"Portfolio {name}")
-        yield _settings(f"Settings of {name}", portfolio.assumptions)
+        yield from _settings(f"Settings of {name}", portfolio.assumptions)
         if portfolio.mortality:
             yield _mortality(name, portfolio.mortality)
 
 
-def _settings(caption: str, assumptions: Sequence[Assumption]) -> Table:
-    rows = [row(a.key, _value(a), "default" * a.is_default, a.meaning) for a in assumptions]
-    return Table(caption, ["Setting", "Value", "", "Meaning"], rows)
+def _settings(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table]:
+    members: dict[str, list[str]] = {}
+    for family, member in dict.fromkeys((a.family, a.member) for a in assumptions):
+        members.setdefault(family, []).append(member)
+    families = {family: each for family, each in members.items() if len(each) > 1}
+    alone = [a for a in assumptions if a.family not in families]
+    rows = [row(a.key, _value(a), "default" * a.is_default, a.meaning) for a in alone]
+    yield Table(caption, ["Setting", "Value", "", "Meaning"], rows)
+    for family, each in families.items():
+        yield _side_by_side(f"{caption}, by {family}", each, assumptions)
 
 
-def _value(assumption: Assumption) -> Cell:
+def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[Assumption]) -> Table:
+    cells: dict[str, dict[str, str]] = {}
+    for a in (each for each in assumptions if each.member in members):
+        label = f"{a.meaning} ({a.key.removeprefix(a.member + '.')})"
+        cells.setdefault(label, {})[a.member] = _value(a) + "*" * a.is_default
+    return Table(
+        caption,
+        ["Setting", *(member.partition(".")[2] for member in members)],
+        [row(label, *(values.get(m, "") for m in members)) for label, values in cells.items()],
+        "A star marks a default.",
+    )
+
+
+def _value(assumption: Assumption) -> str:
     def one(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"

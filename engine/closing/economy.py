@@ -1,0 +1,28 @@
+"""The economy in which a close values its portfolios."""
+
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.scenarios.calibration import Calibration, calibrate
+from lidstone.engine.scenarios.generator import Generator
+from lidstone.engine.scenarios.paths import ScenarioSet
+from lidstone.engine.scenarios.validation import NO_TIME_VALUE, ScenarioNotes, validated_scenarios
+
+
+def calibration_of(close: Close) -> Calibration | None:
+    return calibrate(close.market, close.risk_free.curve) if close.market else None
+
+
+def base_scenarios(
+    close: Close, calibration: Calibration | None, threads: int | None = None
+) -> tuple[ScenarioSet | None, ScenarioNotes]:
+    """Without [scenarios] there is no set, and a product that asks gets the forward curve."""
+    if close.market is None:
+        guarantees = close.demand is not None and close.demand.guarantees
+        return None, ScenarioNotes(findings=(NO_TIME_VALUE,) * guarantees)
+    generator = Generator(close.market, calibration, close.risk_free.curve, threads)
+    return validated_scenarios(generator, close.settings.valuation_date)
+
+
+def base_economy(close: Close, threads: int | None = None) -> tuple[Economy, ScenarioNotes]:
+    scenarios, notes = base_scenarios(close, calibration_of(close), threads)
+    return Economy(close.risk_free.curve, scenarios), notes

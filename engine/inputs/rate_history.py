@@ -1,0 +1,66 @@
+"""Reads a history of a short rate."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from lidstone.engine.faults import SettingError
+from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.tables import read_table
+from lidstone.engine.scenarios.models.cir_estimation import History
+from lidstone.engine.scenarios.settings import CirHistory
+from lidstone.engine.schema import Column, Kind, Unit
+
+HISTORY_COLUMNS = _DATE, _RATE = (
+    Column("date", Kind.TEXT, "Day of the fixing, such as 2026-06-30 or 30.06.2026"),
+    Column("rate", Kind.NUMBER, "The short rate", Unit.RATE, -0.1, 0.5, blank=np.nan),
+)
+
+_FEWEST = 30
+_LOWEST_SHIFTED = 0.01
+
+
+def read_history(file: InputFile, settings: CirHistory, today: date | None) -> History:
+    raw = read_table(file, ["date", "quote_date", settings.column])
+    dated = [name for name in raw.cells if "date" in name.split("_")]
+    day = replace(_DATE, name=dated[0]) if len(dated) == 1 else _DATE
+    rate = replace(_RATE, name=settings.column)
+    if settings.in_percent:
+        rate = replace(rate, unit=Unit.NUMBER, low=-10, high=50)
+    table = check_table(raw, [day, rate])
+    if sum("rates are decimals" in fault.cause for fault in table.faults) > len(raw.rows) / 4:
+        raise file.refuse("seems to be in percent; if so, set in_percent = true", column=rate.name)
+    if day.name not in table.texts:
+        table.raise_if_faulty()
+
+    text = table.texts[day.name].to_pandas().str.replace(r"[ T]00:00:00(\.0+)?$", "", regex=True)
+    iso, dotted = (
+        pd.to_datetime(text, format=f, errors="coerce") for f in ("%Y-%m-%d", "%d.%m.%Y")
+    )
+    dates = iso.fillna(dotted).to_numpy().astype("datetime64[D]")
+    unread = np.isnat(dates) & text.notna().to_numpy()
+    table.flag(unread, day.name, lambda i: f"'{text[i][:60]}' is not a date such as 2026-06-30")
+    table.flag_repeats(dates.astype(np.int64), day.name, "the date")
+    table.raise_if_faulty()
+
+    rates = table[rate.name] / (100 if settings.in_percent else 1)
+    empty, later = np.isnan(rates), dates > np.datetime64(today or date.max)
+    for left_out, why in ((empty, "without a rate"), (later, "after the valuation date")):
+        if left_out.any():
+            file.reading += f"; rows {why} left out: {left_out.sum()}"
+    kept = np.flatnonzero(~empty & ~later)
+    kept = kept[np.argsort(dates[kept])]
+    if len(kept) < _FEWEST or len(np.unique(rates[kept])) < 3:
+        raise file.refuse(f"has {len(kept)} rates; an estimate needs {_FEWEST}, and they must move")
+    return History(dates[kept], rates[kept], _shift(settings, rates[kept].min()))
+
+
+def _shift(settings: CirHistory, lowest: float) -> float:
+    if settings.shift is None:
+        return round(_LOWEST_SHIFTED - lowest, 10) if lowest <= 0 else 0.0
+    if lowest + settings.shift <= 0:
+        raise SettingError("cir.history.shift", f"must lift the lowest rate, {lowest:g}, above 0")
+    return settings.shift

@@ -1,0 +1,115 @@
+"""Reads a scenario file."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.tables import read_table
+from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
+from lidstone.engine.schema import Column, Kind, Unit
+
+
+def _positive(name: str, meaning: str) -> Column:
+    return Column(name, Kind.NUMBER, meaning, Unit.NUMBER, low=1e-300, high=1e300)
+
+
+_RATE = Column("rate", Kind.NUMBER, "One-year rate at the year's start", Unit.RATE, -0.9, 100)
+SCENARIO_COLUMNS = (
+    Column("scenario", Kind.TEXT, "Name or number of the scenario"),
+    Column("year", Kind.WHOLE, "Year of the projection", Unit.YEARS, low=1, high=200),
+    _RATE,
+)
+OPTIONAL_COLUMNS = (
+    _positive("deflator", "At the year's end. If absent, the one-year rates discount"),
+    *(_positive(i, "Total return index at the year's end, from 1 today") for i in Index),
+    Column("batch", Kind.TEXT, "Shared by scenarios that depend on each other, such as pairs"),
+)
+ZERO_COLUMN = replace(
+    _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start"
+)
+
+
+def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
+    """Years beyond `most_years`, where the curve ends, cannot be tested and are left out."""
+    raw = read_table(file, [column.name for column in SCENARIO_COLUMNS])
+    named = (re.fullmatch(r"zero_([1-9]\d?\d?)", name) for name in raw.cells)
+    terms = sorted(int(found[1]) for found in named if found and found[1] != "1")
+    zeros = [replace(ZERO_COLUMN, name=f"zero_{term}") for term in terms]
+    optional = [column for column in OPTIONAL_COLUMNS if column.name in raw.cells]
+    table = check_table(raw, [*SCENARIO_COLUMNS, *optional, *zeros])
+    table.raise_if_faulty()
+    rows = _grid(table)
+    if len(rows) > most_years:
+        rows = rows[:most_years]
+        file.reading += f"; years after {most_years} are beyond the curve, and not used"
+
+    rates = table["rate"][rows]
+    if np.abs(rates[0]).max() > 0.5:
+        raise file.refuse("starts above 50%; rates are decimals: 3% is 0.03", column="rate")
+    given = {
+        column.name: np.pad(table[column.name][rows], ((1, 0), (0, 0)), constant_values=1)
+        for column in optional
+        if column.kind is Kind.NUMBER
+    }
+    prices = _zero_prices([1, *terms], [rates, *(table[zero.name][rows] for zero in zeros)])
+    return ScenarioSet(
+        rates,
+        given["deflator"] if "deflator" in given else accumulated(1 / (1 + rates)),
+        {index: given[index] for index in Index if index in given},
+        ZeroCurves.tabulated(prices),
+        _batches(table, rows),
+    )
+
+
+def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
+    """In an order that does not depend on the rows', with 9 before 10."""
+    encoded = names.dictionary_encode()
+    found = encoded.dictionary.to_pylist()
+    ordered = sorted(found, key=lambda name: (len(name), name))
+    rank = {name: number for number, name in enumerate(ordered)}
+    return np.array([rank[name] for name in found])[encoded.indices.to_numpy()], ordered
+
+
+def _grid(table: CheckedTable) -> Ints:
+    """The row of each [year, scenario]."""
+    (scenario, names), year = _numbered(table.texts["scenario"]), table["year"] - 1
+    table.flag_repeats(1000 * scenario + year, "year", "the scenario and year")
+    table.raise_if_faulty()
+    rows = np.full((year.max() + 1, len(names)), -1)
+    rows[year, scenario] = np.arange(len(year))
+    if len(missing := np.argwhere(rows.T < 0)):
+        first, gap = missing[0]
+        raise table.raw.file.refuse(
+            f"lacks {len(missing):,} of its rows, the first for year {gap + 1} of scenario "
+            f"{names[first]}; every scenario needs the years 1 to {len(rows)}"
+        )
+    return rows
+
+
+def _batches(table: CheckedTable, rows: Ints) -> Ints:
+    if "batch" not in table.texts:
+        return np.arange(rows.shape[1])
+    batch, names = _numbered(table.texts["batch"])
+    changed = np.zeros(len(batch), dtype=bool)
+    changed[rows] = batch[rows] != batch[rows[0]]
+    table.flag(changed, "batch", lambda _: "differs from the batch in the scenario's first year")
+    table.raise_if_faulty()
+    if len(names) == 1 and rows.shape[1] > 1:
+        raise table.raw.file.refuse("names one batch, which gives no errors", column="batch")
+    return np.asarray(np.unique(batch[rows[0]], return_inverse=True)[1])
+
+
+def _zero_prices(terms: list[int], rates: list[Floats]) -> Floats:
+    """For every term up to the last, with constant forward rates between those given."""
+    accrued = np.array([term * np.log1p(each) for term, each in zip(terms, rates, strict=True)])
+    position = np.interp(np.arange(1, terms[-1] + 1), terms, np.arange(len(terms)))
+    prices = np.empty((len(rates[0]), len(position), rates[0].shape[1]))
+    for k, (share, left) in enumerate(zip(position % 1, position.astype(int), strict=True)):
+        right = min(left + 1, len(terms) - 1)
+        prices[:, k] = np.exp(-(1 - share) * accrued[left] - share * accrued[right])
+    return prices

@@ -1,0 +1,89 @@
+"""Reads swaption quotes: a table, or a market data file of the Open Source Risk Engine (ORE)."""
+
+import re
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.faults import Fault, FaultLog
+from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.tables import read_table
+from lidstone.engine.scenarios.swaptions import Quotes
+from lidstone.engine.schema import Column, Kind, Unit
+
+_VOLATILITY = Column(
+    "volatility", Kind.NUMBER, "At-the-money normal volatility; 70 bp is 0.007", Unit.RATE, 0, 0.04
+)
+SWAPTION_COLUMNS = (
+    Column("expiry", Kind.NUMBER, "Time to the option's expiry", Unit.YEARS, 0.001, 100),
+    Column("tenor", Kind.NUMBER, "Length of the swap", Unit.YEARS, 0.001, 100),
+    _VOLATILITY,
+)
+
+_ORE_KEY = "SWAPTION/RATE_NVOL/"
+_ORE_PERIODS = re.compile(r"/(\d{1,3})([DWMY])/(\d{1,3})([DWMY])/ATM$")
+_A_YEAR = {"D": 365.25, "W": 365.25 / 7, "M": 12, "Y": 1}
+
+
+def read_swaptions(file: InputFile, currency: str, reach: int) -> Quotes:
+    """Those of whole years, on swaps that end within `reach` years. The others are counted."""
+    day = None
+    if _ORE_KEY.encode() in file.data.replace(b"\0", b""):
+        rows, day = _read_ore(file, currency)
+    else:
+        rows = _read_table(file)
+    expiry, tenor, volatility = rows[np.lexsort((rows[:, 1], rows[:, 0]))].T
+    usable = (expiry % 1 == 0) & (tenor % 1 == 0) & (expiry + tenor <= reach)
+    if not usable.any():
+        raise file.refuse(f"has no quote of whole years whose swap ends within {reach} years")
+    quotes = Quotes(expiry.astype(int), tenor.astype(int), volatility, 0, day).take(usable)
+    if quotes.unused:
+        file.reading += f"; {quotes.unused} quotes not used (broken years, or beyond the curve)"
+    return quotes
+
+
+def _read_table(file: InputFile) -> Floats:
+    names = [column.name for column in SWAPTION_COLUMNS]
+    table = check_table(read_table(file, names), SWAPTION_COLUMNS)
+    if table.valid.any():
+        table.flag_repeats(1e6 * table["expiry"] + table["tenor"], "tenor", "the expiry and tenor")
+    table.raise_if_faulty()
+    return np.column_stack([table[name] for name in names])
+
+
+def _read_ore(file: InputFile, currency: str) -> tuple[Floats, date]:
+    text, encoding = file.utf8()
+    file.reading = f"ORE market data in {encoding}; only {_ORE_KEY}{currency}/…/ATM is read"
+    log, days = FaultLog(), set()
+    quotes: dict[tuple[float, float], float] = {}
+    for row, line in enumerate(text.decode().splitlines(), start=1):
+        cells = re.split(r"[\s,;]+", line.replace('"', "").strip(" \t,;"))
+        key = next((cell for cell in cells if cell.startswith(f"{_ORE_KEY}{currency}/")), "")
+        if cells[0].startswith("#") or not key.endswith("/ATM"):
+            continue
+        if not (quote := _ore_quote(cells)):
+            cause = f"is not a date, a key and a volatility from 0 to {_VOLATILITY.high}"
+            log.add(Fault(file.name, f"{line[:80]!r} {cause}", row))
+            continue
+        day, periods, volatility = quote
+        if periods in quotes:
+            log.add(Fault(file.name, f"repeats the expiry and tenor of {key}", row))
+        quotes[periods] = volatility
+        days.add(day)
+    log.raise_if_any()
+    if len(days) != 1:
+        raise file.refuse(f"needs {currency} quotes of one day, and has them of {len(days)} days")
+    return np.array([(*periods, volatility) for periods, volatility in quotes.items()]), days.pop()
+
+
+def _ore_quote(cells: list[str]) -> tuple[date, tuple[float, float], float] | None:
+    with suppress(ValueError):
+        day, key, value = cells
+        if (found := _ORE_PERIODS.search(key)) and 0 <= float(value) <= _VOLATILITY.high:
+            expiry, tenor = (int(found[i]) / _A_YEAR[found[i + 1]] for i in (1, 3))
+            if expiry and tenor:
+                return date.fromisoformat(day), (expiry, tenor), float(value)
+    return None

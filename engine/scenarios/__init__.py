@@ -1,0 +1,1 @@
+"""Economic scenarios: their models, calibration and validation."""

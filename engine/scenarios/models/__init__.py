@@ -1,0 +1,1 @@
+"""Interest rate models. All simulate with the yearly bank account as numeraire."""

@@ -1,0 +1,47 @@
+"""`lidstone scenarios`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pyarrow.csv
+
+from lidstone.engine.closing.economy import base_economy
+from lidstone.engine.inputs.close import load_close
+from lidstone.engine.scenarios.export import scenario_rows
+from lidstone.engine.scenarios.paths import Demand, ScenarioSet
+from lidstone.flows import terminal
+from lidstone.tasks.run_folder import refuse_existing
+
+
+def export(folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool) -> bool:
+    """Whether the scenarios passed their controls."""
+    refuse_existing(out)
+    close = load_close(folder, overrides)
+    economy, notes = base_economy(close)
+    whole_curve = Demand(max(len(economy.curve.whole_years()), 1))
+    scenarios = economy.scenarios(close.demand or whole_curve)
+    _write(scenarios, out)
+    if as_json:
+        size = {"count": scenarios.count, "years": scenarios.years}
+        content = notes.model_dump(mode="json")
+        terminal.print_json((content.pop("result") or size) | content)
+    else:
+        terminal.print_verdicts(notes.controls, notes.findings)
+    console = terminal.err if as_json else terminal.out
+    console.print(f"Wrote {out}: scenarios {scenarios.count:,}, years {scenarios.years}.")
+    return all(control.passed for control in notes.controls)
+
+
+def _write(scenarios: ScenarioSet, out: Path) -> None:
+    """Under another name until it is whole: half a file would import as a smaller set."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    partial = out.with_name(f".{out.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            for number, rows in enumerate(scenario_rows(scenarios)):
+                if number == 0:
+                    file.write(",".join(rows.column_names).encode() + b"\n")
+                pyarrow.csv.write_csv(rows, file, pyarrow.csv.WriteOptions(include_header=False))
+        partial.rename(out)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,160 @@
+"""The economic scenarios: where they come from, and whether they reprice the market."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.engine.scenarios.generator import EXPLODED_RATE
+from lidstone.engine.scenarios.martingale import FALSE_ALARM, MartingaleTest
+from lidstone.engine.scenarios.repricing import Repricing
+from lidstone.engine.scenarios.validation import QUANTILES, ScenarioResult
+from lidstone.reports.chapters.calibration import VARIANT_NAMES, calibration_blocks, model_name
+from lidstone.reports.charts import banded_line, fan, fitted_points
+from lidstone.reports.document import Block, Cell, Heading, Panels, Paragraph, Table, row
+from lidstone.reports.figures import basis_points, counted, number, percent
+
+TITLE = "Economic scenarios"
+
+_DRAWS = {"plain": "independent", "antithetic": "antithetic", "sobol": "scrambled Sobol"}
+_FANS = {
+    "one_year_rate": "One-year rate",
+    "ten_year_rate": "Ten-year zero rate",
+    "equity": "Equity, total return",
+    "property": "Property, total return",
+}
+_TENORS_DRAWN = 3
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    scenarios = results.scenarios
+    if scenarios is None:
+        yield Paragraph(
+            "This close has one scenario, in which today's forward rates come true. Guarantees "
+            "therefore carry no time value."
+        )
+        return
+    yield Paragraph(_description(scenarios))
+    if scenarios.calibration:
+        yield Heading("Calibration")
+        yield from calibration_blocks(scenarios.calibration)
+    yield Heading("Swaptions")
+    if scenarios.repricing:
+        yield from _swaptions(scenarios.repricing)
+    else:
+        yield Paragraph("No swaptions were quoted, so nothing shows that the volatility is right.")
+    yield Heading("Martingale tests")
+    yield from _martingale(scenarios.martingale)
+    yield Heading("Range of the scenarios")
+    yield Panels(
+        f"Median, middle half, and {QUANTILES[0]:.0%} to {QUANTILES[-1]:.0%} of the scenarios",
+        {_FANS[name]: fan(q, is_rate=name.endswith("rate")) for name, q in scenarios.fans.items()},
+    )
+    yield _exploding(scenarios)
+
+
+def _description(scenarios: ScenarioResult) -> str:
+    size = f"{counted(scenarios.count, 'scenario')} of {counted(scenarios.years, 'year')}"
+    if scenarios.calibration is None or scenarios.draws is None:
+        text = f"{size} were imported from another generator."
+    else:
+        text = (
+            f"{size} were generated with {model_name(scenarios.calibration)}, from "
+            f"{_DRAWS[scenarios.draws]} draws. They are risk-neutral: they price, and forecast "
+            "nothing."
+        )
+    if scenarios.matched:
+        text += " Each year's returns were matched to their exact mean within each batch."
+    if scenarios.batches < scenarios.count:
+        return f"{text} Standard errors come from {scenarios.batches:,} independent batches."
+    return f"{text} Standard errors take the scenarios to be independent."
+
+
+def _swaptions(repricing: Repricing) -> Iterator[Block]:
+    swaptions = repricing.swaptions
+    tested = sum(each.simulated is not None for each in swaptions)
+    text = f"The scenarios reach {tested} of {counted(len(swaptions), 'at-the-money swaption')}."
+    if repricing.simulated_gap is not None:
+        text += (
+            f" Their normal volatilities lie {basis_points(repricing.simulated_gap)} bp from the "
+            f"quotes, with a standard error of {basis_points(repricing.noise)} bp."
+        )
+    if repricing.formula_gap is not None:
+        text += f" By the model's formula, all lie {basis_points(repricing.formula_gap)} bp away."
+    text += " Gaps are root mean squares."
+    if repricing.unused:
+        text += f" Quotes not used, for broken years or beyond the curve: {repricing.unused}."
+    yield Paragraph(text)
+
+    tenors = sorted({each.tenor for each in swaptions})
+    drawn = sorted({tenors[0], tenors[len(tenors) // 2], tenors[-1]})
+    panels = {}
+    for tenor in drawn:
+        these = [each for each in swaptions if each.tenor == tenor]
+        panels[f"Tenor {counted(tenor, 'year')}"] = fitted_points(
+            [each.expiry for each in these],
+            [each.quoted for each in these],
+            [each.formula for each in these],
+            [(each.simulated, each.standard_error) for each in these],
+        )
+    caption = "Normal volatility: quotes (circles), formula (line), scenarios ± 2 errors (bars)"
+    yield Panels(caption, panels, columns=_TENORS_DRAWN)
+
+    cells: dict[int, dict[int, Cell]] = {}
+    for each in swaptions:
+        gap = None if each.simulated is None else each.simulated - each.quoted
+        cells.setdefault(each.expiry, {})[each.tenor] = basis_points(gap)
+    yield Table(
+        "Volatility in the scenarios less the quote, in basis points, by tenor",
+        ["Expiry", *map(str, tenors)],
+        [row(str(e), *(gaps.get(tenor, "") for tenor in tenors)) for e, gaps in cells.items()],
+        "Both are in years. A dash marks a swaption that the scenarios do not reach.",
+    )
+
+
+def _name(test: MartingaleTest) -> str:
+    if test.asset != "bonds":
+        return test.asset.capitalize()
+    return f"Bonds, {test.term} years before due" if test.term else "Bonds, when due"
+
+
+def _martingale(tests: list[MartingaleTest]) -> Iterator[Block]:
+    yield Paragraph(
+        "Deflated and averaged over the scenarios, each asset must be worth its price today, so "
+        "each ratio below should be 1. The bands allow for all tests at once, at a nominal level "
+        f"of {1 - FALSE_ALARM:.1%}."
+    )
+    for before in sorted({test.before_matching for test in tests}, reverse=True):
+        shown = [t for t in tests if t.before_matching == before and t.term in (0, 10)]
+        yield Panels(
+            f"Mean deflated value over today's price{', before matching' * before}",
+            {_name(test): banded_line(test.ratio, test.low, test.high) for test in shown},
+        )
+    yield Table(
+        "Martingale tests",
+        ["Asset", "Years tested", "Largest gap", "Largest use of the band"],
+        [
+            row(
+                _name(test) + ", before matching" * test.before_matching,
+                number(len(test.ratio)),
+                percent(max((ratio - 1 for ratio in test.ratio), key=abs)),
+                percent(test.use_of_band, 0),
+                style="failed" if test.use_of_band > 1 else "",
+            )
+            for test in tests
+        ],
+    )
+
+
+def _exploding(scenarios: ScenarioResult) -> Block:
+    what = f"the one-year rate ever passes {EXPLODED_RATE:.0%}"
+    if not scenarios.exploding_by_variant:
+        return Paragraph(f"In {percent(scenarios.exploding)} of the scenarios {what}.")
+    return Table(
+        f"Exploding paths: scenarios in which {what}",
+        ["Variant", "Share"],
+        [
+            row(VARIANT_NAMES[v].capitalize(), percent(share))
+            for v, share in scenarios.exploding_by_variant.items()
+        ],
+        "All variants take the parameters and the draws of the one in use.",
+    )
