@@ -75,14 +75,27 @@ class SurrenderStrain(Record):
     other_rows: int
 
 
+class Convergence(Record):
+    """The best estimate before overhead, from the first so many scenarios."""
+
+    scenarios: list[int]
+    means: list[float]
+    standard_errors: list[float]
+
+
 class PortfolioResult(Record):
-    """`overhead` is a part of the expenses, and `discretionary` of the claims."""
+    """`overhead` is a part of the expenses, and `discretionary` of the claims.
+
+    `time_value` is the best estimate less its value on the forward curve alone.
+    """
 
     product: str
     policies: int
     policies_projected: int
     best_estimate: float
     standard_error: float
+    time_value: float | None = None
+    convergence: Convergence | None = None
     present_values: PresentValues
     overhead: float
     discretionary: float

@@ -64,7 +64,8 @@ class Column:
     """A column of a table. A choice is read as its position in `choices`.
 
     `default` stands in where the whole column is absent, `blank` where one cell is empty.
-    `totalled` columns are summed for the reconciliation.
+    `totalled` columns are summed for the reconciliation. A column of months may be given in years
+    instead, under the name `in_years`.
     """
 
     name: str
@@ -77,6 +78,7 @@ class Column:
     default: float | str | None = None
     blank: float | None = None
     totalled: bool = False
+    in_years: str | None = None
 
 
 def amount_column(name: str, meaning: str, **options: Any) -> Column:

@@ -184,3 +184,18 @@ def fitted_points(
         finish(axes, "Expiry, years", "Basis points")
 
     return draw
+
+
+def converging(
+    counts: Sequence[int], means: Sequence[float], errors: Sequence[float], currency: str
+) -> Draw:
+    def draw(axes: "Axes") -> None:
+        size, unit = _scale(np.abs(means).max(), currency)
+        mean, band = np.array(means) / size, 2 * np.array(errors) / size
+        axes.fill_between(counts, mean - band, mean + band, color=PALETTE[4], linewidth=0)
+        axes.plot(counts, mean, color=PALETTE[0], linewidth=1.4)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.margins(x=0)
+        finish(axes, "Scenarios", unit)
+
+    return draw

@@ -1,16 +1,19 @@
 """The step cache: a folder of open-format files per result, named by what the result depends on."""
 
 import hashlib
+import inspect
 import json
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 import lidstone.engine
+from lidstone.engine.products.catalogue import offer_of
 from lidstone.tasks.folders import appearing, hashes
 
 CACHE_FOLDER = ".lidstone-cache"
@@ -30,6 +33,21 @@ def source_hash(*folders: Path) -> str:
 def code_hash() -> str:
     """Changes with any file of the engine, and with the layout of the entries."""
     return source_hash(Path(lidstone.engine.__file__).parent, Path(__file__).parent)
+
+
+def product_code(name: str) -> str | None:
+    """The version and the source hash of the package that offers a product, if another does."""
+    if (offer := offer_of(name)) is None:
+        return None
+    file = Path(inspect.getfile(import_module(offer.module)))
+    depth = offer.module.count(".") + (file.name == "__init__.py")
+    digest = (
+        source_hash(file.parents[depth - 1])
+        if depth
+        else hashlib.sha256(file.read_bytes()).hexdigest()
+    )
+    package = f"{offer.dist.name} {offer.dist.version}" if offer.dist else offer.module
+    return f"{package}, SHA-256 {digest}"
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from lidstone.engine.inputs.close import Close, read_close
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
 from lidstone.engine.results import FORMAT_VERSION, Results
-from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash
+from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash, product_code
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.progress import Step
 
@@ -53,9 +53,13 @@ def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Mani
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
     packages = ("lidstone", "prefect", *NUMERICAL_LIBRARIES)
+    versions = {name: version(name) for name in packages} | {"python": platform.python_version()}
+    for name in (each.product.settings.product for each in close.portfolios.values()):
+        if code := product_code(name):
+            versions[f"product {name}"] = code
     return Manifest(
         created=datetime.now(UTC).replace(microsecond=0),
-        versions={name: version(name) for name in packages} | {"python": platform.python_version()},
+        versions=versions,
         code_sha256=code_hash(),
         overrides=list(close.overrides),
         inputs=[_store_input(folder, file) for file in close.files.values()],

@@ -13,7 +13,7 @@ from lidstone.engine.products.protocol import Economy
 from lidstone.engine.results import Results
 from lidstone.reports.render import render
 from lidstone.tasks import entries, run_folder
-from lidstone.tasks.cache import Entry, StepCache
+from lidstone.tasks.cache import Entry, StepCache, product_code
 from lidstone.tasks.progress import Progress
 
 # Prefect's own cache would hash and pickle the arguments; the step cache does neither.
@@ -96,6 +96,7 @@ def value_portfolio(context: Context, name: str, scenarios: Entry | None) -> Ent
     depends_on = [
         close.settings.portfolio[name],
         context.hashes(close.portfolios[name].files),
+        product_code(close.portfolios[name].product.settings.product),
         close.rules.name,
         scenarios.key if scenarios else context.curve_inputs(),
     ]

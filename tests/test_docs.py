@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from docs.write_reference import PAGE, reference
-from lidstone.engine import api
+from lidstone.engine import api, plugin
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,9 +28,10 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_public_names_are_listed():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert [name for name in api.__all__ if f"`{name}" not in page] == []
+@pytest.mark.parametrize(("module", "name"), [(api, "python.md"), (plugin, "own-products.md")])
+def test_the_public_names_are_listed(module, name):
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    assert [name for name in module.__all__ if f"`{name}" not in page] == []
 
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.closing import describe, reconcile
+from lidstone.engine.closing.monte_carlo import convergence
 from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.products.protocol import CashFlow, Component, Economy
 from lidstone.engine.results import (
     Assumption,
     ColumnTotal,
+    Convergence,
     LabelledAmount,
     MortalitySample,
     SurrenderStrain,
@@ -28,6 +31,8 @@ class PortfolioNotes(Record):
     """What a valuation yields beside its tables."""
 
     standard_error: float
+    time_value: float | None
+    convergence: Convergence | None
     surrender_strain: SurrenderStrain
     figures: dict[str, LabelledAmount]
     totals: list[ColumnTotal]
@@ -58,15 +63,25 @@ def value_portfolio(
     product, policies = portfolio.product, portfolio.policies
     stressed = value_with_life_stresses(Valuer(product, policies, economy, threads), close.rules)
     values, outcome = stressed.base.values, stressed.base.outcome
-    if not np.isfinite(values.best_estimates).all():
-        raise ArithmeticError(f"portfolio {name}: a best estimate is not a finite number")
+    _refuse_undefined(portfolio, values.best_estimates)
+    converging = time_value = None
+    if outcome.by_scenario is not None and economy.simulated:
+        converging = convergence(outcome.by_scenario, economy.simulated.batch)
+    if portfolio.demand and portfolio.demand.guarantees:
+        time_value = 0.0
+        if economy.simulated:
+            certain = Valuer(product, policies, Economy(economy.curve), threads).value().values
+            time_value = (values.best_estimates[0] - certain.best_estimates[0]).sum()
 
     controls = [
         *reconcile.reconciliations(portfolio, stressed.base),
         *product.controls(policies, stressed.base.values, outcome),
+        *product.cross_checks(policies, economy),
     ]
     notes = PortfolioNotes(
-        standard_error=0.0,
+        standard_error=converging.standard_errors[-1] if converging else 0.0,
+        time_value=time_value,
+        convergence=converging,
         surrender_strain=_strain(stressed.surrender_strain),
         figures={
             figure.name: LabelledAmount(label=figure.label, amount=amounts.sum())
@@ -92,6 +107,16 @@ def value_portfolio(
         cash_flow_table(outcome.cash_flows, outcome.months_per_period),
         pd.DataFrame({k: np.repeat(v, outcome.months_per_period) for k, v in drivers.items()}),
     )
+
+
+def _refuse_undefined(portfolio: Portfolio, best_estimates: Floats) -> None:
+    """Another package's product may meet what it has no check for, such as an age off its table."""
+    policies, file = portfolio.policies, portfolio.product.settings.policies
+    cause = "its best estimate is not a finite number, in the base or in a stress"
+    if broken := np.flatnonzero(~np.isfinite(best_estimates).all(axis=0)).tolist():
+        raise InputError(
+            *(Fault(file, cause, int(policies.rows[i]), policies.ids[i].as_py()) for i in broken)
+        )
 
 
 def _column_defaults(portfolio: Portfolio) -> Iterator[Assumption]:

@@ -65,10 +65,12 @@ def _cash_flows_agree(valuation: Valuation) -> Control:
     net = sum(line.component.sign * value for line, value in by_line.items())
     pairs = [(value, values.present_values[line].sum()) for line, value in by_line.items()]
     pairs.append((net, values.best_estimates[0].sum()))
+    if (by_scenario := valuation.outcome.by_scenario) is not None:
+        pairs.append((by_scenario.mean(), values.best_estimates[0].sum()))
     return Control.at_most(
         "cash flows discount to the best estimate",
         max(relative_gap(one, other, gross) for one, other in pairs),
         ROUNDING,
-        "Largest gap between discounted total cash flows and the sum of the policies' values, in "
-        "all and by kind of cash flow, relative to gross flows.",
+        "Largest gap between the sum of the policies' values and the discounted cash flows, in "
+        "all, by kind and as the mean over any scenarios, relative to gross flows.",
     )

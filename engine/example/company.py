@@ -8,6 +8,7 @@ import numpy as np
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.market import euro_curve
 from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
+from lidstone.engine.example.savings import unit_linked, universal_life
 from lidstone.engine.example.scenarios import scenarios
 from lidstone.engine.example.term import term
 from lidstone.engine.faults import Fault, InputError
@@ -18,7 +19,7 @@ Writer = Callable[[int, np.random.Generator], Part]
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
 
-_PORTFOLIOS = (term, annuity)
+_PORTFOLIOS = (term, annuity, universal_life, unit_linked)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
 # An example. Everything but the curve is synthetic. Paths are relative to this file, and

@@ -16,7 +16,12 @@ from lidstone.engine.inputs import numbers
 from lidstone.engine.inputs.tables import RawTable, plain_name
 from lidstone.engine.schema import Column, Kind, Unit
 
-_SPELLINGS = {"male": "m", "female": "f"}
+_SPELLINGS = {
+    "male": "m",
+    "female": "f",
+    **dict.fromkeys(("y", "j", "1", "true"), "yes"),
+    **dict.fromkeys(("n", "0", "false"), "no"),
+}
 
 
 @dataclass(eq=False)
@@ -157,7 +162,8 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     encoded = text.dictionary_encode()
     words = encoded.dictionary.to_pylist()
     known = [
-        exact.get(w, folded.get(_SPELLINGS.get(w.casefold(), w.casefold()), -1)) for w in words
+        exact.get(w, folded.get(w.casefold(), folded.get(_SPELLINGS.get(w.casefold(), ""), -1)))
+        for w in words
     ]
     indices = pc.fill_null(encoded.indices, len(words)).to_numpy()
     codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]

@@ -14,7 +14,7 @@ from lidstone.engine.faults import Fault, SettingError, suggest
 from lidstone.engine.inputs.policies import Receipt, read_policies
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
 from lidstone.engine.inputs.settings import validate
-from lidstone.engine.products.catalogue import products
+from lidstone.engine.products.catalogue import find_product
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import PortfolioSettings, Product
 from lidstone.engine.scenarios.paths import Demand
@@ -42,13 +42,11 @@ class Portfolio:
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
     """Faults go to the reading's log. What comes back then holds the sound rows only."""
     prefix, first_request = f"portfolio.{name}", len(reading.files.requests)
-    known, named = products(), str(section.get("product", ""))
-    if named not in known:
-        cause = f"unknown product '{named}'" if named else "is missing"
-        cause += f"; {suggest(named, known)}"
-        reading.log.add(Fault(CLOSE_FILE, cause, key=f"{prefix}.product"))
+    kind = None
+    with reading.part(prefix):
+        kind = find_product(str(section.get("product", "")))
+    if kind is None:
         return None
-    kind = known[named]
     sources = reading.valuation_date and TableSources(reading.files, reading.valuation_date)
 
     settings = product = read = None

@@ -19,6 +19,7 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from lidstone.engine.arrays import Floats
+from lidstone.engine.kernels.compile import inlined
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -107,6 +108,13 @@ def _pack(_typing: Any, values: Any) -> Any:
     return (_LANES(values), build) if fits and values.count <= WIDTH else None
 
 
+def _maximum(_typing: Any, left: Any, right: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _LANES(_LANES, _LANES), build
+
+
 def _arithmetic(instruction: str) -> Any:
     def typing(_typing: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -147,6 +155,18 @@ store: Callable[[Floats, int, Lanes], None] = intrinsic(_store)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 pack: Callable[[tuple[float, ...]], Lanes] = intrinsic(_pack)
 """Up to eight floats as lanes; the rest are zero."""
+maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_maximum)
+
+
+@inlined
+def add_to(table: Floats, row: int, value: Lanes) -> None:
+    store(table, row, load(table, row) + value)
+
+
+@inlined
+def total(value: Lanes) -> float:
+    low = (lane(value, 0) + lane(value, 1)) + (lane(value, 2) + lane(value, 3))
+    return low + ((lane(value, 4) + lane(value, 5)) + (lane(value, 6) + lane(value, 7)))
 
 
 def lane_table(*shape: int) -> Floats:

@@ -1,11 +1,53 @@
-"""The products that a close can name."""
+"""The products that a close can name: Lidstone's own, and those that installed packages offer."""
 
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
+from lidstone.engine.faults import SettingError, suggest
 from lidstone.engine.products.annuity.product import Annuity
 from lidstone.engine.products.protocol import Product
 from lidstone.engine.products.term.product import Term
+from lidstone.engine.products.unit_linked.product import UnitLinked
+from lidstone.engine.products.universal_life.product import UniversalLife
+
+ENTRY_POINTS = "lidstone.products"
 
 
 def products() -> dict[str, type[Product[Any]]]:
-    return {"term": Term, "annuity": Annuity}
+    """Lidstone's own."""
+    return {
+        "term": Term,
+        "annuity": Annuity,
+        "universal_life": UniversalLife,
+        "unit_linked": UnitLinked,
+    }
+
+
+def offer_of(name: str) -> EntryPoint | None:
+    """No package replaces a product of Lidstone's, and a close folder only ever gives a name."""
+    if name in products():
+        return None
+    offers = entry_points(group=ENTRY_POINTS)
+    named = list(offers.select(name=name))
+    if not named:
+        cause = f"unknown product '{name}'" if name else "is missing"
+        raise SettingError("product", f"{cause}; {suggest(name, [*products(), *offers.names])}")
+    if len(named) > 1:
+        values = " and ".join(offer.value for offer in named)
+        raise SettingError("product", f"'{name}' is offered more than once: {values}")
+    return named[0]
+
+
+def find_product(name: str) -> type[Product[Any]]:
+    if (offer := offer_of(name)) is None:
+        return products()[name]
+    try:
+        found = offer.load()
+    except Exception as error:  # whatever another package's import raises
+        raise SettingError("product", f"{offer.value} cannot be loaded: {error!r}") from error
+    if not (isinstance(found, type) and issubclass(found, Product)):
+        raise SettingError("product", f"{offer.value} is not a product of Lidstone's protocol")
+    lacks = [n for n in ("title", "settings_type", "columns") if not hasattr(found, n)]
+    if lacks := [*lacks, *sorted(found.__abstractmethods__)]:
+        raise SettingError("product", f"{offer.value} lacks {', '.join(lacks)}")
+    return found

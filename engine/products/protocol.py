@@ -8,6 +8,7 @@ from enum import Enum
 from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
 from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assets.shocks import MarketShock, no_shock
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
@@ -97,6 +98,7 @@ class Economy:
 
     curve: Curve
     simulated: ScenarioSet | None = None
+    shock: MarketShock = no_shock
 
     def scenarios(self, demand: Demand) -> ScenarioSet:
         """At least what the product has asked for. Without a set, the forward curve alone."""
@@ -134,7 +136,8 @@ class Outcome:
     """A portfolio on the first basis. Period k starts k·`months_per_period` months from now.
 
     The risk drivers `lives` and `death_cover` hold at the start of each period. `states` has the
-    expected number in each of the product's states at its end.
+    expected number in each of the product's states at its end. `by_scenario` is the value in each
+    scenario, where the best estimate is their mean.
     """
 
     months_per_period: int
@@ -142,6 +145,7 @@ class Outcome:
     lives: Floats
     death_cover: Floats
     states: Mapping[str, Floats] = field(default_factory=dict)
+    by_scenario: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,6 +230,10 @@ class Product(ABC, Generic[S]):
     def controls(
         self, policies: Policies, values: PolicyValues, outcome: Outcome
     ) -> Iterator[Control]:
+        return iter(())
+
+    def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
+        """Controls that value some policies again, in another way."""
         return iter(())
 
     def demand(self, policies: Policies) -> Demand | None:

@@ -84,5 +84,5 @@ def martingale_controls(tests: Sequence[MartingaleTest]) -> Iterator[Control]:
             max(t.use_of_band for t in tests if (t.asset, t.before_matching) == (asset, before)),
             1.0,
             "Largest gap between a mean deflated value and today's price, as a share of its "
-            f"confidence band. All the bands together have a nominal level of {1 - FALSE_ALARM:.1%}.",
+            f"confidence band. Together the bands have a nominal level of {1 - FALSE_ALARM:.1%}.",
         )

@@ -59,10 +59,10 @@ class ZeroCurves:
     def tabulated(cls, prices: Floats) -> "ZeroCurves":
         return cls(np.ones((1, *prices.shape[:2])), prices)
 
-    def prices(self, year: int, batch: Ints, which: slice = _ALL) -> Floats:
-        state = self.state[year][..., which]
-        own = state if self.slope is None else np.exp(-self.slope[:, None] * state)
-        level = self.level[:, year].T
+    def prices(self, year: int, batch: Ints, which: slice = _ALL, terms: slice = _ALL) -> Floats:
+        state, slope = self.state[year][..., which], self.slope
+        own = state[terms] if slope is None else np.exp(-slope[terms, None] * state)
+        level = self.level[:, year, terms].T
         return np.asarray(own * (level if len(self.level) == 1 else level[:, batch[which]]))
 
 
@@ -84,7 +84,9 @@ class ScenarioSet:
         cls, curves: ZeroCurves, excess_growth: Mapping[Index, Floats], batch: Ints
     ) -> "ScenarioSet":
         """With the yearly bank account as numeraire, which each index beats by `excess_growth`."""
-        one_year = np.array([curves.prices(t, batch)[0] for t in range(len(curves.state))])
+        one_year = np.array(
+            [curves.prices(t, batch, terms=slice(1))[0] for t in range(len(curves.state))]
+        )
         indices = {index: accumulated(growth / one_year) for index, growth in excess_growth.items()}
         return cls(1 / one_year - 1, accumulated(one_year), indices, curves, batch)
 
@@ -111,6 +113,14 @@ class ScenarioSet:
         """[k, scenario]: the price at `year` of 1, due k + 1 years later."""
         return self.curves.prices(year, self.batch, which)
 
+    def zero_price(self, year: int, term: int) -> Floats:
+        """By scenario, for one term of 0 or more years."""
+        return (
+            self.curves.prices(year, self.batch, terms=slice(term - 1, term))[0]
+            if term
+            else np.ones(self.count)
+        )
+
     def rescaled(self, factors: Floats) -> "ScenarioSet":
         """Zero prices times factors[batch, t, k]. Deflated indices stay as they are."""
         one_year = factors[:, :, 0].T
@@ -132,7 +142,10 @@ class ScenarioSet:
 
 def accumulated(factors: Floats) -> Floats:
     """Running products over the years, from 1 at time 0."""
-    return np.asarray(np.cumulative_prod(factors, axis=0, include_initial=True))
+    products = np.ones((len(factors) + 1, *factors.shape[1:]))
+    for year, factor in enumerate(factors):  # NumPy's cumprod is slow across rows
+        np.multiply(products[year], factor, out=products[year + 1])
+    return products
 
 
 def forward_prices(curve: Curve, years: int, terms: int) -> Floats:

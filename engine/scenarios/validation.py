@@ -83,7 +83,7 @@ def validated_scenarios(generator: Generator, today: date) -> tuple[ScenarioSet,
 def _fanned(scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
     yield "one_year_rate", scenarios.rates
     if scenarios.terms >= _LONG_TERM:
-        prices = [scenarios.zero_prices(year)[_LONG_TERM - 1] for year in range(scenarios.years)]
+        prices = [scenarios.zero_price(year, _LONG_TERM) for year in range(scenarios.years)]
         yield "ten_year_rate", np.array(prices) ** (-1 / _LONG_TERM) - 1
     yield from ((index.value, values) for index, values in scenarios.indices.items())
 

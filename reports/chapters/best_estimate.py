@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import CashFlowLine, PortfolioResult, PresentValues, Results
-from lidstone.reports.charts import cash_flow_bars
-from lidstone.reports.document import Block, Chart, Heading, Paragraph, Table, row
+from lidstone.reports.charts import cash_flow_bars, converging
+from lidstone.reports.document import Block, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount
 
 TITLE = "Best estimate"
@@ -38,9 +38,37 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ],
         note,
     )
+    yield from _over_scenarios(results)
     for name, portfolio in portfolios.items():
         yield Heading(f"Portfolio {name}")
         yield from _portfolio(name, portfolio, results.currency)
+
+
+def _over_scenarios(results: Results) -> Iterator[Block]:
+    shown = {
+        n: p for n, p in results.portfolios.items() if p.convergence or p.time_value is not None
+    }
+    if not shown:
+        return
+    yield Table(
+        f"Time value of guarantees and Monte Carlo error, {results.currency}",
+        ["Portfolio", "Best estimate", "Of which time value", "Standard error"],
+        [
+            row(n, *map(amount, (p.best_estimate, p.time_value, p.standard_error)))
+            for n, p in shown.items()
+        ],
+        "The time value is the mean over the scenarios less the value on the forward curve alone. "
+        "Cash flows that depend on the scenario are shown as the amounts that today's curve "
+        "discounts to their mean present value.",
+    )
+    charts = {
+        name: converging(each.scenarios, each.means, each.standard_errors, results.currency)
+        for name, portfolio in shown.items()
+        if (each := portfolio.convergence) and len(each.means) > 1
+    }
+    if charts:
+        caption = "Convergence of the best estimate before overhead, with two standard errors"
+        yield Panels(caption, charts, columns=min(len(charts), 2))
 
 
 def _components(values: PresentValues, best_estimate: float) -> Iterator[Figure]:

@@ -120,7 +120,7 @@ def test_a_file_that_changes_under_the_same_name_misses_the_cache(tmp_path):
     def close(name, *overrides, **tables):
         folder = write_close(tmp_path / "close", **tables)
         run = Run(quarterly_close(folder, tmp_path / name, list(overrides), report=False))
-        cached = any(step.cached for step in run.manifest().steps)
+        cached = any(step.cached for step in run.manifest().steps if "Value term" in step.name)
         return cached, run.results().technical_provisions.best_estimate
 
     _, first = close("first")

@@ -1,5 +1,7 @@
 """Unit-linked savings as their rules are written: one row, one scenario, one step at a time."""
 
+import math
+
 from . import savings
 
 FLOWS = ("premiums", "death", "transfer", "surrender", "payout", "expenses", "commissions")
@@ -48,9 +50,15 @@ def unit_growth(policy, settings, scenario, start, end):
         sold = 1 if term == 1 else prices[year + 1][term - 2]
         return sold / prices[year][term - 1]
 
-    equity = savings.level(scenario["equity"], end) / savings.level(scenario["equity"], start)
-    bonds = savings.compound(bond_year, start, end)
-    return policy["equity_share"] * equity + (1 - policy["equity_share"]) * bonds
+    def equity_year(year):
+        return scenario["equity"][year + 1] / scenario["equity"][year]
+
+    deflator, share = scenario["deflator"], policy["equity_share"]
+    growth = savings.level(deflator, start) / savings.level(deflator, end)
+    for year in range(math.floor(start), math.floor(end)):  # those that end within the step
+        earned = share * equity_year(year) + (1 - share) * bond_year(year)
+        growth *= earned * deflator[year + 1] / deflator[year]
+    return growth
 
 
 def follow(policy, settings, q, scenario, stress, payout_from, parts):

@@ -1,0 +1,1 @@
+"""The company's investments, and how their market values move."""

@@ -1,0 +1,44 @@
+"""Bonds on their real dates: spread, duration, and value under another curve."""
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assets.positions import Positions
+from lidstone.engine.curves.curve import Curve
+
+_NEWTON_STEPS = 40
+
+
+class Bonds:
+    """Coupons fall yearly, counted back from maturity. Market values include accrued interest."""
+
+    def __init__(self, bonds: Positions, curve: Curve) -> None:
+        maturity = bonds["maturity_years"][:, None]
+        times = maturity - np.arange(np.ceil(maturity.max(initial=1)))
+        self._flows = bonds["nominal"][:, None] * bonds["coupon"][:, None] * (times > 0)
+        self._flows[:, 0] += bonds["nominal"]
+        self._times, self._curve, self._price = np.maximum(times, 0), curve, bonds.market_value
+
+    def _at_market(self, flows: Floats) -> tuple[Floats, Floats]:
+        """Each flow's share of the price, and the continuous spread that makes them add up."""
+        spread = np.zeros((len(flows), 1))
+        price = np.maximum(self._price, 1e-9 * flows.sum(axis=1))[:, None]
+        for _ in range(_NEWTON_STEPS):  # on the logarithm, which is convex and nearly straight
+            values = flows * np.exp(-spread * self._times)
+            total = values.sum(axis=1, keepdims=True)
+            shares = values / total
+            spread += np.log(total / price) / (shares * self._times).sum(axis=1, keepdims=True)
+        return shares, spread[:, 0]
+
+    def spreads(self) -> Floats:
+        return self._at_market(self._flows * self._curve.discount(self._times))[1]
+
+    def modified_durations(self) -> Floats:
+        shares, continuous_yield = self._at_market(self._flows)
+        return np.asarray((shares * self._times).sum(axis=1) * np.exp(-continuous_yield))
+
+    def factors_under(self, curve: Curve) -> Floats:
+        """New over old market value, with each bond's spread held."""
+        before = self._curve.discount(self._times)
+        shares, _ = self._at_market(self._flows * before)
+        return np.asarray((shares * curve.discount(self._times) / before).sum(axis=1))

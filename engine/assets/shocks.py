@@ -1,0 +1,29 @@
+"""Sudden moves of market values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assets.bonds import Bonds
+from lidstone.engine.assets.positions import AssetClass, Positions
+from lidstone.engine.curves.curve import Curve
+
+MarketShock = Callable[[Positions], Floats]
+"""Gives each position's new market value over its old one."""
+
+
+def no_shock(positions: Positions) -> Floats:
+    return np.ones(len(positions))
+
+
+@dataclass(frozen=True, eq=False)
+class CurveShock:
+    before: Curve
+    after: Curve
+
+    def __call__(self, positions: Positions) -> Floats:
+        factors, bonds = np.ones(len(positions)), positions.of(AssetClass.BOND)
+        factors[bonds] = Bonds(positions.take(bonds), self.before).factors_under(self.after)
+        return factors

@@ -1,0 +1,45 @@
+"""Extra surrenders when the market pays more than a policy is credited."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.kernels.lanes import WIDTH
+from lidstone.engine.scenarios.paths import ScenarioSet, accumulated
+from lidstone.engine.schema import Settings, Unit, setting
+
+
+class DynamicLapse(Settings):
+    term_years: int = setting("Term of the market's zero rate", Unit.YEARS, ge=1, le=30)
+    threshold: float = setting("Gap that policyholders put up with", Unit.RATE, ge=-0.05, le=0.2)
+    slope: float = setting(
+        "Extra lapses for each point of gap beyond it", Unit.NUMBER, ge=0, le=100
+    )
+    cap: float = setting("Highest extra share in a year", Unit.RATE, ge=0, le=1)
+
+    def market_rates(self, scenarios: ScenarioSet, years: int) -> Floats:
+        if self.term_years == 1:
+            return scenarios.rates[:years]
+        prices = np.array([scenarios.zero_price(year, self.term_years) for year in range(years)])
+        return np.asarray(prices ** (-1 / self.term_years) - 1)
+
+    def shares(self, market: Floats, credited: Floats, stress: Stress = BASE) -> Floats:
+        extra = np.clip(self.slope * (market - credited - self.threshold), 0, self.cap)
+        return stress.take_up(Option.SURRENDER, extra)
+
+
+def staying(shares: Floats) -> Floats:
+    """[year, scenario]: the share that dynamic lapses have left before each year's anniversary."""
+    return accumulated(1 - shares[:-1])
+
+
+def lane_groups(stresses: Sequence[Stress], rule: DynamicLapse | None) -> list[list[int]]:
+    """The bases that can share lanes, because they shock dynamic lapses alike. The first leads."""
+    alike: dict[object, list[int]] = {}
+    for basis, stress in enumerate(stresses):
+        shocked = rule is not None and Option.SURRENDER in stress.options
+        key = (stress.take_up_factor, stress.largest_take_up_fall) if shocked else None
+        alike.setdefault(key, []).append(basis)
+    return [each[i : i + WIDTH] for each in alike.values() for i in range(0, len(each), WIDTH)]

@@ -1,0 +1,126 @@
+"""Unit-linked savings as a product of the close."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.controls import Control, Finding
+from lidstone.engine.products import anniversaries, lives
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Economy,
+    LineOfBusiness,
+    PolicyValues,
+    Product,
+    RowFault,
+    Sources,
+)
+from lidstone.engine.products.routes import random_subset
+from lidstone.engine.products.unit_linked import projection
+from lidstone.engine.products.unit_linked.projection import UnitLinkedProjection
+from lidstone.engine.products.unit_linked.settings import COLUMNS, RIGHTS, UnitLinkedSettings
+from lidstone.engine.products.unit_linked.terms import payout
+from lidstone.engine.scenarios.batches import standard_error
+from lidstone.engine.scenarios.paths import Demand
+from lidstone.engine.schema import Column
+
+_FALSE_ALARM = 1e-4
+# Of the gross flows: a year's forward rate is not quite constant where a curve has finer points.
+_SLACK = 1e-4
+
+
+class UnitLinked(Product[UnitLinkedSettings]):
+    title = "Unit-linked savings"
+    line_of_business = LineOfBusiness.UNIT_LINKED
+    settings_type = UnitLinkedSettings
+    columns = COLUMNS
+    method_note = (
+        "Every policy is projected from anniversary to anniversary, with its five options. All "
+        "payments are linear in the funds, so their means over the scenarios are known exactly."
+    )
+
+    def __init__(self, settings: UnitLinkedSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
+
+    def policy_columns(self) -> Sequence[Column]:
+        """A right with a take-up rate must be stated: a default of "no" would void the rate."""
+        needed = [RIGHTS[option] for option in self.options if RIGHTS[option].default == "no"]
+        return [replace(column, default=None) if column in needed else column for column in COLUMNS]
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return [option for option in RIGHTS if any(self.settings.take_up(option))]
+
+    def mortality_bases(self) -> Mapping[str, Mortality]:
+        return {"best estimate": self.mortality}
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        terms, months = payout(policies, self.settings), policies["duration_months"]
+        ended = months > 12 * (terms.start + terms.parts - 1)
+        yield RowFault(ended, "duration_months", lambda _: "the policy's last part has been paid")
+        too_long = terms.last_year > lives.LONGEST_TERM
+        yield RowFault(
+            too_long, "payout_years", lambda _: "the policy would run for over 120 years"
+        )
+        exposed = {
+            **policies.columns,
+            "term_years": np.clip(terms.last_year, 1, lives.LONGEST_TERM),
+        }
+        running = ~too_long & (months < 12 * terms.last_year)
+        yield from lives.uncovered(
+            replace(policies, columns=exposed), self.mortality, months // 12, running
+        )
+
+    def order(self, policies: Policies) -> Ints:
+        return np.argsort(anniversaries.phases(policies), kind="stable")
+
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
+        if exhausted := int((values.figures[projection.SHORTFALL] > 0.005).sum()):
+            yield Finding(
+                subject="fees exhaust some funds",
+                text=f"Rows whose fund turns negative, so that fees are overstated: {exhausted:,}.",
+            )
+
+    def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
+        subset = random_subset(policies)
+        exact, simulated = (
+            UnitLinkedProjection(each, self.mortality, subset, economy, [BASE])
+            for each in (
+                self.settings.model_copy(update={"route": r}) for r in ("proxy", "policy_by_policy")
+            )
+        )
+        flows = exact.meet(exact.contribute(subset).coefficients).cash_flows
+        values = simulated.meet(simulated.contribute(subset).coefficients).by_scenario
+        assert values is not None
+        batch = economy.scenarios(self.demand(subset)).batch
+        noise = -stdtrit(max(batch.max(), 1), _FALSE_ALARM / 2) * standard_error(values, batch)
+        yield Control.at_most(
+            "the scenarios agree with the exact means",
+            values.mean() - sum(f.line.component.sign * f.present_values.sum() for f in flows),
+            noise + _SLACK * sum(np.abs(f.present_values).sum() for f in flows),
+            "Up to 100 random policies projected in each scenario, less their exact value. The "
+            "limit is the Monte Carlo error at a nominal 99.99%.",
+        )
+
+    def demand(self, policies: Policies) -> Demand:
+        return projection.demand(self.settings, policies)
+
+    def lives(self, policies: Policies) -> Floats:
+        return policies["count"]
+
+    def horizon_months(self, policies: Policies) -> int:
+        return 12 * self.demand(policies).years
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> UnitLinkedProjection:
+        return UnitLinkedProjection(self.settings, self.mortality, policies, economy, stresses)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        return self.projection(policy, economy, [BASE]).workings(policy)

@@ -1,0 +1,184 @@
+"""The tables that the unit-linked kernel runs on, by either route."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.rates import by_policy_year
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.kernels.lanes import WIDTH, lane_table, side_by_side
+from lidstone.engine.products import anniversaries, protocol
+from lidstone.engine.products.anniversaries import PHASES, phases
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Component,
+    Contribution,
+    Economy,
+    Figure,
+    Line,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+from lidstone.engine.products.unit_linked import kernel
+from lidstone.engine.products.unit_linked.funds import Funds, holdings
+from lidstone.engine.products.unit_linked.settings import RIGHTS, UnitLinkedSettings
+from lidstone.engine.products.unit_linked.terms import payout
+from lidstone.engine.scenarios.paths import Demand, Index
+
+_PAYOUT = Line("payout", Component.CLAIMS)
+LINES = (
+    protocol.PREMIUMS,
+    *(Line(name, Component.CLAIMS) for name in ("death", "transfer", "surrender")),
+    _PAYOUT,
+    protocol.EXPENSES,
+    protocol.COMMISSIONS,
+)
+UNIT = Figure("unit_part", "Unit part: the policyholders' funds")
+NON_UNIT = Figure("non_unit_part", "Non-unit part: costs and cover less fees, before overhead")
+SHORTFALL = Figure("fund_shortfall", "Deepest overdrafts of funds that fees exhaust")
+
+
+def demand(settings: UnitLinkedSettings, policies: Policies) -> Demand:
+    """A fund's last year needs the curve at its end."""
+    steps = payout(policies, settings).last_year + 1 - policies["duration_months"] // 12
+    return Demand(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
+
+
+class UnitLinkedProjection(Projection):
+    """What adds up over chunks is the totals by phase and step, then the value in each scenario."""
+
+    def __init__(
+        self,
+        settings: UnitLinkedSettings,
+        mortality: Mortality,
+        policies: Policies,
+        economy: Economy,
+        stresses: Sequence[Stress],
+    ) -> None:
+        self.settings, self.curve, wanted = settings, economy.curve, demand(settings, policies)
+        self.steps, self.youngest = wanted.years, int(policies["age_at_entry"].min())
+        self.exact = settings.route == "proxy"
+        scenarios = None if self.exact else economy.scenarios(wanted)
+        self.count = scenarios.count if scenarios else 0
+        self.funds = Funds(economy.curve, scenarios, settings.bond_fund_years, self.steps)
+        self.equity_move, self.bond_move = economy.shock(holdings(settings))
+        fees, costs = settings.fees, settings.expenses
+        self.tariff = kernel.Tariff(
+            settings.premium_type == "single",
+            anniversaries.boundary_months(settings.contract_boundary),
+            *(settings.death_factor, settings.transfer_fee, settings.surrender_fee),
+            *(fees.on_premium, fees.fixed, fees.on_fund),
+            *(costs.acquisition, costs.maintenance, costs.on_fund),
+        )
+        years = int(payout(policies, settings).last_year.max()) + 1
+        rates = anniversaries.table_rates(mortality, policies, years)
+
+        def tables(lanes: Sequence[tuple[Stress, float]]) -> kernel.Tables:
+            group = [stress for stress, _ in lanes]
+            return kernel.Tables(
+                anniversaries.death_table(rates, settings.mortality_factor, group),
+                anniversaries.inflation_table(costs.inflation, group, self.steps),
+                by_policy_year(settings.commission, years),
+                side_by_side([np.array([pays]) for _, pays in lanes]),
+                *(
+                    anniversaries.take_up_table(o, settings.take_up(o), group, years)
+                    for o in RIGHTS
+                ),
+            )
+
+        # One more basis values each policy as paid-up from today.
+        bases = [*((stress, 1.0) for stress in stresses), (stresses[0], 0.0)]
+        self.bases, width = len(bases), WIDTH if self.exact else 1
+        self.tables = [tables(bases[i : i + width]) for i in range(0, len(bases), width)]
+
+    def _rows(self, chunk: Policies) -> kernel.Rows:
+        terms, year = payout(chunk, self.settings), chunk["duration_months"] // 12
+        _, entries, years = self.tables[0].death.shape[:3]
+        equity, bonds = chunk["equity_share"], 1 - chunk["equity_share"]
+        return kernel.Rows(
+            (chunk["sex"] * entries + chunk["age_at_entry"] - self.youngest) * years + year,
+            year,
+            chunk["count"],
+            chunk["premium"],
+            chunk["fund_value"] * (equity * self.equity_move + bonds * self.bond_move),
+            equity,
+            *(terms.start, terms.moved_start, terms.parts, terms.changed_parts),
+            *(chunk["may_transfer"], chunk["may_surrender"], chunk["may_stop_premiums"]),
+            (terms.changed_parts != terms.parts).astype(np.int64),
+            (terms.moved_start != terms.start).astype(np.int64),
+        )
+
+    def _fold(self, lanes: Floats) -> Floats:
+        """The bases that the lanes stand for, as the first axis."""
+        return np.moveaxis(lanes, -1, 0) if self.exact else lanes.sum(axis=-1)[None]
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        rows, phase = self._rows(chunk), phases(chunk)
+        size, quantities = len(chunk), len(kernel.QUANTITIES)
+        totals, lowest = np.zeros((PHASES, self.steps + 1, quantities)), np.zeros(size)
+        by_scenario, by_basis = np.zeros(self.count), []
+        for tables in self.tables:
+            by_policy, leading = lane_table(size, quantities), tables is self.tables[0]
+            for run in anniversaries.runs(phase):
+                market = self.funds.market(int(phase[run.start]))
+                room = lane_table(self.steps + 1, quantities), 0 * market.weights
+                out = kernel.Output(by_policy[run], *room, lowest[run] if leading else 0 * lowest)
+                kernel.project(
+                    kernel.Rows._make(a[run] for a in rows), self.tariff, tables, market, out
+                )
+                if leading:
+                    totals[market.phase] += self._fold(out.by_step)[0]
+                    by_scenario += self.count * out.by_scenario[: self.count]
+            by_basis.append(self._fold(by_policy)[..., : len(LINES)])
+        present_values = by_basis[0][0].T
+        signs = np.array([line.component.sign for line in LINES])
+        net = np.concatenate([np.einsum("bpl,l->bp", each, signs) for each in by_basis])
+        values = self._values(chunk, rows, net[: self.bases], present_values)
+        values = replace(values, figures={**values.figures, SHORTFALL: 0.0 - lowest})
+        return Contribution(np.append(totals, by_scenario), values)
+
+    def _values(
+        self, chunk: Policies, rows: kernel.Rows, net: Floats, present_values: Floats
+    ) -> PolicyValues:
+        settings, fund = self.settings, rows.lives * rows.fund
+        saving = chunk["duration_months"] < 12 * rows.start
+        exits = {
+            Option.TRANSFER: (1 - settings.transfer_fee) * fund,
+            Option.SURRENDER: (1 - settings.surrender_fee) * fund,
+            Option.PAID_UP: net[-1],
+        }
+        return PolicyValues(
+            net[:-1],
+            dict(zip(LINES, present_values, strict=True)),
+            {o: np.where(chunk[RIGHTS[o].name] * saving, v, np.nan) for o, v in exits.items()},
+            settings.death_factor * fund,
+            {UNIT: fund, NON_UNIT: net[0] - fund},
+        )
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        sums, by_scenario = np.split(coefficients, [len(coefficients) - self.count])
+        totals = np.moveaxis(sums.reshape(PHASES, self.steps + 1, -1)[:, :-1], 2, 0)
+        by_line = dict(zip(LINES, totals, strict=False))
+        flows = anniversaries.yearly_cash_flows(by_line, self.curve, in_advance=[_PAYOUT])
+        lives, funds = totals[[kernel.LIVES, kernel.COVER]].sum(axis=1)
+        cover = abs(self.settings.death_factor - 1) * funds / self.curve.discount(range(self.steps))
+        return Outcome(
+            12, list(flows), lives, cover, by_scenario=by_scenario if self.count else None
+        )
+
+    def workings(self, policy: Policies) -> Mapping[str, Floats]:
+        tables, rows = self.tables[0], self._rows(policy)
+        rates = {
+            "transfer_rate": rows.may_transfer[0] * tables.transfer,
+            "surrender_rate": rows.may_surrender[0] * tables.surrender,
+            "paid_up_rate": rows.may_stop[0] * tables.paid_up,
+        }
+        workings = anniversaries.step_workings(policy, tables.death, rates, self.steps)
+        return {
+            **workings,
+            "discount_factor": self.curve.discount(workings["anniversary_in_years"]),
+        }

@@ -1,0 +1,98 @@
+"""The settings and columns of a unit-linked portfolio."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.assumptions.stress import Option
+from lidstone.engine.products import lives
+from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
+from lidstone.engine.products.protocol import PortfolioSettings
+from lidstone.engine.products.routes import Route
+from lidstone.engine.schema import (
+    Amount,
+    Column,
+    FactorSchedule,
+    Growth,
+    Kind,
+    Settings,
+    Share,
+    ShareSchedule,
+    Unit,
+    amount_column,
+    setting,
+)
+
+
+class Fees(Settings):
+    on_premium: Share = setting("Kept from each premium", Unit.RATE, default=0.0)
+    fixed: Amount = setting("Taken from the fund each year, per life", Unit.AMOUNT, default=0.0)
+    on_fund: float = setting("Yearly share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1)
+
+
+class Costs(Settings):
+    acquisition: Amount = setting("First year, per life", Unit.AMOUNT, default=0.0)
+    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
+    on_fund: float = setting("Yearly share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1)
+    inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
+
+
+class Change(Settings):
+    take_up: Share = setting("Share who use the option", Unit.RATE)
+    years: int = setting("The change; negative for shorter or earlier", Unit.YEARS, ge=-30, le=30)
+
+
+class UnitLinkedSettings(PortfolioSettings):
+    premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
+    contract_boundary: ContractBoundary = setting(
+        "Years from today after which policies are paid-up", Unit.YEARS
+    )
+    mortality: MortalitySpec = setting("Mortality of the insured")
+    mortality_factor: FactorSchedule = setting(
+        "Factor on the table, by policy year", Unit.RATE, default=[1.0]
+    )
+    death_factor: float = setting("Death benefit over the fund", Unit.RATE, default=1.0, ge=0, le=5)
+    bond_fund_years: int = setting("Duration of the bond fund", Unit.YEARS, ge=1, le=30)
+    transfer: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    surrender: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    paid_up: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    payout_term: Change | None = setting("The option to change the payout term", default=None)
+    payout_start: Change | None = setting("The option to move its start", default=None)
+    transfer_fee: Share = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
+    surrender_fee: Share = setting("Share of the fund kept on surrender", Unit.RATE, default=0.0)
+    commission: FactorSchedule = setting(
+        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
+    )
+    fees: Fees = setting("The company's income")
+    expenses: Costs = setting("The company's costs")
+    route: Route = setting("The exact scenario means, or the scenarios", default="proxy")
+
+    def take_up(self, option: Option) -> Sequence[float]:
+        given: list[float] | Change | None = getattr(self, option.value)
+        return [given.take_up] if isinstance(given, Change) else given or [0.0]
+
+
+def _right(name: str, meaning: str, default: str = "no") -> Column:
+    return Column(name, Kind.CHOICE, f"Right to {meaning}", choices=("no", "yes"), default=default)
+
+
+RIGHTS = {
+    Option.TRANSFER: _right("may_transfer", "transfer"),
+    Option.SURRENDER: _right("may_surrender", "surrender"),
+    Option.PAID_UP: _right("may_stop_premiums", "stop the premiums", "yes"),
+    Option.PAYOUT_TERM: _right("may_change_term", "change the payout term"),
+    Option.PAYOUT_START: _right("may_change_start", "move the start of payout"),
+}
+COLUMNS = (
+    lives.SEX,
+    lives.AGE_AT_ENTRY,
+    replace(lives.TERM_YEARS, meaning="From the policy's start to its first payout"),
+    DURATION,
+    lives.COUNT,
+    amount_column("premium", "Yearly or single premium per life"),
+    amount_column("fund_value", "The fund today, per life"),
+    Column("equity_share", Kind.NUMBER, "The rest is in the bond fund", Unit.RATE, high=1),
+    Column("payout_years", Kind.WHOLE, "Yearly parts; 0 for a lump sum", Unit.YEARS, high=60),
+    *RIGHTS.values(),
+)

@@ -1,0 +1,37 @@
+"""When each policy pays out, with and without its options."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lidstone.engine.arrays import Ints
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.unit_linked.settings import UnitLinkedSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Payout:
+    """In policy years. Where an option is not open, it changes nothing."""
+
+    start: Ints
+    moved_start: Ints
+    parts: Ints
+    changed_parts: Ints
+
+    @property
+    def last_year(self) -> Ints:
+        """That of the latest last part."""
+        latest = np.maximum(self.start, self.moved_start)
+        return np.asarray(latest + np.maximum(self.parts, self.changed_parts) - 1)
+
+
+def payout(policies: Policies, settings: UnitLinkedSettings) -> Payout:
+    start, parts = policies["term_years"], np.maximum(policies["payout_years"], 1)
+    unpaid = policies["duration_months"] <= 12 * start
+    moved, changed = start, parts
+    if option := settings.payout_start:
+        ahead = policies["duration_months"] <= 12 * (start + option.years)
+        moved = start + option.years * (policies["may_change_start"] * unpaid * ahead)
+    if option := settings.payout_term:
+        changed = np.maximum(parts + option.years * (policies["may_change_term"] * unpaid), 1)
+    return Payout(start, moved, parts, changed)

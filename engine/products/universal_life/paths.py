@@ -1,0 +1,50 @@
+"""The scenarios as a group of policies meets them: at its anniversaries, with its crediting."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Stress
+from lidstone.engine.kernels.triangles import mean_weights, padded
+from lidstone.engine.products.anniversaries import at_step_times
+from lidstone.engine.products.universal_life.settings import UniversalLifeSettings
+from lidstone.engine.scenarios.paths import ScenarioSet, accumulated
+
+
+@dataclass(frozen=True, eq=False)
+class GroupPaths:
+    """[time, scenario], today and at the end of each step. `extra` holds dynamic lapses."""
+
+    weights: Floats
+    deflator: Floats
+    growth: Floats
+    extra: Floats | None
+
+
+class Crediting:
+    def __init__(self, settings: UniversalLifeSettings, scenarios: ScenarioSet, years: int) -> None:
+        self._rule = rule = settings.dynamic_lapse
+        self.weights = mean_weights(scenarios.count)
+        self._earned = padded(scenarios.rates[:years]) - settings.investment_margin
+        self._market = padded(rule.market_rates(scenarios, years)) if rule else self._earned
+        deflator = padded(scenarios.deflator[: years + 1])
+        self._deflator = cache(lambda phase: at_step_times(deflator, phase))
+
+    def credited(self, guaranteed: float, steps: int) -> Floats:
+        return np.maximum(self._earned[:steps], guaranteed)
+
+    def paths(
+        self, guaranteed: float, phase: int, stresses: list[Stress], steps: int
+    ) -> list[GroupPaths]:
+        """One for each stress, which only dynamic lapses tell apart."""
+        credited, rule = self.credited(guaranteed, steps), self._rule
+        growth = at_step_times(accumulated(1 + credited), phase)
+        deflator, market = self._deflator(phase)[: steps + 1], self._market[:steps]
+        return [
+            GroupPaths(
+                self.weights, deflator, growth, rule.shares(market, credited, s) if rule else None
+            )
+            for s in stresses
+        ]

@@ -1,0 +1,115 @@
+"""Universal life as a product of the close."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.controls import ROUNDING, Control, Finding
+from lidstone.engine.products import anniversaries, lives
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Economy,
+    LineOfBusiness,
+    PolicyValues,
+    Product,
+    RowFault,
+    Sources,
+)
+from lidstone.engine.products.routes import random_subset
+from lidstone.engine.products.universal_life import projection
+from lidstone.engine.products.universal_life.projection import UniversalLifeProjection
+from lidstone.engine.products.universal_life.settings import (
+    COLUMNS,
+    DEATH_BENEFIT,
+    UniversalLifeSettings,
+)
+from lidstone.engine.scenarios.paths import Demand
+from lidstone.engine.schema import Column
+
+
+class UniversalLife(Product[UniversalLifeSettings]):
+    title = "Universal life"
+    line_of_business = LineOfBusiness.OTHER_LIFE
+    settings_type = UniversalLifeSettings
+    columns = COLUMNS
+    method_note = (
+        "Every policy is valued in every scenario, from anniversary to anniversary. Its fund earns "
+        "the one-year rate less a margin, and at least its guaranteed rate. Linear benefits take "
+        "Kuzminskaya's proxy, which is exact; the others are projected one by one."
+    )
+
+    def __init__(self, settings: UniversalLifeSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
+
+    def policy_columns(self) -> Sequence[Column]:
+        stated = replace(DEATH_BENEFIT, default=self.settings.death_benefit)
+        return [stated if column is DEATH_BENEFIT else column for column in COLUMNS]
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return (Option.SURRENDER,)
+
+    def mortality_bases(self) -> Mapping[str, Mortality]:
+        return {"tariff": self.mortality}
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        yield (matured := anniversaries.past_term(policies))
+        policy_year = policies["duration_months"] // 12
+        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured.broken)
+
+    def order(self, policies: Policies) -> Ints:
+        return np.lexsort((anniversaries.years_left(policies), projection.groups(policies)))
+
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
+        if overdrawn := int((policies["fund_value"] < 0).sum()):
+            yield Finding(
+                subject="negative funds",
+                text=f"Rows whose fund is below 0, and who would so pay to leave: {overdrawn:,}.",
+            )
+
+    def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
+        routes = [
+            self.settings.model_copy(update={"route": r}) for r in ("proxy", "policy_by_policy")
+        ]
+        linear = projection.takes_proxy(policies, projection.proxy_rates(routes[0], policies))
+        if not linear.any():
+            return
+        subset = random_subset(policies, linear)
+        proxy, direct = (
+            UniversalLifeProjection(each, self.mortality, subset, economy, [BASE])
+            .contribute(subset)
+            .values
+            for each in routes
+        )
+        assert proxy is not None
+        assert direct is not None
+        gross = sum(map(np.abs, direct.present_values.values()))
+        gaps = np.abs(proxy.best_estimates[0] - direct.best_estimates[0]) / np.maximum(gross, 1)
+        yield Control.at_most(
+            "the proxy agrees with the policy-by-policy route",
+            gaps.max(),
+            ROUNDING,
+            "Largest gap among up to 100 random policies, relative to each one's gross flows.",
+        )
+
+    def demand(self, policies: Policies) -> Demand:
+        return projection.demand(self.settings, policies)
+
+    def lives(self, policies: Policies) -> Floats:
+        return policies["count"]
+
+    def horizon_months(self, policies: Policies) -> int:
+        return 12 * self.demand(policies).years
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> UniversalLifeProjection:
+        return UniversalLifeProjection(self.settings, self.mortality, policies, economy, stresses)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        return self.projection(policy, economy, [BASE]).workings(policy)

@@ -1,0 +1,160 @@
+"""Sends each group of policies along its route, and gathers what comes back."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.rates import by_policy_year
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.products import anniversaries, protocol
+from lidstone.engine.products.anniversaries import PHASES, phases, years_left
+from lidstone.engine.products.dynamic_lapse import lane_groups
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Component,
+    Contribution,
+    Economy,
+    Figure,
+    Line,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+from lidstone.engine.products.universal_life import layout
+from lidstone.engine.products.universal_life.direct import policy_by_policy
+from lidstone.engine.products.universal_life.paths import Crediting
+from lidstone.engine.products.universal_life.proxy import by_proxy
+from lidstone.engine.products.universal_life.settings import COLUMNS, UniversalLifeSettings
+from lidstone.engine.scenarios.paths import Demand
+
+LINES = (
+    protocol.PREMIUMS,
+    *(Line(name, Component.CLAIMS) for name in ("death", "surrender", "maturity")),
+    protocol.EXPENSES,
+    protocol.COMMISSIONS,
+)
+FUND = Figure("fund_value", "The policyholders' funds")
+
+# Each rate costs as much as some dozens of policies valued one by one, in each phase.
+_MOST_RATES = 50
+
+
+def demand(settings: UniversalLifeSettings, policies: Policies) -> Demand:
+    terms = settings.dynamic_lapse.term_years if settings.dynamic_lapse else 1
+    return Demand(int(years_left(policies).max()), terms, guarantees=True)
+
+
+def proxy_rates(settings: UniversalLifeSettings, policies: Policies) -> Floats:
+    """The guaranteed rates that get the proxy."""
+    linear = policies["guaranteed_rate"][policies["death_benefit"] == 0]
+    rates, counts = np.unique(linear, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[: _MOST_RATES * (settings.route == "proxy")]
+    return np.asarray(rates[commonest])
+
+
+def takes_proxy(policies: Policies, rates: Floats) -> Bools:
+    return np.asarray(
+        np.isin(policies["guaranteed_rate"], rates) & (policies["death_benefit"] == 0)
+    )
+
+
+def groups(policies: Policies) -> Ints:
+    """Policies of one group share their paths and their route."""
+    rate = np.unique(policies["guaranteed_rate"], return_inverse=True)[1]
+    return np.asarray((rate * PHASES + phases(policies)) * 2 + policies["death_benefit"])
+
+
+class UniversalLifeProjection(Projection):
+    """Nothing is collective, so a chunk's coefficients meet the scenarios at once. What adds up
+    over chunks is the totals by phase and step, followed by the value in each scenario."""
+
+    def __init__(
+        self,
+        settings: UniversalLifeSettings,
+        mortality: Mortality,
+        policies: Policies,
+        economy: Economy,
+        stresses: Sequence[Stress],
+    ) -> None:
+        self.curve, wanted = economy.curve, demand(settings, policies)
+        scenarios = economy.scenarios(wanted)
+        self.steps, self.count = wanted.years, scenarios.count
+        self.crediting = Crediting(settings, scenarios, self.steps)
+        self.proxy_rates = proxy_rates(settings, policies)
+        self.tariff = layout.Tariff(
+            settings.premium_type == "single",
+            anniversaries.boundary_months(settings.contract_boundary),
+            settings.surrender_fee,
+            **dict(settings.charges),
+            **settings.expenses.model_dump(exclude={"inflation"}),
+        )
+        years = int(policies["term_years"].max())
+        rates = anniversaries.table_rates(mortality, policies, years)
+
+        def tables(group: Sequence[Stress]) -> layout.Tables:
+            return layout.Tables(
+                int(policies["age_at_entry"].min()),
+                rates,
+                anniversaries.death_table(rates, settings.mortality_factor, group),
+                anniversaries.take_up_table(Option.SURRENDER, settings.lapse, group, years),
+                by_policy_year(settings.commission, years),
+                anniversaries.inflation_table(settings.expenses.inflation, group, self.steps),
+            )
+
+        self.bases = lane_groups(stresses, settings.dynamic_lapse)
+        self.leaders = [stresses[group[0]] for group in self.bases]
+        self.tables = [tables([stresses[basis] for basis in group]) for group in self.bases]
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        best_estimates = np.empty((sum(map(len, self.bases)), len(chunk)))
+        present_values = np.empty((len(LINES), len(chunk)))
+        totals = np.zeros((PHASES, self.steps, len(layout.QUANTITIES)))
+        by_scenario, proxied = np.zeros(self.count), takes_proxy(chunk, self.proxy_rates)
+        for run in anniversaries.runs(groups(chunk)):
+            rows = layout.Rows(*(chunk[column.name][run] for column in COLUMNS))
+            size, phase = len(rows.lives), int(rows.duration_months[0] % 12)
+            steps = int((rows.term_years - rows.duration_months // 12).max())
+            route = by_proxy if proxied[run.start] else policy_by_policy
+            each = self.crediting.paths(rows.guaranteed_rate[0], phase, self.leaders, steps)
+            for bases, tables, paths in zip(self.bases, self.tables, each, strict=True):
+                room = np.empty((len(bases), size)), np.zeros((len(LINES), size))
+                out = layout.Output(bases[0] == 0, *room, totals[phase])
+                parts = route(rows, self.tariff, tables, paths, out)
+                best_estimates[bases, run] = out.best_estimates
+                if out.detailed:
+                    present_values[:, run] = out.present_values
+                    by_scenario += self.count * parts[: self.count]
+        fund, assured = chunk["count"] * chunk["fund_value"], chunk["count"] * chunk["sum_assured"]
+        values = PolicyValues(
+            best_estimates,
+            dict(zip(LINES, present_values, strict=True)),
+            {Option.SURRENDER: (1 - self.tariff.surrender_fee) * fund},
+            np.where(chunk["death_benefit"], np.maximum(assured, fund), assured + fund),
+            {FUND: fund},
+        )
+        return Contribution(np.append(totals, by_scenario), values)
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        sums, by_scenario = np.split(coefficients, [-self.count])
+        totals = np.moveaxis(sums.reshape(PHASES, self.steps, -1), 2, 0)
+        flows = anniversaries.yearly_cash_flows(dict(zip(LINES, totals, strict=False)), self.curve)
+        lives, cover = totals[[layout.LIVES, layout.COVER]].sum(axis=1)
+        return Outcome(12, list(flows), lives, cover, by_scenario=by_scenario)
+
+    def workings(self, policy: Policies) -> Mapping[str, Floats]:
+        phase, rate = int(phases(policy)[0]), policy["guaranteed_rate"][0]
+        (paths,) = self.crediting.paths(rate, phase, self.leaders[:1], self.steps)
+        by_scenario = {
+            "mean_credited_rate": self.crediting.credited(rate, self.steps),
+            "mean_dynamic_lapse": np.zeros((self.steps, 1)) if paths.extra is None else paths.extra,
+            "mean_deflator": paths.deflator[1:],
+        }
+        tables = self.tables[0]
+        return {
+            **anniversaries.step_workings(
+                policy, tables.death, {"lapse_rate": tables.lapse}, self.steps
+            ),
+            **{name: (v * paths.weights).sum(axis=1) for name, v in by_scenario.items()},
+        }

@@ -1,0 +1,136 @@
+"""The proxy (Kuzminskaya 2017, (2.2)): a part for each policy times a part for each scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.kernels.compile import kernel
+from lidstone.engine.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
+from lidstone.engine.kernels.triangles import carried, pair_sums, whole_lanes
+from lidstone.engine.products.anniversaries import death_rate, in_step
+from lidstone.engine.products.dynamic_lapse import staying
+from lidstone.engine.products.universal_life.layout import (
+    Output,
+    Rows,
+    Tables,
+    Tariff,
+    due,
+    first_cell,
+)
+from lidstone.engine.products.universal_life.paths import GroupPaths
+
+
+class Terms(NamedTuple):
+    """Scenario means, or the policies' coefficients on them.
+
+    `fund[s, t]` is for 1 saved at the start of step s and paid at the end of step t, and
+    `extra[s, t]` for the same paid to dynamic lapses. `start[t]` and `end[t]` are for fixed
+    amounts, and `staying[t]` is the share of lives that dynamic lapses have left.
+    """
+
+    dynamic: bool
+    fund: Floats
+    extra: Floats
+    start: Floats
+    end: Floats
+    staying: Floats
+
+
+def by_proxy(rows: Rows, tariff: Tariff, tables: Tables, paths: GroupPaths, out: Output) -> Floats:
+    """Fills `out`, and gives each scenario's part of the mean."""
+    steps, extra = len(paths.growth) - 1, paths.extra
+    weights = paths.weights * (np.ones((steps, 1)) if extra is None else staying(extra))
+    start, end = paths.deflator[:-1] * weights, paths.deflator[1:] * weights
+    saved, paid = 1 / paths.growth[:-1], paths.growth[1:] * end
+    fund = pair_sums(saved, paid)
+    lapsed = fund if extra is None else pair_sums(saved, paid * extra)
+    means = Terms(extra is not None, fund, lapsed, *(a.sum(axis=1) for a in (start, end, weights)))
+
+    sums = Terms(means.dynamic, *np.zeros((2, *fund.shape)), *np.zeros((3, steps)))
+    _apply(rows, tariff, tables, means, sums, out, np.zeros((5, whole_lanes(steps))))
+    if not out.detailed:
+        return np.zeros(0)
+    on_fund = carried(sums.fund, saved)
+    if extra is not None:
+        on_fund += carried(sums.extra, saved) * extra
+    fixed = sums.start[:, None] * start + sums.end[:, None] * end
+    return np.asarray((on_fund * paid + fixed).sum(axis=0))
+
+
+@kernel
+def _apply(
+    rows: Rows, tariff: Tariff, tables: Tables, means: Terms, sums: Terms, out: Output, work: Floats
+) -> None:
+    saving, fund, lapsed, on_fund, on_extra = work[0], work[1], work[2], work[3], work[4]
+    row_blocks, kept = len(saving) // WIDTH, 1.0 - tariff.surrender_fee
+    phase = rows.duration_months[0] % 12
+    length = 1.0 - phase / 12
+    for i in range(len(rows.lives)):
+        first_year, assured = rows.duration_months[i] // 12, rows.sum_assured[i]
+        steps, cell = rows.term_years[i] - first_year, first_cell(rows, i, tables)
+        blocks = (steps + WIDTH - 1) // WIDTH
+        for k in range(steps):
+            premium, charges, risk, _, _ = due(rows, i, first_year + k, k, phase, tariff, tables)
+            saving[k] = premium - charges - risk * assured
+        saving[0] += rows.fund_value[i]
+
+        # No stress changes what is saved, so this quadratic part serves all bases.
+        for b in range(blocks):
+            in_force = leaving = splat(0.0)
+            for s in range(min(steps, WIDTH * (b + 1))):
+                in_force += saving[s] * load(means.fund, s * row_blocks + b)
+                if means.dynamic:
+                    leaving += saving[s] * load(means.extra, s * row_blocks + b)
+            store(fund, b, in_force)
+            store(lapsed, b, leaving)
+            store(on_fund, b, splat(0.0))
+            store(on_extra, b, splat(0.0))
+
+        lives, value, by_line = splat(rows.lives[i]), splat(0.0), splat(0.0)
+        for k in range(steps):
+            year = first_year + k
+            premium, _, _, commission, expenses = due(rows, i, year, k, phase, tariff, tables)
+            dead = lives * death_rate(tables.death, cell + k, k, length)
+            lapses = (lives - dead) * in_step(load(tables.lapse, year), k, length)
+            left = lives - dead - lapses
+            last = 1.0 if k == steps - 1 else 0.0
+            outgo = lives * (expenses + (commission - premium))
+            benefit = assured * means.end[k] + fund[k]
+            surrenders = kept * (lapses * fund[k] + left * ((1.0 - last) * lapsed[k]))
+            value += outgo * means.start[k] + (dead + last * left) * benefit + surrenders
+            if out.detailed:
+                alive, deaths, matured = lane(lives, 0), lane(dead, 0), last * lane(left, 0)
+                on_fund[k] = deaths + matured + kept * lane(lapses, 0)
+                on_extra[k] = kept * (lane(left, 0) - matured)
+                sums.start[k] += lane(outgo, 0)
+                sums.end[k] += assured * (deaths + matured)
+                at_start, present = alive * means.start[k], alive * means.staying[k]
+                flows = pack(
+                    (
+                        at_start * premium,
+                        deaths * benefit,
+                        lane(surrenders, 0),
+                        matured * benefit,
+                        at_start * lane(expenses, 0),
+                        at_start * commission,
+                        present,
+                        present * assured,
+                    )
+                )
+                by_line += flows
+                add_to(out.totals, k, flows)
+            lives = left
+        for basis in range(len(out.best_estimates)):
+            out.best_estimates[basis, i] = lane(value, basis)
+        if not out.detailed:
+            continue
+
+        for line in range(len(out.present_values)):
+            out.present_values[line, i] = lane(by_line, line)
+        for b in range(blocks):
+            for s in range(min(steps, WIDTH * (b + 1))):
+                place = s * row_blocks + b
+                add_to(sums.fund, place, saving[s] * load(on_fund, b))
+                if means.dynamic:
+                    add_to(sums.extra, place, saving[s] * load(on_extra, b))

@@ -1,0 +1,84 @@
+"""The settings and columns of a universal life portfolio."""
+
+from typing import Literal, get_args
+
+from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.products import lives
+from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
+from lidstone.engine.products.dynamic_lapse import DynamicLapse
+from lidstone.engine.products.protocol import PortfolioSettings
+from lidstone.engine.products.routes import Route
+from lidstone.engine.schema import (
+    LARGEST_AMOUNT,
+    Amount,
+    Column,
+    FactorSchedule,
+    Growth,
+    Kind,
+    Settings,
+    Share,
+    ShareSchedule,
+    Unit,
+    amount_column,
+    setting,
+)
+
+DeathBenefit = Literal["sum_plus_fund", "greater"]
+
+
+class Charges(Settings):
+    initial_on_sum: Share = setting("First year, on the sum assured", Unit.RATE, default=0.0)
+    initial_on_premium: Share = setting("First year, on the premium", Unit.RATE, default=0.0)
+    yearly_on_sum: Share = setting("Every year, on the sum assured", Unit.RATE, default=0.0)
+    yearly_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
+
+
+class Expenses(Settings):
+    acquisition: Amount = setting("First year, per life", Unit.AMOUNT, default=0.0)
+    acquisition_on_premium: Share = setting("First year, on the premium", Unit.RATE, default=0.0)
+    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
+    maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
+    inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
+
+
+class UniversalLifeSettings(PortfolioSettings):
+    premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
+    contract_boundary: ContractBoundary = setting(
+        "Years from today after which policies are paid-up", Unit.YEARS, default="maturity"
+    )
+    death_benefit: DeathBenefit = setting("For a file without that column", default="sum_plus_fund")
+    mortality: MortalitySpec = setting("The tariff's mortality")
+    mortality_factor: FactorSchedule = setting(
+        "Realistic deaths over the tariff's, by policy year", Unit.RATE, default=[1.0]
+    )
+    lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
+    dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
+    commission: FactorSchedule = setting(
+        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
+    )
+    surrender_fee: Share = setting("Share of the fund kept on a lapse", Unit.RATE, default=0.0)
+    investment_margin: float = setting("Kept from the one-year rate", Unit.RATE, ge=0, le=0.05)
+    charges: Charges = setting("Taken from the fund", default=Charges())
+    expenses: Expenses = setting("The company's costs")
+    route: Route = setting("The proxy wherever it is exact, or never", default="proxy")
+
+
+DEATH_BENEFIT = Column(
+    "death_benefit",
+    Kind.CHOICE,
+    "Sum assured plus fund, or the greater of the two",
+    choices=get_args(DeathBenefit),
+    default="sum_plus_fund",
+)
+COLUMNS = (
+    lives.SEX,
+    lives.AGE_AT_ENTRY,
+    lives.TERM_YEARS,
+    DURATION,
+    lives.COUNT,
+    amount_column("sum_assured", "Per life"),
+    amount_column("premium", "Yearly or single premium per life"),
+    amount_column("fund_value", "The fund today, per life", low=-LARGEST_AMOUNT),
+    Column("guaranteed_rate", Kind.NUMBER, "Lowest yearly growth", Unit.RATE, -0.5, 0.15),
+    DEATH_BENEFIT,
+)

@@ -1,0 +1,161 @@
+"""A product written as a plain NumPy loop over years. Other packages build on this."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.products import protocol
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    CashFlow,
+    Contribution,
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    Product,
+    Projection,
+    S,
+)
+from lidstone.engine.scenarios.paths import Demand, Index, ScenarioSet
+
+_LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
+_CELLS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """For whole rows, by [policy] or [scenario, policy]. Only claims fall at the year's end."""
+
+    lives: ArrayLike
+    premiums: ArrayLike = 0.0
+    claims: ArrayLike = 0.0
+    expenses: ArrayLike = 0.0
+    commissions: ArrayLike = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """[time, scenario, 1], so that one time's values broadcast against a column of policies.
+
+    `rate[t]` is the one-year rate at time t, and `indices[name][t]` a total return index.
+    """
+
+    rate: Floats
+    indices: Mapping[str, Floats]
+
+
+def death_rates(mortality: Mortality, sex: ArrayLike, age: ArrayLike) -> Floats:
+    """The yearly q of each life, and NaN where the table has none."""
+    male, female = (table.q(age) for table in mortality)
+    return np.where(sex, female, male)
+
+
+class YearlyProduct(Product[S]):
+    line_of_business = LineOfBusiness.OTHER_LIFE
+    method_note = "Projected in yearly steps, by a product from another package."
+    uses_scenarios: ClassVar[bool] = False
+    indices: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def years(self, policies: Policies) -> int:
+        """How long the longest of them runs."""
+
+    @abstractmethod
+    def project(self, policies: Policies, stress: Stress, paths: Paths) -> Iterator[Year]:
+        """Each of those years in turn."""
+
+    @abstractmethod
+    def death_benefits(self, policies: Policies) -> Floats:
+        """What each row would be paid if all its lives died today."""
+
+    @abstractmethod
+    def surrender_values(self, policies: Policies) -> Floats:
+        """The same if they all left, and NaN without that right."""
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return (Option.SURRENDER,)
+
+    def demand(self, policies: Policies) -> Demand | None:
+        wanted = Demand(self.years(policies), 1, tuple(map(Index, self.indices)), guarantees=True)
+        return wanted if self.uses_scenarios else None
+
+    def lives(self, policies: Policies) -> Floats:
+        return policies["count"]
+
+    def horizon_months(self, policies: Policies) -> int:
+        return 12 * self.years(policies)
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> Projection:
+        return _YearlyProjection(self, policies, economy, stresses)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        return {"discount_factor": economy.curve.discount(np.arange(self.years(policy)) + 1)}
+
+
+class _YearlyProjection(Projection):
+    def __init__(
+        self,
+        product: YearlyProduct[S],
+        policies: Policies,
+        economy: Economy,
+        stresses: Sequence[Stress],
+    ) -> None:
+        self.product, self.stresses, self.years = product, stresses, int(product.years(policies))
+        self.curve, wanted = economy.curve, product.demand(policies)
+        forward = ScenarioSet.forward(economy.curve, Demand(self.years))
+        self.scenarios = scenarios = economy.scenarios(wanted) if wanted else forward
+        indices = {name: scenarios.indices[Index(name)][..., None] for name in product.indices}
+        self.paths = Paths(scenarios.rates[..., None], indices)
+
+    def _value(self, part: Policies, stress: Stress) -> tuple[Floats, Floats, Floats]:
+        """Present values by [line, policy]; those and the drivers by year; the net by scenario."""
+        shape, deflator = (self.scenarios.count, len(part)), self.scenarios.deflator[..., None]
+        by_policy, by_year = np.zeros((len(_LINES), len(part))), np.zeros((6, self.years))
+        by_scenario, cover = np.zeros(shape[0]), self.product.death_benefits(part)
+        today = self.product.lives(part)
+        cover = np.divide(cover, today, out=np.zeros(len(part)), where=today > 0)
+        for t, year in enumerate(self.product.project(part, stress, self.paths)):
+            for row, line in enumerate(_LINES):
+                amounts = np.broadcast_to(getattr(year, line.name), shape)
+                values = amounts * deflator[t + (line is protocol.CLAIMS)]
+                by_policy[row] += (means := values.mean(axis=0))
+                by_year[row, t] = means.sum()
+                by_scenario += line.component.sign * values.sum(axis=1)
+            lives = np.broadcast_to(year.lives, shape).mean(axis=0)
+            by_year[-2:, t] = lives.sum(), (lives * cover).sum()
+        return by_policy, by_year, by_scenario
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        size = max(_CELLS_AT_ONCE // self.scenarios.count, 1)
+        parts = [chunk.take(slice(i, i + size)) for i in range(0, len(chunk), size)]
+        valued = [[self._value(part, stress) for part in parts] for stress in self.stresses]
+        by_line = np.array([np.hstack([each[0] for each in basis]) for basis in valued])
+        values = PolicyValues(
+            np.einsum("blp,l->bp", by_line, [line.component.sign for line in _LINES]),
+            dict(zip(_LINES, by_line[0], strict=True)),
+            {Option.SURRENDER: self.product.surrender_values(chunk)},
+            self.product.death_benefits(chunk),
+        )
+        return Contribution(np.sum([np.append(*each[1:]) for each in valued[0]], axis=0), values)
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        sums, by_scenario = np.split(coefficients, [-self.scenarios.count])
+        *by_line, lives, cover = sums.reshape(-1, self.years)
+        times = np.arange(self.years)
+        flows = [
+            CashFlow(line, values / self.curve.discount(times + (line is protocol.CLAIMS)), values)
+            for line, values in zip(_LINES, by_line, strict=True)
+        ]
+        stochastic = self.product.uses_scenarios
+        return Outcome(12, flows, lives, cover, by_scenario=by_scenario if stochastic else None)
