@@ -7,6 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from lidstone.engine.assets.columns import ASSET_ID, asset_columns
+from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
@@ -31,6 +33,7 @@ _TABLES = {
     "swap rates": SWAP_COLUMNS,
     "swaptions": SWAPTION_COLUMNS,
     "rate history": HISTORY_COLUMNS,
+    "assets": (Column(ASSET_ID, Kind.TEXT, "Unique id"), *asset_columns(["a fund's name"])),
     "scenarios": SCENARIO_COLUMNS,
     "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN),
 }
@@ -105,7 +108,12 @@ def _columns(columns: Sequence[Column]) -> str:
         return column.kind.value + low + high + "; may be empty" * (column.blank is not None)
 
     rows = [
-        [f"`{c.name}`", values(c), "" if c.default is None else f"`{c.default}`", c.meaning]
+        [
+            f"`{c.name}`",
+            values(c),
+            "" if c.default is None else f"`{c.default}`".replace("`nan`", "empty"),
+            c.meaning,
+        ]
         for c in columns
     ]
     return _table(["Column", "Values", "If absent", "Meaning"], rows)
@@ -127,6 +135,8 @@ def _sections() -> Iterator[str]:
         yield f"{product.title}. These keys stand under `[portfolio.NAME]`.\n"
         yield _model(product.settings_type)
         yield _columns([Column(product.id_column, Kind.TEXT, "Unique id"), *product.columns])
+    yield "## The file of `lidstone fdb-bounds`\n"
+    yield _model(BoundsFile)
 
 
 def reference() -> str:

@@ -1,6 +1,7 @@
 """Controls and findings: what a close says about its own reliability."""
 
-from typing import Self
+from collections.abc import Iterable
+from typing import Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -35,3 +36,15 @@ class Finding(Record):
 
     subject: str
     text: str
+
+
+Note = TypeVar("Note", Control, Finding)
+
+
+def about(owner: str, notes: Iterable[Note]) -> list[Note]:
+    """With the portfolio or fund that they concern at the front of their names."""
+    return [
+        note.model_copy(update={key: f"{owner}: {getattr(note, key)}"})
+        for note in notes
+        for key in ["name" if isinstance(note, Control) else "subject"]
+    ]

@@ -7,6 +7,7 @@ from datetime import date
 
 from lidstone.engine.capital.life import LifeModule
 from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.scenarios.validation import ScenarioResult
 from lidstone.engine.schema import Unit
 
@@ -86,6 +87,7 @@ class Convergence(Record):
 class PortfolioResult(Record):
     """`overhead` is a part of the expenses, and `discretionary` of the claims.
 
+    `supplied` is the part of `discretionary` that the user gave, which has no cash flows.
     `time_value` is the best estimate less its value on the forward curve alone.
     """
 
@@ -99,6 +101,8 @@ class PortfolioResult(Record):
     present_values: PresentValues
     overhead: float
     discretionary: float
+    supplied: float = 0.0
+    fund: FundSummary | None = None
     capital_at_risk: float
     life_losses: dict[str, float]
     surrender_strain: SurrenderStrain
@@ -199,6 +203,7 @@ class Results(Record):
     rules: str
     solvency_ratio: float | None = None
     portfolios: dict[str, PortfolioResult]
+    funds: dict[str, FundResult] = {}  # noqa: RUF012  (pydantic copies defaults)
     present_values: PresentValues
     technical_provisions: TechnicalProvisions
     scr: Scr

@@ -36,7 +36,7 @@ def setting(meaning: str, unit: Unit = Unit.NONE, **constraints: Any) -> Any:
     return Field(description=meaning, json_schema_extra={"unit": unit.value}, **constraints)
 
 
-def _as_list(value: object) -> object:
+def as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
@@ -46,9 +46,9 @@ Growth = Annotated[float, Field(ge=-0.1, le=0.5)]
 FilePath = Annotated[str, Field(min_length=1)]
 
 # Schedules run by policy year, and their last value goes on. One number stands for all years.
-ShareSchedule = Annotated[list[Share], BeforeValidator(_as_list), Field(min_length=1)]
+ShareSchedule = Annotated[list[Share], BeforeValidator(as_list), Field(min_length=1)]
 FactorSchedule = Annotated[
-    list[Annotated[float, Field(ge=0, le=10)]], BeforeValidator(_as_list), Field(min_length=1)
+    list[Annotated[float, Field(ge=0, le=10)]], BeforeValidator(as_list), Field(min_length=1)
 ]
 
 

@@ -175,6 +175,42 @@ def scenarios(
     return DONE if passed else CONTROL_FAILED
 
 
+@app.command
+def fdb_bounds(file: Path, /, *, as_json: Json = False) -> None:
+    """Bound the future discretionary benefits, from balance-sheet figures and without simulation.
+
+    Args:
+        file: A TOML file of the figures, the curve and the volatilities.
+    """
+    from lidstone.flows.commands import fdb_bounds
+
+    fdb_bounds.show(file, as_json=as_json)
+
+
+study = App(name="study", help="Run a study on a close folder. Each writes a report of its own.")
+app.command(study)
+
+
+def _study(
+    name: str, folder: Path, out: Path, overrides: Overrides, as_json: bool, **options: object
+) -> int:
+    from lidstone.flows.commands import study
+
+    passed = study.study(name, folder, out, overrides or [], as_json=as_json, **options)
+    return DONE if passed else CONTROL_FAILED
+
+
+@study.command
+def fdb(folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Json = False) -> int:
+    """Each fund's FDB and its bounds, under the four LMM variants and with the curve up by 2%.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+    """
+    return _study("fdb", folder, out, overrides, as_json)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     try:

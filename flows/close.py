@@ -24,7 +24,8 @@ def quarterly_close(
     """
     refuse_existing(out)
     context = steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
-    portfolios = context.close.portfolios
+    close = context.close
+    portfolios = {name: close.portfolios[name] for name in close.outside_funds}
     # Portfolios that need only the curve do not wait for the scenarios.
     submitted = {
         name: steps.value_portfolio.submit(context, name, None)
@@ -37,10 +38,12 @@ def quarterly_close(
         for name, portfolio in portfolios.items()
         if portfolio.demand
     }
+    funds = {name: steps.value_fund.submit(context, name, scenarios) for name in close.funds}
     # Only result() makes a failed task fail the flow.
     valued = {name: submitted[name].result() for name in portfolios}
+    run_off = {name: future.result() for name, future in funds.items()}
     with appearing(out) as staging:
-        manifest = steps.aggregate_capital(context, scenarios, valued, staging)
+        manifest = steps.aggregate_capital(context, scenarios, valued, run_off, staging)
         steps.render_reports(context, manifest, staging, report)
         steps.write_manifest(context, manifest, staging)
     return out

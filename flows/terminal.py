@@ -13,6 +13,8 @@ from rich.text import Text
 
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.faults import Fault
+from lidstone.reports import document
+from lidstone.reports.document import Block
 from lidstone.tasks.progress import Step
 
 # Users' text is never read as markup, and paths are never broken across lines.
@@ -53,6 +55,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_row(*(Text(printable(cell)) for cell in row))
     unbounded = out.options.update(width=10_000)
     Console(width=max(out.measure(table, options=unbounded).maximum, 20)).print(table)
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    """The tables among a chapter's blocks."""
+    for table in (block for block in blocks if isinstance(block, document.Table)):
+        out.print(printable(f"{table.caption}. {table.note}"), style="bold")
+        headings = [heading.replace("_", "\n") for heading in table.headings]
+        print_table(headings, ([str(cell) for cell in row.cells] for row in table.rows))
 
 
 class _ProgressHandler(logging.Handler):

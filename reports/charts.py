@@ -18,6 +18,7 @@ Draw = Callable[["Axes"], None]
 
 INK, GRID = "#1d2733", "#dde2e8"
 PALETTE = ("#1f4468", "#e0a040", "#5f93bd", "#8a3b2e", "#c5d3df", "#4f7d5c")
+_LINE_COLOURS = (*PALETTE[:4], PALETTE[5])
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES, _PANEL_INCHES = 6.8, 1.8
 _STYLE: dict[Any, Any] = {
@@ -197,5 +198,24 @@ def converging(
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.margins(x=0)
         finish(axes, "Scenarios", unit)
+
+    return draw
+
+
+def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
+    """For a panel, whose title leaves no room for a legend above it."""
+
+    def draw(axes: "Axes") -> None:
+        for (label, shares), colour, dashes in zip(
+            series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
+        ):
+            years = first_year + np.arange(len(shares))
+            axes.plot(
+                years, 100 * np.array(shares), dashes, color=colour, label=label, linewidth=1.2
+            )
+        axes.margins(x=0)
+        axes.set(xlabel="Years", ylabel="%")
+        axes.grid(axis="y")
+        axes.legend(fontsize=6.5, ncols=1 + len(series) // 4)
 
     return draw

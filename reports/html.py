@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
+from lidstone.engine.study import Study
 from lidstone.reports.charts import svg_uri
 from lidstone.reports.document import Chapter
 from lidstone.reports.figures import Figure, long_date
@@ -25,7 +27,9 @@ def _unwieldy(text: str) -> bool:
     return any(len(word) > _LONGEST_WORD for piece in _pieces(text) for word in piece.split())
 
 
-def render_html(results: Results, manifest: Manifest, chapters: Sequence[Chapter]) -> str:
+def render_html(
+    subject: Results | Study[Any], title: str, manifest: Manifest, chapters: Sequence[Chapter]
+) -> str:
     environment = Environment(
         loader=PackageLoader("lidstone.templates", ""),
         autoescape=True,
@@ -37,5 +41,8 @@ def render_html(results: Results, manifest: Manifest, chapters: Sequence[Chapter
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.tests["figure"] = lambda cell: isinstance(cell, Figure)
     environment.tests["unwieldy"] = _unwieldy
+    failed = sum(not control.passed for control in subject.controls)
     template = environment.get_template("report.html.j2")
-    return template.render(results=results, manifest=manifest, chapters=chapters)
+    return template.render(
+        results=subject, title=title, failed=failed, manifest=manifest, chapters=chapters
+    )

@@ -1,10 +1,13 @@
 """Renders every report from the stored results and the manifest."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
+from lidstone.engine.study import Study
 from lidstone.reports.chapters import (
     assumptions,
     best_estimate,
@@ -12,6 +15,7 @@ from lidstone.reports.chapters import (
     controls,
     curve,
     data,
+    funds,
     record,
     scenarios,
     summary,
@@ -23,7 +27,18 @@ from lidstone.reports.xlsx import write_workbook
 
 REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
 
-_CHAPTERS = (summary, data, assumptions, curve, scenarios, best_estimate, capital, controls, record)
+_CHAPTERS = (
+    summary,
+    data,
+    assumptions,
+    curve,
+    scenarios,
+    best_estimate,
+    funds,
+    capital,
+    controls,
+    record,
+)
 
 
 def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
@@ -34,11 +49,43 @@ def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
 
 def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:
     """The workbook and, with `documents`, the HTML and the PDF."""
-    content = chapters(results, manifest)
+    _write(
+        results,
+        "Solvency II quarterly close",
+        manifest,
+        chapters(results, manifest),
+        folder,
+        documents,
+    )
+
+
+def render_study(
+    study: Study[Any], manifest: Manifest, content: Sequence[Chapter], folder: Path
+) -> None:
+    checks = Chapter("Controls", list(controls.control_blocks(study.controls)))
+    sources = Chapter(record.TITLE, list(record.provenance(manifest)))
+    _write(
+        study,
+        study.title,
+        manifest,
+        [*content, *[checks] * bool(study.controls), sources],
+        folder,
+        True,
+    )
+
+
+def _write(
+    subject: Results | Study[Any],
+    title: str,
+    manifest: Manifest,
+    content: Sequence[Chapter],
+    folder: Path,
+    documents: bool,
+) -> None:
     write_workbook(content, folder / WORKBOOK, manifest.created)
     if not documents:
         return
-    html = render_html(results, manifest, content)
+    html = render_html(subject, title, manifest, content)
     (folder / HTML).write_text(html, encoding="utf-8")
     try:
         render_pdf(html, folder / PDF)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from lidstone.engine.closing.fund import FundNotes, FundValuation
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
 from lidstone.engine.scenarios.calibration import Calibration
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
@@ -48,6 +49,19 @@ def read_scenarios(folder: Path) -> ScenarioSet | None:
     curves = ZeroCurves(arrays["level"], arrays["state"], arrays.get("slope"))
     indices = {index: arrays[index] for index in Index if index in arrays}
     return ScenarioSet(arrays["rates"], arrays["deflator"], indices, curves, arrays["batch"])
+
+
+def write_fund(folder: Path, valuation: FundValuation) -> None:
+    (folder / "notes.json").write_text(valuation.notes.model_dump_json(), encoding="utf-8")
+    for number, portfolio in enumerate(valuation.portfolios.values()):
+        (folder / str(number)).mkdir()
+        write_valuation(folder / str(number), portfolio)
+
+
+def read_fund(folder: Path) -> FundValuation:
+    notes = FundNotes.model_validate_json((folder / "notes.json").read_bytes())
+    numbered = enumerate(notes.result.portfolios)
+    return FundValuation(notes, {name: read_valuation(folder / str(n)) for n, name in numbered})
 
 
 def write_valuation(folder: Path, valuation: PortfolioValuation) -> None:

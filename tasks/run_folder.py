@@ -49,9 +49,13 @@ def new_run_name(parent: Path, valuation_date: date) -> Path:
 
 def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Manifest:
     """Everything but the reports and the manifest, whose first part comes back."""
-    _write_json(folder / RESULTS, valuation.results)
+    write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
+    return store_inputs(folder, close)
+
+
+def store_inputs(folder: Path, close: Close) -> Manifest:
     packages = ("lidstone", "prefect", *NUMERICAL_LIBRARIES)
     versions = {name: version(name) for name in packages} | {"python": platform.python_version()}
     for name in (each.product.settings.product for each in close.portfolios.values()):
@@ -69,12 +73,12 @@ def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Mani
 def write_manifest(folder: Path, manifest: Manifest, steps: Sequence[Step]) -> None:
     outputs = {name: h for name, h in hashes(folder).items() if not name.startswith("inputs/")}
     timings = [StepTiming(**asdict(step)) for step in steps]
-    _write_json(
+    write_json(
         folder / MANIFEST, manifest.model_copy(update={"outputs": outputs, "steps": timings})
     )
 
 
-def _write_json(path: Path, record: Record) -> None:
+def write_json(path: Path, record: Record) -> None:
     path.write_text(record.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 

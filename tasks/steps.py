@@ -6,7 +6,7 @@ from pathlib import Path
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from lidstone.engine.closing import company, economy, portfolio
+from lidstone.engine.closing import company, economy, fund, portfolio
 from lidstone.engine.inputs.close import Close, load_close
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.products.protocol import Economy
@@ -33,6 +33,15 @@ class Context:
             entry = self.cache.entry([title, depends_on], write)
             timing.cached = entry.was_cached
         return entry
+
+    def economy(self, scenarios: Entry | None) -> Economy:
+        simulated = entries.read_scenarios(scenarios.folder) if scenarios else None
+        return Economy(self.close.risk_free.curve, simulated)
+
+    def portfolio_inputs(self, name: str) -> object:
+        close, read = self.close, self.close.portfolios[name]
+        code = product_code(read.product.settings.product)
+        return [close.settings.portfolio[name], self.hashes(read.files), code, close.rules.name]
 
     def market_inputs(self, without: Collection[str] = ()) -> object:
         if (market := self.close.market) is None:
@@ -86,31 +95,49 @@ def generate_scenarios(context: Context, calibrated: Entry) -> Entry:
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_portfolio {name}")
 def value_portfolio(context: Context, name: str, scenarios: Entry | None) -> Entry:
+    def write(folder: Path) -> None:
+        valuation = portfolio.value_portfolio(context.close, name, context.economy(scenarios))
+        entries.write_valuation(folder, valuation)
+
+    market = scenarios.key if scenarios else context.curve_inputs()
+    depends_on = [context.portfolio_inputs(name), market]
+    return context.cached(f"Value {name}, with the life stresses", depends_on, write)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_fund {name}")
+def value_fund(context: Context, name: str, scenarios: Entry) -> Entry:
     close = context.close
 
     def write(folder: Path) -> None:
-        simulated = entries.read_scenarios(scenarios.folder) if scenarios else None
-        market = Economy(close.risk_free.curve, simulated)
-        entries.write_valuation(folder, portfolio.value_portfolio(close, name, market))
+        entries.write_fund(folder, fund.value_fund(close, name, context.economy(scenarios)))
 
+    assert close.settings.assets is not None
     depends_on = [
-        close.settings.portfolio[name],
-        context.hashes(close.portfolios[name].files),
-        product_code(close.portfolios[name].product.settings.product),
-        close.rules.name,
-        scenarios.key if scenarios else context.curve_inputs(),
+        close.funds[name].settings.model_dump(),
+        {member: context.portfolio_inputs(member) for member in close.funds[name].members},
+        context.hashes([close.settings.assets.file]),
+        scenarios.key,
     ]
-    return context.cached(f"Value {name}, with the life stresses", depends_on, write)
+    return context.cached(f"Run off fund {name}, with the life stresses", depends_on, write)
 
 
 @step
 def aggregate_capital(
-    context: Context, scenarios: Entry, valued: Mapping[str, Entry], folder: Path
+    context: Context,
+    scenarios: Entry,
+    valued: Mapping[str, Entry],
+    run_off: Mapping[str, Entry],
+    folder: Path,
 ) -> Manifest:
     with context.progress.step("Aggregate capital, store the results"):
+        funds = {name: entries.read_fund(entry.folder) for name, entry in run_off.items()}
         valuations = {name: entries.read_valuation(entry.folder) for name, entry in valued.items()}
-        notes = entries.read_scenario_notes(scenarios.folder)
-        valuation = company.aggregate(context.close, notes, valuations)
+        valuations |= {name: v for each in funds.values() for name, v in each.portfolios.items()}
+        notes, fund_notes = (
+            entries.read_scenario_notes(scenarios.folder),
+            {n: f.notes for n, f in funds.items()},
+        )
+        valuation = company.aggregate(context.close, notes, valuations, fund_notes)
         return run_folder.write_results(folder, context.close, valuation)
 
 

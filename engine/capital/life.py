@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Mapping
 from enum import Enum
 
-import numpy as np
-
 from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.capital.rules import Rules
+from lidstone.engine.capital.rules import Rules, correlated
 from lidstone.engine.controls import Record
 
 
@@ -26,7 +24,7 @@ LAPSE_RISKS = (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN, LifeRisk.LAPSE_MASS)
 
 
 class LifeModule(Record):
-    """Charges are positive. `lapse` is the worst of the three before it."""
+    """Charges are positive. `lapse` is that of the three before it which is worst net."""
 
     mortality: float
     longevity: float
@@ -72,11 +70,19 @@ def mass_lapse_share(rules: Rules, *, group_pension_fund: bool) -> float:
     return float(shares["group_pension_fund" if group_pension_fund else "general"])
 
 
-def aggregate_life(losses: Mapping[LifeRisk, float], rules: Rules) -> LifeModule:
-    """From the company's loss under each risk; a gain is no charge."""
-    charges = {risk.value: max(losses[risk], 0.0) for risk in LifeRisk}
-    charges["lapse"] = max(charges[risk.value] for risk in LAPSE_RISKS)
-    correlation = rules.value("life", "correlation")
-    vector = np.array([charges[name] for name in correlation])
-    total = np.sqrt(vector @ np.array(list(correlation.values())) @ vector)
-    return LifeModule(**charges, diversification=total - vector.sum(), total=total)
+def aggregate_life(
+    gross: Mapping[LifeRisk, float], net: Mapping[LifeRisk, float], rules: Rules
+) -> tuple[LifeModule, LifeModule]:
+    """From the company's losses; a gain is no charge. The lapse stress that is worst net binds."""
+    binding = max(LAPSE_RISKS, key=lambda risk: (max(net[risk], 0), gross[risk]))
+
+    def module(losses: Mapping[LifeRisk, float]) -> LifeModule:
+        charges = {risk.value: max(losses[risk], 0.0) for risk in LifeRisk}
+        charges["lapse"] = charges[binding.value]
+        correlation = rules.value("life", "correlation")
+        total = correlated(charges, correlation)
+        return LifeModule(
+            **charges, diversification=total - sum(charges[n] for n in correlation), total=total
+        )
+
+    return module(gross), module(net)

@@ -1,11 +1,14 @@
 """The regulation as dated data. The valuation date picks the rule set."""
 
 import tomllib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from importlib.resources import files
 from typing import Any, Self
+
+import numpy as np
 
 from lidstone.engine.faults import SettingError
 
@@ -41,3 +44,9 @@ class Rules:
     @staticmethod
     def article(module: str, figure: str) -> str:
         return str(_data()[module][figure]["article"])
+
+
+def correlated(charges: Mapping[str, float], correlation: Mapping[str, Sequence[float]]) -> float:
+    """The square root of the sum, over all pairs, of their correlation times their two charges."""
+    vector = np.array([charges[name] for name in correlation])
+    return float(np.sqrt(vector @ np.array(list(correlation.values())) @ vector))

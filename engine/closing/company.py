@@ -1,5 +1,6 @@
 """Adds the portfolios up to the company's results."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -10,9 +11,11 @@ from lidstone.engine.capital.life import LifeRisk, aggregate_life
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing import describe
 from lidstone.engine.closing.allocation import with_overhead
-from lidstone.engine.closing.portfolio import PortfolioValuation
+from lidstone.engine.closing.fund import FundNotes
+from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
 from lidstone.engine.closing.reconcile import relative_gap
 from lidstone.engine.controls import ROUNDING, Control, Finding
+from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.products.protocol import Component
@@ -40,15 +43,29 @@ class CloseValuation:
 
 
 def aggregate(
-    close: Close, scenarios: ScenarioNotes, valued: Mapping[str, PortfolioValuation]
+    close: Close,
+    scenarios: ScenarioNotes,
+    valued: Mapping[str, PortfolioValuation],
+    funds: Mapping[str, FundNotes],
 ) -> CloseValuation:
-    valuations = with_overhead(close, valued)
-    portfolios = {n: _portfolio_result(close.portfolios[n], v) for n, v in valuations.items()}
+    valuations = with_overhead(close, {name: valued[name] for name in close.portfolios})
+    fund_of = {member: each.result for each in funds.values() for member in each.result.portfolios}
+    portfolios = {
+        n: _portfolio_result(close.portfolios[n], v, fund_of.get(n)) for n, v in valuations.items()
+    }
     policies = _stack({name: v.policies for name, v in valuations.items()})
     cash_flows = _stack({name: v.cash_flows for name, v in valuations.items()})
     parts, notes, rules = portfolios.values(), [v.notes for v in valuations.values()], close.rules
+    remarks: list[PortfolioNotes | FundNotes] = [*funds.values(), *notes]
 
-    life = aggregate_life({r: sum(p.life_losses[r.value] for p in parts) for r in LifeRisk}, rules)
+    gross = {risk: sum(p.life_losses[risk.value] for p in parts) for risk in LifeRisk}
+    net = dict(gross)
+    for fund, risk in itertools.product(funds.values(), LifeRisk):
+        held = sum(
+            valued[name].policies[f"loss_{risk.value}"].sum() for name in fund.result.portfolios
+        )
+        net[risk] += fund.net_life_losses[risk.value] - held
+    life, net_life = aggregate_life(gross, net, rules)
     provisions = TechnicalProvisions(
         best_estimate=sum(p.best_estimate for p in parts),
         discretionary=sum(p.discretionary for p in parts),
@@ -59,15 +76,20 @@ def aggregate(
         currency=close.settings.currency,
         rules=rules.name,
         portfolios=portfolios,
+        funds={name: each.result for name, each in funds.items()},
         present_values=_present_values(policies),
         technical_provisions=provisions,
-        scr=Scr(life=life, net=NetScr(life=life)),  # no discretionary benefit responds to a stress
+        scr=Scr(life=life, net=NetScr(life=net_life)),
         controls=[
             *scenarios.controls,
-            *(c for n in notes for c in n.controls),
-            _adds_up(provisions, cash_flows),
+            *(c for n in remarks for c in n.controls),
+            _adds_up(provisions, sum(p.supplied for p in parts), cash_flows),
         ],
-        findings=[*_findings(close), *scenarios.findings, *(f for n in notes for f in n.findings)],
+        findings=[
+            *_findings(close),
+            *scenarios.findings,
+            *(f for n in remarks for f in n.findings),
+        ],
         curve=describe.curve_result(close.risk_free),
         scenarios=scenarios.result,
         life_rules={risk.value: _applied(rules, risk) for risk in LifeRisk},
@@ -94,7 +116,9 @@ def _present_values(policies: pd.DataFrame) -> PresentValues:
     return PresentValues(**{each.value: policies[each.value].sum() for each in Component})
 
 
-def _portfolio_result(portfolio: Portfolio, valuation: PortfolioValuation) -> PortfolioResult:
+def _portfolio_result(
+    portfolio: Portfolio, valuation: PortfolioValuation, fund: FundResult | None
+) -> PortfolioResult:
     product, table, notes = portfolio.product, valuation.policies, valuation.notes
     return PortfolioResult(
         product=product.settings.product,
@@ -104,6 +128,8 @@ def _portfolio_result(portfolio: Portfolio, valuation: PortfolioValuation) -> Po
         present_values=_present_values(table),
         overhead=table["overhead"].sum(),
         discretionary=table["discretionary"].sum(),
+        supplied=table["supplied"].sum(),
+        fund=FundSummary.model_validate(dict(fund)) if fund else None,
         capital_at_risk=table["capital_at_risk"].sum(),
         life_losses={risk.value: table[f"loss_{risk.value}"].sum() for risk in LifeRisk},
         cash_flows=list(_yearly(valuation.cash_flows)),
@@ -126,14 +152,14 @@ def _yearly(cash_flows: pd.DataFrame) -> Iterator[CashFlowLine]:
         )
 
 
-def _adds_up(provisions: TechnicalProvisions, cash_flows: pd.DataFrame) -> Control:
+def _adds_up(provisions: TechnicalProvisions, supplied: float, cash_flows: pd.DataFrame) -> Control:
     discounted = cash_flows["present_value"]
     return Control.at_most(
         "company: stored cash flows add up to the best estimate",
         relative_gap(
-            discounted.sum() + provisions.discretionary,
+            discounted.sum() + supplied,
             provisions.best_estimate,
-            discounted.abs().sum() + provisions.discretionary,
+            discounted.abs().sum() + supplied,
         ),
         ROUNDING,
         "Gap between all discounted cash flows, with overhead and supplied discretionary "

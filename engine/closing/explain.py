@@ -64,7 +64,7 @@ def explain(
     sums = {
         "projected": float(discounted.sum()),
         "overhead": stored["overhead"],
-        "discretionary": stored["discretionary"],
+        "discretionary": stored["supplied"],
     }
     best_estimate = sum(sums.values())
     gross = float(np.abs(discounted).sum()) + sums["overhead"] + sums["discretionary"]

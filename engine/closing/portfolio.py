@@ -10,7 +10,7 @@ import pandas as pd
 from lidstone.engine.arrays import Floats
 from lidstone.engine.closing import describe, reconcile
 from lidstone.engine.closing.monte_carlo import convergence
-from lidstone.engine.controls import Control, Finding, Record
+from lidstone.engine.controls import Control, Finding, Record, about
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
@@ -60,8 +60,16 @@ def value_portfolio(
     close: Close, name: str, economy: Economy, threads: int | None = None
 ) -> PortfolioValuation:
     portfolio = close.portfolios[name]
+    valuer = Valuer(portfolio.product, portfolio.policies, economy, threads)
+    stressed = value_with_life_stresses(valuer, close.rules)
+    return describe_portfolio(close, name, economy, stressed, threads)
+
+
+def describe_portfolio(
+    close: Close, name: str, economy: Economy, stressed: StressedValuation, threads: int | None
+) -> PortfolioValuation:
+    portfolio = close.portfolios[name]
     product, policies = portfolio.product, portfolio.policies
-    stressed = value_with_life_stresses(Valuer(product, policies, economy, threads), close.rules)
     values, outcome = stressed.base.values, stressed.base.outcome
     _refuse_undefined(portfolio, values.best_estimates)
     converging = time_value = None
@@ -70,7 +78,7 @@ def value_portfolio(
     if portfolio.demand and portfolio.demand.guarantees:
         time_value = 0.0
         if economy.simulated:
-            certain = Valuer(product, policies, Economy(economy.curve), threads).value().values
+            certain = Valuer(product, policies, economy.certain(), threads).value().values
             time_value = (values.best_estimates[0] - certain.best_estimates[0]).sum()
 
     controls = [
@@ -94,11 +102,8 @@ def value_portfolio(
                 product.mortality_bases(), close.settings.valuation_date.year
             )
         ),
-        controls=[c.model_copy(update={"name": f"{name}: {c.name}"}) for c in controls],
-        findings=[
-            f.model_copy(update={"subject": f"{name}: {f.subject}"})
-            for f in product.findings(policies, values)
-        ],
+        controls=about(name, controls),
+        findings=about(name, product.findings(policies, values)),
     )
     drivers = {"lives": outcome.lives, "death_cover": outcome.death_cover}
     return PortfolioValuation(
@@ -144,26 +149,27 @@ def _strain(strain: Floats) -> SurrenderStrain:
 
 def _policy_table(portfolio: Portfolio, stressed: StressedValuation) -> pd.DataFrame:
     values, policies = stressed.base.values, portfolio.policies
-    guaranteed = values.best_estimates[0]
-    supplied = portfolio.product.discretionary(policies)
-    discretionary = np.zeros(len(policies)) if supplied is None else supplied
+    projected, nothing = values.best_estimates[0], np.zeros(len(policies))
+    given = portfolio.product.supplied_discretionary(policies)
+    supplied = nothing if given is None else given
     columns: dict[str, Any] = {
         "policy_id": pd.array(policies.ids, dtype="str"),
         "row": policies.rows,
         "lives": portfolio.product.lives(policies),
-        "best_estimate": guaranteed + discretionary,
+        "best_estimate": projected + supplied,
     }
     for component in Component:
         parts = [pv for line, pv in values.present_values.items() if line.component is component]
-        start = discretionary if component is Component.CLAIMS else np.zeros(len(policies))
+        start = supplied if component is Component.CLAIMS else nothing
         columns[component.value] = sum(parts, start)
     columns |= {
         f"{line.component.value}_{line.name}": present_values
         for line, present_values in values.present_values.items()
         if line.name != line.component.value
     }
-    columns["discretionary"] = discretionary
-    columns["capital_at_risk"] = np.maximum(values.death_benefit - guaranteed, 0)
+    columns["discretionary"] = supplied if values.discretionary is None else values.discretionary[0]
+    columns["supplied"] = supplied
+    columns["capital_at_risk"] = np.maximum(values.death_benefit - projected, 0)
     columns["surrender_strain"] = stressed.surrender_strain
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.market import euro_curve
@@ -11,6 +12,7 @@ from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
 from lidstone.engine.example.savings import unit_linked, universal_life
 from lidstone.engine.example.scenarios import scenarios
 from lidstone.engine.example.term import term
+from lidstone.engine.example.with_profit import with_profit
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
 
@@ -19,7 +21,7 @@ Writer = Callable[[int, np.random.Generator], Part]
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
 
-_PORTFOLIOS = (term, annuity, universal_life, unit_linked)
+_PORTFOLIOS = (term, annuity, universal_life, unit_linked, with_profit)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
 # An example. Everything but the curve is synthetic. Paths are relative to this file, and
@@ -62,6 +64,9 @@ def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, se
     for part in parts:
         settings += part.settings
         tables |= part.tables
+    if assets := [part.assets for part in parts if part.assets is not None]:
+        settings += '\n[assets]\nfile = "assets.csv"\n'
+        tables["assets.csv"] = pd.concat(assets)
 
     if path.exists() and not path.is_dir():
         raise InputError(Fault(str(path), "is not a folder"))

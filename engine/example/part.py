@@ -14,10 +14,11 @@ VALUATION_DATE = date(2026, 6, 30)
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Its section of close.toml, and its tables by file name."""
+    """Its section of close.toml, its tables by file name, and its rows of the asset file."""
 
     settings: str
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    assets: pd.DataFrame | None = None
 
 
 def policy_ids(prefix: str, count: int) -> list[str]:

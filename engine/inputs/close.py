@@ -6,17 +6,23 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator
 
+from lidstone.engine.assets.columns import AssetSettings
+from lidstone.engine.assets.positions import Positions
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
 from lidstone.engine.faults import Fault, FaultLog
+from lidstone.engine.fund.opening import Fund
+from lidstone.engine.fund.settings import FundSettings
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.inputs.funds import read_funds, read_positions
 from lidstone.engine.inputs.market import read_market
 from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
-from lidstone.engine.inputs.reading import CLOSE_FILE, Reading
+from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
@@ -35,6 +41,10 @@ class CloseSettings(Settings):
     curve: CurveSettings = setting("The risk-free curve")
     scenarios: ScenarioSettings | None = setting("Economic scenarios", default=None)
     overhead: OverheadSettings | None = setting("Costs that no policy ends", default=None)
+    assets: AssetSettings | None = setting("The investments", default=None)
+    fund: dict[str, FundSettings] | None = setting(
+        "One table for each with-profit fund", default=None
+    )
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
 
@@ -50,6 +60,17 @@ class Close:
     overrides: Sequence[str]
     market: Market | None = field(repr=False)
     demand: Demand | None = field(repr=False)
+    assets: Positions | None = field(repr=False)
+    funds: Mapping[str, Fund] = field(repr=False)
+
+    @property
+    def outside_funds(self) -> list[str]:
+        """The portfolios that are valued by themselves."""
+        return [n for n in self.portfolios if all(n not in f.members for f in self.funds.values())]
+
+    def with_overrides(self, more: Sequence[str]) -> "Close":
+        """Read again, from the same bytes."""
+        return read_close(Files.of(self.files), [*self.overrides, *more])
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
@@ -72,15 +93,23 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.on(settings.valuation_date)
     risk_free = _read_curve(reading, document)
-    sections = document.get("portfolio")
     portfolios = {
         name: portfolio
-        for name, section in (sections.items() if isinstance(sections, dict) else ())
-        if isinstance(section, dict) and (portfolio := read_portfolio(reading, name, section))
+        for name, section in tables_in(document, "portfolio").items()
+        if (portfolio := read_portfolio(reading, name, section))
     }
+    assets = read_positions(reading, document)
+    funds = read_funds(reading, document, portfolios, assets)
+    demands = [*(p.demand for p in portfolios.values()), *(f.demand for f in funds.values())]
+    demand, market = Demand.covering(demands), None
     if risk_free:
-        _check_reach(reading.log, document["curve"]["file"], risk_free.curve, portfolios)
-    demand, market = Demand.covering(each.demand for each in portfolios.values()), None
+        needs = {f"portfolio {name}": each.reach for name, each in portfolios.items()}
+        needs |= (
+            {"the longest bond": np.nanmax(assets["maturity_years"], initial=0)} if assets else {}
+        )
+        if demand and risk_free.curve.reaches(max(needs.values())):
+            needs = {"the last zero curve of the scenarios": demand.reach}
+        _check_reach(reading.log, document["curve"]["file"], risk_free.curve, needs)
     if "scenarios" in document:
         curve = risk_free.curve if risk_free else None
         market = read_market(reading, document["scenarios"], curve, demand)
@@ -88,7 +117,18 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     assert risk_free
     chosen = Rules(settings.rules) if settings.rules else rules
     read = files.read_so_far
-    return Close(settings, chosen, risk_free, portfolios, read, tuple(overrides), market, demand)
+    return Close(
+        settings,
+        chosen,
+        risk_free,
+        portfolios,
+        read,
+        tuple(overrides),
+        market,
+        demand,
+        assets,
+        funds,
+    )
 
 
 def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) -> None:
@@ -117,15 +157,11 @@ def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | Non
     return None
 
 
-def _check_reach(
-    log: FaultLog, file: str, curve: Curve, portfolios: Mapping[str, Portfolio]
-) -> None:
-    for name, portfolio in portfolios.items():
-        years = portfolio.product.horizon_months(portfolio.policies) / 12
-        years = max(years, portfolio.demand.reach if portfolio.demand else 0)
+def _check_reach(log: FaultLog, file: str, curve: Curve, needs: Mapping[str, float]) -> None:
+    for what, years in needs.items():
         if not curve.reaches(years):
             cause = (
-                f"ends at {curve.last_maturity:g} years, but portfolio {name} runs for "
-                f"{years:.2f}; give more maturities, or set curve.extrapolation and curve.ufr"
+                f"ends at {curve.last_maturity:g} years, but {what} runs for {years:.2f}; give "
+                "more maturities, or set curve.extrapolation and curve.ufr"
             )
             log.add(Fault(file, cause))

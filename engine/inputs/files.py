@@ -53,6 +53,13 @@ class Files:
         self.read_so_far: dict[str, InputFile] = {}
         self.requests: list[str] = []  # tells which files a step depends on
 
+    @classmethod
+    def of(cls, files: Mapping[str, InputFile]) -> "Files":
+        """Only these, as they were read before."""
+        again = cls(Path(), {})
+        again.read_so_far = {name: InputFile(name, file.data) for name, file in files.items()}
+        return again
+
     def read(self, name: str) -> InputFile:
         self.requests.append(name)
         if name not in self.read_so_far:

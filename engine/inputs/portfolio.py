@@ -38,6 +38,11 @@ class Portfolio:
     def demand(self) -> Demand | None:
         return self.product.demand(self.policies)
 
+    @property
+    def reach(self) -> float:
+        """How many years of the curve it needs."""
+        return self.product.horizon_months(self.policies) / 12
+
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
     """Faults go to the reading's log. What comes back then holds the sound rows only."""

@@ -16,6 +16,13 @@ from lidstone.engine.inputs.mortality import read_mortality
 CLOSE_FILE = "close.toml"
 
 
+def tables_in(document: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
+    """The tables under a key. Anything else there is a fault that the settings' check reports."""
+    sections = document.get(key)
+    named = sections.items() if isinstance(sections, dict) else ()
+    return {name: section for name, section in named if isinstance(section, dict)}
+
+
 class Reading:
     def __init__(self, files: Files, document: Mapping[str, Any]) -> None:
         self.files = files
@@ -31,7 +38,7 @@ class Reading:
             with self.log.collecting():
                 yield
         except SettingError as error:
-            self.log.add(Fault(CLOSE_FILE, error.cause, key=f"{prefix}.{error.key}".lstrip(".")))
+            self.log.add(Fault(CLOSE_FILE, error.cause, key=f"{prefix}.{error.key}".strip(".")))
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,11 @@ Function = TypeVar("Function", bound=Callable[..., object])
 @cache
 def _cache_folder(source: str) -> Path:
     # numba notices edits to a kernel's own file only. So the folder is named by the text of all
-    # that a kernel may call or take constants from: its package, the one above, and this one.
+    # that a kernel may call or take constants from: its package, the one above, the modules
+    # that the products share, and this package.
     digest, package = hashlib.sha256(), Path(source).parent
-    for folder in (package, package.parent, Path(__file__).parent):
+    here = Path(__file__).parent
+    for folder in (package, package.parent, here.parent / "products", here):
         for path in sorted(folder.glob("*.py")):
             digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))

@@ -4,7 +4,7 @@ A policy's phase is the months since its last anniversary. Step k ends k + 1 −
 now, and so within the scenario's year k.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -18,12 +18,13 @@ from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.compile import inlined
 from lidstone.engine.kernels.lanes import Lanes, load, side_by_side
-from lidstone.engine.products import lives
+from lidstone.engine.products import lives, protocol
 from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import CashFlow, Component, Line, RowFault
+from lidstone.engine.products.protocol import CashFlow, Line, RowFault
 from lidstone.engine.schema import Column, Kind, Unit
 
 PHASES = 12
+AT_THE_START = (protocol.PREMIUMS, protocol.EXPENSES, protocol.COMMISSIONS)
 DURATION = Column(
     "duration_months",
     Kind.WHOLE,
@@ -61,7 +62,7 @@ def past_term(policies: Policies) -> RowFault:
     )
 
 
-def runs(keys: Ints) -> Iterator[slice]:
+def runs(keys: Ints | Floats) -> Iterator[slice]:
     """The stretches of equal keys."""
     edges = [0, *(np.flatnonzero(np.diff(keys)) + 1).tolist(), len(keys)]
     return (slice(start, stop) for start, stop in pairwise(edges))
@@ -125,15 +126,15 @@ def death_rate(table: Floats, cell: int, step: int, first_length: float) -> Lane
 
 
 def yearly_cash_flows(
-    present_values: Mapping[Line, Floats], curve: Curve, in_advance: Sequence[Line] = ()
+    present_values: Mapping[Line, Floats], curve: Curve, in_advance: Collection[Line] = ()
 ) -> Iterator[CashFlow]:
     """From present values by [phase, step], to flows by the year in which they fall.
 
-    Claims fall at a step's end, unless `in_advance`, and all else at its start. An amount is what
-    today's curve discounts to the present value.
+    Those `in_advance` fall at a step's start, and the others at its end. An amount is what today's
+    curve discounts to the present value.
     """
     for line, values in present_values.items():
-        early, steps = line.component is not Component.CLAIMS or line in in_advance, values.shape[1]
+        early, steps = line in in_advance, values.shape[1]
         amounts, discounted = np.zeros((2, steps))
         for phase in np.flatnonzero(values.any(axis=1)).tolist():
             times = step_times(phase, steps)[slice(-1) if early else slice(1, None)]
@@ -148,10 +149,11 @@ def step_workings(
 ) -> dict[str, Floats]:
     """One policy's yearly rates on the first basis, from tables made for it alone."""
     year = policy["duration_months"][0] // 12 + np.arange(steps)
+    known = np.minimum(year, death.shape[2] - 1)  # a fund's expenses outlast the policy
     return {
         "policy_year": year + 1.0,
         "age": policy["age_at_entry"][0] + year * 1.0,
         "anniversary_in_years": step_times(int(phases(policy)[0]), steps)[1:],
-        "death_rate": death[policy["sex"][0], 0, year, 1, 0],
-        **{name: table[year, 0] for name, table in others.items()},
+        "death_rate": death[policy["sex"][0], 0, known, 1, 0],
+        **{name: table[known, 0] for name, table in others.items()},
     }

@@ -9,6 +9,7 @@ from lidstone.engine.products.protocol import Product
 from lidstone.engine.products.term.product import Term
 from lidstone.engine.products.unit_linked.product import UnitLinked
 from lidstone.engine.products.universal_life.product import UniversalLife
+from lidstone.engine.products.with_profit.product import WithProfit
 
 ENTRY_POINTS = "lidstone.products"
 
@@ -20,6 +21,7 @@ def products() -> dict[str, type[Product[Any]]]:
         "annuity": Annuity,
         "universal_life": UniversalLife,
         "unit_linked": UnitLinked,
+        "with_profit": WithProfit,
     }
 
 

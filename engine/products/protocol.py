@@ -13,6 +13,7 @@ from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.curves.curve import Curve
+from lidstone.engine.products.declarations import Declarations
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
 from lidstone.engine.schema import Column, FilePath, Settings, setting
@@ -99,6 +100,12 @@ class Economy:
     curve: Curve
     simulated: ScenarioSet | None = None
     shock: MarketShock = no_shock
+    declarations: Mapping[str, Declarations] = field(default_factory=dict)
+
+    def certain(self) -> "Economy":
+        """The forward curve alone, with what each fund declares on it."""
+        declared = {name: each.certain or each for name, each in self.declarations.items()}
+        return Economy(self.curve, None, self.shock, declared)
 
     def scenarios(self, demand: Demand) -> ScenarioSet:
         """At least what the product has asked for. Without a set, the forward curve alone."""
@@ -111,7 +118,8 @@ class PolicyValues:
 
     `best_estimates[basis, policy]` has a row for each stress asked for; the rest is for the first.
     `exit_values` is what is paid and still owed if an option is used at once, and NaN where the
-    policy has no such right. `death_benefit` is the same for immediate death.
+    policy has no such right. `death_benefit` is the same for immediate death. `discretionary`
+    is the part of `best_estimates` that a fund's future bonuses make up.
     """
 
     best_estimates: Floats
@@ -119,6 +127,7 @@ class PolicyValues:
     exit_values: Mapping[Option, Floats]
     death_benefit: Floats
     figures: Mapping[Figure, Floats] = field(default_factory=dict)
+    discretionary: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,7 +249,7 @@ class Product(ABC, Generic[S]):
         """What it needs of the scenarios; None if the curve is enough."""
         return None
 
-    def discretionary(self, policies: Policies) -> Floats | None:
+    def supplied_discretionary(self, policies: Policies) -> Floats | None:
         """Future discretionary benefits that the user supplies, shared among the policies."""
         return None
 

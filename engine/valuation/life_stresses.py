@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
+from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.assumptions.stress import BASE
 from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
@@ -18,12 +18,14 @@ _SELECTED_BY_OPTION = (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN)
 
 @dataclass(frozen=True, eq=False)
 class StressedValuation:
-    """`losses` has each policy's rise in best estimate, 0 where a stress does not select it.
+    """`hit` has the policies that each stress selects, and `losses` their rise in best estimate.
 
+    Losses are gross: future bonuses count in the selection, but are held at their base value.
     `surrender_strain` is the loss on the worst way out, negative for a gain, NaN without one.
     """
 
     base: Valuation
+    hit: Mapping[LifeRisk, Bools]
     losses: Mapping[LifeRisk, Floats]
     surrender_strain: Floats
 
@@ -35,38 +37,54 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     for risk in _SELECTED_BY_OPTION:
         stresses += [stress_for(risk, rules, [option]) for option in product.options]
     valuation = valuer.value(stresses)
+    values, bases = valuation.values, iter(range(1, len(stresses)))  # in the order of `stresses`
 
-    base, *stressed = valuation.values.best_estimates
-    rises = (values - base for values in stressed)  # in the order of `stresses`
-    losses = dict.fromkeys(LifeRisk, np.zeros(len(base)))
-    losses |= {risk: np.maximum(next(rises), 0) for risk in _SELECTED_BY_POLICY}
-    losses |= {risk: next(rises) for risk in for_all}
+    def selected(basis: int, *, everyone: bool = False) -> tuple[Bools, Floats]:
+        rise = values.best_estimates[basis] - values.best_estimates[0]
+        hit = (rise > 0) | everyone
+        if values.discretionary is not None:
+            rise -= values.discretionary[basis] - values.discretionary[0]
+        return hit, np.where(hit, rise, 0.0)
+
+    size = len(values.death_benefit)
+    found = dict.fromkeys(LifeRisk, (np.zeros(size, dtype=bool), np.zeros(size)))
+    found |= {risk: selected(next(bases)) for risk in _SELECTED_BY_POLICY}
+    found |= {risk: selected(next(bases), everyone=True) for risk in for_all}
     for risk in _SELECTED_BY_OPTION:
-        by_option = [next(rises) for _ in product.options]
-        losses[risk] = _lapse_loss(valuer, valuation, by_option, risk, rules)
+        by_option = [selected(next(bases)) for _ in product.options]
+        found[risk] = _lapse_loss(valuer, valuation, by_option, risk, rules)
 
-    strain = _surrender_strain(valuation.values)
+    strain = _surrender_strain(values)
     share = mass_lapse_share(rules, group_pension_fund=product.settings.group_pension_fund)
-    losses[LifeRisk.LAPSE_MASS] = share * np.fmax(strain, 0)
-    return StressedValuation(valuation, losses, strain)
+    gross = strain if values.discretionary is None else strain + values.discretionary[0]
+    found[LifeRisk.LAPSE_MASS] = strain > 0, np.where(strain > 0, share * gross, 0.0)
+    hit, losses = (
+        {risk: each[0] for risk, each in found.items()},
+        {risk: each[1] for risk, each in found.items()},
+    )
+    return StressedValuation(valuation, hit, losses, strain)
 
 
 def _lapse_loss(
-    valuer: Valuer, valuation: Valuation, by_option: Sequence[Floats], risk: LifeRisk, rules: Rules
-) -> Floats:
+    valuer: Valuer,
+    valuation: Valuation,
+    by_option: Sequence[tuple[Bools, Floats]],
+    risk: LifeRisk,
+    rules: Rules,
+) -> tuple[Bools, Floats]:
     """Shock, all at once, those options of a policy whose shock by itself causes a loss."""
     base = valuation.values.best_estimates[0]
     loss, selection = np.zeros(len(base)), np.zeros(len(base), dtype=np.uint8)
-    for bit, rise in enumerate(by_option):
-        loss += np.maximum(rise, 0)
-        selection |= (rise > 0).view(np.uint8) << bit
+    for bit, (hit, rise) in enumerate(by_option):
+        loss += rise
+        selection |= hit.view(np.uint8) << bit
     # Options compete for the same lives, so where several are selected their losses do not add.
     for bits in np.unique(selection[np.bitwise_count(selection) > 1]):
         options = [option for bit, option in enumerate(valuer.product.options) if bits >> bit & 1]
         which = np.flatnonzero(selection == bits)
         (joint,) = valuer.revalue(which, [stress_for(risk, rules, options)], valuation.outcome)
         loss[which] = np.maximum(joint - base[which], 0)
-    return loss
+    return selection > 0, loss
 
 
 def _surrender_strain(values: PolicyValues) -> Floats:

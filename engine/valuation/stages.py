@@ -1,7 +1,7 @@
 """Drives a product's three stages over the chunks of a portfolio."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -75,7 +75,7 @@ class _Gathered:
 
     def _room_for(self, part: PolicyValues) -> PolicyValues:
         bases = len(part.best_estimates)
-        block = np.empty((bases + len(_arrays(part)) - 1, self._size))
+        block = np.empty((bases + len(_arrays(replace(part, discretionary=None))) - 1, self._size))
         rest = iter(block[bases:])
         return PolicyValues(
             block[:bases],
@@ -83,9 +83,15 @@ class _Gathered:
             {option: next(rest) for option in part.exit_values},
             next(rest),
             {figure: next(rest) for figure in part.figures},
+            None if part.discretionary is None else np.empty((bases, self._size)),
         )
 
 
 def _arrays(values: PolicyValues) -> list[Floats]:
     mappings = (values.present_values, values.exit_values, values.figures)
-    return [values.best_estimates, values.death_benefit, *(a for m in mappings for a in m.values())]
+    arrays = [
+        values.best_estimates,
+        values.death_benefit,
+        *(a for m in mappings for a in m.values()),
+    ]
+    return arrays if values.discretionary is None else [*arrays, values.discretionary]

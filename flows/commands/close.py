@@ -1,7 +1,8 @@
 """`lidstone run` and `lidstone demo`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from lidstone.engine.example.company import write_example
@@ -35,24 +36,36 @@ def run(
     dated = load_close(folder, overrides).settings.valuation_date
     out = out or new_run_name(runs, dated)
     refuse_existing(out)
-    with terminal.progress():
-        # The terminal shows our own progress and errors; a server still gets Prefect's logs.
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with with_prefect():
         from lidstone.flows.close import quarterly_close
-        from lidstone.flows.server import prefect_server
 
-        with prefect_server():
-            quarterly_close(folder.absolute(), out.absolute(), list(overrides), report)
+        quarterly_close(folder.absolute(), out.absolute(), list(overrides), report)
     results = Run(out).results()
     if as_json:
         terminal.print_json(results.model_dump(mode="json"))
     else:
         _summarise(results)
+    print_outputs(out, as_json=as_json)
+    return not results.failed_controls
+
+
+@contextmanager
+def with_prefect() -> Iterator[None]:
+    """Import a flow only inside this."""
+    with terminal.progress():
+        # The terminal shows our own progress and errors; a server still gets Prefect's logs.
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        from lidstone.flows.server import prefect_server
+
+        with prefect_server():
+            yield
+
+
+def print_outputs(out: Path, *, as_json: bool) -> None:
     console = terminal.err if as_json else terminal.out
     console.print(f"Run folder: {out}")
     for path in sorted(out.glob("report.*")):
         console.print(f"Report:     {path}")
-    return not results.failed_controls
 
 
 def _summarise(results: Results) -> None:

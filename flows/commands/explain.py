@@ -4,9 +4,9 @@ from pathlib import Path
 
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.explain import explain, find_policy
+from lidstone.engine.closing.fund import with_declarations
 from lidstone.engine.products.protocol import Economy
 from lidstone.flows import terminal
-from lidstone.reports.document import Table
 from lidstone.reports.explanation import explanation_chapters
 from lidstone.reports.xlsx import write_workbook
 from lidstone.tasks.run_folder import Run
@@ -20,6 +20,9 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
     close = run.close()
     portfolio, policy = find_policy(close, name, policy_id)
     economy = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
+    for fund_name, fund in close.funds.items():
+        if name in fund.members:
+            economy = with_declarations(fund_name, fund, economy)
     explanation = explain(portfolio, policy, economy, run.policy(name, policy_id))
     chapters = explanation_chapters(explanation)
     if xlsx:
@@ -39,12 +42,7 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
         )
     else:
         for chapter in chapters[-1:] if xlsx else chapters:
-            for table in (block for block in chapter.blocks if isinstance(block, Table)):
-                terminal.out.print(
-                    terminal.printable(f"{table.caption}. {table.note}"), style="bold"
-                )
-                headings = [heading.replace("_", "\n") for heading in table.headings]
-                terminal.print_table(headings, ([str(c) for c in row.cells] for row in table.rows))
+            terminal.print_blocks(chapter.blocks)
     if not explanation.control.passed:
         terminal.err.print(f"FAILED: {explanation.control.name}", style="bold red")
     return explanation.control.passed

@@ -24,7 +24,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     note = "Best estimate = claims + expenses + commissions − premiums."
     if any(portfolio.overhead for portfolio in portfolios.values()):
         note += " Expenses include the company's overhead, shared by the number of lives in force."
-    if results.technical_provisions.discretionary:
+    if any(portfolio.supplied for portfolio in portfolios.values()):
         note += " Claims include the future discretionary benefits that were supplied."
     yield Table(
         f"Present values by portfolio and component, {results.currency}",
@@ -94,10 +94,8 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
         row(line, *(amount(sum(by_year[a - 1 : b])) for a, b in bands), amount(values[line]))
         for line, by_year in lines.items()
     ]
-    if portfolio.discretionary:
-        rows.append(
-            row("Discretionary, supplied", *[""] * len(bands), amount(portfolio.discretionary))
-        )
+    if portfolio.supplied:
+        rows.append(row("Discretionary, supplied", *[""] * len(bands), amount(portfolio.supplied)))
     net = (amount(sum(sum(by_year[a - 1 : b]) for by_year in lines.values())) for a, b in bands)
     yield Table(
         f"Cash flows of {name} by year of projection, {currency}",

@@ -1,7 +1,8 @@
 """Every control with its verdict, and every finding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from lidstone.engine.controls import Control
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.reports.document import Block, Heading, Notice, Paragraph, Table, row
@@ -11,7 +12,16 @@ TITLE = "Controls and findings"
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
-    controls, failed = results.controls, results.failed_controls
+    yield from control_blocks(results.controls)
+    yield Heading("Findings")
+    if not results.findings:
+        yield Paragraph("There are no findings.")
+    for finding in results.findings:
+        yield Notice(finding.subject, finding.text, "finding")
+
+
+def control_blocks(controls: Sequence[Control]) -> Iterator[Block]:
+    failed = [control for control in controls if not control.passed]
     yield Paragraph(
         f"{len(controls) - len(failed)} of {len(controls)} controls passed. A control passes if "
         "the size of its value is within its limit."
@@ -34,8 +44,3 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Table(
         "What the controls measure", ["Control", "Value"], [row(*m) for m in meanings.items()]
     )
-    yield Heading("Findings")
-    if not results.findings:
-        yield Paragraph("There are no findings.")
-    for finding in results.findings:
-        yield Notice(finding.subject, finding.text, "finding")

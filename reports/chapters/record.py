@@ -15,6 +15,10 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         "the cash flows by period in cash_flows.parquet, and the hash of every output in "
         "manifest.json. This report was rendered from the stored results alone."
     )
+    yield from provenance(manifest)
+
+
+def provenance(manifest: Manifest) -> Iterator[Block]:
     yield Table(
         "Hashes of the inputs",
         ["Copy in the run folder", "SHA-256"],

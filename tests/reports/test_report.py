@@ -85,11 +85,15 @@ def test_a_table_wider_and_longer_than_the_page_loses_nothing(run, tmp_path):
             for r, cells in enumerate(values)
         ],
     )
-    render_pdf(render_html(results, manifest, [Chapter("Large", [table])]), tmp_path / "large.pdf")
+    render_pdf(
+        render_html(results, "Test", manifest, [Chapter("Large", [table])]), tmp_path / "large.pdf"
+    )
 
     from weasyprint import HTML
 
-    laid_out = HTML(string=render_html(results, manifest, [Chapter("Large", [table])])).render()
+    laid_out = HTML(
+        string=render_html(results, "Test", manifest, [Chapter("Large", [table])])
+    ).render()
     for page in laid_out.pages:
         boxes = [b for b in page._page_box.descendants() if getattr(b, "text", "").strip()]
         assert max(box.position_x + box.width for box in boxes) <= page.width * (1 - 17.9 / 210)

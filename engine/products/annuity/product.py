@@ -108,7 +108,7 @@ class Annuity(Product[AnnuitySettings]):
             self.settings, self.bases, self.today, policies, horizon, economy.curve, stresses
         )
 
-    def discretionary(self, policies: Policies) -> Floats | None:
+    def supplied_discretionary(self, policies: Policies) -> Floats | None:
         supplied = self.settings.discretionary_benefits
         if not isinstance(supplied, float):
             return None

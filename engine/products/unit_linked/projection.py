@@ -163,7 +163,9 @@ class UnitLinkedProjection(Projection):
         sums, by_scenario = np.split(coefficients, [len(coefficients) - self.count])
         totals = np.moveaxis(sums.reshape(PHASES, self.steps + 1, -1)[:, :-1], 2, 0)
         by_line = dict(zip(LINES, totals, strict=False))
-        flows = anniversaries.yearly_cash_flows(by_line, self.curve, in_advance=[_PAYOUT])
+        flows = anniversaries.yearly_cash_flows(
+            by_line, self.curve, [*anniversaries.AT_THE_START, _PAYOUT]
+        )
         lives, funds = totals[[kernel.LIVES, kernel.COVER]].sum(axis=1)
         cover = abs(self.settings.death_factor - 1) * funds / self.curve.discount(range(self.steps))
         return Outcome(

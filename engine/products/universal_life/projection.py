@@ -139,7 +139,9 @@ class UniversalLifeProjection(Projection):
     def meet(self, coefficients: Floats) -> Outcome:
         sums, by_scenario = np.split(coefficients, [-self.count])
         totals = np.moveaxis(sums.reshape(PHASES, self.steps, -1), 2, 0)
-        flows = anniversaries.yearly_cash_flows(dict(zip(LINES, totals, strict=False)), self.curve)
+        flows = anniversaries.yearly_cash_flows(
+            dict(zip(LINES, totals, strict=False)), self.curve, anniversaries.AT_THE_START
+        )
         lives, cover = totals[[layout.LIVES, layout.COVER]].sum(axis=1)
         return Outcome(12, list(flows), lives, cover, by_scenario=by_scenario)
 

@@ -39,7 +39,9 @@ def test_published_life_modules_are_reproduced(shared):
         filing["lapse_mass"] = filing["lapse"]
         losses = {risk: float(filing.get(risk.value) or 0) for risk in LifeRisk}
         # The filings are rounded to whole thousands.
-        assert aggregate_life(losses, RULES).total == pytest.approx(float(filing["life"]), abs=2)
+        assert aggregate_life(losses, losses, RULES)[0].total == pytest.approx(
+            float(filing["life"]), abs=2
+        )
 
 
 def test_the_revision_row_which_no_filing_exercises():
@@ -50,11 +52,13 @@ def test_the_revision_row_which_no_filing_exercises():
         LifeRisk.MORTALITY: 0,
     }.items():
         losses = dict.fromkeys(LifeRisk, 0.0) | {LifeRisk.REVISION: 3.0, risk: 4.0}
-        assert aggregate_life(losses, RULES).total ** 2 == pytest.approx(25 + 24 * correlation)
+        assert aggregate_life(losses, losses, RULES)[0].total ** 2 == pytest.approx(
+            25 + 24 * correlation
+        )
 
 
 def test_a_gain_is_no_charge():
-    assert aggregate_life(dict.fromkeys(LifeRisk, -5.0), RULES).total == 0
+    assert aggregate_life(*[dict.fromkeys(LifeRisk, -5.0)] * 2, RULES)[0].total == 0
 
 
 class TwoPolicies:

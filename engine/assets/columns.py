@@ -1,0 +1,53 @@
+"""The asset file, and its section of close.toml."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lidstone.engine.assets.positions import AssetClass
+from lidstone.engine.schema import (
+    LARGEST_AMOUNT,
+    Column,
+    FilePath,
+    Kind,
+    Settings,
+    Unit,
+    amount_column,
+    setting,
+)
+
+SHAREHOLDERS = "shareholders"
+ASSET_ID = "asset_id"
+
+
+class AssetSettings(Settings):
+    file: FilePath = setting("The asset file, a row for each position")
+
+
+def _where_needed(name: str, meaning: str, unit: Unit, low: float, high: float) -> Column:
+    """Only some positions have it; the others leave it empty."""
+    return Column(name, Kind.NUMBER, meaning, unit, low, high, default=np.nan, blank=np.nan)
+
+
+def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
+    classes = tuple(each.name.lower() for each in AssetClass)
+    return (
+        Column(
+            "holder",
+            Kind.CHOICE,
+            "A fund's name, or the shareholders",
+            choices=(SHAREHOLDERS, *funds),
+        ),
+        Column("class", Kind.CHOICE, "Kind of asset", choices=classes),
+        amount_column("market_value", "With accrued interest, in the close's currency"),
+        _where_needed("book_value", "In a fund", Unit.AMOUNT, 0, LARGEST_AMOUNT),
+        _where_needed(
+            "nominal", "Of a bond, in the close's currency", Unit.AMOUNT, 0.01, LARGEST_AMOUNT
+        ),
+        _where_needed("coupon", "Of a bond, yearly", Unit.RATE, 0, 0.25),
+        _where_needed("maturity_years", "Of a bond, from today", Unit.YEARS, 0.001, 100),
+        _where_needed("income_yield", "Dividend or rent, in a fund", Unit.RATE, 0, 0.25),
+        _where_needed(
+            "depreciation_years", "Left for a fund's property; 0 for none", Unit.YEARS, 0, 100
+        ),
+    )

@@ -1,0 +1,141 @@
+"""Values a with-profit fund and its portfolios: the base, and each life stress gross and net."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lidstone.engine.assumptions.stress import BASE
+from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
+from lidstone.engine.capital.rules import Rules
+from lidstone.engine.closing.portfolio import PortfolioValuation, describe_portfolio
+from lidstone.engine.controls import ROUNDING, Control, Finding, Record, about
+from lidstone.engine.fund.account import FundResult, fund_controls, fund_findings, fund_result
+from lidstone.engine.fund.layout import Entry
+from lidstone.engine.fund.measured import Measured
+from lidstone.engine.fund.opening import Fund
+from lidstone.engine.fund.run import FundRun, added_up, run_fund
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.products.declarations import Declarations
+from lidstone.engine.products.fund_members import Obligations
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
+from lidstone.engine.valuation.stages import Valuer
+
+
+class FundNotes(Record):
+    """`net_life_losses` let the management respond, and replace its portfolios' gross losses."""
+
+    result: FundResult
+    net_life_losses: dict[str, float]
+    controls: list[Control]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True, eq=False)
+class FundValuation:
+    notes: FundNotes
+    portfolios: Mapping[str, PortfolioValuation]
+
+
+def base_obligations(fund: Fund, threads: int | None = None) -> Obligations:
+    members = fund.members.values()
+    return added_up(
+        product.obligations(rows, fund.years, BASE, 0.0, threads) for product, rows in members
+    )
+
+
+def base_run(
+    name: str, fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
+) -> tuple[FundRun, FundResult, Declarations]:
+    run, scenarios = (
+        run_fund(fund, obligations, economy, threads, keep_record=True),
+        economy.scenarios(fund.demand),
+    )
+    assert run.record is not None
+    deflator = scenarios.deflator[: fund.years + 1]
+    measured = Measured(
+        fund.settings, run.record, deflator, scenarios.rates[: fund.years], economy.curve
+    )
+    expenses = (measured[Entry.INVESTMENT_EXPENSES] * deflator)[1:] / fund.provisions
+    declarations = Declarations(measured[Entry.RATE].copy(), expenses, fund.settings.dynamic_lapse)
+    return (
+        replace(run, record=None),
+        fund_result(name, fund, run, measured, scenarios.batch),
+        declarations,
+    )
+
+
+def with_declarations(name: str, fund: Fund, economy: Economy) -> Economy:
+    """The economy in which one of the fund's policies can be valued."""
+    return replace(
+        economy, declarations={name: base_run(name, fund, base_obligations(fund), economy)[2]}
+    )
+
+
+def value_fund(
+    close: Close, name: str, economy: Economy, threads: int | None = None
+) -> FundValuation:
+    fund = close.funds[name]
+    obligations = base_obligations(fund, threads)
+    run, result, declarations = base_run(name, fund, obligations, economy, threads)
+    certain = base_run(name, fund, obligations, Economy(economy.curve), threads)[2]
+    declared = replace(economy, declarations={name: replace(declarations, certain=certain)})
+    stressed = {
+        member: value_with_life_stresses(Valuer(product, rows, declared, threads), close.rules)
+        for member, (product, rows) in fund.members.items()
+    }
+
+    def net_loss(risk: LifeRisk) -> float:
+        if not any(each.hit[risk].any() for each in stressed.values()):
+            return 0.0
+        parts = _stressed_obligations(fund, stressed, risk, close.rules, threads)
+        after = run_fund(fund, added_up(parts), economy, threads).values
+        return float((after.guaranteed + after.discretionary).mean()) - (
+            result.guaranteed + result.discretionary
+        )
+
+    notes = FundNotes(
+        result=result,
+        net_life_losses={risk.value: net_loss(risk) for risk in LifeRisk},
+        controls=about(f"fund {name}", [*fund_controls(run, result), _allocated(result, stressed)]),
+        findings=about(f"fund {name}", fund_findings(fund, result)),
+    )
+    portfolios = {
+        m: describe_portfolio(close, m, declared, each, threads) for m, each in stressed.items()
+    }
+    return FundValuation(notes, portfolios)
+
+
+def _stressed_obligations(
+    fund: Fund,
+    stressed: Mapping[str, StressedValuation],
+    risk: LifeRisk,
+    rules: Rules,
+    threads: int | None,
+) -> Iterator[Obligations]:
+    for member, (product, rows) in fund.members.items():
+        hit = stressed[member].hit[risk]
+        if risk is LifeRisk.LAPSE_MASS:
+            shocked = (
+                BASE,
+                mass_lapse_share(rules, group_pension_fund=product.settings.group_pension_fund),
+            )
+        else:
+            shocked = stress_for(risk, rules, product.options), 0.0
+        for which, (stress, leaving) in ((~hit, (BASE, 0.0)), (hit, shocked)):
+            if which.any():
+                yield product.obligations(rows.take(which), fund.years, stress, leaving, threads)
+
+
+def _allocated(result: FundResult, stressed: Mapping[str, StressedValuation]) -> Control:
+    gaps = -np.array([result.guaranteed + result.discretionary, result.discretionary])
+    for values in (each.base.values for each in stressed.values()):
+        assert values.discretionary is not None
+        gaps += [values.best_estimates[0].sum(), values.discretionary[0].sum()]
+    return Control.at_most(
+        "the policies' values add up to the fund's",
+        np.abs(gaps).max() / result.market_value,
+        ROUNDING,
+        "Largest gap, in the best estimate and in the FDB, over the market value.",
+    )

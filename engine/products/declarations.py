@@ -1,0 +1,24 @@
+"""What a with-profit fund has decided in each scenario."""
+
+from dataclasses import dataclass
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.products.dynamic_lapse import DynamicLapse
+
+
+@dataclass(frozen=True, eq=False)
+class Declarations:
+    """`rates[t, scenario]` is τ at time t, today's included. `expenses[t − 1, scenario]` is the
+    deflated investment expense for each unit of today's provisions.
+
+    `certain` is the same on the forward curve alone.
+    """
+
+    rates: Floats
+    expenses: Floats
+    dynamic_lapse: DynamicLapse | None
+    certain: "Declarations | None" = None
+
+    @property
+    def years(self) -> int:
+        return len(self.expenses)

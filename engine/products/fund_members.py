@@ -1,0 +1,50 @@
+"""What a product gives to the with-profit fund that it belongs to."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Stress
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import Product, S
+
+# An obligation's last axis. STOCK is what those who stay are owed in the books, and PAID the net
+# outgo; EXTRA is what PAID would change by if all who stay left too. An EARLY amount is weighted
+# by the part of the year that it comes before the books close. KEPT is the penalty on bonuses.
+STOCK, PAID, PAID_EARLY, EXTRA, EXTRA_EARLY, KEPT, EXTRA_KEPT, OLD_BONUSES = range(8)
+
+
+class CreditingGroup(NamedTuple):
+    """Policies that get the same bonus rate, and whose dynamic lapses are shocked alike."""
+
+    technical_rate: float
+    take_up_factor: float = 1.0
+    largest_take_up_fall: float = 1.0
+
+
+Obligations = Mapping[CreditingGroup, Floats]
+"""[s, t, quantity], before dynamic lapses. Row 0 has the guarantees in year t; row s has what a
+bonus rate of 1, declared in year s, adds to that."""
+
+
+class FundMember(Product[S]):
+    """The fund is run on its members' obligations first. They then find its declarations in the
+    economy, and are valued at those like any other product."""
+
+    @property
+    @abstractmethod
+    def fund(self) -> str: ...
+
+    @abstractmethod
+    def years(self, policies: Policies) -> int: ...
+
+    @abstractmethod
+    def provisions(self, policies: Policies) -> Floats:
+        """Each row's reserve and declared bonuses in the books today."""
+
+    @abstractmethod
+    def obligations(
+        self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None
+    ) -> Obligations:
+        """`leaving` is the share that surrenders today."""

@@ -1,0 +1,1 @@
+"""With-profit endowments (Kienbacher 2023, §3.1 and §3.4). See docs/with-profit.md."""

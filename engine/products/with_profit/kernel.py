@@ -1,0 +1,204 @@
+"""An endowment's reserves and exits, as obligations for the fund and as values at its bonuses."""
+
+from typing import NamedTuple
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.kernels.compile import inlined, kernel
+from lidstone.engine.kernels.lanes import WIDTH, Lanes, add_to, lane, load, pack, splat, store
+from lidstone.engine.products.anniversaries import death_rate, in_step
+
+# Present values in the order of LINES, then the risk drivers.
+QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, BONUSES, EXPENSES, COMMISSIONS, LIVES, COVER = (
+    range(9)
+)
+WORK_ROWS = 4
+
+
+class Rows(NamedTuple):
+    sex: Ints
+    age_at_entry: Ints
+    term_years: Ints
+    duration_months: Ints
+    lives: Floats
+    sum_assured: Floats
+    premium: Floats
+    premium_years: Ints
+    technical_rate: Floats
+    bonus: Floats
+
+
+class Tables(NamedTuple):
+    """Up to eight bases, as lanes. `anniversaries` describes the axes."""
+
+    youngest_entry: int
+    net_share: float
+    penalty: float
+    maintenance: float
+    tariff_q: Floats
+    commission: Floats
+    death: Floats
+    lapse: Floats
+    inflation: Floats
+
+
+class Means(NamedTuple):
+    """[s, t − 1], for one technical rate and phase: the value of 1 paid at year t's anniversary,
+    times the bonus rate declared in year s (1 for s = 0). `extra` is for dynamic lapses."""
+
+    paid: Floats
+    extra: Floats
+    staying: Floats
+
+
+class Output(NamedTuple):
+    """[basis, policy], and, if given, the first basis's [policy, quantity] and [step, …]."""
+
+    best_estimates: Floats
+    discretionary: Floats
+    present_values: Floats
+    totals: Floats
+
+
+@kernel
+def _reserves(rows: Rows, i: int, tables: Tables, after_premium: Floats, booked: Floats) -> int:
+    """U in each year to come, and v at each closing of the books. Gives the number of years."""
+    first_year, phase = divmod(rows.duration_months[i], 12)
+    steps: int = rows.term_years[i] - first_year
+    q = tables.tariff_q[rows.sex[i], rows.age_at_entry[i] - tables.youngest_entry]
+    assured = owed = rows.sum_assured[i]
+    discount, net = 1 / (1 + rows.technical_rate[i]), tables.net_share * rows.premium[i]
+    booked[steps] = 0.0
+    for k in range(steps - 1, -1, -1):
+        year = first_year + k
+        after = (owed + q[year] * (assured - owed)) * discount
+        after_premium[k], booked[k] = max(after, 0.0), max(after + phase / 12 * (owed - after), 0.0)
+        owed = after - net if year < rows.premium_years[i] else after
+    return steps
+
+
+@kernel
+def reserves_today(rows: Rows, tables: Tables, work: Floats, reserves: Floats) -> None:
+    for i in range(len(reserves)):
+        _reserves(rows, i, tables, work[0], work[1])
+        reserves[i] = work[1, 0]
+
+
+@inlined
+def _anniversary(
+    rows: Rows, i: int, k: int, lives: Lanes, tables: Tables
+) -> tuple[Lanes, Lanes, Lanes, Lanes, float, float, float, Lanes]:
+    """Who dies, lapses, matures and stays; κ; and each stayer's premium, commission and cost."""
+    first_year, phase = divmod(rows.duration_months[i], 12)
+    year, length, (_, entries, years) = first_year + k, 1.0 - phase / 12, tables.tariff_q.shape
+    cell = (rows.sex[i] * entries + rows.age_at_entry[i] - tables.youngest_entry) * years + year
+    dead, goes_on = lives * death_rate(tables.death, cell, k, length), year + 1 < rows.term_years[i]
+    matured = (lives - dead) * (0.0 if goes_on else 1.0)
+    lapsed = (lives - dead - matured) * in_step(load(tables.lapse, year), k, length)
+    share = 1.0 - tables.penalty * (1.0 - (year + 1) / rows.term_years[i])
+    premium = rows.premium[i] if year + 1 < rows.premium_years[i] else 0.0
+    cost = tables.maintenance * load(tables.inflation, phase * tables.inflation.shape[1] + k + 1)
+    stay = lives - dead - matured - lapsed
+    return dead, lapsed, matured, stay, share, premium, premium * tables.commission[year + 1], cost
+
+
+@kernel
+def add_obligations(
+    rows: Rows, tables: Tables, leaving: float, work: Floats, per_unit: Floats, matrix: Floats
+) -> None:
+    """On the first basis, for one technical rate. The lanes are an obligation's quantities."""
+    after_premium, booked, width = work[0], work[1], matrix.shape[1]
+    for i in range(len(rows.lives)):
+        steps = _reserves(rows, i, tables, after_premium, booked)
+        early, bonus, count = rows.duration_months[i] % 12 / 12, rows.bonus[i], rows.lives[i]
+        add_to(
+            matrix,
+            0,
+            pack((count * (booked[0] + bonus), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, count * bonus)),
+        )
+        share = 1.0 - tables.penalty * (1.0 - rows.duration_months[i] / 12 / rows.term_years[i])
+        at_once = leaving * count * share * (booked[0] + bonus)
+        add_to(matrix, 1, pack((0.0, at_once, at_once)))
+
+        lives = splat(count * (1.0 - leaving))
+        for k in range(steps):
+            dead, lapsed, matured, lives, share, premium, commission, cost = _anniversary(
+                rows, i, k, lives, tables
+            )
+            claims, lapses, stay = lane(dead + matured, 0), lane(lapsed, 0), lane(lives, 0)
+            surrender, outgo = (
+                share * (after_premium[k] + bonus),
+                lane(cost, 0) + commission - premium,
+            )
+            paid = claims * (rows.sum_assured[i] + bonus) + lapses * surrender + stay * outgo
+            extra, stock = stay * (surrender - outgo), stay * (booked[k + 1] + bonus)
+            add_to(
+                matrix,
+                k + 1,
+                pack((stock, paid, early * paid, extra, early * extra, 0.0, 0.0, stay * bonus)),
+            )
+            add_to(matrix, (k + 1) * width + k + 1, pack((stay * booked[k],)))
+            paid, extra, lost = claims + share * lapses, share * stay, 1.0 - share
+            store(
+                per_unit,
+                k + 1,
+                pack((stay, paid, early * paid, extra, early * extra, lost * lapses, lost * stay)),
+            )
+        for s in range(1, steps):
+            reserve = booked[s - 1]
+            for t in range(s + 1, steps + 1):
+                add_to(matrix, s * width + t, reserve * load(per_unit, t))
+
+
+@kernel
+def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -> None:
+    """For policies of one technical rate and phase."""
+    after_premium, booked, bonus_paid, bonus_extra = work[0], work[1], work[2], work[3]
+    row_blocks = means.paid.shape[1] // WIDTH
+    for i in range(len(rows.lives)):
+        steps = _reserves(rows, i, tables, after_premium, booked)
+        # No stress changes a life's bonuses, so this quadratic part serves all bases.
+        for b in range((steps + WIDTH - 1) // WIDTH):
+            paid = extra = splat(0.0)
+            for s in range(1, min(steps, WIDTH * (b + 1))):
+                paid += booked[s - 1] * load(means.paid, s * row_blocks + b)
+                extra += booked[s - 1] * load(means.extra, s * row_blocks + b)
+            store(bonus_paid, b, paid)
+            store(bonus_extra, b, extra)
+
+        lives, guaranteed, discretionary = splat(rows.lives[i]), splat(0.0), splat(0.0)
+        benefit = rows.sum_assured[i] + rows.bonus[i]
+        for k in range(steps):
+            present = lane(lives, 0) * means.staying[k]
+            dead, lapsed, matured, lives, share, premium, commission, cost = _anniversary(
+                rows, i, k, lives, tables
+            )
+            now, leaving = means.paid[0, k], means.extra[0, k]
+            stayers = lives * (now - leaving)
+            surrenders = (lapsed * now + lives * leaving) * (
+                share * (after_premium[k] + rows.bonus[i])
+            )
+            bonuses = (dead + matured + share * lapsed) * bonus_paid[k] + lives * (
+                share * bonus_extra[k]
+            )
+            guaranteed += (dead + matured) * (benefit * now) + surrenders
+            guaranteed += stayers * (cost + (commission - premium))
+            discretionary += bonuses
+            if len(out.totals):
+                flows = pack(
+                    (
+                        lane(stayers, 0) * premium,
+                        lane(dead, 0) * benefit * now,
+                        lane(surrenders, 0),
+                        lane(matured, 0) * benefit * now,
+                        lane(bonuses, 0),
+                        lane(stayers * cost, 0),
+                        lane(stayers, 0) * commission,
+                        present,
+                    )
+                )
+                add_to(out.present_values, i, flows)
+                add_to(out.totals, 2 * k, flows)
+                out.totals[k, COVER] += present * (rows.sum_assured[i] - booked[k])
+        for basis in range(len(out.best_estimates)):
+            out.best_estimates[basis, i] = lane(guaranteed + discretionary, basis)
+            out.discretionary[basis, i] = lane(discretionary, basis)

@@ -1,0 +1,132 @@
+"""With-profit endowments as a product of the close."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.controls import Control
+from lidstone.engine.faults import SettingError
+from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.products import anniversaries, lives
+from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    RowFault,
+    Sources,
+)
+from lidstone.engine.products.with_profit.projection import (
+    RESERVE,
+    SUPPLIED_RESERVE,
+    WithProfitProjection,
+)
+from lidstone.engine.products.with_profit.settings import COLUMNS, WithProfitSettings
+from lidstone.engine.products.with_profit.tariff import Tariff
+from lidstone.engine.scenarios.paths import Demand
+
+# Each rate has a matrix that every scenario goes through.
+_MOST_RATES = 100
+
+
+class WithProfit(FundMember[WithProfitSettings]):
+    title = "With-profit endowments"
+    line_of_business = LineOfBusiness.WITH_PROFIT
+    settings_type = WithProfitSettings
+    columns = COLUMNS
+    method_note = (
+        "Every policy is valued in every scenario, at the bonus rates that its fund declares "
+        "there. Future bonuses are the discretionary benefits; all other flows are guaranteed."
+    )
+
+    def __init__(self, settings: WithProfitSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
+
+    @property
+    def fund(self) -> str:
+        return self.settings.fund
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return (Option.SURRENDER,)
+
+    def mortality_bases(self) -> Mapping[str, Mortality]:
+        return {"tariff": self.mortality}
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        yield (matured := anniversaries.past_term(policies))
+        too_many = policies["premium_years"] > policies["term_years"]
+        yield RowFault(too_many, "premium_years", lambda _: "is longer than the term")
+        policy_year = policies["duration_months"] // 12
+        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured.broken)
+
+    def check_settings(self, policies: Policies) -> None:
+        if (count := len(np.unique(policies["technical_rate"]))) > _MOST_RATES:
+            cause = f"has {count:,} technical rates, where a portfolio may have {_MOST_RATES}"
+            raise SettingError("policies", cause)
+
+    def order(self, policies: Policies) -> Ints:
+        keys = (anniversaries.years_left(policies), anniversaries.phases(policies))
+        return np.lexsort((*keys, policies["technical_rate"]))
+
+    def controls(
+        self, policies: Policies, values: PolicyValues, outcome: Outcome
+    ) -> Iterator[Control]:
+        computed, supplied = values.figures[RESERVE], values.figures[SUPPLIED_RESERVE]
+        yield Control.at_most(
+            "computed reserves agree with those supplied",
+            np.abs(computed - supplied).sum() / max(supplied.sum(), computed.sum(), 1),
+            self.settings.reserve_tolerance,
+            "Sum of the policies' gaps, without netting, as a share of the reserves.",
+        )
+
+    def years(self, policies: Policies) -> int:
+        return int(anniversaries.years_left(policies).max())
+
+    def provisions(self, policies: Policies) -> Floats:
+        tariff = Tariff(self.settings, self.mortality, policies, self.years(policies))
+        reserves = tariff.reserves(policies, tariff.tables())
+        return np.asarray(policies["count"] * (reserves + policies["bonus"]))
+
+    def obligations(
+        self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None
+    ) -> Obligations:
+        tariff = Tariff(self.settings, self.mortality, policies, years)
+        tables, lapses = (
+            tariff.tables([stress]),
+            stress if Option.SURRENDER in stress.options else BASE,
+        )
+        total: dict[CreditingGroup, Floats] = {}
+        for part in map_in_order(
+            lambda c: tariff.obligations(c, tables, leaving), policies.chunks(), threads
+        ):
+            for rate, matrix in part.items():
+                group = CreditingGroup(rate, lapses.take_up_factor, lapses.largest_take_up_fall)
+                total[group] = total.get(group, 0) + matrix
+        return total
+
+    def demand(self, policies: Policies) -> Demand:
+        return Demand(self.years(policies), guarantees=True)
+
+    def lives(self, policies: Policies) -> Floats:
+        return policies["count"]
+
+    def horizon_months(self, policies: Policies) -> int:
+        return 12 * self.years(policies)
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> WithProfitProjection:
+        tariff = Tariff(
+            self.settings, self.mortality, policies, economy.declarations[self.fund].years
+        )
+        return WithProfitProjection(tariff, policies, economy, stresses)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        return self.projection(policy, economy, [BASE]).workings(policy)

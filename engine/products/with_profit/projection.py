@@ -1,0 +1,167 @@
+"""Values endowments at the bonus rates that their fund has declared in each scenario."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.kernels.lanes import WIDTH, lane_table
+from lidstone.engine.kernels.triangles import carried, mean_weights, padded, pair_sums
+from lidstone.engine.products import anniversaries, protocol
+from lidstone.engine.products.anniversaries import PHASES, phases
+from lidstone.engine.products.dynamic_lapse import lane_groups, staying
+from lidstone.engine.products.fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Component,
+    Contribution,
+    Economy,
+    Figure,
+    Line,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+from lidstone.engine.products.with_profit import kernel
+from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
+from lidstone.engine.scenarios.paths import Demand
+
+LINES = (
+    protocol.PREMIUMS,
+    *(
+        Line(name, Component.CLAIMS)
+        for name in ("death", "surrender", "maturity", "future_bonuses")
+    ),
+    protocol.EXPENSES,
+    protocol.COMMISSIONS,
+)
+INVESTMENT = Line("investment", Component.EXPENSES)
+RESERVE = Figure("computed_reserve", "Reserves, as computed")
+SUPPLIED_RESERVE = Figure("supplied_reserve", "Reserves of the source system")
+BONUSES = Figure("declared_bonuses", "Bonuses declared so far")
+
+
+class WithProfitProjection(Projection):
+    """The coefficients are the obligations by technical rate, then the totals by phase and step."""
+
+    def __init__(
+        self, tariff: Tariff, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> None:
+        self.tariff, self.curve, years = tariff, economy.curve, tariff.years
+        self.declared = declared = economy.declarations[tariff.settings.fund]
+        rule = declared.dynamic_lapse
+        scenarios = economy.scenarios(Demand(years, rule.term_years if rule else 1))
+        self.count, self.weights = scenarios.count, mean_weights(scenarios.count)
+        self.bonus_rates, self.interest = (
+            padded(declared.rates[:-1]),
+            padded(scenarios.rates[:years]),
+        )
+        self.deflator = padded(scenarios.deflator[1 : years + 1])
+        self.market = padded(rule.market_rates(scenarios, years)) if rule else self.interest
+        self.rates = np.unique(policies["technical_rate"]).tolist()
+        self.shape = (len(self.rates), years + 1, years + 1, WIDTH)
+        self.bases = lane_groups(stresses, rule)
+        self.leaders = [stresses[group[0]] for group in self.bases]
+        self.tables = [tariff.tables([stresses[basis] for basis in group]) for group in self.bases]
+        self.means = cache(self._means)
+
+    def _paths(self, rate: float, stress: Stress) -> tuple[Floats, Floats]:
+        """By [year, scenario]: bonus rates, with 1 for the guarantees, and dynamic lapses."""
+        credited, rule = np.maximum(self.bonus_rates, rate), self.declared.dynamic_lapse
+        extra = rule.shares(self.market, credited, stress) if rule else np.zeros(credited.shape)
+        bonuses = credited - rate
+        bonuses[0] = 1
+        return bonuses, extra
+
+    def _means(self, rate: float, stress: Stress) -> tuple[Floats, Floats]:
+        """[paid or extra, amount or its interest, s, t − 1], and the share of lives left."""
+        bonuses, extra = self._paths(rate, stress)
+        left = staying(extra) * self.weights
+        values = [left * self.deflator, left * self.deflator * extra]
+        sums = [[pair_sums(bonuses, v), pair_sums(bonuses, v * self.interest)] for v in values]
+        return np.array(sums), left.sum(axis=1)
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        best_estimates, discretionary = np.empty((2, sum(map(len, self.bases)), len(chunk)))
+        by_line, totals = lane_table(len(chunk)), np.zeros((PHASES, self.tariff.years, 2 * WIDTH))
+        groups = np.searchsorted(self.rates, chunk["technical_rate"]) * PHASES + phases(chunk)
+        for run in anniversaries.runs(groups):
+            rate, phase = divmod(int(groups[run.start]), PHASES)
+            for bases, tables, stress in zip(self.bases, self.tables, self.leaders, strict=True):
+                sums, left = self.means(self.rates[rate], stress)
+                paid, extra = sums[:, 0] + phase / 12 * sums[:, 1]
+                both, fdb = np.empty((2, len(bases), run.stop - run.start))
+                out = kernel.Output(
+                    both, fdb, by_line[run], totals[phase, : 0 if bases[0] else None]
+                )
+                kernel.value(
+                    rows_of(chunk, run),
+                    tables,
+                    kernel.Means(paid, extra, left),
+                    self.tariff.work(),
+                    out,
+                )
+                best_estimates[bases, run], discretionary[bases, run] = both, fdb
+
+        obligations = np.zeros(self.shape)
+        for rate_given, matrix in self.tariff.obligations(chunk, self.tables[0]).items():
+            obligations[self.rates.index(rate_given)] = matrix
+        values = self._values(chunk, best_estimates, discretionary, by_line.T)
+        return Contribution(np.append(obligations, totals), values)
+
+    def _values(
+        self, chunk: Policies, best_estimates: Floats, discretionary: Floats, by_line: Floats
+    ) -> PolicyValues:
+        lives, bonuses = chunk["count"], chunk["count"] * chunk["bonus"]
+        reserves = lives * self.tariff.reserves(chunk, self.tables[0])
+        expenses = (reserves + bonuses) * self.declared.expenses.mean(axis=1).sum()
+        to_run = 1 - chunk["duration_months"] / 12 / chunk["term_years"]
+        share = 1 - self.tariff.settings.surrender_penalty * to_run
+        return PolicyValues(
+            best_estimates + expenses,
+            dict(zip(LINES, by_line, strict=False)) | {INVESTMENT: expenses},
+            {Option.SURRENDER: share * (reserves + bonuses)},
+            lives * chunk["sum_assured"] + bonuses,
+            {RESERVE: reserves, SUPPLIED_RESERVE: lives * chunk["reserve"], BONUSES: bonuses},
+            discretionary,
+        )
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        matrices, sums = np.split(coefficients, [np.prod(self.shape)])
+        obligations = matrices.reshape(self.shape)
+        totals = np.moveaxis(sums.reshape(PHASES, self.tariff.years, -1), 2, 0)
+        expenses = obligations[:, 0, 0, STOCK].sum() * self.declared.expenses
+        by_line = dict(zip(LINES, totals, strict=False)) | {INVESTMENT: expenses.mean(axis=1)[None]}
+        flows = list(anniversaries.yearly_cash_flows(by_line, self.curve))
+        by_scenario = expenses.sum(axis=0) + sum(map(self._by_scenario, self.rates, obligations))
+        lives, cover = totals[[kernel.LIVES, kernel.COVER]].sum(axis=1)
+        return Outcome(12, flows, lives, cover, by_scenario=by_scenario)
+
+    def _by_scenario(self, rate: float, matrix: Floats) -> Floats:
+        bonuses, extra = self._paths(rate, self.leaders[0])
+        paid, paid_early, lapsed, lapsed_early = (
+            carried(matrix[:-1, 1:, quantity], bonuses)
+            for quantity in (PAID, PAID_EARLY, EXTRA, EXTRA_EARLY)
+        )
+        outgo = paid + extra * lapsed + self.interest * (paid_early + extra * lapsed_early)
+        return np.asarray((outgo * staying(extra) * self.deflator).sum(axis=0)[: self.count])
+
+    def workings(self, policy: Policies) -> Mapping[str, Floats]:
+        tables, work, years = self.tables[0], self.tariff.work(), self.tariff.years
+        kernel.reserves_today(rows_of(policy), tables, work, np.empty(1))
+        bonuses, extra = self._paths(self.rates[0], BASE)
+        bonuses[0] = 0  # declared at the end of each year, and never in the last
+        by_scenario = {
+            "mean_bonus_rate": np.roll(bonuses, -1, axis=0),
+            "mean_dynamic_lapse": extra,
+            "mean_deflator": self.deflator,
+        }
+        return {
+            **anniversaries.step_workings(
+                policy, tables.death, {"lapse_rate": tables.lapse}, years
+            ),
+            "reserve_at_start": work[1, :years],
+            **{name: (values * self.weights).sum(axis=1) for name, values in by_scenario.items()},
+        }

@@ -1,0 +1,59 @@
+"""The settings and columns of a with-profit portfolio."""
+
+from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.products import lives
+from lidstone.engine.products.anniversaries import DURATION
+from lidstone.engine.products.protocol import PortfolioSettings
+from lidstone.engine.schema import (
+    Amount,
+    Column,
+    FactorSchedule,
+    Growth,
+    Kind,
+    Settings,
+    Share,
+    ShareSchedule,
+    Unit,
+    amount_column,
+    setting,
+)
+
+
+class EndowmentExpenses(Settings):
+    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
+    inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
+
+
+class WithProfitSettings(PortfolioSettings):
+    fund: str = setting("The fund whose profits it shares", min_length=1)
+    mortality: MortalitySpec = setting("The tariff's mortality")
+    mortality_factor: FactorSchedule = setting(
+        "Realistic deaths over the tariff's, by policy year", Unit.RATE, default=[1.0]
+    )
+    premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
+    lapse: ShareSchedule = setting("Yearly surrender rate, by policy year", Unit.RATE)
+    surrender_penalty: Share = setting("At the start; it falls to 0 at maturity", Unit.RATE)
+    commission: FactorSchedule = setting(
+        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
+    )
+    expenses: EndowmentExpenses = setting("Costs that end with the policy")
+    reserve_tolerance: Share = setting(
+        "Gap allowed between the computed and the supplied reserves", Unit.RATE, default=0.01
+    )
+
+
+COLUMNS = (
+    lives.SEX,
+    lives.AGE_AT_ENTRY,
+    lives.TERM_YEARS,
+    DURATION,
+    lives.COUNT,
+    amount_column("sum_assured", "Guaranteed on death and at maturity, per life"),
+    amount_column("premium", "Yearly premium per life"),
+    Column(
+        "premium_years", Kind.WHOLE, "Premiums in all; 1 for a single one", Unit.YEARS, high=120
+    ),
+    Column("technical_rate", Kind.NUMBER, "Guaranteed interest", Unit.RATE, -0.02, 0.1),
+    amount_column("bonus", "Bonuses declared so far, per life"),
+    amount_column("reserve", "The source system's reserve per life, without bonuses"),
+)

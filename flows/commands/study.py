@@ -1,0 +1,30 @@
+"""`lidstone study`."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from lidstone.engine.inputs.close import load_close
+from lidstone.engine.study import Study
+from lidstone.flows import terminal
+from lidstone.flows.commands.close import print_outputs, with_prefect
+from lidstone.tasks.run_folder import refuse_existing
+
+
+def study(
+    name: str, folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool, **options: Any
+) -> bool:
+    """Whether every control passed."""
+    refuse_existing(out)
+    load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
+    with with_prefect():
+        flow = getattr(import_module("lidstone.flows.studies"), f"{name}_study")
+        flow(folder.absolute(), out.absolute(), list(overrides), **options)
+    found = Study[Any].model_validate_json((out / "study.json").read_bytes())
+    if as_json:
+        terminal.print_json(found.model_dump(mode="json"))
+    else:
+        terminal.print_verdicts(found.controls, [])
+    print_outputs(out, as_json=as_json)
+    return all(control.passed for control in found.controls)

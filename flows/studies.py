@@ -1,0 +1,39 @@
+"""The flows of the studies. Each reads a close folder, and writes a folder with its own report."""
+
+from pathlib import Path
+
+from prefect import flow
+
+from lidstone.engine.closing import fdb_study as fdb
+from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.reports.studies import fdb_chapters
+from lidstone.tasks import steps, studies
+from lidstone.tasks.cache import CACHE_FOLDER, StepCache
+from lidstone.tasks.run_folder import refuse_existing
+
+
+def _read(folder: Path, out: Path, overrides: list[str] | None) -> steps.Context:
+    refuse_existing(out)
+    return steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
+
+
+@flow(name="fdb_study", persist_result=False)
+def fdb_study(folder: Path, out: Path, overrides: list[str] | None = None) -> Path:
+    """Set each fund's FDB and its bounds side by side: the four LMM variants, and the curve +2%.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE.
+    """
+    context = _read(folder, out, [*(overrides or []), "scenarios.model=lmm"])
+    if not context.close.funds:
+        raise InputError(Fault(CLOSE_FILE, "has no with-profit fund to study"))
+    cases = [
+        studies.value_fdb_case(context, [f"scenarios.variant={v}"], shift) for v, shift in fdb.CASES
+    ]
+    controls = [control for case in cases for control in case.controls]
+    chapters = fdb_chapters(cases, context.close.settings.currency)
+    studies.write_study(context, "Study of the FDB bounds", cases, controls, chapters, out)
+    return out

@@ -1,0 +1,95 @@
+"""The FDB bounds and their assumptions, for the close's report, the study and the terminal."""
+
+from collections.abc import Collection, Iterator
+
+from lidstone.engine.fund.account import FundResult
+from lidstone.engine.fund.bounds import Bounds
+from lidstone.reports.charts import share_lines
+from lidstone.reports.document import Block, Panels, Table, row
+from lidstone.reports.figures import amount, number, percent
+
+_PARAMETERS = {
+    "half_life": "Half-life of the provisions, h, years",
+    "gains_half_life": "Half-life of unrealised gains, d, years",
+    "bonus_share": "Bonuses over provisions, σ",
+    "surplus_fund_share": "Surplus fund over provisions, ϑ",
+    "declared_share": "Least share of a profit declared, ν",
+    "technical_rate": "Technical rate, ρ",
+    "technical_gains": "Technical gains, γ",
+    "cv1": "Variation of discounted interest, CV¹",
+    "cv2": "Variation of discounted surplus, CV²",
+}
+
+
+def verdict(fund: FundResult) -> str:
+    bounds = fund.bounds
+    place = (
+        "below"
+        if fund.discretionary < bounds.lower
+        else "above"
+        if fund.discretionary > bounds.upper
+        else "within"
+    )
+    return f"The simulated FDB of {amount(fund.discretionary)} lies {place} them."
+
+
+def bounds_tables(
+    bounds: Bounds, currency: str, estimated: Collection[str] = ()
+) -> Iterator[Table]:
+    gph = bounds.inputs.policyholder_share
+    rows = [
+        row("Surplus fund, and share of LP₀ + UG₀ − GB", *[amount(bounds.known_part)] * 2),
+        row("Share of the cost of guarantees", amount(0), amount(gph * bounds.cost_of_guarantees)),
+        row("Term II", amount(-bounds.term_ii), amount(0)),
+        row("Term III", amount(-bounds.term_iii_upper), amount(-bounds.term_iii_lower)),
+        row("Bound", amount(bounds.lower), amount(bounds.upper), style="total"),
+    ]
+    note = (
+        f"Their mean, the estimate, is {amount(bounds.estimate)}. Their half-width ε is "
+        f"{percent(bounds.epsilon)} of MV₀."
+    )
+    if bounds.delta is not None:
+        note += f" The estimate less the FDB, δ, is {percent(bounds.delta)} of MV₀."
+    yield Table(
+        f"Bounds on the FDB{currency and ', '}{currency}", ["", "Lower", "Upper"], rows, note
+    )
+    values = {key: getattr(bounds.inputs, key) for key in _PARAMETERS}
+    yield Table(
+        "Parameters of the bounds",
+        ["Parameter", "Value", "Source"],
+        [
+            row(
+                label,
+                number(values[key], 2)
+                if key.endswith(("life", "1", "2"))
+                else percent(values[key]),
+                "the run" if key in estimated else "settings",
+            )
+            for key, label in _PARAMETERS.items()
+        ],
+    )
+
+
+def assumption_blocks(fund: FundResult) -> Iterator[Block]:
+    numbered = {f"{n}. {each.statement}": each for n, each in enumerate(fund.assumptions, start=1)}
+    yield Table(
+        "The ten assumptions of the bounds, measured on the run",
+        ["Assumption", "Measure", "Value", "Limit", "Verdict"],
+        [
+            row(
+                "" if place else title,
+                measure.name,
+                percent(measure.value),
+                percent(measure.limit),
+                "" if place else "holds" if each.holds else "fails",
+            )
+            for title, each in numbered.items()
+            for place, measure in enumerate(each.measures)
+        ],
+        "They concern the bounds, and not the simulated FDB. Means are weighted by the deflator.",
+    )
+    charts = [
+        (title, share_lines(each.first_year, each.series)) for title, each in numbered.items()
+    ]
+    yield Panels("Assumptions 1 to 4, by year", dict(charts[:4]))
+    yield Panels("Assumptions 5 to 10, by year", dict(charts[4:]))
