@@ -71,9 +71,13 @@ def priced(policies: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_profit(count: int, random: np.random.Generator) -> Part:
+    return with_its_fund(endowments(count, random), int(np.clip(count / 20, 40, 1500)), random)
+
+
+def endowments(count: int, random: np.random.Generator) -> pd.DataFrame:
     years = random.choice([12, 15, 20, 25, 30, 35, 40], count)
     months = random.integers(0, 12 * years)
-    policies = pd.DataFrame(
+    return pd.DataFrame(
         {
             "policy_id": policy_ids("W", count),
             "sex": random.choice(["M", "F"], count),
@@ -88,13 +92,15 @@ def with_profit(count: int, random: np.random.Generator) -> Part:
             "technical_rate": guaranteed_rates(months),
         }
     )
-    policies = priced(policies)
+
+
+def with_its_fund(policies: pd.DataFrame, positions: int, random: np.random.Generator) -> Part:
+    policies, months, count = priced(policies), policies["duration_months"], len(policies)
     policies["bonus"] = (
         policies["reserve"] * months / 12 * random.uniform(0.002, 0.006, count)
     ).round(2)
     provisions = (policies["reserve"] + policies["bonus"]).sum()
     surplus_fund = round(0.04 * provisions)
-    positions = int(np.clip(count / 20, 40, 1500))
     assets = synthetic_assets("main", provisions + surplus_fund, _MIX, positions, random)
     settings = _SETTINGS.format(surplus_fund=surplus_fund, loading=LOADING)
     return Part(settings, {"with_profit.csv": policies}, assets)

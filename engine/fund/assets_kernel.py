@@ -1,5 +1,7 @@
 """One scenario's assets through a year: income and book values, and rules 1 to 3."""
 
+import numpy as np
+
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.fund.layout import (
     BONDS,
@@ -92,7 +94,9 @@ def _sell(holdings: Holdings, kind: int, wanted: float, for_gains: bool) -> tupl
     for j in range(holdings.counts[kind]):
         gain = lots[MARKET, j] - lots[BOOK, j]
         if (gain if for_gains else lots[MARKET, j]) > 0:
-            keys[j], heap[size] = -gain if for_gains else abs(gain) / lots[MARKET, j], j
+            # Lots on one index can have the same ratio, and rounding must not order them.
+            keys[j] = -gain if for_gains else np.rint(1e9 * abs(gain) / lots[MARKET, j])
+            heap[size] = j
             size += 1
     for place in range(size // 2 - 1, -1, -1):
         _sift(keys, heap, size, place)

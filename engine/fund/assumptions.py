@@ -119,8 +119,9 @@ def _payout_pattern(run: Measured, given: BoundsInputs) -> Verdict:
     left, declared = run_off(given.half_life, run.years), run.mean(run[Entry.DECLARED])
     owed = np.cumsum(ratio(declared, left))[:-1] * -np.diff(left) / run.market_value
     paid = run[Entry.BONUSES_PAID] - run[Entry.INTEREST_ON_BONUSES_PAID] + run[Entry.PENALTIES]
-    paid = run.mean(paid)[1:] / run.market_value
-    measures = {"Largest gap in a year, over MV₀": (np.abs(paid - owed).max(), _SMALL)}
+    # The last year is left out: the whole geometric tail falls on it, as assumption 2 shows.
+    paid, owed = run.mean(paid)[1:-1] / run.market_value, owed[:-1]
+    measures = {"Largest gap in a year, over MV₀": (np.abs(paid - owed).max(initial=0), _SMALL)}
     return _verdict(
         "Bonuses are paid out geometrically", measures, 1, {"Run": paid, "Assumed": owed}
     )

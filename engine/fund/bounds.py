@@ -64,7 +64,7 @@ def black_volatilities(option_prices: Floats, curve: Curve, displacement: float)
 
 def _calls(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
     """Black's. A strike of 0 or less, or no volatility, leaves the intrinsic value."""
-    calls, live = np.maximum(forward - strike, 0), (strike > 0) & (deviation > 0)
+    calls, live = np.maximum(forward - strike, 0), (strike > 0) & (deviation > 1e-100)
     f, k, d = forward[live], strike[live], deviation[live]
     above = np.log(f / k) / d + d / 2
     calls[live] = f * ndtr(above) - k * ndtr(above - d)

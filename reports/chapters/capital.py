@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import AppliedRule, Results
 from lidstone.reports.charts import amount_bars
-from lidstone.reports.document import Block, Chart, Heading, Paragraph, Row, Table, row
+from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Row, Table, row
 from lidstone.reports.figures import amount, as_given, number
 
 TITLE = "Capital"
@@ -36,7 +36,7 @@ _SHOCKS = {
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
-    life, currency, correlation = results.scr.life, results.currency, results.life_correlation
+    currency, correlation = results.currency, results.life_correlation
     yield Paragraph(
         "Each charge is the rise in the best estimate under a stress of the standard formula. "
         "Except for expense and revision risk, a stress is applied only to the policies, and the "
@@ -45,30 +45,31 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     )
     yield Table(
         f"Life underwriting risk, {currency}",
-        ["Risk", "Article", "Stress", "Charge"],
+        ["Risk", "Article", "Stress", "Gross", "Net"],
         [
             *_charge_rows(results),
-            row("Diversification", correlation.article, "", amount(life.diversification)),
-            row("Life module", "", "", amount(life.total), style="total"),
+            row("Diversification", correlation.article, "", *_both(results, "diversification")),
+            row("Life module", "", "", *_both(results, "total"), style="total"),
         ],
-        "A charge is positive. pp means percentage points.",
+        "A charge is positive. Gross holds future bonuses at their value; net lets the funds cut "
+        "them. pp means percentage points.",
     )
     yield life_module_chart(results)
 
     yield Heading("By portfolio")
     portfolios = results.portfolios
     yield Table(
-        f"Loss under each stress, {currency}",
+        f"Gross loss under each stress, {currency}",
         ["Risk", *portfolios, "Company"],
         [
             row(
                 RISK_NAMES[risk],
                 *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
-                amount(getattr(life, risk)),
+                amount(sum(portfolio.life_losses[risk] for portfolio in portfolios.values())),
             )
             for risk in results.life_rules
         ],
-        "The worst lapse stress is chosen for the company as a whole.",
+        "A gain is no charge. The worst lapse stress is chosen for the company as a whole.",
     )
     yield Table(
         f"Surrender strain by sign, and capital at risk, {currency}",
@@ -116,14 +117,17 @@ def life_module_chart(results: Results) -> Chart:
     return Chart("From the charges to the life module", amount_bars(bars, results.currency), 2.3)
 
 
+def _both(results: Results, key: str) -> list[Cell]:
+    return [amount(getattr(life, key)) for life in (results.scr.life, results.scr.net.life)]
+
+
 def _charge_rows(results: Results) -> Iterator[Row]:
     for risk, name in RISK_NAMES.items():
-        charge = amount(getattr(results.scr.life, risk))
         if rule := results.life_rules.get(risk):
-            cells = (name, rule.article, _shock(risk, rule), charge)
+            cells = (name, rule.article, _shock(risk, rule), *_both(results, risk))
             yield row(*cells, style="part" if risk.startswith("lapse_") else "")
         else:
-            yield row(name, "142", "The worst of the next three", charge)
+            yield row(name, "142", "The worst of the next three, net", *_both(results, risk))
 
 
 def _shock(risk: str, rule: AppliedRule) -> str:

@@ -45,7 +45,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     if len(notices) <= 2:  # else the page is full
         yield life_module_chart(results)
     yield Paragraph(
-        "This close values liabilities and life underwriting risk. It has no assets, so it gives "
+        "This close values liabilities and life underwriting risk. It gives "
         "no market risk, risk margin, SCR, MCR, own funds or solvency ratio."
     )
     if manifest.overrides:

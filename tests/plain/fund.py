@@ -214,7 +214,7 @@ class Assets:
             return self.sell_all(self.of(kind))
         excess, realised = self.held(kind) - target, 0.0
         saleable = [position for position in self.of(kind) if position["market"] > 0]
-        for position in sorted(saleable, key=lambda p: abs(gain(p)) / p["market"]):
+        for position in sorted(saleable, key=lambda p: round(abs(gain(p)) / p["market"], 9)):
             if position["market"] >= excess:
                 return realised + self.sell(position, excess / position["market"])
             excess -= position["market"]

@@ -1,7 +1,6 @@
 """Values endowments at the bonus rates that their fund has declared in each scenario."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 
 import numpy as np
 
@@ -65,7 +64,7 @@ class WithProfitProjection(Projection):
         self.bases = lane_groups(stresses, rule)
         self.leaders = [stresses[group[0]] for group in self.bases]
         self.tables = [tariff.tables([stresses[basis] for basis in group]) for group in self.bases]
-        self.means = cache(self._means)
+        self.means = {(r, s): self._means(r, s) for r in self.rates for s in self.leaders}
 
     def _paths(self, rate: float, stress: Stress) -> tuple[Floats, Floats]:
         """By [year, scenario]: bonus rates, with 1 for the guarantees, and dynamic lapses."""
@@ -90,7 +89,7 @@ class WithProfitProjection(Projection):
         for run in anniversaries.runs(groups):
             rate, phase = divmod(int(groups[run.start]), PHASES)
             for bases, tables, stress in zip(self.bases, self.tables, self.leaders, strict=True):
-                sums, left = self.means(self.rates[rate], stress)
+                sums, left = self.means[self.rates[rate], stress]
                 paid, extra = sums[:, 0] + phase / 12 * sums[:, 1]
                 both, fdb = np.empty((2, len(bases), run.stop - run.start))
                 out = kernel.Output(

@@ -41,8 +41,8 @@ def toml(value):
 
 def write(folder, portfolios, rate=0.02, tables=(), **sections):
     """`portfolios` maps each name to its settings and its list of policies."""
-    files = {"mortality": "age,male,female\n", "curve": flat_curve(rate), **dict(tables)}
-    files["mortality"] += "".join(f"{a},{q('M', a)},{q('F', a)}\n" for a in range(121))
+    table = "age,male,female\n" + "".join(f"{a},{q('M', a)},{q('F', a)}\n" for a in range(121))
+    files = {"mortality": table, "curve": flat_curve(rate), **dict(tables)}
     sections = {"scenarios": SCENARIOS, **sections, "portfolio": {}}
     for name, (settings, policies) in portfolios.items():
         files[name] = pd.DataFrame(policies).to_csv(index=False)

@@ -219,7 +219,8 @@ def test_the_time_value_of_a_guarantee_is_a_floorlets_price(tmp_path):
 
 def test_mass_lapse_is_selected_policy_by_policy(tmp_path):
     policies = [policy | {"sum_assured": 500} for policy in book(3, 30)]
-    valued = value(write(tmp_path, {"p": (SETTINGS, policies)})).policies
+    folder = write(tmp_path, {"p": (SETTINGS, policies)})
+    valued = value(folder, "portfolio.p.charges.yearly_on_premium=0.2").policies
     strain = 0.96 * valued["fund_value"] - valued["best_estimate"]
     assert strain.min() < 0 < strain.max()
     assert valued["loss_lapse_mass"].tolist() == pytest.approx(
