@@ -32,7 +32,10 @@ def workbook(shared):
     return shared / "data/eiopa/EIOPA_RFR_20201231_Term_Structures.xlsx"
 
 
-@given(st.integers(2, 50), st.floats(-100, 400), st.floats(-0.005, 0.05), st.floats(0, 0.3))
+VOLATILITIES = st.just(0.0) | st.floats(1e-9, 0.3)  # the plain formula overflows on denormals
+
+
+@given(st.integers(2, 50), st.floats(-100, 400), st.floats(-0.005, 0.05), VOLATILITIES)
 def test_the_bounds_equal_her_sums_written_out(years, gains, rate, volatility):
     figures = FIGURES | {"years": years, "unrealised_gains": gains}
     maturities = np.arange(1.0, 51)
@@ -108,6 +111,12 @@ def test_on_the_forward_curve_the_assumptions_about_chance_hold(tmp_path):
     assert len(verdicts) == 10
     assert verdicts[7].holds
     assert verdicts[8].measures[0].value < 1e-12
+
+
+def test_the_example_leaks_less_than_a_thousandth(tmp_path):
+    write_example(tmp_path / "close")
+    fund = value(tmp_path / "close").results.funds["main"]
+    assert abs(fund.leakage) < 0.001 * fund.market_value
 
 
 def test_the_study_sets_five_cases_side_by_side(lidstone, server, pango, tmp_path):
