@@ -14,6 +14,7 @@ from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
 from lidstone.engine.inputs.swaptions import SWAPTION_COLUMNS
+from lidstone.engine.multi_state.settings import ContractSettings, Rate
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.schema import LARGEST_AMOUNT, Column, Kind
 
@@ -60,6 +61,8 @@ def _referred(schema: dict[str, Any]) -> str:
 def _values(schema: dict[str, Any]) -> str:
     if any(_referred(member) in _MORTALITY for member in _members(schema)):
         return "[mortality](#mortality)"
+    if any(_referred(member) == "Rate" for member in _members(schema)):
+        return "a rate"
     return "; or ".join(map(_value, _members(schema)))
 
 
@@ -86,7 +89,8 @@ def _keys(schema: dict[str, Any], known: dict[str, Any], prefix: str = "") -> It
         for member in _members(field):
             each = member.get("additionalProperties")
             inner, dot = (each, ".NAME.") if isinstance(each, dict) else (member, ".")
-            if _referred(inner) not in ("", *_MORTALITY):
+            inner = inner.get("items", inner)
+            if _referred(inner) not in ("", "Rate", *_MORTALITY):
                 yield from _keys(known[_referred(inner)], known, prefix + name + dot)
 
 
@@ -135,6 +139,10 @@ def _sections() -> Iterator[str]:
         yield f"{product.title}. These keys stand under `[portfolio.NAME]`.\n"
         yield _model(product.settings_type)
         yield _columns([Column(product.id_column, Kind.TEXT, "Unique id"), *product.columns])
+    yield "## A multi-state contract\n"
+    yield "A rate is a number, a table's file, or a table of these keys.\n"
+    yield _model(Rate)
+    yield _model(ContractSettings)
     yield "## The file of `lidstone fdb-bounds`\n"
     yield _model(BoundsFile)
 

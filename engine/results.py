@@ -10,6 +10,7 @@ from lidstone.engine.controls import Control, Finding, Record
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.scenarios.validation import ScenarioResult
 from lidstone.engine.schema import Unit
+from lidstone.engine.valuation.reserves import Aggregation, Reserves
 
 FORMAT_VERSION = 1
 
@@ -84,6 +85,15 @@ class Convergence(Record):
     standard_errors: list[float]
 
 
+class WorstCase(Record):
+    """Of a multi-state portfolio, before overhead; and of its contract as written."""
+
+    best_estimate: float
+    worst_case: float
+    standard_formula: Aggregation
+    contract: Reserves
+
+
 class PortfolioResult(Record):
     """`overhead` is a part of the expenses, and `discretionary` of the claims.
 
@@ -103,6 +113,7 @@ class PortfolioResult(Record):
     discretionary: float
     supplied: float = 0.0
     fund: FundSummary | None = None
+    multi_state: WorstCase | None = None
     capital_at_risk: float
     life_losses: dict[str, float]
     surrender_strain: SurrenderStrain

@@ -176,6 +176,19 @@ def scenarios(
 
 
 @app.command
+def reserve(contract: Path, /, *, close: Path | None = None, as_json: Json = False) -> None:
+    """One multi-state contract's reserve, and its worst case within the bands.
+
+    Args:
+        contract: The contract's TOML file.
+        close: Discount on the curve of this close folder, instead of the contract's flat rate.
+    """
+    from lidstone.flows.commands import reserve
+
+    reserve.show(contract, close, as_json=as_json)
+
+
+@app.command
 def fdb_bounds(file: Path, /, *, as_json: Json = False) -> None:
     """Bound the future discretionary benefits, from balance-sheet figures and without simulation.
 

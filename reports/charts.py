@@ -219,3 +219,23 @@ def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
         axes.legend(fontsize=6.5, ncols=1 + len(series) // 4)
 
     return draw
+
+
+def amount_lines(first_age: int, series: Mapping[str, Sequence[float]], currency: str) -> Draw:
+    """For a panel: amounts by age."""
+
+    def draw(axes: "Axes") -> None:
+        size, unit = _scale(np.abs(list(series.values())).max(), currency)
+        for (label, values), colour, dashes in zip(
+            series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
+        ):
+            ages = first_age + np.arange(len(values))
+            axes.plot(
+                ages, np.array(values) / size, dashes, color=colour, label=label, linewidth=1.3
+            )
+        axes.margins(x=0)
+        axes.set(xlabel="Age", ylabel=unit)
+        axes.grid(axis="y")
+        axes.legend(fontsize=6.5)
+
+    return draw

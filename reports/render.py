@@ -17,6 +17,7 @@ from lidstone.reports.chapters import (
     data,
     funds,
     record,
+    reserves,
     scenarios,
     summary,
 )
@@ -35,6 +36,7 @@ _CHAPTERS = (
     scenarios,
     best_estimate,
     funds,
+    reserves,
     capital,
     controls,
     record,

@@ -31,11 +31,18 @@ class Stress:
     options: frozenset[Option] = frozenset()
     take_up_factor: float = 1.0
     largest_take_up_fall: float = 1.0
+    first_year_inception_factor: float = 1.0
+    inception_factor: float = 1.0
+    recovery_factor: float = 1.0
 
     def mortality(self, q: Floats, *, first_year: bool = False) -> Floats:
         """Yearly q under this stress; `first_year` means the 12 months from the valuation date."""
         scaled = scale_mortality(q, self.mortality_factor)
         return np.minimum(scaled + self.first_year_extra_mortality, 1.0) if first_year else scaled
+
+    def inception(self, *, first_year: bool = False) -> float:
+        """The factor on rates of becoming disabled, or more so."""
+        return self.first_year_inception_factor if first_year else self.inception_factor
 
     def take_up(self, option: Option, rate: Floats) -> Floats:
         if option not in self.options:

@@ -48,6 +48,12 @@ def stress_for(risk: LifeRisk, rules: Rules, options: Iterable[Option] = ()) -> 
             return Stress(mortality_factor=1 + shock)
         case LifeRisk.LONGEVITY:
             return Stress(mortality_factor=1 - shock)
+        case LifeRisk.DISABILITY:
+            return Stress(
+                first_year_inception_factor=1 + shock["first_year"],
+                inception_factor=1 + shock["later"],
+                recovery_factor=1 - shock["recovery"],
+            )
         case LifeRisk.CATASTROPHE:
             return Stress(first_year_extra_mortality=shock)
         case LifeRisk.EXPENSE:

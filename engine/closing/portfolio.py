@@ -10,6 +10,7 @@ import pandas as pd
 from lidstone.engine.arrays import Floats
 from lidstone.engine.closing import describe, reconcile
 from lidstone.engine.closing.monte_carlo import convergence
+from lidstone.engine.closing.worst_case import worst_case_of
 from lidstone.engine.controls import Control, Finding, Record, about
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
@@ -22,6 +23,7 @@ from lidstone.engine.results import (
     LabelledAmount,
     MortalitySample,
     SurrenderStrain,
+    WorstCase,
 )
 from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
 from lidstone.engine.valuation.stages import Valuer
@@ -33,6 +35,7 @@ class PortfolioNotes(Record):
     standard_error: float
     time_value: float | None
     convergence: Convergence | None
+    multi_state: WorstCase | None
     surrender_strain: SurrenderStrain
     figures: dict[str, LabelledAmount]
     totals: list[ColumnTotal]
@@ -90,6 +93,7 @@ def describe_portfolio(
         standard_error=converging.standard_errors[-1] if converging else 0.0,
         time_value=time_value,
         convergence=converging,
+        multi_state=worst_case_of(portfolio, stressed, economy.curve, close.rules),
         surrender_strain=_strain(stressed.surrender_strain),
         figures={
             figure.name: LabelledAmount(label=figure.label, amount=amounts.sum())

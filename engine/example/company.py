@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lidstone.engine.example.annuity import annuity
+from lidstone.engine.example.income_protection import income_protection
 from lidstone.engine.example.market import euro_curve
 from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
 from lidstone.engine.example.savings import unit_linked, universal_life
@@ -21,7 +22,7 @@ Writer = Callable[[int, np.random.Generator], Part]
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
 
-_PORTFOLIOS = (term, annuity, universal_life, unit_linked, with_profit)
+_PORTFOLIOS = (term, annuity, universal_life, unit_linked, with_profit, income_protection)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
 # An example. Everything but the curve is synthetic. Paths are relative to this file, and
@@ -67,12 +68,15 @@ def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, se
     if assets := [part.assets for part in parts if part.assets is not None]:
         settings += '\n[assets]\nfile = "assets.csv"\n'
         tables["assets.csv"] = pd.concat(assets)
+    texts = {name: text for part in parts for name, text in part.texts.items()}
+    texts[CLOSE_FILE] = settings
 
     if path.exists() and not path.is_dir():
         raise InputError(Fault(str(path), "is not a folder"))
-    if taken := [path / name for name in (CLOSE_FILE, *tables) if (path / name).exists()]:
+    if taken := [path / name for name in (*texts, *tables) if (path / name).exists()]:
         raise InputError(*(Fault(str(file), "exists, and is not overwritten") for file in taken))
     path.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(path / name, index=False, lineterminator="\n")
-    (path / CLOSE_FILE).write_text(settings, encoding="utf-8")
+    for name, text in texts.items():
+        (path / name).write_text(text, encoding="utf-8")

@@ -14,11 +14,12 @@ VALUATION_DATE = date(2026, 6, 30)
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Its section of close.toml, its tables by file name, and its rows of the asset file."""
+    """Its section of close.toml, its tables and texts by file name, and its assets."""
 
     settings: str
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     assets: pd.DataFrame | None = None
+    texts: Mapping[str, str] = field(default_factory=dict)
 
 
 def policy_ids(prefix: str, count: int) -> list[str]:

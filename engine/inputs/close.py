@@ -165,3 +165,17 @@ def _check_reach(log: FaultLog, file: str, curve: Curve, needs: Mapping[str, flo
                 "more maturities, or set curve.extrapolation and curve.ufr"
             )
             log.add(Fault(file, cause))
+
+
+def load_curve(folder: Path) -> tuple[Curve, Rules]:
+    """Only a close's curve and rules. Its policies are not read."""
+    files = Files(folder.parent if folder.name == CLOSE_FILE else folder)
+    document = read_toml(files.read(CLOSE_FILE))
+    reading = Reading(files, document)
+    with reading.part():
+        settings = validate(CloseSettings, document, CLOSE_FILE)
+        rules = Rules(settings.rules) if settings.rules else Rules.on(settings.valuation_date)
+    risk_free = _read_curve(reading, document)
+    reading.log.raise_if_any()
+    assert risk_free
+    return risk_free.curve, rules

@@ -22,7 +22,7 @@ from lidstone.engine.inputs.tables import RawTable, read_table
 from lidstone.engine.inputs.xtbml import is_xml, read_xtbml
 from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
 
-_AGE = Column("age", Kind.WHOLE, "Attained age", Unit.YEARS, high=OLDEST_AGE + 20)
+AGE = Column("age", Kind.WHOLE, "Attained age", Unit.YEARS, high=OLDEST_AGE + 20)
 _BIRTH_YEAR = Column("birth_year", Kind.WHOLE, "Year of birth", low=1800, high=2200)
 _BY_SEX = ["male", "female"]
 
@@ -51,13 +51,13 @@ def _read_rates(file: InputFile) -> Mortality:
     raw = read_table(file, ["age", "birth_year", "q", "qx", "ultimate", "year_1", *_BY_SEX])
     names = _rate_columns(raw)
     select = names[:-1] if names != _BY_SEX else []
-    keys = [_AGE, _BIRTH_YEAR] if "birth_year" in raw.cells else [_AGE]
+    keys = [AGE, _BIRTH_YEAR] if "birth_year" in raw.cells else [AGE]
     # The youngest ages of a select table have no later policy years.
     columns = [
         Column(name, Kind.NUMBER, "Yearly q", Unit.RATE, high=1, blank=np.nan if select else None)
         for name in names
     ]
-    first_age, first_birth_year, grid = _grid(check_table(raw, [*keys, *columns]), names)
+    first_age, first_birth_year, grid = grid_by_age(check_table(raw, [*keys, *columns]), names)
     table = MortalityTable(file.name, first_age, grid, first_birth_year)
     if names != _BY_SEX:
         return table, table
@@ -81,7 +81,7 @@ def _rate_columns(raw: RawTable) -> list[str]:
     return found[0]
 
 
-def _grid(table: CheckedTable, names: list[str]) -> tuple[int, int | None, Floats]:
+def grid_by_age(table: CheckedTable, names: list[str]) -> tuple[int, int | None, Floats]:
     """The first age, the first year of birth, and values[generation, age, column]."""
     dated = "birth_year" in table.values
     if table.valid.any():
@@ -109,7 +109,7 @@ def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality
         columns = [
             Column(n, Kind.NUMBER, "Yearly improvement", Unit.RATE, -0.1, 0.2) for n in names
         ]
-        first_age, _, trends = _grid(check_table(raw, [_AGE, *columns]), names)
+        first_age, _, trends = grid_by_age(check_table(raw, [AGE, *columns]), names)
     log.raise_if_any()
 
     def improving(sex: int) -> MortalityTable:

@@ -9,9 +9,11 @@ from typing import Any
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.faults import Fault, FaultLog, SettingError
+from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.mortality import read_mortality
+from lidstone.engine.multi_state.contract import Contract
 
 CLOSE_FILE = "close.toml"
 
@@ -53,3 +55,6 @@ class TableSources:
 
     def curve(self, file: str) -> Curve:
         return read_zero_curve(self.files.read(file))
+
+    def contract(self, file: str) -> Contract:
+        return read_contract(self.files, file)

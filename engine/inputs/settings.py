@@ -85,7 +85,7 @@ def _fault(
 
 
 def _cause(problem: Mapping[str, Any], models: Sequence[type[BaseModel]]) -> str:
-    fields = {name: field for model in models for name, field in model.model_fields.items()}
+    fields = {f.alias or name: f for model in models for name, f in model.model_fields.items()}
     name = str(problem["loc"][-1]) if problem["loc"] else ""
     match problem["type"]:
         case "extra_forbidden":

@@ -5,6 +5,7 @@ from typing import Any
 
 from lidstone.engine.faults import SettingError, suggest
 from lidstone.engine.products.annuity.product import Annuity
+from lidstone.engine.products.multi_state.product import MultiState
 from lidstone.engine.products.protocol import Product
 from lidstone.engine.products.term.product import Term
 from lidstone.engine.products.unit_linked.product import UnitLinked
@@ -22,6 +23,7 @@ def products() -> dict[str, type[Product[Any]]]:
         "universal_life": UniversalLife,
         "unit_linked": UnitLinked,
         "with_profit": WithProfit,
+        "multi_state": MultiState,
     }
 
 

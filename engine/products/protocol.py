@@ -13,6 +13,7 @@ from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.curves.curve import Curve
+from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.products.declarations import Declarations
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
@@ -82,6 +83,8 @@ class Sources(Protocol):
     def mortality(self, spec: MortalitySpec) -> Mortality: ...
 
     def curve(self, file: str) -> Curve: ...
+
+    def contract(self, file: str) -> Contract: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +219,10 @@ class Product(ABC, Generic[S]):
 
     @property
     def exposed_to_revision(self) -> bool:
+        return False
+
+    @property
+    def exposed_to_disability(self) -> bool:
         return False
 
     def mortality_bases(self) -> Mapping[str, Mortality]:

@@ -33,6 +33,7 @@ class StressedValuation:
 def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     product = valuer.product
     for_all = [LifeRisk.EXPENSE] + [LifeRisk.REVISION] * product.exposed_to_revision
+    for_all += [LifeRisk.DISABILITY] * product.exposed_to_disability
     stresses = [BASE, *(stress_for(risk, rules) for risk in (*_SELECTED_BY_POLICY, *for_all))]
     for risk in _SELECTED_BY_OPTION:
         stresses += [stress_for(risk, rules, [option]) for option in product.options]

@@ -39,9 +39,10 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     currency, correlation = results.currency, results.life_correlation
     yield Paragraph(
         "Each charge is the rise in the best estimate under a stress of the standard formula. "
-        "Except for expense and revision risk, a stress is applied only to the policies, and the "
-        "options, on which it causes a loss, so that gains never offset losses. Articles are "
-        f"those of Delegated Regulation (EU) 2015/35, under the rules of {results.rules}."
+        "Except for disability, expense and revision risk, a stress is applied only to the "
+        "policies, and the options, on which it causes a loss, so that gains never offset losses. "
+        "Articles are those of Delegated Regulation (EU) 2015/35, under the rules of "
+        f"{results.rules}."
     )
     yield Table(
         f"Life underwriting risk, {currency}",

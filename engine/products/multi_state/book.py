@@ -1,0 +1,104 @@
+"""A portfolio's policies on the grid of its contract."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.stress import Stress
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.multi_state import thiele
+from lidstone.engine.multi_state.contract import Bands, Contract
+from lidstone.engine.multi_state.settings import Payment
+from lidstone.engine.multi_state.terms import (
+    grid_for,
+    half_step_discount,
+    items,
+    stated_amount,
+    terms_on,
+)
+from lidstone.engine.products.multi_state.settings import MultiStateSettings, is_deferred
+from lidstone.engine.products.policies import Policies
+
+
+def extent(policies: Policies) -> tuple[int, int, list[int]]:
+    """The youngest age, the last age and the sexes for which rates are needed."""
+    sexes = np.unique(policies.columns.get("sex", 0)).tolist()
+    return int(policies["age_months"].min()) // 12, int(policies["end_age"].max()), sexes
+
+
+def months_to_run(policies: Policies) -> Ints:
+    return np.asarray(12 * policies["end_age"] - policies["age_months"])
+
+
+class Book:
+    """A period is a month, or in discrete time a year."""
+
+    def __init__(
+        self, contract: Contract, settings: MultiStateSettings, policies: Policies, curve: Curve
+    ) -> None:
+        self.contract, self.settings = contract, settings
+        first_age, end_age, sexes = extent(policies)
+        self.grid = grid = grid_for(contract, first_age, end_age, sexes)
+        self.terms = terms_on(contract, grid)
+        self.bands = {sex: contract.bands(grid, sex) for sex in sexes}
+        self.months_per_period = 12 if contract.discrete else 1
+        self.steps_per_period = grid.steps_per_year * self.months_per_period // 12
+        self.steps = int(months_to_run(policies).max()) * grid.steps_per_year // 12
+        self.discount = half_step_discount(curve, self.steps, grid.steps_per_year)
+        self.in_force = contract.in_force.astype(float)
+        self.sizes = len(self.in_force), len(contract.transitions)
+        self.items = items(contract)
+        self.is_premium = np.array([stated_amount(item) < 0 for item in self.items], bool)
+        self.is_annuity = np.array([isinstance(item, Payment) for item in self.items], bool)
+        self.is_annuity &= ~self.is_premium
+
+    def by_sex(self, policies: Policies) -> Iterator[tuple[int, Ints]]:
+        sexes = policies.columns.get("sex", np.zeros(len(policies), int))
+        for sex in np.unique(sexes).tolist():
+            yield sex, np.flatnonzero(sexes == sex)
+
+    def spans(self, policies: Policies) -> Ints:
+        """[policy, the step of entry | of today | of the end]"""
+        entry = policies["age_at_entry"] if is_deferred(self.contract) else self.grid.first_age
+        months = np.broadcast_arrays(12 * entry, policies["age_months"], 12 * policies["end_age"])
+        on_grid = np.column_stack(months) - 12 * self.grid.first_age
+        return np.asarray(on_grid * self.grid.steps_per_year // 12)
+
+    def amounts(self, policies: Policies) -> Floats:
+        """[policy, item], per life and without sign."""
+        table = np.empty((len(policies), len(self.items)))
+        for j, item in enumerate(self.items):
+            table[:, j] = policies[item.column] if item.column else abs(stated_amount(item))
+        return table
+
+    def factors(self, stress: Stress) -> Floats:
+        """By item, from its amount to what it adds to the best estimate."""
+        benefit = np.where(self.is_annuity, stress.revision_factor, 1.0)
+        return np.where(self.is_premium, self.settings.commission - 1, benefit)
+
+    def costs(self, stress: Stress) -> Floats:
+        """Per life in force, by step. They fall due at the start of each period."""
+        given, step = self.settings.expenses, np.arange(self.steps)
+        growth = (1 + given.inflation + stress.extra_inflation) ** (step / self.grid.steps_per_year)
+        each = stress.expense_factor * given.maintenance * self.months_per_period / 12
+        return np.asarray(each * growth * (step % self.steps_per_period == 0))
+
+    def discounted_costs(self, stress: Stress) -> Floats:
+        return self.costs(stress) * self.discount[:-1:2]
+
+    def backwards(self, policies: Policies, stress: Stress, *, worst: bool) -> Floats:
+        """Each row's reserve by Thiele's equation. Only costs and amounts are stressed."""
+        reserves, spans = np.empty(len(policies)), self.spans(policies)
+        amounts, costs = (
+            self.amounts(policies) * self.factors(stress),
+            self.discounted_costs(stress),
+        )
+        work, untraced = thiele.workspace(*self.sizes), thiele.trace_for(0, *self.sizes)
+        for sex, rows in self.by_sex(policies):
+            bands = self.bands[sex] if worst else Bands(*[self.bands[sex].best] * 3)
+            problem = thiele.Problem(self.terms, bands, self.discount, costs, self.in_force, False)
+            part, states = np.empty(len(rows)), policies["state"][rows]
+            thiele.solve_each(problem, spans[rows], states, amounts[rows], work, untraced, part)
+            reserves[rows] = part
+        return np.asarray(reserves * policies["count"])

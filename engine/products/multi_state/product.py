@@ -1,0 +1,157 @@
+"""The product `multi_state`: its checks and controls."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.controls import Control, Finding
+from lidstone.engine.multi_state.checks import check_rates
+from lidstone.engine.products import lives, protocol
+from lidstone.engine.products.multi_state import settings as given
+from lidstone.engine.products.multi_state.book import Book, extent, months_to_run
+from lidstone.engine.products.multi_state.projection import WORST_CASE, MultiStateProjection
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    Product,
+    RowFault,
+    Sources,
+)
+from lidstone.engine.products.routes import random_subset
+from lidstone.engine.schema import Column
+
+# The two directions are different discretisations, each good to this at the default step.
+_SOLVER_ERROR = 1e-6
+
+
+class MultiState(Product[given.MultiStateSettings]):
+    title = "Multi-state contracts"
+    line_of_business = LineOfBusiness.OTHER_LIFE
+    settings_type = given.MultiStateSettings
+    columns = (given.AGE, given.STATE, lives.COUNT)
+    method_note = (
+        "Each policy moves between the contract's states as a Markov chain, from its present age "
+        "and state. Payments fall due as the contract says, on dates counted from the birthday. "
+        "Costs fall due at the start of each period in force."
+    )
+
+    def __init__(self, settings: given.MultiStateSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.contract = sources.contract(settings.contract)
+        given.check_columns(self.contract)
+
+    def policy_columns(self) -> Sequence[Column]:
+        return list(given.columns_of(self.contract))
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return (Option.SURRENDER,) if self.contract.of_risk("lapse").any() else ()
+
+    @property
+    def exposed_to_revision(self) -> bool:
+        return self.settings.exposed_to_revision
+
+    @property
+    def exposed_to_disability(self) -> bool:
+        return bool(self.contract.of_risk("disability", "recovery").any())
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        age, state, states = (
+            policies["age_months"],
+            policies["state"],
+            self.contract.settings.states,
+        )
+        yield RowFault(
+            months_to_run(policies) <= 0,
+            "age_months",
+            lambda i: f"the contract has ended, at age {policies['end_age'][i]}",
+        )
+        yield RowFault(
+            ~self.contract.in_force[state],
+            "state",
+            lambda i: f"the contract has ended: nothing can follow '{states[state[i]]}'",
+        )
+        if self.contract.discrete:
+            cause = "must be a whole number of years, since the contract has yearly probabilities"
+            yield RowFault(age % 12 != 0, "age_months", lambda _: cause)
+        if given.is_deferred(self.contract):
+            late = 12 * policies["age_at_entry"] > age
+            yield RowFault(late, "age_at_entry", lambda _: "is above the age today")
+
+    def check_settings(self, policies: Policies) -> None:
+        check_rates(self.contract, *extent(policies))
+
+    def order(self, policies: Policies) -> Ints:
+        keys = [policies["end_age"], policies["age_months"]]
+        return np.lexsort([*keys, policies["sex"]] if self.contract.by_sex else keys)
+
+    def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
+        if values.present_values[protocol.PREMIUMS].any() and not self.options:
+            yield Finding(
+                subject="no lapses",
+                text='Premiums are due, but the contract has no transition with risk "lapse". '
+                "So it counts for nothing in lapse risk, mass lapse included.",
+            )
+
+    def controls(
+        self, policies: Policies, values: PolicyValues, outcome: Outcome
+    ) -> Iterator[Control]:
+        shortfall = values.best_estimates[0] - values.figures[WORST_CASE]
+        yield Control.at_most(
+            "no worst case lies below its best estimate",
+            max((shortfall / _gross(values)).max(), 0),
+            _SOLVER_ERROR,
+            "Largest excess of a policy's best estimate, relative to its gross flows.",
+        )
+
+    def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
+        subset, book = random_subset(policies), self.book(policies, economy)
+        forwards = MultiStateProjection(book, [BASE]).contribute(subset).values
+        assert forwards is not None
+        gap = book.backwards(subset, BASE, worst=False) - forwards.best_estimates[0]
+        yield Control.at_most(
+            "Thiele's equation agrees with the projection",
+            np.abs(gap / _gross(forwards)).max(),
+            _SOLVER_ERROR,
+            f"Largest gap among {len(subset)} policies between the reserve solved backwards and "
+            "the cash flows projected forwards, relative to gross flows.",
+        )
+
+    def lives(self, policies: Policies) -> Floats:
+        return policies["count"]
+
+    def horizon_months(self, policies: Policies) -> int:
+        """The report also values the contract as written, from its entry age."""
+        written = self.contract.settings
+        return max(int(months_to_run(policies).max()), 12 * (written.end_age - written.entry_age))
+
+    def book(self, policies: Policies, economy: Economy) -> Book:
+        return Book(self.contract, self.settings, policies, economy.curve)
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> MultiStateProjection:
+        return MultiStateProjection(self.book(policies, economy), stresses)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        book = self.book(policy, economy)
+        (_, now, end), (bands,) = book.spans(policy)[0], book.bands.values()
+        starts = slice(now, end, book.steps_per_period)
+        kind = "probability" if self.contract.discrete else "intensity"
+        return {
+            "age": book.grid.ages[starts, 0],
+            **{
+                f"{kind}_{each.source}_to_{each.target}": bands.best[starts, 0, k]
+                for k, each in enumerate(self.contract.transitions)
+            },
+            "discount_factor": book.discount[: -1 : 2 * book.steps_per_period],
+        }
+
+
+def _gross(values: PolicyValues) -> Floats:
+    return sum(values.present_values.values(), np.full(len(values.death_benefit), 1e-9))

@@ -1,0 +1,144 @@
+"""Projects each cohort once, and scales it by its policies' amounts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.kernels.lanes import WIDTH, lane_table, side_by_side
+from lidstone.engine.multi_state import kolmogorov
+from lidstone.engine.multi_state.terms import AT_ONCE
+from lidstone.engine.products import protocol
+from lidstone.engine.products.multi_state.book import Book
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    CashFlow,
+    Component,
+    Contribution,
+    Figure,
+    Line,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+
+ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
+WORST_CASE = Figure("worst_case", "Worst-case reserve within the bands")
+
+
+class MultiStateProjection(Projection):
+    def __init__(self, book: Book, stresses: Sequence[Stress]) -> None:
+        self.book, self.stresses = book, stresses
+        groups = [stresses[i : i + WIDTH] for i in range(0, len(stresses), WIDTH)]
+        self.bases = {sex: [self._bases(sex, group) for group in groups] for sex in book.bands}
+        self.lines = {
+            protocol.PREMIUMS: 1.0 * book.is_premium,
+            ANNUITIES: 1.0 * book.is_annuity,
+            LUMP_SUMS: 1.0 * ~(book.is_premium | book.is_annuity),
+            protocol.COMMISSIONS: book.settings.commission * book.is_premium,
+        }
+
+    def _bases(self, sex: int, group: Sequence[Stress]) -> kolmogorov.Bases:
+        book, contract = self.book, self.book.contract
+        rates = [
+            np.stack(
+                [contract.stressed(book.bands[sex].best, s, first_year=f) for f in (True, False)]
+            )
+            for s in group
+        ]
+        costs = side_by_side([book.discounted_costs(stress) for stress in group])
+        fatal = contract.of_risk("mortality").astype(float)
+        return kolmogorov.Bases(
+            book.terms, side_by_side(rates), book.discount, costs, book.in_force, fatal
+        )
+
+    def _project(self, chunk: Policies, held: Floats) -> tuple[Floats, kolmogorov.Totals]:
+        """The value of 1 of each item and of a life's costs, [policy, state, item, basis]."""
+        book, states, items = self.book, self.book.sizes[0], len(self.book.items)
+        units = np.empty((len(chunk), states, items + 1, len(self.stresses)))
+        totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
+        spans, work = book.spans(chunk), kolmogorov.workspace(*book.sizes)
+        for sex, rows in book.by_sex(chunk):
+            cohorts, cohort = np.unique(spans[rows], axis=0, return_inverse=True)
+            together = np.zeros((len(cohorts), states, items + 1))
+            np.add.at(together, (cohort, chunk["state"][rows]), held[rows])
+            tables = [lane_table(*together.shape) for _ in self.bases[sex]]
+            for bases, table in zip(self.bases[sex], tables, strict=True):
+                sums = totals if table is tables[0] else unused
+                kolmogorov.project(bases, cohorts, together, work, sums, table)
+            units[rows] = np.concatenate(tables, axis=-1)[cohort, ..., : len(self.stresses)]
+        return units, totals
+
+    def _held(self, chunk: Policies) -> Floats:
+        """[policy, item], and then the lives: what the units are multiplied by."""
+        per_life = np.column_stack([self.book.amounts(chunk), np.ones(len(chunk))])
+        return np.asarray(per_life * chunk["count"][:, None])
+
+    def _reserves(self, held: Floats, units: Floats) -> Floats:
+        """[basis, policy, state]"""
+        factors = np.array([np.append(self.book.factors(s), 1) for s in self.stresses])
+        return np.asarray(np.einsum("pi,bi,psib->bps", held, factors, units))
+
+    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+        held = self._held(chunk)
+        reserves = self._reserves(held, self._project(chunk, held)[0])
+        return reserves[:, np.arange(len(chunk)), chunk["state"]]
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        book, held, own = self.book, self._held(chunk), (np.arange(len(chunk)), chunk["state"])
+        units, totals = self._project(chunk, held)
+        reserves, by_item = self._reserves(held, units), held * units[*own, :, 0]
+        present_values = {line: by_item[:, :-1] @ shares for line, shares in self.lines.items()}
+
+        def worst_move(which: Bools) -> Floats:
+            return self._worst_move(chunk, held, reserves[0], which)
+
+        values = PolicyValues(
+            reserves[:, *own],
+            present_values | {protocol.EXPENSES: by_item[:, -1]},
+            exit_values={Option.SURRENDER: worst_move(book.contract.of_risk("lapse"))},
+            death_benefit=np.nan_to_num(
+                worst_move(book.contract.of_risk("mortality", "disability"))
+            ),
+            figures={WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True)},
+        )
+        return Contribution(np.column_stack(totals), values)
+
+    def _worst_move(self, chunk: Policies, held: Floats, reserves: Floats, which: Bools) -> Floats:
+        """The dearest of these transitions today, lump sum and new reserve; NaN without one."""
+        book, terms = self.book, self.book.terms
+        entry, now, end = book.spans(chunk).T
+        costs = reserves[:, terms.target]
+        for j in np.flatnonzero(terms.kind >= AT_ONCE):
+            covered = (now >= np.maximum(terms.first[j], entry + terms.deferral[j])) & (
+                now < terms.end[j]
+            )
+            wait = (end - now) * (getattr(book.items[j], "paid", "") == "contract_end")
+            sign = -1 if book.is_premium[j] else 1
+            costs[:, terms.place[j]] += sign * held[:, j] * covered * book.discount[2 * wait]
+        possible = which & (terms.source == chunk["state"][:, None])
+        return np.asarray(np.fmax.reduce(np.where(possible, costs, np.nan), axis=1))
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        book, items, states = self.book, len(self.book.items), self.book.sizes[0]
+        paid, discounted, before, after, cover = np.split(
+            coefficients, np.cumsum([items, items, states, states]), axis=1
+        )
+        lives, each = before @ book.in_force, book.steps_per_period
+        flows = {line: (paid @ shares, discounted @ shares) for line, shares in self.lines.items()}
+        first = self.stresses[0]
+        flows[protocol.EXPENSES] = lives * book.costs(first), lives * book.discounted_costs(first)
+        return Outcome(
+            book.months_per_period,
+            [
+                CashFlow(line, *(by_step.reshape(-1, each).sum(axis=1) for by_step in pair))
+                for line, pair in flows.items()
+            ],
+            lives[::each],
+            cover[::each, 0],
+            {
+                f"in_{state}": after[each - 1 :: each, s]
+                for s, state in enumerate(book.contract.settings.states)
+            },
+        )

@@ -1,0 +1,81 @@
+"""The settings of a multi-state portfolio, and the columns that its contract asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.multi_state.contract import Contract
+from lidstone.engine.multi_state.settings import EQUIVALENCE
+from lidstone.engine.multi_state.terms import items
+from lidstone.engine.products import lives
+from lidstone.engine.products.protocol import PortfolioSettings
+from lidstone.engine.schema import (
+    OLDEST_AGE,
+    Amount,
+    Column,
+    FilePath,
+    Growth,
+    Kind,
+    Settings,
+    Share,
+    Unit,
+    amount_column,
+    setting,
+)
+
+AGE = Column(
+    "age_months", Kind.WHOLE, "Age today", Unit.MONTHS, high=12 * OLDEST_AGE, in_years="age"
+)
+STATE = Column("state", Kind.TEXT, "One of the contract's states, today")
+END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, high=OLDEST_AGE)
+_OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
+
+
+class RunningCosts(Settings):
+    maintenance: Amount = setting("Yearly cost per life in force, in today's prices", Unit.AMOUNT)
+    inflation: Growth = setting("Its yearly growth", Unit.RATE, default=0.0)
+
+
+class MultiStateSettings(PortfolioSettings):
+    contract: FilePath = setting("The contract's TOML file")
+    expenses: RunningCosts = setting("Costs that end with the policy")
+    commission: Share = setting("Share of each premium", Unit.RATE, default=0.0)
+    exposed_to_revision: bool = setting(
+        "Whether law or health could raise the annuities", default=False
+    )
+
+
+def is_deferred(contract: Contract) -> bool:
+    return any(item.deferred_years for item in items(contract))
+
+
+def columns_of(contract: Contract) -> Iterator[Column]:
+    yield AGE
+    yield replace(STATE, kind=Kind.CHOICE, choices=tuple(contract.settings.states))
+    yield replace(END_AGE, default=contract.settings.end_age)
+    yield lives.COUNT
+    if contract.by_sex:
+        yield lives.SEX
+    if is_deferred(contract):
+        yield lives.AGE_AT_ENTRY
+    for name in dict.fromkeys(item.column for item in items(contract) if item.column):
+        yield amount_column(name, "An amount of the contract, per life")
+
+
+def check_columns(contract: Contract) -> None:
+    faults = [
+        Fault(contract.file, f"the column '{item.column}' has another meaning; choose a new name")
+        for item in items(contract)
+        if item.column in _OWN
+    ]
+    faults += [
+        Fault(
+            contract.file,
+            "is missing: a premium by equivalence fits one entry age, so each policy needs its own",
+            key=f"payment[{number}].column",
+        )
+        for number, payment in enumerate(contract.settings.payment, start=1)
+        if payment.amount == EQUIVALENCE and not payment.column
+    ]
+    if faults:
+        raise InputError(*faults)

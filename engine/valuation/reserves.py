@@ -1,0 +1,214 @@
+"""A multi-state contract's reserve by every method of Balau (2014)."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Literal
+
+import numpy as np
+
+from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.capital.rules import Rules, correlated
+from lidstone.engine.controls import Record
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.multi_state import linearised
+from lidstone.engine.multi_state.checks import solves_premium
+from lidstone.engine.multi_state.contract import Contract
+from lidstone.engine.multi_state.settings import Edges, Payment, Rate, Transition
+from lidstone.engine.multi_state.solver import Solution, Solver, level_premium
+from lidstone.engine.multi_state.terms import items, stated_amount
+
+BIOMETRIC = (LifeRisk.MORTALITY, LifeRisk.LONGEVITY, LifeRisk.DISABILITY)
+
+_LEAST_STEPS = 8  # a month's; the gradient is of second order only
+
+
+class Aggregation(Record):
+    """Charges, floored at 0, and their square-root sum. `reserves` are the stressed ones, and
+    as "total" the best estimate with that sum."""
+
+    mortality: float
+    longevity: float
+    disability: float
+    total: float
+    reserves: dict[str, float]
+
+
+class Stretch(Record):
+    edge: Literal["lower", "upper"]
+    from_age: float
+    to_age: float
+
+
+class TransitionResult(Record):
+    """`rate` and `band` are in words. The stretches are the scenario of each method."""
+
+    source: str
+    target: str
+    risk: str
+    rate: str
+    band: str
+    worst_case: list[Stretch]
+    sum_at_risk: list[Stretch]
+
+
+class Benefit(Record):
+    occasion: str
+    amount: float
+    terms: str
+
+
+class Scheffe(Record):
+    level: float
+    lower: float
+    upper: float
+    gradient: list[float]
+
+
+class Reserves(Record):
+    """At entry, before the first payment. `by_age[state][method]` runs from the entry age."""
+
+    name: str
+    states: list[str]
+    initial_state: str
+    entry_age: int
+    end_age: int
+    discrete: bool
+    steps_per_year: int
+    premium: float | None
+    best_estimate: float
+    worst_case: float
+    sum_at_risk: float
+    gradient: float
+    scheffe: Scheffe | None
+    band_edges: Aggregation
+    standard_formula: Aggregation
+    transitions: list[TransitionResult]
+    payments: list[Benefit]
+    by_age: dict[str, dict[str, list[float]]]
+
+
+def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
+    given, premium = contract.settings, None
+    if solves_premium(given):
+        tariff = curve if given.interest is None else Curve.flat(given.interest)
+        premium = level_premium(contract, tariff, _LEAST_STEPS)
+    solver = Solver(contract, curve, premium or 0.0, _LEAST_STEPS)
+    best, worst, signed = solver.best_estimate, solver.worst_case(), solver.sum_at_risk()
+    methods = {"best_estimate": best, "worst_case": worst, "sum_at_risk": signed}
+    standard = {risk: solver.stressed(stress_for(risk, rules)).reserve for risk in BIOMETRIC}
+    return Reserves(
+        **given.model_dump(include={"name", "states", "initial_state", "entry_age", "end_age"}),
+        discrete=contract.discrete,
+        steps_per_year=solver.grid.steps_per_year,
+        premium=premium,
+        best_estimate=best.reserve,
+        worst_case=worst.reserve,
+        sum_at_risk=signed.reserve,
+        gradient=linearised.gradient_reserve(solver),
+        scheffe=_scheffe(solver),
+        band_edges=aggregated(best.reserve, _at_edges(solver), rules),
+        standard_formula=aggregated(best.reserve, standard, rules),
+        transitions=[
+            TransitionResult(
+                source=each.source,
+                target=each.target,
+                risk=each.risk,
+                rate=_rate_in_words(each.rate),
+                band=_band_in_words(each),
+                worst_case=list(_stretches(solver, worst, k)),
+                sum_at_risk=list(_stretches(solver, signed, k)),
+            )
+            for k, each in enumerate(contract.transitions)
+        ],
+        payments=[_benefit(item, premium or 0.0) for item in items(contract)],
+        by_age={
+            state: {name: solver.by_age(each)[:, s].tolist() for name, each in methods.items()}
+            for s, state in enumerate(given.states)
+            if contract.in_force[s]
+        },
+    )
+
+
+def aggregated(base: float, stressed: Mapping[LifeRisk, float], rules: Rules) -> Aggregation:
+    """Her (4.1.1), with the life module's correlations."""
+    charges = {risk.value: max(reserve - base, 0.0) for risk, reserve in stressed.items()}
+    correlation = rules.value("life", "correlation")
+    total = correlated(dict.fromkeys(correlation, 0.0) | charges, correlation)
+    reserves = {risk.value: reserve for risk, reserve in stressed.items()}
+    return Aggregation(**charges, total=total, reserves=reserves | {"total": base + total})
+
+
+def _at_edges(solver: Solver) -> dict[LifeRisk, float]:
+    """Her internal stresses (table A.5)."""
+    (best, lower, upper), of_risk = solver.bands, solver.contract.of_risk
+    recovering_slowly = np.where(of_risk("recovery"), lower, best)
+    scenarios = {
+        LifeRisk.MORTALITY: np.where(of_risk("mortality"), upper, best),
+        LifeRisk.LONGEVITY: np.where(of_risk("mortality"), lower, best),
+        LifeRisk.DISABILITY: np.where(of_risk("disability"), upper, recovering_slowly),
+    }
+    return {risk: solver.on(rates).reserve for risk, rates in scenarios.items()}
+
+
+def _scheffe(solver: Solver) -> Scheffe | None:
+    if not (uncertainty := solver.contract.settings.uncertainty):
+        return None
+    gradient = linearised.parameter_gradient(solver, uncertainty)
+    middle = solver.best_estimate.reserve
+    half = linearised.scheffe_half_width(gradient, uncertainty)
+    return Scheffe(
+        level=uncertainty.level,
+        lower=middle - half,
+        upper=middle + half,
+        gradient=gradient.tolist(),
+    )
+
+
+def _stretches(solver: Solver, solution: Solution, k: int) -> Iterator[Stretch]:
+    """None for a transition without a band."""
+    if (solver.bands.upper[..., k] == solver.bands.lower[..., k]).all():
+        return
+    upper, switch = solution.trace.upper[:, k] > 0, solution.trace.switch[:, k]
+    start, _, end = solver.grid.ages.T
+    middle = start + switch * (end - start)
+    pieces = [
+        piece
+        for step in zip(upper.tolist(), start.tolist(), middle.tolist(), end.tolist(), strict=True)
+        for piece in ((not step[0], step[1], step[2]), (step[0], step[2], step[3]))
+        if piece[2] - piece[1] > 1e-9
+    ]
+    for is_upper, run in groupby(pieces, key=lambda piece: piece[0]):
+        ages = [age for piece in run for age in piece[1:]]
+        yield Stretch(edge="upper" if is_upper else "lower", from_age=ages[0], to_age=ages[-1])
+
+
+def _rate_in_words(rate: Rate) -> str:
+    if rate.table:
+        words = "mean of " * (len(rate.table) > 1) + ", ".join(rate.table)
+    else:
+        words = f"{rate.a:g}" + f" + {rate.b:g}·exp({rate.c:g}·age)" * bool(rate.b)
+    return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
+
+
+def _band_in_words(transition: Transition) -> str:
+    band = transition.band
+    if isinstance(band, Edges):
+        return f"{_rate_in_words(band.lower)} to {_rate_in_words(band.upper)}"
+    return "none" if band[0] == band[1] else f"× {band[0]:g} to {band[1]:g}"
+
+
+def _benefit(item: Payment | Transition, premium: float) -> Benefit:
+    if isinstance(item, Payment):
+        occasion = f"While {item.state}"
+        often = "once" if item.per_year == 1 else f"{item.per_year} times"
+        special = {"continuous": "a year, continuously", "at_end": "once, at the end"}
+        terms = [special.get(item.timing, f"{often} a year, in {item.timing}")]
+        terms += ["by equivalence"] * isinstance(item.amount, str)
+    else:
+        occasion = f"From {item.label}"
+        when = {"year_end": "at the year's end", "contract_end": "at the contract's end"}
+        terms = [when.get(item.paid, "at once")]
+    terms += [f"from age {item.from_age}"] * bool(item.from_age)
+    terms += [f"to age {item.to_age}"] * bool(item.to_age)
+    terms += [f"from year {item.deferred_years + 1}"] * bool(item.deferred_years)
+    return Benefit(occasion=occasion, amount=stated_amount(item, premium), terms=", ".join(terms))

@@ -1,0 +1,69 @@
+"""Draws a contract's states on an ellipse, with an arrow for each transition."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lidstone.engine.valuation.reserves import TransitionResult
+from lidstone.reports.charts import INK, PALETTE, Draw
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STYLES = {
+    "mortality": (INK, "-"),
+    "disability": (PALETTE[3], "--"),
+    "recovery": (PALETTE[5], "-."),
+    "lapse": (PALETTE[2], ":"),
+    "none": ("#8894a1", "-"),
+}
+
+
+def state_diagram(states: Sequence[str], transitions: Sequence[TransitionResult]) -> Draw:
+    def draw(axes: "Axes") -> None:
+        angles = np.pi - 2 * np.pi * np.arange(len(states)) / len(states)
+        left = {each.source for each in transitions}
+        boxes = {
+            state: axes.text(
+                np.cos(angle),
+                np.sin(angle),
+                textwrap.fill(state, 16),
+                ha="center",
+                va="center",
+                fontsize=8.5,
+                bbox={
+                    "boxstyle": "round,pad=0.6",
+                    "facecolor": PALETTE[4] if state in left else "white",
+                    "edgecolor": PALETTE[0],
+                },
+            )
+            for state, angle in zip(states, angles, strict=True)
+        }
+        pairs = {(each.source, each.target) for each in transitions}
+        for each in transitions:
+            colour, dashes = _STYLES[each.risk]
+            source, target = boxes[each.source], boxes[each.target]
+            bend = 0.15 if (each.target, each.source) in pairs else 0
+            # The head is an arrow of its own, so that dashes do not break it up.
+            for style, line, width in (("-", dashes, 1.1), ("-|>", "-", 0)):
+                arrow = {
+                    "arrowstyle": style,
+                    "connectionstyle": f"arc3,rad={bend}",
+                    "patchA": source.get_bbox_patch(),
+                    "patchB": target.get_bbox_patch(),
+                    "color": colour,
+                    "linestyle": line,
+                    "linewidth": width,
+                    "mutation_scale": 13,
+                }
+                axes.annotate("", target.get_position(), source.get_position(), arrowprops=arrow)
+        for risk in dict.fromkeys(each.risk for each in transitions):
+            colour, dashes = _STYLES[risk]
+            axes.plot([], [], dashes, color=colour, label=risk.replace("none", "no stress"))
+        axes.legend(loc="center right")
+        axes.set(xlim=(-1.5, 2.1), ylim=(-1.3, 1.3))
+        axes.set_axis_off()
+
+    return draw
