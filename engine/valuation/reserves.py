@@ -186,7 +186,8 @@ def _rate_in_words(rate: Rate) -> str:
     if rate.table:
         words = "mean of " * (len(rate.table) > 1) + ", ".join(rate.table)
     else:
-        words = f"{rate.a:g}" + f" + {rate.b:g}·exp({rate.c:g}·age)" * bool(rate.b)
+        parts = [f"{rate.a:g}"] * bool(rate.a) + [f"{rate.b:g}·exp({rate.c:g}·age)"] * bool(rate.b)
+        words = " + ".join(parts) or "0"
     return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
 
 

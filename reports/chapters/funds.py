@@ -12,6 +12,7 @@ from lidstone.reports.figures import amount, number, percent
 
 TITLE = "With-profit funds"
 
+_CHARTED_YEARS = 20  # late in a run-off, a few policies get rates that dwarf the rest
 _USES = {
     "guaranteed": "Guaranteed benefits, GB",
     "discretionary": "Future discretionary benefits, FDB",
@@ -90,5 +91,6 @@ def _account(fund: FundResult, currency: str) -> Iterator[Block]:
             row("FDB", amount(fund.discretionary), style="total"),
         ],
     )
-    caption = "Declared rate: median, middle half, and 5% to 95% of the scenarios"
-    yield Chart(caption, fan(fund.declared_rates, is_rate=True), 2.0)
+    caption = "Declared rate in the first years: median, middle half, and 5% to 95% of scenarios"
+    early = [rates[: _CHARTED_YEARS + 1] for rates in fund.declared_rates]
+    yield Chart(caption, fan(early, is_rate=True), 2.0)
