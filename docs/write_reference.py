@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lidstone.engine.assets.columns import ASSET_ID, asset_columns
+from lidstone.engine.assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
+from lidstone.engine.inputs.aggregate_file import AggregateFile
 from lidstone.engine.inputs.bounds_file import BoundsFile
-from lidstone.engine.inputs.close import CloseSettings
+from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
@@ -35,6 +36,7 @@ _TABLES = {
     "swaptions": SWAPTION_COLUMNS,
     "rate history": HISTORY_COLUMNS,
     "assets": (Column(ASSET_ID, Kind.TEXT, "Unique id"), *asset_columns(["a fund's name"])),
+    "cash flows of external assets": CASH_FLOW_COLUMNS,
     "scenarios": SCENARIO_COLUMNS,
     "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN),
 }
@@ -115,7 +117,7 @@ def _columns(columns: Sequence[Column]) -> str:
         [
             f"`{c.name}`",
             values(c),
-            "" if c.default is None else f"`{c.default}`".replace("`nan`", "empty"),
+            "" if c.default is None else "empty" if c.blank is not None else f"`{c.default}`",
             c.meaning,
         ]
         for c in columns
@@ -138,11 +140,14 @@ def _sections() -> Iterator[str]:
         yield f"## Product `{name}`\n"
         yield f"{product.title}. These keys stand under `[portfolio.NAME]`.\n"
         yield _model(product.settings_type)
-        yield _columns([Column(product.id_column, Kind.TEXT, "Unique id"), *product.columns])
+        columns = getattr(product, "reference_columns", product.columns)
+        yield _columns([Column(product.id_column, Kind.TEXT, "Unique id"), *columns])
     yield "## A multi-state contract\n"
     yield "A rate is a number, a table's file, or a table of these keys.\n"
     yield _model(Rate)
     yield _model(ContractSettings)
+    yield "## The file of `lidstone aggregate`\n"
+    yield _model(AggregateFile)
     yield "## The file of `lidstone fdb-bounds`\n"
     yield _model(BoundsFile)
 

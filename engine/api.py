@@ -11,9 +11,7 @@
 """
 
 from lidstone.engine.closing.company import CloseValuation, aggregate
-from lidstone.engine.closing.economy import base_economy
-from lidstone.engine.closing.fund import value_fund
-from lidstone.engine.closing.portfolio import value_portfolio
+from lidstone.engine.closing.valuations import value_all
 from lidstone.engine.example.company import write_example
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close, load_close
@@ -33,8 +31,4 @@ __all__ = [
 
 def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
     """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
-    economy, notes = base_economy(close, threads)
-    valued = {name: value_portfolio(close, name, economy, threads) for name in close.outside_funds}
-    funds = {name: value_fund(close, name, economy, threads) for name in close.funds}
-    valued |= {name: each for fund in funds.values() for name, each in fund.portfolios.items()}
-    return aggregate(close, notes, valued, {name: fund.notes for name, fund in funds.items()})
+    return aggregate(close, value_all(close, threads))

@@ -5,7 +5,14 @@ Stored runs must always open: a key that is added later needs a default.
 
 from datetime import date
 
+from lidstone.engine.capital.concentration import Excess
+from lidstone.engine.capital.default import DefaultModule
 from lidstone.engine.capital.life import LifeModule
+from lidstone.engine.capital.market import MarketModule
+from lidstone.engine.capital.own_funds import OwnFunds
+from lidstone.engine.capital.requirements import Mcr, Operational
+from lidstone.engine.capital.risk_margin import RiskMargin
+from lidstone.engine.capital.tax import TaxRelief
 from lidstone.engine.controls import Control, Finding, Record
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.scenarios.validation import ScenarioResult
@@ -85,6 +92,22 @@ class Convergence(Record):
     standard_errors: list[float]
 
 
+class Cession(Record):
+    """A quota share. `losses` are the reinsurer's in each life stress, and `by_year` its payments,
+    undiscounted and after expected default."""
+
+    reinsurer: str
+    share: float
+    recoverables: float
+    default_adjustment: float
+    losses: dict[str, float]
+    by_year: list[float]
+
+    @property
+    def adjusted(self) -> float:
+        return self.recoverables + self.default_adjustment
+
+
 class WorstCase(Record):
     """Of a multi-state portfolio, before overhead; and of its contract as written."""
 
@@ -98,7 +121,8 @@ class PortfolioResult(Record):
     """`overhead` is a part of the expenses, and `discretionary` of the claims.
 
     `supplied` is the part of `discretionary` that the user gave, which has no cash flows.
-    `time_value` is the best estimate less its value on the forward curve alone.
+    `time_value` is the best estimate less its value on the forward curve alone. `life_losses` and
+    `capital_at_risk` are after reinsurance, and all else is before it.
     """
 
     product: str
@@ -114,7 +138,12 @@ class PortfolioResult(Record):
     supplied: float = 0.0
     fund: FundSummary | None = None
     multi_state: WorstCase | None = None
+    reinsurance: Cession | None = None
     capital_at_risk: float
+    surrender_value: float = 0.0
+    profit_in_premiums: float = 0.0
+    has_options_or_guarantees: bool = True
+    is_supplied: bool = False
     life_losses: dict[str, float]
     surrender_strain: SurrenderStrain
     figures: dict[str, LabelledAmount]
@@ -153,43 +182,96 @@ class TechnicalProvisions(Record):
     risk_margin: float | None = None
 
 
-class MarketModule(Record):
-    interest_up: float | None = None
-    interest_down: float | None = None
-    interest: float | None = None
-    equity: float | None = None
-    property: float | None = None
-    spread: float | None = None
-    concentration: float | None = None
-    currency: float | None = None
-    total: float | None = None
-
-
 class NetScr(Record):
     life: LifeModule
     market: MarketModule = MarketModule()
+    default: float | None = None
+    diversification: float | None = None
     basic: float | None = None
 
 
 class Scr(Record):
+    """`health`, `non_life` and `add_on` are supplied. The two adjustments are negative."""
+
     life: LifeModule
     net: NetScr
     market: MarketModule = MarketModule()
     default: float | None = None
+    health: float | None = None
+    non_life: float | None = None
+    diversification: float | None = None
+    intangible: float | None = None
     basic: float | None = None
     operational: float | None = None
     lac_tp: float | None = None
     lac_dt: float | None = None
+    add_on: float | None = None
     total: float | None = None
 
 
-class Mcr(Record):
-    linear: float | None = None
-    total: float | None = None
+class StressOutcome(Record):
+    """What a stress can move, before and after it. Gross holds the FDB at its base amount."""
+
+    assets: float
+    liabilities: float
+    stressed_assets: float
+    gross_liabilities: float
+    net_liabilities: float
+    gross_loss: float
+    net_loss: float
+    revalued: list[str]
 
 
-class OwnFunds(Record):
-    eligible_for_scr: float | None = None
+class BalanceSheet(Record):
+    assets: dict[str, float]
+    liabilities: dict[str, float]
+    total_assets: float
+    total_liabilities: float
+    excess: float
+
+
+class LineProvisions(Record):
+    """Of a line of business. `recoverables` are after the adjustment for default."""
+
+    best_estimate: float
+    discretionary: float
+    risk_margin: float
+    total: float
+    recoverables: float
+
+
+class Solvency(Record):
+    """The workings between the valuations and the ratio. `supplied` names what the user gave."""
+
+    balance_sheet: BalanceSheet
+    lines: dict[str, LineProvisions]
+    risk_margin: RiskMargin
+    stresses: dict[str, StressOutcome]
+    binding_currencies: list[str]
+    symmetric_adjustment: float
+    concentration_assets: float
+    concentrations: list[Excess]
+    default: DefaultModule
+    operational: Operational
+    tax_relief: TaxRelief
+    correlations: dict[str, dict[str, list[float]]]
+    articles: dict[str, str]
+    supplied: list[str]
+
+
+class TemplateRow(Record):
+    code: str
+    label: str
+    cells: dict[str, float]
+
+
+class Template(Record):
+    """One table of a reporting template. `columns` has a label for each code."""
+
+    code: str
+    title: str
+    columns: dict[str, str]
+    rows: list[TemplateRow]
 
 
 class AppliedRule(Record):
@@ -213,6 +295,7 @@ class Results(Record):
     currency: str
     rules: str
     solvency_ratio: float | None = None
+    mcr_ratio: float | None = None
     portfolios: dict[str, PortfolioResult]
     funds: dict[str, FundResult] = {}  # noqa: RUF012  (pydantic copies defaults)
     present_values: PresentValues
@@ -220,6 +303,8 @@ class Results(Record):
     scr: Scr
     mcr: Mcr = Mcr()
     own_funds: OwnFunds = OwnFunds()
+    solvency: Solvency | None = None
+    templates: list[Template] = []  # noqa: RUF012
     lapse_model: None = None
     controls: list[Control]
     findings: list[Finding]

@@ -176,6 +176,18 @@ def scenarios(
 
 
 @app.command
+def aggregate(file: Path, /, *, as_json: Json = False) -> None:
+    """The SCR and the MCR, from given modules.
+
+    Args:
+        file: A TOML file of the amounts.
+    """
+    from lidstone.flows.commands import aggregate
+
+    aggregate.show(file, as_json=as_json)
+
+
+@app.command
 def reserve(contract: Path, /, *, close: Path | None = None, as_json: Json = False) -> None:
     """One multi-state contract's reserve, and its worst case within the bands.
 
@@ -222,6 +234,28 @@ def fdb(folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Jso
         out: The folder to write, which must not exist yet.
     """
     return _study("fdb", folder, out, overrides, as_json)
+
+
+@study.command(name="rules-2027")
+def rules_2027(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    ufr: float | None = None,
+    alpha: float | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """From the present rules to those of 2027, step by step.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        ufr: Ultimate forward rate, if the curve comes without one. 0.033 by default.
+        alpha: Speed of the new extrapolation. 0.11 by default.
+    """
+    return _study("rules_2027", folder, out, overrides, as_json, ufr=ufr, alpha=alpha)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,9 +1,11 @@
 """The flow of the quarterly close."""
 
+from itertools import groupby
 from pathlib import Path
 
 from prefect import flow
 
+from lidstone.engine.closing.market import market_jobs
 from lidstone.tasks import steps
 from lidstone.tasks.cache import CACHE_FOLDER, StepCache
 from lidstone.tasks.folders import appearing
@@ -32,18 +34,29 @@ def quarterly_close(
         for name, portfolio in portfolios.items()
         if not portfolio.demand
     }
-    scenarios = steps.generate_scenarios(context, steps.calibrate_model(context))
+    calibrated = steps.calibrate_model(context)
+    scenarios = steps.generate_scenarios(context, calibrated)
     submitted |= {
         name: steps.value_portfolio.submit(context, name, scenarios)
         for name, portfolio in portfolios.items()
         if portfolio.demand
     }
     funds = {name: steps.value_fund.submit(context, name, scenarios) for name in close.funds}
+    revaluing = []
+    for stress, group in groupby(market_jobs(close), lambda job: job.stress):
+        jobs, paths = list(group), scenarios
+        if stress.curve and any(job.needs_scenarios for job in jobs):
+            paths = steps.shock_scenarios(context, calibrated, scenarios, steps.opaque(stress))
+        revaluing += [
+            steps.revalue.submit(context, steps.opaque(j), paths if j.needs_scenarios else None)
+            for j in jobs
+        ]
     # Only result() makes a failed task fail the flow.
     valued = {name: submitted[name].result() for name in portfolios}
     run_off = {name: future.result() for name, future in funds.items()}
+    revalued = [future.result() for future in revaluing]
     with appearing(out) as staging:
-        manifest = steps.aggregate_capital(context, scenarios, valued, run_off, staging)
+        manifest = steps.aggregate_capital(context, scenarios, valued, run_off, revalued, staging)
         steps.render_reports(context, manifest, staging, report)
         steps.write_manifest(context, manifest, staging)
     return out

@@ -60,7 +60,7 @@ def svg_uri(chart: Chart | Panels) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def _scale(largest: float, currency: str) -> tuple[float, str]:
+def scale_of(largest: float, currency: str) -> tuple[float, str]:
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
         if largest >= 2 * size:
             return size, f"{currency} {word}"
@@ -94,7 +94,7 @@ def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw
     def draw(axes: "Axes") -> None:
         years = max(map(len, series.values()))
         flows = np.array([np.pad(values, (0, years - len(values))) for values in series.values()])
-        size, unit = _scale(np.abs(flows).max(), currency)
+        size, unit = scale_of(np.abs(flows).max(), currency)
         above, below = np.zeros(years), np.zeros(years)
         edges = np.arange(years + 1) + 0.5
         for label, values, colour in zip(series, flows / size, cycle(PALETTE)):
@@ -109,26 +109,6 @@ def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw
         axes.margins(x=0)
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         finish(axes, "Year of projection", unit)
-
-    return draw
-
-
-def amount_bars(amounts: Mapping[str, float], currency: str) -> Draw:
-    """Horizontal, from the top down. The last bar is the total."""
-
-    def draw(axes: "Axes") -> None:
-        values = np.array(list(amounts.values()))
-        size, unit = _scale(np.abs(values).max(), currency)
-        colours = [PALETTE[2] if value >= 0 else PALETTE[1] for value in values[:-1]]
-        bars = axes.barh(list(amounts), values / size, 0.65, color=[*colours, PALETTE[0]])
-        axes.bar_label(bars, [f"{v:z,.1f}".replace("-", "−") for v in values / size], padding=3)
-        axes.axvline(0, color=INK, linewidth=0.5)
-        axes.invert_yaxis()
-        axes.use_sticky_edges = False
-        axes.margins(x=0.1)
-        axes.tick_params(axis="y", length=0)
-        axes.spines["left"].set_visible(False)
-        axes.set_xlabel(unit)
 
     return draw
 
@@ -191,7 +171,7 @@ def converging(
     counts: Sequence[int], means: Sequence[float], errors: Sequence[float], currency: str
 ) -> Draw:
     def draw(axes: "Axes") -> None:
-        size, unit = _scale(np.abs(means).max(), currency)
+        size, unit = scale_of(np.abs(means).max(), currency)
         mean, band = np.array(means) / size, 2 * np.array(errors) / size
         axes.fill_between(counts, mean - band, mean + band, color=PALETTE[4], linewidth=0)
         axes.plot(counts, mean, color=PALETTE[0], linewidth=1.4)
@@ -221,20 +201,22 @@ def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
     return draw
 
 
-def amount_lines(first_age: int, series: Mapping[str, Sequence[float]], currency: str) -> Draw:
-    """For a panel: amounts by age."""
+def amount_lines(
+    first: int, series: Mapping[str, Sequence[float]], currency: str, x_label: str = "Age"
+) -> Draw:
+    """Amounts by whole year, from `first`."""
 
     def draw(axes: "Axes") -> None:
-        size, unit = _scale(np.abs(list(series.values())).max(), currency)
+        size, unit = scale_of(np.abs(list(series.values())).max(), currency)
         for (label, values), colour, dashes in zip(
             series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
         ):
-            ages = first_age + np.arange(len(values))
+            ages = first + np.arange(len(values))
             axes.plot(
                 ages, np.array(values) / size, dashes, color=colour, label=label, linewidth=1.3
             )
         axes.margins(x=0)
-        axes.set(xlabel="Age", ylabel=unit)
+        axes.set(xlabel=x_label, ylabel=unit)
         axes.grid(axis="y")
         axes.legend(fontsize=6.5)
 

@@ -10,35 +10,46 @@ from lidstone.engine.results import Results
 from lidstone.engine.study import Study
 from lidstone.reports.chapters import (
     assumptions,
+    balance_sheet,
     best_estimate,
-    capital,
     controls,
     curve,
     data,
     funds,
+    life_risk,
+    market_risk,
     record,
+    requirements,
     reserves,
     scenarios,
     summary,
+    templates,
 )
 from lidstone.reports.document import Chapter
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import PdfUnavailableError, render_pdf
+from lidstone.reports.qrt import write_templates
 from lidstone.reports.xlsx import write_workbook
 
 REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
 
+TEMPLATES = "qrt"
+
 _CHAPTERS = (
     summary,
-    data,
-    assumptions,
-    curve,
-    scenarios,
+    balance_sheet,
     best_estimate,
     funds,
-    reserves,
-    capital,
+    requirements,
+    market_risk,
+    life_risk,
     controls,
+    data,
+    scenarios,
+    templates,
+    assumptions,
+    curve,
+    reserves,
     record,
 )
 
@@ -50,7 +61,8 @@ def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
 
 
 def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:
-    """The workbook and, with `documents`, the HTML and the PDF."""
+    """The templates, the workbook and, with `documents`, the HTML and the PDF."""
+    write_templates(results.templates, folder / TEMPLATES)
     _write(
         results,
         "Solvency II quarterly close",

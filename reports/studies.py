@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from lidstone.engine.closing.fdb_study import FdbCase
+from lidstone.engine.closing.rules_study import RulesImpact
 from lidstone.reports.chapters.calibration import VARIANT_NAMES
-from lidstone.reports.document import Block, Chapter, Heading, Paragraph, Table, row
+from lidstone.reports.document import Block, Chapter, Chart, Heading, Paragraph, Table, row
 from lidstone.reports.figures import amount, percent
+from lidstone.reports.waterfall import Bar, waterfall
 
 
 def fdb_chapters(cases: Sequence[FdbCase], currency: str) -> list[Chapter]:
@@ -53,3 +55,46 @@ def fdb_chapters(cases: Sequence[FdbCase], currency: str) -> list[Chapter]:
             Table("The assumptions of the bounds", ["Assumption", *names], verdicts),
         ]
     return [Chapter("The FDB under each variant", blocks)]
+
+
+def rules_chapters(impact: RulesImpact, currency: str) -> list[Chapter]:
+    steps = impact.steps
+    amounts = {
+        "Best estimate": "best_estimate",
+        "Risk margin": "risk_margin",
+        "Eligible own funds": "own_funds",
+        "Interest rate risk": "interest",
+        "Market module": "market",
+        "SCR": "scr",
+        "MCR": "mcr",
+    }
+    rows = [row(label, *(amount(getattr(s, key)) for s in steps)) for label, key in amounts.items()]
+    ratios = [step.solvency_ratio or 0.0 for step in steps]
+    walk = [Bar(steps[0].name, ratios[0], is_total=True)]
+    walk += [Bar(step.name, ratios[n + 1] - ratios[n]) for n, step in enumerate(steps[1:])]
+    blocks: list[Block] = [
+        Paragraph(
+            f"The rules that apply from 30 January 2027 take the solvency ratio from "
+            f"{percent(ratios[0], 1)} to {percent(ratios[-1], 1)}. Each column has its own change "
+            "and all those before it, so the order of the steps affects their sizes."
+        ),
+        Table(
+            f"The close at each step, {currency}",
+            ["", *(step.name for step in steps)],
+            [
+                *rows,
+                row(
+                    "Solvency ratio", *(percent(s.solvency_ratio, 1) for s in steps), style="total"
+                ),
+            ],
+        ),
+        Chart(
+            "The solvency ratio, step by step",
+            waterfall([*walk, Bar("Rules of 2027", ratios[-1], is_total=True)], "%"),
+            2.0,
+        ),
+        Table(
+            "What the study had to assume", ["Assumption"], [row(text) for text in impact.assumed]
+        ),
+    ]
+    return [Chapter("From the present rules to those of 2027", blocks)]

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from lidstone.engine.closing.fund import FundNotes, FundValuation
+from lidstone.engine.closing.market import Revaluation
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
 from lidstone.engine.scenarios.calibration import Calibration
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
@@ -26,6 +27,10 @@ def read_calibration(folder: Path) -> Calibration | None:
 
 def write_scenarios(folder: Path, scenarios: ScenarioSet | None, notes: ScenarioNotes) -> None:
     (folder / "notes.json").write_text(notes.model_dump_json(), encoding="utf-8")
+    write_paths(folder, scenarios)
+
+
+def write_paths(folder: Path, scenarios: ScenarioSet | None) -> None:
     if scenarios:
         named = (
             vars(scenarios)
@@ -74,3 +79,11 @@ def write_valuation(folder: Path, valuation: PortfolioValuation) -> None:
 def read_valuation(folder: Path) -> PortfolioValuation:
     notes = PortfolioNotes.model_validate_json((folder / "notes.json").read_bytes())
     return PortfolioValuation(notes, *(pd.read_parquet(folder / f"{n}.parquet") for n in _TABLES))
+
+
+def write_revaluation(folder: Path, revaluation: Revaluation) -> None:
+    (folder / "value.json").write_text(revaluation.model_dump_json(), encoding="utf-8")
+
+
+def read_revaluation(folder: Path) -> Revaluation:
+    return Revaluation.model_validate_json((folder / "value.json").read_bytes())

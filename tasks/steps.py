@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar, cast
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
 
-from lidstone.engine.closing import company, economy, fund, portfolio
+from lidstone.engine.capital.market_stresses import MarketStress
+from lidstone.engine.closing import company, economy, fund, market, portfolio
+from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.inputs.close import Close, load_close
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.products.protocol import Economy
@@ -16,8 +20,15 @@ from lidstone.tasks import entries, run_folder
 from lidstone.tasks.cache import Entry, StepCache, product_code
 from lidstone.tasks.progress import Progress
 
+Value = TypeVar("Value")
+
 # Prefect's own cache would hash and pickle the arguments; the step cache does neither.
 step = task(cache_policy=NO_CACHE, persist_result=False)
+
+
+def opaque(value: Value) -> Value:
+    """An argument that Prefect hands to a task without searching or copying it."""
+    return cast(Value, quote(value))
 
 
 class Context:
@@ -42,6 +53,15 @@ class Context:
         close, read = self.close, self.close.portfolios[name]
         code = product_code(read.product.settings.product)
         return [close.settings.portfolio[name], self.hashes(read.files), code, close.rules.name]
+
+    def fund_inputs(self, name: str) -> object:
+        fund = self.close.funds[name]
+        members = {member: self.portfolio_inputs(member) for member in fund.members}
+        return [fund.settings.model_dump(), members, self.asset_inputs()]
+
+    def asset_inputs(self) -> object:
+        given = self.close.settings.assets
+        return given and self.hashes([name for name in (given.file, given.cash_flows) if name])
 
     def market_inputs(self, without: Collection[str] = ()) -> object:
         if (market := self.close.market) is None:
@@ -111,14 +131,42 @@ def value_fund(context: Context, name: str, scenarios: Entry) -> Entry:
     def write(folder: Path) -> None:
         entries.write_fund(folder, fund.value_fund(close, name, context.economy(scenarios)))
 
-    assert close.settings.assets is not None
-    depends_on = [
-        close.funds[name].settings.model_dump(),
-        {member: context.portfolio_inputs(member) for member in close.funds[name].members},
-        context.hashes([close.settings.assets.file]),
-        scenarios.key,
-    ]
+    depends_on = [context.fund_inputs(name), scenarios.key]
     return context.cached(f"Run off fund {name}, with the life stresses", depends_on, write)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="shock_scenarios {stress.name}")
+def shock_scenarios(
+    context: Context, calibrated: Entry, base: Entry, stress: MarketStress
+) -> Entry:
+    close = context.close
+
+    def write(folder: Path) -> None:
+        assert stress.curve is not None
+        calibration = entries.read_calibration(calibrated.folder)
+        entries.write_paths(folder, economy.shocked_scenarios(close, calibration, stress.curve))
+
+    return context.cached(
+        f"Stress {stress.name}: the scenarios", [base.key, close.rules.name], write
+    )
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{job.stress.name} {job.name}")
+def revalue(context: Context, job: market.Job, scenarios: Entry | None) -> Entry:
+    close, stress = context.close, job.stress
+
+    def write(folder: Path) -> None:
+        entries.write_revaluation(
+            folder, market.revalue(close, job, context.economy(scenarios).simulated)
+        )
+
+    assert close.settings.capital is not None
+    depends_on = [
+        context.fund_inputs(job.name) if job.kind == "fund" else context.portfolio_inputs(job.name),
+        scenarios.key if scenarios else context.curve_inputs(),
+        close.settings.capital.symmetric_adjustment if stress.risk == "equity" else None,
+    ]
+    return context.cached(f"Stress {stress.name}: {job.kind} {job.name}", depends_on, write)
 
 
 @step
@@ -127,17 +175,17 @@ def aggregate_capital(
     scenarios: Entry,
     valued: Mapping[str, Entry],
     run_off: Mapping[str, Entry],
+    revalued: Sequence[Entry],
     folder: Path,
 ) -> Manifest:
     with context.progress.step("Aggregate capital, store the results"):
-        funds = {name: entries.read_fund(entry.folder) for name, entry in run_off.items()}
-        valuations = {name: entries.read_valuation(entry.folder) for name, entry in valued.items()}
-        valuations |= {name: v for each in funds.values() for name, v in each.portfolios.items()}
-        notes, fund_notes = (
+        valuations = Valuations(
             entries.read_scenario_notes(scenarios.folder),
-            {n: f.notes for n, f in funds.items()},
+            {name: entries.read_valuation(entry.folder) for name, entry in valued.items()},
+            {name: entries.read_fund(entry.folder) for name, entry in run_off.items()},
+            [entries.read_revaluation(entry.folder) for entry in revalued],
         )
-        valuation = company.aggregate(context.close, notes, valuations, fund_notes)
+        valuation = company.aggregate(context.close, valuations)
         return run_folder.write_results(folder, context.close, valuation)
 
 

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from lidstone.engine.closing import rules_study
 from lidstone.engine.closing.fdb_study import FdbCase, fdb_case
+from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.controls import Control
 from lidstone.engine.study import Study
 from lidstone.reports.document import Chapter
@@ -21,6 +26,14 @@ def value_fdb_case(context: Context, overrides: Sequence[str], curve_shift: floa
     close = context.close.with_overrides(overrides)
     with context.progress.step(f"Run the funds with {overrides[-1]}, curve {curve_shift:+.0%}"):
         return fdb_case(close, curve_shift)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_stage {stage.name}")
+def value_rules_stage(
+    context: Context, stage: rules_study.Stage, earlier: Valuations | None
+) -> tuple[rules_study.RulesStep, list[Control], Valuations]:
+    with context.progress.step(f"Close with the step: {stage.name.lower()}"):
+        return rules_study.value_stage(stage, earlier)
 
 
 @step

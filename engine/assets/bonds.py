@@ -10,13 +10,20 @@ _NEWTON_STEPS = 40
 
 
 class Bonds:
-    """Coupons fall yearly, counted back from maturity. Market values include accrued interest."""
+    """Coupons fall yearly, counted back from maturity. Market values include accrued interest.
+
+    An asset with `cash_flows`, as rows of years and amount, pays those instead.
+    """
 
     def __init__(self, bonds: Positions, curve: Curve) -> None:
+        listed = {i: f for i, f in enumerate(bonds.columns.get("cash_flows", ())) if f is not None}
         maturity = bonds["maturity_years"][:, None]
-        times = maturity - np.arange(np.ceil(maturity.max(initial=1)))
+        width = max([np.ceil(maturity.max(initial=1)), *(len(f) for f in listed.values())])
+        times = maturity - np.arange(width)
         self._flows = bonds["nominal"][:, None] * bonds["coupon"][:, None] * (times > 0)
         self._flows[:, 0] += bonds["nominal"]
+        for i, flows in listed.items():
+            times[i], self._flows[i] = np.pad(flows, ((0, int(width) - len(flows)), (0, 0))).T
         self._times, self._curve, self._price = np.maximum(times, 0), curve, bonds.market_value
 
     def _at_market(self, flows: Floats) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lidstone.engine.assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
 from lidstone.engine.assets.positions import AssetClass
 from lidstone.engine.schema import (
     LARGEST_AMOUNT,
@@ -18,15 +19,36 @@ from lidstone.engine.schema import (
 
 SHAREHOLDERS = "shareholders"
 ASSET_ID = "asset_id"
+SUPPLIED_STRESSES = (
+    "interest_up",
+    "interest_down",
+    "equity",
+    "property",
+    "spread",
+    "currency_up",
+    "currency_down",
+)
+CASH_FLOW_COLUMNS = (
+    Column(ASSET_ID, Kind.TEXT, "Of an external asset"),
+    Column("years", Kind.NUMBER, "Time to the payment", Unit.YEARS, low=0.001, high=100),
+    amount_column("amount", "In the close's currency"),
+)
 
 
 class AssetSettings(Settings):
     file: FilePath = setting("The asset file, a row for each position")
+    cash_flows: FilePath | None = setting("The payments of external assets", default=None)
 
 
 def _where_needed(name: str, meaning: str, unit: Unit, low: float, high: float) -> Column:
     """Only some positions have it; the others leave it empty."""
     return Column(name, Kind.NUMBER, meaning, unit, low, high, default=np.nan, blank=np.nan)
+
+
+def _choice(name: str, meaning: str, choices: tuple[str, ...]) -> Column:
+    return Column(
+        name, Kind.CHOICE, meaning, choices=choices, default=len(choices), blank=len(choices)
+    )
 
 
 def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
@@ -39,7 +61,9 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
             choices=(SHAREHOLDERS, *funds),
         ),
         Column("class", Kind.CHOICE, "Kind of asset", choices=classes),
-        amount_column("market_value", "With accrued interest, in the close's currency"),
+        amount_column(
+            "market_value", "With accrued interest, in the close's currency", low=-LARGEST_AMOUNT
+        ),
         _where_needed("book_value", "In a fund", Unit.AMOUNT, 0, LARGEST_AMOUNT),
         _where_needed(
             "nominal", "Of a bond, in the close's currency", Unit.AMOUNT, 0.01, LARGEST_AMOUNT
@@ -49,5 +73,20 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         _where_needed("income_yield", "Dividend or rent, in a fund", Unit.RATE, 0, 0.25),
         _where_needed(
             "depreciation_years", "Left for a fund's property; 0 for none", Unit.YEARS, 0, 100
+        ),
+        Column("currency", Kind.TEXT, "Its code, if not the close's", default="", blank=0),
+        Column("issuer", Kind.TEXT, "The group, bank or building", default="", blank=0),
+        _choice("issuer_kind", "Of a bond; a government only in its own currency", ISSUER_KINDS),
+        _choice("credit_quality", "The step of the position or its issuer", QUALITIES),
+        _choice("equity_type", "Of a share", EQUITY_TYPES),
+        *(
+            _where_needed(
+                f"value_{stress}",
+                "Of a derivative or an external asset, in that stress",
+                Unit.AMOUNT,
+                -LARGEST_AMOUNT,
+                LARGEST_AMOUNT,
+            )
+            for stress in SUPPLIED_STRESSES
         ),
     )

@@ -16,6 +16,13 @@ class AssetClass(IntEnum):
     BOND = 1
     EQUITY = 2
     PROPERTY = 3
+    RECEIVABLE = 4
+    OVERDUE_RECEIVABLE = 5
+    EXTERNAL = 6
+    DERIVATIVE = 7
+
+
+FUND_CLASSES = tuple(AssetClass)[:4]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +41,20 @@ class Positions:
     def market_value(self) -> Floats:
         return self.columns["market_value"]
 
-    def of(self, asset_class: AssetClass) -> Bools:
-        return np.asarray(self.columns["class"] == asset_class)
+    @property
+    def dated(self) -> Bools:
+        """Those with known payments: bonds, and external assets that come with cash flows."""
+        flows = self.columns.get("cash_flows", [None] * len(self))
+        listed: Bools = np.array([each is not None for each in flows], bool)
+        return self.of(AssetClass.BOND) | listed
+
+    @property
+    def supplied(self) -> Bools:
+        """Those whose stressed values the user gives."""
+        return self.of(AssetClass.EXTERNAL, AssetClass.DERIVATIVE) & ~self.dated
+
+    def of(self, *classes: AssetClass) -> Bools:
+        return np.isin(self.columns["class"], classes)
 
     def take(self, which: Bools | Ints) -> Self:
         return type(self)({name: values[which] for name, values in self.columns.items()})

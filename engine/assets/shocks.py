@@ -7,7 +7,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.assets.bonds import Bonds
-from lidstone.engine.assets.positions import AssetClass, Positions
+from lidstone.engine.assets.positions import Positions
 from lidstone.engine.curves.curve import Curve
 
 MarketShock = Callable[[Positions], Floats]
@@ -24,6 +24,6 @@ class CurveShock:
     after: Curve
 
     def __call__(self, positions: Positions) -> Floats:
-        factors, bonds = np.ones(len(positions)), positions.of(AssetClass.BOND)
+        factors, bonds = np.ones(len(positions)), positions.dated
         factors[bonds] = Bonds(positions.take(bonds), self.before).factors_under(self.after)
         return factors

@@ -1,11 +1,16 @@
 """The interest rate shocks (Art. 166 and 167)."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
+from lidstone.engine.arrays import Floats
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
+from lidstone.engine.curves.llfr import LlfrExtrapolation
 from lidstone.engine.curves.risk_free import RiskFree
 
 
@@ -19,9 +24,51 @@ def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Cu
     shocks = rules.value("market", "interest")
     years = np.union1d(risk_free.basic.maturities, risk_free.basic.whole_years())
     rates = risk_free.basic.spot(years)
-    relative = np.interp(years, shocks["maturities"], shocks[direction.value])
-    if direction is Direction.UP:
-        change = np.maximum(relative * np.abs(rates), shocks["least_rise"])
+    if "by_maturity" in shocks:
+        change = _extrapolated_again(risk_free, years, direction, shocks)
+        if direction is Direction.DOWN:
+            floor = np.interp(years, shocks["floor"]["maturities"], shocks["floor"]["rates"])
+            change = np.maximum(change, floor - rates)
     else:
-        change = -relative * np.maximum(rates, 0)
+        relative = np.interp(years, shocks["maturities"], shocks[direction.value])
+        rise = np.maximum(relative * np.abs(rates), shocks["least_rise"])
+        change = rise if direction is Direction.UP else -relative * np.maximum(rates, 0)
     return Curve(years, risk_free.curve.spot(years) + change)
+
+
+def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation | None:
+    """What the shocks of 2027 have to assume of a curve that Lidstone did not extrapolate so."""
+    usual = rules.value("market", "interest").get("usual_extrapolation")
+    if usual is None or risk_free.smoothing:
+        return None
+    point = int(risk_free.last_liquid_point or usual["first_smoothing_point"])
+    if risk_free.basic.last_maturity <= point:
+        return None
+    ufr = usual["ufr"] if risk_free.ufr is None else risk_free.ufr
+    return LlfrExtrapolation(point, {point: 1.0}, ufr, usual["alpha"])
+
+
+def _extrapolated_again(
+    risk_free: RiskFree, years: Floats, direction: Direction, shocks: Mapping[str, Any]
+) -> Floats:
+    """The change of each rate. It is measured between two curves of one method, so that a base
+    curve of another method adds nothing to the shock."""
+    sign, table = (1 if direction is Direction.UP else -1), np.array(shocks["by_maturity"]).T
+    relative, absolute = table[1:3] if sign > 0 else table[3:]
+
+    def change(maturities: Floats, rates: Floats) -> Floats:
+        share = np.interp(maturities, [*table[0], 90], [*relative, shocks["relative_at_90"]])
+        shift = np.interp(maturities, [*table[0], shocks["absolute_ends"]], [*absolute, 0])
+        return np.asarray(sign * (rates * share + shift))
+
+    if risk_free.smoothing:
+        liquid, method = risk_free.smoothing
+    elif assumed := assumed_extrapolation(risk_free, Rules("2027")):
+        liquid, method = risk_free.basic.up_to(assumed.first_smoothing_point), assumed
+    else:
+        return change(years, risk_free.basic.spot(years))
+    points = np.union1d(liquid.maturities, liquid.whole_years())
+    shocked = Curve(points, liquid.spot(points) + change(points, liquid.spot(points)))
+    after = replace(method, ufr=method.ufr + sign * shocks["ufr_shift"]).curve(shocked)
+    within = np.minimum(years, after.last_maturity)
+    return after.spot(within) - method.curve(liquid).spot(within)

@@ -20,9 +20,13 @@ def _data() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Rules:
-    """One rule set, named after the year in which it starts."""
+    """One rule set, named after the year in which it starts.
+
+    A study may take some figures, each as "module.figure", from the latest set instead.
+    """
 
     name: str
+    early: frozenset[str] = frozenset()
 
     @classmethod
     def on(cls, valuation_date: date) -> Self:
@@ -34,12 +38,15 @@ class Rules:
         return cls(max(in_force, key=starts.get))
 
     def value(self, module: str, figure: str) -> Any:
-        start = _data()["rule_sets"][self.name].isoformat()
-        dated = _data()[module][figure]
-        value = dated[max(since for since in dated if since != "article" and since <= start)]
-        if value is False:
-            raise SettingError("rules", f"the {figure} shocks of {self.name} are not covered")
-        return value
+        starts, dated = _data()["rule_sets"], _data()[module][figure]
+        day = max(starts.values()) if f"{module}.{figure}" in self.early else starts[self.name]
+        return dated[max(since for since in dated if since != "article" and since <= str(day))]
+
+    @staticmethod
+    def articles() -> dict[str, str]:
+        """By "module.figure"."""
+        modules = {name: figures for name, figures in _data().items() if name != "rule_sets"}
+        return {f"{m}.{f}": each["article"] for m in modules for f, each in modules[m].items()}
 
     @staticmethod
     def article(module: str, figure: str) -> str:
@@ -50,3 +57,7 @@ def correlated(charges: Mapping[str, float], correlation: Mapping[str, Sequence[
     """The square root of the sum, over all pairs, of their correlation times their two charges."""
     vector = np.array([charges[name] for name in correlation])
     return float(np.sqrt(vector @ np.array(list(correlation.values())) @ vector))
+
+
+def correlated_pair(one: float, other: float, correlation: float) -> float:
+    return float(np.sqrt(one**2 + 2 * correlation * one * other + other**2))

@@ -1,4 +1,4 @@
-"""Shares the company's overhead among the policies, so that every total adds up from them."""
+"""Shares collective amounts among the policies, so that every total adds up from them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,11 +8,38 @@ import pandas as pd
 
 from lidstone.engine.capital.life import LifeRisk, stress_for
 from lidstone.engine.closing.portfolio import PortfolioValuation, cash_flow_table
+from lidstone.engine.fund.account import FundResult
 from lidstone.engine.inputs.close import Close
-from lidstone.engine.products.protocol import CashFlow, Component, Line
+from lidstone.engine.products.protocol import FUTURE_BONUSES, CashFlow, Component, Line
 from lidstone.engine.valuation.overhead import company_lives, monthly_overhead
 
 OVERHEAD = Line("overhead", Component.EXPENSES)
+SURPLUS_FUND = Line("surplus_fund", Component.CLAIMS)
+
+
+def without_surplus_fund(
+    valuation: PortfolioValuation, fund: FundResult | None
+) -> PortfolioValuation:
+    """A surplus fund that is own funds takes the same share of every future bonus with it."""
+    table, flows = valuation.policies, valuation.cash_flows
+    if fund is None or not fund.surplus_in_own_funds:
+        return replace(valuation, policies=table.assign(surplus_fund=0.0))
+    share, bonuses = (
+        fund.surplus_in_own_funds / fund.discretionary,
+        flows[flows["line"] == FUTURE_BONUSES.name],
+    )
+    taken = -share * table["discretionary"]
+    reduced = {
+        column: table[column] + taken for column in ("best_estimate", "claims", "discretionary")
+    }
+    scaled = {column: -share * bonuses[column] for column in ("amount", "present_value")}
+    return replace(
+        valuation,
+        policies=table.assign(surplus_fund=taken, **reduced),
+        cash_flows=pd.concat(
+            [flows, bonuses.assign(line=SURPLUS_FUND.name, **scaled)], ignore_index=True
+        ),
+    )
 
 
 def with_overhead(

@@ -10,18 +10,24 @@ import pandas as pd
 from lidstone.engine.capital.life import LifeRisk, aggregate_life
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing import describe
-from lidstone.engine.closing.allocation import with_overhead
-from lidstone.engine.closing.fund import FundNotes
+from lidstone.engine.closing.allocation import with_overhead, without_surplus_fund
+from lidstone.engine.closing.fund import FundNotes, FundValuation
+from lidstone.engine.closing.market import linked_assets, stresses_of
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
 from lidstone.engine.closing.reconcile import relative_gap
+from lidstone.engine.closing.reinsurance import ceded
+from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.products.external import External
 from lidstone.engine.products.protocol import Component
+from lidstone.engine.qrt.templates import with_templates
 from lidstone.engine.results import (
     AppliedRule,
     CashFlowLine,
+    Cession,
     Correlation,
     NetScr,
     PortfolioResult,
@@ -30,7 +36,8 @@ from lidstone.engine.results import (
     Scr,
     TechnicalProvisions,
 )
-from lidstone.engine.scenarios.validation import ScenarioNotes
+from lidstone.engine.solvency.assemble import with_solvency
+from lidstone.engine.solvency.company import Company
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,29 +49,29 @@ class CloseValuation:
     cash_flows: pd.DataFrame = field(repr=False)
 
 
-def aggregate(
-    close: Close,
-    scenarios: ScenarioNotes,
-    valued: Mapping[str, PortfolioValuation],
-    funds: Mapping[str, FundNotes],
-) -> CloseValuation:
-    valuations = with_overhead(close, {name: valued[name] for name in close.portfolios})
+def aggregate(close: Close, valued: Valuations) -> CloseValuation:
+    scenarios, funds = valued.scenarios, {name: each.notes for name, each in valued.funds.items()}
     fund_of = {member: each.result for each in funds.values() for member in each.result.portfolios}
+    own = {
+        **valued.portfolios,
+        **{n: v for f in valued.funds.values() for n, v in f.portfolios.items()},
+    }
+    retained = {
+        n: ceded(close, n, without_surplus_fund(own[n], fund_of.get(n))) for n in close.portfolios
+    }
+    valuations = with_overhead(close, {name: each for name, (each, _) in retained.items()})
     portfolios = {
-        n: _portfolio_result(close.portfolios[n], v, fund_of.get(n)) for n, v in valuations.items()
+        n: _portfolio_result(close.portfolios[n], v, fund_of.get(n), retained[n][1])
+        for n, v in valuations.items()
     }
     policies = _stack({name: v.policies for name, v in valuations.items()})
     cash_flows = _stack({name: v.cash_flows for name, v in valuations.items()})
     parts, notes, rules = portfolios.values(), [v.notes for v in valuations.values()], close.rules
     remarks: list[PortfolioNotes | FundNotes] = [*funds.values(), *notes]
 
+    net_losses = _net_life_losses(portfolios, valued.funds)
     gross = {risk: sum(p.life_losses[risk.value] for p in parts) for risk in LifeRisk}
-    net = dict(gross)
-    for fund, risk in itertools.product(funds.values(), LifeRisk):
-        held = sum(
-            valued[name].policies[f"loss_{risk.value}"].sum() for name in fund.result.portfolios
-        )
-        net[risk] += fund.net_life_losses[risk.value] - held
+    net = {risk: sum(each[risk.value] for each in net_losses.values()) for risk in LifeRisk}
     life, net_life = aggregate_life(gross, net, rules)
     provisions = TechnicalProvisions(
         best_estimate=sum(p.best_estimate for p in parts),
@@ -98,7 +105,41 @@ def aggregate(
         ),
         assumptions=list(describe.assumptions(close.settings.model_copy(update={"portfolio": {}}))),
     )
+    if close.settings.capital and close.assets:
+        revalued: dict[str, dict[tuple[str, str], tuple[float, float]]] = {}
+        for each in valued.market:
+            revalued.setdefault(each.stress, {})[each.kind, each.name] = (
+                each.guaranteed,
+                each.discretionary,
+            )
+        company = Company(
+            close,
+            close.settings.capital,
+            results,
+            close.assets,
+            linked_assets(close),
+            stresses_of(close),
+            revalued,
+            net_losses,
+            {name: v.cash_flows for name, v in valuations.items()},
+            {name: v.drivers for name, v in valuations.items()},
+        )
+        results = with_templates(with_solvency(company))
     return CloseValuation(results, policies, cash_flows)
+
+
+def _net_life_losses(
+    portfolios: Mapping[str, PortfolioResult], funds: Mapping[str, FundValuation]
+) -> dict[str, dict[str, float]]:
+    """By portfolio. What a fund's response absorbs is shared among its members by their FDB."""
+    net = {name: dict(each.life_losses) for name, each in portfolios.items()}
+    for fund, risk in itertools.product(funds.values(), LifeRisk):
+        members = [each.policies for each in fund.portfolios.values()]
+        gross = sum(table[f"loss_{risk.value}"].sum() for table in members)
+        weights = np.array([abs(table["discretionary"].sum()) or 1.0 for table in members])
+        for name, share in zip(fund.portfolios, weights / weights.sum(), strict=True):
+            net[name][risk.value] += share * (fund.notes.net_life_losses[risk.value] - gross)
+    return net
 
 
 def _applied(rules: Rules, risk: LifeRisk) -> AppliedRule:
@@ -117,7 +158,10 @@ def _present_values(policies: pd.DataFrame) -> PresentValues:
 
 
 def _portfolio_result(
-    portfolio: Portfolio, valuation: PortfolioValuation, fund: FundResult | None
+    portfolio: Portfolio,
+    valuation: PortfolioValuation,
+    fund: FundResult | None,
+    cession: Cession | None,
 ) -> PortfolioResult:
     product, table, notes = portfolio.product, valuation.policies, valuation.notes
     return PortfolioResult(
@@ -130,6 +174,11 @@ def _portfolio_result(
         discretionary=table["discretionary"].sum(),
         supplied=table["supplied"].sum(),
         fund=FundSummary.model_validate(dict(fund)) if fund else None,
+        reinsurance=cession,
+        surrender_value=table["surrender_value"].sum(),
+        profit_in_premiums=max(table["profit_in_premiums"].sum(), 0),
+        has_options_or_guarantees=product.has_options_or_guarantees,
+        is_supplied=isinstance(product, External),
         capital_at_risk=table["capital_at_risk"].sum(),
         life_losses={risk.value: table[f"loss_{risk.value}"].sum() for risk in LifeRisk},
         cash_flows=list(_yearly(valuation.cash_flows)),
@@ -169,6 +218,11 @@ def _adds_up(provisions: TechnicalProvisions, supplied: float, cash_flows: pd.Da
 
 def _findings(close: Close) -> Iterator[Finding]:
     settings, curve = close.settings, close.risk_free
+    if settings.assets and not settings.capital:
+        yield Finding(
+            subject="no solvency ratio",
+            text="The close has assets but no [capital], so it ends with the life module.",
+        )
     if curve.currency not in (None, settings.currency):
         yield Finding(
             subject="curve of another currency",

@@ -1,5 +1,6 @@
 """The economy in which a close values its portfolios."""
 
+from lidstone.engine.curves.curve import Curve
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.calibration import Calibration, calibrate
@@ -26,3 +27,12 @@ def base_scenarios(
 def base_economy(close: Close, threads: int | None = None) -> tuple[Economy, ScenarioNotes]:
     scenarios, notes = base_scenarios(close, calibration_of(close), threads)
     return Economy(close.risk_free.curve, scenarios), notes
+
+
+def shocked_scenarios(
+    close: Close, calibration: Calibration | None, curve: Curve, threads: int | None = None
+) -> ScenarioSet | None:
+    """The base calibration and draws, on another curve."""
+    if close.market is None:
+        return None
+    return Generator(close.market, calibration, close.risk_free.curve, threads).scenarios(curve)

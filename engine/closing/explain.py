@@ -66,6 +66,8 @@ def explain(
         "overhead": stored["overhead"],
         "discretionary": stored["supplied"],
     }
+    if stored.get("surplus_fund"):
+        sums["surplus_fund"] = stored["surplus_fund"]
     best_estimate = sum(sums.values())
     gross = float(np.abs(discounted).sum()) + sums["overhead"] + sums["discretionary"]
     control = Control.at_most(

@@ -91,9 +91,9 @@ def value_fund(
             return 0.0
         parts = _stressed_obligations(fund, stressed, risk, close.rules, threads)
         after = run_fund(fund, added_up(parts), economy, threads).values
-        return float((after.guaranteed + after.discretionary).mean()) - (
-            result.guaranteed + result.discretionary
-        )
+        discretionary = float(after.discretionary.mean())
+        rise = after.guaranteed.mean() + discretionary - result.guaranteed - result.discretionary
+        return float(rise) - fund.surplus_in_own_funds(discretionary) + result.surplus_in_own_funds
 
     notes = FundNotes(
         result=result,

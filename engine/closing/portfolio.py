@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.closing import describe, reconcile
 from lidstone.engine.closing.monte_carlo import convergence
 from lidstone.engine.closing.worst_case import worst_case_of
@@ -25,6 +26,7 @@ from lidstone.engine.results import (
     SurrenderStrain,
     WorstCase,
 )
+from lidstone.engine.valuation.future_premiums import profit_in_premiums
 from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
 from lidstone.engine.valuation.stages import Valuer
 
@@ -81,8 +83,8 @@ def describe_portfolio(
     if portfolio.demand and portfolio.demand.guarantees:
         time_value = 0.0
         if economy.simulated:
-            certain = Valuer(product, policies, economy.certain(), threads).value().values
-            time_value = (values.best_estimates[0] - certain.best_estimates[0]).sum()
+            certain = Valuer(product, policies, economy.certain(), threads).best_estimates()
+            time_value = (values.best_estimates[0] - certain).sum()
 
     controls = [
         *reconcile.reconciliations(portfolio, stressed.base),
@@ -112,7 +114,11 @@ def describe_portfolio(
     drivers = {"lives": outcome.lives, "death_cover": outcome.death_cover}
     return PortfolioValuation(
         notes,
-        _policy_table(portfolio, stressed),
+        _policy_table(
+            portfolio,
+            stressed,
+            profit_in_premiums(Valuer(product, policies, economy, threads), values),
+        ),
         cash_flow_table(outcome.cash_flows, outcome.months_per_period),
         pd.DataFrame({k: np.repeat(v, outcome.months_per_period) for k, v in drivers.items()}),
     )
@@ -151,7 +157,9 @@ def _strain(strain: Floats) -> SurrenderStrain:
     )
 
 
-def _policy_table(portfolio: Portfolio, stressed: StressedValuation) -> pd.DataFrame:
+def _policy_table(
+    portfolio: Portfolio, stressed: StressedValuation, profits: Floats
+) -> pd.DataFrame:
     values, policies = stressed.base.values, portfolio.policies
     projected, nothing = values.best_estimates[0], np.zeros(len(policies))
     given = portfolio.product.supplied_discretionary(policies)
@@ -174,6 +182,8 @@ def _policy_table(portfolio: Portfolio, stressed: StressedValuation) -> pd.DataF
     columns["discretionary"] = supplied if values.discretionary is None else values.discretionary[0]
     columns["supplied"] = supplied
     columns["capital_at_risk"] = np.maximum(values.death_benefit - projected, 0)
+    columns["profit_in_premiums"] = profits
+    columns["surrender_value"] = values.dearest_exit(Option.SURRENDER, Option.TRANSFER)
     columns["surrender_strain"] = stressed.surrender_strain
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}

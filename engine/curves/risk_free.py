@@ -67,6 +67,7 @@ class RiskFree:
     llfr: float | None = None
     credit_risk_adjustment: float | None = None
     va: float | None = None
+    smoothing: tuple[Curve, LlfrExtrapolation] | None = None  # the quotes, and how they went on
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +174,7 @@ def _llfr(quotes: Quotes, settings: CurveSettings, ufr: float) -> RiskFree:
         basic=method.curve(quotes.liquid),
         alpha=alpha,
         llfr=method.llfr(quotes.liquid),
+        smoothing=(quotes.liquid, method),
         last_liquid_point=point,
         convergence_point=None,
     )

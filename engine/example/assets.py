@@ -1,6 +1,6 @@
 """Synthetic investments for the example."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ def synthetic_assets(
             part["income_yield"] = random.uniform(0.02, 0.04, size).round(4)
         if name == "property":
             part["depreciation_years"] = random.integers(15, 50, size)
-        parts.append(part)
+        parts.append(part.assign(**_issuers(name, size, random)))
     assets = pd.concat(parts, ignore_index=True)
     assets.insert(
         1, "market_value", assets.pop("market_value").fillna(assets["book_value"]).round(2)
@@ -60,3 +60,26 @@ def _bonds(bonds: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     return bonds.assign(
         market_value=book * price, nominal=book, coupon=coupon, maturity_years=maturity
     )
+
+
+def _issuers(asset_class: str, size: int, random: np.random.Generator) -> dict[str, Any]:
+    """A few large names and many small ones. An issuer has one credit quality."""
+    number = (120 * random.random(size) ** 1.5).astype(int) + 1
+    quality = np.array(["2", "1", "2", "3", "3", "2", "1", "3", "4", "unrated"])[number % 10]
+    company = {"issuer": [f"Company {n}" for n in number], "credit_quality": quality}
+    if asset_class == "cash":
+        return {"issuer": [f"Bank {n % 3 + 1}" for n in number], "credit_quality": "2"}
+    if asset_class == "equity":
+        return company | {
+            "equity_type": random.choice(["type_1", "type_2"], size, p=[0.8, 0.2]),
+            "currency": random.choice(["EUR", "USD"], size, p=[0.7, 0.3]),
+        }
+    if asset_class == "property":
+        return {}
+    kinds = random.choice(["eea_government", "corporate", "covered"], size, p=[0.55, 0.33, 0.12])
+    state = kinds == "eea_government"
+    return {
+        "issuer": np.where(state, "A member state", company["issuer"]),
+        "credit_quality": np.where(state | (kinds == "covered"), "1", quality),
+        "issuer_kind": kinds,
+    }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lidstone.engine.example.annuity import annuity
+from lidstone.engine.example.capital import capital
 from lidstone.engine.example.income_protection import income_protection
 from lidstone.engine.example.market import euro_curve
 from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
@@ -49,11 +50,13 @@ def write_example(
         raise InputError(Fault("policies", f"must be at least {len(_PORTFOLIOS)}"))
     if seed < 0:
         raise InputError(Fault("seed", "must not be negative"))
-    write_portfolios(Path(folder), _PORTFOLIOS, policies, seed)
+    write_portfolios(Path(folder), _PORTFOLIOS, policies, seed, whole=True)
 
 
-def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, seed: int) -> None:
-    """The example company with only some of its portfolios."""
+def write_portfolios(
+    path: Path, portfolios: Sequence[Writer], policies: int, seed: int, *, whole: bool = False
+) -> None:
+    """The example company with these portfolios. Only the `whole` one has a solvency ratio."""
     settings = _SETTINGS.format(
         valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
     )
@@ -62,9 +65,10 @@ def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, se
     for number, portfolio in enumerate(portfolios):
         count = len(range(number, policies, len(portfolios)))
         parts.append(portfolio(count, np.random.default_rng([seed, number])))
-    for part in parts:
-        settings += part.settings
-        tables |= part.tables
+    tables |= {name: table for part in parts for name, table in part.tables.items()}
+    if whole:
+        parts.append(capital(tables, np.random.default_rng([seed, len(portfolios)])))
+    settings += "".join(part.settings for part in parts)
     if assets := [part.assets for part in parts if part.assets is not None]:
         settings += '\n[assets]\nfile = "assets.csv"\n'
         tables["assets.csv"] = pd.concat(assets)

@@ -32,6 +32,10 @@ mortality = "mortality.csv"
 mortality_factor = 0.8
 death_factor = 1.01
 bond_fund_years = 6
+look_through.equity_type = "type_1"
+look_through.currencies = { USD = 0.3 }
+look_through.issuer_kind = "corporate"
+look_through.credit_quality = 2
 transfer = 0.035
 surrender = [0.06, 0.05, 0.03]
 paid_up = 0.05

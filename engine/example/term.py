@@ -15,6 +15,10 @@ lapse = [0.09, 0.07, 0.055, 0.045, 0.035]
 commission = [0.8, 0.03]
 expenses = { acquisition = 150, maintenance = 30, inflation = 0.02 }
 claims_paid = "middle"
+reinsurance = { reinsurer = "example_re", share = 0.3 }
+
+[reinsurer.example_re]
+credit_quality = 2
 """
 
 

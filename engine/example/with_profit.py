@@ -12,6 +12,7 @@ LOADING = 0.07
 _SETTINGS = """
 [fund.main]
 surplus_fund = {surplus_fund}
+surplus_fund_is_own_funds = true
 declared_rate = 0.027
 policyholder_share = 0.85
 tax_share = 0.04

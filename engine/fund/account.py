@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lidstone.engine.arrays import Ints
-from lidstone.engine.assets.positions import AssetClass
+from lidstone.engine.assets.positions import FUND_CLASSES
 from lidstone.engine.controls import ROUNDING, Control, Finding, Record
 from lidstone.engine.fund.assumptions import Verdict, verdicts
 from lidstone.engine.fund.bounds import Bounds, fdb_bounds
@@ -42,6 +42,7 @@ class FundResult(FundSummary):
     identity: dict[str, float]
     assets: dict[str, float]
     book_gap: float
+    surplus_in_own_funds: float = 0.0
     declared_rates: list[list[float]]
     simulated_cv1: float
     simulated_cv2: float
@@ -74,8 +75,9 @@ def fund_result(name: str, fund: Fund, run: FundRun, measured: Measured, batch: 
             "withdrawals": -(1 - gph) * values.withdrawals.mean(),
             "leakage": -gph * means["leakage"],
         },
-        assets={c.name.lower(): v for c, v in zip(AssetClass, fund.market_values(), strict=True)},
+        assets={c.name.lower(): v for c, v in zip(FUND_CLASSES, fund.market_values(), strict=True)},
         book_gap=fund.book_gap,
+        surplus_in_own_funds=fund.surplus_in_own_funds(means["discretionary"]),
         declared_rates=np.quantile(
             measured[Entry.RATE][measured.material], QUANTILES, axis=1
         ).tolist(),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assets.positions import AssetClass, Positions
+from lidstone.engine.assets.positions import FUND_CLASSES, AssetClass, Positions
 from lidstone.engine.faults import SettingError
 from lidstone.engine.fund.settings import FundSettings
 from lidstone.engine.products.fund_members import FundMember
@@ -43,9 +43,14 @@ class Fund:
     def market_values(self, factors: Floats | float = 1.0) -> Floats:
         """By class, after a shock by these factors."""
         values = self.share * self.positions.market_value * factors
-        by_class = np.bincount(self.positions["class"], values, len(AssetClass)).astype(float)
+        by_class = np.bincount(self.positions["class"], values, len(FUND_CLASSES)).astype(float)
         by_class[AssetClass.CASH] += self.added_cash
         return by_class
+
+    def surplus_in_own_funds(self, discretionary: float) -> float:
+        """What leaves the best estimate: the surplus fund, as far as it is paid out as FDB."""
+        counts = self.settings.surplus_fund_is_own_funds
+        return max(min(self.settings.surplus_fund, discretionary), 0.0) if counts else 0.0
 
     @property
     def demand(self) -> Demand:

@@ -34,6 +34,9 @@ class BoundsSettings(Settings):
 
 class FundSettings(Settings):
     surplus_fund: Amount = setting("Profits set aside but not yet declared", Unit.AMOUNT)
+    surplus_fund_is_own_funds: bool | None = setting(
+        "Whether it is own funds, and not part of the FDB; required with [capital]", default=None
+    )
     declared_rate: float = setting("The total rate declared last, τ₀", Unit.RATE, ge=-0.02, le=0.2)
     policyholder_share: float = setting("Of a positive gross surplus", Unit.RATE, ge=0, le=1)
     tax_share: Share = setting("Of a positive gross surplus", Unit.RATE)

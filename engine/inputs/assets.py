@@ -1,22 +1,36 @@
-"""Reads the asset file."""
+"""Reads the asset file, and the cash flows of external assets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Bools
-from lidstone.engine.assets.columns import ASSET_ID, asset_columns
-from lidstone.engine.assets.positions import AssetClass, Positions
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.assets import credit
+from lidstone.engine.assets.columns import (
+    ASSET_ID,
+    CASH_FLOW_COLUMNS,
+    SUPPLIED_STRESSES,
+    asset_columns,
+)
+from lidstone.engine.assets.positions import FUND_CLASSES, AssetClass, Positions
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
+
+Rule = tuple[Bools, str, str]  # the rows that break it, the column, the cause
 
 # A price outside these, per unit of nominal, is most likely a matter of units.
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.011, 5
 
 
-def read_assets(file: InputFile, funds: Sequence[str]) -> Positions:
+def read_assets(
+    file: InputFile, flows: InputFile | None, funds: Sequence[str], currency: str, *, capital: bool
+) -> Positions:
+    """With `capital`, each row must have what its stresses need. The close's currency becomes
+    ""."""
     columns = asset_columns(funds)
     table = check_table(read_table(file, [ASSET_ID, *(c.name for c in columns)]), columns, ASSET_ID)
     if table.ids is None or not table.valid.any():
@@ -24,19 +38,41 @@ def read_assets(file: InputFile, funds: Sequence[str]) -> Positions:
     assert table.ids is not None
     ranks = pc.rank(table.ids, tiebreaker="dense").to_numpy().astype(np.int64)
     table.flag_repeats(ranks, ASSET_ID, "the id")
-    _check_rows(table)
-    table.raise_if_faulty()
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
-    return Positions(table.values | texts).take(np.argsort(ranks))
+    codes = np.array([code.upper() for code in texts["currency"]], dtype=object)
+    assets = Positions(table.values | texts | {"currency": np.where(codes == currency, "", codes)})
+    if flows:
+        listed = _cash_flows(flows, assets)
+        last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
+        maturity = np.where(np.isnan(last), assets["maturity_years"], last)
+        assets = assets.with_columns(cash_flows=listed, maturity_years=maturity)
+    sound = table.valid.copy()
+    for broken, column, cause in (*_rules(assets), *(_capital_rules(assets) if capital else ())):
+        table.flag(sound & broken, column, lambda _, cause=cause: cause)  # type: ignore[misc]
+    table.raise_if_faulty()
+    return assets.take(np.argsort(ranks))
 
 
-def _check_rows(table: CheckedTable) -> None:
-    sound, in_fund = table.valid.copy(), table["holder"] > 0
-    cash, bond, equity, building = (table["class"] == each for each in AssetClass)
+def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
+    raw = read_table(file, [column.name for column in CASH_FLOW_COLUMNS])
+    table = check_table(raw, CASH_FLOW_COLUMNS)
+    table.raise_if_faulty()
+    owners = table.texts[ASSET_ID].to_numpy(zero_copy_only=False)
+    external = np.flatnonzero(assets.of(AssetClass.EXTERNAL))
+    known = set(assets[ASSET_ID][external])
+    strangers = np.array([owner not in known for owner in owners])
+    table.flag(strangers, ASSET_ID, lambda i: f"'{owners[i]}' is no external asset")
+    table.raise_if_faulty()
+    listed, rows = np.full(len(assets), None), np.column_stack([table["years"], table["amount"]])
+    for i in external:
+        if (own := rows[owners == assets[ASSET_ID][i]])[:, 1].any():
+            listed[i] = own
+    return listed
 
-    def flag(broken: Bools, column: str, cause: str) -> None:
-        table.flag(sound & broken, column, lambda _: cause)
 
+def _rules(assets: Positions) -> Iterator[Rule]:
+    in_fund, value = assets["holder"] > 0, assets.market_value
+    cash, bond, equity, building = map(assets.of, FUND_CLASSES)
     needs = {
         "book_value": (in_fund, "a fund's assets"),
         **dict.fromkeys(("nominal", "coupon", "maturity_years"), (bond, "a bond")),
@@ -44,14 +80,50 @@ def _check_rows(table: CheckedTable) -> None:
         "depreciation_years": (in_fund & building, "a fund's property"),
     }
     for column, (which, what) in needs.items():
-        flag(which & np.isnan(table[column]), column, f"is needed for {what}")
-    differs = np.abs(table["book_value"] - table["market_value"]) > 0
-    flag(cash & in_fund & differs, "book_value", "must equal the market value of cash")
-    flag(building & (table["depreciation_years"] % 1 > 0), "depreciation_years", "is not whole")
-    price = table["market_value"] / table["nominal"]
-    odd = bond & ((price < _LOWEST_PRICE) | (price > _HIGHEST_PRICE))
-    flag(
-        odd,
+        yield which & np.isnan(assets[column]), column, f"is needed for {what}"
+    yield (
+        in_fund & ~assets.of(*FUND_CLASSES),
+        "class",
+        "a fund holds only cash, bonds, equity and property",
+    )
+    yield (value < 0) & ~assets.of(AssetClass.DERIVATIVE), "market_value", "is below 0"
+    differs = np.abs(assets["book_value"] - value) > 0
+    yield cash & in_fund & differs, "book_value", "must equal the market value of cash"
+    yield building & (assets["depreciation_years"] % 1 > 0), "depreciation_years", "is not whole"
+    price = value / assets["nominal"]
+    yield (
+        bond & (value >= 0) & ((price < _LOWEST_PRICE) | (price > _HIGHEST_PRICE)),
         "market_value",
         f"is not between {_LOWEST_PRICE} and {_HIGHEST_PRICE} times the nominal",
     )
+    odd = [code != "" and not (len(code) == 3 and code.isalpha()) for code in assets["currency"]]
+    yield np.array(odd), "currency", "is not a code of three letters"
+
+
+def _capital_rules(assets: Positions) -> Iterator[Rule]:
+    dated, supplied = assets.dated, assets.supplied
+    exempt = assets["issuer_kind"] == credit.EEA_GOVERNMENT
+    receivable = assets.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)
+    named = ~exempt & ~receivable & ~assets.of(AssetClass.PROPERTY)
+    why = "is needed for the capital of this class"
+    yield named & (assets["issuer"] == ""), "issuer", why
+    yield (
+        named & (assets["credit_quality"] == len(credit.QUALITIES)),
+        "credit_quality",
+        f"{why}; it may be 'unrated'",
+    )
+    yield dated & (assets["issuer_kind"] == len(credit.ISSUER_KINDS)), "issuer_kind", why
+    yield exempt & ~dated & ~supplied, "issuer_kind", "applies to bonds and external assets only"
+    moves = supplied & (np.abs(assets["value_equity"] - assets.market_value) > 0)
+    untyped = assets["equity_type"] == len(credit.EQUITY_TYPES)
+    yield (assets.of(AssetClass.EQUITY) | moves) & untyped, "equity_type", why
+    for stress in SUPPLIED_STRESSES:
+        given = ~np.isnan(assets[f"value_{stress}"])
+        needed = supplied & ((assets["currency"] != "") | (not stress.startswith("currency")))
+        yield (
+            needed & ~given,
+            f"value_{stress}",
+            "is missing: Lidstone does not value derivatives or external assets, so each stress "
+            "needs a value, even an unchanged one",
+        )
+        yield given & ~needed, f"value_{stress}", "would have no effect on this position"

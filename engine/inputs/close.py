@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator
 
-from lidstone.engine.assets.columns import AssetSettings
 from lidstone.engine.assets.positions import Positions
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
 from lidstone.engine.faults import Fault, FaultLog
 from lidstone.engine.fund.opening import Fund
-from lidstone.engine.fund.settings import FundSettings
+from lidstone.engine.inputs.capital import capital_faults
+from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.funds import read_funds, read_positions
@@ -26,26 +24,6 @@ from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
-from lidstone.engine.scenarios.settings import ScenarioSettings
-from lidstone.engine.schema import Settings, setting
-from lidstone.engine.valuation.overhead import OverheadSettings
-
-
-class CloseSettings(Settings):
-    company: str = setting("Name on the report", min_length=1, max_length=200)
-    valuation_date: date = setting("The day at whose end the business is valued")
-    currency: str = setting("Three-letter code of every amount", pattern="^[A-Z]{3}$")
-    rules: Annotated[Literal["2016", "2027"], BeforeValidator(str)] | None = setting(
-        "Rule set, if not the one in force on the valuation date", default=None
-    )
-    curve: CurveSettings = setting("The risk-free curve")
-    scenarios: ScenarioSettings | None = setting("Economic scenarios", default=None)
-    overhead: OverheadSettings | None = setting("Costs that no policy ends", default=None)
-    assets: AssetSettings | None = setting("The investments", default=None)
-    fund: dict[str, FundSettings] | None = setting(
-        "One table for each with-profit fund", default=None
-    )
-    portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +67,7 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     reading = Reading(files, document)
 
     # Each part is read from the document itself, so that a fault in one hides none in another.
+    settings = None
     with reading.part():
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.on(settings.valuation_date)
@@ -100,6 +79,8 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     }
     assets = read_positions(reading, document)
     funds = read_funds(reading, document, portfolios, assets)
+    if settings:
+        reading.log.add(*capital_faults(settings, portfolios))
     demands = [*(p.demand for p in portfolios.values()), *(f.demand for f in funds.values())]
     demand, market = Demand.covering(demands), None
     if risk_free:
@@ -115,6 +96,7 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         market = read_market(reading, document["scenarios"], curve, demand)
     reading.log.raise_if_any()
     assert risk_free
+    assert settings
     chosen = Rules(settings.rules) if settings.rules else rules
     read = files.read_so_far
     return Close(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs import numbers
+from lidstone.engine.inputs.scope import not_covered
 from lidstone.engine.inputs.tables import RawTable, plain_name
 from lidstone.engine.schema import Column, Kind, Unit
 
@@ -117,6 +118,9 @@ def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
         return
     table.defaulted.append(column)
     default = column.default
+    if column.kind is Kind.TEXT:
+        table.texts[column.name] = pa.array([default] * size, pa.string())
+        return
     value = column.choices.index(default) if isinstance(default, str) else default
     table.values[column.name] = np.full(size, value, float if column.kind is Kind.NUMBER else int)
 
@@ -155,7 +159,7 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     if is_id:
         table.ids = text
     if column.kind is Kind.TEXT:
-        table.texts[column.name] = text
+        table.texts[column.name] = text if column.blank is None else text.fill_null("")
         return
     exact = {choice: position for position, choice in enumerate(column.choices)}
     folded = {choice.casefold(): position for choice, position in exact.items()}
@@ -167,6 +171,10 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     ]
     indices = pc.fill_null(encoded.indices, len(words)).to_numpy()
     codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]
-    allowed = ", ".join(column.choices)
-    table.flag(codes < 0, column.name, lambda i: f"'{text[i].as_py()[:60]}' is none of {allowed}")
+
+    def cause(i: int) -> str:
+        word = text[i].as_py()[:60]
+        return not_covered(word) or f"'{word}' is none of {', '.join(column.choices)}"
+
+    table.flag(codes < 0, column.name, cause)
     table.values[column.name] = np.maximum(codes, 0)

@@ -19,7 +19,13 @@ def read_positions(reading: Reading, document: Mapping[str, Any]) -> Positions |
     if "assets" in document:
         with reading.part("assets"):
             settings = validate(AssetSettings, document["assets"], CLOSE_FILE, "assets")
-            return read_assets(reading.files.read(settings.file), list(tables_in(document, "fund")))
+            return read_assets(
+                reading.files.read(settings.file),
+                reading.files.read(settings.cash_flows) if settings.cash_flows else None,
+                list(tables_in(document, "fund")),
+                reading.currency,
+                capital="capital" in document,
+            )
     return None
 
 

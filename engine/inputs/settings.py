@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
 from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.scope import not_covered
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -89,7 +90,7 @@ def _cause(problem: Mapping[str, Any], models: Sequence[type[BaseModel]]) -> str
     name = str(problem["loc"][-1]) if problem["loc"] else ""
     match problem["type"]:
         case "extra_forbidden":
-            return f"unknown key; {suggest(name, fields)}"
+            return not_covered(name) or f"unknown key; {suggest(name, fields)}"
         case "missing":
             return f"is missing ({fields[name].description})" if name in fields else "is missing"
         case "model_type" | "dict_type":

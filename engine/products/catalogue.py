@@ -5,6 +5,7 @@ from typing import Any
 
 from lidstone.engine.faults import SettingError, suggest
 from lidstone.engine.products.annuity.product import Annuity
+from lidstone.engine.products.external import External
 from lidstone.engine.products.multi_state.product import MultiState
 from lidstone.engine.products.protocol import Product
 from lidstone.engine.products.term.product import Term
@@ -24,6 +25,7 @@ def products() -> dict[str, type[Product[Any]]]:
         "unit_linked": UnitLinked,
         "with_profit": WithProfit,
         "multi_state": MultiState,
+        "external": External,
     }
 
 

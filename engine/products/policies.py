@@ -38,6 +38,9 @@ class Policies:
         columns = {name: values[which] for name, values in self.columns.items()}
         return Policies(ids, self.rows[which], columns)
 
+    def with_columns(self, **columns: NDArray[Any]) -> "Policies":
+        return Policies(self.ids, self.rows, {**self.columns, **columns})
+
     def chunks(self) -> Iterator["Policies"]:
         for start in range(0, len(self), CHUNK_ROWS):
             yield self.take(slice(start, start + CHUNK_ROWS))

@@ -7,7 +7,10 @@ from datetime import date
 from enum import Enum
 from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
+import numpy as np
+
 from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assets.positions import Positions
 from lidstone.engine.assets.shocks import MarketShock, no_shock
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
@@ -17,7 +20,7 @@ from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.products.declarations import Declarations
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
-from lidstone.engine.schema import Column, FilePath, Settings, setting
+from lidstone.engine.schema import Column, FilePath, Settings, Unit, setting
 
 
 class LineOfBusiness(Enum):
@@ -50,6 +53,7 @@ class Line:
 
 
 PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = (Line(each.value, each) for each in Component)
+FUTURE_BONUSES = Line("future_bonuses", Component.CLAIMS)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,14 @@ class Figure:
 
     name: str
     label: str
+
+
+IF_PAID_UP = Figure("if_paid_up", "Best estimate if no more premiums came, before overhead")
+
+
+class QuotaShare(Settings):
+    reinsurer: str = setting("The name of a [reinsurer.NAME]")
+    share: float = setting("Of every cash flow but overhead", Unit.RATE, gt=0, le=1)
 
 
 class PortfolioSettings(Settings):
@@ -69,6 +81,7 @@ class PortfolioSettings(Settings):
     group_pension_fund: bool = setting(
         "Management of group pension funds, which takes the higher mass lapse", default=False
     )
+    reinsurance: QuotaShare | None = setting("A quota share on original terms", default=None)
     control_totals: dict[str, float] | None = setting(
         "The source system's number of rows and column totals, to reconcile with", default=None
     )
@@ -131,6 +144,13 @@ class PolicyValues:
     death_benefit: Floats
     figures: Mapping[Figure, Floats] = field(default_factory=dict)
     discretionary: Floats | None = None
+
+    def dearest_exit(self, *options: Option) -> Floats:
+        """Among these ways out; NaN for a policy that has none of them."""
+        dearest = np.full(len(self.death_benefit), np.nan)
+        for option in set(options) & set(self.exit_values):
+            np.fmax(dearest, self.exit_values[option], out=dearest)
+        return dearest
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +224,8 @@ class Product(ABC, Generic[S]):
     columns: ClassVar[tuple[Column, ...]]
     method_note: ClassVar[str]
     """The method in a few sentences, for the report."""
+    has_options_or_guarantees = True
+    """Financial ones, as template S.12.01 tells them apart."""
 
     def __init__(self, settings: S, sources: Sources) -> None:
         self.settings = settings
@@ -254,6 +276,15 @@ class Product(ABC, Generic[S]):
 
     def demand(self, policies: Policies) -> Demand | None:
         """What it needs of the scenarios; None if the curve is enough."""
+        return None
+
+    def linked_assets(self, policies: Policies) -> Positions | None:
+        """What is held for the policyholders. The projection must follow `economy.shock` on it."""
+        return None
+
+    def paid_up(self, policies: Policies) -> Policies | None:
+        """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.
+        With neither, a policy that stops paying takes its way out."""
         return None
 
     def supplied_discretionary(self, policies: Policies) -> Floats | None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lidstone.engine.arrays import Bools, Floats
-from lidstone.engine.assumptions.stress import BASE
+from lidstone.engine.assumptions.stress import BASE, Option
 from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
+from lidstone.engine.products.external import External
 from lidstone.engine.products.protocol import PolicyValues
 from lidstone.engine.valuation.stages import Valuation, Valuer
 
@@ -32,6 +33,8 @@ class StressedValuation:
 
 def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     product = valuer.product
+    if isinstance(product, External):
+        return _as_supplied(product, valuer)
     for_all = [LifeRisk.EXPENSE] + [LifeRisk.REVISION] * product.exposed_to_revision
     for_all += [LifeRisk.DISABILITY] * product.exposed_to_disability
     stresses = [BASE, *(stress_for(risk, rules) for risk in (*_SELECTED_BY_POLICY, *for_all))]
@@ -66,6 +69,21 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     return StressedValuation(valuation, hit, losses, strain)
 
 
+def _as_supplied(product: External, valuer: Valuer) -> StressedValuation:
+    """Whoever supplied a stress has also chosen the policies that it hits."""
+    valuation, size = valuer.value(), len(valuer.policies)
+    stressed = {
+        r: product.stressed(r.value, valuer.policies, valuer.economy.curve) for r in LifeRisk
+    }
+    base = valuation.values.best_estimates[0]
+    return StressedValuation(
+        valuation,
+        {risk: np.full(size, each is not None) for risk, each in stressed.items()},
+        {risk: np.zeros(size) if each is None else each - base for risk, each in stressed.items()},
+        np.full(size, np.nan),
+    )
+
+
 def _lapse_loss(
     valuer: Valuer,
     valuation: Valuation,
@@ -89,7 +107,4 @@ def _lapse_loss(
 
 
 def _surrender_strain(values: PolicyValues) -> Floats:
-    worst = np.full(values.best_estimates.shape[1], np.nan)
-    for exit_value in values.exit_values.values():
-        np.fmax(worst, exit_value, out=worst)
-    return np.asarray(worst - values.best_estimates[0])
+    return np.asarray(values.dearest_exit(*Option) - values.best_estimates[0])

@@ -10,7 +10,7 @@ from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assumptions.stress import BASE, Stress
 from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product
+from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product, Projection
 
 Result = TypeVar("Result")
 
@@ -44,6 +44,15 @@ class Valuer:
                 gathered.append(values)
         assert gathered.values is not None
         return Valuation(gathered.values, outcome)
+
+    def best_estimates(self) -> Floats:
+        """By policy, on the base assumptions, and with no more work than that needs."""
+        projection = self.product.projection(self.policies, self.economy, [BASE])
+        if type(projection).values is not Projection.values:  # they depend on the outcome
+            return np.asarray(self.value().values.best_estimates[0])
+        unused = Outcome(12, [], np.zeros(0), np.zeros(0))
+        parts = self._each_chunk(lambda c: projection.best_estimates(c, unused)[0], self.policies)
+        return np.concatenate(list(parts))
 
     def revalue(self, which: Ints, stresses: Sequence[Stress], outcome: Outcome) -> Floats:
         """Best estimates [stress, policy] of some policies, with the collective outcome held."""

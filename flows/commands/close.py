@@ -10,6 +10,7 @@ from lidstone.engine.inputs.close import load_close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.results import Results
 from lidstone.flows import terminal
+from lidstone.reports.figures import amount, percent
 from lidstone.tasks.run_folder import Run, new_run_name, refuse_existing
 
 
@@ -75,6 +76,15 @@ def _summarise(results: Results) -> None:
         ["Best estimate", "", f"{results.technical_provisions.best_estimate:,.0f}"],
         ["Life underwriting risk", "", f"{results.scr.life.total:,.0f}"],
     ]
+    if results.solvency:
+        figures = {
+            "Risk margin": amount(results.technical_provisions.risk_margin),
+            "Eligible own funds": amount(results.own_funds.eligible_for_scr),
+            "SCR": amount(results.scr.total),
+            "MCR": amount(results.mcr.total),
+            "Solvency ratio": percent(results.solvency_ratio, 1),
+        }
+        rows[-1:] = [[name, "", str(figure)] for name, figure in figures.items()]
     title = f"{results.company}, {results.valuation_date}"
     terminal.print_table([terminal.printable(title), "Policies", results.currency], rows)
     terminal.print_verdicts(results.controls, results.findings)

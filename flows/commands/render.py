@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from lidstone.flows import terminal
-from lidstone.reports.render import REPORT_FILES, render
+from lidstone.reports.render import REPORT_FILES, TEMPLATES, render
 from lidstone.tasks.run_folder import Run
 
 
 def render_again(folder: Path, out: Path) -> None:
     run = Run(folder)
     results, manifest = run.results(), run.manifest()
-    for name in REPORT_FILES:
+    for name in (*REPORT_FILES, TEMPLATES):
         run.refuse_as_output(out / name)
     out.mkdir(parents=True, exist_ok=True)
     with terminal.progress():

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
-from lidstone.reports.chapters.capital import RISK_NAMES, life_module_chart
+from lidstone.reports.chapters.life_risk import life_module_chart
+from lidstone.reports.chapters.requirements import scr_chart
 from lidstone.reports.document import Block, KeyFigures, Notice, Paragraph, Table, row
-from lidstone.reports.figures import amount, counted, long_date, number, significant
+from lidstone.reports.figures import amount, counted, long_date, number, percent, significant
+from lidstone.reports.names import MARKET_NAMES, RISK_NAMES
 
 TITLE = "Summary"
 
@@ -15,44 +17,60 @@ _MOST_NOTICES, _MOST_PORTFOLIOS = 5, 8
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
-    currency, life = results.currency, results.scr.life
+    currency, notices = results.currency, list(_notices(results))
     policies = sum(portfolio.policies for portfolio in results.portfolios.values())
-    best_estimate = results.technical_provisions.best_estimate
-    yield KeyFigures(
-        [
-            (f"Best estimate, {currency}", amount(best_estimate)),
-            (f"Life underwriting risk, {currency}", amount(life.total)),
-            ("Policies valued", number(policies)),
+    figures = [(f"Best estimate, {currency}", amount(results.technical_provisions.best_estimate))]
+    if results.solvency:
+        figures = [
+            ("Solvency ratio", percent(results.solvency_ratio, 1)),
+            (f"Eligible own funds, {currency}", amount(results.own_funds.eligible_for_scr)),
+            (f"SCR, {currency}", amount(results.scr.total)),
         ]
-    )
-    notices = list(_notices(results))
+    else:
+        figures.append((f"Life underwriting risk, {currency}", amount(results.scr.life.total)))
+        figures.append(("Policies valued", number(policies)))
+    yield KeyFigures(figures)
     yield from notices
-
-    side = "a liability" if best_estimate >= 0 else "an asset, as premiums outweigh outgo"
-    text = (
-        f"At {long_date(results.valuation_date)} the best estimate is {currency} "
-        f"{amount(best_estimate)}, {side}. Under the rules of {results.rules}, life underwriting "
-        f"risk needs capital of {currency} {amount(life.total)}."
-    )
-    largest = max(results.life_correlation.rows, key=lambda risk: getattr(life, risk))
-    if life.total:
-        text += (
-            f" Its largest charge is {RISK_NAMES[largest].lower()}, at {currency} "
-            f"{amount(getattr(life, largest))}."
-        )
-    yield Paragraph(text)
+    yield Paragraph(" ".join(_sentences(results)))
     yield _portfolios(results, policies)
     if len(notices) <= 2:  # else the page is full
-        yield life_module_chart(results)
-    yield Paragraph(
-        "This close values liabilities and life underwriting risk. It gives "
-        "no market risk, risk margin, SCR, MCR, own funds or solvency ratio."
-    )
+        yield scr_chart(results) if results.solvency else life_module_chart(results)
     if manifest.overrides:
         yield Paragraph(
             f"{counted(len(manifest.overrides), 'setting')} of close.toml had another value for "
             "this run; the last chapter has the list."
         )
+
+
+def _sentences(results: Results) -> Iterator[str]:
+    provisions, scr = results.technical_provisions, results.scr
+
+    def money(value: float | None) -> str:
+        return f"{results.currency} {amount(value)}"
+
+    side = (
+        "a liability" if provisions.best_estimate >= 0 else "an asset, as premiums outweigh outgo"
+    )
+    day = long_date(results.valuation_date)
+    yield f"At {day} the best estimate is {money(provisions.best_estimate)}, {side}."
+    charges = {RISK_NAMES[risk]: getattr(scr.life, risk) for risk in results.life_correlation.rows}
+    if results.solvency:
+        charges |= {name: getattr(scr.market, risk) for risk, name in MARKET_NAMES.items()}
+        yield f"The risk margin adds {money(provisions.risk_margin)}."
+        yield (
+            f"Under the rules of {results.rules}, own funds cover "
+            f"{percent(results.solvency_ratio, 1)} of the SCR, "
+            f"and {percent(results.mcr_ratio, 1)} of the MCR of {money(results.mcr.total)}."
+        )
+    else:
+        yield (
+            f"Under the rules of {results.rules}, life underwriting risk needs capital of "
+            f"{money(scr.life.total)}."
+        )
+    if charges[largest := max(charges, key=lambda name: charges[name])]:
+        yield f"The largest gross charge is {largest.lower()} risk, at {money(charges[largest])}."
+    if not results.solvency:
+        yield "This close gives no market risk, risk margin, SCR, MCR, own funds or solvency ratio."
 
 
 def _notices(results: Results) -> Iterator[Notice]:

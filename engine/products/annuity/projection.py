@@ -119,7 +119,7 @@ class AnnuityProjection(Projection):
         first, lanes = runs[0], np.concatenate([run.values.T for run in runs])
         provision, unloaded, tax, if_paid_up = lanes[: len(_FIRST_BASIS)]
         stressed = lanes[len(_FIRST_BASIS) :][: len(self.stresses) - 1]
-        figures = {RESERVE: first.reserves}
+        figures = {RESERVE: first.reserves, protocol.IF_PAID_UP: if_paid_up}
         if self._prudent:
             view, tables = self._prudent
             (prudent,), _ = self._run(chunk, rows, view, [tables])

@@ -68,6 +68,7 @@ class TermSettings(PortfolioSettings):
 class Term(Product[TermSettings]):
     title = "Term assurance"
     line_of_business = LineOfBusiness.OTHER_LIFE
+    has_options_or_guarantees = False
     settings_type = TermSettings
     columns = (
         lives.SEX,

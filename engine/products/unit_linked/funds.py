@@ -5,25 +5,34 @@ from functools import cache
 import numpy as np
 
 from lidstone.engine.arrays import Floats
+from lidstone.engine.assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
 from lidstone.engine.assets.positions import AssetClass, Positions
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.lanes import WIDTH
 from lidstone.engine.kernels.triangles import mean_weights, padded
 from lidstone.engine.products.anniversaries import at_step_times
 from lidstone.engine.products.unit_linked.kernel import Market
-from lidstone.engine.products.unit_linked.settings import UnitLinkedSettings
+from lidstone.engine.products.unit_linked.settings import LookThrough, UnitLinkedSettings
 from lidstone.engine.scenarios.paths import Index, ScenarioSet
 
 
-def holdings(settings: UnitLinkedSettings) -> Positions:
-    """A unit of each fund, for a market shock to move."""
+def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1.0) -> Positions:
+    """The equity fund, currency by currency, and then the bond fund, at these values."""
+    seen = settings.look_through or LookThrough(equity_type="type_1", issuer_kind="eea_government")
+    shares = {"": 1 - sum(seen.currencies.values()), **seen.currencies}
+    size, bond = len(shares) + 1, np.append(np.zeros(len(shares)), 1.0)
     return Positions(
         {
-            "class": np.array([AssetClass.EQUITY, AssetClass.BOND]),
-            "market_value": np.ones(2),
-            "nominal": np.array([0.0, 1.0]),
-            "coupon": np.zeros(2),
-            "maturity_years": np.array([0.0, settings.bond_fund_years]),
+            "asset_id": np.full(size, ""),
+            "class": np.where(bond, AssetClass.BOND, AssetClass.EQUITY),
+            "market_value": np.append(equity * np.array([*shares.values()]), bonds),
+            "nominal": bond,
+            "coupon": np.zeros(size),
+            "maturity_years": bond * settings.bond_fund_years,
+            "currency": np.array([*shares, ""]),
+            "issuer_kind": np.full(size, ISSUER_KINDS.index(seen.issuer_kind)),
+            "credit_quality": np.full(size, QUALITIES.index(seen.credit_quality)),
+            "equity_type": np.full(size, EQUITY_TYPES.index(seen.equity_type)),
         }
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assets.positions import Positions
 from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control, Finding
@@ -22,6 +23,7 @@ from lidstone.engine.products.protocol import (
 )
 from lidstone.engine.products.routes import random_subset
 from lidstone.engine.products.unit_linked import projection
+from lidstone.engine.products.unit_linked.funds import holdings
 from lidstone.engine.products.unit_linked.projection import UnitLinkedProjection
 from lidstone.engine.products.unit_linked.settings import COLUMNS, RIGHTS, UnitLinkedSettings
 from lidstone.engine.products.unit_linked.terms import payout
@@ -107,6 +109,10 @@ class UnitLinked(Product[UnitLinkedSettings]):
             "Up to 100 random policies projected in each scenario, less their exact value. The "
             "limit is the Monte Carlo error at a nominal 99.99%.",
         )
+
+    def linked_assets(self, policies: Policies) -> Positions:
+        funds, equity = policies["count"] * policies["fund_value"], policies["equity_share"]
+        return holdings(self.settings, (funds * equity).sum(), (funds * (1 - equity)).sum())
 
     def demand(self, policies: Policies) -> Demand:
         return projection.demand(self.settings, policies)

@@ -65,7 +65,9 @@ class UnitLinkedProjection(Projection):
         scenarios = None if self.exact else economy.scenarios(wanted)
         self.count = scenarios.count if scenarios else 0
         self.funds = Funds(economy.curve, scenarios, settings.bond_fund_years, self.steps)
-        self.equity_move, self.bond_move = economy.shock(holdings(settings))
+        held = holdings(settings)
+        *equities, self.bond_move = 1 + held.market_value * (economy.shock(held) - 1)
+        self.equity_move = 1 + sum(move - 1 for move in equities)
         fees, costs = settings.fees, settings.expenses
         self.tariff = kernel.Tariff(
             settings.premium_type == "single",
@@ -156,7 +158,7 @@ class UnitLinkedProjection(Projection):
             dict(zip(LINES, present_values, strict=True)),
             {o: np.where(chunk[RIGHTS[o].name] * saving, v, np.nan) for o, v in exits.items()},
             settings.death_factor * fund,
-            {UNIT: fund, NON_UNIT: net[0] - fund},
+            {UNIT: fund, NON_UNIT: net[0] - fund, protocol.IF_PAID_UP: net[-1]},
         )
 
     def meet(self, coefficients: Floats) -> Outcome:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
+from pydantic import Field, field_validator
+
+from lidstone.engine.assets.credit import CreditQuality, EquityType, IssuerKind
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.products import lives
@@ -43,6 +46,22 @@ class Change(Settings):
     years: int = setting("The change; negative for shorter or earlier", Unit.YEARS, ge=-30, le=30)
 
 
+class LookThrough(Settings):
+    equity_type: EquityType = setting("Of the equity fund")
+    currencies: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Share] = setting(
+        "Its shares in foreign currencies", Unit.RATE, default={}
+    )
+    issuer_kind: IssuerKind = setting("Of the bond fund")
+    credit_quality: CreditQuality = setting("Its credit quality step", default="unrated")
+
+    @field_validator("currencies")
+    @classmethod
+    def _within_the_fund(cls, shares: dict[str, float]) -> dict[str, float]:
+        if sum(shares.values()) > 1 + 1e-12:
+            raise ValueError("should add up to 1 at most")
+        return shares
+
+
 class UnitLinkedSettings(PortfolioSettings):
     premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
     contract_boundary: ContractBoundary = setting(
@@ -54,6 +73,9 @@ class UnitLinkedSettings(PortfolioSettings):
     )
     death_factor: float = setting("Death benefit over the fund", Unit.RATE, default=1.0, ge=0, le=5)
     bond_fund_years: int = setting("Duration of the bond fund", Unit.YEARS, ge=1, le=30)
+    look_through: LookThrough | None = setting(
+        "What the funds hold; required with [capital]", default=None
+    )
     transfer: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
     surrender: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
     paid_up: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])

@@ -97,6 +97,9 @@ class UniversalLife(Product[UniversalLifeSettings]):
             "Largest gap among up to 100 random policies, relative to each one's gross flows.",
         )
 
+    def paid_up(self, policies: Policies) -> Policies:
+        return policies.with_columns(premium=np.zeros(len(policies)))
+
     def demand(self, policies: Policies) -> Demand:
         return projection.demand(self.settings, policies)
 

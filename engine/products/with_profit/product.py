@@ -111,6 +111,15 @@ class WithProfit(FundMember[WithProfitSettings]):
                 total[group] = total.get(group, 0) + matrix
         return total
 
+    def paid_up(self, policies: Policies) -> Policies:
+        """The reserve buys a lower sum assured, on the tariff."""
+        tariff = Tariff(self.settings, self.mortality, policies, self.years(policies))
+        unit = policies.with_columns(
+            premium=np.zeros(len(policies)), sum_assured=np.ones(len(policies))
+        )
+        reserves, prices = (tariff.reserves(each, tariff.tables()) for each in (policies, unit))
+        return unit.with_columns(sum_assured=reserves / prices)
+
     def demand(self, policies: Policies) -> Demand:
         return Demand(self.years(policies), guarantees=True)
 

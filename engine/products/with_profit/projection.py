@@ -29,10 +29,8 @@ from lidstone.engine.scenarios.paths import Demand
 
 LINES = (
     protocol.PREMIUMS,
-    *(
-        Line(name, Component.CLAIMS)
-        for name in ("death", "surrender", "maturity", "future_bonuses")
-    ),
+    *(Line(name, Component.CLAIMS) for name in ("death", "surrender", "maturity")),
+    protocol.FUTURE_BONUSES,
     protocol.EXPENSES,
     protocol.COMMISSIONS,
 )

@@ -4,24 +4,13 @@ from collections.abc import Iterator
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import AppliedRule, Results
-from lidstone.reports.charts import amount_bars
 from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Row, Table, row
 from lidstone.reports.figures import amount, as_given, number
+from lidstone.reports.names import RISK_NAMES
+from lidstone.reports.waterfall import Bar, waterfall
 
-TITLE = "Capital"
+TITLE = "Life underwriting risk"
 
-RISK_NAMES = {
-    "mortality": "Mortality",
-    "longevity": "Longevity",
-    "disability": "Disability",
-    "expense": "Expense",
-    "revision": "Revision",
-    "lapse": "Lapse",
-    "lapse_up": "Lapse up",
-    "lapse_down": "Lapse down",
-    "lapse_mass": "Mass lapse",
-    "catastrophe": "Catastrophe",
-}
 _SHOCKS = {
     "mortality": "Mortality up by {shock}%",
     "longevity": "Mortality down by {shock}%",
@@ -61,16 +50,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     portfolios = results.portfolios
     yield Table(
         f"Gross loss under each stress, {currency}",
-        ["Risk", *portfolios, "Company"],
+        ["Risk", *portfolios],
         [
             row(
                 RISK_NAMES[risk],
                 *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
-                amount(sum(portfolio.life_losses[risk] for portfolio in portfolios.values())),
             )
             for risk in results.life_rules
         ],
-        "A gain is no charge. The worst lapse stress is chosen for the company as a whole.",
+        "After reinsurance. Losses are added up before a gain is set to 0, and before the "
+        "worst lapse stress is chosen.",
     )
     yield Table(
         f"Surrender strain by sign, and capital at risk, {currency}",
@@ -113,9 +102,9 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def life_module_chart(results: Results) -> Chart:
     life = results.scr.life
-    bars = {RISK_NAMES[risk]: getattr(life, risk) for risk in results.life_correlation.rows}
-    bars |= {"Diversification": life.diversification, "Life module": life.total}
-    return Chart("From the charges to the life module", amount_bars(bars, results.currency), 2.3)
+    bars = [Bar(RISK_NAMES[risk], getattr(life, risk)) for risk in results.life_correlation.rows]
+    bars += [Bar("Diversification", life.diversification), Bar("Life module", life.total, True)]
+    return Chart("From the charges to the life module", waterfall(bars, results.currency), 2.3)
 
 
 def _both(results: Results, key: str) -> list[Cell]:

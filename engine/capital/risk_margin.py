@@ -1,0 +1,82 @@
+"""The risk margin (Art. 37 to 39): the cost of a reference insurer's capital until run-off."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.capital.life import LifeRisk, aggregate_life
+from lidstone.engine.capital.requirements import basic_scr, provisions_adjustment
+from lidstone.engine.capital.rules import Rules
+from lidstone.engine.controls import Record
+from lidstone.engine.curves.curve import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class RunOff:
+    """One portfolio's share of each risk, at the start of each year from today."""
+
+    line_of_business: str
+    gross: Mapping[LifeRisk, Floats]
+    net: Mapping[LifeRisk, Floats]
+    discretionary: Floats
+    default: Floats
+    operational: Floats  # before its cap
+    unit_linked_operational: Floats
+
+
+class RiskMargin(Record):
+    """`scr` is the reference insurer's by year, and `costs` what each year adds to the total."""
+
+    total: float
+    by_line: dict[str, float]
+    cost_of_capital: float
+    scr: list[float]
+    costs: list[float]
+
+
+def risk_margin(parts: Sequence[RunOff], basic: Curve, rules: Rules) -> RiskMargin:
+    """Lines of business share the total in proportion to the margins that they would have alone."""
+    figures, years = rules.value("provisions", "risk_margin"), np.arange(len(parts[0].default))
+    # A last, broken year is discounted from where the curve ends.
+    discount = basic.discount(np.minimum(years + 1, basic.last_maturity))
+    weights = np.maximum(figures["decay"] ** years, figures["least_weight"])
+    prices, scr = figures["cost"] * weights * discount, _reference_scr(parts, rules)
+    alone = {
+        line: float(
+            prices @ _reference_scr([p for p in parts if p.line_of_business == line], rules)
+        )
+        for line in dict.fromkeys(part.line_of_business for part in parts)
+    }
+    total, together = float(prices @ scr), sum(alone.values())
+    return RiskMargin(
+        total=total,
+        by_line={
+            line: total * (own / together if together else 1 / len(alone))
+            for line, own in alone.items()
+        },
+        cost_of_capital=figures["cost"],
+        scr=scr.tolist(),
+        costs=(prices * scr).tolist(),
+    )
+
+
+def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
+    cap = rules.value("scr", "operational")["cap"]
+
+    def in_year(t: int) -> float:
+        gross = {risk: sum(part.gross[risk][t] for part in parts) for risk in LifeRisk}
+        net = {risk: sum(part.net[risk][t] for part in parts) for risk in LifeRisk}
+        default = sum(part.default[t] for part in parts)
+        before, after = (
+            basic_scr({"life": life.total, "default": default}, 0, rules)
+            for life in aggregate_life(gross, net, rules)
+        )
+        absorbed = provisions_adjustment(before, after, sum(p.discretionary[t] for p in parts))
+        operational = min(cap * before, sum(part.operational[t] for part in parts))
+        return float(
+            before + absorbed + operational + sum(p.unit_linked_operational[t] for p in parts)
+        )
+
+    return np.array([in_year(t) for t in range(len(parts[0].default))])

@@ -1,0 +1,39 @@
+"""All the valuations of a close. The flow makes the same ones, as cached tasks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from lidstone.engine.closing import economy
+from lidstone.engine.closing.fund import FundValuation, value_fund
+from lidstone.engine.closing.market import Revaluation, market_jobs, revalue
+from lidstone.engine.closing.portfolio import PortfolioValuation, value_portfolio
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.scenarios.validation import ScenarioNotes
+
+
+@dataclass(frozen=True, eq=False)
+class Valuations:
+    """`portfolios` are those outside the funds."""
+
+    scenarios: ScenarioNotes
+    portfolios: Mapping[str, PortfolioValuation]
+    funds: Mapping[str, FundValuation]
+    market: Sequence[Revaluation]
+
+
+def value_all(close: Close, threads: int | None = None) -> Valuations:
+    calibration = economy.calibration_of(close)
+    scenarios, notes = economy.base_scenarios(close, calibration, threads)
+    base, market = Economy(close.risk_free.curve, scenarios), list[Revaluation]()
+    portfolios = {name: value_portfolio(close, name, base, threads) for name in close.outside_funds}
+    funds = {name: value_fund(close, name, base, threads) for name in close.funds}
+    for stress, jobs in groupby(market_jobs(close), lambda job: job.stress):
+        own = (
+            economy.shocked_scenarios(close, calibration, stress.curve, threads)
+            if stress.curve
+            else scenarios
+        )
+        market += [revalue(close, job, own, threads) for job in jobs]
+    return Valuations(notes, portfolios, funds, market)

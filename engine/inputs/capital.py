@@ -1,0 +1,74 @@
+"""What the capital calculation and reinsurance need of the other sections of close.toml."""
+
+from collections.abc import Iterator, Mapping
+
+from lidstone.engine.faults import Fault, suggest
+from lidstone.engine.inputs.close_settings import CloseSettings
+from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.products.fund_members import FundMember
+from lidstone.engine.products.protocol import LineOfBusiness
+from lidstone.engine.products.unit_linked.product import UnitLinked
+
+Objection = tuple[str, str]  # the key, and the cause
+
+
+def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:
+    for key, cause in (*_reinsurance(settings, portfolios), *_capital(settings, portfolios)):
+        yield Fault(CLOSE_FILE, cause, key=key)
+
+
+def _reinsurance(
+    settings: CloseSettings, portfolios: Mapping[str, Portfolio]
+) -> Iterator[Objection]:
+    reinsurers = settings.reinsurer or {}
+    for name, reinsurer in reinsurers.items():
+        if reinsurer.solvency_ratio is not None and reinsurer.credit_quality != "unrated":
+            yield f"reinsurer.{name}.solvency_ratio", "has no effect on a rated reinsurer"
+    for name, portfolio in portfolios.items():
+        product, key = portfolio.product, f"portfolio.{name}.reinsurance"
+        if (treaty := product.settings.reinsurance) is None:
+            continue
+        if treaty.reinsurer not in reinsurers:
+            hint = suggest(treaty.reinsurer, reinsurers) if reinsurers else "the close has none"
+            yield f"{key}.reinsurer", f"there is no [reinsurer.{treaty.reinsurer}]; {hint}"
+        if (
+            isinstance(product, FundMember)
+            or product.line_of_business is LineOfBusiness.UNIT_LINKED
+        ):
+            yield key, "is not covered for a with-profit fund or for unit-linked business"
+
+
+def _capital(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Objection]:
+    if settings.capital is None:
+        return
+    if settings.assets is None:
+        yield "assets", "is missing, and [capital] needs it"
+    for name, fund in (settings.fund or {}).items():
+        if fund.surplus_fund_is_own_funds is None:
+            cause = (
+                "is missing: true if national law makes it own funds (Directive, Art. 91), "
+                "else false"
+            )
+            yield f"fund.{name}.surplus_fund_is_own_funds", cause
+    volumes = settings.capital.operational
+    for prefix in ("", "previous_"):
+        if getattr(volumes, f"{prefix}unit_linked_premiums") > getattr(
+            volumes, f"{prefix}premiums"
+        ):
+            yield f"capital.operational.{prefix}premiums", "must include the unit-linked ones"
+    for name, portfolio in portfolios.items():
+        product = portfolio.product
+        if product.line_of_business is not LineOfBusiness.UNIT_LINKED:
+            continue
+        if "unit_linked_expenses" not in volumes.model_fields_set:
+            yield (
+                "capital.operational.unit_linked_expenses",
+                f"is missing, but {name} is unit-linked",
+            )
+        if not isinstance(product, UnitLinked):
+            continue
+        if (seen := product.settings.look_through) is None:
+            yield f"portfolio.{name}.look_through", "is missing, and [capital] needs it"
+        elif settings.currency in seen.currencies:
+            yield f"portfolio.{name}.look_through.currencies", f"{settings.currency} is not foreign"

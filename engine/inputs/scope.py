@@ -1,0 +1,21 @@
+"""What users may ask for but Lidstone does not do. It is refused by name."""
+
+_AS_EXTERNAL = "; enter it as an external asset, with its stressed values"
+_OUT_OF_SCOPE = {
+    "matching": ("the matching adjustment", ""),
+    "transitional": ("a transitional measure", ""),
+    "ring_fenc": ("ring-fencing", ""),
+    "internal_model": ("an internal model", ""),
+    "undertaking_specific": ("an undertaking-specific parameter", ""),
+    "securitis": ("a securitisation", _AS_EXTERNAL),
+    "mortgage": ("a mortgage", _AS_EXTERNAL),
+    "loan": ("a loan", _AS_EXTERNAL),
+    "structured": ("a structured note", _AS_EXTERNAL),
+}
+
+
+def not_covered(word: str) -> str | None:
+    for start, (what, advice) in _OUT_OF_SCOPE.items():
+        if word.casefold().startswith(start):
+            return f"{what} is not covered by Lidstone{advice}"
+    return None

@@ -1,0 +1,155 @@
+"""Business that another system has valued: its cash flows, or its base and stressed values."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, get_args
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Stress
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.faults import SettingError
+from lidstone.engine.products import protocol
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    CashFlow,
+    Contribution,
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    PortfolioSettings,
+    Product,
+    Projection,
+    Sources,
+)
+from lidstone.engine.schema import (
+    LARGEST_AMOUNT,
+    Amount,
+    Column,
+    Kind,
+    Unit,
+    amount_column,
+    setting,
+)
+
+_Life = Literal[
+    "mortality",
+    "longevity",
+    "disability",
+    "expense",
+    "revision",
+    "lapse_up",
+    "lapse_down",
+    "lapse_mass",
+    "catastrophe",
+]
+_Market = Literal[
+    "interest_up", "interest_down", "equity_type_1", "equity_type_2", "property", "spread"
+]
+_LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES)
+_CASH_FLOWS = (
+    Column("years", Kind.NUMBER, "For cash flows: the time to them", Unit.YEARS, high=150),
+    *(amount_column(line.name, "For cash flows: the expected amount") for line in _LINES),
+)
+_VALUES = (
+    amount_column("best_estimate", "For values: in the base", low=-LARGEST_AMOUNT),
+    Column(
+        "run_off_years", Kind.WHOLE, "For values: how long it runs", Unit.YEARS, low=1, high=150
+    ),
+)
+
+
+class ExternalSettings(PortfolioSettings):
+    supplies: Literal["cash_flows", "values"] = setting("What each row of the file holds")
+    line_of_business: Literal["with_profit", "other_life"] = setting(
+        "For the templates and the MCR"
+    )
+    capital_at_risk: Amount = setting("Of the whole portfolio, for the MCR", Unit.AMOUNT)
+    unaffected: list[_Life | _Market] = setting(
+        "Stresses that do not move it. Every other one needs a column", default=[]
+    )
+
+
+class External(Product[ExternalSettings]):
+    title = "Supplied by another system"
+    settings_type = ExternalSettings
+    id_column = "item_id"
+    columns = ()
+    reference_columns = (*_CASH_FLOWS, *_VALUES)
+    method_note = (
+        "Its figures, stresses included, are supplied, and Lidstone has not checked them. Supplied "
+        "cash flows are discounted on the close's curve. A supplied value is shown as level yearly "
+        "payments over its run-off."
+    )
+
+    def __init__(self, settings: ExternalSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
+        self.flows = settings.supplies == "cash_flows"
+        if self.flows and (idle := {"interest_up", "interest_down"} & set(settings.unaffected)):
+            raise SettingError("unaffected", f"cannot hold {min(idle)}: cash flows are discounted")
+        stresses = get_args(_Life) + (() if self.flows else get_args(_Market))
+        self.stresses: list[str] = [name for name in stresses if name not in settings.unaffected]
+
+    def policy_columns(self) -> Sequence[Column]:
+        what = "net outgo" if self.flows else "best estimate"
+        meaning = f"The {what} in that stress; or list the stress under unaffected"
+        stressed = (
+            Column(n, Kind.NUMBER, meaning, Unit.AMOUNT, -LARGEST_AMOUNT) for n in self.stresses
+        )
+        return (*(_CASH_FLOWS if self.flows else _VALUES), *stressed)
+
+    def stressed(self, stress: str, rows: Policies, curve: Curve) -> Floats | None:
+        """Each row's best estimate, if that stress has a column."""
+        if stress not in self.stresses:
+            return None
+        return np.asarray(rows[stress] * (curve.discount(rows["years"]) if self.flows else 1))
+
+    def lives(self, policies: Policies) -> Floats:
+        return np.zeros(len(policies))
+
+    def horizon_months(self, policies: Policies) -> int:
+        return max(int(np.ceil(12 * policies["years" if self.flows else "run_off_years"].max())), 1)
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+    ) -> Projection:
+        return _Supplied(self, policies, economy.curve)
+
+    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
+        return {}
+
+
+class _Supplied(Projection):
+    """On the base alone. The coefficients are [amount | present value, line, year]."""
+
+    def __init__(self, product: External, rows: Policies, curve: Curve) -> None:
+        self.product, self.curve, self.rows = product, curve, len(rows)
+        self.years = -(-product.horizon_months(rows) // 12)
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        if self.product.flows:
+            amounts = np.array([chunk[line.name] for line in _LINES])
+            values = amounts * self.curve.discount(chunk["years"])
+            year = np.clip(np.ceil(chunk["years"]).astype(int) - 1, 0, self.years - 1)
+            totals = [
+                [np.bincount(year, each, self.years) for each in part] for part in (amounts, values)
+            ]
+        else:
+            given, discount = chunk["best_estimate"], self.curve.discount(np.arange(self.years) + 1)
+            values = np.array([np.maximum(-given, 0), np.maximum(given, 0), 0 * given])
+            last = chunk["run_off_years"] - 1
+            ending = [
+                np.bincount(last, each / discount.cumsum()[last], self.years) for each in values
+            ]
+            level = np.cumsum(np.array(ending)[:, ::-1], axis=1)[:, ::-1]
+            totals = [list(level), list(level * discount)]
+        net = values[1] + values[2] - values[0]
+        death_benefit = net + self.product.settings.capital_at_risk / self.rows
+        by_line = dict(zip(_LINES, values, strict=True))
+        return Contribution(np.array(totals), PolicyValues(net[None], by_line, {}, death_benefit))
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        flows = [CashFlow(line, *coefficients[:, n]) for n, line in enumerate(_LINES)]
+        return Outcome(12, flows, np.zeros(self.years), np.zeros(self.years))

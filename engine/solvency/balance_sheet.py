@@ -1,0 +1,99 @@
+"""The Solvency II balance sheet, and the control that nothing in it counts twice."""
+
+import numpy as np
+
+from lidstone.engine.assets import credit
+from lidstone.engine.assets.positions import AssetClass
+from lidstone.engine.capital.risk_margin import RiskMargin
+from lidstone.engine.capital.tax import deferred_tax
+from lidstone.engine.controls import ROUNDING, Control
+from lidstone.engine.products.protocol import LineOfBusiness
+from lidstone.engine.results import BalanceSheet, LineProvisions
+from lidstone.engine.solvency.company import Company
+
+
+def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LineProvisions]:
+    lines = {}
+    for line in LineOfBusiness:
+        own = [p for p in company.results.portfolios.values() if p.line_of_business == line.value]
+        best_estimate, share = sum(p.best_estimate for p in own), margin.by_line.get(line.value, 0)
+        lines[line.name.lower()] = LineProvisions(
+            best_estimate=best_estimate,
+            discretionary=sum(p.discretionary for p in own),
+            risk_margin=share,
+            total=best_estimate + share,
+            recoverables=sum(p.reinsurance.adjusted for p in own if p.reinsurance),
+        )
+    return lines
+
+
+def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> BalanceSheet:
+    given, held = company.settings, company.assets
+    value, bond, equity = held.market_value, held.of(AssetClass.BOND), held.of(AssetClass.EQUITY)
+    government = np.isin(held["issuer_kind"], (credit.EEA_GOVERNMENT, credit.OTHER_GOVERNMENT))
+    types = np.array([*credit.EQUITY_TYPES, ""])[held["equity_type"]]
+    strategic, derivative = np.char.startswith(types, "strategic"), held.of(AssetClass.DERIVATIVE)
+    assets = {
+        "intangibles": given.other.intangibles,
+        "property": value[held.of(AssetClass.PROPERTY)].sum(),
+        "participations": value[equity & strategic].sum(),
+        "equity": value[equity & ~strategic].sum(),
+        "government_bonds": value[bond & government].sum(),
+        "corporate_bonds": value[bond & ~government].sum(),
+        "derivatives": value[derivative & (value > 0)].sum(),
+        "external": value[held.of(AssetClass.EXTERNAL)].sum(),
+        "unit_linked": sum(each.market_value.sum() for each in company.linked.values()),
+        "recoverables": sum(line.recoverables for line in lines.values()),
+        "receivables": value[held.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)].sum(),
+        "cash": value[held.of(AssetClass.CASH)].sum(),
+        "other": given.other.assets,
+    }
+    debt = given.own_funds
+    liabilities = {
+        "best_estimate": sum(line.best_estimate for line in lines.values()),
+        "risk_margin": sum(line.risk_margin for line in lines.values()),
+        "health_best_estimate": given.supplied.health_provisions,
+        "health_risk_margin": given.supplied.health_risk_margin,
+        "derivatives": 0.0 - value[derivative & (value < 0)].sum(),
+        "subordinated": debt.subordinated_tier_1
+        + debt.subordinated_tier_2
+        + debt.subordinated_tier_3,
+        "other": given.other.liabilities,
+    }
+    tax = deferred_tax(given.tax, sum(assets.values()) - sum(liabilities.values()))
+    assets["deferred_tax"], liabilities["deferred_tax"] = max(0.0, -tax), max(0.0, tax)
+    return BalanceSheet(
+        assets=assets,
+        liabilities=liabilities,
+        total_assets=sum(assets.values()),
+        total_liabilities=sum(liabilities.values()),
+        excess=sum(assets.values()) - sum(liabilities.values()),
+    )
+
+
+def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:
+    """Builds the excess of assets a second time, from who gets what out of each fund."""
+    results = company.results
+    outside = company.assets.market_value.sum() - sum(
+        f.market_value for f in results.funds.values()
+    )
+    from_funds = sum(
+        f.shareholders + f.tax + f.remainder + f.leakage + f.surplus_in_own_funds
+        for f in results.funds.values()
+    )
+    owed = sum(p.overhead if p.fund else p.best_estimate for p in results.portfolios.values())
+    rest = sum(
+        sheet.assets[key]
+        for key in ("intangibles", "unit_linked", "recoverables", "other", "deferred_tax")
+    )
+    rest -= sum(
+        v for key, v in sheet.liabilities.items() if key not in ("best_estimate", "derivatives")
+    )
+    return Control.at_most(
+        "company: nothing counts twice",
+        (outside + from_funds - owed + rest - sheet.excess) / max(abs(sheet.total_assets), 1),
+        ROUNDING,
+        "The excess of assets over liabilities, built from the assets outside the funds and from "
+        "each fund's VIF, tax, remainder, leakage and surplus fund in own funds, less that of the "
+        "balance sheet, which has none of these as an item. Relative to total assets.",
+    )

@@ -1,0 +1,50 @@
+"""What a reader must know about the solvency figures."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.assets.positions import AssetClass
+from lidstone.engine.capital.interest import assumed_extrapolation
+from lidstone.engine.controls import Finding
+from lidstone.engine.results import Results
+from lidstone.engine.solvency.company import Company
+
+
+def supplied_items(company: Company) -> list[str]:
+    portfolios, assets = company.results.portfolios, company.assets
+    names = [f"portfolio {name}" for name, each in portfolios.items() if each.is_supplied]
+    names += [f"the FDB of {name}" for name, each in portfolios.items() if each.supplied]
+    given = assets.of(AssetClass.EXTERNAL, AssetClass.DERIVATIVE)
+    names += [f"asset {each}" for each in assets["asset_id"][given]]
+    return names + [
+        f"capital.supplied.{key}" for key, amount in company.settings.supplied if amount
+    ]
+
+
+def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
+    for name, ratio in (("SCR", results.solvency_ratio), ("MCR", results.mcr_ratio)):
+        if ratio is not None and ratio < 1:
+            yield Finding(
+                subject=f"the {name} is not covered",
+                text=f"Eligible own funds are {ratio:.1%} of it.",
+            )
+    assert results.solvency is not None
+    published, used = company.settings.symmetric_adjustment, results.solvency.symmetric_adjustment
+    if used != published:
+        yield Finding(
+            subject="symmetric adjustment capped",
+            text=f"It is given as {published:.2%}, but these rules allow {used:.2%}.",
+        )
+    assets = company.assets
+    if (foreign := assets.dated & (assets["currency"] != "")).any():
+        yield Finding(
+            subject="bonds in other currencies",
+            text=f"Bonds worth {assets.market_value[foreign].sum():,.0f} take the interest shocks "
+            f"of the {results.currency} curve, for want of their own.",
+        )
+    if method := assumed_extrapolation(company.close.risk_free, company.close.rules):
+        yield Finding(
+            subject="extrapolation assumed for the interest shocks",
+            text=f"They extrapolate anew from {method.first_smoothing_point} years, with α = "
+            f"{method.alpha:.0%}, a UFR of {method.ufr:.2%} and the last liquid forward rate taken "
+            'at that point alone. Set curve.extrapolation = "llfr" to state these.',
+        )

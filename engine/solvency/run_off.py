@@ -1,0 +1,98 @@
+"""Runs off each portfolio's share of each risk, on a driver of its own."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.capital.default import DefaultModule, type_1_charge
+from lidstone.engine.capital.life import LAPSE_RISKS, LifeRisk
+from lidstone.engine.capital.requirements import Operational
+from lidstone.engine.capital.risk_margin import RunOff
+from lidstone.engine.products.protocol import Component, LineOfBusiness
+from lidstone.engine.solvency.company import Company
+from lidstone.engine.solvency.counterparties import REINSURANCE
+
+_DRIVER_OF = (
+    dict.fromkeys(LifeRisk, "claims")
+    | dict.fromkeys(LAPSE_RISKS, "lives")
+    | {LifeRisk.EXPENSE: "expenses", LifeRisk.CATASTROPHE: "death_cover"}
+)
+
+
+def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:
+    """The reference insurer holds no assets, so of default risk it has only the reinsurers'."""
+    portfolios = company.results.portfolios
+    years = 1 + max(int(flows["month"].max()) for flows in company.cash_flows.values()) // 12
+    reinsurers = [each for each in default.exposures if each.kind == REINSURANCE]
+    linked = {
+        n: p.line_of_business == LineOfBusiness.UNIT_LINKED.value for n, p in portfolios.items()
+    }
+    claims = {name: abs(each.present_values.claims) for name, each in portfolios.items()}
+    defaults = _shared(
+        type_1_charge(reinsurers, company.close.rules)[0],
+        {
+            n: claims[n] * (p.reinsurance.share if p.reinsurance else 0)
+            for n, p in portfolios.items()
+        },
+    )
+    general = _shared(
+        max(operational.on_premiums, operational.on_provisions),
+        {n: claims[n] * (not linked[n]) for n in portfolios},
+    )
+    on_linked = _shared(operational.on_unit_linked, {n: claims[n] * linked[n] for n in portfolios})
+    parts = []
+    for name, portfolio in portfolios.items():
+        driver = _drivers(company, name, years)
+        parts.append(
+            RunOff(
+                portfolio.line_of_business,
+                {r: portfolio.life_losses[r.value] * driver[key] for r, key in _DRIVER_OF.items()},
+                {r: company.net_life[name][r.value] * driver[key] for r, key in _DRIVER_OF.items()},
+                portfolio.discretionary * driver["claims"],
+                defaults[name] * driver["claims"],
+                general[name] * driver["claims"],
+                on_linked[name] * driver["in_force"],
+            )
+        )
+    return parts
+
+
+def _shared(amount: float, weights: Mapping[str, float]) -> dict[str, float]:
+    total = sum(weights.values())
+    return {
+        name: amount * (w / total if total else 1 / len(weights)) for name, w in weights.items()
+    }
+
+
+def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
+    """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
+    flows, monthly = company.cash_flows[name], company.drivers[name]
+    curve = company.close.risk_free.curve
+    discount = curve.discount(np.minimum(np.arange(years), curve.last_maturity))
+
+    def to_come(by_year: Floats) -> Floats:
+        return np.asarray(by_year[::-1].cumsum()[::-1] / discount)
+
+    def value_of(*components: Component) -> Floats:
+        these = flows[flows["component"].isin([each.value for each in components])]
+        by_component = (
+            these.groupby([these["month"] // 12, "component"])["present_value"].sum().abs()
+        )
+        year = by_component.index.get_level_values(0).to_numpy(int)
+        return to_come(np.bincount(year, by_component.to_numpy(), years).astype(float))
+
+    def yearly(column: str) -> Floats:
+        starts = monthly[column].to_numpy()[::12][:years]
+        return np.pad(starts, (0, years - len(starts)))
+
+    found = {
+        "claims": value_of(Component.CLAIMS),
+        "expenses": value_of(Component.EXPENSES),
+        "lives": to_come(yearly("lives") * discount),
+        "in_force": yearly("lives"),
+        "death_cover": yearly("death_cover"),
+    }
+    everything = value_of(*Component)
+    chosen = {key: each if each[0] > 0 else everything for key, each in found.items()}
+    return {key: each / (each[0] or 1) for key, each in chosen.items()}

@@ -1,0 +1,25 @@
+"""The expected profit included in future premiums (Art. 260)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Option
+from lidstone.engine.products.protocol import IF_PAID_UP, Component, PolicyValues
+from lidstone.engine.valuation.stages import Valuer
+
+
+def profit_in_premiums(valuer: Valuer, values: PolicyValues) -> Floats:
+    """By policy: how much higher the best estimate would be if no more premiums came."""
+    base, lines = values.best_estimates[0], values.present_values
+    premiums = [pv for line, pv in lines.items() if line.component is Component.PREMIUMS]
+    paying = np.flatnonzero(np.sum(premiums, axis=0) > 0)
+    without = base.copy()
+    if IF_PAID_UP in values.figures:
+        without[paying] = values.figures[IF_PAID_UP][paying]
+    elif len(paying) and (rows := valuer.product.paid_up(valuer.policies.take(paying))):
+        without[paying] = replace(valuer, policies=rows).best_estimates()
+    else:
+        without[paying] = values.dearest_exit(*Option)[paying]
+    return np.asarray(np.nan_to_num(without - base))

@@ -1,0 +1,131 @@
+"""The balance sheet, the technical provisions, reinsurance and the risk margin."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results, Solvency
+from lidstone.reports.charts import amount_lines
+from lidstone.reports.document import Block, Chart, Heading, Paragraph, Table, row
+from lidstone.reports.figures import amount, percent
+from lidstone.reports.names import LINE_NAMES
+
+TITLE = "Balance sheet"
+
+_ASSETS = {
+    "government_bonds": "Government bonds",
+    "corporate_bonds": "Corporate bonds",
+    "equity": "Equity",
+    "participations": "Strategic participations",
+    "property": "Property",
+    "derivatives": "Derivatives (supplied)",
+    "external": "External assets (supplied)",
+    "unit_linked": "Unit-linked funds",
+    "recoverables": "Reinsurance recoverables",
+    "receivables": "Receivables",
+    "cash": "Cash",
+    "intangibles": "Intangibles",
+    "deferred_tax": "Deferred tax asset",
+    "other": "Other assets",
+}
+_LIABILITIES = {
+    "best_estimate": "Best estimate",
+    "risk_margin": "Risk margin",
+    "health_best_estimate": "Health: best estimate (supplied)",
+    "health_risk_margin": "Health: risk margin (supplied)",
+    "deferred_tax": "Deferred tax liability",
+    "derivatives": "Derivatives (supplied)",
+    "subordinated": "Subordinated debt",
+    "other": "Other liabilities",
+}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    if solvency := results.solvency:
+        yield from _sheet(results, solvency)
+        yield from _provisions(results, solvency)
+    ceding = {name: p.reinsurance for name, p in results.portfolios.items() if p.reinsurance}
+    if ceding:
+        yield Heading("Reinsurance")
+        yield Table(
+            f"Recoverables from quota shares, {results.currency}",
+            [
+                "Portfolio",
+                "Reinsurer",
+                "Share",
+                "Before default",
+                "Expected default",
+                "Recoverable",
+            ],
+            [
+                row(
+                    name,
+                    c.reinsurer,
+                    percent(c.share, 1),
+                    *map(amount, (c.recoverables, c.default_adjustment, c.adjusted)),
+                )
+                for name, c in ceding.items()
+            ],
+            "A negative amount is expected profit that belongs to the reinsurer.",
+        )
+
+
+def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
+    sheet = solvency.balance_sheet
+    yield Paragraph(
+        "Assets stand at the market values of the asset file, and unit-linked funds at those of "
+        "their policy files. A with-profit fund's future profits and tax are no items of their "
+        "own: "
+        "they are what its assets exceed its best estimate by."
+    )
+    yield Table(
+        f"Solvency II balance sheet, {results.currency}",
+        ["", "Amount"],
+        [
+            *(
+                row(label, amount(sheet.assets[k]))
+                for k, label in _ASSETS.items()
+                if sheet.assets[k]
+            ),
+            row("Assets", amount(sheet.total_assets), style="total"),
+            *(
+                row(label, amount(sheet.liabilities[k]))
+                for k, label in _LIABILITIES.items()
+                if sheet.liabilities[k]
+            ),
+            row("Liabilities", amount(sheet.total_liabilities), style="total"),
+            row("Excess of assets over liabilities", amount(sheet.excess), style="total"),
+        ],
+    )
+
+
+def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
+    margin, currency = solvency.risk_margin, results.currency
+    keys = ("best_estimate", "discretionary", "risk_margin", "total", "recoverables")
+    figures = {
+        LINE_NAMES[name]: [getattr(line, key) for key in keys]
+        for name, line in solvency.lines.items()
+    }
+    surplus = sum(fund.surplus_in_own_funds for fund in results.funds.values())
+    yield Heading("Technical provisions")
+    yield Table(
+        f"By line of business, {currency}",
+        ["", "Best estimate", "Of which FDB", "Risk margin", "Provisions", "Recoverables"],
+        [
+            *(row(name, *map(amount, each)) for name, each in figures.items()),
+            row(
+                "Company",
+                *(amount(sum(c)) for c in zip(*figures.values(), strict=True)),
+                style="total",
+            ),
+        ],
+        f"Without the {amount(surplus)} of surplus funds that are own funds." * bool(surplus),
+    )
+    yield Paragraph(
+        f"The risk margin (Articles {solvency.articles['provisions.risk_margin']}) is the cost, at "
+        f"{percent(margin.cost_of_capital)} a year, of the capital of an insurer that takes the "
+        f"business over. That capital is {currency} {amount(margin.scr[0])} today. Each risk of "
+        "each "
+        "portfolio runs off on its own driver."
+    )
+    lines = amount_lines(0, {"Reference SCR": margin.scr}, currency, "Years")
+    yield Chart("Run-off of the capital behind the risk margin", lines, 1.8)

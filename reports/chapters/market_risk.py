@@ -1,0 +1,143 @@
+"""Market, default and operational risk."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results, Solvency
+from lidstone.reports.document import Block, Heading, Paragraph, Table, row
+from lidstone.reports.figures import amount, number, percent
+from lidstone.reports.names import MARKET_NAMES
+
+TITLE = "Market, default and operational risk"
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    if solvency := results.solvency:
+        yield from _market(results, solvency)
+        yield from _default(solvency, results.currency)
+        yield from _operational(solvency, results.currency)
+
+
+def _stress_name(name: str) -> str:
+    return name.replace("_", " ")[:1].upper() + name.replace("_", " ")[1:]
+
+
+def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
+    currency, both = results.currency, (results.scr.market, results.scr.net.market)
+    names = MARKET_NAMES | {"diversification": "Diversification", "total": "Market module"}
+    articles = {key: solvency.articles.get(f"market.{key}", "") for key in names}
+    articles["diversification"] = solvency.articles["market.correlation"]
+    yield Heading("Market risk")
+    yield Paragraph(
+        "Each stress revalues the assets, and the portfolios that it can move, on the draws of the "
+        f"base. The interest shock {both[0].binding} is the worse one net, and so binds. The "
+        f"symmetric adjustment of the equity shock is {percent(solvency.symmetric_adjustment)}."
+    )
+    yield Table(
+        f"Market risk, {currency}",
+        ["Risk", "Article", "Gross", "Net"],
+        [
+            row(
+                name,
+                articles[key],
+                *(amount(getattr(m, key)) for m in both),
+                style="total" if key == "total" else "",
+            )
+            for key, name in names.items()
+        ],
+    )
+    yield Table(
+        f"The stresses, {currency}",
+        ["Stress", "Assets before", "Assets after", "Gross loss", "Net loss", "Revalued"],
+        [
+            row(
+                _stress_name(name),
+                *map(amount, (each.assets, each.stressed_assets, each.gross_loss, each.net_loss)),
+                ", ".join(each.revalued)
+                if len(each.revalued) <= 2
+                else "all liabilities"
+                if name.startswith("interest")
+                else f"{len(each.revalued)} portfolios and funds",
+            )
+            for name, each in solvency.stresses.items()
+            if name not in results.life_rules and (each.assets or each.revalued)
+        ],
+        "Only the assets that a stress moves are counted. A gain is negative, and no charge.",
+    )
+    if solvency.concentrations:
+        yield Table(
+            f"Names above their threshold, {currency}",
+            ["Name", "Exposure", "Threshold", "Factor", "Charge"],
+            [
+                row(
+                    e.name,
+                    amount(e.exposure),
+                    amount(e.threshold),
+                    percent(e.factor, 0),
+                    amount(e.charge),
+                )
+                for e in solvency.concentrations
+            ],
+            f"Thresholds are shares of {amount(solvency.concentration_assets)}.",
+        )
+    correlation = solvency.correlations["market"]
+    yield Table(
+        "Correlations of the market module",
+        ["", *MARKET_NAMES.values()],
+        [
+            row(MARKET_NAMES[key], *(number(c, 2) for c in cells))
+            for key, cells in correlation.items()
+        ],
+    )
+
+
+def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
+    default, articles = solvency.default, solvency.articles
+    yield Heading("Counterparty default")
+    yield Table(
+        f"Exposures of type 1, {currency}",
+        ["Name", "Kind", "Value", "Risk mitigation", "Loss given default", "Probability"],
+        [
+            row(
+                e.name,
+                e.kind,
+                *map(amount, (e.value, e.mitigation, e.loss_given_default)),
+                percent(e.probability, 3),
+            )
+            for e in default.exposures
+        ],
+    )
+    yield Table(
+        f"Default risk, {currency}",
+        ["", "Article", "Amount"],
+        [
+            row("Standard deviation of the loss", "", amount(default.deviation), style="part"),
+            row("Type 1", articles["default.type_1"], amount(default.type_1)),
+            row("Receivables", "", amount(default.receivables), style="part"),
+            row("Overdue from intermediaries", "", amount(default.overdue), style="part"),
+            row("Type 2", articles["default.type_2"], amount(default.type_2)),
+            row(
+                "Default module",
+                articles["default.correlation"],
+                amount(default.total),
+                style="total",
+            ),
+        ],
+        "No fund passes these losses on, so net equals gross.",
+    )
+
+
+def _operational(solvency: Solvency, currency: str) -> Iterator[Block]:
+    found = solvency.operational
+    yield Heading("Operational risk")
+    yield Table(
+        f"Operational risk (Article {solvency.articles['scr.operational']}), {currency}",
+        ["", "Amount"],
+        [
+            row("On premiums", amount(found.on_premiums)),
+            row("On provisions", amount(found.on_provisions)),
+            row("Cap on the larger of these, from the basic SCR", amount(found.cap)),
+            row("On unit-linked expenses, added", amount(found.on_unit_linked)),
+            row("Operational risk", amount(found.total), style="total"),
+        ],
+    )

@@ -1,0 +1,165 @@
+"""The SCR, the MCR, and the own funds that cover them."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results, Scr, Solvency
+from lidstone.reports.document import Block, Chart, Heading, Notice, Paragraph, Table, row
+from lidstone.reports.figures import amount, percent
+from lidstone.reports.names import MARKET_NAMES, RISK_NAMES, SCR_NAMES
+from lidstone.reports.waterfall import Bar, Branch, tree, waterfall
+
+TITLE = "Own funds and capital requirements"
+
+_OPTIONAL = ("health", "non_life", "intangible", "add_on")
+_SUPPLIED = ("health", "non_life", "add_on")
+_TOTALS = ("basic", "total")
+_OWN_FUNDS = {
+    "share_capital": "Share capital",
+    "share_premium": "Share premium",
+    "surplus_funds": "Surplus funds",
+    "reconciliation_reserve": "Reconciliation reserve",
+    "subordinated": "Subordinated debt",
+    "deferred_tax_asset": "Deferred tax asset",
+    "basic": "Basic own funds",
+    "ancillary": "Ancillary own funds",
+    "eligible_for_scr": "Eligible for the SCR",
+    "eligible_for_mcr": "Eligible for the MCR",
+}
+_VOLUMES = {
+    "guaranteed": "With-profit guarantees",
+    "discretionary": "Future discretionary benefits",
+    "unit_linked": "Unit-linked provisions",
+    "other": "Other provisions",
+    "capital_at_risk": "Capital at risk",
+}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    if solvency := results.solvency:
+        yield from _own_funds(results, solvency)
+        yield from _scr(results, solvency)
+        yield from _mcr(results, solvency)
+
+
+def _charges(scr: Scr) -> dict[str, float]:
+    found = {key: getattr(getattr(scr, key), "total", getattr(scr, key)) for key in SCR_NAMES}
+    return {key: value for key, value in found.items() if value or key not in _OPTIONAL}
+
+
+def scr_chart(results: Results) -> Chart:
+    bars = [
+        Bar(SCR_NAMES[key], value, key in _TOTALS) for key, value in _charges(results.scr).items()
+    ]
+    return Chart("From the modules to the SCR", waterfall(bars, results.currency), 2.2)
+
+
+def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
+    funds, currency = results.own_funds, results.currency
+    amounts = funds.items | funds.tiers
+    yield Heading("Own funds")
+    yield Table(
+        "Own funds by tier, within the limits of Article "
+        f"{solvency.articles['own_funds.limits']}, {currency}",
+        ["", "Total", "Tier 1, unrestricted", "Tier 1, restricted", "Tier 2", "Tier 3"],
+        [
+            row(label, *map(amount, (sum(each), *each)), style="total" if total else "")
+            for key, label in _OWN_FUNDS.items()
+            for each, total in [(amounts[key], key in funds.tiers and key != "ancillary")]
+            if total or any(each)
+        ],
+        f"The reconciliation reserve is after foreseeable dividends of "
+        f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums of "
+        f"{amount(funds.expected_profit_in_future_premiums)}.",
+    )
+
+
+def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
+    scr, currency, charges = results.scr, results.currency, _charges(results.scr)
+    yield Heading("Solvency capital requirement")
+    yield Paragraph(
+        f"Eligible own funds are {percent(results.solvency_ratio, 1)} of the SCR. Gross charges "
+        "hold "
+        "the future discretionary benefits (FDB) at their value; net charges let each fund "
+        "respond. "
+        "Articles are those of Delegated Regulation (EU) 2015/35."
+    )
+    if solvency.supplied:
+        yield Notice(
+            "Supplied, and not computed or stressed by Lidstone",
+            f"{'; '.join(solvency.supplied)}.",
+            "finding",
+        )
+    articles = {
+        key: solvency.articles.get(f"scr.{key}") or solvency.articles.get(f"{key}.correlation", "")
+        for key in charges
+    }
+    articles |= dict.fromkeys(("diversification", "basic"), solvency.articles["scr.correlation"])
+    net = {"market": scr.net.market.total, "life": scr.net.life.total} | {
+        key: getattr(scr.net, key, getattr(scr, key))
+        for key in ("default", "health", "non_life", "diversification", "intangible", "basic")
+    }
+    relief = solvency.tax_relief
+    yield Table(
+        f"The SCR, {currency}",
+        ["", "Article", "Gross", "Net"],
+        [
+            row(
+                SCR_NAMES[key] + " (supplied)" * (key in _SUPPLIED),
+                articles[key],
+                amount(value),
+                amount(net[key]) if key in net else "",
+                style="total" if key in _TOTALS else "",
+            )
+            for key, value in charges.items()
+        ],
+        f"Tax would absorb {amount(relief.most)} of the loss. Of that, "
+        f"{amount(relief.from_liability)} "
+        f"releases the tax liability, and {amount(relief.from_future_profits)} rests on future "
+        "profits.",
+    )
+    yield scr_chart(results)
+    parts = {
+        "market": [Branch(name, getattr(scr.market, key)) for key, name in MARKET_NAMES.items()],
+        "default": [
+            Branch("Type 1", solvency.default.type_1),
+            Branch("Type 2", solvency.default.type_2),
+        ],
+        "life": [
+            Branch(RISK_NAMES[key], getattr(scr.life, key)) for key in results.life_correlation.rows
+        ],
+    }
+    branches = [Branch(SCR_NAMES[key], value, parts.get(key, ())) for key, value in charges.items()]
+    split = list(charges).index("basic")
+    basic = branches[split]._replace(parts=branches[:split])
+    root = branches[-1]._replace(parts=[basic, *branches[split + 1 : -1]])
+    yield Chart(
+        "The SCR as a tree of gross charges. A module is less than the sum of its parts",
+        tree(root, currency),
+        3.6,
+    )
+
+
+def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
+    mcr, articles = results.mcr, solvency.articles
+    yield Heading("Minimum capital requirement")
+    yield Table(
+        f"The MCR (Articles {articles['mcr.corridor']} and {articles['mcr.linear']}), "
+        f"{results.currency}",
+        ["", "Amount"],
+        [
+            *(
+                row(label, amount(mcr.volumes[key]), style="part")
+                for key, label in _VOLUMES.items()
+            ),
+            *[row("Linear MCR for non-life (supplied)", amount(mcr.linear_non_life))]
+            * bool(mcr.linear_non_life),
+            row("Linear MCR", amount(mcr.linear)),
+            row("Floor, from the SCR", amount(mcr.floor)),
+            row("Cap, from the SCR", amount(mcr.cap)),
+            row("Absolute floor", amount(mcr.absolute_floor)),
+            row("MCR", amount(mcr.total), style="total"),
+            row("Eligible own funds over the MCR", percent(results.mcr_ratio, 1), style="total"),
+        ],
+        "The volumes are net of reinsurance.",
+    )

@@ -1,0 +1,42 @@
+"""The reporting templates."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results, Template
+from lidstone.reports.document import Block, Cell, Heading, Paragraph, Table, row
+from lidstone.reports.figures import amount, percent
+
+TITLE = "Templates"
+
+_RATIOS = {("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    if results.templates:
+        yield Paragraph(
+            "Row and column codes are EIOPA's, and the labels are Lidstone's. Amounts are in "
+            f"{results.currency}. Rows that Lidstone does not fill are left out. The folder qrt "
+            "has "
+            "the same cells as CSV."
+        )
+    for code, tables in groupby(results.templates, lambda each: each.code[:7]):
+        yield Heading(code)
+        yield from map(_table, tables)
+
+
+def _table(template: Template) -> Table:
+    def cell(code: str, value: float | None) -> Cell:
+        if value is None:
+            return ""
+        return percent(value, 1) if (template.code, code) in _RATIOS else amount(value)
+
+    return Table(
+        f"{template.code} {template.title}",
+        ["Row", "", *(f"{code} {label}" for code, label in template.columns.items())],
+        [
+            row(r.code, r.label, *(cell(r.code, r.cells.get(c)) for c in template.columns))
+            for r in template.rows
+        ],
+    )

@@ -1,0 +1,42 @@
+"""What the reports call each figure."""
+
+RISK_NAMES = {
+    "mortality": "Mortality",
+    "longevity": "Longevity",
+    "disability": "Disability",
+    "expense": "Expense",
+    "revision": "Revision",
+    "lapse": "Lapse",
+    "lapse_up": "Lapse up",
+    "lapse_down": "Lapse down",
+    "lapse_mass": "Mass lapse",
+    "catastrophe": "Catastrophe",
+}
+MARKET_NAMES = {
+    "interest": "Interest rate",
+    "equity": "Equity",
+    "property": "Property",
+    "spread": "Spread",
+    "concentration": "Concentration",
+    "currency": "Currency",
+}
+SCR_NAMES = {
+    "market": "Market",
+    "default": "Default",
+    "life": "Life",
+    "health": "Health",
+    "non_life": "Non-life",
+    "diversification": "Diversification",
+    "intangible": "Intangibles",
+    "basic": "Basic SCR",
+    "operational": "Operational",
+    "lac_tp": "Absorbed by FDB",
+    "lac_dt": "Absorbed by tax",
+    "add_on": "Add-on",
+    "total": "SCR",
+}
+LINE_NAMES = {
+    "with_profit": "With-profit",
+    "unit_linked": "Unit-linked",
+    "other_life": "Other life",
+}
