@@ -36,7 +36,7 @@ _MIX = Mix(cash=0.04, bonds=0.88, equity=0.05, property=0.03)
 
 
 def capital(tables: Mapping[str, pd.DataFrame], random: np.random.Generator) -> Part:
-    """In the books, assets cover the statutory reserves, the debts and an equity of 6% of all
+    """In the books, assets cover the statutory reserves, the debts and an equity of 3% of all
     reserves."""
     annuity, linked, protection = (
         tables[f"{n}.csv"] for n in ("annuity", "unit_linked", "income_protection")
@@ -47,7 +47,7 @@ def capital(tables: Mapping[str, pd.DataFrame], random: np.random.Generator) -> 
     reserves = annuity["RES_2ND"].sum() + savers["fund_value"].sum() + term["annual_premium"].sum()
     reserves += 4 * protection["monthly_benefit"].sum()
     size = reserves + endowments["reserve"].sum() + linked["fund_value"].sum()
-    equity, debt, payables = 0.06 * size, 0.012 * size, 0.005 * size
+    equity, debt, payables = 0.03 * size, 0.012 * size, 0.005 * size
     premiums = term["annual_premium"].sum() + 12 * protection["monthly_premium"].sum()
     premiums += savers["premium"].sum() + linked["premium"].sum() + annuity["PRMANN"].sum()
     premiums += endowments["premium"][endowments["premium_years"] > 1].sum()

@@ -1,5 +1,6 @@
 """Checks a table's cells against its declared columns, and turns them into arrays."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -164,7 +165,8 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     exact = {choice: position for position, choice in enumerate(column.choices)}
     folded = {choice.casefold(): position for choice, position in exact.items()}
     encoded = text.dictionary_encode()
-    words = encoded.dictionary.to_pylist()
+    # A spreadsheet writes a step of 3 as 3.0 where the column has empty cells.
+    words = [re.sub(r"(?<=\d)[.,]0+$", "", word) for word in encoded.dictionary.to_pylist()]
     known = [
         exact.get(w, folded.get(w.casefold(), folded.get(_SPELLINGS.get(w.casefold(), ""), -1)))
         for w in words

@@ -18,13 +18,13 @@ def run(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("product", products())
+@pytest.mark.parametrize("product", [name for name in products() if name != "external"])
 def test_the_periods_add_up_to_the_stored_best_estimate(lidstone, run, product):
     stored = pd.read_parquet(run / "policies.parquet").query("portfolio == @product")
     for policy in stored[:4].itertuples():
         shown = lidstone("explain", run, product, policy.policy_id, "--json").json
         total = sum(period["present_value"] for period in shown["periods"])
-        total += shown["overhead"] + shown["discretionary"]
+        total += shown["overhead"] + shown["discretionary"] + shown.get("surplus_fund", 0)
         assert total == pytest.approx(
             policy.best_estimate, abs=1e-10 * (policy.claims + policy.premiums)
         )

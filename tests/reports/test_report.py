@@ -39,7 +39,7 @@ def test_the_pdf_is_a4_and_archival_with_bookmarks_and_page_numbers(run):
     bookmarks = {
         b.title: pdf.get_destination_page_number(b) for b in pdf.outline if not isinstance(b, list)
     }
-    assert (bookmarks["1 Summary"], bookmarks["2 Data received and reconciled"]) == (2, 3)
+    assert (bookmarks["1 Summary"], bookmarks["2 Best estimate"]) == (2, 3)
     assert f"Page 3 of {len(pdf.pages)}" in pdf.pages[2].extract_text()
 
 

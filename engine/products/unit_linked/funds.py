@@ -26,7 +26,7 @@ def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1
             "asset_id": np.full(size, ""),
             "class": np.where(bond, AssetClass.BOND, AssetClass.EQUITY),
             "market_value": np.append(equity * np.array([*shares.values()]), bonds),
-            "nominal": bond,
+            "nominal": bond * (bonds or 1),  # at par, so that its modified duration is its term
             "coupon": np.zeros(size),
             "maturity_years": bond * settings.bond_fund_years,
             "currency": np.array([*shares, ""]),

@@ -17,7 +17,9 @@ def example(tmp_path_factory):
 def test_the_example_adds_up_from_its_policies(example):
     valuation = value(example)
     results = valuation.results
-    assert (failed(results), results.findings, len(valuation.policies)) == ([], [], 601)
+    assert (failed(results), len(valuation.policies)) == ([], 601)
+    # So few policies are too small a company for the absolute floor.
+    assert [finding.subject for finding in results.findings] == ["the MCR is not covered"]
     by_portfolio = valuation.policies.groupby("portfolio")["best_estimate"].sum()
     for name, portfolio in results.portfolios.items():
         parts = portfolio.present_values

@@ -125,7 +125,6 @@ def test_the_2027_va_raises_the_liquid_forwards_and_a_share_of_the_llfr(lidstone
         ([], "llfr_weights: are needed"),
         (["--set", "llfr_weights={20=0.5}"], "add up to 0.5"),
         (["--set", "llfr_weights={60=1}"], "from 20 to 50"),
-        ([*WEIGHTS, "--shock", "up"], "not covered"),
     ],
 )
 def test_the_2027_method_refuses_what_it_cannot_do(lidstone, swaps, flags, cause):

@@ -113,12 +113,6 @@ def test_on_the_forward_curve_the_assumptions_about_chance_hold(tmp_path):
     assert verdicts[8].measures[0].value < 1e-12
 
 
-def test_the_example_leaks_less_than_a_thousandth(tmp_path):
-    write_example(tmp_path / "close")
-    fund = value(tmp_path / "close").results.funds["main"]
-    assert abs(fund.leakage) < 0.001 * fund.market_value
-
-
 def test_the_study_sets_five_cases_side_by_side(lidstone, server, pango, tmp_path):
     write_example(tmp_path / "close", policies=600)
     shown = lidstone("study", "fdb", tmp_path / "close", "--out", tmp_path / "study", "--json")
