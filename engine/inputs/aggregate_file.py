@@ -105,6 +105,8 @@ def _aggregated(given: AggregateFile, rules: Rules) -> dict[str, Any]:
         modules[name] = module["total"]
 
     basic = basic_scr(modules, given.intangible, rules)
+    if -given.lac_tp > basic:
+        raise SettingError("lac_tp", f"absorbs more than the basic SCR, which is {basic:,.2f}")
     rest = given.model_dump(include={"operational", "lac_tp", "lac_dt", "add_on"})
     if (total := basic + sum(rest.values())) < 0:
         raise SettingError("lac_tp", "and lac_dt absorb more than the whole loss")
