@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+Objection = tuple[str, str]  # the key, and the cause
+
 
 @dataclass(frozen=True, slots=True)
 class Fault:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lidstone.engine.arrays import Floats
 from lidstone.reports.document import Chart, Panels
 
 if TYPE_CHECKING:
@@ -182,20 +183,22 @@ def converging(
     return draw
 
 
+def _yearly_lines(axes: "Axes", first: int, series: Mapping[str, Floats], width: float) -> None:
+    for (label, values), colour, dashes in zip(
+        series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
+    ):
+        years = first + np.arange(len(values))
+        axes.plot(years, values, dashes, color=colour, label=label, linewidth=width)
+    axes.margins(x=0)
+    axes.grid(axis="y")
+
+
 def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
     """For a panel, whose title leaves no room for a legend above it."""
 
     def draw(axes: "Axes") -> None:
-        for (label, shares), colour, dashes in zip(
-            series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
-        ):
-            years = first_year + np.arange(len(shares))
-            axes.plot(
-                years, 100 * np.array(shares), dashes, color=colour, label=label, linewidth=1.2
-            )
-        axes.margins(x=0)
+        _yearly_lines(axes, first_year, {n: 100 * np.array(v) for n, v in series.items()}, 1.2)
         axes.set(xlabel="Years", ylabel="%")
-        axes.grid(axis="y")
         axes.legend(fontsize=6.5, ncols=1 + len(series) // 4)
 
     return draw
@@ -208,16 +211,8 @@ def amount_lines(
 
     def draw(axes: "Axes") -> None:
         size, unit = scale_of(np.abs(list(series.values())).max(), currency)
-        for (label, values), colour, dashes in zip(
-            series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
-        ):
-            ages = first + np.arange(len(values))
-            axes.plot(
-                ages, np.array(values) / size, dashes, color=colour, label=label, linewidth=1.3
-            )
-        axes.margins(x=0)
+        _yearly_lines(axes, first, {n: np.array(v) / size for n, v in series.items()}, 1.3)
         axes.set(xlabel=x_label, ylabel=unit)
-        axes.grid(axis="y")
         axes.legend(fontsize=6.5)
 
     return draw

@@ -28,6 +28,7 @@ from lidstone.tasks.progress import Step
 RESULTS, MANIFEST = "results.json", "manifest.json"
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 
+STUDY = "study.json"
 Stored = TypeVar("Stored", bound=Record)
 
 

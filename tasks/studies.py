@@ -18,8 +18,6 @@ from lidstone.tasks import run_folder
 from lidstone.tasks.folders import appearing
 from lidstone.tasks.steps import Context, step
 
-STUDY = "study.json"
-
 
 @step
 def value_fdb_case(context: Context, overrides: Sequence[str], curve_shift: float) -> FdbCase:
@@ -52,7 +50,7 @@ def write_study(
     )
     with appearing(out) as folder:
         with context.progress.step("Render the report"):
-            run_folder.write_json(folder / STUDY, study)
+            run_folder.write_json(folder / run_folder.STUDY, study)
             manifest = run_folder.store_inputs(folder, close)
             render_study(study, manifest, chapters, folder)
         run_folder.write_manifest(folder, manifest, context.progress.finished)

@@ -1,4 +1,4 @@
-"""Bonds on their real dates: spread, duration, and value under another curve."""
+"""Bonds on their real dates: duration, and value under another curve."""
 
 import numpy as np
 
@@ -36,9 +36,6 @@ class Bonds:
             shares = values / total
             spread += np.log(total / price) / (shares * self._times).sum(axis=1, keepdims=True)
         return shares, spread[:, 0]
-
-    def spreads(self) -> Floats:
-        return self._at_market(self._flows * self._curve.discount(self._times))[1]
 
     def modified_durations(self) -> Floats:
         shares, continuous_yield = self._at_market(self._flows)

@@ -24,3 +24,8 @@ QUALITIES: tuple[str, ...] = get_args(_Quality)
 EQUITY_TYPES: tuple[str, ...] = get_args(EquityType)
 CORPORATE, COVERED, EEA_GOVERNMENT, OTHER_GOVERNMENT = range(len(ISSUER_KINDS))
 UNRATED = QUALITIES.index("unrated")
+
+
+def single_name(issuer: str) -> str:
+    """Spellings that differ only in case or spacing are one name."""
+    return " ".join(issuer.split()).casefold()

@@ -48,7 +48,7 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
     for i in np.flatnonzero(
         (held["issuer_kind"] != credit.EEA_GOVERNMENT) & (held.market_value > 0)
     ):
-        name = " ".join((held["issuer"][i] or held[ASSET_ID][i]).split()).casefold()
+        name = credit.single_name(held["issuer"][i] or held[ASSET_ID][i])
         names.setdefault((name, kinds[i]), []).append(int(i))
 
     steps = np.where(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lidstone.engine.assets.credit import QUALITIES, UNRATED
+from lidstone.engine.assets.credit import QUALITIES, UNRATED, single_name
 from lidstone.engine.capital.rules import Rules, correlated_pair
 from lidstone.engine.capital.settings import ReinsurerSettings
 from lidstone.engine.controls import Record
@@ -61,7 +61,7 @@ def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, f
     names: dict[str, list[Exposure]] = {}
     for each in exposures:
         if each.loss_given_default > 0:
-            names.setdefault(" ".join(each.name.split()).casefold(), []).append(each)
+            names.setdefault(single_name(each.name), []).append(each)
     if not names:
         return 0.0, 0.0
     loss = np.array([sum(e.loss_given_default for e in own) for own in names.values()])

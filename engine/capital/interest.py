@@ -36,16 +36,20 @@ def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Cu
     return Curve(years, risk_free.curve.spot(years) + change)
 
 
-def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation | None:
-    """What the shocks of 2027 have to assume of a curve that Lidstone did not extrapolate so."""
-    usual = rules.value("market", "interest").get("usual_extrapolation")
-    if usual is None or risk_free.smoothing:
-        return None
+def usual_extrapolation(risk_free: RiskFree) -> LlfrExtrapolation:
+    """That of 2027, with the euro's parameters where the curve does not come with its own."""
+    usual = Rules("2027").value("market", "interest")["usual_extrapolation"]
     point = int(risk_free.last_liquid_point or usual["first_smoothing_point"])
-    if risk_free.basic.last_maturity <= point:
-        return None
     ufr = usual["ufr"] if risk_free.ufr is None else risk_free.ufr
     return LlfrExtrapolation(point, {point: 1.0}, ufr, usual["alpha"])
+
+
+def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation | None:
+    """What the shocks of 2027 have to assume of a curve that Lidstone did not extrapolate so."""
+    if risk_free.smoothing or "usual_extrapolation" not in rules.value("market", "interest"):
+        return None
+    usual = usual_extrapolation(risk_free)
+    return usual if risk_free.basic.last_maturity > usual.first_smoothing_point else None
 
 
 def _extrapolated_again(

@@ -14,10 +14,10 @@ from lidstone.engine.fund.account import FundResult, fund_controls, fund_finding
 from lidstone.engine.fund.layout import Entry
 from lidstone.engine.fund.measured import Measured
 from lidstone.engine.fund.opening import Fund
-from lidstone.engine.fund.run import FundRun, added_up, run_fund
+from lidstone.engine.fund.run import FundRun, run_fund
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.products.declarations import Declarations
-from lidstone.engine.products.fund_members import Obligations
+from lidstone.engine.products.fund_members import Obligations, added_up
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
 from lidstone.engine.valuation.stages import Valuer
@@ -45,32 +45,34 @@ def base_obligations(fund: Fund, threads: int | None = None) -> Obligations:
     )
 
 
+def _recorded_run(
+    fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
+) -> tuple[FundRun, Measured]:
+    run = run_fund(fund, obligations, economy, threads, keep_record=True)
+    assert run.record is not None
+    scenarios = economy.scenarios(fund.demand)
+    deflator, rates = scenarios.deflator[: fund.years + 1], scenarios.rates[: fund.years]
+    measured = Measured(fund.settings, run.record, deflator, rates, economy.curve)
+    return replace(run, record=None), measured
+
+
+def _declarations(fund: Fund, measured: Measured) -> Declarations:
+    expenses = (measured[Entry.INVESTMENT_EXPENSES] * measured.deflator)[1:] / fund.provisions
+    return Declarations(measured[Entry.RATE].copy(), expenses, fund.settings.dynamic_lapse)
+
+
 def base_run(
     name: str, fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
 ) -> tuple[FundRun, FundResult, Declarations]:
-    run, scenarios = (
-        run_fund(fund, obligations, economy, threads, keep_record=True),
-        economy.scenarios(fund.demand),
-    )
-    assert run.record is not None
-    deflator = scenarios.deflator[: fund.years + 1]
-    measured = Measured(
-        fund.settings, run.record, deflator, scenarios.rates[: fund.years], economy.curve
-    )
-    expenses = (measured[Entry.INVESTMENT_EXPENSES] * deflator)[1:] / fund.provisions
-    declarations = Declarations(measured[Entry.RATE].copy(), expenses, fund.settings.dynamic_lapse)
-    return (
-        replace(run, record=None),
-        fund_result(name, fund, run, measured, scenarios.batch),
-        declarations,
-    )
+    run, measured = _recorded_run(fund, obligations, economy, threads)
+    result = fund_result(name, fund, run, measured, economy.scenarios(fund.demand).batch)
+    return run, result, _declarations(fund, measured)
 
 
 def with_declarations(name: str, fund: Fund, economy: Economy) -> Economy:
     """The economy in which one of the fund's policies can be valued."""
-    return replace(
-        economy, declarations={name: base_run(name, fund, base_obligations(fund), economy)[2]}
-    )
+    _, measured = _recorded_run(fund, base_obligations(fund), economy)
+    return replace(economy, declarations={name: _declarations(fund, measured)})
 
 
 def value_fund(
@@ -79,7 +81,9 @@ def value_fund(
     fund = close.funds[name]
     obligations = base_obligations(fund, threads)
     run, result, declarations = base_run(name, fund, obligations, economy, threads)
-    certain = base_run(name, fund, obligations, Economy(economy.curve), threads)[2]
+    certain = _declarations(
+        fund, _recorded_run(fund, obligations, Economy(economy.curve), threads)[1]
+    )
     declared = replace(economy, declarations={name: replace(declarations, certain=certain)})
     stressed = {
         member: value_with_life_stresses(Valuer(product, rows, declared, threads), close.rules)

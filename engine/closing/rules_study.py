@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from lidstone.engine.capital.interest import usual_extrapolation
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing.company import aggregate
 from lidstone.engine.closing.valuations import Valuations, value_all
@@ -96,12 +97,12 @@ def _curves(
     own: RiskFree, ufr: float | None, alpha: float | None
 ) -> tuple[RiskFree, RiskFree, list[str]]:
     """The close's curve is one of the two. The other is made from its liquid part."""
-    usual = Rules("2027").value("market", "interest")["usual_extrapolation"]
-    point = int(own.last_liquid_point or usual["first_smoothing_point"])
+    usual = usual_extrapolation(own)
+    point = usual.first_smoothing_point
     if own.basic.last_maturity <= point:
         return own, own, [f"The curve ends by {point} years, so no extrapolation changes it."]
-    ufr = next(value for value in (ufr, own.ufr, usual["ufr"]) if value is not None)
-    alpha = usual["alpha"] if alpha is None else alpha
+    ufr = usual.ufr if ufr is None else ufr
+    alpha = usual.alpha if alpha is None else alpha
     if not (0 <= ufr <= 0.2 and 0.01 <= alpha <= 2):
         raise InputError(
             Fault("the command line", "ufr must lie from 0 to 0.2, and alpha from 0.01 to 2")

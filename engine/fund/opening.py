@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Fund:
         counts = self.settings.surplus_fund_is_own_funds
         return max(min(self.settings.surplus_fund, discretionary), 0.0) if counts else 0.0
 
-    @property
+    @cached_property
     def demand(self) -> Demand:
         """What is left in the last year is sold, which takes that year's closing curve."""
         settings, positions = self.settings, self.positions

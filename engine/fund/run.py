@@ -1,6 +1,5 @@
 """Sets the fund's kernel to work on the scenarios, and takes present values of its records."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -13,7 +12,7 @@ from lidstone.engine.fund.layout import Entry
 from lidstone.engine.fund.opening import INDEX_OF, Fund, whole_maturities
 from lidstone.engine.kernels.lanes import lane_table
 from lidstone.engine.kernels.threads import map_in_order
-from lidstone.engine.products.fund_members import CreditingGroup, Obligations
+from lidstone.engine.products.fund_members import Obligations
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.paths import ScenarioSet
 
@@ -53,14 +52,6 @@ class FundRun:
         return self.market_value - (
             v.guaranteed + v.discretionary + v.shareholders + v.tax + v.remainder
         )
-
-
-def added_up(parts: Iterable[Obligations]) -> Obligations:
-    total: dict[CreditingGroup, Floats] = {}
-    for part in parts:
-        for group, matrix in part.items():
-            total[group] = total.get(group, 0) + matrix
-    return total
 
 
 def run_fund(

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from lidstone.engine.faults import Fault, suggest
+from lidstone.engine.faults import Fault, Objection, suggest
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.products.fund_members import FundMember
 from lidstone.engine.products.protocol import LineOfBusiness
 from lidstone.engine.products.unit_linked.product import UnitLinked
-
-Objection = tuple[str, str]  # the key, and the cause
 
 
 def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:

@@ -10,8 +10,8 @@ Inside a kernel, `+ - * /` work on lanes and on a mix of lanes and floats.
 
 import math
 import operator
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
@@ -22,6 +22,7 @@ from lidstone.engine.arrays import Floats
 from lidstone.engine.kernels.compile import inlined
 
 WIDTH = 8
+Item = TypeVar("Item")
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
@@ -184,3 +185,8 @@ def side_by_side(tables: list[Floats]) -> Floats:
     for index, table in enumerate(tables[1:], start=1):
         result[..., index] = table
     return result
+
+
+def in_lanes(bases: Sequence[Item]) -> list[list[Item]]:
+    """In groups that each fit side by side."""
+    return [list(bases[i : i + WIDTH]) for i in range(0, len(bases), WIDTH)]

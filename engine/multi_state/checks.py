@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lidstone.engine.arrays import Bools
-from lidstone.engine.faults import Fault, InputError, suggest
+from lidstone.engine.faults import Fault, InputError, Objection, suggest
 from lidstone.engine.multi_state.contract import Contract, Grid
 from lidstone.engine.multi_state.settings import (
     EQUIVALENCE,
@@ -15,8 +15,6 @@ from lidstone.engine.multi_state.settings import (
     Transition,
     Uncertainty,
 )
-
-Objection = tuple[str, str]  # the key, and the cause
 
 HIGHEST_INTENSITY = 100
 _ROUNDING = 1e-12

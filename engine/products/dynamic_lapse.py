@@ -6,7 +6,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.kernels.lanes import WIDTH
+from lidstone.engine.kernels.lanes import in_lanes
 from lidstone.engine.scenarios.paths import ScenarioSet, accumulated
 from lidstone.engine.schema import Settings, Unit, setting
 
@@ -42,4 +42,4 @@ def lane_groups(stresses: Sequence[Stress], rule: DynamicLapse | None) -> list[l
         shocked = rule is not None and Option.SURRENDER in stress.options
         key = (stress.take_up_factor, stress.largest_take_up_fall) if shocked else None
         alike.setdefault(key, []).append(basis)
-    return [each[i : i + WIDTH] for each in alike.values() for i in range(0, len(each), WIDTH)]
+    return [group for each in alike.values() for group in in_lanes(each)]

@@ -1,7 +1,7 @@
 """What a product gives to the with-profit fund that it belongs to."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from lidstone.engine.arrays import Floats
@@ -26,6 +26,14 @@ class CreditingGroup(NamedTuple):
 Obligations = Mapping[CreditingGroup, Floats]
 """[s, t, quantity], before dynamic lapses. Row 0 has the guarantees in year t; row s has what a
 bonus rate of 1, declared in year s, adds to that."""
+
+
+def added_up(parts: Iterable[Obligations]) -> Obligations:
+    total: dict[CreditingGroup, Floats] = {}
+    for part in parts:
+        for group, matrix in part.items():
+            total[group] = total.get(group, 0) + matrix
+    return total
 
 
 class FundMember(Product[S]):

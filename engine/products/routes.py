@@ -1,15 +1,21 @@
 """What the savings products need to check one route against another."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from lidstone.engine.arrays import Bools
 from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import S
 
 Route = Literal["proxy", "policy_by_policy"]
 
 _CHECKED_POLICIES = 100
+
+
+def by_each_route(settings: S) -> list[S]:
+    """The proxy's first."""
+    return [settings.model_copy(update={"route": route}) for route in get_args(Route)]
 
 
 def random_subset(policies: Policies, among: Bools | None = None) -> Policies:

@@ -1,6 +1,7 @@
 """Means and standard errors over scenarios that are independent only from batch to batch."""
 
 import numpy as np
+from scipy.special import stdtrit
 
 from lidstone.engine.arrays import Floats, Ints
 
@@ -21,3 +22,8 @@ def standard_error(values: Floats, batch: Ints) -> Floats:
     batches = deviations.shape[-1]
     inflation = batches / (batches - 1) if batches > 1 else 0.0
     return np.asarray(np.sqrt(inflation * np.square(deviations).sum(axis=-1)) / len(batch))
+
+
+def critical_value(batch: Ints, false_alarm: float) -> float:
+    """How many standard errors a sound mean strays by, to either side, with this chance."""
+    return float(-stdtrit(max(batch.max(), 1), false_alarm / 2))

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.controls import Control, Record
 from lidstone.engine.curves.curve import Curve
-from lidstone.engine.scenarios.batches import standard_error
+from lidstone.engine.scenarios.batches import critical_value, standard_error
 from lidstone.engine.scenarios.paths import ScenarioSet
 
 # The chance that sound scenarios fail any of the tests, shared among them after Bonferroni.
@@ -44,7 +43,7 @@ def martingale_tests(
         for asset, term, values in _deflated(scenarios, curve)
     ]
     tests = sum(len(ratio) for _, _, ratio, _ in measured)
-    quantile = -stdtrit(max(scenarios.batch.max(), 1), FALSE_ALARM / tests / 2)
+    quantile = critical_value(scenarios.batch, FALSE_ALARM / tests)
 
     def test(asset: str, term: int, ratio: Floats, error: Floats) -> MartingaleTest:
         # On the logarithm, because deflated values are skewed to the right.

@@ -9,7 +9,7 @@ from lidstone.engine.inputs.close import load_close
 from lidstone.engine.study import Study
 from lidstone.flows import terminal
 from lidstone.flows.commands.close import print_outputs, with_prefect
-from lidstone.tasks.run_folder import refuse_existing
+from lidstone.tasks.run_folder import STUDY, refuse_existing
 
 
 def study(
@@ -21,7 +21,7 @@ def study(
     with with_prefect():
         flow = getattr(import_module("lidstone.flows.studies"), f"{name}_study")
         flow(folder.absolute(), out.absolute(), list(overrides), **options)
-    found = Study[Any].model_validate_json((out / "study.json").read_bytes())
+    found = Study[Any].model_validate_json((out / STUDY).read_bytes())
     if as_json:
         terminal.print_json(found.model_dump(mode="json"))
     else:

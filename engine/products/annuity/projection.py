@@ -10,7 +10,7 @@ import numpy as np
 from lidstone.engine.arrays import Floats
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.lanes import WIDTH, lane_table
+from lidstone.engine.kernels.lanes import in_lanes, lane_table
 from lidstone.engine.products import protocol
 from lidstone.engine.products.annuity.bases import Bases, birth_years
 from lidstone.engine.products.annuity.columns import STATES
@@ -67,10 +67,8 @@ class AnnuityProjection(Projection):
 
     def _groups(self, lanes: Sequence[Lane], *, keep_totals: bool) -> list[layout.Tables]:
         return [
-            self.realistic.tables(
-                self.settings, lanes[i : i + WIDTH], keep_totals=keep_totals and not i
-            )
-            for i in range(0, len(lanes), WIDTH)
+            self.realistic.tables(self.settings, group, keep_totals=keep_totals and not i)
+            for i, group in enumerate(in_lanes(lanes))
         ]
 
     @cached_property

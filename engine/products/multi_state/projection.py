@@ -6,7 +6,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.kernels.lanes import WIDTH, lane_table, side_by_side
+from lidstone.engine.kernels.lanes import in_lanes, lane_table, side_by_side
 from lidstone.engine.multi_state import kolmogorov
 from lidstone.engine.multi_state.terms import AT_ONCE
 from lidstone.engine.products import protocol
@@ -30,7 +30,7 @@ WORST_CASE = Figure("worst_case", "Worst-case reserve within the bands")
 class MultiStateProjection(Projection):
     def __init__(self, book: Book, stresses: Sequence[Stress]) -> None:
         self.book, self.stresses = book, stresses
-        groups = [stresses[i : i + WIDTH] for i in range(0, len(stresses), WIDTH)]
+        groups = in_lanes(stresses)
         self.bases = {sex: [self._bases(sex, group) for group in groups] for sex in book.bands}
         self.lines = {
             protocol.PREMIUMS: 1.0 * book.is_premium,

@@ -10,7 +10,7 @@ from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec, scal
 from lidstone.engine.assumptions.rates import by_policy_year, monthly
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Finding
-from lidstone.engine.kernels.lanes import WIDTH, lane_table, side_by_side
+from lidstone.engine.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
 from lidstone.engine.products import lives, protocol
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
@@ -192,7 +192,7 @@ class TermProjection(Projection):
                 acquisition=side_by_side([np.array([self._acquisition(s)]) for s in group]),
             )
 
-        self.tables = [tables(stresses[i : i + WIDTH]) for i in range(0, self.bases, WIDTH)]
+        self.tables = [tables(group) for group in in_lanes(stresses)]
 
     def _maintenance(self, stress: Stress) -> Floats:
         costs = self.settings.expenses

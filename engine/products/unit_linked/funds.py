@@ -10,7 +10,7 @@ from lidstone.engine.assets.positions import AssetClass, Positions
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.lanes import WIDTH
 from lidstone.engine.kernels.triangles import mean_weights, padded
-from lidstone.engine.products.anniversaries import at_step_times
+from lidstone.engine.products.anniversaries import at_step_times, step_times
 from lidstone.engine.products.unit_linked.kernel import Market
 from lidstone.engine.products.unit_linked.settings import LookThrough, UnitLinkedSettings
 from lidstone.engine.scenarios.paths import Index, ScenarioSet
@@ -55,7 +55,7 @@ class Funds:
 
     def _market(self, phase: int) -> Market:
         if self._scenarios is None:
-            today = self._curve.discount(np.maximum(np.arange(self._steps) - phase / 12, 0))
+            today = self._curve.discount(step_times(phase, self._steps - 1))
             still = np.ones((self._steps, WIDTH))
             return Market(phase, np.ones(WIDTH), today[:, None] * still, still, still)
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assets.positions import Positions
@@ -21,13 +20,13 @@ from lidstone.engine.products.protocol import (
     RowFault,
     Sources,
 )
-from lidstone.engine.products.routes import random_subset
+from lidstone.engine.products.routes import by_each_route, random_subset
 from lidstone.engine.products.unit_linked import projection
 from lidstone.engine.products.unit_linked.funds import holdings
 from lidstone.engine.products.unit_linked.projection import UnitLinkedProjection
 from lidstone.engine.products.unit_linked.settings import COLUMNS, RIGHTS, UnitLinkedSettings
 from lidstone.engine.products.unit_linked.terms import payout
-from lidstone.engine.scenarios.batches import standard_error
+from lidstone.engine.scenarios.batches import critical_value, standard_error
 from lidstone.engine.scenarios.paths import Demand
 from lidstone.engine.schema import Column
 
@@ -93,15 +92,13 @@ class UnitLinked(Product[UnitLinkedSettings]):
         subset = random_subset(policies)
         exact, simulated = (
             UnitLinkedProjection(each, self.mortality, subset, economy, [BASE])
-            for each in (
-                self.settings.model_copy(update={"route": r}) for r in ("proxy", "policy_by_policy")
-            )
+            for each in by_each_route(self.settings)
         )
         flows = exact.meet(exact.contribute(subset).coefficients).cash_flows
         values = simulated.meet(simulated.contribute(subset).coefficients).by_scenario
         assert values is not None
         batch = economy.scenarios(self.demand(subset)).batch
-        noise = -stdtrit(max(batch.max(), 1), _FALSE_ALARM / 2) * standard_error(values, batch)
+        noise = critical_value(batch, _FALSE_ALARM) * float(standard_error(values, batch))
         yield Control.at_most(
             "the scenarios agree with the exact means",
             values.mean() - sum(f.line.component.sign * f.present_values.sum() for f in flows),

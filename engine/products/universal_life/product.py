@@ -19,7 +19,7 @@ from lidstone.engine.products.protocol import (
     RowFault,
     Sources,
 )
-from lidstone.engine.products.routes import random_subset
+from lidstone.engine.products.routes import by_each_route, random_subset
 from lidstone.engine.products.universal_life import projection
 from lidstone.engine.products.universal_life.projection import UniversalLifeProjection
 from lidstone.engine.products.universal_life.settings import (
@@ -73,9 +73,7 @@ class UniversalLife(Product[UniversalLifeSettings]):
             )
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
-        routes = [
-            self.settings.model_copy(update={"route": r}) for r in ("proxy", "policy_by_policy")
-        ]
+        routes = by_each_route(self.settings)
         linear = projection.takes_proxy(policies, projection.proxy_rates(routes[0], policies))
         if not linear.any():
             return

@@ -11,7 +11,7 @@ from lidstone.engine.controls import Control
 from lidstone.engine.faults import SettingError
 from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.products import anniversaries, lives
-from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations
+from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations, added_up
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
@@ -98,18 +98,16 @@ class WithProfit(FundMember[WithProfitSettings]):
         self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None
     ) -> Obligations:
         tariff = Tariff(self.settings, self.mortality, policies, years)
-        tables, lapses = (
-            tariff.tables([stress]),
-            stress if Option.SURRENDER in stress.options else BASE,
-        )
-        total: dict[CreditingGroup, Floats] = {}
-        for part in map_in_order(
-            lambda c: tariff.obligations(c, tables, leaving), policies.chunks(), threads
-        ):
-            for rate, matrix in part.items():
-                group = CreditingGroup(rate, lapses.take_up_factor, lapses.largest_take_up_fall)
-                total[group] = total.get(group, 0) + matrix
-        return total
+        tables = tariff.tables([stress])
+        lapses = stress if Option.SURRENDER in stress.options else BASE
+
+        def of_chunk(chunk: Policies) -> Obligations:
+            return {
+                CreditingGroup(rate, lapses.take_up_factor, lapses.largest_take_up_fall): matrix
+                for rate, matrix in tariff.obligations(chunk, tables, leaving).items()
+            }
+
+        return added_up(map_in_order(of_chunk, policies.chunks(), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
         """The reserve buys a lower sum assured, on the tariff."""
@@ -117,7 +115,8 @@ class WithProfit(FundMember[WithProfitSettings]):
         unit = policies.with_columns(
             premium=np.zeros(len(policies)), sum_assured=np.ones(len(policies))
         )
-        reserves, prices = (tariff.reserves(each, tariff.tables()) for each in (policies, unit))
+        tables = tariff.tables()
+        reserves, prices = (tariff.reserves(each, tables) for each in (policies, unit))
         return unit.with_columns(sum_assured=reserves / prices)
 
     def demand(self, policies: Policies) -> Demand:
