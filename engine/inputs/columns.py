@@ -165,13 +165,15 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     exact = {choice: position for position, choice in enumerate(column.choices)}
     folded = {choice.casefold(): position for choice, position in exact.items()}
     encoded = text.dictionary_encode()
-    # A spreadsheet writes a step of 3 as 3.0 where the column has empty cells.
-    words = [re.sub(r"(?<=\d)[.,]0+$", "", word) for word in encoded.dictionary.to_pylist()]
-    known = [
-        exact.get(w, folded.get(w.casefold(), folded.get(_SPELLINGS.get(w.casefold(), ""), -1)))
-        for w in words
-    ]
-    indices = pc.fill_null(encoded.indices, len(words)).to_numpy()
+
+    def position_of(word: str) -> int:
+        # A spreadsheet writes a step of 3 as 3.0 where the column has empty cells.
+        whole = re.sub(r"(?<=\d)[.,]0+$", "", word).casefold()
+        readings = (word.casefold(), whole, _SPELLINGS.get(whole, ""))
+        return exact.get(word, next((folded[each] for each in readings if each in folded), -1))
+
+    known = [position_of(word) for word in encoded.dictionary.to_pylist()]
+    indices = pc.fill_null(encoded.indices, len(known)).to_numpy()
     codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]
 
     def cause(i: int) -> str:

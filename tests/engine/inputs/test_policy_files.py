@@ -6,6 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidstone.engine.api import InputError, load_close
+from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.inputs.files import Files
+from lidstone.engine.inputs.tables import read_table
+from lidstone.engine.schema import Column, Kind
 from tests.folders import HEADER, POLICIES, faults, value, write_close
 
 
@@ -128,3 +132,10 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path_factory, start
     else:
         sound = policies["best_estimate"].notna().all()
     assert sound
+
+
+def test_a_choice_is_matched_as_written_before_its_zeros_are_dropped(tmp_path):
+    (tmp_path / "t.csv").write_text("basis\n3.0\n3\n4.0\n")
+    column = Column("basis", Kind.CHOICE, "", choices=("3", "3.0", "4"))
+    table = check_table(read_table(Files(tmp_path).read("t.csv"), ["basis"]), [column])
+    assert table["basis"].tolist() == [1, 0, 2]
