@@ -11,6 +11,8 @@
 """
 
 from lidstone.engine.closing.company import CloseValuation, aggregate
+from lidstone.engine.closing.compress import compress
+from lidstone.engine.closing.errors import with_errors
 from lidstone.engine.closing.valuations import value_all
 from lidstone.engine.example.company import write_example
 from lidstone.engine.faults import Fault, InputError
@@ -31,4 +33,6 @@ __all__ = [
 
 def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
     """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
-    return aggregate(close, value_all(close, threads))
+    close = compress(close, threads)
+    valued = value_all(close, threads)
+    return with_errors(close, valued, aggregate(close, valued))

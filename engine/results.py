@@ -13,6 +13,7 @@ from lidstone.engine.capital.own_funds import OwnFunds
 from lidstone.engine.capital.requirements import Mcr, Operational
 from lidstone.engine.capital.risk_margin import RiskMargin
 from lidstone.engine.capital.tax import TaxRelief
+from lidstone.engine.compression.account import Approximation
 from lidstone.engine.controls import Control, Finding, Record
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.scenarios.validation import ScenarioResult
@@ -122,7 +123,8 @@ class PortfolioResult(Record):
 
     `supplied` is the part of `discretionary` that the user gave, which has no cash flows.
     `time_value` is the best estimate less its value on the forward curve alone. `life_losses` and
-    `capital_at_risk` are after reinsurance, and all else is before it.
+    `capital_at_risk` are after reinsurance, and all else is before it. `standard_error` joins the
+    Monte Carlo error with that of a sample or of clusters.
     """
 
     product: str
@@ -132,6 +134,7 @@ class PortfolioResult(Record):
     standard_error: float
     time_value: float | None = None
     convergence: Convergence | None = None
+    approximation: Approximation | None = None
     present_values: PresentValues
     overhead: float
     discretionary: float
@@ -287,7 +290,11 @@ class Correlation(Record):
 
 
 class Results(Record):
-    """Everything that the reports show. A figure that was not computed is None, never 0."""
+    """Everything that the reports show. A figure that was not computed is None, never 0.
+
+    `errors` has the JSON pointer of each figure that rests on a sample or on clusters, with its
+    error. One with None names a part whose figures do so too, with errors that are not measured.
+    """
 
     format_version: int = FORMAT_VERSION
     company: str
@@ -306,6 +313,7 @@ class Results(Record):
     solvency: Solvency | None = None
     templates: list[Template] = []  # noqa: RUF012
     lapse_model: None = None
+    errors: dict[str, float | None] = {}  # noqa: RUF012
     controls: list[Control]
     findings: list[Finding]
     curve: CurveResult

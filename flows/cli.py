@@ -176,6 +176,28 @@ def scenarios(
 
 
 @app.command
+def points(
+    folder: Path,
+    portfolio: str,
+    /,
+    *,
+    out: Path,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Export a portfolio's model points, or its sample, as a policy file.
+
+    Args:
+        folder: The folder that holds close.toml.
+        portfolio: The portfolio's name. If its method is exact, it is clustered.
+        out: The CSV file to write, which must not exist yet.
+    """
+    from lidstone.flows.commands import points
+
+    points.export(folder, portfolio, out, overrides or [], as_json=as_json)
+
+
+@app.command
 def aggregate(file: Path, /, *, as_json: Json = False) -> None:
     """The SCR and the MCR, from given modules.
 
@@ -256,6 +278,53 @@ def rules_2027(
         alpha: Speed of the new extrapolation. 0.11 by default.
     """
     return _study("rules_2027", folder, out, overrides, as_json, ufr=ufr, alpha=alpha)
+
+
+@study.command
+def sampling(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    portfolio: str | None = None,
+    repeats: int = 1_000,
+    other: Path | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Many samples of a portfolio against its exact value: designs, bias and coverage.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        portfolio: The portfolio. By default each one whose method is sample.
+        repeats: How many samples to draw.
+        other: The close folder of another quarter, on which to try the same design.
+    """
+    options = {"portfolio": portfolio, "repeats": repeats, "other": other and other.absolute()}
+    return _study("sampling", folder, out, overrides, as_json, **options)
+
+
+@study.command
+def clustering(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    portfolio: str | None = None,
+    points: Annotated[list[int] | None, Parameter(consume_multiple=True)] = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Error and time of model points against their number, in the base and in each stress.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        portfolio: The portfolio. By default each one whose method is cluster.
+        points: The numbers of points to try. By default 30 100 300 1000.
+    """
+    return _study("clustering", folder, out, overrides, as_json, portfolio=portfolio, points=points)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from prefect import flow
 
+from lidstone.engine.closing.compress import to_compress
 from lidstone.engine.closing.market import market_jobs
 from lidstone.tasks import steps
 from lidstone.tasks.cache import CACHE_FOLDER, StepCache
@@ -26,6 +27,8 @@ def quarterly_close(
     """
     refuse_existing(out)
     context = steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
+    for name in to_compress(context.close):
+        context = steps.select_points(context, name)
     close = context.close
     portfolios = {name: close.portfolios[name] for name in close.outside_funds}
     # Portfolios that need only the curve do not wait for the scenarios.

@@ -4,10 +4,13 @@ from pathlib import Path
 
 from prefect import flow
 
+from lidstone.engine.closing import clustering_study as clusters
 from lidstone.engine.closing import fdb_study as fdb
 from lidstone.engine.closing import rules_study
+from lidstone.engine.closing.compress import compress, studied
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.reports.compression_studies import clustering_chapter, sampling_chapter
 from lidstone.reports.studies import fdb_chapters, rules_chapters
 from lidstone.tasks import steps, studies
 from lidstone.tasks.cache import CACHE_FOLDER, StepCache
@@ -58,7 +61,7 @@ def rules_2027_study(
         alpha: Speed of the new extrapolation, if not 0.11.
     """
     context = _read(folder, out, overrides)
-    stages, assumed = rules_study.stages(context.close, ufr, alpha)
+    stages, assumed = rules_study.stages(compress(context.close), ufr, alpha)
     found, controls, valued = [], [], None
     for stage in stages:
         step, checks, valued = studies.value_rules_stage(
@@ -69,4 +72,58 @@ def rules_2027_study(
     impact = rules_study.RulesImpact(steps=found, assumed=assumed)
     chapters = rules_chapters(impact, context.close.settings.currency)
     studies.write_study(context, "Impact of the 2027 rules", impact, controls, chapters, out)
+    return out
+
+
+@flow(name="sampling_study", persist_result=False)
+def sampling_study(
+    folder: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    portfolio: str | None = None,
+    repeats: int = 1_000,
+    other: Path | None = None,
+) -> Path:
+    """Draw many samples of a portfolio, and set their estimates against its exact value.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        portfolio: The portfolio, if not each one whose method is sample.
+        repeats: How many samples to draw.
+        other: The close folder of another quarter, on which to try the same design.
+    """
+    context = _read(folder, out, overrides)
+    names = studied(context.close, "sample", portfolio)
+    later = steps.read_inputs(other, [], context.cache) if other else None
+    found = [studies.sample_again(context, name, repeats, later) for name in names]
+    controls = [control for each in found for control in each.controls]
+    chapters = [sampling_chapter(each, context.close.settings.currency) for each in found]
+    studies.write_study(context, "Study of sampling", found, controls, chapters, out)
+    return out
+
+
+@flow(name="clustering_study", persist_result=False)
+def clustering_study(
+    folder: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    portfolio: str | None = None,
+    points: list[int] | None = None,
+) -> Path:
+    """Error and time of a portfolio's model points against their number, in base and stresses.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        portfolio: The portfolio, if not each one whose method is cluster.
+        points: The numbers of points to try, if not 30, 100, 300 and 1,000.
+    """
+    context = _read(folder, out, overrides)
+    names = studied(context.close, "cluster", portfolio)
+    found = [studies.cluster_again(context, name, points or clusters.POINTS) for name in names]
+    chapters = [clustering_chapter(each, context.close.settings.currency) for each in found]
+    studies.write_study(context, "Study of clustering", found, [], chapters, out)
     return out

@@ -8,6 +8,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from lidstone.engine.arrays import Floats
 from lidstone.reports.document import Chart, Panels
@@ -214,5 +215,36 @@ def amount_lines(
         _yearly_lines(axes, first, {n: np.array(v) / size for n, v in series.items()}, 1.3)
         axes.set(xlabel=x_label, ylabel=unit)
         axes.legend(fontsize=6.5)
+
+    return draw
+
+
+def normal_quantiles(observed: Sequence[float]) -> Draw:
+    """A QQ plot of sorted values in standard deviations, one for each equal slice of chance."""
+
+    def draw(axes: "Axes") -> None:
+        normal = ndtri((np.arange(len(observed)) + 0.5) / len(observed))
+        axes.axline((0, 0), slope=1, color=INK, linewidth=0.5)
+        axes.plot(normal, observed, "o", color=PALETTE[0], markersize=2)
+        finish(axes, "Normal law", "Observed")
+
+    return draw
+
+
+def log_lines(
+    series: Mapping[str, tuple[Sequence[float], Sequence[float]]], x_label: str, y_label: str
+) -> Draw:
+    """For a panel: each series has its own x, and both axes are logarithmic."""
+
+    def draw(axes: "Axes") -> None:
+        styles = zip(cycle(_LINE_COLOURS), cycle(_DASHES), strict=False)
+        for (label, (x, y)), (colour, dashes) in zip(series.items(), styles, strict=False):
+            axes.loglog(x, y, dashes, marker=".", color=colour, label=label, linewidth=1.1)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:,.6g}")
+            axis.set_minor_formatter("")
+        axes.set(xlabel=x_label, ylabel=y_label)
+        axes.grid(axis="y")
+        axes.legend(fontsize=6, loc="upper left", bbox_to_anchor=(1, 1))
 
     return draw

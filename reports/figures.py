@@ -3,23 +3,34 @@
 from dataclasses import dataclass
 from datetime import date
 
+from lidstone.reports.estimates import Estimated
+
 ABSENT = "–"
 
 
 @dataclass(frozen=True)
 class Figure:
+    """`error` is the text that follows a figure which rests on a sample or on clusters."""
+
     value: float | None
     text: str
     excel_format: str = "General"
+    error: str = ""
 
     def __str__(self) -> str:
-        return self.text
+        return f"{self.text}\N{NO-BREAK SPACE}{self.error}" if self.error else self.text
 
 
 def _figure(value: float | None, python_format: str, excel_format: str) -> Figure:
     if value is None:
         return Figure(None, ABSENT)
-    return Figure(value, format(value, f"z{python_format}").replace("-", "−"), excel_format)
+    text = format(value, f"z{python_format}").replace("-", "−")
+    if not isinstance(value, Estimated):
+        return Figure(value, text, excel_format)
+    if value.error is None:
+        return Figure(float(value), f"≈{text}", f'"≈"{excel_format}')
+    error = f"±{value.error:{python_format}}"
+    return Figure(float(value), text, f'{excel_format}" {error}"', error)
 
 
 def _decimals(places: int) -> str:
@@ -37,6 +48,10 @@ def amount(value: float | None) -> Figure:
 
 def percent(value: float | None, places: int = 2) -> Figure:
     return _figure(value, f",.{places}%", f"0{_decimals(places)}%")
+
+
+def share_of(part: float, whole: float, places: int = 2) -> Figure:
+    return percent(part / abs(whole) if whole else None, places)
 
 
 def basis_points(value: float | None) -> Figure:

@@ -40,3 +40,7 @@ LINE_NAMES = {
     "unit_linked": "Unit-linked",
     "other_life": "Other life",
 }
+
+
+def stress_name(key: str) -> str:
+    return RISK_NAMES.get(key, key[:1].upper() + key[1:].replace("_", " "))

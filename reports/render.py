@@ -9,6 +9,7 @@ from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.engine.study import Study
 from lidstone.reports.chapters import (
+    approximation,
     assumptions,
     balance_sheet,
     best_estimate,
@@ -26,6 +27,7 @@ from lidstone.reports.chapters import (
     templates,
 )
 from lidstone.reports.document import Chapter
+from lidstone.reports.estimates import marked
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import PdfUnavailableError, render_pdf
 from lidstone.reports.qrt import write_templates
@@ -44,6 +46,7 @@ _CHAPTERS = (
     market_risk,
     life_risk,
     controls,
+    approximation,
     data,
     scenarios,
     templates,
@@ -56,6 +59,7 @@ _CHAPTERS = (
 
 def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
+    results = marked(results)
     built = (Chapter(each.TITLE, list(each.blocks(results, manifest))) for each in _CHAPTERS)
     return [chapter for chapter in built if chapter.blocks]
 

@@ -17,7 +17,15 @@ from lidstone.engine.products.catalogue import offer_of
 from lidstone.tasks.folders import appearing, hashes
 
 CACHE_FOLDER = ".lidstone-cache"
-NUMERICAL_LIBRARIES = ("numpy", "numba", "scipy", "statsmodels", "pandas", "pyarrow")
+NUMERICAL_LIBRARIES = (
+    "numpy",
+    "numba",
+    "scipy",
+    "scikit-learn",
+    "statsmodels",
+    "pandas",
+    "pyarrow",
+)
 _CONTENTS = "contents.json"
 
 

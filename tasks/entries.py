@@ -1,6 +1,11 @@
 """How the result of each cached step is laid out in files."""
 
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +14,14 @@ from pydantic import TypeAdapter
 from lidstone.engine.closing.fund import FundNotes, FundValuation
 from lidstone.engine.closing.market import Revaluation
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
+from lidstone.engine.compression.estimator import Sample
+from lidstone.engine.compression.selection import Selection
+from lidstone.engine.controls import Finding
 from lidstone.engine.scenarios.calibration import Calibration
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
 from lidstone.engine.scenarios.validation import ScenarioNotes
 
-_TABLES = ("policies", "cash_flows", "drivers")
+_TABLES = ("policies", "cash_flows", "drivers", "errors")
 _CALIBRATION: TypeAdapter[Calibration | None] = TypeAdapter(Calibration | None)
 
 
@@ -72,18 +80,49 @@ def read_fund(folder: Path) -> FundValuation:
 def write_valuation(folder: Path, valuation: PortfolioValuation) -> None:
     (folder / "notes.json").write_text(valuation.notes.model_dump_json(), encoding="utf-8")
     for name in _TABLES:
-        table: pd.DataFrame = getattr(valuation, name)
-        table.to_parquet(folder / f"{name}.parquet", index=False, use_dictionary=False)
+        if (table := getattr(valuation, name)) is not None:
+            table.to_parquet(folder / f"{name}.parquet", index=False, use_dictionary=False)
 
 
 def read_valuation(folder: Path) -> PortfolioValuation:
     notes = PortfolioNotes.model_validate_json((folder / "notes.json").read_bytes())
-    return PortfolioValuation(notes, *(pd.read_parquet(folder / f"{n}.parquet") for n in _TABLES))
+    return PortfolioValuation(
+        notes, **{p.stem: pd.read_parquet(p) for p in folder.glob("*.parquet")}
+    )
 
 
 def write_revaluation(folder: Path, revaluation: Revaluation) -> None:
-    (folder / "value.json").write_text(revaluation.model_dump_json(), encoding="utf-8")
+    _write_nested(folder, asdict(revaluation))
 
 
 def read_revaluation(folder: Path) -> Revaluation:
-    return Revaluation.model_validate_json((folder / "value.json").read_bytes())
+    return Revaluation(**_read_nested(folder))
+
+
+def write_selection(folder: Path, selection: Selection) -> None:
+    _write_nested(folder, asdict(selection) | {"findings": list(map(dict, selection.findings))})
+
+
+def read_selection(folder: Path) -> Selection:
+    fields = _read_nested(folder)
+    fields["sample"] = Sample(**fields["sample"])
+    fields["findings"] = [Finding(**each) for each in fields["findings"]]
+    return Selection(**fields)
+
+
+def _write_nested(folder: Path, content: Mapping[str, Any]) -> None:
+    """As JSON, with each array in a file of its own."""
+    names = (f"{number}.npy" for number in count())
+
+    def store(array: np.ndarray) -> dict[str, list[str]]:
+        np.save(folder / (name := next(names)), array, allow_pickle=False)
+        return {"": [name]}
+
+    (folder / "content.json").write_text(json.dumps(content, default=store), encoding="utf-8")
+
+
+def _read_nested(folder: Path) -> dict[str, Any]:
+    def load(node: dict[str, Any]) -> Any:
+        return np.load(folder / node[""][0]) if isinstance(node.get(""), list) else node
+
+    return dict(json.loads((folder / "content.json").read_bytes(), object_hook=load))

@@ -31,3 +31,15 @@ def hashes(folder: Path) -> dict[str, str]:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             found[path.relative_to(folder).as_posix()] = digest
     return found
+
+
+@contextmanager
+def appearing_file(out: Path) -> Iterator[Path]:
+    """Under another name until it is whole: half a table would be read as a smaller one."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    partial = out.with_name(f".{out.name}.partial")
+    try:
+        yield partial
+        partial.rename(out)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -15,12 +15,15 @@ import pandas as pd
 from pydantic import ValidationError
 
 from lidstone.engine.closing.company import CloseValuation
+from lidstone.engine.compression.export import policy_file
 from lidstone.engine.controls import Record
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close, read_close
 from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
 from lidstone.engine.results import FORMAT_VERSION, Results
+from lidstone.reports.csv import write_csv
 from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash, product_code
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.progress import Step
@@ -28,7 +31,7 @@ from lidstone.tasks.progress import Step
 RESULTS, MANIFEST = "results.json", "manifest.json"
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 
-STUDY = "study.json"
+POINTS, STUDY = "model_points", "study.json"
 Stored = TypeVar("Stored", bound=Record)
 
 
@@ -53,7 +56,16 @@ def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Mani
     write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
+    for number, (name, portfolio) in enumerate(close.portfolios.items(), start=1):
+        if portfolio.selection:
+            (folder / POINTS).mkdir(exist_ok=True)
+            plain = name if re.fullmatch(r"[a-z0-9_]{1,60}", name) else f"portfolio-{number}"
+            write_points(folder / POINTS / f"{plain}.csv", portfolio)
     return store_inputs(folder, close)
+
+
+def write_points(path: Path, portfolio: Portfolio) -> None:
+    write_csv(policy_file(portfolio.product, portfolio.policies), path)
 
 
 def store_inputs(folder: Path, close: Close) -> Manifest:

@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
 from lidstone.engine.capital.market_stresses import MarketStress
-from lidstone.engine.closing import company, economy, fund, market, portfolio
+from lidstone.engine.closing import company, compress, economy, errors, fund, market, portfolio
 from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.inputs.close import Close, load_close
 from lidstone.engine.manifest import Manifest
@@ -87,6 +87,21 @@ def read_inputs(folder: Path, overrides: Sequence[str], cache: StepCache) -> Con
     progress = Progress()
     with progress.step("Read and check the inputs"):
         return Context(load_close(folder, overrides), cache, progress)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="select_points {name}")
+def select_points(context: Context, name: str) -> Context:
+    close = context.close
+
+    def write(folder: Path) -> None:
+        entries.write_selection(folder, compress.select(close, name))
+
+    held_by = close.fund_of(name)
+    inputs = context.fund_inputs(held_by) if held_by else context.portfolio_inputs(name)
+    title = f"{close.portfolios[name].product.settings.method.capitalize()} {name}"
+    entry = context.cached(title, [inputs, context.curve_inputs()], write)
+    selected = compress.with_selection(close, name, entries.read_selection(entry.folder))
+    return Context(selected, context.cache, context.progress)
 
 
 @step
@@ -186,6 +201,7 @@ def aggregate_capital(
             [entries.read_revaluation(entry.folder) for entry in revalued],
         )
         valuation = company.aggregate(context.close, valuations)
+        valuation = errors.with_errors(context.close, valuations, valuation)
         return run_folder.write_results(folder, context.close, valuation)
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from lidstone.engine.closing import rules_study
+from lidstone.engine.closing import clustering_study, rules_study, sampling_study
+from lidstone.engine.closing.compress import compress
 from lidstone.engine.closing.fdb_study import FdbCase, fdb_case
 from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.controls import Control
@@ -21,7 +22,7 @@ from lidstone.tasks.steps import Context, step
 
 @step
 def value_fdb_case(context: Context, overrides: Sequence[str], curve_shift: float) -> FdbCase:
-    close = context.close.with_overrides(overrides)
+    close = compress(context.close.with_overrides(overrides))
     with context.progress.step(f"Run the funds with {overrides[-1]}, curve {curve_shift:+.0%}"):
         return fdb_case(close, curve_shift)
 
@@ -32,6 +33,22 @@ def value_rules_stage(
 ) -> tuple[rules_study.RulesStep, list[Control], Valuations]:
     with context.progress.step(f"Close with the step: {stage.name.lower()}"):
         return rules_study.value_stage(stage, earlier)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="sample_again {name}")
+def sample_again(
+    context: Context, name: str, repeats: int, other: Context | None
+) -> sampling_study.SamplingStudy:
+    with context.progress.step(f"Value all of {name}, and sample it {repeats:,} times"):
+        return sampling_study.study(context.close, name, repeats, other.close if other else None)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="cluster_again {name}")
+def cluster_again(
+    context: Context, name: str, points: Sequence[int]
+) -> clustering_study.ClusteringStudy:
+    with context.progress.step(f"Value all of {name}, and each set of its model points"):
+        return clustering_study.study(context.close, name, points)
 
 
 @step

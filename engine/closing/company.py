@@ -21,7 +21,6 @@ from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.products.external import External
 from lidstone.engine.products.protocol import Component
 from lidstone.engine.qrt.templates import with_templates
 from lidstone.engine.results import (
@@ -52,10 +51,7 @@ class CloseValuation:
 def aggregate(close: Close, valued: Valuations) -> CloseValuation:
     scenarios, funds = valued.scenarios, {name: each.notes for name, each in valued.funds.items()}
     fund_of = {member: each.result for each in funds.values() for member in each.result.portfolios}
-    own = {
-        **valued.portfolios,
-        **{n: v for f in valued.funds.values() for n, v in f.portfolios.items()},
-    }
+    own = valued.all_portfolios
     retained = {
         n: ceded(close, n, without_surplus_fund(own[n], fund_of.get(n))) for n in close.portfolios
     }
@@ -178,7 +174,7 @@ def _portfolio_result(
         surrender_value=table["surrender_value"].sum(),
         profit_in_premiums=max(table["profit_in_premiums"].sum(), 0),
         has_options_or_guarantees=product.has_options_or_guarantees,
-        is_supplied=isinstance(product, External),
+        is_supplied=product.is_supplied,
         capital_at_risk=table["capital_at_risk"].sum(),
         life_losses={risk.value: table[f"loss_{risk.value}"].sum() for risk in LifeRisk},
         cash_flows=list(_yearly(valuation.cash_flows)),

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from lidstone.engine.closing.reconcile import relative_gap
 from lidstone.engine.controls import ROUNDING, Control
-from lidstone.engine.faults import Fault, InputError, suggest
+from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.products.policies import Policies
@@ -31,13 +31,13 @@ class Explanation:
 
 
 def find_policy(close: Close, name: str, policy_id: str) -> tuple[Portfolio, Policies]:
-    if name not in close.portfolios:
-        raise InputError(Fault(name, f"no such portfolio; {suggest(name, close.portfolios)}"))
-    portfolio = close.portfolios[name]
+    portfolio = close.portfolio(name)
     position = pc.index(portfolio.policies.ids, policy_id).as_py()
     if position < 0:
         first = portfolio.policies.ids[0].as_py()
         cause = f"has no policy '{policy_id}'; its ids look like '{first}'"
+        if pc.index(portfolio.population.ids, policy_id).as_py() >= 0:
+            cause = f"policy '{policy_id}' was not projected; model_points/ has the rows that were"
         raise InputError(Fault(portfolio.product.settings.policies, cause))
     return portfolio, portfolio.policies.take(slice(position, position + 1))
 

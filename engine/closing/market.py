@@ -1,16 +1,18 @@
 """Revalues, in each market stress, the portfolios and funds that it can move."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
+
+from lidstone.engine.arrays import Floats
 from lidstone.engine.assets.positions import Positions
 from lidstone.engine.capital.market_stresses import MarketStress, market_stresses
-from lidstone.engine.closing.fund import base_obligations
-from lidstone.engine.controls import Record
+from lidstone.engine.closing.fund import base_obligations, with_declarations
 from lidstone.engine.fund.run import run_fund
 from lidstone.engine.inputs.close import Close
-from lidstone.engine.products.external import External
+from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.paths import ScenarioSet
 from lidstone.engine.valuation.stages import Valuer
@@ -26,14 +28,20 @@ class Job:
     needs_scenarios: bool
 
 
-class Revaluation(Record):
-    """Before overhead, reinsurance and supplied FDB. Only a fund has `discretionary`."""
+@dataclass(frozen=True, eq=False)
+class Revaluation:
+    """Before overhead, reinsurance and supplied FDB. Only a fund has `discretionary`.
+
+    For each sampled or clustered portfolio in it, `errors` has the terms of the error, in its best
+    estimate and in its discretionary part.
+    """
 
     stress: str
     kind: str
     name: str
     guaranteed: float
     discretionary: float = 0.0
+    errors: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def linked_assets(close: Close) -> dict[str, Positions]:
@@ -63,13 +71,12 @@ def market_jobs(close: Close) -> Iterator[Job]:
     for stress in stresses_of(close):
         for name in close.outside_funds:
             portfolio = close.portfolios[name]
-            if isinstance(product := portfolio.product, External):
-                moved = stress.name in product.stresses or bool(stress.curve and product.flows)
-            else:
-                moved = bool(
-                    stress.curve or (name in linked and stress.changes(linked[name]).any())
-                )
-            if moved:
+            product = portfolio.product
+            if (
+                stress.name in product.supplied_stresses
+                or (stress.curve and product.follows_curve)
+                or (name in linked and stress.changes(linked[name]).any())
+            ):
                 yield Job(stress, "portfolio", name, bool(portfolio.demand))
         for name, fund in close.funds.items():
             if stress.curve or stress.changes(fund.positions).any():
@@ -81,22 +88,36 @@ def revalue(
 ) -> Revaluation:
     """`scenarios` are those of the stress's curve, on the draws of the base."""
     economy = Economy(job.stress.curve or close.risk_free.curve, scenarios, job.stress.shock)
-    if job.kind == "fund":
-        fund = close.funds[job.name]
-        values = run_fund(fund, base_obligations(fund, threads), economy, threads).values
-        amounts = {
-            "guaranteed": values.guaranteed.mean(),
-            "discretionary": values.discretionary.mean(),
-        }
-    else:
-        product, rows = (portfolio := close.portfolios[job.name]).product, portfolio.policies
-        given = (
-            product.stressed(job.stress.name, rows, economy.curve)
-            if isinstance(product, External)
-            else None
-        )
-        by_row = (
-            Valuer(product, rows, economy, threads).best_estimates() if given is None else given
-        )
-        amounts = {"guaranteed": by_row.sum()}
-    return Revaluation(stress=job.stress.name, kind=job.kind, name=job.name, **amounts)
+    stress, name = job.stress.name, job.name
+    if job.kind == "portfolio":
+        portfolio = close.portfolios[name]
+        valuer = Valuer(portfolio.product, portfolio.policies, economy, threads)
+        by_row = _by_row(valuer, stress)
+        errors = {name: _errors(portfolio, valuer, by_row, stress)} if portfolio.selection else {}
+        return Revaluation(stress, job.kind, name, float(by_row[0].sum()), errors=errors)
+    fund, errors = close.funds[name], {}
+    values = run_fund(fund, base_obligations(fund, threads), economy, threads).values
+    if selected := [p for member in fund.members if (p := close.portfolios[member]).selection]:
+        declared = with_declarations(name, fund, economy)
+        for portfolio in selected:
+            valuer = Valuer(portfolio.product, portfolio.policies, declared, threads)
+            errors[portfolio.name] = _errors(portfolio, valuer, _by_row(valuer, stress), stress)
+    guaranteed, discretionary = values.guaranteed.mean(), values.discretionary.mean()
+    return Revaluation(stress, job.kind, name, float(guaranteed), float(discretionary), errors)
+
+
+def _by_row(valuer: Valuer, stress: str) -> Floats:
+    """[best estimate | its discretionary part, row]."""
+    product, rows = valuer.product, valuer.policies
+    if valuer.economy.declarations:
+        values = valuer.value().values
+        assert values.discretionary is not None
+        return np.vstack([values.best_estimates, values.discretionary])
+    given = product.supplied_in(stress, rows, valuer.economy.curve)
+    return np.stack([valuer.best_estimates() if given is None else given, np.zeros(len(rows))])
+
+
+def _errors(portfolio: Portfolio, valuer: Valuer, by_row: Floats, stress: str) -> Floats:
+    assert portfolio.selection is not None
+    real = _by_row(replace(valuer, policies=portfolio.check), stress) if portfolio.check else None
+    return portfolio.selection.terms(by_row, real)

@@ -1,22 +1,24 @@
 """Values one portfolio: the base, the life stresses and its controls."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.closing import describe, reconcile
 from lidstone.engine.closing.monte_carlo import convergence
+from lidstone.engine.closing.policy_table import error_terms, policy_table, stored_table
 from lidstone.engine.closing.worst_case import worst_case_of
+from lidstone.engine.compression import account
+from lidstone.engine.compression.account import Approximation
+from lidstone.engine.compression.frame import Frame
 from lidstone.engine.controls import Control, Finding, Record, about
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.products.protocol import CashFlow, Component, Economy
+from lidstone.engine.products.protocol import CashFlow, Economy, Outcome
 from lidstone.engine.results import (
     Assumption,
     ColumnTotal,
@@ -26,7 +28,6 @@ from lidstone.engine.results import (
     SurrenderStrain,
     WorstCase,
 )
-from lidstone.engine.valuation.future_premiums import profit_in_premiums
 from lidstone.engine.valuation.life_stresses import StressedValuation, value_with_life_stresses
 from lidstone.engine.valuation.stages import Valuer
 
@@ -45,6 +46,7 @@ class PortfolioNotes(Record):
     mortality: list[MortalitySample]
     controls: list[Control]
     findings: list[Finding]
+    approximation: Approximation | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +54,14 @@ class PortfolioValuation:
     """Before overhead, which belongs to the company.
 
     `policies` has a row per policy, `cash_flows` one per segment, line and period, and `drivers`
-    one per month.
+    one per month. For a sample or clusters, `errors` has the terms of the error in each sum.
     """
 
     notes: PortfolioNotes
     policies: pd.DataFrame
     cash_flows: pd.DataFrame
     drivers: pd.DataFrame
+    errors: pd.DataFrame | None = None
 
 
 def value_portfolio(
@@ -76,7 +79,7 @@ def describe_portfolio(
     portfolio = close.portfolios[name]
     product, policies = portfolio.product, portfolio.policies
     values, outcome = stressed.base.values, stressed.base.outcome
-    _refuse_undefined(portfolio, values.best_estimates)
+    refuse_undefined(portfolio, values.best_estimates)
     converging = time_value = None
     if outcome.by_scenario is not None and economy.simulated:
         converging = convergence(outcome.by_scenario, economy.simulated.batch)
@@ -86,9 +89,18 @@ def describe_portfolio(
             certain = Valuer(product, policies, economy.certain(), threads).best_estimates()
             time_value = (values.best_estimates[0] - certain).sum()
 
+    valuer = Valuer(product, policies, economy, threads)
+    table, real, examined = policy_table(valuer, stressed), None, (policies, stressed.base)
+    if portfolio.check:
+        checking = replace(valuer, policies=portfolio.check)
+        checked = value_with_life_stresses(checking, close.rules)
+        real = policy_table(checking, checked)
+        if portfolio.selection and portfolio.selection.averaged:
+            examined = portfolio.check, checked.base  # an average is no record that could be wrong
+    rows, found = examined
     controls = [
         *reconcile.reconciliations(portfolio, stressed.base),
-        *product.controls(policies, stressed.base.values, outcome),
+        *product.controls(rows, found.values, found.outcome),
         *product.cross_checks(policies, economy),
     ]
     notes = PortfolioNotes(
@@ -109,22 +121,47 @@ def describe_portfolio(
             )
         ),
         controls=about(name, controls),
-        findings=about(name, product.findings(policies, values)),
+        findings=about(name, product.findings(rows, found.values)),
     )
-    drivers = {"lives": outcome.lives, "death_cover": outcome.death_cover}
-    return PortfolioValuation(
+    valuation = PortfolioValuation(
         notes,
-        _policy_table(
-            portfolio,
-            stressed,
-            profit_in_premiums(Valuer(product, policies, economy, threads), values),
-        ),
+        stored_table(portfolio, table),
         cash_flow_table(outcome.cash_flows, outcome.months_per_period),
-        pd.DataFrame({k: np.repeat(v, outcome.months_per_period) for k, v in drivers.items()}),
+        pd.DataFrame(drivers_of(outcome).T, columns=["lives", "death_cover"]),
     )
+    if portfolio.selection is None:
+        return valuation
+    errors = error_terms(portfolio.selection, table, real)
+    return _approximated(portfolio, replace(valuation, errors=errors), values.best_estimates[0])
 
 
-def _refuse_undefined(portfolio: Portfolio, best_estimates: Floats) -> None:
+def drivers_of(outcome: Outcome) -> Floats:
+    """[lives | death cover, month]."""
+    return np.repeat([outcome.lives, outcome.death_cover], outcome.months_per_period, axis=1)
+
+
+def _approximated(
+    portfolio: Portfolio, valuation: PortfolioValuation, values: Floats
+) -> PortfolioValuation:
+    selection, notes, drivers = portfolio.selection, valuation.notes, valuation.drivers
+    assert selection is not None
+    assert valuation.errors is not None
+    frame, terms = Frame(portfolio.product, portfolio.population), valuation.errors["best_estimate"]
+    found = account.account_of(frame, selection, values, terms.to_numpy())
+    findings = [*selection.findings, *account.findings(frame, found)]
+    more = {
+        "approximation": found,
+        "standard_error": float(np.hypot(notes.standard_error, found.whole.error)),
+        "controls": notes.controls + about(portfolio.name, account.controls(frame, found)),
+        "findings": notes.findings + about(portfolio.name, findings),
+    }
+    if selection.driver_gaps is not None:
+        gaps = pd.DataFrame(selection.driver_gaps.T, columns=drivers.columns)
+        drivers = drivers.add(gaps, fill_value=0).clip(lower=0)
+    return replace(valuation, notes=notes.model_copy(update=more), drivers=drivers)
+
+
+def refuse_undefined(portfolio: Portfolio, best_estimates: Floats) -> None:
     """Another package's product may meet what it has no check for, such as an age off its table."""
     policies, file = portfolio.policies, portfolio.product.settings.policies
     cause = "its best estimate is not a finite number, in the base or in a stress"
@@ -155,40 +192,6 @@ def _strain(strain: Floats) -> SurrenderStrain:
         gain=gains.sum(),
         other_rows=len(strain) - len(losses) - len(gains),
     )
-
-
-def _policy_table(
-    portfolio: Portfolio, stressed: StressedValuation, profits: Floats
-) -> pd.DataFrame:
-    values, policies = stressed.base.values, portfolio.policies
-    projected, nothing = values.best_estimates[0], np.zeros(len(policies))
-    given = portfolio.product.supplied_discretionary(policies)
-    supplied = nothing if given is None else given
-    columns: dict[str, Any] = {
-        "policy_id": pd.array(policies.ids, dtype="str"),
-        "row": policies.rows,
-        "lives": portfolio.product.lives(policies),
-        "best_estimate": projected + supplied,
-    }
-    for component in Component:
-        parts = [pv for line, pv in values.present_values.items() if line.component is component]
-        start = supplied if component is Component.CLAIMS else nothing
-        columns[component.value] = sum(parts, start)
-    columns |= {
-        f"{line.component.value}_{line.name}": present_values
-        for line, present_values in values.present_values.items()
-        if line.name != line.component.value
-    }
-    columns["discretionary"] = supplied if values.discretionary is None else values.discretionary[0]
-    columns["supplied"] = supplied
-    columns["capital_at_risk"] = np.maximum(values.death_benefit - projected, 0)
-    columns["profit_in_premiums"] = profits
-    columns["surrender_value"] = values.dearest_exit(Option.SURRENDER, Option.TRANSFER)
-    columns["surrender_strain"] = stressed.surrender_strain
-    columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
-    columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
-    table = pd.DataFrame(columns, copy=False)
-    return table if portfolio.by_id is None else table.take(portfolio.by_id).reset_index(drop=True)
 
 
 def cash_flow_table(flows: Sequence[CashFlow], months_per_period: int) -> pd.DataFrame:

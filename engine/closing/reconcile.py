@@ -18,13 +18,15 @@ def relative_gap(one: float, other: float, scale: float | None = None) -> float:
 
 def column_totals(portfolio: Portfolio, valuation: Valuation) -> list[ColumnTotal]:
     expected = portfolio.product.settings.control_totals or {}
-    rows = valuation.values.best_estimates.shape[1]
+    # A sample or clusters stand for all the rows that they were chosen from.
+    policies = portfolio.population
+    rows = len(policies) if portfolio.selection else valuation.values.best_estimates.shape[1]
     return [
         ColumnTotal(
             column=name,
             source_system=expected.get(name),
             read=read,
-            valued=rows if name == "rows" else portfolio.policies[name][:rows].sum(),
+            valued=rows if name == "rows" else policies[name][:rows].sum(),
         )
         for name, read in portfolio.receipt.totals.items()
     ]
@@ -41,7 +43,7 @@ def reconciliations(portfolio: Portfolio, valuation: Valuation) -> Iterator[Cont
                 "The total read from the file, less the control total.",
             )
     yield Control.at_most(
-        "everything read was valued",
+        f"everything read was {'open to selection' if portfolio.selection else 'valued'}",
         max(relative_gap(total.read, total.valued) for total in totals),
         ROUNDING,
         "Largest relative gap between the file's rows and totals and those of the valued policies.",

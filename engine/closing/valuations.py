@@ -22,6 +22,11 @@ class Valuations:
     funds: Mapping[str, FundValuation]
     market: Sequence[Revaluation]
 
+    @property
+    def all_portfolios(self) -> dict[str, PortfolioValuation]:
+        members = {n: each for fund in self.funds.values() for n, each in fund.portfolios.items()}
+        return {**self.portfolios, **members}
+
 
 def value_all(close: Close, threads: int | None = None) -> Valuations:
     calibration = economy.calibration_of(close)

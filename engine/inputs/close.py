@@ -11,7 +11,7 @@ from lidstone.engine.assets.positions import Positions
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
-from lidstone.engine.faults import Fault, FaultLog
+from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
 from lidstone.engine.fund.opening import Fund
 from lidstone.engine.inputs.capital import capital_faults
 from lidstone.engine.inputs.close_settings import CloseSettings
@@ -44,7 +44,16 @@ class Close:
     @property
     def outside_funds(self) -> list[str]:
         """The portfolios that are valued by themselves."""
-        return [n for n in self.portfolios if all(n not in f.members for f in self.funds.values())]
+        return [name for name in self.portfolios if not self.fund_of(name)]
+
+    def portfolio(self, name: str) -> Portfolio:
+        """By a name that the user typed."""
+        if name not in self.portfolios:
+            raise InputError(Fault(name, f"no such portfolio; {suggest(name, self.portfolios)}"))
+        return self.portfolios[name]
+
+    def fund_of(self, portfolio: str) -> str | None:
+        return next((name for name, f in self.funds.items() if portfolio in f.members), None)
 
     def with_overrides(self, more: Sequence[str]) -> "Close":
         """Read again, from the same bytes."""

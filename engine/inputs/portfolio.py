@@ -1,15 +1,18 @@
 """Reads one portfolio: its settings, the tables that they name, and its policies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from pydantic import TypeAdapter, ValidationError
 
 from lidstone.engine.arrays import Ints
 from lidstone.engine.assumptions.mortality import MortalitySpec
+from lidstone.engine.compression.frame import Frame
+from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, SettingError, suggest
 from lidstone.engine.inputs.policies import Receipt, read_policies
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
@@ -24,24 +27,39 @@ from lidstone.engine.scenarios.paths import Demand
 class Portfolio:
     """`files` names every input that the portfolio's value depends on, beside the economy.
 
-    `by_id` sorts the policies by id, if they are not.
+    `policies` are what is projected, and `population` what was read. They differ once a
+    `selection` is made. `by_id` sorts the policies by id, if they are not.
     """
 
     name: str
     product: Product[Any]
-    policies: Policies
+    population: Policies
     receipt: Receipt
     files: Sequence[str]
     by_id: Ints | None = None
+    selection: Selection | None = None
+
+    @cached_property
+    def policies(self) -> Policies:
+        return self.selection.points(self.population) if self.selection else self.population
+
+    @cached_property
+    def check(self) -> Policies | None:
+        """The real policies on which the error of clusters is measured."""
+        return self.selection.check(self.population) if self.selection else None
+
+    def selected(self, selection: Selection) -> "Portfolio":
+        by_id = pc.sort_indices(selection.points(self.population).ids).to_numpy().astype(np.int64)
+        return replace(self, by_id=by_id, selection=selection)
 
     @cached_property
     def demand(self) -> Demand | None:
-        return self.product.demand(self.policies)
+        return self.product.demand(self.population)
 
     @property
     def reach(self) -> float:
         """How many years of the curve it needs."""
-        return self.product.horizon_months(self.policies) / 12
+        return self.product.horizon_months(self.population) / 12
 
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
@@ -77,6 +95,8 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
         return None
     with reading.part(prefix):
         product.check_settings(sound)
+    for key, cause in Frame(product, sound).objections():
+        reading.log.add(Fault(CLOSE_FILE, cause, key=f"{prefix}.{key}"))
     files = sorted(set(reading.files.requests[first_request:]))
     order = product.order(sound)
     if order is None:

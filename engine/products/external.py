@@ -76,6 +76,7 @@ class External(Product[ExternalSettings]):
     settings_type = ExternalSettings
     id_column = "item_id"
     columns = ()
+    is_supplied = True
     reference_columns = (*_CASH_FLOWS, *_VALUES)
     method_note = (
         "Its figures, stresses included, are supplied, and Lidstone has not checked them. Supplied "
@@ -86,25 +87,26 @@ class External(Product[ExternalSettings]):
     def __init__(self, settings: ExternalSettings, sources: Sources) -> None:
         super().__init__(settings, sources)
         self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
-        self.flows = settings.supplies == "cash_flows"
+        self.flows = self.follows_curve = settings.supplies == "cash_flows"
         if self.flows and (idle := {"interest_up", "interest_down"} & set(settings.unaffected)):
             raise SettingError("unaffected", f"cannot hold {min(idle)}: cash flows are discounted")
         stresses = get_args(_Life) + (() if self.flows else get_args(_Market))
-        self.stresses: list[str] = [name for name in stresses if name not in settings.unaffected]
+        self.supplied_stresses = [name for name in stresses if name not in settings.unaffected]
 
     def policy_columns(self) -> Sequence[Column]:
         what = "net outgo" if self.flows else "best estimate"
         meaning = f"The {what} in that stress; or list the stress under unaffected"
         stressed = (
-            Column(n, Kind.NUMBER, meaning, Unit.AMOUNT, -LARGEST_AMOUNT) for n in self.stresses
+            Column(n, Kind.NUMBER, meaning, Unit.AMOUNT, -LARGEST_AMOUNT)
+            for n in self.supplied_stresses
         )
         return (*(_CASH_FLOWS if self.flows else _VALUES), *stressed)
 
-    def stressed(self, stress: str, rows: Policies, curve: Curve) -> Floats | None:
-        """Each row's best estimate, if that stress has a column."""
-        if stress not in self.stresses:
+    def supplied_in(self, stress: str, policies: Policies, curve: Curve) -> Floats | None:
+        if stress not in self.supplied_stresses:
             return None
-        return np.asarray(rows[stress] * (curve.discount(rows["years"]) if self.flows else 1))
+        discount = curve.discount(policies["years"]) if self.flows else 1
+        return np.asarray(policies[stress] * discount)
 
     def lives(self, policies: Policies) -> Floats:
         return np.zeros(len(policies))

@@ -51,6 +51,9 @@ class FundMember(Product[S]):
     def provisions(self, policies: Policies) -> Floats:
         """Each row's reserve and declared bonuses in the books today."""
 
+    def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
+        return {"book provisions": self.provisions(policies)}
+
     @abstractmethod
     def obligations(
         self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None

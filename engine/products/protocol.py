@@ -18,6 +18,7 @@ from lidstone.engine.controls import Control, Finding
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.products.declarations import Declarations
+from lidstone.engine.products.methods import ClusterSettings, SampleSettings
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
 from lidstone.engine.schema import Column, FilePath, Settings, Unit, setting
@@ -77,7 +78,11 @@ class PortfolioSettings(Settings):
 
     product: str = setting("The product that values the portfolio")
     policies: FilePath = setting("The policy file, CSV or Parquet")
-    method: Literal["exact"] = setting("Exact values every policy", default="exact")
+    method: Literal["exact", "sample", "cluster"] = setting(
+        "Project every policy, a sample, or one model point for each cluster", default="exact"
+    )
+    sample: SampleSettings = setting("For the method sample", default=SampleSettings())
+    cluster: ClusterSettings = setting("For the method cluster", default=ClusterSettings())
     group_pension_fund: bool = setting(
         "Management of group pension funds, which takes the higher mass lapse", default=False
     )
@@ -85,6 +90,9 @@ class PortfolioSettings(Settings):
     control_totals: dict[str, float] | None = setting(
         "The source system's number of rows and column totals, to reconcile with", default=None
     )
+
+    def idle(self) -> set[str]:
+        return {"sample", "cluster"} - {self.method}
 
 
 class Sources(Protocol):
@@ -226,6 +234,10 @@ class Product(ABC, Generic[S]):
     """The method in a few sentences, for the report."""
     has_options_or_guarantees = True
     """Financial ones, as template S.12.01 tells them apart."""
+    is_supplied = False
+    """Whether another system has valued it. It then names the stresses that it has values for."""
+    supplied_stresses: Sequence[str] = ()
+    follows_curve = True
 
     def __init__(self, settings: S, sources: Sources) -> None:
         self.settings = settings
@@ -262,6 +274,14 @@ class Product(ABC, Generic[S]):
         """A stable order in which policies that share work are neighbours; else they go by id."""
         return None
 
+    def strata(self, policies: Policies) -> tuple[Sequence[str], Ints]:
+        """The names of the parts that a sample or clusters keep apart, and each row's part."""
+        return ("all",), np.zeros(len(policies), dtype=np.int64)
+
+    def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
+        """By row, the amounts that assets are held against. Model points must keep their sums."""
+        return {}
+
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         return iter(())
 
@@ -285,6 +305,10 @@ class Product(ABC, Generic[S]):
     def paid_up(self, policies: Policies) -> Policies | None:
         """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.
         With neither, a policy that stops paying takes its way out."""
+        return None
+
+    def supplied_in(self, stress: str, policies: Policies, curve: Curve) -> Floats | None:
+        """Each row's best estimate, if that is one of the supplied stresses."""
         return None
 
     def supplied_discretionary(self, policies: Policies) -> Floats | None:

@@ -9,7 +9,6 @@ from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.assumptions.stress import BASE, Option
 from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
-from lidstone.engine.products.external import External
 from lidstone.engine.products.protocol import PolicyValues
 from lidstone.engine.valuation.stages import Valuation, Valuer
 
@@ -33,8 +32,8 @@ class StressedValuation:
 
 def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     product = valuer.product
-    if isinstance(product, External):
-        return _as_supplied(product, valuer)
+    if product.is_supplied:
+        return _as_supplied(valuer)
     for_all = [LifeRisk.EXPENSE] + [LifeRisk.REVISION] * product.exposed_to_revision
     for_all += [LifeRisk.DISABILITY] * product.exposed_to_disability
     stresses = [BASE, *(stress_for(risk, rules) for risk in (*_SELECTED_BY_POLICY, *for_all))]
@@ -69,11 +68,12 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     return StressedValuation(valuation, hit, losses, strain)
 
 
-def _as_supplied(product: External, valuer: Valuer) -> StressedValuation:
+def _as_supplied(valuer: Valuer) -> StressedValuation:
     """Whoever supplied a stress has also chosen the policies that it hits."""
     valuation, size = valuer.value(), len(valuer.policies)
     stressed = {
-        r: product.stressed(r.value, valuer.policies, valuer.economy.curve) for r in LifeRisk
+        r: valuer.product.supplied_in(r.value, valuer.policies, valuer.economy.curve)
+        for r in LifeRisk
     }
     base = valuation.values.best_estimates[0]
     return StressedValuation(

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from lidstone.engine.closing.compress import compress, economy_for
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.explain import explain, find_policy
-from lidstone.engine.closing.fund import with_declarations
 from lidstone.engine.products.protocol import Economy
 from lidstone.flows import terminal
 from lidstone.reports.explanation import explanation_chapters
@@ -17,12 +17,10 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
     run = Run(folder)
     if xlsx:
         run.refuse_as_output(xlsx)
-    close = run.close()
+    close = compress(run.close())
     portfolio, policy = find_policy(close, name, policy_id)
-    economy = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
-    for fund_name, fund in close.funds.items():
-        if name in fund.members:
-            economy = with_declarations(fund_name, fund, economy)
+    market = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
+    economy = economy_for(close, name, market)
     explanation = explain(portfolio, policy, economy, run.policy(name, policy_id))
     chapters = explanation_chapters(explanation)
     if xlsx:

@@ -10,6 +10,7 @@ from lidstone.engine.inputs.close import load_close
 from lidstone.engine.scenarios.export import scenario_rows
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
 from lidstone.flows import terminal
+from lidstone.tasks.folders import appearing_file
 from lidstone.tasks.run_folder import refuse_existing
 
 
@@ -33,15 +34,8 @@ def export(folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool) 
 
 
 def _write(scenarios: ScenarioSet, out: Path) -> None:
-    """Under another name until it is whole: half a file would import as a smaller set."""
-    out.parent.mkdir(parents=True, exist_ok=True)
-    partial = out.with_name(f".{out.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            for number, rows in enumerate(scenario_rows(scenarios)):
-                if number == 0:
-                    file.write(",".join(rows.column_names).encode() + b"\n")
-                pyarrow.csv.write_csv(rows, file, pyarrow.csv.WriteOptions(include_header=False))
-        partial.rename(out)
-    finally:
-        partial.unlink(missing_ok=True)
+    with appearing_file(out) as partial, partial.open("wb") as file:
+        for number, rows in enumerate(scenario_rows(scenarios)):
+            if number == 0:
+                file.write(",".join(rows.column_names).encode() + b"\n")
+            pyarrow.csv.write_csv(rows, file, pyarrow.csv.WriteOptions(include_header=False))

@@ -54,7 +54,7 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
         f"Time value of guarantees and Monte Carlo error, {results.currency}",
         ["Portfolio", "Best estimate", "Of which time value", "Standard error"],
         [
-            row(n, *map(amount, (p.best_estimate, p.time_value, p.standard_error)))
+            row(n, *map(amount, (p.best_estimate, p.time_value, _monte_carlo_error(p))))
             for n, p in shown.items()
         ],
         "The time value is the mean over the scenarios less the value on the forward curve alone. "
@@ -71,6 +71,10 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
         yield Panels(caption, charts, columns=min(len(charts), 2))
 
 
+def _monte_carlo_error(portfolio: PortfolioResult) -> float:
+    return portfolio.convergence.standard_errors[-1] if portfolio.convergence else 0.0
+
+
 def _components(values: PresentValues, best_estimate: float) -> Iterator[Figure]:
     parts = (values.claims, values.expenses, values.commissions, values.premiums, best_estimate)
     return map(amount, parts)
@@ -80,6 +84,8 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     yield Paragraph(
         f"{portfolio.title}, in the line of business '{portfolio.line_of_business}'. "
         f"{portfolio.method_note}"
+        + f" Here that is done for {portfolio.policies_projected:,} weighted rows, which stand for "
+        f"{portfolio.policies:,}." * (portfolio.policies_projected < portfolio.policies)
     )
     flows = portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])

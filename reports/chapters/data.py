@@ -37,5 +37,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             for total in portfolio.totals
         ],
         "Plain sums of each column, not weighted by lives. A dash means that close.toml gives no "
-        "control total, so that figure is not reconciled with the source system.",
+        "control total, so that figure is not reconciled with the source system."
+        + " For a sample or clusters, the last column has all the rows that they stand for."
+        * any(each.approximation for each in results.portfolios.values()),
     )

@@ -6,7 +6,7 @@ from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results, Solvency
 from lidstone.reports.document import Block, Heading, Paragraph, Table, row
 from lidstone.reports.figures import amount, number, percent
-from lidstone.reports.names import MARKET_NAMES
+from lidstone.reports.names import MARKET_NAMES, stress_name
 
 TITLE = "Market, default and operational risk"
 
@@ -16,10 +16,6 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         yield from _market(results, solvency)
         yield from _default(solvency, results.currency)
         yield from _operational(solvency, results.currency)
-
-
-def _stress_name(name: str) -> str:
-    return name.replace("_", " ")[:1].upper() + name.replace("_", " ")[1:]
 
 
 def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
@@ -51,7 +47,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
         ["Stress", "Assets before", "Assets after", "Gross loss", "Net loss", "Revalued"],
         [
             row(
-                _stress_name(name),
+                stress_name(name),
                 *map(amount, (each.assets, each.stressed_assets, each.gross_loss, each.net_loss)),
                 ", ".join(each.revalued)
                 if len(each.revalued) <= 2

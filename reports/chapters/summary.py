@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
+from lidstone.reports.chapters.approximation import MARKS
 from lidstone.reports.chapters.life_risk import life_module_chart
 from lidstone.reports.chapters.requirements import scr_chart
 from lidstone.reports.document import Block, KeyFigures, Notice, Paragraph, Table, row
@@ -28,7 +29,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ]
     else:
         figures.append((f"Life underwriting risk, {currency}", amount(results.scr.life.total)))
-        figures.append(("Policies valued", number(policies)))
+        figures.append(("Policies", number(policies)))
     yield KeyFigures(figures)
     yield from notices
     yield Paragraph(" ".join(_sentences(results)))
@@ -85,6 +86,11 @@ def _notices(results: Results) -> Iterator[Notice]:
     ]
     if not failed:
         yield Notice(f"All {len(results.controls)} controls passed", "", "passed")
+    if estimated := [name for name, each in results.portfolios.items() if each.approximation]:
+        text = f"{counted(len(estimated), 'portfolio')}: {', '.join(estimated[:6])}"
+        yield Notice(
+            "Samples or clusters", f"{text}{' and more' * (len(estimated) > 6)}. {MARKS}", "finding"
+        )
     notices = failed + [
         Notice(f"Finding: {f.subject}", f.text, "finding") for f in results.findings
     ]

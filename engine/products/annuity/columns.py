@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lidstone.engine.assumptions.mortality import SEXES
 from lidstone.engine.products.annuity.settings import AnnuitySettings
+from lidstone.engine.products.lives import COUNT
 from lidstone.engine.schema import Column, Kind, Unit, amount_column
 
 STATES = ("PP", "PU", "POPP", "POPU", "TR", "MA", "DE")
@@ -62,6 +63,7 @@ COLUMNS = (
     _right("TERM_FL", "Right to change the payout term", "N"),
     _right("START_FL", "Right to move the start of payout", "N"),
     _right("REVISION_FL", "Exposed to revision risk", "N"),
+    COUNT,
 )
 
 

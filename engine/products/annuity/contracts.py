@@ -36,6 +36,7 @@ class Contracts(NamedTuple):
     moved_retirement: Ints  # k′
     changed_term: Ints  # s′
     revisable: Bools
+    lives: Floats
 
     def last_months(self) -> Ints:
         """No cash flow comes later. It is below 1 for a policy that has ended."""
@@ -95,6 +96,7 @@ def contracts(policies: Policies, settings: AnnuitySettings, today: date) -> Con
         moved_retirement=retirement + shift * moves,
         changed_term=np.where(changes, np.where(life_long, shortened, fixed_term), term),
         revisable=policies["REVISION_FL"] == 1,
+        lives=policies["count"],
     )
 
 

@@ -12,10 +12,17 @@ from lidstone.engine.faults import SettingError
 from lidstone.engine.products.annuity import checks
 from lidstone.engine.products.annuity.bases import Bases
 from lidstone.engine.products.annuity.columns import COLUMNS, STATES, columns_for
-from lidstone.engine.products.annuity.contracts import OLDEST, POPU, PU, Contracts, contracts
+from lidstone.engine.products.annuity.contracts import (
+    OLDEST,
+    POPU,
+    PU,
+    Contracts,
+    contracts,
+    segments,
+)
 from lidstone.engine.products.annuity.kernel import layout
 from lidstone.engine.products.annuity.projection import RESERVE, AnnuityProjection
-from lidstone.engine.products.annuity.settings import AnnuitySettings
+from lidstone.engine.products.annuity.settings import ACCOUNTING_CODES, AnnuitySettings
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
@@ -95,7 +102,10 @@ class Annuity(Product[AnnuitySettings]):
         return np.lexsort((*branches, self.bases.realistic.of(policies), rows.age, rows.segment))
 
     def lives(self, policies: Policies) -> Floats:
-        return np.asarray(policies["STATUS"] <= POPU, dtype=float)
+        return np.asarray(policies["count"] * (policies["STATUS"] <= POPU))
+
+    def strata(self, policies: Policies) -> tuple[Sequence[str], Ints]:
+        return ACCOUNTING_CODES, segments(policies)
 
     def horizon_months(self, policies: Policies) -> int:
         return max(1, *(int(self._contracts(c).last_months().max()) for c in policies.chunks()))
@@ -125,9 +135,10 @@ class Annuity(Product[AnnuitySettings]):
         self, policies: Policies, values: PolicyValues, outcome: Outcome
     ) -> Iterator[Control]:
         counted = np.sum([outcome.states[name] for name in STATES], axis=0)
+        total = float(policies["count"].sum())
         yield Control.at_most(
             "state probabilities add up to 1",
-            float(np.abs(counted / len(policies) - 1).max()),
+            float(np.abs(counted - total).max()) / (total or 1),
             ROUNDING,
             "Largest gap, in any month, between 1 and the mean sum of the seven states.",
         )
@@ -150,7 +161,7 @@ class Annuity(Product[AnnuitySettings]):
         for column, among in (("RES_1ST", rows.status <= POPU), ("SV1ST", can_leave)):
             # A transfer value may or may not be stated net of the fee.
             fee = max(self.settings.transfer_fee, self.settings.surrender_fee) * (column == "SV1ST")
-            ours, theirs = reserves[among], policies[column][among]
+            ours, theirs = reserves[among], (policies[column] * policies["count"])[among]
             gap, size = np.abs(ours - theirs).sum(), max(ours.sum(), np.abs(theirs).sum())
             if gap > (_RESERVE_TOLERANCE + fee) * size:
                 yield Finding(

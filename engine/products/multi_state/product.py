@@ -91,6 +91,10 @@ class MultiState(Product[given.MultiStateSettings]):
         keys = [policies["end_age"], policies["age_months"]]
         return np.lexsort([*keys, policies["sex"]] if self.contract.by_sex else keys)
 
+    def strata(self, policies: Policies) -> tuple[Sequence[str], Ints]:
+        """The few who draw a benefit may hold most of the reserve."""
+        return self.contract.settings.states, policies["state"]
+
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         if values.present_values[protocol.PREMIUMS].any() and not self.options:
             yield Finding(

@@ -107,9 +107,13 @@ class UnitLinked(Product[UnitLinkedSettings]):
             "limit is the Monte Carlo error at a nominal 99.99%.",
         )
 
-    def linked_assets(self, policies: Policies) -> Positions:
+    def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
         funds, equity = policies["count"] * policies["fund_value"], policies["equity_share"]
-        return holdings(self.settings, (funds * equity).sum(), (funds * (1 - equity)).sum())
+        return {"equity fund": funds * equity, "bond fund": funds * (1 - equity)}
+
+    def linked_assets(self, policies: Policies) -> Positions:
+        equity, bonds = self.book_amounts(policies).values()
+        return holdings(self.settings, equity.sum(), bonds.sum())
 
     def demand(self, policies: Policies) -> Demand:
         return projection.demand(self.settings, policies)

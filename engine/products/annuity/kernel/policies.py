@@ -24,7 +24,8 @@ def project(rows: Contracts, places: Places, shared: Shared, out: Outputs) -> No
     current = (-1, -1, -1)
     for i in range(len(rows.status)):
         if rows.status[i] > POPU:
-            add(shared.totals, rows.segment[i], rows.status[i], 0, 1.0 * shared.tables.keep_totals)
+            ended = rows.lives[i] * shared.tables.keep_totals
+            add(shared.totals, rows.segment[i], rows.status[i], 0, ended)
             continue
         key = (rows.segment[i], rows.age[i], places.death_rates[i])
         if key != current:
@@ -76,22 +77,23 @@ def _value(rows: Contracts, p: Policy, shared: Shared, out: Outputs, i: int) -> 
     terms = Terms(rows.retirement[i], rows.term[i], rows.beneficiary_term[i])
     k, s, f = terms
     unit = reserves.unit_value(p, tariffs, terms, 0) if k + s > 0 else 0.0
-    out.reserves[i] = reserve = reserves.paying_reserve(p, tariffs, unit, 0)
-    pp, zero = splat(1.0 * (status in (PP, POPP))), splat(0.0)
+    reserve, count = reserves.paying_reserve(p, tariffs, unit, 0), rows.lives[i]
+    out.reserves[i] = count * reserve
+    pp, zero = splat(count * (status in (PP, POPP))), splat(0.0)
     sums = Sums(zero, zero, zero, zero)
     if status <= PU:
         if p.last_premium:
-            pp -= load(tables.paid_up_at_once, 0)
+            pp -= load(tables.paid_up_at_once, 0) * count
         kept = reserves.bought(reserve, unit) if p.last_premium else p.benefit
-        lives = Lives(pp, 1.0 - pp, (1.0 - pp) * kept)
+        lives = Lives(pp, count - pp, (count - pp) * kept)
         sums = _from_saving(p, shared, terms, rows.moved_retirement[i], lives, sums)
         first, end = p.delay, p.delay + f
     else:
-        sums = pay_out(p, shared, terms, Lives(pp, 1.0 - pp, splat(p.benefit)), sums)
+        sums = pay_out(p, shared, terms, Lives(pp, count - pp, splat(count * p.benefit)), sums)
         first, end = layout.next_payment(p, k), k + p.delay + f
     if first < end:
         on_death = lane(layout.certain_payments(p, tables, first, end), 0)
-        out.death_benefits[i] = p.benefit * p.payment_share * on_death
+        out.death_benefits[i] = count * p.benefit * p.payment_share * on_death
 
     revision = load(tables.revision, 0) if rows.revisable[i] else splat(1.0)
     store(out.values, i, (sums.retirement + sums.death) * revision + sums.transfer - sums.premiums)

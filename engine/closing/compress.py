@@ -1,0 +1,130 @@
+"""Replaces each sampled or clustered portfolio by the rows that stand for it."""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.stress import Option
+from lidstone.engine.closing.fund import with_declarations
+from lidstone.engine.closing.portfolio import drivers_of, refuse_undefined
+from lidstone.engine.compression.averages import select_averages
+from lidstone.engine.compression.clustering import select_real_policies
+from lidstone.engine.compression.frame import Frame
+from lidstone.engine.compression.sampling import select_sample
+from lidstone.engine.compression.selection import Selection
+from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.fund.opening import open_fund
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.stages import Valuation, Valuer
+
+# Present values on other curves tell when the flows fall, and where a guarantee bites. The
+# last leaves little but the first year, which is all that a catastrophe meets.
+_SHIFTS = (-0.02, 0.02, 0.08, 0.8)
+
+
+def to_compress(close: Close) -> list[str]:
+    chosen = {n: p for n, p in close.portfolios.items() if p.product.settings.method != "exact"}
+    return [name for name, portfolio in chosen.items() if portfolio.selection is None]
+
+
+def compress(close: Close, threads: int | None = None) -> Close:
+    for name in to_compress(close):
+        close = with_selection(close, name, select(close, name, threads))
+    return close
+
+
+def select(close: Close, name: str, threads: int | None = None) -> Selection:
+    portfolio = close.portfolios[name]
+    frame, settings = Frame(portfolio.product, portfolio.population), portfolio.product.settings
+
+    def value(selection: Selection) -> Valuation:
+        return _on_curve(with_selection(close, name, selection), name, 0.0, threads)
+
+    try:
+        if settings.method == "sample":
+            return select_sample(frame, lambda each: value(each).values.best_estimates[0])
+        if settings.cluster.on == "attributes":
+            return select_averages(frame)
+        base = _on_curve(close, name, 0.0, threads)
+        figures = dict(_figures(base, "base"))
+        for shift in _SHIFTS:
+            figures |= _figures(_on_curve(close, name, shift, threads), f"{shift:+}")
+        essential = {"best estimate": base.values.best_estimates[0]}
+        selection = select_real_policies(frame, essential, figures)
+        gaps, own = drivers_of(base.outcome), drivers_of(value(selection).outcome)
+        gaps[:, : own.shape[1]] -= own
+        return replace(selection, driver_gaps=gaps)
+    except SettingError as error:
+        key = f"portfolio.{name}.{error.key}"
+        raise InputError(Fault(CLOSE_FILE, error.cause, key=key)) from None
+
+
+def with_selection(close: Close, name: str, selection: Selection) -> Close:
+    """Its fund is opened again on the points, and is then run once, like any other."""
+    portfolio, funds = close.portfolios[name].selected(selection), dict(close.funds)
+    if fund_name := close.fund_of(name):
+        fund = funds[fund_name]
+        members = {**fund.members, name: (fund.members[name][0], portfolio.policies)}
+        funds[fund_name] = replace(
+            open_fund(fund.settings, members, fund.positions), years=fund.years
+        )
+    return replace(close, portfolios={**close.portfolios, name: portfolio}, funds=funds)
+
+
+def economy_for(close: Close, name: str, economy: Economy) -> Economy:
+    """With what the portfolio's fund declares in it, if it has one."""
+    fund = close.fund_of(name)
+    return with_declarations(fund, close.funds[fund], economy) if fund else economy
+
+
+def _on_curve(close: Close, name: str, shift: float, threads: int | None) -> Valuation:
+    """In one scenario: cheap, even for a product that is dear in thousands."""
+    portfolio, curve = close.portfolios[name], close.risk_free.curve
+    economy = economy_for(close, name, Economy(curve.shifted(shift) if shift else curve))
+    valuation = Valuer(portfolio.product, portfolio.policies, economy, threads).value()
+    refuse_undefined(portfolio, valuation.values.best_estimates)
+    return valuation
+
+
+def _figures(valuation: Valuation, curve: str) -> Iterator[tuple[str, Floats]]:
+    values = valuation.values
+    for line, present_values in values.present_values.items():
+        yield f"{line.name}, {curve}", present_values
+    if curve == "base":
+        exits, base = values.dearest_exit(*Option), values.best_estimates[0]
+        yield "exit value", np.nan_to_num(exits)
+        yield "loss on exit", np.fmax(exits - base, 0)
+        yield "capital at risk", np.maximum(values.death_benefit - base, 0)
+
+
+def studied(close: Close, method: str, name: str | None) -> list[str]:
+    """The portfolio named; or else those with this method; or else the only one."""
+    if name is not None:
+        close.portfolio(name)
+        return [name]
+    names = [n for n, each in close.portfolios.items() if each.product.settings.method == method]
+    if not names and len(close.portfolios) > 1:
+        known = ", ".join(close.portfolios)
+        cause = f'no portfolio has method = "{method}", so name the one to study: {known}'
+        raise InputError(Fault(CLOSE_FILE, cause))
+    return names or list(close.portfolios)
+
+
+def with_method(close: Close, name: str, method: str, **settings: object) -> Close:
+    """With another method for one portfolio, and these of that method's settings replaced."""
+    portfolio = close.portfolios[name]
+    product, update = copy(portfolio.product), dict[str, object](method=method)
+    if settings:
+        update[method] = getattr(product.settings, method).model_copy(update=settings)
+    product.settings = product.settings.model_copy(update=update)
+    if objections := list(Frame(product, portfolio.population).objections()):
+        prefix = f"portfolio.{name}."
+        raise InputError(*(Fault(CLOSE_FILE, cause, key=prefix + key) for key, cause in objections))
+    return replace(
+        close, portfolios={**close.portfolios, name: replace(portfolio, product=product)}
+    )

@@ -1,0 +1,18 @@
+"""Model points as a policy file."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import Product
+
+
+def policy_file(product: Product[Any], policies: Policies) -> pd.DataFrame:
+    """With the product's own columns, sorted by id. `count` carries the weights."""
+    table = pd.DataFrame({product.id_column: pd.array(policies.ids, dtype="str")})
+    for column in product.policy_columns():
+        values = policies[column.name]
+        table[column.name] = np.array(column.choices)[values] if column.choices else values
+    return table.sort_values(product.id_column, ignore_index=True)

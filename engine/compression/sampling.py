@@ -1,0 +1,124 @@
+"""A portfolio's sample: of a given share, or as large as a given precision needs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.compression import designs
+from lidstone.engine.compression.estimator import Estimator, Sample
+from lidstone.engine.compression.frame import Frame, Groups
+from lidstone.engine.compression.selection import Selection
+from lidstone.engine.controls import Finding
+from lidstone.engine.faults import SettingError
+from lidstone.engine.products.methods import SampleSettings
+
+_PILOT_ROWS, _FEWEST_BY_CHANCE = 1_000, 5
+# The pilot is valued on the forward curve, and its error is itself an estimate.
+_AIM, _LEAST_GROWTH = 0.9, 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that stays the same from one draw to the next."""
+
+    frame: Frame
+    settings: SampleSettings
+
+    @cached_property
+    def strata(self) -> Groups:
+        return self.frame.groups(self.settings.strata)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        if self.settings.design != "systematic":
+            return self.strata.members()
+        by_id = pc.sort_indices(self.frame.policies.ids).to_numpy().astype(np.int64)
+        return [by_id[rows] for rows in Groups([], self.strata.of[by_id]).members()]
+
+    @cached_property
+    def chance(self) -> Floats:
+        return designs.probabilities(self.frame, self.members, self.settings)
+
+    @cached_property
+    def auxiliaries(self) -> dict[str, Floats]:
+        """A design of fixed size knows the number of rows, even without a regression."""
+        settings, rows = self.settings, {"rows": np.ones(len(self.frame))}
+        if settings.estimator == "pi":
+            return rows if settings.design in designs.FIXED_SIZE else {}
+        return rows | self.frame.known(settings.auxiliaries)
+
+    @cached_property
+    def estimator(self) -> Estimator:
+        return Estimator.on(list(self.auxiliaries.values()), self.strata.of)
+
+    def draw(self, seed: int) -> Ints:
+        uniform = self.frame.chances(seed)
+        return designs.draw(self.settings.design, self.members, self.chance, uniform)
+
+    def weigh(self, positions: Ints) -> Sample:
+        return self.estimator.weigh(positions, self.chance[positions])
+
+    def with_share(self, share: float) -> "Plan":
+        return replace(self, settings=self.settings.model_copy(update={"share": min(share, 1.0)}))
+
+
+def select_sample(frame: Frame, value: Callable[[Selection], Floats]) -> Selection:
+    """`value` gives the points' best estimates. It is called only to reach a precision."""
+    plan = Plan(frame, frame.product.settings.sample)
+    if (precision := plan.settings.precision) is None:
+        return _selection(plan)
+    plan = plan.with_share(_PILOT_ROWS / len(frame))
+    while True:
+        selection = _selection(plan)
+        values = value(selection)
+        (terms,) = selection.terms(values[None], None)
+        allowed = (_AIM * precision * values.sum()) ** 2
+        if (terms**2).sum() <= allowed:
+            return selection
+        plan = _enlarged(plan, selection.sample, terms, allowed)
+
+
+def _enlarged(plan: Plan, pilot: Sample, terms: Floats, allowed: float) -> Plan:
+    """The smallest share for which the pilot's residuals predict at most this variance."""
+    by_chance = pilot.chance < 1
+    squares = (terms**2 * pilot.chance)[by_chance] / (1 - pilot.chance[by_chance])
+    low, high = plan.settings.share * _LEAST_GROWTH, 1.0
+    while high > 1.01 * low:
+        share = float(np.sqrt(low * high))
+        chance = designs.probabilities(plan.frame, plan.members, plan.with_share(share).settings)
+        variance = (squares * (1 / chance[pilot.positions[by_chance]] - 1)).sum()
+        low, high = (low, share) if variance <= allowed else (share, high)
+    return plan.with_share(high)
+
+
+def _selection(plan: Plan) -> Selection:
+    sample = plan.weigh(plan.draw(plan.settings.seed))
+    drawn = sample.by_stratum((sample.chance < 1).astype(float))
+    left = np.bincount(plan.strata.of) - sample.by_stratum(np.ones(len(sample.positions)))
+    for stratum in np.flatnonzero((drawn < _FEWEST_BY_CHANCE) & (left > 0)):
+        raise SettingError(
+            "sample.minimum",
+            f"stratum '{plan.strata.names[stratum]}' has {drawn[stratum]:g} rows drawn by chance, "
+            f"too few to estimate the {left[stratum]:,g} left out; raise the minimum or the share",
+        )
+    findings = list(_findings(plan, sample))
+    return Selection(sample.positions, sample.weights, sample, plan.strata.names, findings)
+
+
+def _findings(plan: Plan, sample: Sample) -> Iterator[Finding]:
+    names = np.array(list(plan.auxiliaries))
+    missed = [
+        f"{', '.join(names[~kept])} in stratum '{stratum}'"
+        for stratum, kept in zip(plan.strata.names, sample.kept, strict=True)
+        if not kept.all()
+    ]
+    if missed:
+        yield Finding(
+            subject="auxiliaries left out",
+            text=f"Too few sampled rows carry these, so their totals are not reproduced: "
+            f"{'; '.join(missed[:5])}{'; and more' * (len(missed) > 5)}. The errors allow for it.",
+        )

@@ -1,0 +1,113 @@
+import json
+import re
+
+import pytest
+
+from lidstone.engine.api import write_example
+from lidstone.engine.pointers import figures
+from lidstone.reports.estimates import Estimated
+from lidstone.reports.figures import amount
+from tests.folders import failed, value
+
+PORTFOLIOS = (
+    "term",
+    "annuity",
+    "universal_life",
+    "unit_linked",
+    "with_profit",
+    "income_protection",
+)
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    write_example(folder := tmp_path_factory.mktemp("example"), 6_000)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def exact(example):
+    return value(example).results
+
+
+@pytest.mark.parametrize(
+    "method", ["method=sample", "method=cluster", "method=cluster cluster.on=attributes"]
+)
+def test_every_product_takes_each_method_and_the_errors_reach_the_ratio(example, exact, method):
+    chosen = [f"portfolio.{name}.{each}" for name in PORTFOLIOS for each in method.split()]
+    results = value(example, *chosen).results
+    assert all(p.policies_projected < p.policies for p in results.portfolios.values())
+    if "attributes" not in method:
+        assert failed(results) == []
+        linked = [each.solvency.balance_sheet.assets["unit_linked"] for each in (results, exact)]
+        assert linked[0] == pytest.approx(linked[1], rel=1e-6)  # REPRODUCED
+    found, true = dict(figures(results)), dict(figures(exact))
+    for at in ("/solvency_ratio", "/scr/total", "/scr/market/interest"):
+        assert abs(found[at] - true[at]) < 3 * results.errors[at]
+    assert "/scr/market/concentration" not in results.errors
+
+
+def test_a_mark_survives_arithmetic():
+    one, other = Estimated(1000.0, 30.0), Estimated(500.0, 40.0)
+    texts = [str(amount(each)) for each in (one, 10 - one, one / 2, one + other, 1000.0)]
+    assert [text.replace("\xa0", " ") for text in texts] == [
+        "1,000 ±30", "−990 ±30", "500 ±15", "≈1,500", "1,000",
+    ]  # fmt: skip
+
+
+def test_the_flow_marks_its_report_stores_the_points_and_explains_one(
+    example, exact, lidstone, server, tmp_path
+):
+    chosen = ["portfolio.with_profit.method=sample", "portfolio.term.method=cluster"]
+    flags = [part for each in chosen for part in ("--set", each)]
+    run = lidstone("run", example, "--out", tmp_path / "run", "--json", *flags)
+    assert run.code == 0
+    assert run.json == value(example, *chosen).results.model_dump(mode="json")
+
+    html = (tmp_path / "run" / "report.html").read_text()
+    scr, error = run.json["scr"]["total"], run.json["errors"]["/scr/total"]
+    assert f"{scr:,.0f} <small>±{error:,.0f}</small>" in html
+    assert not re.search(rf"{scr:,.0f}(?!\s(<small>)?±)", html)  # nowhere without it
+    assert f">{exact.portfolios['annuity'].present_values.claims:,.0f}</td>" in html
+
+    points = (tmp_path / "run" / "model_points" / "with_profit.csv").read_text()
+    drawn = {line.split(",")[0] for line in points.splitlines()[1:]}
+    everyone = {
+        line.split(",")[0] for line in (example / "with_profit.csv").read_text().split()[1:]
+    }
+    assert lidstone("explain", tmp_path / "run", "with_profit", min(drawn), "--json").code == 0
+    refused = lidstone("explain", tmp_path / "run", "with_profit", min(everyone - drawn))
+    assert (refused.code, "was not projected" in refused.err) == (2, True)
+
+
+def test_the_studies_write_their_reports(example, lidstone, server, tmp_path):
+    unnamed = lidstone("study", "sampling", example, "--out", tmp_path / "none")
+    assert (unnamed.code, "name the one to study" in unnamed.err) == (2, True)
+
+    write_example(tmp_path / "other", 3_000, seed=2)
+    flags = ["--portfolio", "term", "--repeats", "50", "--other", tmp_path / "other"]
+    assert lidstone("study", "sampling", example, "--out", tmp_path / "s", *flags).code == 0
+    (found,) = json.loads((tmp_path / "s" / "study.json").read_text())["content"]
+    assert (len(found["grid"]), found["own"]["rows"], found["other_quarter"]["rows"]) == (
+        110,
+        1000,
+        500,
+    )
+
+    flags = [
+        "--portfolio",
+        "with_profit",
+        "--points",
+        "20",
+        "200",
+        "--json",
+    ]
+    (found,) = lidstone("study", "clustering", example, "--out", tmp_path / "c", *flags).json[
+        "content"
+    ]
+    assert {"base", "lapse_mass", "interest_down"} <= set(found["exact"]["values"])
+    misses = [
+        abs(case["values"]["base"] - found["exact"]["values"]["base"]) for case in found["cases"]
+    ]
+    assert misses[1] < misses[-2]  # 200 points on cash flows, against 20 plain averages
+    assert "Attributes, plain" in (tmp_path / "c" / "report.html").read_text()
