@@ -1,6 +1,7 @@
 """The errors of samples and clusters, against exact values and against what a close states."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -72,7 +73,7 @@ def _stated() -> Iterator[Entry]:
         for seed in range(1, 17):
             keys = (f"method={method}", f"{method}.seed={seed}")
             chosen = [f"portfolio.{name}.{key}" for name in close.portfolios for key in keys]
-            results = value_close(close.with_overrides(chosen)).results
+            results = value_close(replace(close.with_overrides(chosen), lapses=None)).results
             found = dict(figures(results))
             misses.append([found[at] - exact[at] for at in shown])
             stated.append([results.errors[at] for at in shown])

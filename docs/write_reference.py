@@ -12,6 +12,7 @@ from lidstone.engine.inputs.aggregate_file import AggregateFile
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
+from lidstone.engine.inputs.lapse_history import DRIVER_COLUMNS, LAPSE_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
 from lidstone.engine.inputs.swaptions import SWAPTION_COLUMNS
@@ -37,6 +38,8 @@ _TABLES = {
     "rate history": HISTORY_COLUMNS,
     "assets": (Column(ASSET_ID, Kind.TEXT, "Unique id"), *asset_columns(["a fund's name"])),
     "cash flows of external assets": CASH_FLOW_COLUMNS,
+    "history of surrenders": LAPSE_COLUMNS,
+    "drivers, in that history or as real-world scenarios": DRIVER_COLUMNS,
     "scenarios": SCENARIO_COLUMNS,
     "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN),
 }

@@ -1,6 +1,6 @@
 """Finds the figures in a record, by their JSON pointers (RFC 6901)."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -19,8 +19,12 @@ def children(node: object) -> Iterator[tuple[Any, Any]]:
         yield from enumerate(node)
 
 
-def figures(node: object, at: str = "") -> Iterator[tuple[str, float]]:
+def figures(
+    node: object, at: str = "", skipping: Container[str] = ()
+) -> Iterator[tuple[str, float]]:
+    """`skipping` names fields, at any depth."""
     if isinstance(node, float):
         yield at, node
     for key, child in children(node):
-        yield from figures(child, at + pointer(key))
+        if not (key in skipping and isinstance(node, BaseModel)):
+            yield from figures(child, at + pointer(key), skipping)

@@ -16,6 +16,7 @@ from lidstone.engine.capital.tax import TaxRelief
 from lidstone.engine.compression.account import Approximation
 from lidstone.engine.controls import Control, Finding, Record
 from lidstone.engine.fund.account import FundResult, FundSummary
+from lidstone.engine.lapse_model.results import LapseModel
 from lidstone.engine.scenarios.validation import ScenarioResult
 from lidstone.engine.schema import Unit
 from lidstone.engine.valuation.reserves import Aggregation, Reserves
@@ -312,7 +313,7 @@ class Results(Record):
     own_funds: OwnFunds = OwnFunds()
     solvency: Solvency | None = None
     templates: list[Template] = []  # noqa: RUF012
-    lapse_model: None = None
+    lapse_model: LapseModel | None = None
     errors: dict[str, float | None] = {}  # noqa: RUF012
     controls: list[Control]
     findings: list[Finding]

@@ -7,8 +7,8 @@ from prefect import flow
 
 from lidstone.engine.closing.compress import to_compress
 from lidstone.engine.closing.market import market_jobs
-from lidstone.tasks import steps
-from lidstone.tasks.cache import CACHE_FOLDER, StepCache
+from lidstone.tasks import lapse_steps, steps
+from lidstone.tasks.cache import CACHE_FOLDER, Entry, StepCache
 from lidstone.tasks.folders import appearing
 from lidstone.tasks.run_folder import refuse_existing
 
@@ -37,6 +37,7 @@ def quarterly_close(
         for name, portfolio in portfolios.items()
         if not portfolio.demand
     }
+    factors = lapse_steps.estimate_lapse_factors.submit(context) if close.lapses else None
     calibrated = steps.calibrate_model(context)
     scenarios = steps.generate_scenarios(context, calibrated)
     submitted |= {
@@ -57,9 +58,34 @@ def quarterly_close(
     # Only result() makes a failed task fail the flow.
     valued = {name: submitted[name].result() for name in portfolios}
     run_off = {name: future.result() for name, future in funds.items()}
+    lapses = (
+        _lapse_model(context, factors.result(), scenarios, valued, run_off) if factors else None
+    )
     revalued = [future.result() for future in revaluing]
     with appearing(out) as staging:
-        manifest = steps.aggregate_capital(context, scenarios, valued, run_off, revalued, staging)
+        manifest = steps.aggregate_capital(
+            context, scenarios, valued, run_off, revalued, lapses, staging
+        )
         steps.render_reports(context, manifest, staging, report)
         steps.write_manifest(context, manifest, staging)
     return out
+
+
+def _lapse_model(
+    context: steps.Context,
+    factors: Entry,
+    scenarios: Entry,
+    valued: dict[str, Entry],
+    run_off: dict[str, Entry],
+) -> Entry:
+    submit, portfolios = lapse_steps.lapse_losses.submit, context.close.portfolios
+    futures = [
+        submit(context, name, factors, scenarios, {name: entry}, {})
+        for name, entry in valued.items()
+        if not portfolios[name].product.is_supplied
+    ]
+    futures += [
+        submit(context, f"fund {n}", factors, scenarios, {}, {n: e}) for n, e in run_off.items()
+    ]
+    losses = [future.result() for future in futures]
+    return lapse_steps.find_lapse_capital(context, factors, scenarios, valued, run_off, losses)

@@ -248,3 +248,15 @@ def log_lines(
         axes.legend(fontsize=6, loc="upper left", bbox_to_anchor=(1, 1))
 
     return draw
+
+
+def dots(
+    x: Sequence[float], y: Sequence[float], x_label: str, y_label: str, ringed: int | None = None
+) -> Draw:
+    def draw(axes: "Axes") -> None:
+        axes.plot(x, y, "o", color=PALETTE[0], markersize=2)
+        if ringed is not None:
+            axes.plot(x[ringed], y[ringed], "o", color=PALETTE[3], mfc="none", markersize=8)
+        finish(axes, x_label, y_label)
+
+    return draw

@@ -35,6 +35,12 @@ SCR_NAMES = {
     "add_on": "Add-on",
     "total": "SCR",
 }
+FACTOR_NAMES = {
+    "traditional": "A (traditional)",
+    "unit_linked": "B (unit-linked)",
+    "negative_strain": "C (negative strain)",
+    "positive_strain": "D (positive strain)",
+}
 LINE_NAMES = {
     "with_profit": "With-profit",
     "unit_linked": "Unit-linked",

@@ -17,6 +17,8 @@ from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
 from lidstone.engine.compression.estimator import Sample
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.controls import Finding
+from lidstone.engine.lapse_model.estimation import Simulation
+from lidstone.engine.lapse_model.results import Estimation
 from lidstone.engine.scenarios.calibration import Calibration
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
 from lidstone.engine.scenarios.validation import ScenarioNotes
@@ -92,25 +94,25 @@ def read_valuation(folder: Path) -> PortfolioValuation:
 
 
 def write_revaluation(folder: Path, revaluation: Revaluation) -> None:
-    _write_nested(folder, asdict(revaluation))
+    write_nested(folder, asdict(revaluation))
 
 
 def read_revaluation(folder: Path) -> Revaluation:
-    return Revaluation(**_read_nested(folder))
+    return Revaluation(**read_nested(folder))
 
 
 def write_selection(folder: Path, selection: Selection) -> None:
-    _write_nested(folder, asdict(selection) | {"findings": list(map(dict, selection.findings))})
+    write_nested(folder, asdict(selection) | {"findings": list(map(dict, selection.findings))})
 
 
 def read_selection(folder: Path) -> Selection:
-    fields = _read_nested(folder)
+    fields = read_nested(folder)
     fields["sample"] = Sample(**fields["sample"])
     fields["findings"] = [Finding(**each) for each in fields["findings"]]
     return Selection(**fields)
 
 
-def _write_nested(folder: Path, content: Mapping[str, Any]) -> None:
+def write_nested(folder: Path, content: Mapping[str, Any]) -> None:
     """As JSON, with each array in a file of its own."""
     names = (f"{number}.npy" for number in count())
 
@@ -121,8 +123,17 @@ def _write_nested(folder: Path, content: Mapping[str, Any]) -> None:
     (folder / "content.json").write_text(json.dumps(content, default=store), encoding="utf-8")
 
 
-def _read_nested(folder: Path) -> dict[str, Any]:
+def read_nested(folder: Path) -> dict[str, Any]:
     def load(node: dict[str, Any]) -> Any:
         return np.load(folder / node[""][0]) if isinstance(node.get(""), list) else node
 
     return dict(json.loads((folder / "content.json").read_bytes(), object_hook=load))
+
+
+def write_simulation(folder: Path, simulation: Simulation) -> None:
+    write_nested(folder, {**vars(simulation), "estimation": simulation.estimation.model_dump()})
+
+
+def read_simulation(folder: Path) -> Simulation:
+    content = read_nested(folder)
+    return Simulation(Estimation.model_validate(content["estimation"]), content["factors"])

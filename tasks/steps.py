@@ -12,6 +12,7 @@ from lidstone.engine.capital.market_stresses import MarketStress
 from lidstone.engine.closing import company, compress, economy, errors, fund, market, portfolio
 from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.inputs.close import Close, load_close
+from lidstone.engine.lapse_model.results import LapseModel
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.results import Results
@@ -191,6 +192,7 @@ def aggregate_capital(
     valued: Mapping[str, Entry],
     run_off: Mapping[str, Entry],
     revalued: Sequence[Entry],
+    lapses: Entry | None,
     folder: Path,
 ) -> Manifest:
     with context.progress.step("Aggregate capital, store the results"):
@@ -199,6 +201,7 @@ def aggregate_capital(
             {name: entries.read_valuation(entry.folder) for name, entry in valued.items()},
             {name: entries.read_fund(entry.folder) for name, entry in run_off.items()},
             [entries.read_revaluation(entry.folder) for entry in revalued],
+            LapseModel.model_validate(entries.read_nested(lapses.folder)) if lapses else None,
         )
         valuation = company.aggregate(context.close, valuations)
         valuation = errors.with_errors(context.close, valuations, valuation)

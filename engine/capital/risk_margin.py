@@ -1,6 +1,6 @@
 """The risk margin (Art. 37 to 39): the cost of a reference insurer's capital until run-off."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,18 +65,23 @@ def risk_margin(parts: Sequence[RunOff], basic: Curve, rules: Rules) -> RiskMarg
 def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
     cap = rules.value("scr", "operational")["cap"]
 
-    def in_year(t: int) -> float:
-        gross = {risk: sum(part.gross[risk][t] for part in parts) for risk in LifeRisk}
-        net = {risk: sum(part.net[risk][t] for part in parts) for risk in LifeRisk}
-        default = sum(part.default[t] for part in parts)
-        before, after = (
-            basic_scr({"life": life.total, "default": default}, 0, rules)
-            for life in aggregate_life(gross, net, rules)
-        )
-        absorbed = provisions_adjustment(before, after, sum(p.discretionary[t] for p in parts))
-        operational = min(cap * before, sum(part.operational[t] for part in parts))
-        return float(
-            before + absorbed + operational + sum(p.unit_linked_operational[t] for p in parts)
-        )
+    def summed(each: Iterable[Floats]) -> list[float]:
+        return list(np.sum(list(each), axis=0).tolist())
 
-    return np.array([in_year(t) for t in range(len(parts[0].default))])
+    gross = {risk: summed(part.gross[risk] for part in parts) for risk in LifeRisk}
+    net = {risk: summed(part.net[risk] for part in parts) for risk in LifeRisk}
+    default, discretionary, operational, on_unit_linked = (
+        summed(getattr(part, name) for part in parts)
+        for name in ("default", "discretionary", "operational", "unit_linked_operational")
+    )
+
+    def in_year(t: int) -> float:
+        one, other = ({risk: each[t] for risk, each in side.items()} for side in (gross, net))
+        before, after = (
+            basic_scr({"life": life.total, "default": default[t]}, 0, rules)
+            for life in aggregate_life(one, other, rules)
+        )
+        absorbed = provisions_adjustment(before, after, discretionary[t])
+        return before + absorbed + min(cap * before, operational[t]) + on_unit_linked[t]
+
+    return np.array([in_year(t) for t in range(len(default))])

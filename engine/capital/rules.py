@@ -37,6 +37,7 @@ class Rules:
             raise SettingError("valuation_date", f"lies before {first}, when Solvency II began")
         return cls(max(in_force, key=starts.get))
 
+    @cache  # noqa: B019  (there are only a few rule sets)
     def value(self, module: str, figure: str) -> Any:
         starts, dated = _data()["rule_sets"], _data()[module][figure]
         day = max(starts.values()) if f"{module}.{figure}" in self.early else starts[self.name]

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.lapse_model.results import Estimation
 from lidstone.engine.products.protocol import Component
 from lidstone.engine.qrt.templates import with_templates
 from lidstone.engine.results import (
@@ -63,7 +65,8 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
     policies = _stack({name: v.policies for name, v in valuations.items()})
     cash_flows = _stack({name: v.cash_flows for name, v in valuations.items()})
     parts, notes, rules = portfolios.values(), [v.notes for v in valuations.values()], close.rules
-    remarks: list[PortfolioNotes | FundNotes] = [*funds.values(), *notes]
+    remarks: list[PortfolioNotes | FundNotes | Estimation] = [*funds.values(), *notes]
+    remarks += [valued.lapse_model.estimation] if valued.lapse_model else []
 
     net_losses = _net_life_losses(portfolios, valued.funds)
     gross = {risk: sum(p.life_losses[risk.value] for p in parts) for risk in LifeRisk}
@@ -93,6 +96,7 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
             *scenarios.findings,
             *(f for n in remarks for f in n.findings),
         ],
+        lapse_model=valued.lapse_model,
         curve=describe.curve_result(close.risk_free),
         scenarios=scenarios.result,
         life_rules={risk.value: _applied(rules, risk) for risk in LifeRisk},
@@ -186,14 +190,17 @@ def _portfolio_result(
 
 
 def _yearly(cash_flows: pd.DataFrame) -> Iterator[CashFlowLine]:
-    for key, rows in cash_flows.groupby(["segment", "line", "component"], sort=False):
-        segment, line, component = map(str, key)
+    month, amounts, values = (
+        cash_flows[c].to_numpy() for c in ("month", "amount", "present_value")
+    )
+    lines: dict[Any, Any] = cash_flows.groupby(["segment", "line", "component"]).indices
+    for (segment, line, component), rows in sorted(lines.items(), key=lambda each: each[1][0]):
         yield CashFlowLine(
             segment=segment,
             line=line,
             component=component,
-            present_value=rows["present_value"].sum(),
-            by_year=np.bincount(rows["month"] // 12, rows["amount"]).tolist(),
+            present_value=values[rows].sum(),
+            by_year=np.bincount(month[rows] // 12, amounts[rows]).tolist(),
         )
 
 

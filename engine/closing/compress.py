@@ -19,7 +19,7 @@ from lidstone.engine.faults import Fault, InputError, SettingError
 from lidstone.engine.fund.opening import open_fund
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
-from lidstone.engine.products.protocol import Economy
+from lidstone.engine.products.protocol import Economy, PolicyValues
 from lidstone.engine.valuation.stages import Valuation, Valuer
 
 # Present values on other curves tell when the flows fall, and where a guarantee bites. The
@@ -51,11 +51,11 @@ def select(close: Close, name: str, threads: int | None = None) -> Selection:
         if settings.cluster.on == "attributes":
             return select_averages(frame)
         base = _on_curve(close, name, 0.0, threads)
-        figures = dict(_figures(base, "base"))
+        others = list(_exposures(base.values))
         for shift in _SHIFTS:
-            figures |= _figures(_on_curve(close, name, shift, threads), f"{shift:+}")
-        essential = {"best estimate": base.values.best_estimates[0]}
-        selection = select_real_policies(frame, essential, figures)
+            others += _on_curve(close, name, shift, threads).values.present_values.values()
+        lines = list(base.values.present_values.values())
+        selection = select_real_policies(frame, base.values.best_estimates[0], lines, others)
         gaps, own = drivers_of(base.outcome), drivers_of(value(selection).outcome)
         gaps[:, : own.shape[1]] -= own
         return replace(selection, driver_gaps=gaps)
@@ -91,15 +91,12 @@ def _on_curve(close: Close, name: str, shift: float, threads: int | None) -> Val
     return valuation
 
 
-def _figures(valuation: Valuation, curve: str) -> Iterator[tuple[str, Floats]]:
-    values = valuation.values
-    for line, present_values in values.present_values.items():
-        yield f"{line.name}, {curve}", present_values
-    if curve == "base":
-        exits, base = values.dearest_exit(*Option), values.best_estimates[0]
-        yield "exit value", np.nan_to_num(exits)
-        yield "loss on exit", np.fmax(exits - base, 0)
-        yield "capital at risk", np.maximum(values.death_benefit - base, 0)
+def _exposures(values: PolicyValues) -> Iterator[Floats]:
+    """What leaving would pay, what it would cost, and the capital at risk."""
+    exits, base = values.dearest_exit(*Option), values.best_estimates[0]
+    yield np.nan_to_num(exits)
+    yield np.fmax(exits - base, 0)
+    yield np.maximum(values.death_benefit - base, 0)
 
 
 def studied(close: Close, method: str, name: str | None) -> list[str]:

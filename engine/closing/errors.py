@@ -31,6 +31,17 @@ _ESTIMATED = (
     *("surrender_strain", "figures", "cash_flows"),
 )
 
+_UNMOVED = {
+    "controls",
+    "curve",
+    "scenarios",
+    "assumptions",
+    "cash_flows",
+    "multi_state",
+    "bounds",
+    "declared_rates",
+}
+
 Direction = Mapping[str, float]
 
 
@@ -57,6 +68,7 @@ def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
     if all(each.policies_projected == each.policies for each in results.portfolios.values()):
         return
     yield pointer("technical_provisions", "best_estimate"), None
+    yield from ((pointer("lapse_model", key), None) for key in ("scr", "readings"))
     for name, portfolio in results.portfolios.items():
         if portfolio.overhead:  # it runs off with the lives of all portfolios
             for keys in (["best_estimate"], ["overhead"], ["present_values", "expenses"]):
@@ -72,13 +84,7 @@ def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
 
 
 def _figures(results: Results) -> dict[str, float]:
-    unmoved: dict[str, object] = {
-        "controls": [],
-        "curve": None,
-        "scenarios": None,
-        "assumptions": [],
-    }
-    return dict(figures(results.model_copy(update=unmoved)))
+    return dict(figures(results, skipping=_UNMOVED))
 
 
 def _terms(name: str, valuation: PortfolioValuation, valued: Valuations) -> dict[str, Floats]:
@@ -120,6 +126,7 @@ def _summed(valued: Valuations) -> Valuations:
 
     return replace(
         valued,
+        lapse_model=None,
         portfolios={name: summed(each) for name, each in valued.portfolios.items()},
         funds={
             name: replace(fund, portfolios={n: summed(p) for n, p in fund.portfolios.items()})

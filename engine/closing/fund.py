@@ -94,10 +94,7 @@ def value_fund(
         if not any(each.hit[risk].any() for each in stressed.values()):
             return 0.0
         parts = _stressed_obligations(fund, stressed, risk, close.rules, threads)
-        after = run_fund(fund, added_up(parts), economy, threads).values
-        discretionary = float(after.discretionary.mean())
-        rise = after.guaranteed.mean() + discretionary - result.guaranteed - result.discretionary
-        return float(rise) - fund.surplus_in_own_funds(discretionary) + result.surplus_in_own_funds
+        return rise_after_response(fund, result, added_up(parts), economy, threads)
 
     notes = FundNotes(
         result=result,
@@ -109,6 +106,16 @@ def value_fund(
         m: describe_portfolio(close, m, declared, each, threads) for m, each in stressed.items()
     }
     return FundValuation(notes, portfolios)
+
+
+def rise_after_response(
+    fund: Fund, base: FundResult, stressed: Obligations, economy: Economy, threads: int | None
+) -> float:
+    """In the best estimate, when the fund is run again on other obligations."""
+    after = run_fund(fund, stressed, economy, threads).values
+    discretionary = float(after.discretionary.mean())
+    rise = after.guaranteed.mean() + discretionary - base.guaranteed - base.discretionary
+    return float(rise) - fund.surplus_in_own_funds(discretionary) + base.surplus_in_own_funds
 
 
 def _stressed_obligations(

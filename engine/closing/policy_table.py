@@ -48,6 +48,7 @@ def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
     columns["surrender_value"] = values.dearest_exit(Option.SURRENDER, Option.TRANSFER)
     columns["surrender_strain"] = stressed.surrender_strain
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
+    columns |= {f"options_{risk.value}": bits for risk, bits in stressed.shocked_options.items()}
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
     return pd.DataFrame(columns, copy=False)
 

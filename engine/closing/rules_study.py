@@ -44,6 +44,7 @@ class Stage:
 
 def stages(close: Close, ufr: float | None, alpha: float | None) -> tuple[list[Stage], list[str]]:
     """The stages, and what had to be assumed for them."""
+    close = replace(close, lapses=None)  # no rule acts on the lapse model
     if close.settings.capital is None:
         raise InputError(Fault(CLOSE_FILE, "is missing, and this study needs it", key="capital"))
     before, after, assumed = _curves(close.risk_free, ufr, alpha)

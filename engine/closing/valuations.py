@@ -6,9 +6,12 @@ from itertools import groupby
 
 from lidstone.engine.closing import economy
 from lidstone.engine.closing.fund import FundValuation, value_fund
+from lidstone.engine.closing.lapse_capital import exposures, interpolated_losses, lapse_capital
 from lidstone.engine.closing.market import Revaluation, market_jobs, revalue
 from lidstone.engine.closing.portfolio import PortfolioValuation, value_portfolio
 from lidstone.engine.inputs.close import Close
+from lidstone.engine.lapse_model.estimation import simulate
+from lidstone.engine.lapse_model.results import LapseModel
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.validation import ScenarioNotes
 
@@ -21,6 +24,7 @@ class Valuations:
     portfolios: Mapping[str, PortfolioValuation]
     funds: Mapping[str, FundValuation]
     market: Sequence[Revaluation]
+    lapse_model: LapseModel | None = None
 
     @property
     def all_portfolios(self) -> dict[str, PortfolioValuation]:
@@ -41,4 +45,10 @@ def value_all(close: Close, threads: int | None = None) -> Valuations:
             else scenarios
         )
         market += [revalue(close, job, own, threads) for job in jobs]
-    return Valuations(notes, portfolios, funds, market)
+    model = None
+    if close.lapses:
+        simulation = simulate(close.lapses, close.risk_free.curve)
+        parts = exposures(close, portfolios, funds, base, threads)
+        losses = [interpolated_losses(part, simulation) for part in parts.values()]
+        model = lapse_capital(close, simulation, parts, losses)
+    return Valuations(notes, portfolios, funds, market, model)

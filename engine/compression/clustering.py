@@ -1,6 +1,6 @@
 """Model points from clusters on cash flows: real policies, with calibrated weights."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from lidstone.engine.compression.frame import Frame, Groups
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.controls import Finding
 from lidstone.engine.faults import SettingError
+from lidstone.engine.schema import Unit
 
 # Figures beside the essential ones may be missed, rather than be met by wild weights.
 _SLACK = 1e-5
@@ -22,12 +23,14 @@ _FEWEST_POINTS, _MOST_POINTS, _ROWS_PER_POINT = 100, 1_000, 10
 
 
 def select_real_policies(
-    frame: Frame, essential: Mapping[str, Floats], projected: Mapping[str, Floats]
+    frame: Frame, best_estimates: Floats, lines: Sequence[Floats], others: Sequence[Floats]
 ) -> Selection:
-    """Each figure is by row, for all its lives. The weights give the essential ones exactly."""
+    """`lines` are the present values that make up the best estimates, which the weights give
+    exactly. Each figure is by row, for all its lives."""
     settings, rows = frame.product.settings.cluster, len(frame)
-    strict = [*frame.known([]).values(), *essential.values()]
-    x = np.array([*strict, *projected.values()])
+    strict = [*frame.known([]).values(), best_estimates]
+    tilted = _tilted(frame, [best_estimates, np.abs(lines).sum(axis=0)])
+    x = np.array([*strict, *lines, *others, *tilted])
     x /= np.where(x.any(axis=1), np.abs(x).mean(axis=1), 1)[:, None]
     size = np.abs(x).mean(axis=0)
     groups = frame.groups(settings.categories)
@@ -49,6 +52,17 @@ def select_real_policies(
     freedom = np.maximum(start - 1, 0) / size[central]
     weights = calibrate(x[:, central], x.sum(axis=1), start, freedom, _LOWEST_SHARE * start, slack)
     return with_check(frame, clusters, weights, (x, x[:, central]), (size, size[central]))
+
+
+def _tilted(frame: Frame, figures: Sequence[Floats]) -> Iterator[Floats]:
+    """Times the rank of each age, term or date: like flows may still meet unlike lapse rates."""
+    for name, column in frame.columns.items():
+        if column.choices or column.unit is Unit.AMOUNT or name == "count":
+            continue
+        _, place, counts = np.unique(frame.policies[name], return_inverse=True, return_counts=True)
+        if len(counts) > 1:
+            ranks = ((counts.cumsum() - counts / 2) / len(frame))[place]
+            yield from (ranks * each for each in figures)
 
 
 def live_categories(groups: Groups, live: Bools) -> list[Ints]:

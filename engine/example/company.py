@@ -9,6 +9,7 @@ import pandas as pd
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.capital import capital
 from lidstone.engine.example.income_protection import income_protection
+from lidstone.engine.example.lapses import lapses
 from lidstone.engine.example.market import euro_curve
 from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
 from lidstone.engine.example.savings import unit_linked, universal_life
@@ -65,6 +66,7 @@ def write_portfolios(
     for number, portfolio in enumerate(portfolios):
         count = len(range(number, policies, len(portfolios)))
         parts.append(portfolio(count, np.random.default_rng([seed, number])))
+    parts += [lapses()] if whole else []
     tables |= {name: table for part in parts for name, table in part.tables.items()}
     if whole:
         parts.append(capital(tables, np.random.default_rng([seed, len(portfolios)])))

@@ -18,10 +18,12 @@ from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.funds import read_funds, read_positions
+from lidstone.engine.inputs.lapse_model import read_lapse_model
 from lidstone.engine.inputs.market import read_market
 from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
+from lidstone.engine.lapse_model.settings import LapseData
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
 
@@ -40,6 +42,7 @@ class Close:
     demand: Demand | None = field(repr=False)
     assets: Positions | None = field(repr=False)
     funds: Mapping[str, Fund] = field(repr=False)
+    lapses: LapseData | None = field(default=None, repr=False)
 
     @property
     def outside_funds(self) -> list[str]:
@@ -100,8 +103,10 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         if demand and risk_free.curve.reaches(max(needs.values())):
             needs = {"the last zero curve of the scenarios": demand.reach}
         _check_reach(reading.log, document["curve"]["file"], risk_free.curve, needs)
+    curve, lapses = risk_free.curve if risk_free else None, None
+    if "lapse_model" in document:
+        lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
-        curve = risk_free.curve if risk_free else None
         market = read_market(reading, document["scenarios"], curve, demand)
     reading.log.raise_if_any()
     assert risk_free
@@ -119,6 +124,7 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         demand,
         assets,
         funds,
+        lapses,
     )
 
 

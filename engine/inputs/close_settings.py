@@ -9,6 +9,7 @@ from lidstone.engine.assets.columns import AssetSettings
 from lidstone.engine.capital.settings import CapitalSettings, ReinsurerSettings
 from lidstone.engine.curves.risk_free import CurveSettings
 from lidstone.engine.fund.settings import FundSettings
+from lidstone.engine.lapse_model.settings import LapseModelSettings
 from lidstone.engine.scenarios.settings import ScenarioSettings
 from lidstone.engine.schema import Settings, setting
 from lidstone.engine.valuation.overhead import OverheadSettings
@@ -35,5 +36,8 @@ class CloseSettings(Settings):
     )
     fund: dict[str, FundSettings] | None = setting(
         "One table for each with-profit fund", default=None
+    )
+    lapse_model: LapseModelSettings | None = setting(
+        "Lapse risk from the company's own data, shown beside the standard formula", default=None
     )
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)

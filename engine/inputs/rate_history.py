@@ -5,7 +5,9 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from lidstone.engine.arrays import Floats
 from lidstone.engine.faults import SettingError
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
@@ -24,12 +26,24 @@ _LOWEST_SHIFTED = 0.01
 
 
 def read_history(file: InputFile, settings: CirHistory, today: date | None) -> History:
-    raw = read_table(file, ["date", "quote_date", settings.column])
-    dated = [name for name in raw.cells if "date" in name.split("_")]
+    dates, rates = read_series(file, _RATE, settings.column, settings.in_percent, today)
+    if len(rates) < _FEWEST or len(np.unique(rates)) < 3:
+        raise file.refuse(
+            f"has {len(rates)} rates; an estimate needs {_FEWEST}, and they must move"
+        )
+    return History(dates, rates, _shift(settings, rates.min()))
+
+
+def read_series(
+    file: InputFile, kind: Column, name: str, in_percent: bool, today: date | None
+) -> tuple[NDArray[np.datetime64], Floats]:
+    """The dates in order, and the values in the column `name`, within the limits of `kind`."""
+    raw = read_table(file, ["date", "quote_date", name])
+    dated = [each for each in raw.cells if "date" in each.split("_")]
     day = replace(_DATE, name=dated[0]) if len(dated) == 1 else _DATE
-    rate = replace(_RATE, name=settings.column)
-    if settings.in_percent:
-        rate = replace(rate, unit=Unit.NUMBER, low=-10, high=50)
+    rate = replace(kind, name=name, blank=np.nan)
+    if in_percent:
+        rate = replace(rate, unit=Unit.NUMBER, low=100 * kind.low, high=100 * kind.high)
     table = check_table(raw, [day, rate])
     if sum("rates are decimals" in fault.cause for fault in table.faults) > len(raw.rows) / 4:
         raise file.refuse("seems to be in percent; if so, set in_percent = true", column=rate.name)
@@ -46,16 +60,14 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> H
     table.flag_repeats(dates.astype(np.int64), day.name, "the date")
     table.raise_if_faulty()
 
-    rates = table[rate.name] / (100 if settings.in_percent else 1)
+    rates = table[rate.name] / (100 if in_percent else 1)
     empty, later = np.isnan(rates), dates > np.datetime64(today or date.max)
     for left_out, why in ((empty, "without a rate"), (later, "after the valuation date")):
         if left_out.any():
             file.reading += f"; rows {why} left out: {left_out.sum()}"
     kept = np.flatnonzero(~empty & ~later)
     kept = kept[np.argsort(dates[kept])]
-    if len(kept) < _FEWEST or len(np.unique(rates[kept])) < 3:
-        raise file.refuse(f"has {len(kept)} rates; an estimate needs {_FEWEST}, and they must move")
-    return History(dates[kept], rates[kept], _shift(settings, rates[kept].min()))
+    return dates[kept], rates[kept]
 
 
 def _shift(settings: CirHistory, lowest: float) -> float:

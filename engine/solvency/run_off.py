@@ -74,13 +74,14 @@ def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
     def to_come(by_year: Floats) -> Floats:
         return np.asarray(by_year[::-1].cumsum()[::-1] / discount)
 
+    month, kind, values = (flows[c].to_numpy() for c in ("month", "component", "present_value"))
+    by_component = {
+        each: np.abs(np.bincount(month // 12, values * (kind == each.value), years))
+        for each in Component
+    }
+
     def value_of(*components: Component) -> Floats:
-        these = flows[flows["component"].isin([each.value for each in components])]
-        by_component = (
-            these.groupby([these["month"] // 12, "component"])["present_value"].sum().abs()
-        )
-        year = by_component.index.get_level_values(0).to_numpy(int)
-        return to_come(np.bincount(year, by_component.to_numpy(), years).astype(float))
+        return to_come(np.sum([by_component[each] for each in components], axis=0))
 
     def yearly(column: str) -> Floats:
         starts = monthly[column].to_numpy()[::12][:years]

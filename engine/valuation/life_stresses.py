@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.assumptions.stress import BASE, Option
@@ -22,12 +23,14 @@ class StressedValuation:
 
     Losses are gross: future bonuses count in the selection, but are held at their base value.
     `surrender_strain` is the loss on the worst way out, negative for a gain, NaN without one.
+    For lapse up and down, `shocked_options` has a bit for each of the product's options.
     """
 
     base: Valuation
     hit: Mapping[LifeRisk, Bools]
     losses: Mapping[LifeRisk, Floats]
     surrender_strain: Floats
+    shocked_options: Mapping[LifeRisk, NDArray[np.uint8]]
 
 
 def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
@@ -53,9 +56,11 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     found = dict.fromkeys(LifeRisk, (np.zeros(size, dtype=bool), np.zeros(size)))
     found |= {risk: selected(next(bases)) for risk in _SELECTED_BY_POLICY}
     found |= {risk: selected(next(bases), everyone=True) for risk in for_all}
+    shocked = {}
     for risk in _SELECTED_BY_OPTION:
         by_option = [selected(next(bases)) for _ in product.options]
-        found[risk] = _lapse_loss(valuer, valuation, by_option, risk, rules)
+        shocked[risk], loss = _lapse_loss(valuer, valuation, by_option, risk, rules)
+        found[risk] = shocked[risk] > 0, loss
 
     strain = _surrender_strain(values)
     share = mass_lapse_share(rules, group_pension_fund=product.settings.group_pension_fund)
@@ -65,7 +70,7 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
         {risk: each[0] for risk, each in found.items()},
         {risk: each[1] for risk, each in found.items()},
     )
-    return StressedValuation(valuation, hit, losses, strain)
+    return StressedValuation(valuation, hit, losses, strain, shocked)
 
 
 def _as_supplied(valuer: Valuer) -> StressedValuation:
@@ -81,6 +86,7 @@ def _as_supplied(valuer: Valuer) -> StressedValuation:
         {risk: np.full(size, each is not None) for risk, each in stressed.items()},
         {risk: np.zeros(size) if each is None else each - base for risk, each in stressed.items()},
         np.full(size, np.nan),
+        dict.fromkeys(_SELECTED_BY_OPTION, np.zeros(size, dtype=np.uint8)),
     )
 
 
@@ -90,7 +96,7 @@ def _lapse_loss(
     by_option: Sequence[tuple[Bools, Floats]],
     risk: LifeRisk,
     rules: Rules,
-) -> tuple[Bools, Floats]:
+) -> tuple[NDArray[np.uint8], Floats]:
     """Shock, all at once, those options of a policy whose shock by itself causes a loss."""
     base = valuation.values.best_estimates[0]
     loss, selection = np.zeros(len(base)), np.zeros(len(base), dtype=np.uint8)
@@ -99,11 +105,15 @@ def _lapse_loss(
         selection |= hit.view(np.uint8) << bit
     # Options compete for the same lives, so where several are selected their losses do not add.
     for bits in np.unique(selection[np.bitwise_count(selection) > 1]):
-        options = [option for bit, option in enumerate(valuer.product.options) if bits >> bit & 1]
+        options = options_in(int(bits), valuer.product.options)
         which = np.flatnonzero(selection == bits)
         (joint,) = valuer.revalue(which, [stress_for(risk, rules, options)], valuation.outcome)
         loss[which] = np.maximum(joint - base[which], 0)
-    return selection > 0, loss
+    return selection, loss
+
+
+def options_in(bits: int, options: Sequence[Option]) -> list[Option]:
+    return [option for bit, option in enumerate(options) if bits >> bit & 1]
 
 
 def _surrender_strain(values: PolicyValues) -> Floats:

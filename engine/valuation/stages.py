@@ -47,12 +47,16 @@ class Valuer:
 
     def best_estimates(self) -> Floats:
         """By policy, on the base assumptions, and with no more work than that needs."""
-        projection = self.product.projection(self.policies, self.economy, [BASE])
+        return np.asarray(self.on_bases([BASE])[0])
+
+    def on_bases(self, stresses: Sequence[Stress]) -> Floats:
+        """Best estimates [stress, policy]."""
+        projection = self.product.projection(self.policies, self.economy, stresses)
         if type(projection).values is not Projection.values:  # they depend on the outcome
-            return np.asarray(self.value().values.best_estimates[0])
+            return self.value(stresses).values.best_estimates
         unused = Outcome(12, [], np.zeros(0), np.zeros(0))
-        parts = self._each_chunk(lambda c: projection.best_estimates(c, unused)[0], self.policies)
-        return np.concatenate(list(parts))
+        parts = self._each_chunk(lambda c: projection.best_estimates(c, unused), self.policies)
+        return np.concatenate(list(parts), axis=1)
 
     def revalue(self, which: Ints, stresses: Sequence[Stress], outcome: Outcome) -> Floats:
         """Best estimates [stress, policy] of some policies, with the collective outcome held."""

@@ -65,6 +65,7 @@ class TwoPolicies:
     """Stands in for a valuer: surrender values of 100, best estimates of 80 and 120."""
 
     options, exposed_to_revision, exposed_to_disability = (), False, False
+    is_supplied = False
 
     def __init__(self, group_pension_fund):
         self.product = self.settings = self

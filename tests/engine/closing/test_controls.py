@@ -22,7 +22,7 @@ def test_control_totals(tmp_path):
 def test_a_policy_lost_after_reading(tmp_path):
     close = load_close(write_close(tmp_path))
     whole = close.portfolios["term"]
-    lossy = replace(whole, policies=whole.policies.take(slice(2)))
+    lossy = replace(whole, population=whole.policies.take(slice(2)))
     results = value_close(replace(close, portfolios={"term": lossy})).results
     assert failed(results) == ["term: everything read was valued"]
 

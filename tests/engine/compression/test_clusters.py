@@ -58,7 +58,9 @@ def test_the_stated_errors_hold_the_exact_charges(lifelib, on):
     for risk in ("mortality", "expense", "lapse_up", "lapse_down", "catastrophe", "total"):
         miss = getattr(results.scr.life, risk) - getattr(exact, risk)
         assert abs(miss) < 3 * results.errors[f"/scr/life/{risk}"]
-    assert results.errors["/scr/life/total"] < 0.1 * exact.total  # no error so wide as to be void
+    # Nor is the error so wide as to be void: the check's own noise is a percent or two.
+    total = results.scr.life.total
+    assert results.errors["/scr/life/total"] < 2 * abs(total - exact.total) + 0.02 * total
 
 
 def test_the_same_seed_gives_the_same_points_on_one_thread_and_on_two(lifelib):

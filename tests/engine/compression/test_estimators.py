@@ -106,7 +106,7 @@ def test_an_auxiliary_that_no_drawn_row_has_is_left_out_and_the_others_stay():
 def test_bounded_weights_are_those_of_a_general_solver():
     random = np.random.default_rng(3)
     x, start, freedom = random.random((3, 12)), np.full(12, 2.0), random.uniform(0.5, 2, 12)
-    totals = x @ (np.arange(12) < 3) * 4.0
+    totals = x @ np.isin(np.arange(12), np.argsort(x[0])[:4]) * 4.0
     expected = minimize(
         lambda w: ((w - start) ** 2 / freedom).sum(),
         start,

@@ -1,0 +1,181 @@
+"""Reads a history of surrenders: by year, quarter or month, of one company or of several."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.controls import Finding
+from lidstone.engine.faults import SettingError, suggest
+from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.lapse_model import long_term
+from lidstone.engine.lapse_model.settings import DRIVERS, Driver, Experience, History
+from lidstone.engine.schema import Column, Kind, Unit
+
+DRIVER_COLUMNS = (
+    Column("equity_return", Kind.NUMBER, "Return over a year", Unit.RATE, -0.99, 3),
+    Column("rate_10y", Kind.NUMBER, "The 10-year rate", Unit.RATE, -0.1, 0.3),
+    Column("rate_3m", Kind.NUMBER, "The 3-month rate", Unit.RATE, -0.1, 0.3),
+)
+LAPSE_COLUMNS = _PERIOD, _RATE, _LEAVERS, _EXPOSURE, _COMPANY = (
+    Column("period", Kind.TEXT, "2025, 2025Q4 or 2025-12. May be named year, quarter or month"),
+    Column("rate", Kind.NUMBER, "Yearly share that left; or give the next two", Unit.RATE, high=1),
+    Column("surrenders", Kind.NUMBER, "Surrenders and transfers in the period", Unit.NUMBER),
+    Column("exposure_years", Kind.NUMBER, "Years that policies were in force in it", Unit.YEARS),
+    Column("company", Kind.TEXT, "Whose rate it is, where there are several", default=""),
+)
+_PERIOD_NAMES = ("period", "year", "quarter", "month")
+_FORMS = {
+    1: re.compile(r"(\d{4})()(?:[.,]0+)?"),
+    4: re.compile(r"(\d{4})[ -]?Q([1-4])", re.IGNORECASE),
+    12: re.compile(r"(\d{4})[-M](0[1-9]|1[0-2])"),
+}
+_FEWEST_ROWS, _PERIODS_PER_COEFFICIENT, _FEWEST_DIFFERENCES = 10, 2, 10
+_STALE_YEARS = 2
+
+
+def period_name(period: int, per_year: int) -> str:
+    year, part = divmod(period, per_year)
+    return {1: f"{year}", 4: f"{year}Q{part + 1}", 12: f"{year}-{part + 1:02}"}[per_year]
+
+
+def read_lapse_history(
+    file: InputFile, given: Experience, wanted: list[Driver] | None, today: date
+) -> History:
+    """With the drivers that the file has, among those wanted."""
+    raw = read_table(file, [*_PERIOD_NAMES, *(c.name for c in LAPSE_COLUMNS), *DRIVERS])
+    named = next((name for name in _PERIOD_NAMES if name in raw.cells), "period")
+    counted = "rate" not in raw.cells and {"surrenders", "exposure_years"} & set(raw.cells)
+    drivers = driver_columns(raw, wanted)
+    measures = [_LEAVERS, _EXPOSURE] if counted else [_RATE]
+    table = check_table(raw, [replace(_PERIOD, name=named), *measures, _COMPANY, *drivers])
+    if counted and "exposure_years" in table.values:
+        unexposed = table.valid & (table["exposure_years"] == 0)
+        table.flag(unexposed, "exposure_years", lambda _: "is 0, so the period has no rate")
+    table.raise_if_faulty()
+    period, per_year = _periods(table, named)
+    companies, company = np.unique(table.texts["company"].to_pylist(), return_inverse=True)
+    table.flag_repeats(period * len(companies) + company, named, "the period")
+    table.raise_if_faulty()
+    if len(companies) > 1 and given.own_company not in companies:
+        hint = suggest(given.own_company or "", companies.tolist())
+        raise SettingError("own_company", f"must name one of the history's companies; {hint}")
+    own = (companies == given.own_company)[company] | (len(companies) == 1)
+
+    ended = (period + 1) * (12 // per_year) <= 12 * today.year + today.month
+    if not ended.all():
+        file.reading += f"; rows after the valuation date left out: {(~ended).sum()}"
+    order = np.lexsort((company, period))
+    rows = order[ended[order]]
+    rates, observed = _rates(table, counted=bool(counted))
+    values = {d: table[d][rows] for d in DRIVERS if d in table.values}
+    return History(period[rows], per_year, own[rows], rates[rows], observed[rows], values)
+
+
+def driver_columns(raw: RawTable, wanted: list[Driver] | None) -> list[Column]:
+    """A column that is nearly a driver's name counts, so that it is refused and not overlooked."""
+    squeezed = {re.sub(r"[^a-z0-9]", "", name).rstrip("s") for name in raw.cells}
+    return [
+        column
+        for column in DRIVER_COLUMNS
+        if column.name.replace("_", "") in squeezed and (wanted is None or column.name in wanted)
+    ]
+
+
+def _periods(table: CheckedTable, column: str) -> tuple[Ints, int]:
+    texts = table.texts[column].to_pylist()
+    per_year = max(_FORMS, key=lambda form: sum(bool(_FORMS[form].fullmatch(t)) for t in texts))
+    found = [_FORMS[per_year].fullmatch(text) for text in texts]
+    table.flag(
+        np.array([each is None for each in found]),
+        column,
+        lambda i: f"'{texts[i][:60]}' is not a period like the others: 2025, 2025Q4 or 2025-12",
+    )
+    periods = [int(m[1]) * per_year + int(m[2] or 1) - 1 if m else 0 for m in found]
+    return np.array(periods, dtype=np.int64), per_year
+
+
+def _rates(table: CheckedTable, *, counted: bool) -> tuple[Floats, Floats]:
+    """For the regression, whose links cannot take a 0 or a 1; and as observed."""
+    if counted:
+        leavers, exposure = table["surrenders"], table["exposure_years"]
+        observed = -np.expm1(-leavers / exposure)
+        rates = np.where(leavers == 0, -np.expm1(-0.5 / exposure), observed)
+    else:
+        rates = observed = table["rate"]
+    inside = rates[(rates > 0) & (rates < 1)]
+    low, high = inside.min(initial=1), inside.max(initial=0)
+    return np.where(rates == 0, low / 2, np.where(rates == 1, (1 + high) / 2, rates)), observed
+
+
+def with_series(
+    history: History, series: Mapping[Driver, tuple[InputFile, Ints, Floats]]
+) -> History:
+    """Each series is by month from the year 0. A period takes the mean of its values."""
+    drivers, months = dict(history.drivers), 12 // history.periods_per_year
+    for driver, (file, month, values) in series.items():
+        if driver in drivers:
+            raise file.refuse(f"gives {driver}, which the history of surrenders has too")
+        within = month // months == history.period[:, None]
+        if lacking := sorted(set(history.period[~within.any(axis=1)].tolist())):
+            names = ", ".join(period_name(each, history.periods_per_year) for each in lacking[:5])
+            raise file.refuse(f"has no value in {len(lacking)} periods of the history: {names}")
+        drivers[driver] = (within * values).sum(axis=1) / within.sum(axis=1)
+    return replace(history, drivers={d: drivers[d] for d in DRIVERS if d in drivers})
+
+
+def check_history(file: InputFile, history: History, given: Experience) -> None:
+    rows, periods, drivers = len(history.rates), len(set(history.period)), history.drivers
+    needed = _PERIODS_PER_COEFFICIENT * (len(drivers) + 1)
+    if rows < _FEWEST_ROWS or periods < needed:
+        raise file.refuse(
+            f"is too short: it has {rows} rates in {periods} periods, and {len(drivers)} drivers "
+            f"need {_FEWEST_ROWS} rates in {needed} periods"
+        )
+    if len(np.unique(history.rates)) < 3:
+        raise file.refuse("has rates that hardly move, so their risk cannot be estimated")
+    columns = np.column_stack([np.ones(rows), *drivers.values()])
+    if np.linalg.matrix_rank(columns, rtol=1e-8) <= len(drivers):
+        raise file.refuse(
+            f"cannot tell {', '.join(drivers)} apart: one is constant, or follows from the others. "
+            "Leave it out of lapse_model.drivers"
+        )
+    span, own = given.years * history.periods_per_year, history.period[history.own]
+    if len(own) < span or own[-1] - own[-span] >= span:
+        raise SettingError("years", f"needs the company's own rates for {given.years} years on end")
+    sample = long_term.differences(history)
+    if not history.own.all() and (
+        len(sample) < _FEWEST_DIFFERENCES
+        or not np.ptp(sample)
+        or long_term.shifted(sample)[0].max() >= 1
+    ):
+        raise file.refuse(
+            f"has {len(sample)} rates of other companies beside an own one. The Beta law needs "
+            f"{_FEWEST_DIFFERENCES}, whose differences vary and span less than 1"
+        )
+    if not (long_term.own_rates(history, given.years).any() or given.adjustment):
+        raise SettingError("adjustment", f"is needed: nobody left in the last {given.years} years")
+
+
+def findings(name: str, history: History, today: date) -> Iterator[Finding]:
+    per_year = history.periods_per_year
+    if corrected := int((history.rates != history.observed).sum()):
+        yield Finding(
+            subject=f"rates of 0 or 1 in {name}",
+            text=f"Periods in which nobody left, or everybody: {corrected}. The regression takes "
+            "half a surrender there or, without counts, half the way to the nearest other rate.",
+        )
+    if per_year > 1:
+        yield Finding(
+            subject=f"{name} is not yearly",
+            text="Each period's rate is turned into a yearly one. Such rates swing more than whole "
+            "years do, so the quantiles are likely too high.",
+        )
+    if (last := int(history.period[history.own][-1])) / per_year < today.year - _STALE_YEARS:
+        text = f"The company's own rates end with {period_name(last, per_year)}."
+        yield Finding(subject=f"{name} is old", text=text)

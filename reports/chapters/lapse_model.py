@@ -1,0 +1,99 @@
+"""Lapse risk from the company's own data, beside the standard formula."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.lapse_model.results import LapseModel
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.chapters import lapse_factors
+from lidstone.reports.charts import amount_lines
+from lidstone.reports.document import Block, Chart, Heading, Notice, Paragraph, Table, row
+from lidstone.reports.figures import amount, as_given, number, percent
+from lidstone.reports.names import FACTOR_NAMES
+
+TITLE = "Lapse risk from own data"
+
+_READINGS = {"all_policies": "All policies", "selected_policies": "Selected policies"}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    if (model := results.lapse_model) is None:
+        return
+    yield Notice(
+        "Not part of the SCR",
+        "These figures stand beside the standard formula and change nothing in it. To use them for "
+        "the SCR, a company needs its supervisor's approval of a partial internal model.",
+        "finding",
+    )
+    yield from _comparison(results, model)
+    yield from _capital(model, results.currency)
+    yield from lapse_factors.blocks(model.estimation)
+
+
+def _comparison(results: Results, model: LapseModel) -> Iterator[Block]:
+    currency, standard = results.currency, results.scr.net.life
+    everyone, selected = (model.readings[name] for name in _READINGS)
+    mass = as_given(results.life_rules["lapse_mass"].figures["general"], in_percent=True)
+    yield Paragraph(
+        "The model of Boros (2014) puts the one-in-200 loss of own funds from lapses at "
+        f"{currency} {amount(everyone.scr)} if all policies react, so that gains offset losses. "
+        "If only those react on which the company loses, as in the standard formula, it is "
+        f"{currency} {amount(selected.scr)}. The standard formula's lapse charge is {currency} "
+        f"{amount(standard.lapse)}."
+    )
+    yield Table(
+        "The model and the standard formula",
+        ["", "Model", "Standard formula"],
+        [
+            *(
+                row(f"Share that leaves at once, {FACTOR_NAMES[name]}", percent(rate, 1), mass)
+                for name, rate in model.mass_transfer.items()
+            ),
+            row(f"Capital, all policies, {currency}", amount(everyone.scr), amount(None)),
+            row(
+                f"Capital, selected policies, {currency}",
+                amount(selected.scr),
+                amount(standard.lapse),
+                style="total",
+            ),
+        ],
+        "The shares are 99.5% quantiles. Capital is after reinsurance and the funds' response, and "
+        "before tax and diversification. The model's factors act together; the standard formula "
+        "takes the worst of three stresses.",
+    )
+
+
+def _capital(model: LapseModel, currency: str) -> Iterator[Block]:
+    readings = [model.readings[name] for name in _READINGS]
+    figures = {
+        "Mean loss": "mean",
+        "99.5% quantile": "quantile",
+        "Its 95% Monte Carlo interval, from": "low",
+        "Its 95% Monte Carlo interval, to": "high",
+        "The critical scenario, revalued in full": "revalued",
+    }
+    rows = [
+        row(label, *(amount(getattr(r, key)) for r in readings)) for label, key in figures.items()
+    ]
+    rows += [
+        row(part, *(amount(each.by_part[part]) for each in readings), style="part")
+        for part in readings[0].by_part
+    ]
+    for name, label in FACTOR_NAMES.items():
+        values = [getattr(each.critical, name) for each in readings]
+        is_share = name in model.mass_transfer
+        what = "share that leaves" if is_share else "multiple of the rates"
+        cells = (percent(each, 1) if is_share else number(each, 2) for each in values)
+        rows.append(row(f"There, {label}: {what}", *cells))
+    if readings[0].what_if is not None:
+        rows.append(row("Loss with the factors of what_if", *(amount(r.what_if) for r in readings)))
+    yield Heading("Capital")
+    yield Table(
+        f"Loss of own funds in {model.estimation.scenarios:,} scenarios, {currency}",
+        ["", *_READINGS.values()],
+        rows,
+        "A loss is positive. Markets drive the factors, but their own effect on assets and "
+        "liabilities is not in these figures.",
+    )
+    curves = {label: model.readings[name].quantiles for name, label in _READINGS.items()}
+    yield Chart("The loss by percentile", amount_lines(1, curves, currency, "Percentile"), 1.9)
