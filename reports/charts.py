@@ -255,6 +255,7 @@ def dots(
 ) -> Draw:
     def draw(axes: "Axes") -> None:
         axes.plot(x, y, "o", color=PALETTE[0], markersize=2)
+        axes.locator_params(nbins=5)
         if ringed is not None:
             axes.plot(x[ringed], y[ringed], "o", color=PALETTE[3], mfc="none", markersize=8)
         finish(axes, x_label, y_label)

@@ -105,13 +105,12 @@ def _dependence(
 
 def _control(business: str, model: MassTransfer, level: float) -> Control:
     best = max(each.normality for each in model.candidates)
-    return Control(
-        name=f"a candidate for {business} has normal residuals",
-        value=best,
-        limit=level,
-        passed=best >= level,
-        meaning="The highest p-value among the candidates, which must reach the limit. If none "
-        "does, the one with the highest R² is used, and its normal law may miss the true tail.",
+    return Control.at_most(
+        f"a candidate for {business} has normal residuals",
+        1 - best,
+        1 - level,
+        "1 less the highest p-value among the candidates. If none passes, the one with the highest "
+        "R² is used, and its normal law may miss the true tail.",
     )
 
 

@@ -78,5 +78,5 @@ def test_table_a6_alone_is_enough_until_an_option_has_a_take_up_rate(tmp_path):
     plainly = "portfolio.annuity.accounting={B01={expense_loading=0, tax_loading=0, transfer=0.1}}"
     assumptions = value(tmp_path, plainly).results.portfolios["annuity"].assumptions
     assert [a.key for a in assumptions if a.key.startswith("column")] == [
-        f"column {c}" for c in extras
+        f"column {c}" for c in (*extras, "count")
     ]
