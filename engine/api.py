@@ -10,6 +10,9 @@
 60
 """
 
+from dataclasses import replace
+
+from lidstone.engine.closing.change import with_change
 from lidstone.engine.closing.company import CloseValuation, aggregate
 from lidstone.engine.closing.compress import compress
 from lidstone.engine.closing.errors import with_errors
@@ -33,6 +36,12 @@ __all__ = [
 
 def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
     """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
-    close = compress(close, threads)
-    valued = value_all(close, threads)
-    return with_errors(close, valued, aggregate(close, valued))
+
+    def revalue(_step: str, stage: Close) -> Results:
+        stage = compress(stage, threads)
+        return aggregate(stage, value_all(stage, threads)).results
+
+    selected = compress(close, threads)
+    valued = value_all(selected, threads)
+    whole = with_errors(selected, valued, aggregate(selected, valued))
+    return replace(whole, results=with_change(close, whole.results, revalue))

@@ -30,6 +30,11 @@ class Fault:
         return f"{self.file}{where}: {self.cause}"
 
 
+@dataclass(frozen=True, slots=True)
+class MissingFile(Fault):
+    """It may still arrive."""
+
+
 class InputError(Exception):
     """The inputs were refused. `faults` holds every fault that was found."""
 

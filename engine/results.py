@@ -4,6 +4,7 @@ Stored runs must always open: a key that is added later needs a default.
 """
 
 from datetime import date
+from typing import Literal
 
 from lidstone.engine.capital.concentration import Excess
 from lidstone.engine.capital.default import DefaultModule
@@ -140,6 +141,7 @@ class PortfolioResult(Record):
     overhead: float
     discretionary: float
     supplied: float = 0.0
+    adjustment: float = 0.0
     fund: FundSummary | None = None
     multi_state: WorstCase | None = None
     reinsurance: Cession | None = None
@@ -290,6 +292,49 @@ class Correlation(Record):
     rows: dict[str, list[float]]
 
 
+class ManualAdjustment(Record):
+    item: str
+    portfolio: str | None
+    amount: float
+    reason: str
+
+
+class Position(Record):
+    """The headline figures, or a change in them. Without [capital] there are no own funds, and
+    `scr` is the life module."""
+
+    best_estimate: float
+    scr: float
+    own_funds: float | None
+    solvency_ratio: float | None
+
+
+class Movement(Position):
+    name: str
+
+
+class ChangedInput(Record):
+    """A setting with both values, or a file with both hashes. None means that there was none."""
+
+    kind: Literal["setting", "file", "software"]
+    name: str
+    before: str | None
+    after: str | None
+
+
+class Change(Record):
+    """`opening`, the steps and `unexplained` add up to `closing`."""
+
+    opening_date: date
+    closing_date: date
+    opening: Position
+    steps: list[Movement]
+    unexplained: Position
+    closing: Position
+    inputs: list[ChangedInput]
+    notes: list[str]
+
+
 class Results(Record):
     """Everything that the reports show. A figure that was not computed is None, never 0.
 
@@ -314,6 +359,9 @@ class Results(Record):
     solvency: Solvency | None = None
     templates: list[Template] = []  # noqa: RUF012
     lapse_model: LapseModel | None = None
+    adjustments: list[ManualAdjustment] = []  # noqa: RUF012
+    change: Change | None = None
+    previous: "Results | None" = None
     errors: dict[str, float | None] = {}  # noqa: RUF012
     controls: list[Control]
     findings: list[Finding]

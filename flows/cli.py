@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Parameter, validators
 
 from lidstone.engine.faults import InputError
 
@@ -32,30 +32,38 @@ Overrides = Annotated[
 
 
 @app.command
-def demo(folder: Path = Path("demo"), /, *, as_json: Json = False) -> int:
+def demo(
+    folder: Path = Path("demo"), /, *, quarters: Literal[1, 2] = 1, as_json: Json = False
+) -> int:
     """Write the example company and close its quarter.
 
     Args:
         folder: Where the close folder and the runs go.
+        quarters: With 2, the quarter before is closed too, and the report explains the change.
     """
     from lidstone.flows.commands import close
 
-    return DONE if close.demo(folder, as_json=as_json) else CONTROL_FAILED
+    return DONE if close.demo(folder, quarters, as_json=as_json) else CONTROL_FAILED
 
 
 @app.command
-def init(folder: Path, /, *, policies: int = 12_000, seed: int = 1) -> None:
+def init(
+    folder: Path, /, *, policies: int = 12_000, seed: int = 1, quarters: Literal[1, 2] = 1
+) -> None:
     """Write the example company's close folder.
 
     Args:
         folder: Where to write it. No file is overwritten.
         policies: Synthetic policies, in all portfolios together.
         seed: Seed of the synthetic data.
+        quarters: With 2, the folder gets a close folder for each, as `serve` wants them.
     """
     from lidstone.engine.example.company import write_example
+    from lidstone.engine.example.quarters import write_two_quarters
 
-    write_example(folder, policies, seed)
-    print(f"Wrote {folder}. Close its quarter with: lidstone run {folder}", file=sys.stderr)
+    (write_example if quarters == 1 else write_two_quarters)(folder, policies, seed)
+    then = f"run {folder}" if quarters == 1 else f"demo {folder} --quarters 2"
+    print(f"Wrote {folder}. Close it with: lidstone {then}", file=sys.stderr)
 
 
 @app.command
@@ -78,6 +86,8 @@ def run(
     out: Path | None = None,
     overrides: Overrides = None,
     no_report: bool = False,
+    by: str = "",
+    reason: str = "",
     as_json: Json = False,
 ) -> int:
     """Close the quarter, as a Prefect flow.
@@ -86,11 +96,113 @@ def run(
         folder: The folder that holds close.toml.
         out: The run folder, which must not exist yet. By default a new one under ./runs.
         no_report: Write the results, but no PDF or HTML.
+        by: Who asks for the run. The manifest has it, beside the account's name.
+        reason: Why, for the manifest and the report.
     """
     from lidstone.flows.commands import close
+    from lidstone.tasks.run_folder import Request
 
-    passed = close.run(folder, out, overrides or [], report=not no_report, as_json=as_json)
+    passed = close.run(
+        folder, out, overrides or [], Request(by, reason), report=not no_report, as_json=as_json
+    )
     return DONE if passed else CONTROL_FAILED
+
+
+@app.command
+def serve(
+    root: Path,
+    /,
+    *,
+    day: Annotated[int, Parameter(validator=validators.Number(gte=1, lte=28))] = 15,
+    hour: Annotated[int, Parameter(validator=validators.Number(gte=0, lte=23))] = 6,
+    timezone: str = "UTC",
+    cron: str | None = None,
+    wait_hours: Annotated[float, Parameter(validator=validators.Number(gte=0, lte=2_000))] = 72,
+    retry_minutes: Annotated[float, Parameter(validator=validators.Number(gte=0.01))] = 30,
+    host: str = "127.0.0.1",
+    port: Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65_535))] = 4200,
+) -> None:
+    """Serve Prefect's UI, the quarterly schedule and the reports, until stopped.
+
+    Args:
+        root: Holds a close folder for each quarter, named like 2026Q2. Runs go to its runs/.
+        day: The day, in the month after each quarter, on which that quarter is closed.
+        hour: The hour on that day.
+        timezone: Of the schedule, such as Europe/Berlin.
+        cron: A cron expression, in place of day and hour.
+        wait_hours: How long a scheduled run waits for inputs that have not arrived.
+        retry_minutes: How often it looks for them.
+        host: Any address but loopback needs a password in LIDSTONE_PASSWORD.
+        port: Of both the UI and the reports.
+    """
+    from lidstone.flows.commands import serve
+    from lidstone.tasks.service import Service
+
+    service = Service(
+        root=root.resolve(),
+        cron=cron or f"0 {hour} {day} 1,4,7,10 *",
+        timezone=timezone,
+        wait_seconds=3_600 * wait_hours,
+        retry_seconds=60 * retry_minutes,
+    )
+    serve.serve(service, host, port)
+
+
+@app.command
+def verify(run: Path, /, *, recompute: bool = False, as_json: Json = False) -> int:
+    """Check a run folder against its manifest. Exits with 3 if anything differs.
+
+    Args:
+        run: The run folder.
+        recompute: Also compute every figure again, from the stored inputs and with no cache.
+    """
+    from lidstone.flows.commands import audit
+
+    return DONE if audit.verify(run, recompute=recompute, as_json=as_json) else CONTROL_FAILED
+
+
+@app.command
+def sign(run: Path, /, *, name: str, role: str, comment: str = "", as_json: Json = False) -> None:
+    """Record a review of a run, against the hash of its manifest, in a folder beside it.
+
+    Args:
+        run: The run folder.
+        name: The reviewer's name.
+        role: The reviewer's role.
+        comment: What the reviewer has to say.
+    """
+    from lidstone.flows.commands import audit
+
+    audit.sign(run, name, role, comment, as_json=as_json)
+
+
+@app.command
+def compare(
+    first: Path, second: Path, /, *, out: Path | None = None, as_json: Json = False
+) -> None:
+    """Walk from one run to another, by revaluing step by step.
+
+    Args:
+        first: The run folder to start from.
+        second: The run folder to end at.
+        out: A folder for the walk's report, which must not exist yet.
+    """
+    from lidstone.flows.commands import compare
+
+    compare.compare(first, second, out, as_json=as_json)
+
+
+@app.command
+def prune(folder: Path = Path("runs"), /, *, days: float = 30, as_json: Json = False) -> None:
+    """Remove old entries from the step cache. No run folder is touched.
+
+    Args:
+        folder: The folder that holds the runs, or a served one.
+        days: Keep what was used within so many days. 0 removes everything.
+    """
+    from lidstone.flows.commands import audit
+
+    audit.prune(folder, days, as_json=as_json)
 
 
 @app.command

@@ -1,22 +1,28 @@
 """The flow of the quarterly close."""
 
-from itertools import groupby
 from pathlib import Path
 
-from prefect import flow
+from prefect import State, flow
 
-from lidstone.engine.closing.compress import to_compress
-from lidstone.engine.closing.market import market_jobs
-from lidstone.tasks import lapse_steps, steps
-from lidstone.tasks.cache import CACHE_FOLDER, Entry, StepCache
-from lidstone.tasks.folders import appearing
-from lidstone.tasks.run_folder import refuse_existing
+from lidstone.reports.headline import headline
+from lidstone.tasks import finishing, run_folder, steps, valuing
+from lidstone.tasks.announcing import announce
+from lidstone.tasks.cache import StepCache
+from lidstone.tasks.context import Context
+from lidstone.tasks.folders import publish, staging_in
+from lidstone.tasks.run_folder import Request, Run
 
 
 @flow(name="quarterly_close", persist_result=False)
 def quarterly_close(
-    folder: Path, out: Path, overrides: list[str] | None = None, report: bool = True
-) -> Path:
+    folder: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    report: bool = True,
+    requested_by: str = "",
+    reason: str = "",
+    numbered: bool = False,
+) -> Path | State[Path]:
     """Close a quarter: from a close folder to a run folder.
 
     Args:
@@ -24,68 +30,26 @@ def quarterly_close(
         out: The run folder to write. It must not exist yet.
         overrides: Settings of close.toml to replace, each as KEY=VALUE.
         report: Whether to render the PDF and the HTML.
+        requested_by: Who asks for the run.
+        reason: Why.
+        numbered: Put a number after the run folder's name: the first that is free.
     """
-    refuse_existing(out)
-    context = steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
-    for name in to_compress(context.close):
-        context = steps.select_points(context, name)
-    close = context.close
-    portfolios = {name: close.portfolios[name] for name in close.outside_funds}
-    # Portfolios that need only the curve do not wait for the scenarios.
-    submitted = {
-        name: steps.value_portfolio.submit(context, name, None)
-        for name, portfolio in portfolios.items()
-        if not portfolio.demand
-    }
-    factors = lapse_steps.estimate_lapse_factors.submit(context) if close.lapses else None
-    calibrated = steps.calibrate_model(context)
-    scenarios = steps.generate_scenarios(context, calibrated)
-    submitted |= {
-        name: steps.value_portfolio.submit(context, name, scenarios)
-        for name, portfolio in portfolios.items()
-        if portfolio.demand
-    }
-    funds = {name: steps.value_fund.submit(context, name, scenarios) for name in close.funds}
-    revaluing = []
-    for stress, group in groupby(market_jobs(close), lambda job: job.stress):
-        jobs, paths = list(group), scenarios
-        if stress.curve and any(job.needs_scenarios for job in jobs):
-            paths = steps.shock_scenarios(context, calibrated, scenarios, steps.opaque(stress))
-        revaluing += [
-            steps.revalue.submit(context, steps.opaque(j), paths if j.needs_scenarios else None)
-            for j in jobs
-        ]
-    # Only result() makes a failed task fail the flow.
-    valued = {name: submitted[name].result() for name in portfolios}
-    run_off = {name: future.result() for name, future in funds.items()}
-    lapses = (
-        _lapse_model(context, factors.result(), scenarios, valued, run_off) if factors else None
-    )
-    revalued = [future.result() for future in revaluing]
-    with appearing(out) as staging:
-        manifest = steps.aggregate_capital(
-            context, scenarios, valued, run_off, revalued, lapses, staging
-        )
-        steps.render_reports(context, manifest, staging, report)
-        steps.write_manifest(context, manifest, staging)
-    return out
+    if not numbered:
+        run_folder.refuse_existing(out)
+    cache, request = StepCache.beside(out), Request(requested_by, reason)
+    context = steps.read_inputs(folder, overrides or [], cache, request)
+    return close_quarter(context, out, report=report, numbered=numbered)
 
 
-def _lapse_model(
-    context: steps.Context,
-    factors: Entry,
-    scenarios: Entry,
-    valued: dict[str, Entry],
-    run_off: dict[str, Entry],
-) -> Entry:
-    submit, portfolios = lapse_steps.lapse_losses.submit, context.close.portfolios
-    futures = [
-        submit(context, name, factors, scenarios, {name: entry}, {})
-        for name, entry in valued.items()
-        if not portfolios[name].product.is_supplied
-    ]
-    futures += [
-        submit(context, f"fund {n}", factors, scenarios, {}, {n: e}) for n, e in run_off.items()
-    ]
-    losses = [future.result() for future in futures]
-    return lapse_steps.find_lapse_capital(context, factors, scenarios, valued, run_off, losses)
+def close_quarter(
+    context: Context, out: Path, *, report: bool, numbered: bool
+) -> Path | State[Path]:
+    with staging_in(context.cache.root) as staging:
+        valued = valuing.value(context, valuing.as_task)
+        manifest = finishing.aggregate_capital(steps.opaque(valued), staging)
+        finishing.render_reports(context, steps.opaque(manifest), staging, report)
+        finishing.write_manifest(context, steps.opaque(manifest), staging)
+        out = publish(staging, run_folder.numbered(out) if numbered else [out])
+    results = Run(out).results
+    title = f"{results.company}, {results.valuation_date}"
+    return announce(out, title, headline(results), results.controls)

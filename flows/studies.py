@@ -1,37 +1,61 @@
 """The flows of the studies. Each reads a close folder, and writes a folder with its own report."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from prefect import flow
+from prefect import State, flow
 
 from lidstone.engine.closing import clustering_study as clusters
 from lidstone.engine.closing import fdb_study as fdb
 from lidstone.engine.closing import rules_study
 from lidstone.engine.closing.compress import compress, studied
+from lidstone.engine.controls import Control
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.reports.compression_studies import clustering_chapter, sampling_chapter
+from lidstone.reports.document import Chapter
 from lidstone.reports.studies import fdb_chapters, rules_chapters
 from lidstone.tasks import steps, studies
-from lidstone.tasks.cache import CACHE_FOLDER, StepCache
-from lidstone.tasks.run_folder import refuse_existing
+from lidstone.tasks.announcing import announce
+from lidstone.tasks.cache import StepCache
+from lidstone.tasks.context import Context
+from lidstone.tasks.run_folder import Request, refuse_existing
+
+_UNSIGNED = Request()
 
 
-def _read(folder: Path, out: Path, overrides: list[str] | None) -> steps.Context:
+def _read(folder: Path, out: Path, overrides: list[str] | None, request: Request) -> Context:
     refuse_existing(out)
-    return steps.read_inputs(folder, overrides or [], StepCache(out.parent / CACHE_FOLDER))
+    return steps.read_inputs(folder, overrides or [], StepCache.beside(out), request)
+
+
+def _finish(
+    context: Context,
+    title: str,
+    content: object,
+    controls: Sequence[Control],
+    chapters: Sequence[Chapter],
+    out: Path,
+) -> Path | State[Path]:
+    written = studies.write_study(
+        context, title, steps.opaque(content), controls, steps.opaque(chapters), out
+    )
+    return announce(written, title, [], controls)
 
 
 @flow(name="fdb_study", persist_result=False)
-def fdb_study(folder: Path, out: Path, overrides: list[str] | None = None) -> Path:
+def fdb_study(
+    folder: Path, out: Path, overrides: list[str] | None = None, request: Request = _UNSIGNED
+) -> Path | State[Path]:
     """Set each fund's FDB and its bounds side by side: the four LMM variants, and the curve +2%.
 
     Args:
         folder: The folder that holds close.toml.
         out: The folder to write. It must not exist yet.
         overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        request: Who asks for the study, and why.
     """
-    context = _read(folder, out, [*(overrides or []), "scenarios.model=lmm"])
+    context = _read(folder, out, [*(overrides or []), "scenarios.model=lmm"], request)
     if not context.close.funds:
         raise InputError(Fault(CLOSE_FILE, "has no with-profit fund to study"))
     cases = [
@@ -39,8 +63,7 @@ def fdb_study(folder: Path, out: Path, overrides: list[str] | None = None) -> Pa
     ]
     controls = [control for case in cases for control in case.controls]
     chapters = fdb_chapters(cases, context.close.settings.currency)
-    studies.write_study(context, "Study of the FDB bounds", cases, controls, chapters, out)
-    return out
+    return _finish(context, "Study of the FDB bounds", cases, controls, chapters, out)
 
 
 @flow(name="rules_2027_study", persist_result=False)
@@ -48,19 +71,21 @@ def rules_2027_study(
     folder: Path,
     out: Path,
     overrides: list[str] | None = None,
+    request: Request = _UNSIGNED,
     ufr: float | None = None,
     alpha: float | None = None,
-) -> Path:
+) -> Path | State[Path]:
     """Go from the present rules to those of 2027: curve, interest shocks, correlation, risk margin.
 
     Args:
         folder: The folder that holds close.toml.
         out: The folder to write. It must not exist yet.
         overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        request: Who asks for the study, and why.
         ufr: Ultimate forward rate, if not the curve's own or 0.033.
         alpha: Speed of the new extrapolation, if not 0.11.
     """
-    context = _read(folder, out, overrides)
+    context = _read(folder, out, overrides, request)
     stages, assumed = rules_study.stages(compress(context.close), ufr, alpha)
     found, controls, valued = [], [], None
     for stage in stages:
@@ -71,8 +96,7 @@ def rules_2027_study(
         controls += checks
     impact = rules_study.RulesImpact(steps=found, assumed=assumed)
     chapters = rules_chapters(impact, context.close.settings.currency)
-    studies.write_study(context, "Impact of the 2027 rules", impact, controls, chapters, out)
-    return out
+    return _finish(context, "Impact of the 2027 rules", impact, controls, chapters, out)
 
 
 @flow(name="sampling_study", persist_result=False)
@@ -80,28 +104,29 @@ def sampling_study(
     folder: Path,
     out: Path,
     overrides: list[str] | None = None,
+    request: Request = _UNSIGNED,
     portfolio: str | None = None,
     repeats: int = 1_000,
     other: Path | None = None,
-) -> Path:
+) -> Path | State[Path]:
     """Draw many samples of a portfolio, and set their estimates against its exact value.
 
     Args:
         folder: The folder that holds close.toml.
         out: The folder to write. It must not exist yet.
         overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        request: Who asks for the study, and why.
         portfolio: The portfolio, if not each one whose method is sample.
         repeats: How many samples to draw.
         other: The close folder of another quarter, on which to try the same design.
     """
-    context = _read(folder, out, overrides)
+    context = _read(folder, out, overrides, request)
     names = studied(context.close, "sample", portfolio)
-    later = steps.read_inputs(other, [], context.cache) if other else None
+    later = steps.read_inputs(other, [], context.cache, request) if other else None
     found = [studies.sample_again(context, name, repeats, later) for name in names]
     controls = [control for each in found for control in each.controls]
     chapters = [sampling_chapter(each, context.close.settings.currency) for each in found]
-    studies.write_study(context, "Study of sampling", found, controls, chapters, out)
-    return out
+    return _finish(context, "Study of sampling", found, controls, chapters, out)
 
 
 @flow(name="clustering_study", persist_result=False)
@@ -109,21 +134,22 @@ def clustering_study(
     folder: Path,
     out: Path,
     overrides: list[str] | None = None,
+    request: Request = _UNSIGNED,
     portfolio: str | None = None,
     points: list[int] | None = None,
-) -> Path:
+) -> Path | State[Path]:
     """Error and time of a portfolio's model points against their number, in base and stresses.
 
     Args:
         folder: The folder that holds close.toml.
         out: The folder to write. It must not exist yet.
         overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        request: Who asks for the study, and why.
         portfolio: The portfolio, if not each one whose method is cluster.
         points: The numbers of points to try, if not 30, 100, 300 and 1,000.
     """
-    context = _read(folder, out, overrides)
+    context = _read(folder, out, overrides, request)
     names = studied(context.close, "cluster", portfolio)
     found = [studies.cluster_again(context, name, points or clusters.POINTS) for name in names]
     chapters = [clustering_chapter(each, context.close.settings.currency) for each in found]
-    studies.write_study(context, "Study of clustering", found, [], chapters, out)
-    return out
+    return _finish(context, "Study of clustering", found, [], chapters, out)

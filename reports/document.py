@@ -28,10 +28,13 @@ def row(*cells: Cell, style: Literal["", "total", "part", "failed"] = "") -> Row
 
 @dataclass(frozen=True)
 class Table:
+    """`compared` is the heading of the column that gets the previous run's beside it."""
+
     caption: str
     headings: Sequence[str]
     rows: Sequence[Row]
     note: str = ""
+    compared: str = ""
 
     @property
     def is_short(self) -> bool:

@@ -8,6 +8,7 @@ _SUMS = {
     "projected": "Sum of the periods' present values",
     "overhead": "Share of the company's overhead",
     "discretionary": "Share of the supplied discretionary benefits",
+    "adjustment": "Share of a manual adjustment",
     "surplus_fund": "Share of the surplus fund, which is own funds",
     "best_estimate": "Best estimate",
     "stored_best_estimate": "Best estimate stored with the run",

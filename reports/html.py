@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -27,22 +28,27 @@ def _unwieldy(text: str) -> bool:
     return any(len(word) > _LONGEST_WORD for piece in _pieces(text) for word in piece.split())
 
 
-def render_html(
-    subject: Results | Study[Any], title: str, manifest: Manifest, chapters: Sequence[Chapter]
-) -> str:
-    environment = Environment(
+@cache
+def environment() -> Environment:
+    made = Environment(
         loader=PackageLoader("lidstone.templates", ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"svg_uri": svg_uri, "long_date": long_date, "pieces": _pieces}
-    environment.filters["kind"] = lambda block: type(block).__name__
-    environment.tests["figure"] = lambda cell: isinstance(cell, Figure)
-    environment.tests["unwieldy"] = _unwieldy
+    made.filters |= {"svg_uri": svg_uri, "long_date": long_date, "pieces": _pieces}
+    made.filters["kind"] = lambda block: type(block).__name__
+    made.tests["figure"] = lambda cell: isinstance(cell, Figure)
+    made.tests["unwieldy"] = _unwieldy
+    return made
+
+
+def render_html(
+    subject: Results | Study[Any], title: str, manifest: Manifest, chapters: Sequence[Chapter]
+) -> str:
     failed = sum(not control.passed for control in subject.controls)
-    template = environment.get_template("report.html.j2")
+    template = environment().get_template("report.html.j2")
     return template.render(
         results=subject, title=title, failed=failed, manifest=manifest, chapters=chapters
     )

@@ -13,6 +13,7 @@ from lidstone.reports.chapters import (
     assumptions,
     balance_sheet,
     best_estimate,
+    change,
     controls,
     curve,
     data,
@@ -29,8 +30,10 @@ from lidstone.reports.chapters import (
 )
 from lidstone.reports.document import Chapter
 from lidstone.reports.estimates import marked
+from lidstone.reports.figures import long_date
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import PdfUnavailableError, render_pdf
+from lidstone.reports.prior import with_prior
 from lidstone.reports.qrt import write_templates
 from lidstone.reports.xlsx import write_workbook
 
@@ -40,6 +43,7 @@ TEMPLATES = "qrt"
 
 _CHAPTERS = (
     summary,
+    change,
     balance_sheet,
     best_estimate,
     funds,
@@ -62,8 +66,14 @@ _CHAPTERS = (
 def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
     results = marked(results)
-    built = (Chapter(each.TITLE, list(each.blocks(results, manifest))) for each in _CHAPTERS)
-    return [chapter for chapter in built if chapter.blocks]
+    prior, found = results.previous and marked(results.previous), []
+    for each in _CHAPTERS:
+        if blocks := list(each.blocks(results, manifest)):
+            if prior:
+                earlier = list(each.blocks(prior, manifest))
+                blocks = with_prior(blocks, earlier, long_date(prior.valuation_date))
+            found.append(Chapter(each.TITLE, blocks))
+    return found
 
 
 def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:

@@ -3,7 +3,9 @@
 import hashlib
 import inspect
 import json
+import os
 import shutil
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,9 +14,12 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from filelock import FileLock
+
 import lidstone.engine
+from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.products.catalogue import offer_of
-from lidstone.tasks.folders import appearing, hashes
+from lidstone.tasks.folders import hashes, staging_in, sweep
 
 CACHE_FOLDER = ".lidstone-cache"
 NUMERICAL_LIBRARIES = (
@@ -71,23 +76,44 @@ class Entry:
 class StepCache:
     root: Path
 
+    @classmethod
+    def beside(cls, out: Path) -> "StepCache":
+        return cls(out.parent / CACHE_FOLDER)
+
     def entry(self, depends_on: object, write: Callable[[Path], None]) -> Entry:
         """The stored result, from `write` unless it is there and whole."""
-        libraries = [version(name) for name in NUMERICAL_LIBRARIES]
-        description = json.dumps([code_hash(), libraries, depends_on], default=str)
+        description = json.dumps([code_hash(), _libraries(), depends_on], default=str)
         key = hashlib.sha256(description.encode()).hexdigest()
         folder = self.root / key[:32]
-        if _is_whole(folder):
-            return Entry(key, folder, was_cached=True)
-        shutil.rmtree(folder, ignore_errors=True)
-        try:
-            with appearing(folder) as staging:
-                write(staging)
-                (staging / _CONTENTS).write_text(json.dumps(hashes(staging)), encoding="utf-8")
-        except OSError:
-            if not _is_whole(folder):  # else another run has just stored the same result
-                raise
+        # A close that needs what another is computing waits for it.
+        with staging_in(self.root) as staging, FileLock(folder.with_suffix(".lock")):
+            if _is_whole(folder):
+                os.utime(folder)
+                return Entry(key, folder, was_cached=True)
+            shutil.rmtree(folder, ignore_errors=True)
+            write(staging)
+            (staging / _CONTENTS).write_text(json.dumps(hashes(staging)), encoding="utf-8")
+            staging.rename(folder)
         return Entry(key, folder, was_cached=False)
+
+    def prune(self, days: float) -> tuple[int, int]:
+        """Removes the entries that were not used for so long. Gives their number and bytes."""
+        if sweep(self.root):
+            raise InputError(
+                Fault(str(self.root), "is in use by a close; prune it when that has ended")
+            )
+        limit, entries = time.time() - 86_400 * days, self.root.glob("[0-9a-f]" * 32)
+        old = [folder for folder in entries if folder.stat().st_mtime <= limit]
+        size = sum(file.stat().st_size for folder in old for file in folder.rglob("*"))
+        for folder in old:
+            shutil.rmtree(folder)
+            folder.with_suffix(".lock").unlink(missing_ok=True)
+        return len(old), size
+
+
+@cache
+def _libraries() -> list[str]:
+    return [version(name) for name in NUMERICAL_LIBRARIES]
 
 
 def _is_whole(folder: Path) -> bool:

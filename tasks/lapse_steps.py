@@ -11,7 +11,8 @@ from lidstone.engine.closing.lapse_exposure import Exposure
 from lidstone.engine.lapse_model.estimation import simulate
 from lidstone.tasks import entries
 from lidstone.tasks.cache import Entry
-from lidstone.tasks.steps import Context, step
+from lidstone.tasks.context import Context
+from lidstone.tasks.steps import step
 
 Valued = Mapping[str, Entry]
 
@@ -42,7 +43,7 @@ def _exposures(
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="lapse_losses {label}")
 def lapse_losses(
-    context: Context, label: str, factors: Entry, scenarios: Entry, valued: Valued, run_off: Valued
+    context: Context, factors: Entry, scenarios: Entry, label: str, valued: Valued, run_off: Valued
 ) -> Entry:
     """Of one portfolio or one fund."""
 

@@ -19,14 +19,15 @@ class Step:
 class Progress:
     """The steps of one run. Tasks on several threads share it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, quiet: bool = False) -> None:
+        self._level = logging.DEBUG if quiet else logging.INFO
         self.finished: list[Step] = []
 
     @contextmanager
     def step(self, name: str) -> Iterator[Step]:
         step, start = Step(name), time.perf_counter()
-        LOGGER.info("%s: started", name, extra={"step": step})
+        LOGGER.log(self._level, "%s: started", name, extra={"step": step})
         yield step
         step.seconds = round(time.perf_counter() - start, 3)
         self.finished.append(step)
-        LOGGER.info("%s: done in %.1f s", name, step.seconds, extra={"step": step})
+        LOGGER.log(self._level, "%s: done in %.1f s", name, step.seconds, extra={"step": step})

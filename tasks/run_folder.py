@@ -1,38 +1,43 @@
 """Writes and reads run folders. A run is a record: whole, and never changed."""
 
+import getpass
 import io
-import json
 import platform
 import re
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from datetime import UTC, date, datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import pandas as pd
-from pydantic import ValidationError
 
 from lidstone.engine.closing.company import CloseValuation
 from lidstone.engine.compression.export import policy_file
 from lidstone.engine.controls import Record
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import Close, read_close
+from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.portfolio import Portfolio
+from lidstone.engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
 from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
-from lidstone.engine.results import FORMAT_VERSION, Results
 from lidstone.reports.csv import write_csv
 from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash, product_code
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.progress import Step
 
-RESULTS, MANIFEST = "results.json", "manifest.json"
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 
 POINTS, STUDY = "model_points", "study.json"
-Stored = TypeVar("Stored", bound=Record)
+
+
+class Request(NamedTuple):
+    """Who asked for a run, and why."""
+
+    requested_by: str = ""
+    reason: str = ""
 
 
 def refuse_existing(out: Path) -> None:
@@ -43,15 +48,21 @@ def refuse_existing(out: Path) -> None:
         raise InputError(Fault(str(out), f"cannot be made, because {nearest} is not a folder"))
 
 
-def new_run_name(parent: Path, valuation_date: date) -> Path:
-    """The first free one of 2026-06-30-run-1, 2026-06-30-run-2 and so on."""
-    number = 1
-    while (path := parent / f"{valuation_date}-run-{number}").exists():
-        number += 1
-    return path
+def numbered(stem: Path) -> Iterator[Path]:
+    """2026-06-30-run-1, 2026-06-30-run-2 and so on."""
+    return (stem.with_name(f"{stem.name}-{number}") for number in count(1))
 
 
-def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Manifest:
+def account() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under an id that has no name
+        return "unknown"
+
+
+def write_results(
+    folder: Path, close: Close, valuation: CloseValuation, request: Request
+) -> Manifest:
     """Everything but the reports and the manifest, whose first part comes back."""
     write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
@@ -61,14 +72,14 @@ def write_results(folder: Path, close: Close, valuation: CloseValuation) -> Mani
             (folder / POINTS).mkdir(exist_ok=True)
             plain = name if re.fullmatch(r"[a-z0-9_]{1,60}", name) else f"portfolio-{number}"
             write_points(folder / POINTS / f"{plain}.csv", portfolio)
-    return store_inputs(folder, close)
+    return store_inputs(folder, close, request)
 
 
 def write_points(path: Path, portfolio: Portfolio) -> None:
     write_csv(policy_file(portfolio.product, portfolio.policies), path)
 
 
-def store_inputs(folder: Path, close: Close) -> Manifest:
+def store_inputs(folder: Path, close: Close, request: Request) -> Manifest:
     packages = ("lidstone", "prefect", *NUMERICAL_LIBRARIES)
     versions = {name: version(name) for name in packages} | {"python": platform.python_version()}
     for name in (each.product.settings.product for each in close.portfolios.values()):
@@ -79,6 +90,10 @@ def store_inputs(folder: Path, close: Close) -> Manifest:
         versions=versions,
         code_sha256=code_hash(),
         overrides=list(close.overrides),
+        seed=close.market.settings.seed if close.market and close.market.settings.model else None,
+        account=account(),
+        requested_by=request.requested_by,
+        reason=request.reason,
         inputs=[_store_input(folder, file) for file in close.files.values()],
     )
 
@@ -112,28 +127,12 @@ def _store_input(folder: Path, file: InputFile) -> StoredInput:
     )
 
 
-@dataclass(frozen=True)
-class Run:
-    """A run folder on disk. Reading a file that no longer has its hash is refused."""
+class Run(StoredRun):
+    """A run folder on disk."""
 
-    folder: Path
-
-    def manifest(self) -> Manifest:
-        return _parse(Manifest, self._file(MANIFEST))
-
-    def results(self) -> Results:
-        return _parse(Results, self.output(RESULTS))
-
-    def output(self, name: str) -> InputFile:
-        return _unaltered(self._file(name), self.manifest().outputs.get(name))
-
-    def close(self) -> Close:
-        """The close as it was run, from the stored inputs alone."""
-        manifest, copies = self.manifest(), {}
-        for stored in manifest.inputs:
-            _unaltered(self._file(stored.stored_as), stored.sha256)
-            copies[stored.name] = self.folder / stored.stored_as
-        return read_close(Files(self.folder, copies), manifest.overrides)
+    def __init__(self, folder: Path) -> None:
+        super().__init__(Files(folder))
+        self.folder = folder
 
     def policy(self, portfolio: str, policy_id: str) -> dict[str, Any]:
         """One row of policies.parquet."""
@@ -145,23 +144,3 @@ class Run:
         if path.resolve().is_relative_to(self.folder.resolve()):
             raise InputError(Fault(str(path), "lies in the run folder, which is never changed"))
         refuse_existing(path)
-
-    def _file(self, name: str) -> InputFile:
-        return Files(self.folder).read(name)
-
-
-def _unaltered(file: InputFile, sha256: str | None) -> InputFile:
-    if file.sha256 != sha256:
-        raise file.refuse("differs from its hash in the manifest: it was changed after the run")
-    return file
-
-
-def _parse(model: type[Stored], file: InputFile) -> Stored:
-    try:
-        content = json.loads(file.data)
-        written = content["format_version"]
-        if written > FORMAT_VERSION:
-            raise file.refuse(f"has format {written}, which needs a newer Lidstone")
-        return model.model_validate(content)
-    except (ValueError, ValidationError, KeyError, TypeError) as error:
-        raise file.refuse(f"is not a file that Lidstone wrote ({str(error)[:200]})") from None

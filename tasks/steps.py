@@ -1,6 +1,6 @@
 """The tasks of the quarterly close. Each names what it depends on, and calls the engine."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -9,17 +9,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
 from lidstone.engine.capital.market_stresses import MarketStress
-from lidstone.engine.closing import company, compress, economy, errors, fund, market, portfolio
-from lidstone.engine.closing.valuations import Valuations
-from lidstone.engine.inputs.close import Close, load_close
-from lidstone.engine.lapse_model.results import LapseModel
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.products.protocol import Economy
-from lidstone.engine.results import Results
-from lidstone.reports.render import render
-from lidstone.tasks import entries, run_folder
-from lidstone.tasks.cache import Entry, StepCache, product_code
+from lidstone.engine.closing import compress, economy, fund, market, portfolio
+from lidstone.engine.inputs.close import close_files, read_close
+from lidstone.tasks import entries
+from lidstone.tasks.cache import Entry, StepCache
+from lidstone.tasks.context import Context
+from lidstone.tasks.folders import sweep
 from lidstone.tasks.progress import Progress
+from lidstone.tasks.run_folder import Request
+from lidstone.tasks.service import Service
 
 Value = TypeVar("Value")
 
@@ -32,62 +30,15 @@ def opaque(value: Value) -> Value:
     return cast(Value, quote(value))
 
 
-class Context:
-    """What the steps share. A plain class, so that Prefect passes it on without searching it."""
-
-    def __init__(self, close: Close, cache: StepCache, progress: Progress) -> None:
-        self.close = close
-        self.cache = cache
-        self.progress = progress
-
-    def cached(self, title: str, depends_on: object, write: Callable[[Path], None]) -> Entry:
-        with self.progress.step(title) as timing:
-            entry = self.cache.entry([title, depends_on], write)
-            timing.cached = entry.was_cached
-        return entry
-
-    def economy(self, scenarios: Entry | None) -> Economy:
-        simulated = entries.read_scenarios(scenarios.folder) if scenarios else None
-        return Economy(self.close.risk_free.curve, simulated)
-
-    def portfolio_inputs(self, name: str) -> object:
-        close, read = self.close, self.close.portfolios[name]
-        code = product_code(read.product.settings.product)
-        return [close.settings.portfolio[name], self.hashes(read.files), code, close.rules.name]
-
-    def fund_inputs(self, name: str) -> object:
-        fund = self.close.funds[name]
-        members = {member: self.portfolio_inputs(member) for member in fund.members}
-        return [fund.settings.model_dump(), members, self.asset_inputs()]
-
-    def asset_inputs(self) -> object:
-        given = self.close.settings.assets
-        return given and self.hashes([name for name in (given.file, given.cash_flows) if name])
-
-    def market_inputs(self, without: Collection[str] = ()) -> object:
-        if (market := self.close.market) is None:
-            return self.curve_inputs()
-        settings = market.settings.model_dump(exclude={*without, *market.settings.idle()})
-        return [self.curve_inputs(), settings, self.hashes(market.files)]
-
-    def curve_inputs(self) -> object:
-        settings = self.close.settings
-        return [
-            settings.valuation_date,
-            settings.currency,
-            settings.curve.model_dump(),
-            self.hashes([settings.curve.file]),
-        ]
-
-    def hashes(self, names: Sequence[str]) -> list[str]:
-        return [self.close.files[name].sha256 for name in names]
-
-
 @step
-def read_inputs(folder: Path, overrides: Sequence[str], cache: StepCache) -> Context:
-    progress = Progress()
+def read_inputs(
+    folder: Path, overrides: Sequence[str], cache: StepCache, request: Request
+) -> Context:
+    progress, service = Progress(), Service.current()
     with progress.step("Read and check the inputs"):
-        return Context(load_close(folder, overrides), cache, progress)
+        close = read_close(close_files(folder, service.root if service else None), overrides)
+    sweep(cache.root)
+    return Context(close, cache, progress, request)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="select_points {name}")
@@ -102,7 +53,7 @@ def select_points(context: Context, name: str) -> Context:
     title = f"{close.portfolios[name].product.settings.method.capitalize()} {name}"
     entry = context.cached(title, [inputs, context.curve_inputs()], write)
     selected = compress.with_selection(close, name, entries.read_selection(entry.folder))
-    return Context(selected, context.cache, context.progress)
+    return context.on(selected)
 
 
 @step
@@ -183,38 +134,3 @@ def revalue(context: Context, job: market.Job, scenarios: Entry | None) -> Entry
         close.settings.capital.symmetric_adjustment if stress.risk == "equity" else None,
     ]
     return context.cached(f"Stress {stress.name}: {job.kind} {job.name}", depends_on, write)
-
-
-@step
-def aggregate_capital(
-    context: Context,
-    scenarios: Entry,
-    valued: Mapping[str, Entry],
-    run_off: Mapping[str, Entry],
-    revalued: Sequence[Entry],
-    lapses: Entry | None,
-    folder: Path,
-) -> Manifest:
-    with context.progress.step("Aggregate capital, store the results"):
-        valuations = Valuations(
-            entries.read_scenario_notes(scenarios.folder),
-            {name: entries.read_valuation(entry.folder) for name, entry in valued.items()},
-            {name: entries.read_fund(entry.folder) for name, entry in run_off.items()},
-            [entries.read_revaluation(entry.folder) for entry in revalued],
-            LapseModel.model_validate(entries.read_nested(lapses.folder)) if lapses else None,
-        )
-        valuation = company.aggregate(context.close, valuations)
-        valuation = errors.with_errors(context.close, valuations, valuation)
-        return run_folder.write_results(folder, context.close, valuation)
-
-
-@step
-def render_reports(context: Context, manifest: Manifest, folder: Path, documents: bool) -> None:
-    with context.progress.step("Render the reports" if documents else "Write the spreadsheet"):
-        stored = (folder / run_folder.RESULTS).read_bytes()
-        render(Results.model_validate_json(stored), manifest, folder, documents=documents)
-
-
-@step
-def write_manifest(context: Context, manifest: Manifest, folder: Path) -> None:
-    run_folder.write_manifest(folder, manifest, context.progress.finished)

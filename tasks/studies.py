@@ -16,8 +16,10 @@ from lidstone.engine.study import Study
 from lidstone.reports.document import Chapter
 from lidstone.reports.render import render_study
 from lidstone.tasks import run_folder
-from lidstone.tasks.folders import appearing
-from lidstone.tasks.steps import Context, step
+from lidstone.tasks.context import Context
+from lidstone.tasks.folders import publish, staging_in
+from lidstone.tasks.service import Service
+from lidstone.tasks.steps import step
 
 
 @step
@@ -59,15 +61,17 @@ def write_study(
     controls: Sequence[Control],
     chapters: Sequence[Chapter],
     out: Path,
-) -> None:
+) -> Path:
+    """A served study takes the first free number after its name."""
     close = context.close
     heading = close.settings.model_dump(include={"company", "valuation_date", "currency"})
     study = Study[Any](
         title=title, **heading, rules=close.rules.name, controls=list(controls), content=content
     )
-    with appearing(out) as folder:
+    with staging_in(context.cache.root) as folder:
         with context.progress.step("Render the report"):
             run_folder.write_json(folder / run_folder.STUDY, study)
-            manifest = run_folder.store_inputs(folder, close)
+            manifest = run_folder.store_inputs(folder, close, context.request)
             render_study(study, manifest, chapters, folder)
         run_folder.write_manifest(folder, manifest, context.progress.finished)
+        return publish(folder, run_folder.numbered(out) if Service.current() else [out])

@@ -14,6 +14,7 @@ from lidstone.engine.products.protocol import FUTURE_BONUSES, CashFlow, Componen
 from lidstone.engine.valuation.overhead import company_lives, monthly_overhead
 
 OVERHEAD = Line("overhead", Component.EXPENSES)
+ADJUSTMENT = Line("manual_adjustment", Component.CLAIMS)
 SURPLUS_FUND = Line("surplus_fund", Component.CLAIMS)
 
 
@@ -80,3 +81,18 @@ def with_overhead(
         )
 
     return {name: allocate(name, valuation) for name, valuation in valuations.items()}
+
+
+def with_adjustment(valuation: PortfolioValuation, amount: float) -> PortfolioValuation:
+    """A claim that is due today, shared equally among the rows."""
+    table, flows = valuation.policies, valuation.cash_flows
+    if not amount:
+        return replace(valuation, policies=table.assign(adjustment=0.0))
+    each, due = amount / len(table), np.array([amount])
+    raised = {column: table[column] + each for column in ("best_estimate", "claims")}
+    added = cash_flow_table([CashFlow(ADJUSTMENT, due, due)], months_per_period=1)
+    return replace(
+        valuation,
+        policies=table.assign(adjustment=each, **raised),
+        cash_flows=pd.concat([flows, added], ignore_index=True),
+    )

@@ -11,7 +11,7 @@ import pandas as pd
 from lidstone.engine.capital.life import LifeRisk, aggregate_life
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing import describe
-from lidstone.engine.closing.allocation import with_overhead, without_surplus_fund
+from lidstone.engine.closing.allocation import with_adjustment, with_overhead, without_surplus_fund
 from lidstone.engine.closing.fund import FundNotes, FundValuation
 from lidstone.engine.closing.market import linked_assets, stresses_of
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
@@ -30,6 +30,7 @@ from lidstone.engine.results import (
     CashFlowLine,
     Cession,
     Correlation,
+    ManualAdjustment,
     NetScr,
     PortfolioResult,
     PresentValues,
@@ -57,7 +58,11 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
     retained = {
         n: ceded(close, n, without_surplus_fund(own[n], fund_of.get(n))) for n in close.portfolios
     }
-    valuations = with_overhead(close, {name: each for name, (each, _) in retained.items()})
+    adjusted = {
+        name: with_adjustment(each, close.settings.adjusted("best_estimate", name))
+        for name, (each, _) in retained.items()
+    }
+    valuations = with_overhead(close, adjusted)
     portfolios = {
         n: _portfolio_result(close.portfolios[n], v, fund_of.get(n), retained[n][1])
         for n, v in valuations.items()
@@ -96,6 +101,7 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
             *scenarios.findings,
             *(f for n in remarks for f in n.findings),
         ],
+        adjustments=[ManualAdjustment(**dict(each)) for each in close.settings.adjustment],
         lapse_model=valued.lapse_model,
         curve=describe.curve_result(close.risk_free),
         scenarios=scenarios.result,
@@ -103,7 +109,7 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
         life_correlation=Correlation(
             article=rules.article("life", "correlation"), rows=rules.value("life", "correlation")
         ),
-        assumptions=list(describe.assumptions(close.settings.model_copy(update={"portfolio": {}}))),
+        assumptions=list(describe.assumptions(close.settings)),
     )
     if close.settings.capital and close.assets:
         revalued: dict[str, dict[tuple[str, str], tuple[float, float]]] = {}
@@ -172,6 +178,7 @@ def _portfolio_result(
         present_values=_present_values(table),
         overhead=table["overhead"].sum(),
         discretionary=table["discretionary"].sum(),
+        adjustment=table["adjustment"].sum(),
         supplied=table["supplied"].sum(),
         fund=FundSummary.model_validate(dict(fund)) if fund else None,
         reinsurance=cession,

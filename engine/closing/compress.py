@@ -16,7 +16,6 @@ from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.sampling import select_sample
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, InputError, SettingError
-from lidstone.engine.fund.opening import open_fund
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.products.protocol import Economy, PolicyValues
@@ -65,15 +64,7 @@ def select(close: Close, name: str, threads: int | None = None) -> Selection:
 
 
 def with_selection(close: Close, name: str, selection: Selection) -> Close:
-    """Its fund is opened again on the points, and is then run once, like any other."""
-    portfolio, funds = close.portfolios[name].selected(selection), dict(close.funds)
-    if fund_name := close.fund_of(name):
-        fund = funds[fund_name]
-        members = {**fund.members, name: (fund.members[name][0], portfolio.policies)}
-        funds[fund_name] = replace(
-            open_fund(fund.settings, members, fund.positions), years=fund.years
-        )
-    return replace(close, portfolios={**close.portfolios, name: portfolio}, funds=funds)
+    return close.with_portfolio(close.portfolios[name].selected(selection))
 
 
 def economy_for(close: Close, name: str, economy: Economy) -> Economy:

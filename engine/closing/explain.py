@@ -66,8 +66,7 @@ def explain(
         "overhead": stored["overhead"],
         "discretionary": stored["supplied"],
     }
-    if stored.get("surplus_fund"):
-        sums["surplus_fund"] = stored["surplus_fund"]
+    sums |= {key: stored[key] for key in ("surplus_fund", "adjustment") if stored.get(key)}
     best_estimate = sum(sums.values())
     gross = float(np.abs(discounted).sum()) + sums["overhead"] + sums["discretionary"]
     control = Control.at_most(

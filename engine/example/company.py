@@ -1,6 +1,6 @@
 """Writes the example company's close folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
 
 Writer = Callable[[int, np.random.Generator], Part]
+Content = tuple[dict[str, pd.DataFrame], dict[str, str]]  # tables and texts, by file name
 
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
@@ -47,17 +48,23 @@ def write_example(
     folder: str | Path, policies: int = DEFAULT_POLICIES, seed: int = DEFAULT_SEED
 ) -> None:
     """Write a close folder with `policies` synthetic policies in all. No file is overwritten."""
+    write_files({Path(folder): example_files(policies, seed)})
+
+
+def example_files(policies: int, seed: int) -> Content:
     if policies < len(_PORTFOLIOS):
         raise InputError(Fault("policies", f"must be at least {len(_PORTFOLIOS)}"))
     if seed < 0:
         raise InputError(Fault("seed", "must not be negative"))
-    write_portfolios(Path(folder), _PORTFOLIOS, policies, seed, whole=True)
+    return _content(_PORTFOLIOS, policies, seed, whole=True)
 
 
-def write_portfolios(
-    path: Path, portfolios: Sequence[Writer], policies: int, seed: int, *, whole: bool = False
-) -> None:
-    """The example company with these portfolios. Only the `whole` one has a solvency ratio."""
+def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, seed: int) -> None:
+    """The example company with only these portfolios, and without a solvency ratio."""
+    write_files({path: _content(portfolios, policies, seed, whole=False)})
+
+
+def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: bool) -> Content:
     settings = _SETTINGS.format(
         valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
     )
@@ -73,16 +80,22 @@ def write_portfolios(
     settings += "".join(part.settings for part in parts)
     if assets := [part.assets for part in parts if part.assets is not None]:
         settings += '\n[assets]\nfile = "assets.csv"\n'
-        tables["assets.csv"] = pd.concat(assets)
+        tables["assets.csv"] = pd.concat(assets, ignore_index=True)
     texts = {name: text for part in parts for name, text in part.texts.items()}
-    texts[CLOSE_FILE] = settings
+    return tables, texts | {CLOSE_FILE: settings}
 
-    if path.exists() and not path.is_dir():
-        raise InputError(Fault(str(path), "is not a folder"))
-    if taken := [path / name for name in (*texts, *tables) if (path / name).exists()]:
-        raise InputError(*(Fault(str(file), "exists, and is not overwritten") for file in taken))
-    path.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        table.to_csv(path / name, index=False, lineterminator="\n")
-    for name, text in texts.items():
-        (path / name).write_text(text, encoding="utf-8")
+
+def write_files(folders: Mapping[Path, Content]) -> None:
+    for path, (tables, texts) in folders.items():
+        if path.exists() and not path.is_dir():
+            raise InputError(Fault(str(path), "is not a folder"))
+        if taken := [path / name for name in (*texts, *tables) if (path / name).exists()]:
+            raise InputError(
+                *(Fault(str(file), "exists, and is not overwritten") for file in taken)
+            )
+    for path, (tables, texts) in folders.items():
+        path.mkdir(parents=True, exist_ok=True)
+        for name, table in tables.items():
+            table.to_csv(path / name, index=False, lineterminator="\n")
+        for name, text in texts.items():
+            (path / name).write_text(text, encoding="utf-8")

@@ -1,6 +1,7 @@
 """What the capital calculation and reinsurance need of the other sections of close.toml."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 from lidstone.engine.faults import Fault, Objection, suggest
 from lidstone.engine.inputs.close_settings import CloseSettings
@@ -12,8 +13,27 @@ from lidstone.engine.products.unit_linked.product import UnitLinked
 
 
 def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:
-    for key, cause in (*_reinsurance(settings, portfolios), *_capital(settings, portfolios)):
+    found = (
+        _reinsurance(settings, portfolios),
+        _capital(settings, portfolios),
+        _adjustments(settings),
+    )
+    for key, cause in chain(*found):
         yield Fault(CLOSE_FILE, cause, key=key)
+
+
+def _adjustments(settings: CloseSettings) -> Iterator[Objection]:
+    for number, each in enumerate(settings.adjustment, start=1):
+        key = f"adjustment[{number}]"
+        if each.item == "best_estimate" and each.portfolio not in settings.portfolio:
+            yield (
+                f"{key}.portfolio",
+                f"must name one; {suggest(each.portfolio or '', settings.portfolio)}",
+            )
+        if each.item != "best_estimate" and each.portfolio is not None:
+            yield f"{key}.portfolio", "belongs only to an adjustment of the best estimate"
+        if each.item != "best_estimate" and settings.capital is None:
+            yield f"{key}.item", "has no effect without [capital]"
 
 
 def _reinsurance(

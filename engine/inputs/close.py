@@ -1,7 +1,7 @@
 """Reads a close folder, and finds all of its faults in one go."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +11,21 @@ from lidstone.engine.assets.positions import Positions
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
-from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
-from lidstone.engine.fund.opening import Fund
+from lidstone.engine.faults import Fault, FaultLog, InputError, SettingError, suggest
+from lidstone.engine.fund.opening import Fund, open_fund
 from lidstone.engine.inputs.capital import capital_faults
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import read_risk_free
-from lidstone.engine.inputs.files import Files, InputFile
+from lidstone.engine.inputs.files import Copies, Files, InputFile
 from lidstone.engine.inputs.funds import read_funds, read_positions
 from lidstone.engine.inputs.lapse_model import read_lapse_model
 from lidstone.engine.inputs.market import read_market
 from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
+from lidstone.engine.inputs.stored_run import StoredRun
 from lidstone.engine.lapse_model.settings import LapseData
+from lidstone.engine.results import Results
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
 
@@ -42,7 +44,9 @@ class Close:
     demand: Demand | None = field(repr=False)
     assets: Positions | None = field(repr=False)
     funds: Mapping[str, Fund] = field(repr=False)
+    document: Mapping[str, Any] = field(repr=False)
     lapses: LapseData | None = field(default=None, repr=False)
+    previous: "tuple[Close, Results] | None" = field(default=None, repr=False)
 
     @property
     def outside_funds(self) -> list[str]:
@@ -58,9 +62,20 @@ class Close:
     def fund_of(self, portfolio: str) -> str | None:
         return next((name for name, f in self.funds.items() if portfolio in f.members), None)
 
+    def with_portfolio(self, portfolio: Portfolio) -> "Close":
+        """With other rows for one portfolio. Its fund is opened again on them."""
+        name, funds = portfolio.name, dict(self.funds)
+        if held_by := self.fund_of(name):
+            fund = funds[held_by]
+            members = {**fund.members, name: (fund.members[name][0], portfolio.policies)}
+            funds[held_by] = replace(
+                open_fund(fund.settings, members, fund.positions), years=fund.years
+            )
+        return replace(self, portfolios={**self.portfolios, name: portfolio}, funds=funds)
+
     def with_overrides(self, more: Sequence[str]) -> "Close":
         """Read again, from the same bytes."""
-        return read_close(Files.of(self.files), [*self.overrides, *more])
+        return read_close(Copies.of(self.files), [*self.overrides, *more])
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
@@ -68,14 +83,37 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
 
     Each override is KEY=VALUE, as for `lidstone run --set`.
     """
-    path = Path(folder)
-    return read_close(Files(path.parent if path.name == CLOSE_FILE else path), overrides)
+    return read_close(close_files(Path(folder)), overrides)
+
+
+def close_files(path: Path, within: Path | None = None) -> Files:
+    return Files(path.parent if path.name == CLOSE_FILE else path, within)
+
+
+def read_run(run: StoredRun, *, with_previous: bool = True) -> Close:
+    """The close as it was run, from the stored inputs alone."""
+    files, overrides = run.inputs(), run.manifest.overrides
+    document = _document(files, overrides)
+    if not with_previous:
+        document.pop("previous", None)
+    return read_document(files, document, overrides)
 
 
 def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
+    return read_document(files, _document(files, overrides), overrides)
+
+
+def _document(files: Files, overrides: Sequence[str]) -> dict[str, Any]:
     document = read_toml(files.read(CLOSE_FILE))
     _switch_scenario_source(document, overrides)
     apply_overrides(document, overrides)
+    return document
+
+
+def read_document(
+    files: Files, document: Mapping[str, Any], overrides: Sequence[str], *, any_curve: bool = False
+) -> Close:
+    """`any_curve` lets a curve of another date pass, as the analysis of change needs."""
     reading = Reading(files, document)
 
     # Each part is read from the document itself, so that a fault in one hides none in another.
@@ -83,7 +121,7 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
     with reading.part():
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.on(settings.valuation_date)
-    risk_free = _read_curve(reading, document)
+    risk_free = _read_curve(reading, document, any_date=any_curve)
     portfolios = {
         name: portfolio
         for name, section in tables_in(document, "portfolio").items()
@@ -108,6 +146,7 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
         market = read_market(reading, document["scenarios"], curve, demand)
+    previous = _read_previous(reading, settings) if settings else None
     reading.log.raise_if_any()
     assert risk_free
     assert settings
@@ -124,7 +163,9 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
         demand,
         assets,
         funds,
+        document,
         lapses,
+        previous,
     )
 
 
@@ -138,14 +179,30 @@ def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) 
                 section.pop(other, None)
 
 
-def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | None:
+def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Results] | None:
+    """Its files become inputs of this close, which can so be computed again without it."""
+    if settings.previous is None:
+        return None
+    with reading.part():
+        run = StoredRun(reading.files, settings.previous.rstrip("/\\") + "/")
+        if run.results.valuation_date > settings.valuation_date:
+            raise SettingError("previous", f"is a later close, of {run.results.valuation_date}")
+        if run.results.currency != settings.currency:
+            raise SettingError("previous", f"is a close in {run.results.currency}")
+        return read_run(run, with_previous=False), run.results
+    return None
+
+
+def _read_curve(
+    reading: Reading, document: Mapping[str, Any], *, any_date: bool = False
+) -> RiskFree | None:
     if "curve" not in document:
         return None
     with reading.part("curve"):
         settings = validate(CurveSettings, document["curve"], CLOSE_FILE, "curve")
         file = reading.files.read(settings.file)
         risk_free = read_risk_free(file, settings, reading.currency)
-        published, wanted = risk_free.reference_date, reading.valuation_date
+        published, wanted = risk_free.reference_date, None if any_date else reading.valuation_date
         if published and wanted and published.replace(day=1) != wanted.replace(day=1):
             raise file.refuse(
                 f"holds the curves of {published}, but the valuation date is {wanted}"
@@ -166,7 +223,7 @@ def _check_reach(log: FaultLog, file: str, curve: Curve, needs: Mapping[str, flo
 
 def load_curve(folder: Path) -> tuple[Curve, Rules]:
     """Only a close's curve and rules. Its policies are not read."""
-    files = Files(folder.parent if folder.name == CLOSE_FILE else folder)
+    files = close_files(folder)
     document = read_toml(files.read(CLOSE_FILE))
     reading = Reading(files, document)
     with reading.part():

@@ -11,10 +11,19 @@ from lidstone.engine.curves.risk_free import CurveSettings
 from lidstone.engine.fund.settings import FundSettings
 from lidstone.engine.lapse_model.settings import LapseModelSettings
 from lidstone.engine.scenarios.settings import ScenarioSettings
-from lidstone.engine.schema import Settings, setting
+from lidstone.engine.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
 from lidstone.engine.valuation.overhead import OverheadSettings
 
 RuleSet = Annotated[Literal["2016", "2027"], BeforeValidator(str)]
+
+
+class Adjustment(Settings):
+    item: Literal["best_estimate", "other_assets", "other_liabilities"] = setting("What it changes")
+    portfolio: str | None = setting("Whose best estimate", default=None)
+    amount: float = setting(
+        "Added to the item. No stress moves it", Unit.AMOUNT, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
+    )
+    reason: str = setting("Why; the report shows it", pattern=r"\S", max_length=2_000)
 
 
 class CloseSettings(Settings):
@@ -40,4 +49,14 @@ class CloseSettings(Settings):
     lapse_model: LapseModelSettings | None = setting(
         "Lapse risk from the company's own data, shown beside the standard formula", default=None
     )
+    previous: FilePath | None = setting(
+        "The run folder of the last quarter, for the analysis of change", default=None
+    )
+    adjustment: list[Adjustment] = setting("Manual adjustments, each an [[adjustment]]", default=[])
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
+
+    def adjusted(self, item: str, portfolio: str | None = None) -> float:
+        return sum(a.amount for a in self.adjustment if (a.item, a.portfolio) == (item, portfolio))
+
+    def idle(self) -> set[str]:
+        return {"portfolio", "adjustment"}  # the report has tables of their own for these

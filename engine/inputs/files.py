@@ -2,12 +2,13 @@
 
 import codecs
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Self
 
-from lidstone.engine.faults import Fault, InputError, suggest
+from lidstone.engine.faults import Fault, InputError, MissingFile, suggest
 
 
 @dataclass(eq=False)
@@ -45,20 +46,13 @@ class InputFile:
 
 
 class Files:
-    """The files of one close. `copies` redirects names, to read a close back from a run folder."""
+    """The files of one close. With `within`, none outside that folder, or hidden in it, is read."""
 
-    def __init__(self, folder: Path, copies: Mapping[str, Path] | None = None) -> None:
+    def __init__(self, folder: Path, within: Path | None = None) -> None:
         self._folder = folder
-        self._copies = copies
+        self._within = within and within.resolve()
         self.read_so_far: dict[str, InputFile] = {}
         self.requests: list[str] = []  # tells which files a step depends on
-
-    @classmethod
-    def of(cls, files: Mapping[str, InputFile]) -> "Files":
-        """Only these, as they were read before."""
-        again = cls(Path(), {})
-        again.read_so_far = {name: InputFile(name, file.data) for name, file in files.items()}
-        return again
 
     def read(self, name: str) -> InputFile:
         self.requests.append(name)
@@ -67,16 +61,41 @@ class Files:
         return self.read_so_far[name]
 
     def _bytes(self, name: str) -> bytes:
-        if self._copies is not None and name not in self._copies:
-            raise InputError(Fault(name, "is not among the run's stored inputs"))
-        path = self._copies[name] if self._copies else self._folder / name.replace("\\", "/")
+        path = self._folder / name.replace("\\", "/")
         try:
+            if self._within and not is_inside(path, self._within):
+                raise InputError(Fault(name, "lies outside the folder that is served"))
             if path.is_file():
                 return path.read_bytes()
-            cause = "is not a file" if path.exists() else f"no such file in {path.parent}"
-            if not path.exists() and path.parent.is_dir():
-                hint = suggest(path.name, (each.name for each in path.parent.iterdir()))
-                cause += f"; {hint}" if hint.endswith("?") else ""
-        except (OSError, ValueError) as error:
+            if not path.exists():
+                beside = path.parent.iterdir() if path.parent.is_dir() else ()
+                hint = suggest(path.name, (each.name for each in beside))
+                hint = f"; {hint}" if hint.endswith("?") else ""
+                raise InputError(MissingFile(name, f"no such file in {path.parent}{hint}"))
+            cause = "is not a file"
+        except (OSError, ValueError, RuntimeError) as error:
             cause = f"cannot be read: {getattr(error, 'strerror', error)}"
         raise InputError(Fault(name, cause))
+
+
+class Copies(Files):
+    """Files that were read before. Each comes from its function, when it is asked for."""
+
+    def __init__(self, sources: Mapping[str, Callable[[], bytes]]) -> None:
+        super().__init__(Path())
+        self._sources = sources
+
+    @classmethod
+    def of(cls, files: Mapping[str, InputFile]) -> Self:
+        return cls({name: partial(getattr, file, "data") for name, file in files.items()})
+
+    def _bytes(self, name: str) -> bytes:
+        if name not in self._sources:
+            raise InputError(Fault(name, "is not among the run's stored inputs"))
+        return self._sources[name]()
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Once links are followed, and with no hidden part."""
+    real, root = path.resolve(), folder.resolve()
+    return real.is_relative_to(root) and not any(p[0] == "." for p in real.relative_to(root).parts)

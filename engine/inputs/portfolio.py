@@ -1,5 +1,6 @@
 """Reads one portfolio: its settings, the tables that they name, and its policies."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 from pydantic import TypeAdapter, ValidationError
 
-from lidstone.engine.arrays import Ints
+from lidstone.engine.arrays import Bools, Ints
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.selection import Selection
@@ -28,7 +29,8 @@ class Portfolio:
     """`files` names every input that the portfolio's value depends on, beside the economy.
 
     `policies` are what is projected, and `population` what was read. They differ once a
-    `selection` is made. `by_id` sorts the policies by id, if they are not.
+    `selection` is made. `by_id` sorts the policies by id, if they are not. `subset` identifies
+    the rows that are kept, where some of the file's are left out.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Portfolio:
     files: Sequence[str]
     by_id: Ints | None = None
     selection: Selection | None = None
+    subset: str = ""
 
     @cached_property
     def policies(self) -> Policies:
@@ -48,9 +51,12 @@ class Portfolio:
         """The real policies on which the error of clusters is measured."""
         return self.selection.check(self.population) if self.selection else None
 
+    def only(self, kept: Bools) -> "Portfolio":
+        rows, digest = self.population.take(kept), hashlib.sha256(kept.tobytes()).hexdigest()
+        return replace(self, population=rows, by_id=_by_id(rows), subset=digest)
+
     def selected(self, selection: Selection) -> "Portfolio":
-        by_id = pc.sort_indices(selection.points(self.population).ids).to_numpy().astype(np.int64)
-        return replace(self, by_id=by_id, selection=selection)
+        return replace(self, by_id=_by_id(selection.points(self.population)), selection=selection)
 
     @cached_property
     def demand(self) -> Demand | None:
@@ -60,6 +66,10 @@ class Portfolio:
     def reach(self) -> float:
         """How many years of the curve it needs."""
         return self.product.horizon_months(self.population) / 12
+
+
+def _by_id(policies: Policies) -> Ints:
+    return np.asarray(pc.sort_indices(policies.ids).to_numpy(), dtype=np.int64)
 
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:

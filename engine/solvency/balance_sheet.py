@@ -46,7 +46,7 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "recoverables": sum(line.recoverables for line in lines.values()),
         "receivables": value[held.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)].sum(),
         "cash": value[held.of(AssetClass.CASH)].sum(),
-        "other": given.other.assets,
+        "other": given.other.assets + company.close.settings.adjusted("other_assets"),
     }
     debt = given.own_funds
     liabilities = {
@@ -58,7 +58,7 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "subordinated": debt.subordinated_tier_1
         + debt.subordinated_tier_2
         + debt.subordinated_tier_3,
-        "other": given.other.liabilities,
+        "other": given.other.liabilities + company.close.settings.adjusted("other_liabilities"),
     }
     tax = deferred_tax(given.tax, sum(assets.values()) - sum(liabilities.values()))
     assets["deferred_tax"], liabilities["deferred_tax"] = max(0.0, -tax), max(0.0, tax)
@@ -81,7 +81,10 @@ def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:
         f.shareholders + f.tax + f.remainder + f.leakage + f.surplus_in_own_funds
         for f in results.funds.values()
     )
-    owed = sum(p.overhead if p.fund else p.best_estimate for p in results.portfolios.values())
+    owed = sum(
+        p.overhead + p.adjustment if p.fund else p.best_estimate
+        for p in results.portfolios.values()
+    )
     rest = sum(
         sheet.assets[key]
         for key in ("intangibles", "unit_linked", "recoverables", "other", "deferred_tax")

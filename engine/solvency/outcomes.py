@@ -67,7 +67,8 @@ def _market_moves(company: Company, stress: MarketStress) -> Iterator[_Move]:
             )
         else:
             portfolio = results.portfolios[name]
-            base, cession = portfolio.best_estimate - portfolio.overhead, portfolio.reinsurance
+            base = portfolio.best_estimate - portfolio.overhead - portfolio.adjustment
+            cession = portfolio.reinsurance
             rise = guaranteed + portfolio.supplied - base
             recoverables, share = (cession.adjusted, cession.share) if cession else (0.0, 0.0)
             yield _Move(name, recoverables, share * rise, base, rise, rise)

@@ -4,50 +4,88 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from lidstone.engine.example.company import write_example
+from lidstone.engine.example.quarters import QUARTERS, write_two_quarters
 from lidstone.engine.inputs.close import load_close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.results import Results
 from lidstone.flows import terminal
-from lidstone.reports.figures import amount, percent
-from lidstone.tasks.run_folder import Run, new_run_name, refuse_existing
+from lidstone.reports.headline import headline
+from lidstone.tasks.run_folder import Request, Run, refuse_existing
+from lidstone.tasks.service import RUNS
 
 
-def demo(folder: Path, *, as_json: bool) -> bool:
-    inputs = folder / "2026Q2"
-    if (inputs / CLOSE_FILE).exists():
-        terminal.err.print(f"Using {inputs} as it is.")
+def demo(folder: Path, quarters: int, *, as_json: bool) -> bool:
+    names, passed = QUARTERS[-quarters:], True
+    if all((folder / name / CLOSE_FILE).exists() for name in names):
+        terminal.err.print(f"Using {folder / names[-1]} as it is.")
+    elif quarters == 1:
+        write_example(folder / names[-1])
     else:
-        write_example(inputs)
-    return run(inputs, None, [], report=True, as_json=as_json, runs=folder / "runs")
+        write_two_quarters(folder)
+    with with_prefect():
+        for name in names:
+            out, results = _close(
+                folder / name, None, [], Request(), report=True, runs=folder / RUNS
+            )
+            passed &= not results.failed_controls
+    _show(out, results, as_json=as_json)
+    return passed
 
 
 def run(
     folder: Path,
     out: Path | None,
     overrides: Sequence[str],
+    request: Request,
     *,
     report: bool,
     as_json: bool,
-    runs: Path = Path("runs"),
 ) -> bool:
     """Whether every control passed."""
-    # Bad input is refused here, before anyone has to wait for Prefect.
-    dated = load_close(folder, overrides).settings.valuation_date
-    out = out or new_run_name(runs, dated)
-    refuse_existing(out)
+    load_close(folder, overrides)  # bad input is refused before anyone has to wait for Prefect
+    if out:
+        refuse_existing(out)
     with with_prefect():
-        from lidstone.flows.close import quarterly_close
+        out, results = _close(folder, out, overrides, request, report=report, runs=Path(RUNS))
+    _show(out, results, as_json=as_json)
+    return not results.failed_controls
 
-        quarterly_close(folder.absolute(), out.absolute(), list(overrides), report)
-    results = Run(out).results()
+
+def _close(
+    folder: Path,
+    out: Path | None,
+    overrides: Sequence[str],
+    request: Request,
+    *,
+    report: bool,
+    runs: Path,
+) -> tuple[Path, Results]:
+    from lidstone.flows.close import quarterly_close
+
+    named = out or runs / f"{load_close(folder, overrides).settings.valuation_date}-run"
+    arguments = (folder.absolute(), named.absolute(), list(overrides), report, *request)
+    written = named.with_name(
+        folder_of(quarterly_close(*arguments, out is None, return_state=True)).name
+    )
+    return written, Run(written).results
+
+
+def folder_of(state: Any) -> Path:
+    """What a flow wrote. A failed control is no reason to hold that back; any other failure is."""
+    from lidstone.tasks.announcing import CONTROL_FAILED
+
+    return Path(state.result(raise_on_failure=state.name != CONTROL_FAILED))
+
+
+def _show(out: Path, results: Results, *, as_json: bool) -> None:
     if as_json:
         terminal.print_json(results.model_dump(mode="json"))
     else:
         _summarise(results)
     print_outputs(out, as_json=as_json)
-    return not results.failed_controls
 
 
 @contextmanager
@@ -72,19 +110,7 @@ def print_outputs(out: Path, *, as_json: bool) -> None:
 def _summarise(results: Results) -> None:
     portfolios = results.portfolios
     rows = [[n, f"{p.policies:,}", f"{p.best_estimate:,.0f}"] for n, p in portfolios.items()]
-    rows += [
-        ["Best estimate", "", f"{results.technical_provisions.best_estimate:,.0f}"],
-        ["Life underwriting risk", "", f"{results.scr.life.total:,.0f}"],
-    ]
-    if results.solvency:
-        figures = {
-            "Risk margin": amount(results.technical_provisions.risk_margin),
-            "Eligible own funds": amount(results.own_funds.eligible_for_scr),
-            "SCR": amount(results.scr.total),
-            "MCR": amount(results.mcr.total),
-            "Solvency ratio": percent(results.solvency_ratio, 1),
-        }
-        rows[-1:] = [[name, "", str(figure)] for name, figure in figures.items()]
+    rows += [[name, "", str(figure)] for name, figure in headline(results)]
     title = f"{results.company}, {results.valuation_date}"
     terminal.print_table([terminal.printable(title), "Policies", results.currency], rows)
     terminal.print_verdicts(results.controls, results.findings)

@@ -5,6 +5,7 @@ from pathlib import Path
 from lidstone.engine.closing.compress import compress, economy_for
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.explain import explain, find_policy
+from lidstone.engine.inputs.close import read_run
 from lidstone.engine.products.protocol import Economy
 from lidstone.flows import terminal
 from lidstone.reports.explanation import explanation_chapters
@@ -17,7 +18,7 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
     run = Run(folder)
     if xlsx:
         run.refuse_as_output(xlsx)
-    close = compress(run.close())
+    close = compress(read_run(run))
     portfolio, policy = find_policy(close, name, policy_id)
     market = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
     economy = economy_for(close, name, market)
@@ -25,7 +26,7 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
     chapters = explanation_chapters(explanation)
     if xlsx:
         xlsx.parent.mkdir(parents=True, exist_ok=True)
-        write_workbook(chapters, xlsx, run.manifest().created)
+        write_workbook(chapters, xlsx, run.manifest.created)
         terminal.err.print(f"Wrote {xlsx}")
     if as_json:
         terminal.print_json(

@@ -9,7 +9,7 @@ from lidstone.tasks.run_folder import Run
 
 def render_again(folder: Path, out: Path) -> None:
     run = Run(folder)
-    results, manifest = run.results(), run.manifest()
+    results, manifest = run.results, run.manifest
     for name in (*REPORT_FILES, TEMPLATES):
         run.refuse_as_output(out / name)
     out.mkdir(parents=True, exist_ok=True)

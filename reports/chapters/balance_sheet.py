@@ -43,6 +43,22 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     if solvency := results.solvency:
         yield from _sheet(results, solvency)
         yield from _provisions(results, solvency)
+    if results.adjustments:
+        yield Heading("Manual adjustments")
+        yield Table(
+            f"Amounts that close.toml adds by hand, {results.currency}",
+            ["Item", "Reason", "Amount"],
+            [
+                row(
+                    each.item.replace("_", " ").capitalize()
+                    + f" of {each.portfolio}" * bool(each.portfolio),
+                    each.reason,
+                    amount(each.amount),
+                )
+                for each in results.adjustments
+            ],
+            "They are part of every figure in this report, and no stress moves them.",
+        )
     ceding = {name: p.reinsurance for name, p in results.portfolios.items() if p.reinsurance}
     if ceding:
         yield Heading("Reinsurance")
@@ -95,6 +111,7 @@ def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
             row("Liabilities", amount(sheet.total_liabilities), style="total"),
             row("Excess of assets over liabilities", amount(sheet.excess), style="total"),
         ],
+        compared="Amount",
     )
 
 
@@ -119,6 +136,7 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
             ),
         ],
         f"Without the {amount(surplus)} of surplus funds that are own funds." * bool(surplus),
+        compared="Provisions",
     )
     yield Paragraph(
         f"The risk margin (Articles {solvency.articles['provisions.risk_margin']}) is the cost, at "

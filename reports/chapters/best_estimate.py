@@ -37,6 +37,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             row("Company", *_components(results.present_values, total), style="total"),
         ],
         note,
+        compared="Best estimate",
     )
     yield from _over_scenarios(results)
     for name, portfolio in portfolios.items():

@@ -43,6 +43,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ],
         "A charge is positive. Gross holds future bonuses at their value; net lets the funds cut "
         "them. pp means percentage points.",
+        compared="Gross",
     )
     yield life_module_chart(results)
 

@@ -41,6 +41,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
             )
             for key, name in names.items()
         ],
+        compared="Gross",
     )
     yield Table(
         f"The stresses, {currency}",

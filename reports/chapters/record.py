@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.reports.document import Block, Paragraph, Table, row
+from lidstone.reports.figures import long_date
 
 TITLE = "Record of the run"
 
@@ -19,6 +20,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 
 def provenance(manifest: Manifest) -> Iterator[Block]:
+    facts = {
+        "Computed": f"{long_date(manifest.created)}, {manifest.created:%H:%M} UTC",
+        "Requested by": manifest.requested_by,
+        "Reason": manifest.reason,
+        "Account": manifest.account,
+        "Seed of the scenarios": "" if manifest.seed is None else str(manifest.seed),
+    }
+    yield Table(
+        "Who, why and when", ["", "Stated"], [row(*each) for each in facts.items() if each[1]]
+    )
     yield Table(
         "Hashes of the inputs",
         ["Copy in the run folder", "SHA-256"],

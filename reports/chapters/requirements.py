@@ -71,6 +71,7 @@ def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
         f"The reconciliation reserve is after foreseeable dividends of "
         f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums of "
         f"{amount(funds.expected_profit_in_future_premiums)}.",
+        compared="Total",
     )
 
 
@@ -117,6 +118,7 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
         f"{amount(relief.from_liability)} "
         f"releases the tax liability, and {amount(relief.from_future_profits)} rests on future "
         "profits.",
+        compared="Gross",
     )
     yield scr_chart(results)
     parts = {
@@ -162,4 +164,5 @@ def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
             row("Eligible own funds over the MCR", percent(results.mcr_ratio, 1), style="total"),
         ],
         "The volumes are net of reinsurance.",
+        compared="Amount",
     )

@@ -91,6 +91,9 @@ def _notices(results: Results) -> Iterator[Notice]:
         yield Notice(
             "Samples or clusters", f"{text}{' and more' * (len(estimated) > 6)}. {MARKS}", "finding"
         )
+    if adjustments := results.adjustments:
+        listed = "; ".join(f"{amount(each.amount)}: {each.reason[:80]}" for each in adjustments[:3])
+        yield Notice(counted(len(adjustments), "manual adjustment"), listed, "finding")
     notices = failed + [
         Notice(f"Finding: {f.subject}", f.text, "finding") for f in results.findings
     ]
@@ -113,4 +116,5 @@ def _portfolios(results: Results, policies: int) -> Table:
         + (
             f" The {len(shown)} largest of {len(by_size)} portfolios." * (len(shown) < len(by_size))
         ),
+        compared="Best estimate",
     )

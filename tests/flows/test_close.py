@@ -12,8 +12,9 @@ from prefect import get_client
 
 from lidstone.engine.api import value_close
 from lidstone.engine.closing import portfolio
+from lidstone.engine.inputs.close import read_run
 from lidstone.flows.close import quarterly_close
-from lidstone.tasks import steps
+from lidstone.tasks import finishing
 from lidstone.tasks.run_folder import Run
 from tests.folders import COMPANY, HEADER, POLICIES, TERM, write_close
 
@@ -47,7 +48,7 @@ def test_a_real_close_from_the_terminal_with_a_server_of_its_own(shared, pango, 
     assert listed == {name: hashlib.sha256(p.read_bytes()).hexdigest() for name, p in files.items()}
     assert {"report.pdf", "report.html", "results.xlsx", "policies.parquet"} < set(listed)
     # Four of its five inputs lie outside the close folder.
-    again = value_close(Run(out).close())
+    again = value_close(read_run(Run(out)))
     assert again.policies.equals(pd.read_parquet(out / "policies.parquet"))
 
 
@@ -99,7 +100,7 @@ def test_a_failed_control_exits_with_3_and_keeps_the_run(lidstone, tmp_path):
         "run", write_close(tmp_path), "--out", tmp_path / "run", "--set", wrong, "--no-report"
     )
     assert (done.code, "FAILED: term: rows agrees" in done.out) == (3, True)
-    assert Run(tmp_path / "run").manifest().overrides == [wrong]
+    assert Run(tmp_path / "run").manifest.overrides == [wrong]
     assert not list((tmp_path / "run").glob("report.*"))
 
 
@@ -108,7 +109,9 @@ def test_an_existing_run_folder_is_refused(lidstone, tmp_path):
     assert (done.code, "exists already" in done.err) == (2, True)
 
 
-@pytest.mark.parametrize(("module", "name"), [(portfolio, "value_portfolio"), (steps, "render")])
+@pytest.mark.parametrize(
+    ("module", "name"), [(portfolio, "value_portfolio"), (finishing, "render")]
+)
 def test_a_failed_task_fails_the_flow_and_leaves_no_run_folder(tmp_path, monkeypatch, module, name):
     monkeypatch.setattr(module, name, lambda *_, **__: 1 / 0)
     folder = write_close(tmp_path / "close")
@@ -120,8 +123,8 @@ def test_a_file_that_changes_under_the_same_name_misses_the_cache(tmp_path):
     def close(name, *overrides, **tables):
         folder = write_close(tmp_path / "close", **tables)
         run = Run(quarterly_close(folder, tmp_path / name, list(overrides), report=False))
-        cached = any(step.cached for step in run.manifest().steps if "Value term" in step.name)
-        return cached, run.results().technical_provisions.best_estimate
+        cached = any(step.cached for step in run.manifest.steps if "Value term" in step.name)
+        return cached, run.results.technical_provisions.best_estimate
 
     _, first = close("first")
     assert close("same", "company=Other") == (True, first)

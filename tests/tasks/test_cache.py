@@ -1,7 +1,7 @@
 import pytest
 
 from lidstone.tasks import cache
-from lidstone.tasks.folders import appearing
+from lidstone.tasks.folders import staging_in
 
 
 def write(folder):
@@ -33,7 +33,7 @@ def test_a_damaged_entry_is_computed_again(tmp_path):
 
 def test_a_folder_appears_whole_or_not_at_all(tmp_path):
     def fail_halfway():
-        with appearing(tmp_path / "run") as staging:
+        with staging_in(tmp_path) as staging:
             write(staging)
             raise OSError("disk full")
 

@@ -1,0 +1,35 @@
+"""What a served run knows of its server. `lidstone serve` hands it down in the environment."""
+
+import os
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel
+
+VARIABLE = "LIDSTONE_SERVICE"
+RUNS, STUDIES, SITE = "runs", "studies", "/reports"
+
+
+class Service(BaseModel, frozen=True):
+    root: Path
+    cron: str
+    timezone: str
+    wait_seconds: float
+    retry_seconds: float
+
+    @classmethod
+    def current(cls) -> Self | None:
+        return cls.model_validate_json(text) if (text := os.environ.get(VARIABLE)) else None
+
+    def quarter_before(self, moment: datetime) -> str:
+        """The last one that had ended then, by the schedule's own clock."""
+        day = moment.astimezone(ZoneInfo(self.timezone))
+        year, quarter = divmod(4 * day.year + (day.month - 1) // 3 - 1, 4)
+        return f"{year}Q{quarter + 1}"
+
+
+def last_day(quarter: str) -> date:
+    year, month = divmod(12 * int(quarter[:4]) + 3 * int(quarter[-1]), 12)
+    return date(year, month + 1, 1) - timedelta(days=1)
