@@ -25,22 +25,20 @@ _QUARTER = r"^([1-9]\d{3}Q[1-4])?$"
 Quarter = Annotated[
     str,
     Field(
-        title="Quarter",
         pattern=_QUARTER,
         description="The close folder, such as 2026Q2. Empty means the last one that has ended.",
     ),
 ]
 RuleSet = Annotated[
     Literal["as in close.toml", "2016", "2027"],
-    Field(title="Rule set", description="By default, close.toml takes the one in force."),
+    Field(description="The rule set. If close.toml names none, the one in force applies."),
 ]
 Count = Annotated[
-    int, Field(title="Number of scenarios", ge=0, description="0 keeps the number in close.toml.")
+    int, Field(ge=0, description="How many scenarios. 0 keeps the number in close.toml.")
 ]
 Seed = Annotated[
     str,
     Field(
-        title="Seed",
         pattern=r"^\d{0,18}$",
         description="Of the scenarios. Empty keeps the one in close.toml.",
     ),
@@ -48,27 +46,21 @@ Seed = Annotated[
 Overrides = Annotated[
     tuple[str, ...],
     Field(
-        title="Overrides",
         description="Settings of close.toml to replace, each like portfolio.term.lapse=0.06",
     ),
 ]
 Reason = Annotated[
     str,
     Field(
-        title="Reason",
         max_length=2_000,
         description="Why. It goes into the manifest and the report.",
     ),
 ]
 Name = Annotated[
     str,
-    Field(
-        title="Requested by", max_length=200, description="Your name, which is recorded as typed."
-    ),
+    Field(max_length=200, description="Your name, which is recorded as typed."),
 ]
-Portfolio = Annotated[
-    str, Field(title="Portfolio", description="Empty means each one that has this method.")
-]
+Portfolio = Annotated[str, Field(description="Empty means each one that has this method.")]
 
 
 def _service() -> Service:
@@ -169,10 +161,10 @@ def rules_2027(
 def sampling(
     quarter: Quarter = "",
     portfolio: Portfolio = "",
-    repeats: Annotated[int, Field(title="Samples", description="How many to draw.")] = 1_000,
+    repeats: Annotated[int, Field(description="How many to draw.")] = 1_000,
     other: Annotated[
         str,
-        Field(title="Other quarter", pattern=_QUARTER, description="To try the same design on."),
+        Field(pattern=_QUARTER, description="To try the same design on."),
     ] = "",
     overrides: Overrides = (),
     reason: Reason = "",
@@ -189,7 +181,7 @@ def clustering(
     quarter: Quarter = "",
     portfolio: Portfolio = "",
     points: Annotated[
-        tuple[int, ...], Field(title="Points", description="Numbers to try, if not 30 to 1,000.")
+        tuple[int, ...], Field(description="Numbers to try, if not 30 to 1,000.")
     ] = (),
     overrides: Overrides = (),
     reason: Reason = "",

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,3 +72,13 @@ def lidstone(capsys):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+        skip_unless_ci("Chromium is absent")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)

@@ -1,0 +1,86 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lidstone.flows.close import quarterly_close
+from lidstone.tasks.run_folder import Run
+from tests.folders import write_close
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+
+pytestmark = pytest.mark.usefixtures("server")
+
+
+@pytest.fixture
+def run(lidstone, tmp_path):
+    flags = ["--no-report", "--by", "The actuary", "--reason", "A test"]
+    assert (
+        lidstone("run", write_close(tmp_path / "close"), "--out", tmp_path / "run", *flags).code
+        == 0
+    )
+    shutil.rmtree(tmp_path / "close")
+    return tmp_path / "run"
+
+
+def forge(run, name, change):
+    """Alters an output, and the manifest to match."""
+    (run / name).write_text(change((run / name).read_text()))
+    manifest = json.loads((run / "manifest.json").read_text())
+    manifest["outputs"][name] = hashlib.sha256((run / name).read_bytes()).hexdigest()
+    (run / "manifest.json").write_text(json.dumps(manifest))
+
+
+def test_verify_names_each_altered_missing_and_added_file(lidstone, run):
+    manifest = Run(run).manifest
+    assert (manifest.requested_by, manifest.reason, bool(manifest.account)) == (
+        "The actuary",
+        "A test",
+        True,
+    )
+    assert lidstone("verify", run, "--recompute").code == 0
+    (run / "inputs" / "curve.csv").write_text("other")
+    (run / "results.xlsx").unlink()
+    (run / "inputs" / "more.csv").write_text("new")
+    done = lidstone("verify", run, "--json")
+    found = [done.json[key] for key in ("altered", "missing", "added")]
+    assert (done.code, found) == (3, [["inputs/curve.csv"], ["results.xlsx"], ["inputs/more.csv"]])
+    assert lidstone("sign", run, "--name", "A", "--role", "B").code == 2
+
+
+def test_a_forged_figure_is_found_by_recomputing_and_by_a_review(lidstone, run):
+    before = sorted(run.rglob("*"))
+    assert lidstone("sign", run, "--name", "A reviewer", "--role", "Actuarial function").code == 0
+    assert sorted(run.rglob("*")) == before
+    assert "Signed by A reviewer, Actuarial function" in lidstone("verify", run).out
+
+    def raised(text):
+        results = json.loads(text)
+        results["scr"]["life"]["total"] += 0.01
+        return json.dumps(results)
+
+    forge(run, "results.json", raised)
+    done = lidstone("verify", run, "--recompute", "--json")
+    assert (done.code, done.json["altered"], done.json["reviews"]) == (3, [], [])
+    assert len(done.json["stale_reviews"]) == 1
+    assert [each["figure"] for each in done.json["differences"]] == ["/scr/life/total"]
+
+
+def test_a_manifest_cannot_lead_out_of_its_folder(lidstone, run):
+    text = (run / "manifest.json").read_text()
+    (run / "manifest.json").write_text(text.replace("inputs/curve.csv", "inputs/../../curve.csv"))
+    done = lidstone("verify", run, "--recompute")
+    assert (done.code, "not a file that Lidstone wrote" in done.err) == (2, True)
+
+
+def test_a_run_of_format_1_still_opens_whole(lidstone, tmp_path):
+    assert Run(FORMAT_1).manifest.format_version == 1
+    assert lidstone("verify", FORMAT_1, "--recompute").code == 0
+    assert lidstone("render", FORMAT_1, "--out", tmp_path / "again").code == 0
+    assert lidstone("explain", FORMAT_1, "term", "T00000001", "--json").code == 0
+    later = quarterly_close(
+        FORMAT_1 / "inputs", tmp_path / "later", [f"previous='{FORMAT_1}'"], False
+    )
+    assert Run(later).results.change.steps == []

@@ -1,0 +1,163 @@
+import shutil
+from itertools import pairwise
+
+import pytest
+
+from lidstone.engine.api import write_example
+from lidstone.engine.example.quarters import write_two_quarters
+from lidstone.flows.close import quarterly_close
+from lidstone.tasks.run_folder import Run
+from tests.folders import COMPANY, HEADER, POLICIES, TERM, failed, faults, value, write_close
+
+pytestmark = pytest.mark.usefixtures("server")
+
+FIGURES = ("best_estimate", "scr", "own_funds")
+
+
+def closed(folder, out, *overrides):
+    return Run(quarterly_close(folder, out, list(overrides), report=False))
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    write_two_quarters(folder := tmp_path_factory.mktemp("quarters"), 600)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def first(root, server):
+    return closed(root / "2026Q1", root / "runs" / "2026-03-31-run-1")
+
+
+@pytest.mark.parametrize("name", ["term", "with_profit"])
+def test_a_new_lapse_rate_recomputes_only_its_portfolio_and_is_the_whole_change(
+    root, first, lidstone, name
+):
+    rerun = closed(root / "2026Q1", root / "runs" / name, f"portfolio.{name}.lapse=0.08")
+    always = ("Read and", "Aggregate", "Store", "Write", "Lapse model: the critical")
+    computed = [
+        s.name for s in rerun.manifest.steps if not s.cached and not s.name.startswith(always)
+    ]
+    own = "term" if name == "term" else "fund main"
+    assert computed
+    assert [step for step in computed if own not in step] == []
+
+    change = lidstone("compare", first.folder, rerun.folder, "--json").json
+    assert [each["name"] for each in change["inputs"]] == [f"portfolio.{name}.lapse"]
+    (step,) = change["steps"]
+    assert step["name"] == "Lapses and options"
+    for key in FIGURES:
+        assert step[key] == change["closing"][key] - change["opening"][key] != 0
+        assert change["unexplained"][key] == 0
+
+
+def test_the_second_quarter_explains_its_change_and_shows_the_first(root, first, lidstone):
+    run = closed(root / "2026Q2", root / "runs" / "second")
+    change = run.results.change
+    names = ["Exits", "Time and policy data", "New business", "Lapses and options", "Expenses"]
+    assert [step.name for step in change.steps] == [*names, "Markets and assets"]
+    for key in FIGURES:
+        walked = getattr(change.opening, key) + sum(getattr(step, key) for step in change.steps)
+        assert walked == pytest.approx(getattr(change.closing, key), rel=1e-12)  # rounding
+    assert lidstone("render", run.folder, "--out", root / "rendered").code == 0
+    html = (root / "rendered" / "report.html").read_text()
+    assert "Gross, 31 March 2026" in html
+    assert f">{first.results.solvency.balance_sheet.excess:,.0f}<" in html
+
+
+def test_each_step_is_what_a_close_with_those_inputs_gives(tmp_path, lidstone):
+    def best_estimate(rows, settings=COMPANY + TERM, **tables):
+        folder = write_close(tmp_path / "stage", settings, policies=HEADER + rows, **tables)
+        return value(folder).results.technical_provisions.best_estimate
+
+    a, b, _ = POLICIES.splitlines(keepends=True)[1:]
+    aged, new = a.replace(",14,", ",17,") + b.replace(",0,", ",3,"), "D,F,25,30,1,1,90000,300\n"
+    later, curve = (COMPANY + TERM).replace("06-30", "09-30"), "maturity,rate\n150,0.02\n"
+    heavier = later + "mortality_factor = 1.2\n"
+    levels = [
+        best_estimate(POLICIES.removeprefix(HEADER)),
+        best_estimate(a + b),
+        best_estimate(aged, later),
+        best_estimate(aged + new, later),
+        best_estimate(aged + new, heavier),
+        best_estimate(aged + new, heavier, curve=curve),
+    ]
+    old = closed(write_close(tmp_path / "old"), tmp_path / "first")
+    folder = write_close(tmp_path / "new", heavier, policies=HEADER + aged + new, curve=curve)
+    run = closed(folder, tmp_path / "second", "previous=../first")
+    moves = [after - before for before, after in pairwise(levels)]
+    assert [step.best_estimate for step in run.results.change.steps] == pytest.approx(
+        moves, rel=1e-12
+    )
+
+    done = lidstone("compare", old.folder, run.folder, "--out", tmp_path / "walk")
+    assert all(part in done.out for part in ("Unexplained", "curve.csv", "The change in the best"))
+    assert "step by step" in (tmp_path / "walk" / "report.html").read_text()
+    shutil.rmtree(old.folder)
+    assert lidstone("verify", run.folder, "--recompute").code == 0
+
+
+def test_a_step_that_cannot_be_valued_alone_joins_the_next(tmp_path):
+    closed(write_close(tmp_path / "old"), tmp_path / "first")
+    renamed = write_close(
+        tmp_path / "new", COMPANY + TERM.replace("portfolio.term", "portfolio.risk")
+    )
+    change = value(renamed, "previous=../first").results.change
+    assert [(step.name, step.best_estimate) for step in change.steps] == [
+        ("Exits; New business", 0)
+    ]
+    assert "cannot be valued by itself" in change.notes[0]
+
+
+def test_what_other_software_computed_is_unexplained(tmp_path, monkeypatch):
+    folder = write_close(tmp_path / "close")
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            "lidstone.engine.inputs.close_settings.CloseSettings.adjusted", lambda *_: 100.0
+        )
+        closed(folder, tmp_path / "first")
+    change = value(folder, "previous=../first").results.change
+    assert change.unexplained.best_estimate == pytest.approx(-100, abs=1e-9)
+
+
+def test_a_previous_run_must_be_whole_and_earlier(tmp_path):
+    folder = write_close(tmp_path / "close")
+    closed(folder, tmp_path / "first")
+    assert "is a later close" in faults(folder, "previous=../first", "valuation_date=2026-03-31")[0]
+    (tmp_path / "first" / "inputs" / "policies.csv").write_text(POLICIES + "\n")
+    assert "changed after the run" in faults(folder, "previous=../first")[0]
+
+
+def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lidstone):
+    write_example(folder := tmp_path / "close", 300)
+    before = value(folder).results
+    entries = [
+        ("best_estimate", "with_profit", 7_000),
+        ("best_estimate", "term", -500),
+        ("other_assets", None, 2_000),
+        ("other_liabilities", None, 300),
+    ]
+    with (folder / "close.toml").open("a") as file:
+        for item, name, amount in entries:
+            file.write(
+                f'[[adjustment]]\nitem = "{item}"\namount = {amount}\nreason = "Late {amount}"\n'
+            )
+            file.write(f'portfolio = "{name}"\n' * bool(name))
+    after = (run := closed(folder, tmp_path / "run")).results
+    assert failed(after) == []
+    rise = after.technical_provisions.best_estimate - before.technical_provisions.best_estimate
+    assert rise == pytest.approx(6_500, abs=1e-6)
+    sheets = [each.solvency.balance_sheet for each in (before, after)]
+    assert [s.assets["other"] - s.liabilities["other"] for s in sheets[1:]] == [
+        1_700 - sheets[0].liabilities["other"]
+    ]
+    assert after.scr.market.total == pytest.approx(before.scr.market.total, rel=1e-12)
+    assert after.scr.life == before.scr.life
+    assert lidstone("explain", run.folder, "term", "T00000001").code == 0
+    assert lidstone("render", run.folder, "--out", tmp_path / "report").code == 0
+    assert all(
+        f"Late {each[2]}" in (tmp_path / "report" / "report.html").read_text() for each in entries
+    )
+    assert (
+        "adjustment[1].reason" in faults(folder, "adjustment=[{item='other_assets', amount=1}]")[0]
+    )

@@ -1,0 +1,263 @@
+"""Against real servers on loopback, which each test module starts and stops itself."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+
+from lidstone.flows.schedule import missed
+from lidstone.tasks.run_folder import Run
+from lidstone.tasks.service import Service, last_day
+from tests.folders import COMPANY, POLICIES, TERM, write_close
+
+BERLIN = ZoneInfo("Europe/Berlin")
+QUARTERLY = Service(
+    root=Path(), cron="5 0 1 1,4,7,10 *", timezone="Europe/Berlin", wait_seconds=0, retry_seconds=1
+)
+HOSTILE = "<script>alert(1)</script> [x](http://x) *y*"
+
+
+def until(find, seconds=150):
+    deadline = time.monotonic() + seconds
+    while not (found := find()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.3)
+    return found
+
+
+@contextmanager
+def serving(root, *flags, password=""):
+    log, command = root.parent / "serve.log", Path(sys.executable).with_name("lidstone")
+    with log.open("w") as file:
+        environment = os.environ | {"LIDSTONE_PASSWORD": password}
+        process = subprocess.Popen(
+            [command, "serve", root, "--port", "0", *flags],
+            stdout=file,
+            stderr=file,
+            env=environment,
+        )
+    try:
+        until(lambda: "Next run" in log.read_text() or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        address = re.search(r"Prefect: +(\S+)/", log.read_text())[1]
+        auth = ("lidstone", password) if password else None
+        with httpx.Client(base_url=address, trust_env=False, auth=auth, timeout=60) as client:
+            yield client
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def deployment(client, flow="close"):
+    return client.post(
+        "/api/deployments/filter", json={"flows": {"name": {"any_": [flow]}}}
+    ).json()[0]
+
+
+def ended(client, run_id):
+    def look():
+        state = client.get(f"/api/flow_runs/{run_id}").json()["state"]
+        return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state
+
+    return until(look)
+
+
+def requested(client, flow="close", **parameters):
+    url = f"/api/deployments/{deployment(client, flow)['id']}/create_flow_run"
+    return client.post(url, json={"parameters": parameters, "state": {"type": "SCHEDULED"}})
+
+
+def due_runs(client):
+    runs = client.post(
+        "/api/flow_runs/filter", json={"flow_runs": {"tags": {"all_": ["auto-scheduled"]}}}
+    )
+    return [
+        r
+        for r in runs.json()
+        if datetime.fromisoformat(r["expected_start_time"]) <= datetime.now(UTC)
+    ]
+
+
+def write_quarter(root, quarter):
+    settings = COMPANY.replace("2026-06-30", str(last_day(quarter))).replace("Test", HOSTILE)
+    return write_close(root / quarter, settings + TERM)
+
+
+def once_at(moment):
+    return f"{moment.minute} {moment.hour} {moment.day} {moment.month} *"
+
+
+@pytest.fixture(scope="module")
+def due():
+    """Far enough ahead for the server to start and plan it."""
+    return (datetime.now(BERLIN) + timedelta(seconds=110)).replace(second=0, microsecond=0)
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory, due):
+    folder = tmp_path_factory.mktemp("served") / "root"
+    write_quarter(folder, "2020Q2")
+    (write_quarter(folder, QUARTERLY.quarter_before(due)) / "policies.csv").unlink()
+    (folder.parent / "outside.csv").write_text(POLICIES)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def client(root, due):
+    flags = ["--cron", once_at(due), "--timezone", "Europe/Berlin", "--retry-minutes", "0.02"]
+    with serving(root, *flags) as client:
+        yield client
+
+
+def test_the_form_reruns_a_quarter_and_its_page_links_to_the_report(root, client, browser):
+    page, outside = browser.new_page(), []
+    page.on(
+        "request",
+        lambda r: (
+            r.url.startswith((str(client.base_url), "data:", "blob:")) or outside.append(r.url)
+        ),
+    )
+    page.goto(f"{client.base_url}/v2/deployments/deployment/{deployment(client)['id']}/run")
+    page.get_by_role("textbox", name="quarter").fill("2020Q2")
+    page.get_by_role("textbox", name="reason").fill("Try the coming rules")
+    page.get_by_role("button", name="Select rules").click()
+    page.get_by_role("option", name="2027").click()
+    page.get_by_role("button", name="Add item").click()
+    page.locator("textarea").nth(2).fill("portfolio.term.lapse=0.2")
+    with page.expect_response("**/create_flow_run") as created:
+        page.get_by_role("button", name="Submit").click()
+    run_id = created.value.json()["id"]
+    assert ended(client, run_id)["name"] == "Completed"
+
+    run = Run(root / "runs" / "2020-06-30-run-1")
+    assert run.manifest.overrides == ["rules=2027", "portfolio.term.lapse=0.2"]
+    page.goto(f"{client.base_url}/v2/runs/flow-run/{run_id}")
+    page.get_by_role("tab", name="Artifacts").click()
+    page.get_by_text("summary").first.click()
+    figure = f"{run.results.technical_provisions.best_estimate:,.0f}".replace("-", "−")
+    page.get_by_role("cell", name=figure).wait_for()
+    page.get_by_role("heading", name=HOSTILE).wait_for()
+    page.get_by_role("cell", name="everything read was valued").wait_for()
+    page.get_by_role("link", name="report.html").click()
+    page.get_by_text("Try the coming rules").wait_for()
+    assert page.url.endswith("/reports/runs/2020-06-30-run-1/report.html")
+    assert outside == []
+
+
+def test_a_failed_control_shows_in_the_state_and_on_the_site(client):
+    run = requested(
+        client, quarter="2020Q2", overrides=["portfolio.term.control_totals.rows=4"], reason=HOSTILE
+    )
+    state = ended(client, run.json()["id"])
+    assert (state["name"], "term: rows agrees" in state["message"]) == ("ControlFailed", True)
+    listing = client.get("/reports/").text
+    assert "Control failed: term: rows agrees" in listing
+    assert "&lt;script&gt;" in listing
+
+
+def test_a_study_is_deployed_too(root, client):
+    run = requested(client, "study-sampling", quarter="2020Q2", portfolio="term", repeats=20)
+    assert ended(client, run.json()["id"])["name"] == "Completed"
+    assert client.get("/reports/studies/2020-06-30-sampling-1/report.html").status_code == 200
+    assert len(client.post("/api/deployments/filter").json()) == 5
+
+
+def test_no_field_of_the_form_reaches_outside_the_root(client):
+    assert requested(client, quarter="../outside").status_code == 409
+    run = requested(
+        client, quarter="2020Q2", overrides=["portfolio.term.policies=../../outside.csv"]
+    )
+    assert "lies outside the folder that is served" in ended(client, run.json()["id"])["message"]
+
+
+def test_the_site_serves_only_unaltered_totals_and_only_to_itself(root, client):
+    base, folder = "/reports/runs/2020-06-30-run-1", root / "runs" / "2020-06-30-run-1"
+    assert client.get(f"{base}/results.json").content == (folder / "results.json").read_bytes()
+    (root / "runs" / "link").symlink_to(root.parent)
+    for name in (
+        "policies.parquet",
+        "inputs/policies.csv",
+        "qrt/..%2Finputs%2Fpolicies.csv",
+        "%2E%2E/link/outside.csv",
+    ):
+        assert client.get(f"{base}/{name}").status_code == 404
+    assert client.get("/reports/runs/link/outside.csv").status_code == 404
+    assert client.delete(f"{base}/results.json").status_code == 405
+    (folder / "results.xlsx").write_text("changed")
+    assert client.get(f"{base}/results.xlsx").status_code == 409
+    for headers in ({"Host": "elsewhere.invalid"}, {"Origin": "http://elsewhere.invalid"}):
+        assert client.get("/api/health", headers=headers).status_code == 403
+
+
+def test_the_schedule_fires_and_waits_for_inputs_that_are_late(root, client, due):
+    (run,) = until(lambda: due_runs(client))
+    assert datetime.fromisoformat(run["expected_start_time"]) == due
+    quarter, wanted = (
+        QUARTERLY.quarter_before(due),
+        {"logs": {"flow_run_id": {"any_": [run["id"]]}}},
+    )
+    said = f"These inputs of {quarter} have not arrived: policies.csv"
+    until(lambda: said in client.post("/api/logs/filter", json=wanted).text)
+    (root / "late.csv").write_text(POLICIES)
+    (root / "late.csv").rename(root / quarter / "policies.csv")
+    assert ended(client, run["id"])["name"] == "Completed"
+    assert Run(root / "runs" / f"{last_day(quarter)}-run-1").manifest.requested_by == "the schedule"
+
+
+def test_behind_a_password_a_missed_run_catches_up_and_its_retry_closes_the_same_quarter(tmp_path):
+    """It was due just after midnight on the last 1 January in Berlin, when UTC had the old year."""
+    year = datetime.now(BERLIN).year
+    write_quarter(root := tmp_path / "root", f"{year - 1}Q4")
+    (root / ".lidstone-server").mkdir()
+    served = {
+        "schedule": ["0 0 1 1 *", "Europe/Berlin"],
+        "since": f"{year - 1}-12-01T00:00:00+00:00",
+    }
+    (root / ".lidstone-server" / "schedule.json").write_text(json.dumps(served))
+    with serving(
+        root, "--cron", "0 0 1 1 *", "--timezone", "Europe/Berlin", password="a long one"
+    ) as client:
+        for auth in (None, ("lidstone", "another one")):
+            assert client.get("/reports/", auth=auth).status_code == 401
+            assert client.post("/api/flow_runs/filter", auth=auth).status_code == 401
+        (run,) = due_runs(client)
+        assert ended(client, run["id"])["name"] == "Completed"
+        retry = {
+            "state": {"type": "SCHEDULED", "name": "AwaitingRetry"}
+        }  # what the UI's button sends
+        client.post(f"/api/flow_runs/{run['id']}/set_state", json=retry)
+        until((second := root / "runs" / f"{year - 1}-12-31-run-2").exists)
+        assert Run(second).results.valuation_date == date(year - 1, 12, 31)
+        assert second.name in client.get("/reports/").text
+
+
+def test_a_stop_of_most_of_a_year_owes_each_quarter_once():
+    times = missed(QUARTERLY, datetime(2026, 12, 20, tzinfo=UTC), datetime(2027, 8, 1, tzinfo=UTC))
+    dates = [last_day(QUARTERLY.quarter_before(each.astimezone(UTC))) for each in times]
+    assert dates == [date(2026, 12, 31), date(2027, 3, 31), date(2027, 6, 30)]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--host", "0.0.0.0"], "LIDSTONE_PASSWORD: must hold a password"),
+        (["--timezone", "Berlin"], "is no time zone"),
+        (["--cron", "0 0 31 2 *"], "never falls due"),
+    ],
+)
+def test_what_cannot_be_served_is_refused_before_any_port_is_opened(
+    lidstone, tmp_path, monkeypatch, flags, message
+):
+    monkeypatch.delenv("LIDSTONE_PASSWORD", raising=False)
+    monkeypatch.setattr("socket.create_server", None)
+    done = lidstone("serve", tmp_path, *flags)
+    assert (done.code, message in done.err) == (2, True)
