@@ -21,7 +21,7 @@ from lidstone.flows import served
 from lidstone.tasks.service import Service
 
 _AT_ONCE, _POLL_SECONDS = 3, 1
-_INTERRUPTED = (StateType.PENDING, StateType.RUNNING)
+_UNFINISHED = (StateType.PENDING, StateType.RUNNING, StateType.CANCELLING, StateType.CANCELLED)
 
 
 async def deploy(service: Service, state: Path) -> Runner:
@@ -41,7 +41,8 @@ async def deploy(service: Service, state: Path) -> Runner:
             )
         )
     async with get_client() as client:
-        for run in await _runs(client, own, state={"type": {"any_": _INTERRUPTED}}):
+        unfinished = await _runs(client, own, state={"type": {"any_": _UNFINISHED}})
+        for run in filter(_was_interrupted, unfinished):
             await client.set_flow_run_state(
                 run.id, Scheduled(message="Resumed after a restart"), force=True
             )
@@ -54,6 +55,12 @@ async def deploy(service: Service, state: Path) -> Runner:
                     close, state=Scheduled(scheduled_time=due), tags=[served.SCHEDULED]
                 )
     return runner
+
+
+def _was_interrupted(run: FlowRun) -> bool:
+    """By the server's end, orderly or not. What a user has cancelled stays so."""
+    assert run.state is not None
+    return run.state.type in _UNFINISHED[:2] or "shutting down" in (run.state.message or "")
 
 
 async def _runs(

@@ -213,19 +213,21 @@ def test_the_schedule_fires_and_waits_for_inputs_that_are_late(root, client, due
     assert Run(root / "runs" / f"{last_day(quarter)}-run-1").manifest.requested_by == "the schedule"
 
 
-def test_behind_a_password_a_missed_run_catches_up_and_its_retry_closes_the_same_quarter(tmp_path):
+def test_a_missed_run_outlives_a_restart_and_a_retry_and_a_password_guards_it(tmp_path):
     """It was due just after midnight on the last 1 January in Berlin, when UTC had the old year."""
     year = datetime.now(BERLIN).year
-    write_quarter(root := tmp_path / "root", f"{year - 1}Q4")
-    (root / ".lidstone-server").mkdir()
+    root = tmp_path / "root"
+    (root / ".lidstone-server").mkdir(parents=True)
     served = {
         "schedule": ["0 0 1 1 *", "Europe/Berlin"],
         "since": f"{year - 1}-12-01T00:00:00+00:00",
     }
     (root / ".lidstone-server" / "schedule.json").write_text(json.dumps(served))
-    with serving(
-        root, "--cron", "0 0 1 1 *", "--timezone", "Europe/Berlin", password="a long one"
-    ) as client:
+    flags = ["--cron", "0 0 1 1 *", "--timezone", "Europe/Berlin"]
+    with serving(root, *flags) as client:  # it is stopped while that run waits for its inputs
+        until(lambda: "have not arrived" in client.post("/api/logs/filter").text)
+    write_quarter(root, f"{year - 1}Q4")
+    with serving(root, *flags, password="a long one") as client:
         for auth in (None, ("lidstone", "another one")):
             assert client.get("/reports/", auth=auth).status_code == 401
             assert client.post("/api/flow_runs/filter", auth=auth).status_code == 401
