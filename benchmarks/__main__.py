@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from benchmarks.measure import in_own_process, run_one
 
-NAMES = ("term", "annuity", "scenarios", "savings", "fund", "multi_state", "compression")
+NAMES = ("term", "annuity", "scenarios", "savings", "fund", "multi_state", "compression", "reading")
 
 
 def main() -> None:

@@ -1,9 +1,10 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 
 Objection = tuple[str, str]  # the key, and the cause
 
@@ -35,15 +36,51 @@ class MissingFile(Fault):
     """It may still arrive."""
 
 
+@dataclass(frozen=True, eq=False)
+class Alike:
+    """Faults of one kind in many rows. Each is only put into words when it is asked for."""
+
+    count: int
+    make: Callable[[int], Fault]
+
+    def first(self, most: int) -> list[Fault]:
+        return [self.make(number) for number in range(min(most, self.count))]
+
+
+Found = Fault | Alike
+
+_ALL_SHOWN, _FIRST_SHOWN = 50, 3
+
+
 class InputError(Exception):
     """The inputs were refused. `faults` holds every fault that was found."""
 
-    def __init__(self, *faults: Fault) -> None:
-        super().__init__(*faults)
-        self.faults = faults
+    def __init__(self, *found: Found) -> None:
+        super().__init__()
+        self.kinds = [f if isinstance(f, Alike) else Alike(1, [f].__getitem__) for f in found]
+        self.count = sum(kind.count for kind in self.kinds)
+
+    @cached_property
+    def faults(self) -> tuple[Fault, ...]:
+        faults = [fault for kind in self.kinds for fault in kind.first(kind.count)]
+        files = {name: place for place, name in enumerate(dict.fromkeys(f.file for f in faults))}
+        return tuple(sorted(faults, key=lambda fault: (files[fault.file], fault.row or 0)))
+
+    def lines(self) -> Iterator[str]:
+        """Every fault if there are few; else the first of each kind, and how many follow."""
+        if self.count <= _ALL_SHOWN:
+            yield from map(str, self.faults)
+            return
+        for kind in self.kinds:
+            yield from map(str, kind.first(_FIRST_SHOWN))
+            if kind.count > _FIRST_SHOWN:
+                yield f"  … and {kind.count - _FIRST_SHOWN:,} more of this kind"
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return "\n".join(self.lines())
+
+    def __reduce__(self) -> tuple[type["InputError"], tuple[Fault, ...]]:
+        return InputError, self.faults
 
 
 class SettingError(Exception):
@@ -59,13 +96,14 @@ class FaultLog:
     """Gathers faults, so that the user hears of all of them at once."""
 
     def __init__(self) -> None:
-        self._faults: dict[Fault, None] = {}  # ordered, and a file used twice is reported once
+        # By its first fault, so that a file which is used twice is reported once.
+        self._kinds: dict[Fault, Alike] = {}
 
     def __len__(self) -> int:
-        return len(self._faults)
+        return len(self._kinds)
 
-    def add(self, *faults: Fault) -> None:
-        self._faults.update(dict.fromkeys(faults))
+    def add(self, *found: Found) -> None:
+        self._kinds |= {kind.make(0): kind for kind in InputError(*found).kinds}
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -73,12 +111,11 @@ class FaultLog:
         try:
             yield
         except InputError as error:
-            self.add(*error.faults)
+            self.add(*error.kinds)
 
     def raise_if_any(self) -> None:
-        if self._faults:
-            files = list(dict.fromkeys(fault.file for fault in self._faults))
-            raise InputError(*sorted(self._faults, key=lambda f: (files.index(f.file), f.row or 0)))
+        if self._kinds:
+            raise InputError(*self._kinds.values())
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,9 +1,11 @@
-"""Finds the figures in a record, by their JSON pointers (RFC 6901)."""
+"""Walks nested data: a record's figures by their JSON pointers, and a document's values."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
+
+Key = tuple[str, ...]
 
 
 def pointer(*keys: object) -> str:
@@ -28,3 +30,12 @@ def figures(
     for key, child in children(node):
         if not (key in skipping and isinstance(node, BaseModel)):
             yield from figures(child, at + pointer(key), skipping)
+
+
+def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Each value of a TOML document that is no table, with its path."""
+    if isinstance(node, Mapping) and node:
+        for name, child in node.items():
+            yield from leaves(child, (*key, name))
+    else:
+        yield key, node

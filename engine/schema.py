@@ -65,7 +65,7 @@ class Column:
 
     `default` stands in where the whole column is absent, `blank` where one cell is empty.
     `totalled` columns are summed for the reconciliation. A column of months may be given in years
-    instead, under the name `in_years`.
+    instead, under the name `in_years`. A rate whose median is above `usual` may be in percent.
     """
 
     name: str
@@ -79,6 +79,7 @@ class Column:
     blank: float | None = None
     totalled: bool = False
     in_years: str | None = None
+    usual: float | None = None
 
 
 def amount_column(name: str, meaning: str, **options: Any) -> Column:

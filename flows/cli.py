@@ -67,15 +67,23 @@ def init(
 
 
 @app.command
-def check(folder: Path, /, *, overrides: Overrides = None, as_json: Json = False) -> None:
+def check(
+    folder: Path,
+    /,
+    *,
+    out: Path = Path("lidstone-faults.csv"),
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
     """Check a close folder, and list every fault.
 
     Args:
         folder: The folder that holds close.toml.
+        out: Where the full list goes, if there are faults.
     """
     from lidstone.flows.commands import check
 
-    check.check(folder, overrides or [], as_json=as_json)
+    check.check(folder, out, overrides or [], as_json=as_json)
 
 
 @app.command
@@ -448,7 +456,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         from lidstone.flows import terminal
 
-        terminal.print_faults(error.faults)
+        terminal.print_faults(error)
+        for note in getattr(error, "__notes__", ()):
+            terminal.err.print(note)
         if "--json" in tokens:
             terminal.print_json({"faults": [asdict(fault) for fault in error.faults]})
         return REFUSED

@@ -12,9 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from lidstone.engine.controls import Control, Finding
-from lidstone.engine.faults import Fault
+from lidstone.engine.faults import InputError
 from lidstone.reports import document
 from lidstone.reports.document import Block
+from lidstone.reports.figures import counted
 from lidstone.tasks.progress import Step
 
 # Users' text is never read as markup, and paths are never broken across lines.
@@ -31,9 +32,9 @@ def print_json(content: object) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_faults(faults: Sequence[Fault]) -> None:
-    err.print(f"Input refused: {len(faults):,} fault{'s' * (len(faults) != 1)}.", style="bold red")
-    sys.stderr.writelines(f"  {printable(str(fault))}\n" for fault in faults)
+def print_faults(error: InputError) -> None:
+    err.print(f"Input refused: {counted(error.count, 'fault')}.", style="bold red")
+    sys.stderr.writelines(f"  {printable(line)}\n" for line in error.lines())
 
 
 def print_verdicts(controls: Sequence[Control], findings: Sequence[Finding]) -> None:

@@ -53,7 +53,7 @@ class Context:
 
     def asset_inputs(self) -> object:
         given = self.close.settings.assets
-        return given and self.hashes([name for name in (given.file, given.cash_flows) if name])
+        return given and self.hashes([name for name in (*given.file, given.cash_flows) if name])
 
     def market_inputs(self, without: Collection[str] = ()) -> object:
         if (market := self.close.market) is None:
@@ -71,4 +71,4 @@ class Context:
         ]
 
     def hashes(self, names: Sequence[str]) -> list[str]:
-        return [self.close.files[name].sha256 for name in names]
+        return [self.close.files[name].fingerprint for name in names]

@@ -94,7 +94,7 @@ def store_inputs(folder: Path, close: Close, request: Request) -> Manifest:
         account=account(),
         requested_by=request.requested_by,
         reason=request.reason,
-        inputs=[_store_input(folder, file) for file in close.files.values()],
+        inputs=[_store_input(folder, file) for file in close.files_read()],
     )
 
 

@@ -1,8 +1,10 @@
 """The asset file, and its section of close.toml."""
 
 from collections.abc import Sequence
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import BeforeValidator, Field
 
 from lidstone.engine.assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
 from lidstone.engine.assets.positions import AssetClass
@@ -14,6 +16,7 @@ from lidstone.engine.schema import (
     Settings,
     Unit,
     amount_column,
+    as_list,
     setting,
 )
 
@@ -36,13 +39,22 @@ CASH_FLOW_COLUMNS = (
 
 
 class AssetSettings(Settings):
-    file: FilePath = setting("The asset file, a row for each position")
+    file: Annotated[list[FilePath], BeforeValidator(as_list), Field(min_length=1)] = setting(
+        "The asset file, a row for each position; or several"
+    )
     cash_flows: FilePath | None = setting("The payments of external assets", default=None)
+    control_totals: dict[Literal["rows", "market_value"], float] | None = setting(
+        "The source system's number of rows and total, to reconcile with", default=None
+    )
 
 
-def _where_needed(name: str, meaning: str, unit: Unit, low: float, high: float) -> Column:
+def _where_needed(
+    name: str, meaning: str, unit: Unit, low: float, high: float, usual: float | None = None
+) -> Column:
     """Only some positions have it; the others leave it empty."""
-    return Column(name, Kind.NUMBER, meaning, unit, low, high, default=np.nan, blank=np.nan)
+    return Column(
+        name, Kind.NUMBER, meaning, unit, low, high, default=np.nan, blank=np.nan, usual=usual
+    )
 
 
 def _choice(name: str, meaning: str, choices: tuple[str, ...]) -> Column:
@@ -68,9 +80,9 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         _where_needed(
             "nominal", "Of a bond, in the close's currency", Unit.AMOUNT, 0.01, LARGEST_AMOUNT
         ),
-        _where_needed("coupon", "Of a bond, yearly", Unit.RATE, 0, 0.25),
+        _where_needed("coupon", "Of a bond, yearly", Unit.RATE, 0, 0.25, 0.12),
         _where_needed("maturity_years", "Of a bond, from today", Unit.YEARS, 0.001, 100),
-        _where_needed("income_yield", "Dividend or rent, in a fund", Unit.RATE, 0, 0.25),
+        _where_needed("income_yield", "Dividend or rent, in a fund", Unit.RATE, 0, 0.25, 0.12),
         _where_needed(
             "depreciation_years", "Left for a fund's property; 0 for none", Unit.YEARS, 0, 100
         ),

@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from lidstone.engine.closing.change_steps import EXITS, Between, leaves
+from lidstone.engine.closing.change_steps import EXITS, Between
 from lidstone.engine.faults import InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.pointers import leaves
 from lidstone.engine.results import Change, ChangedInput, Movement, Position, Results
 
 Valued = tuple[Close, Results]

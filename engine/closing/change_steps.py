@@ -10,8 +10,7 @@ from lidstone.engine.faults import Fault, InputError, SettingError
 from lidstone.engine.inputs.close import Close, read_document
 from lidstone.engine.inputs.files import Copies, InputFile
 from lidstone.engine.inputs.reading import CLOSE_FILE
-
-Key = tuple[str, ...]
+from lidstone.engine.pointers import Key, leaves
 
 EXITS, TIME, NEW_BUSINESS = "Exits", "Time and policy data", "New business"
 BIOMETRIC, LAPSES, EXPENSES = "Mortality and disability", "Lapses and options", "Expenses"
@@ -32,7 +31,7 @@ _BY_SECTION = {
     "rules": RULES,
 }
 _BY_WORD = {
-    **dict.fromkeys(("policies", "control_totals", "columns", "values", "sheet"), TIME),
+    **dict.fromkeys(("policies", "control_totals"), TIME),
     **dict.fromkeys(("mortality", "mortality_factor", "safe_mortality", "contract"), BIOMETRIC),
     **dict.fromkeys(("lapse", "dynamic_lapse", "transfer", "surrender", "paid_up"), LAPSES),
     **dict.fromkeys(("payout_term", "payout_start"), LAPSES),
@@ -41,16 +40,7 @@ _BY_WORD = {
     **dict.fromkeys(("surplus_fund", "declared_rate", "look_through"), MARKETS),
     "discretionary_benefits": BALANCE_SHEET,
 }
-_WITHOUT_EFFECT = ("company", "currency", "previous", "lapse_model")
-
-
-def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
-    """Each value of a TOML document that is no table, with its path."""
-    if isinstance(node, Mapping) and node:
-        for name, child in node.items():
-            yield from leaves(child, (*key, name))
-    else:
-        yield key, node
+_WITHOUT_EFFECT = ("company", "currency", "previous", "lapse_model", "table")
 
 
 def _group(key: Key) -> str:
@@ -72,7 +62,7 @@ class Stage:
     kept: tuple[str, ...]
 
     def is_like(self, other: "Stage") -> bool:
-        hashes = [{n: file.sha256 for n, file in each.files.items()} for each in (self, other)]
+        hashes = [{n: file.fingerprint for n, file in each.files.items()} for each in (self, other)]
         return (self.settings, self.kept, hashes[0]) == (other.settings, other.kept, hashes[1])
 
 
@@ -97,6 +87,9 @@ class Between:
             for table in tables:
                 section = section.setdefault(table, {})
             section[name] = value
+        document["table"] = {
+            n: f.layout.model_dump(exclude_unset=True) for n, f in stage.files.items()
+        }
         close = read_document(Copies.of(stage.files), document, (), any_curve=True)
         for name in stage.kept:
             portfolio, other = (
@@ -141,9 +134,8 @@ class Between:
 
 def _files_of(close: Close, key: Key, value: object) -> dict[str, InputFile]:
     """The file that a setting names. A contract brings the tables that it names in turn."""
-    if not isinstance(value, str) or value not in close.files:
-        return {}
-    names = [value]
+    listed = value if isinstance(value, list) else [value]
+    names = [each for each in listed if isinstance(each, str) and each in close.files]
     if key[0] == "portfolio" and key[2:] == ("contract",):
         portfolio = close.portfolios[key[1]]
         names = [name for name in portfolio.files if name != portfolio.product.settings.policies]

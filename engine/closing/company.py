@@ -15,12 +15,13 @@ from lidstone.engine.closing.allocation import with_adjustment, with_overhead, w
 from lidstone.engine.closing.fund import FundNotes, FundValuation
 from lidstone.engine.closing.market import linked_assets, stresses_of
 from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
-from lidstone.engine.closing.reconcile import relative_gap
+from lidstone.engine.closing.reconcile import asset_totals, relative_gap
 from lidstone.engine.closing.reinsurance import ceded
 from lidstone.engine.closing.valuations import Valuations
-from lidstone.engine.controls import ROUNDING, Control, Finding
+from lidstone.engine.controls import ROUNDING, Control
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.findings import input_findings
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.lapse_model.results import Estimation
 from lidstone.engine.products.protocol import Component
@@ -92,12 +93,13 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
         technical_provisions=provisions,
         scr=Scr(life=life, net=NetScr(life=net_life)),
         controls=[
+            *asset_totals(close),
             *scenarios.controls,
             *(c for n in remarks for c in n.controls),
             _adds_up(provisions, sum(p.supplied for p in parts), cash_flows),
         ],
         findings=[
-            *_findings(close),
+            *input_findings(close),
             *scenarios.findings,
             *(f for n in remarks for f in n.findings),
         ],
@@ -224,35 +226,3 @@ def _adds_up(provisions: TechnicalProvisions, supplied: float, cash_flows: pd.Da
         "Gap between all discounted cash flows, with overhead and supplied discretionary "
         "benefits, and the sum over all policies, relative to gross flows.",
     )
-
-
-def _findings(close: Close) -> Iterator[Finding]:
-    settings, curve = close.settings, close.risk_free
-    if settings.assets and not settings.capital:
-        yield Finding(
-            subject="no solvency ratio",
-            text="The close has assets but no [capital], so it ends with the life module.",
-        )
-    if curve.currency not in (None, settings.currency):
-        yield Finding(
-            subject="curve of another currency",
-            text=f"Amounts are in {settings.currency}, but the curve for {curve.region} is in "
-            f"{curve.currency}.",
-        )
-    if curve.reference_date not in (None, settings.valuation_date):
-        yield Finding(
-            subject="curve of another day",
-            text=f"The curve is that of {curve.reference_date}, not of {settings.valuation_date}.",
-        )
-    if close.rules != (in_force := Rules.on(settings.valuation_date)):
-        yield Finding(
-            subject="rules not in force",
-            text=f"The rules of {close.rules.name} were chosen; those of {in_force.name} apply on "
-            "the valuation date.",
-        )
-    if curve.extrapolation not in (None, due := close.rules.value("curve", "extrapolation")):
-        yield Finding(
-            subject="extrapolation of other rules",
-            text=f"The curve is extrapolated by {curve.extrapolation}, but the rules of "
-            f"{close.rules.name} ask for {due}.",
-        )

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.controls import ROUNDING, Control
+from lidstone.engine.controls import ROUNDING, Control, about
+from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.results import ColumnTotal
 from lidstone.engine.valuation.stages import Valuation
@@ -32,16 +33,28 @@ def column_totals(portfolio: Portfolio, valuation: Valuation) -> list[ColumnTota
     ]
 
 
+def _agrees(name: str, read: float, expected: float) -> Control:
+    return Control.at_most(
+        f"{name} agrees with the source system",
+        read - expected,
+        max(_HALF_A_CENT, 1e-13 * abs(read)),
+        "The total read from the file, less the control total.",
+    )
+
+
+def asset_totals(close: Close) -> list[Control]:
+    if not (close.assets and close.settings.assets):
+        return []
+    read = {"rows": len(close.assets), "market_value": float(close.assets.market_value.sum())}
+    expected = close.settings.assets.control_totals or {}
+    return about("assets", (_agrees(name, read[name], total) for name, total in expected.items()))
+
+
 def reconciliations(portfolio: Portfolio, valuation: Valuation) -> Iterator[Control]:
     totals = column_totals(portfolio, valuation)
     for total in totals:
         if total.source_system is not None:
-            yield Control.at_most(
-                f"{total.column} agrees with the source system",
-                total.read - total.source_system,
-                max(_HALF_A_CENT, 1e-13 * abs(total.read)),
-                "The total read from the file, less the control total.",
-            )
+            yield _agrees(total.column, total.read, total.source_system)
     yield Control.at_most(
         f"everything read was {'open to selection' if portfolio.selection else 'valued'}",
         max(relative_gap(total.read, total.valued) for total in totals),

@@ -1,5 +1,6 @@
 """Reads the asset file, and the cash flows of external assets."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,7 +17,8 @@ from lidstone.engine.assets.columns import (
     asset_columns,
 )
 from lidstone.engine.assets.positions import FUND_CLASSES, AssetClass, Positions
-from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.faults import FaultLog
+from lidstone.engine.inputs.columns import CheckedTable, check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 
@@ -27,10 +29,43 @@ _LOWEST_PRICE, _HIGHEST_PRICE = 0.011, 5
 
 
 def read_assets(
-    file: InputFile, flows: InputFile | None, funds: Sequence[str], currency: str, *, capital: bool
+    files: Sequence[InputFile],
+    flows: InputFile | None,
+    funds: Sequence[str],
+    currency: str,
+    *,
+    capital: bool,
 ) -> Positions:
-    """With `capital`, each row must have what its stresses need. The close's currency becomes
-    ""."""
+    """With `capital`, each row must have what its stresses need. The own currency becomes ""."""
+    log, parts = FaultLog(), []
+    for file in files:
+        with log.collecting():
+            parts.append(_read_one(file, funds, currency))
+    log.raise_if_any()
+    columns = {
+        name: np.concatenate([part[name] for _, part in parts]) for name in parts[0][1].columns
+    }
+    assets = Positions(columns)
+    if flows:
+        listed = _cash_flows(flows, assets)
+        last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
+        maturity = np.where(np.isnan(last), assets["maturity_years"], last)
+        assets = assets.with_columns(cash_flows=listed, maturity_years=maturity)
+    rules, start, order = [*_rules(assets), *(_capital_rules(assets) if capital else ())], 0, []
+    for table, part in parts:
+        sound = table.valid.copy()
+        for broken, column, cause in rules:
+            table.flag(sound & broken[start : start + len(part)], column, cause)
+        log.add(*table.faults)
+        order.append(start + pc.sort_indices(table.ids).to_numpy().astype(np.int64))
+        start += len(part)
+    log.raise_if_any()
+    return assets.take(np.concatenate(order))
+
+
+def _read_one(
+    file: InputFile, funds: Sequence[str], currency: str
+) -> tuple[CheckedTable, Positions]:
     columns = asset_columns(funds)
     table = check_table(read_table(file, [ASSET_ID, *(c.name for c in columns)]), columns, ASSET_ID)
     if table.ids is None or not table.valid.any():
@@ -40,17 +75,9 @@ def read_assets(
     table.flag_repeats(ranks, ASSET_ID, "the id")
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
     codes = np.array([code.upper() for code in texts["currency"]], dtype=object)
-    assets = Positions(table.values | texts | {"currency": np.where(codes == currency, "", codes)})
-    if flows:
-        listed = _cash_flows(flows, assets)
-        last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
-        maturity = np.where(np.isnan(last), assets["maturity_years"], last)
-        assets = assets.with_columns(cash_flows=listed, maturity_years=maturity)
-    sound = table.valid.copy()
-    for broken, column, cause in (*_rules(assets), *(_capital_rules(assets) if capital else ())):
-        table.flag(sound & broken, column, lambda _, cause=cause: cause)  # type: ignore[misc]
-    table.raise_if_faulty()
-    return assets.take(np.argsort(ranks))
+    return table, Positions(
+        table.values | texts | {"currency": np.where(codes == currency, "", codes)}
+    )
 
 
 def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
@@ -59,9 +86,13 @@ def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
     table.raise_if_faulty()
     owners = table.texts[ASSET_ID].to_numpy(zero_copy_only=False)
     external = np.flatnonzero(assets.of(AssetClass.EXTERNAL))
-    known = set(assets[ASSET_ID][external])
+    known = {name for name, count in Counter(assets[ASSET_ID][external]).items() if count == 1}
     strangers = np.array([owner not in known for owner in owners])
-    table.flag(strangers, ASSET_ID, lambda i: f"'{owners[i]}' is no external asset")
+    table.flag(
+        strangers,
+        ASSET_ID,
+        lambda i: f"'{owners[i]}' is no external asset, or is the id of several",
+    )
     table.raise_if_faulty()
     listed, rows = np.full(len(assets), None), np.column_stack([table["years"], table["amount"]])
     for i in external:

@@ -19,12 +19,14 @@ from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Copies, Files, InputFile
 from lidstone.engine.inputs.funds import read_funds, read_positions
 from lidstone.engine.inputs.lapse_model import read_lapse_model
+from lidstone.engine.inputs.layout import Layout
 from lidstone.engine.inputs.market import read_market
 from lidstone.engine.inputs.portfolio import Portfolio, read_portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
 from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
 from lidstone.engine.inputs.stored_run import StoredRun
 from lidstone.engine.lapse_model.settings import LapseData
+from lidstone.engine.pointers import leaves
 from lidstone.engine.results import Results
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
@@ -52,6 +54,19 @@ class Close:
     def outside_funds(self) -> list[str]:
         """The portfolios that are valued by themselves."""
         return [name for name in self.portfolios if not self.fund_of(name)]
+
+    def files_read(self) -> list[InputFile]:
+        """Each once, though several tables may come from it."""
+        views: dict[str, list[InputFile]] = {}
+        for file in self.files.values():
+            views.setdefault(file.name, []).append(file)
+        return [
+            replace(
+                each[0],
+                reading=". ".join(f"As {f.key}: " * (f.key != name) + f.reading for f in each),
+            )
+            for name, each in views.items()
+        ]
 
     def portfolio(self, name: str) -> Portfolio:
         """By a name that the user typed."""
@@ -116,6 +131,9 @@ def read_document(
     """`any_curve` lets a curve of another date pass, as the analysis of change needs."""
     reading = Reading(files, document)
 
+    files.layouts = _layouts(reading, document)
+    reading.log.raise_if_any()  # without them, every other message could mislead
+
     # Each part is read from the document itself, so that a fault in one hides none in another.
     settings = None
     with reading.part():
@@ -147,6 +165,12 @@ def read_document(
     if "scenarios" in document:
         market = read_market(reading, document["scenarios"], curve, demand)
     previous = _read_previous(reading, settings) if settings else None
+    for name in (
+        () if len(reading.log) or any_curve else files.layouts.keys() - files.read_so_far.keys()
+    ):
+        if name not in (value for _, value in leaves({**document, "table": None})):
+            cause = f"no setting names it; {suggest(name, files.read_so_far)}"
+            reading.log.add(Fault(CLOSE_FILE, cause, key=f"table.{name}"))
     reading.log.raise_if_any()
     assert risk_free
     assert settings
@@ -177,6 +201,14 @@ def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) 
         if isinstance(section, dict) and f"scenarios.{key}" in overridden:
             for other in displaced:
                 section.pop(other, None)
+
+
+def _layouts(reading: Reading, document: Mapping[str, Any]) -> dict[str, Layout]:
+    layouts = {}
+    for name, section in tables_in(document, "table").items():
+        with reading.part():
+            layouts[name] = validate(Layout, section, CLOSE_FILE, f"table.{name}")
+    return layouts
 
 
 def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Results] | None:
@@ -229,6 +261,7 @@ def load_curve(folder: Path) -> tuple[Curve, Rules]:
     with reading.part():
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules(settings.rules) if settings.rules else Rules.on(settings.valuation_date)
+    files.layouts = _layouts(reading, document)
     risk_free = _read_curve(reading, document)
     reading.log.raise_if_any()
     assert risk_free

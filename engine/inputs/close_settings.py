@@ -9,6 +9,7 @@ from lidstone.engine.assets.columns import AssetSettings
 from lidstone.engine.capital.settings import CapitalSettings, ReinsurerSettings
 from lidstone.engine.curves.risk_free import CurveSettings
 from lidstone.engine.fund.settings import FundSettings
+from lidstone.engine.inputs.layout import Layout
 from lidstone.engine.lapse_model.settings import LapseModelSettings
 from lidstone.engine.scenarios.settings import ScenarioSettings
 from lidstone.engine.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
@@ -49,6 +50,9 @@ class CloseSettings(Settings):
     lapse_model: LapseModelSettings | None = setting(
         "Lapse risk from the company's own data, shown beside the standard formula", default=None
     )
+    table: dict[str, Layout] | None = setting(
+        "How to read a file. NAME is its path, or stands in for it in other settings", default=None
+    )
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )
@@ -59,4 +63,4 @@ class CloseSettings(Settings):
         return sum(a.amount for a in self.adjustment if (a.item, a.portfolio) == (item, portfolio))
 
     def idle(self) -> set[str]:
-        return {"portfolio", "adjustment"}  # the report has tables of their own for these
+        return {"portfolio", "adjustment", "table"}  # the report has tables of their own for these

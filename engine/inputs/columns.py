@@ -1,6 +1,5 @@
 """Checks a table's cells against its declared columns, and turns them into arrays."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -12,18 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs import numbers
+from lidstone.engine.faults import Alike, Fault, Found, InputError
+from lidstone.engine.inputs import limits, numbers
+from lidstone.engine.inputs.choices import positions_of
+from lidstone.engine.inputs.formats.grid import as_bools, plain_name
+from lidstone.engine.inputs.plausibility import doubt_column
+from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.scope import not_covered
-from lidstone.engine.inputs.tables import RawTable, plain_name
 from lidstone.engine.schema import Column, Kind, Unit
-
-_SPELLINGS = {
-    "male": "m",
-    "female": "f",
-    **dict.fromkeys(("y", "j", "1", "true"), "yes"),
-    **dict.fromkeys(("n", "0", "false"), "no"),
-}
 
 
 @dataclass(eq=False)
@@ -35,18 +30,19 @@ class CheckedTable:
     ids: pa.Array | None = None
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     texts: dict[str, pa.Array] = field(default_factory=dict)
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[Found] = field(default_factory=list)
     defaulted: list[Column] = field(default_factory=list)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self.values[column]
 
-    def flag(self, broken: Bools, column: str, cause: Callable[[int], str]) -> None:
-        for i in np.flatnonzero(broken).tolist():
-            policy = None if self.ids is None else self.ids[i].as_py()
-            row = int(self.raw.rows[i])
-            self.faults.append(Fault(self.raw.file.name, cause(i), row, policy, column))
-        self.valid &= ~broken
+    def flag(self, broken: Bools, column: str, why: str | Callable[[int], str]) -> None:
+        if broken.any():
+            cause = (lambda _: why) if isinstance(why, str) else why
+            self.faults.append(
+                in_rows(self.raw.file.name, self.raw.rows, self.ids, broken, column, cause)
+            )
+            self.valid &= ~broken
 
     def flag_repeats(self, keys: Ints | Floats, column: str, what: str) -> None:
         """Among the valid rows, refuse each that has the key of an earlier one."""
@@ -62,6 +58,38 @@ class CheckedTable:
             raise InputError(*self.faults)
 
 
+def in_rows(
+    file: str,
+    rows: Ints,
+    ids: pa.Array | None,
+    broken: Bools,
+    column: str,
+    cause: Callable[[int], str],
+) -> Alike:
+    """`cause` gets a row's position, and is called only for the faults that someone reads."""
+    places = np.flatnonzero(broken)
+    places = places[np.argsort(rows[places], kind="stable")]
+
+    def make(number: int) -> Fault:
+        i = int(places[number])
+        policy = None if ids is None else ids[i].as_py()
+        return Fault(
+            file, cause(i), int(rows[i]), policy and policy[: limits.ID_CHARACTERS], column
+        )
+
+    return Alike(len(places), make)
+
+
+def as_text(raw: RawTable, cells: pa.Array, column: str) -> pa.Array:
+    """A whole number that a workbook or a Parquet file holds as a float is written as typed."""
+    try:
+        if pa.types.is_floating(cells.type) and pc.all(pc.equal(pc.floor(cells), cells)).as_py():
+            cells = cells.cast(pa.int64())
+        return cells.cast(pa.string())
+    except pa.ArrowException:
+        raise raw.file.refuse(f"holds {cells.type}, not text", column=column) from None
+
+
 def check_table(
     raw: RawTable, columns: Sequence[Column], id_column: str | None = None
 ) -> CheckedTable:
@@ -71,40 +99,57 @@ def check_table(
     unused = [name for name in raw.cells if name not in {plain_name(c.name) for c in columns}]
     present = {c: raw.cells[plain_name(c.name)] for c in columns if plain_name(c.name) in raw.cells}
     numeric = {c: cells for c, cells in present.items() if c.kind in (Kind.WHOLE, Kind.NUMBER)}
-    floats, mark = _floats(raw, numeric)
+    floats, mark = numbers.read_floats(numeric, raw.file.layout.decimal, raw.usual_mark)
 
     for column in columns:
         if column not in present:
             _absent(table, column, unused)
             continue
+        if raw.is_repeated(plain_name(column.name)):
+            raise raw.file.refuse("the header has this column twice", column=column.name)
         cells = present[column]
         if column in numeric:
             _number(table, column, cells, floats[column], mark)
         else:
             _text(table, column, cells, is_id=column.name == id_column)
         if column.blank is None and cells.null_count:
-            empty = cells.is_null().to_numpy(zero_copy_only=False)
-            table.flag(empty, column.name, lambda _: "is empty")
+            table.flag(as_bools(cells.is_null()), column.name, "is empty")
     if mark == ",":
         raw.file.reading += ", decimal commas"
+    if raw.totals and not table.faults:
+        _check_totals(table, [column for column in numeric if column.totalled], mark)
     if unused:
         raw.file.reading += f"; columns not used: {', '.join(unused)}"
+    if not table.faults:
+        for column in numeric:
+            doubt_column(raw.file, column, table[column.name], raw.rows)
     return table
 
 
-def _floats(
-    raw: RawTable, columns: dict[Column, pa.Array]
-) -> tuple[dict[Column, Floats], str | None]:
-    """Every numeric column, read with the file's one decimal mark; None if that is in doubt."""
-    plain = {column: numbers.plain_floats(cells) for column, cells in columns.items()}
-    ready = {column: values for column, values in plain.items() if values is not None}
-    if len(ready) == len(columns) and raw.delimiter in (",", None):
-        return ready, "."
-    texts = {c: cells for c, cells in columns.items() if pa.types.is_string(cells.type)}
-    mark = numbers.decimal_mark(list(texts.values())) or ("." if raw.delimiter == "," else None)
-    for column, cells in texts.items():
-        ready[column] = numbers.written_floats(cells, mark or ".", percent=column.unit is Unit.RATE)
-    return ready, mark
+def _check_totals(table: CheckedTable, columns: Sequence[Column], mark: str | None) -> None:
+    """A total that differs means that rows are missing."""
+    assert table.raw.totals is not None
+    (row, cells, is_labelled), file = table.raw.totals, table.raw.file
+    checked = [column for column in columns if plain_name(column.name) in cells]
+    for column in checked:
+        cell, total = cells[plain_name(column.name)], np.nansum(table[column.name])
+        readings = (
+            [cell]
+            if not isinstance(cell, str)
+            else [
+                numbers.written_floats(pa.array([cell]), each, percent=False)[0]
+                for each in mark or ".,"
+            ]
+        )
+        # The source may have summed before it rounded the rows, and rounded the sum after.
+        if not any(
+            abs(each - total) <= 0.5 + 0.01 * np.sqrt(len(table.valid)) for each in readings
+        ):
+            cause = f"the total is {cell}, but the rows add up to {total:,.2f}"
+            table.faults.append(Fault(file.name, cause, row, column=column.name))
+    if not (checked or is_labelled):
+        table.faults.append(Fault(file.name, "has an empty first cell, and is no total", row))
+    file.reading += f"; row {row} has totals{', which agree' * bool(checked)}"
 
 
 def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
@@ -112,7 +157,13 @@ def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
     similar += [name for name in unused if plain_name(column.name) in name.split("_")]
     size = len(table.valid)
     if column.default is None or similar:
-        hint = f"; is '{similar[0]}' meant?" if similar else ""
+        hint = ""
+        if similar:
+            advice = table.raw.file.setting(f'columns.{column.name} = "{similar[0]}"')
+            otherwise = f"; if not, give {column.name} under constants" * (
+                column.default is not None
+            )
+            hint = f"; is '{similar[0]}' meant? Then {advice}{otherwise}"
         cause = f"is missing ({column.meaning}){hint}"
         table.faults.append(Fault(table.raw.file.name, cause, column=column.name))
         table.valid[:] = False
@@ -129,56 +180,56 @@ def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
 def _number(
     table: CheckedTable, column: Column, cells: pa.Array, values: Floats, mark: str | None
 ) -> None:
+    file = table.raw.file
+
     def flag(broken: Bools, cause: str) -> None:
         table.flag(broken, column.name, lambda i: f"'{str(cells[i].as_py())[:60]}' {cause}")
 
-    unsure = np.zeros(len(values), dtype=bool)
+    if not column.low <= values.min() <= values.max() <= column.high:
+        empty, finite = as_bools(cells.is_null()), np.isfinite(values)
+        comma = " in a file with decimal commas" if mark == "," else ""
+        flag(~finite & ~empty, f"is not a number{comma}")
+        values = np.where(finite, values, column.low)
+        decimals = ""
+        if column.unit is Unit.RATE:
+            advice = file.setting(f'computed.{column.name} = "{plain_name(column.name)} / 100"')
+            decimals = f" (rates are decimals: 3% is 0.03; if all are in percent, {advice})"
+        flag(values < column.low, f"is below the lowest value allowed, {column.low:g}{decimals}")
+        flag(values > column.high, f"is above the highest value allowed, {column.high:g}{decimals}")
+        values = np.clip(values, column.low, column.high)
+        if column.blank is not None:
+            values[empty] = column.blank
     if mark is None and pa.types.is_string(cells.type):
-        unsure = numbers.ambiguous(cells)
-        flag(unsure, "may have a decimal mark or a thousands separator; add a decimal place")
-    empty = cells.is_null().to_numpy(zero_copy_only=False)
-    finite = np.isfinite(values)
-    comma = " in a file with decimal commas" if mark == "," else ""
-    flag(~finite & ~empty & ~unsure, f"is not a number{comma}")
-    values = np.where(finite & ~unsure, values, column.low)
-    decimals = " (rates are decimals: 3% is 0.03)" if column.unit is Unit.RATE else ""
-    flag(values < column.low, f"is below the lowest value allowed, {column.low:g}{decimals}")
-    flag(values > column.high, f"is above the highest value allowed, {column.high:g}{decimals}")
-    values = np.clip(values, column.low, column.high)
-    if column.blank is not None:
-        values[empty] = column.blank
+        advice = file.setting('decimal = "." or ","')
+        flag(
+            numbers.ambiguous(cells), f"may have a decimal mark or a thousands separator; {advice}"
+        )
     if column.kind is Kind.WHOLE:
-        flag(values != np.rint(values), "is not a whole number")
-    table.values[column.name] = values.astype(np.int64) if column.kind is Kind.WHOLE else values
+        whole = values.astype(np.int64)
+        flag(values != whole, "is not a whole number")
+    table.values[column.name] = whole if column.kind is Kind.WHOLE else values
 
 
 def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) -> None:
-    try:
-        text = cells.cast(pa.string())
-    except pa.ArrowException:
-        raise table.raw.file.refuse(f"holds {cells.type}, not text", column=column.name) from None
+    text = as_text(table.raw, cells, column.name)
     if is_id:
         table.ids = text
+        if (pc.max(lengths := pc.binary_length(text)).as_py() or 0) > limits.ID_CHARACTERS:
+            too_long = as_bools(pc.greater(lengths, limits.ID_CHARACTERS))
+            table.flag(too_long, column.name, f"is longer than {limits.ID_CHARACTERS} bytes")
     if column.kind is Kind.TEXT:
         table.texts[column.name] = text if column.blank is None else text.fill_null("")
         return
-    exact = {choice: position for position, choice in enumerate(column.choices)}
-    folded = {choice.casefold(): position for choice, position in exact.items()}
     encoded = text.dictionary_encode()
-
-    def position_of(word: str) -> int:
-        # A spreadsheet writes a step of 3 as 3.0 where the column has empty cells.
-        whole = re.sub(r"(?<=\d)[.,]0+$", "", word).casefold()
-        readings = (word.casefold(), whole, _SPELLINGS.get(whole, ""))
-        return exact.get(word, next((folded[each] for each in readings if each in folded), -1))
-
-    known = [position_of(word) for word in encoded.dictionary.to_pylist()]
+    known = positions_of(encoded.dictionary.to_pylist(), column.choices)
     indices = pc.fill_null(encoded.indices, len(known)).to_numpy()
     codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]
+    advice = table.raw.file.setting(f"values.{column.name}")
 
     def cause(i: int) -> str:
         word = text[i].as_py()[:60]
-        return not_covered(word) or f"'{word}' is none of {', '.join(column.choices)}"
+        unknown = f"'{word}' is none of {', '.join(column.choices)}; if it is a code, {advice}"
+        return not_covered(word) or unknown
 
     table.flag(codes < 0, column.name, cause)
-    table.values[column.name] = np.maximum(codes, 0)
+    table.values[column.name] = np.maximum(codes, 0, out=codes)

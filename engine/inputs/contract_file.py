@@ -8,9 +8,8 @@ import numpy as np
 from lidstone.engine.faults import Fault, FaultLog, InputError
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import Files
-from lidstone.engine.inputs.mortality import AGE, grid_by_age, read_mortality
+from lidstone.engine.inputs.mortality import AGE, MEASURES, grid_by_age, read_by_age, read_mortality
 from lidstone.engine.inputs.settings import read_toml, validate
-from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.inputs.xtbml import is_xml
 from lidstone.engine.multi_state.checks import HIGHEST_INTENSITY, check_rates, objections
 from lidstone.engine.multi_state.contract import Contract, RateTable
@@ -50,7 +49,7 @@ def _table_names(settings: ContractSettings) -> Iterator[str]:
 def _read_rates(files: Files, name: str) -> RateTable:
     file = files.read(name)
     if not is_xml(file):
-        raw = read_table(file, ["age", "intensity", "q", "qx", "male", "female"])
+        raw = read_by_age(file, ["intensity", *MEASURES])
         if INTENSITY.name in raw.cells:
             first, _, given = grid_by_age(check_table(raw, [AGE, INTENSITY]), [INTENSITY.name])
             ages = first + np.arange(given.shape[1])

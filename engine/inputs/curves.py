@@ -14,20 +14,30 @@ from lidstone.engine.curves.risk_free import (
 )
 from lidstone.engine.faults import SettingError
 from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.eiopa import is_workbook, read_eiopa
+from lidstone.engine.inputs.dates import read_dates
+from lidstone.engine.inputs.eiopa import is_eiopa, read_eiopa
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.schema import Column, Kind, Unit
 
 ZERO_COLUMNS = (
     Column("maturity", Kind.NUMBER, "Time to payment", Unit.YEARS, low=0.001, high=200),
-    Column("rate", Kind.NUMBER, "Zero-coupon rate, annual effective", Unit.RATE, -0.1, 0.5),
+    Column(
+        "rate", Kind.NUMBER, "Zero-coupon rate, annual effective", Unit.RATE, -0.1, 0.5, usual=0.12
+    ),
 )
 SWAP_COLUMNS = (
     Column("maturity", Kind.WHOLE, "Length of the swap", Unit.YEARS, low=1, high=100),
-    Column("swap_rate", Kind.NUMBER, "Par rate, with annual coupons", Unit.RATE, -0.1, 0.5),
+    Column(
+        "swap_rate", Kind.NUMBER, "Par rate, with annual coupons", Unit.RATE, -0.1, 0.5, usual=0.12
+    ),
 )
-_NAMES = ("maturity", "rate", "swap_rate")
+_LEAST_LONG_RATE = 0.0006
+
+
+def _read(file: InputFile) -> RawTable:
+    return read_table(file, ("maturity", "rate", "swap_rate", "date"))
 
 
 def read_risk_free(file: InputFile, settings: CurveSettings, currency: str = "EUR") -> RiskFree:
@@ -38,12 +48,12 @@ def read_risk_free(file: InputFile, settings: CurveSettings, currency: str = "EU
 
 
 def read_zero_curve(file: InputFile) -> Curve:
-    return Curve(*_rates(read_table(file, _NAMES), ZERO_COLUMNS))
+    return Curve(*_rates(_read(file), ZERO_COLUMNS))
 
 
 def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> Quotes:
     adjustment = settings.credit_risk_adjustment
-    table = None if is_workbook(file) else read_table(file, _NAMES)
+    table = None if is_eiopa(file) else _read(file)
     if table and settings.region is not None:
         raise SettingError("region", f"applies to EIOPA's workbook, and {file.name} is a table")
     if table and "swap_rate" in table.cells:
@@ -62,9 +72,16 @@ def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> Quotes:
 
 
 def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Floats]:
-    table = check_table(raw, columns)
+    dated = [Column("date", Kind.TEXT, "", blank=0)] * ("date" in raw.cells)
+    table, today = check_table(raw, [*columns, *dated]), raw.file.today
+    for day in np.unique(read_dates(table, "date", today.year + 50))[:1] if dated and today else ():
+        if day < np.datetime64(today):
+            raw.file.doubt("curve of an earlier day", f"It is dated {day}, and the close {today}.")
     if table.valid.any():
         table.flag_repeats(table["maturity"], "maturity", "the maturity")
     table.raise_if_faulty()
+    rates = table[columns[1].name]
+    if len(np.unique(rates)) > 3 and np.abs(rates).max() < _LEAST_LONG_RATE:
+        raw.file.doubt("rates are implausibly small", "Were they divided by 100 once too often?")
     order = np.argsort(table["maturity"])
     return table["maturity"][order].astype(float), table[columns[1].name][order]

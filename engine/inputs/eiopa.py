@@ -4,18 +4,17 @@ The shocked sheets hold formulas whose stored results are stale in some months, 
 never read.
 """
 
-import io
 import re
 from datetime import date
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
 
 from lidstone.engine.curves.curve import LONGEST_MATURITY, WHOLE_YEARS, Curve
 from lidstone.engine.curves.risk_free import RiskFree
 from lidstone.engine.faults import Fault, InputError, SettingError, suggest
 from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.formats.workbook import Workbook, is_workbook
 
 _NO_VA, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _NAMES, _IDENTIFIERS, _FIRST_RATE = 1, 2, 10
@@ -32,8 +31,8 @@ _CURRENCIES = {
 _BEFORE_THE_EURO = {"HR": (2023, "HRK"), "BG": (2026, "BGN")}
 
 
-def is_workbook(file: InputFile) -> bool:
-    return file.data.startswith(b"PK\x03\x04")
+def is_eiopa(file: InputFile) -> bool:
+    return is_workbook(file) and file.layout.sheet is None and _NO_VA in Workbook(file).names
 
 
 class _Column:
@@ -41,13 +40,9 @@ class _Column:
 
     def __init__(self, file: InputFile, sheet: str, region: str) -> None:
         self._file, self._sheet = file, sheet
-        try:
-            workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-            if sheet not in workbook.sheet_names:
-                raise file.refuse(f"has no sheet {sheet}, so it is not EIOPA's Term_Structures")
-            cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        except CalamineError as error:
-            raise file.refuse(f"is not a readable workbook ({error})") from None
+        if sheet not in (workbook := Workbook(file)).names:
+            raise file.refuse(f"has no sheet {sheet}, so it is not EIOPA's Term_Structures")
+        cells = workbook.cells(sheet)
         if len(cells) < _FIRST_RATE + LONGEST_MATURITY or len(cells[0]) < 3:
             raise file.refuse(f"sheet {sheet} does not hold {LONGEST_MATURITY} maturities")
         names = [str(name).strip() for name in cells[_NAMES]]

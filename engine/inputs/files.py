@@ -2,22 +2,48 @@
 
 import codecs
 import hashlib
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
+from lidstone.engine.controls import Finding
 from lidstone.engine.faults import Fault, InputError, MissingFile, suggest
+from lidstone.engine.inputs import limits
+from lidstone.engine.inputs.layout import Layout
 
 
 @dataclass(eq=False)
 class InputFile:
-    """`name` is the path as the user wrote it. `reading` says how the content was understood."""
+    """`name` is the path as the user wrote it. `reading` says how the content was understood.
+
+    `key` is the name by which close.toml asks for it, with this `layout`. `today` is the close's
+    valuation date, for formulas.
+    """
 
     name: str
     data: bytes = field(repr=False)
     reading: str = ""
+    layout: Layout = field(default_factory=Layout)
+    key: str = ""
+    today: date | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the content, and with the way to read it."""
+        return self.sha256 + self.layout.model_dump_json(exclude_defaults=True)
+
+    def setting(self, text: str) -> str:
+        """Advice on where a setting goes."""
+        return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
+
+    def doubt(self, subject: str, text: str) -> None:
+        if (finding := Finding(subject=f"{self.name}: {subject}", text=text)) not in self.findings:
+            self.findings.append(finding)
 
     @cached_property
     def sha256(self) -> str:
@@ -31,8 +57,9 @@ class InputFile:
         data = self.data
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             candidates = ["UTF-16"]
-        elif b"\0" in data:
-            candidates = []
+        elif b"\0" in data:  # without a mark, the zeros of the first letters tell
+            starts = {b"\0\0": "", data[1:4:2]: "UTF-16-LE", data[0:4:2]: "UTF-16-BE"}
+            candidates = [starts[b"\0\0"]] if starts[b"\0\0"] and any(data[:4]) else []
         elif data.isascii():
             return data, "UTF-8"
         else:
@@ -42,7 +69,7 @@ class InputFile:
                 return data.decode(encoding).encode(), encoding
             except UnicodeError:
                 continue
-        raise self.refuse("is not text in UTF-8, Windows-1252, or UTF-16 with a byte-order mark")
+        raise self.refuse("is not text in UTF-8, UTF-16 or Windows-1252")
 
 
 class Files:
@@ -52,12 +79,20 @@ class Files:
         self._folder = folder
         self._within = within and within.resolve()
         self.read_so_far: dict[str, InputFile] = {}
+        self.layouts: Mapping[str, Layout] = {}
+        self.today: date | None = None
+        self._data: dict[str, bytes] = {}
         self.requests: list[str] = []  # tells which files a step depends on
 
     def read(self, name: str) -> InputFile:
         self.requests.append(name)
         if name not in self.read_so_far:
-            self.read_so_far[name] = InputFile(name, self._bytes(name))
+            layout = self.layouts.get(name, Layout())
+            if (path := layout.file or name) not in self._data:
+                self._data[path] = self._bytes(path)
+            self.read_so_far[name] = InputFile(
+                path, self._data[path], layout=layout, key=name, today=self.today
+            )
         return self.read_so_far[name]
 
     def _bytes(self, name: str) -> bytes:
@@ -66,7 +101,12 @@ class Files:
             if self._within and not is_inside(path, self._within):
                 raise InputError(Fault(name, "lies outside the folder that is served"))
             if path.is_file():
+                if (size := path.stat().st_size) > limits.FILE_BYTES:
+                    cause = f"has {size:,} bytes, where a file may have {limits.FILE_BYTES:,}"
+                    raise InputError(Fault(name, cause))
                 return path.read_bytes()
+            if not name.isprintable():
+                raise InputError(Fault(repr(name), "is no path; in close.toml, write / and not \\"))
             if not path.exists():
                 beside = path.parent.iterdir() if path.parent.is_dir() else ()
                 hint = suggest(path.name, (each.name for each in beside))
@@ -87,7 +127,7 @@ class Copies(Files):
 
     @classmethod
     def of(cls, files: Mapping[str, InputFile]) -> Self:
-        return cls({name: partial(getattr, file, "data") for name, file in files.items()})
+        return cls({file.name: partial(getattr, file, "data") for file in files.values()})
 
     def _bytes(self, name: str) -> bytes:
         if name not in self._sources:

@@ -20,7 +20,7 @@ def read_positions(reading: Reading, document: Mapping[str, Any]) -> Positions |
         with reading.part("assets"):
             settings = validate(AssetSettings, document["assets"], CLOSE_FILE, "assets")
             return read_assets(
-                reading.files.read(settings.file),
+                [reading.files.read(name) for name in settings.file],
                 reading.files.read(settings.cash_flows) if settings.cash_flows else None,
                 list(tables_in(document, "fund")),
                 reading.currency,

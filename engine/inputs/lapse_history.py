@@ -12,7 +12,8 @@ from lidstone.engine.controls import Finding
 from lidstone.engine.faults import SettingError, suggest
 from lidstone.engine.inputs.columns import CheckedTable, check_table
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.lapse_model import long_term
 from lidstone.engine.lapse_model.settings import DRIVERS, Driver, Experience, History
 from lidstone.engine.schema import Column, Kind, Unit
@@ -56,7 +57,7 @@ def read_lapse_history(
     table = check_table(raw, [replace(_PERIOD, name=named), *measures, _COMPANY, *drivers])
     if counted and "exposure_years" in table.values:
         unexposed = table.valid & (table["exposure_years"] == 0)
-        table.flag(unexposed, "exposure_years", lambda _: "is 0, so the period has no rate")
+        table.flag(unexposed, "exposure_years", "is 0, so the period has no rate")
     table.raise_if_faulty()
     period, per_year = _periods(table, named)
     companies, company = np.unique(table.texts["company"].to_pylist(), return_inverse=True)

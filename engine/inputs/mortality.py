@@ -1,10 +1,10 @@
 """Turns a mortality setting into one table for each sex."""
 
-import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.assumptions.mortality import (
@@ -16,15 +16,28 @@ from lidstone.engine.assumptions.mortality import (
     TableWithTrend,
 )
 from lidstone.engine.faults import FaultLog
+from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.columns import CheckedTable, check_table
 from lidstone.engine.inputs.files import Files, InputFile
-from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.inputs.xtbml import is_xml, read_xtbml
+from lidstone.engine.products.lives import SEX
 from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
 
 AGE = Column("age", Kind.WHOLE, "Attained age", Unit.YEARS, high=OLDEST_AGE + 20)
 _BIRTH_YEAR = Column("birth_year", Kind.WHOLE, "Year of birth", low=1800, high=2200)
 _BY_SEX = ["male", "female"]
+_SELECT = [f"year_{year}" for year in range(1, limits.SELECT_YEARS + 1)]
+MEASURES = ["q", "lx", "ultimate", *_SELECT]
+_SYNONYMS = {
+    **dict.fromkeys(("alter", "âge", "x"), "age"),
+    **dict.fromkeys(("gen", "generation", "cohort"), "birth_year"),
+    **dict.fromkeys(("qx", "q(x)", "rate"), "q"),
+    **dict.fromkeys(("l(x)", "survivors", "valeur"), "lx"),
+    **dict.fromkeys(("m", "men", "males", "männer", "hommes"), "male"),
+    **dict.fromkeys(("f", "women", "females", "frauen", "femmes"), "female"),
+}
 
 
 def read_mortality(files: Files, spec: MortalitySpec, this_year: int) -> Mortality:
@@ -48,53 +61,91 @@ def read_mortality(files: Files, spec: MortalitySpec, this_year: int) -> Mortali
 
 
 def _read_rates(file: InputFile) -> Mortality:
-    raw = read_table(file, ["age", "birth_year", "q", "qx", "ultimate", "year_1", *_BY_SEX])
+    raw = read_by_age(file, MEASURES)
+    if "year" in raw.cells and len(years := raw.cells["year"].drop_null().unique()) > 1:
+        advice = file.setting(f"where.year = {years[-1].as_py()}")
+        raise file.refuse(f"has tables for {len(years)} calendar years; {advice}")
     names = _rate_columns(raw)
     select = names[:-1] if names != _BY_SEX else []
-    keys = [AGE, _BIRTH_YEAR] if "birth_year" in raw.cells else [AGE]
+    keys = [AGE, *[_BIRTH_YEAR] * ("birth_year" in raw.cells), *[SEX] * ("sex" in raw.cells)]
     # The youngest ages of a select table have no later policy years.
+    blank = np.nan if select else None
     columns = [
-        Column(name, Kind.NUMBER, "Yearly q", Unit.RATE, high=1, blank=np.nan if select else None)
-        for name in names
+        Column(n, Kind.NUMBER, "Yearly q, or survivors", Unit.RATE, blank=blank) for n in names
     ]
-    first_age, first_birth_year, grid = grid_by_age(check_table(raw, [*keys, *columns]), names)
-    table = MortalityTable(file.name, first_age, grid, first_birth_year)
-    if names != _BY_SEX:
-        return table, table
-    male, female = (
-        replace(table, source=f"{file.name}, {name}", rates=grid[:, :, sex : sex + 1])
-        for sex, name in enumerate(names)
-    )
-    return male, female
+    table = check_table(raw, [*keys, *columns])
+    survivors = names == ["lx"]
+    for name in [] if survivors or table.faults else names:
+        _flag_above_one(table, name)
+    first_age, first_birth_year, grid = grid_by_age(table, names)
+    if survivors:
+        grid = _from_survivors(file, grid)
+    if survivors and first_birth_year and len(grid) == 1:  # as SimBEL labels a period table
+        first_birth_year, file.reading = None, f"{file.reading}; its one generation serves for all"
+    if names == _BY_SEX or "sex" in table.values:
+        male, female = (
+            MortalityTable(f"{file.key or file.name}, {name}", first_age, rates, first_birth_year)
+            for name, rates in zip(_BY_SEX, np.split(grid, 2, axis=2), strict=True)
+        )
+        return male, female
+    both = MortalityTable(file.key or file.name, first_age, grid, first_birth_year)
+    return both, both
+
+
+def read_by_age(file: InputFile, measures: list[str]) -> RawTable:
+    raw = read_table(file, ["age", "birth_year", "sex", *_BY_SEX, *measures], _SYNONYMS)
+    if "age" in raw.cells and pa.types.is_string(raw.cells["age"].type):
+        raw.cells["age"] = pc.utf8_rtrim(raw.cells["age"], "+")  # the open last age, 110+
+    return raw
 
 
 def _rate_columns(raw: RawTable) -> list[str]:
-    years = [name for name in raw.cells if re.fullmatch(r"year_\d+", name)]
-    select = [*(f"year_{year}" for year in range(1, len(years) + 1)), "ultimate"]
-    layouts = [["q"], ["qx"], _BY_SEX, select]
+    years = [name for name in raw.cells if name in _SELECT]
+    select = [*_SELECT[: len(years)], "ultimate"]
+    layouts = [["q"], _BY_SEX, select]
     found = [names for names in layouts if set(names + years * (names is select)) & set(raw.cells)]
-    if len(found) != 1:
+    found = found or [["lx"]] * ("lx" in raw.cells)
+    if len(found) != 1 or (found == [_BY_SEX] and "sex" in raw.cells):
         raise raw.file.refuse(
-            "needs, beside age, exactly one of: q; male and female; year_1, year_2, … and "
+            "needs, beside age, exactly one of: q; lx; male and female; year_1, year_2, … and "
             f"ultimate. Its columns are {', '.join(raw.cells)}"
         )
     return found[0]
 
 
+def _flag_above_one(table: CheckedTable, name: str) -> None:
+    values, advice = table[name], table.raw.file.setting(f'computed.{name} = "{name} / 1000"')
+    cause = f"is above 1, so it is no probability; if the table is per mille, {advice}"
+    table.flag(values > 1, name, lambda i: f"'{values[i]:g}' {cause}")
+
+
+def _from_survivors(file: InputFile, alive: Floats) -> Floats:
+    """q = 1 − l(x + 1)/l(x), and 1 where nobody is left. The last row closes the one before."""
+    if alive.shape[1] < 2 or (np.diff(alive, axis=1) > 0).any() or not np.nanmax(alive):
+        raise file.refuse("holds survivors that do not fall with age", column="lx")
+    file.reading += "; survivors, turned into probabilities"
+    now, then = alive[:, :-1], alive[:, 1:]
+    return np.asarray(1 - then / np.where(now == 0, 1, now))
+
+
 def grid_by_age(table: CheckedTable, names: list[str]) -> tuple[int, int | None, Floats]:
-    """The first age, the first year of birth, and values[generation, age, column]."""
-    dated = "birth_year" in table.values
+    """The first age, the first year of birth, and values[generation, age, column].
+
+    With a column of the sex, the men's columns come first, and then the women's.
+    """
+    dated, sexes = "birth_year" in table.values, 1 + ("sex" in table.values)
+    sex = table.values.get("sex", np.zeros(len(table.valid), dtype=int))
     if table.valid.any():
         born: Any = table["birth_year"] if dated else np.zeros_like(table["age"])
         what = "the year of birth and age" if dated else "the age"
-        table.flag_repeats(born * 1000 + table["age"], "age", what)
+        table.flag_repeats((born * 1000 + table["age"]) * 2 + sex, "age", what)
     table.raise_if_faulty()
     age = table["age"]
     if len(gaps := np.setdiff1d(np.arange(age.min(), age.max()), age)):
         raise table.raw.file.refuse(f"has no row for age {', '.join(map(str, gaps))}", column="age")
-    grid = np.full((np.ptp(born) + 1, np.ptp(age) + 1, len(names)), np.nan)
-    grid[born - born.min(), age - age.min()] = np.column_stack([table[name] for name in names])
-    return int(age.min()), int(born.min()) if dated else None, grid
+    grid = np.full((np.ptp(born) + 1, np.ptp(age) + 1, sexes, len(names)), np.nan)
+    grid[born - born.min(), age - age.min(), sex] = np.column_stack([table[name] for name in names])
+    return int(age.min()), int(born.min()) if dated else None, grid.reshape(*grid.shape[:2], -1)
 
 
 def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality:
@@ -104,7 +155,7 @@ def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality
         if base[0].birth_years:
             raise files.read(spec.table).refuse("is a generation table, so it takes no trend")
     with log.collecting():
-        raw = read_table(files.read(spec.trend), ["age", "trend", *_BY_SEX])
+        raw = read_by_age(files.read(spec.trend), ["trend"])
         names = ["trend"] if "trend" in raw.cells else _BY_SEX
         columns = [
             Column(n, Kind.NUMBER, "Yearly improvement", Unit.RATE, -0.1, 0.2) for n in names

@@ -1,14 +1,17 @@
 """Numbers as people write them: 1234.5, 1,234.5, 1.234,50 or 3.5%."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.schema import Column, Unit
 
 _SPACES = "\u00a0\u202f '\u2019"
+_SAMPLE = 2_000
 _OTHER = {".": ",", ",": "."}
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
@@ -24,44 +27,92 @@ def _matches(cells: pa.Array, pattern: str) -> Bools:
 
 
 def _bare(cells: pa.Array) -> pa.Array:
-    return pc.utf8_rtrim(pc.replace_substring(cells, "−", "-"), "% \u00a0\u202f")
+    """Accounts write a negative amount as (12) or as 12-."""
+    cells = pc.replace_substring_regex(cells, r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2")
+    return pc.utf8_rtrim(pc.replace_substring(cells, "−", "-"), "%‰ \u00a0\u202f")
 
 
-def plain_floats(cells: pa.Array) -> Floats | None:
+def read_floats(
+    columns: Mapping[Column, pa.Array], stated: str | None, usual: str | None
+) -> tuple[dict[Column, Floats], str | None]:
+    """With the file's one decimal mark, or None if in doubt. NaN where a cell is no number."""
+    plain = dict(zip(columns, map_in_order(_plain_floats, columns.values()), strict=True))
+    ready = {column: values for column, values in plain.items() if values is not None}
+    if len(ready) == len(columns) and (stated or usual) == ".":
+        return ready, "."
+    texts = {c: cells for c, cells in columns.items() if pa.types.is_string(cells.type)}
+    mark = stated or decimal_mark(list(texts.values())) or usual
+
+    def read(column: Column) -> Floats:
+        if column in ready and (mark != "," or not _has(texts[column], ".")):
+            return ready[column]
+        return written_floats(texts[column], mark or ".", percent=column.unit is Unit.RATE)
+
+    return ready | dict(zip(texts, map_in_order(read, texts), strict=True)), mark
+
+
+def _has(cells: pa.Array, character: str) -> bool:
+    """It may also see rows that were cut off, which costs only time."""
+    data = cells.buffers()[2]
+    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+
+
+def _plain_floats(cells: pa.Array) -> Floats | None:
     """The quick way, for typed columns and for text such as 1234.5. Empty cells become NaN."""
     kinds = (pa.types.is_string, pa.types.is_integer, pa.types.is_floating, pa.types.is_null)
-    if pa.types.is_decimal(cells.type):
-        cells = cells.cast(pa.string())
+    if pa.types.is_decimal(cells.type) or cells.type == pa.float32():
+        cells = cells.cast(pa.string())  # so that a single-precision 0.03 stays 0.03
     if not any(is_kind(cells.type) for is_kind in kinds):
         return np.full(len(cells), np.nan)
     try:
+        # A cast goes on to the end, and each failure is dear; so try a few cells first.
+        cells.take(_spread(len(cells))).cast(pa.float64(), safe=False)
         floats = cells.cast(pa.float64(), safe=False)
     except pa.ArrowInvalid:
         return None
-    return np.asarray(floats.to_numpy(zero_copy_only=False, writable=True))
+    return np.asarray(floats.to_numpy(zero_copy_only=False))
+
+
+def _spread(size: int) -> Ints:
+    return np.arange(0, size, size // _SAMPLE + 1)
 
 
 def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
     """The mark that most cells prove, or None where every cell would fit either."""
-    votes = {".": 0, ",": 0}
-    for cells in map(_bare, columns):
-        point, comma = _matches(cells, _pattern(".")), _matches(cells, _pattern(","))
-        votes["."] += int((point & ~comma).sum())
-        votes[","] += int((comma & ~point).sum())
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    marked = [cells for cells in columns if _has(cells, ".") or _has(cells, ",")]
+    for some in ([cells.take(_spread(len(cells))) for cells in marked], marked):
+        votes = {".": 0, ",": 0}
+        for cells in map(_bare, some):
+            point, comma = _matches(cells, _pattern(".")), _matches(cells, _pattern(","))
+            votes["."] += int((point & ~comma).sum())
+            votes[","] += int((comma & ~point).sum())
+        if any(votes.values()):
+            return max(votes, key=votes.__getitem__)
+    return None
 
 
 def ambiguous(cells: pa.Array) -> Bools:
     """Cells such as 1.234, which is 1234 to some and a little over one to others."""
+    if not (_has(cells, ".") or _has(cells, ",")):
+        return np.zeros(len(cells), dtype=bool)
     return _matches(_bare(cells), _AMBIGUOUS)
 
 
 def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
     """NaN where a cell is no number with this decimal mark."""
-    in_percent = _matches(cells, "%$")
-    bare = _bare(cells)
-    valid = _matches(bare, _pattern(mark)) & (percent | ~in_percent)
-    digits = pc.replace_substring_regex(bare, f"[{_OTHER[mark]}{_SPACES}]|^[+]", "")
-    digits = pc.if_else(valid, pc.replace_substring(digits, mark, "."), None)
-    values: Floats = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return np.where(in_percent, values / 100, values)
+    if mark == "," and not _has(cells, "."):
+        pointed = _plain_floats(pc.replace_substring(cells, ",", "."))
+        if pointed is not None:
+            return pointed
+    encoded = cells.dictionary_encode()
+    words = encoded.dictionary
+    divisor = np.where(_matches(words, "%$"), 100, np.where(_matches(words, "‰$"), 1_000, 1))
+    bare = _bare(words)
+    valid = _matches(bare, _pattern(mark)) & (percent | (divisor == 1))
+    digits = pc.if_else(valid, bare, None)
+    digits = pc.replace_substring_regex(digits, f"[{_OTHER[mark]}{_SPACES}]|^[+]", "")
+    values = (
+        pc.replace_substring(digits, mark, ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
+    )
+    place = pc.fill_null(encoded.indices, len(words)).to_numpy()
+    return np.asarray(np.append(values / divisor, np.nan)[place])

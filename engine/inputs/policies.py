@@ -11,7 +11,9 @@ from lidstone.engine.arrays import Ints
 from lidstone.engine.faults import FaultLog
 from lidstone.engine.inputs.columns import CheckedTable, check_table
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import RawTable, read_table
+from lidstone.engine.inputs.formats.grid import as_bools
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.schema import Column
 
@@ -28,15 +30,20 @@ def read_policies(
     file: InputFile, id_column: str, columns: Sequence[Column], log: FaultLog
 ) -> tuple[Policies, Receipt] | None:
     """The rows without a fault, so that the product's own rules can be checked on them too."""
-    raw = read_table(file, [id_column, *(column.name for column in columns)])
+    names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
+    raw = read_table(file, names, {"gender": "sex"} if "sex" in names else None)
     table = _check_with_years(raw, columns, id_column)
     order = None if table.ids is None else _sort_and_flag_repeats(table, table.ids, id_column)
     log.add(*table.faults)
-    if order is None or table.ids is None or not table.valid.any():
+    if table.ids is None or not table.valid.any():
         return None
-    # Summed by size, so that the order of the rows changes no bit.
-    totals = {c.name: float(np.sort(table[c.name]).sum()) for c in columns if c.totalled}
-    policies = Policies(table.ids, raw.rows, table.values).take(order[table.valid[order]])
+    policies = Policies(table.ids, raw.rows, table.values)
+    if order is not None:
+        policies = policies.take(order)
+    # Summed by id, so that the order of the rows changes no bit.
+    totals = {c.name: float(policies[c.name].sum()) for c in columns if c.totalled}
+    if table.faults:
+        policies = policies.take(table.valid if order is None else table.valid[order])
     return policies, Receipt({"rows": len(raw.rows), **totals}, table.defaulted)
 
 
@@ -53,16 +60,38 @@ def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) 
         in_years = table.values.pop(whole.name)
         in_months = table.values.setdefault(months.name, 12 * in_years)
         cause = f"is the whole time in months, and must agree with {whole.name}"
-        table.flag(table.valid & (in_months // 12 != in_years), months.name, lambda _, c=cause: c)  # type: ignore[misc]
+        table.flag(table.valid & (in_months // 12 != in_years), months.name, cause)
     return table
 
 
-def _sort_and_flag_repeats(table: CheckedTable, ids: pa.Array, column: str) -> Ints:
-    order: Ints = pc.sort_indices(ids).to_numpy().astype(np.int64)  # stable
+def _sort_and_flag_repeats(table: CheckedTable, ids: pa.Array, column: str) -> Ints | None:
+    """None if the ids already ascend, as in most extracts."""
+    if not ids.null_count and pc.all(pc.less(ids[:-1], ids[1:]), min_count=0).as_py():
+        return None
+    order = _text_order(ids)
     in_order = ids.take(order)
-    same = pc.equal(in_order[1:], in_order[:-1]).fill_null(False).to_numpy(zero_copy_only=False)
-    earlier = np.full(len(order), -1)
-    earlier[order[1:][same]] = order[:-1][same]
-    rows = table.raw.rows
-    table.flag(earlier >= 0, column, lambda i: f"the same id is in row {rows[earlier[i]]}")
+    if (same := as_bools(pc.equal(in_order[1:], in_order[:-1]))).any():
+        earlier, pairs = np.full(len(order), -1), (order[1:][same], order[:-1][same])
+        earlier[np.maximum(*pairs)] = np.minimum(*pairs)
+        rows = table.raw.rows
+        table.flag(earlier >= 0, column, lambda i: f"the same id is in row {rows[earlier[i]]}")
     return order
+
+
+def _text_order(ids: pa.Array) -> Ints:
+    """Ids of one length, which differ in few places, sort far faster as numbers."""
+    lengths = pc.min_max(pc.binary_length(ids))
+    if not ids.null_count and (width := lengths["min"].as_py()) == lengths["max"].as_py():
+        start = np.frombuffer(ids.buffers()[1], np.int32)[ids.offset]
+        text = np.frombuffer(ids.buffers()[2], np.uint8, width * len(ids), start).reshape(-1, width)
+        key, room = np.zeros(len(ids), dtype=np.int64), len(ids)
+        for place in np.ascontiguousarray(text.T):
+            lowest, span = place.min(), int(np.ptp(place)) + 1
+            if (room := room * span) >= 2**63:
+                break
+            if span > 1:
+                key *= span
+                key += place - lowest
+        else:
+            return np.sort(key * len(ids) + np.arange(len(ids))) % len(ids)
+    return np.asarray(pc.sort_indices(ids).to_numpy(), dtype=np.int64)

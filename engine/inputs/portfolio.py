@@ -15,6 +15,7 @@ from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, SettingError, suggest
+from lidstone.engine.inputs.columns import in_rows
 from lidstone.engine.inputs.policies import Receipt, read_policies
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
 from lidstone.engine.inputs.settings import validate
@@ -132,10 +133,10 @@ def _check_control_totals(settings: PortfolioSettings, receipt: Receipt) -> None
 def _check_rows(reading: Reading, product: Product[Any], policies: Policies) -> Policies:
     sound = np.ones(len(policies), dtype=bool)
     for fault in product.row_faults(policies):
-        sound &= ~fault.broken
-        for i in np.flatnonzero(fault.broken).tolist():
-            row, policy = int(policies.rows[i]), policies.ids[i].as_py()
+        if fault.broken.any():
+            sound &= ~fault.broken
+            file = reading.files.read(product.settings.policies).name
             reading.log.add(
-                Fault(product.settings.policies, fault.cause(i), row, policy, fault.column)
+                in_rows(file, policies.rows, policies.ids, fault.broken, fault.column, fault.cause)
             )
     return policies if sound.all() else policies.take(sound)

@@ -4,20 +4,21 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.faults import SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.columns import check_table
+from lidstone.engine.inputs.dates import read_dates
 from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.plausibility import STALE_DAYS
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.scenarios.models.cir_estimation import History
 from lidstone.engine.scenarios.settings import CirHistory
 from lidstone.engine.schema import Column, Kind, Unit
 
 HISTORY_COLUMNS = _DATE, _RATE = (
-    Column("date", Kind.TEXT, "Day of the fixing, such as 2026-06-30 or 30.06.2026"),
+    Column("date", Kind.TEXT, "Day of the fixing"),
     Column("rate", Kind.NUMBER, "The short rate", Unit.RATE, -0.1, 0.5, blank=np.nan),
 )
 
@@ -31,6 +32,8 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> H
         raise file.refuse(
             f"has {len(rates)} rates; an estimate needs {_FEWEST}, and they must move"
         )
+    if today and (np.datetime64(today) - dates[-1]).astype(int) > STALE_DAYS:
+        file.doubt("the history is stale", f"It ends on {dates[-1]}, and the close is of {today}.")
     return History(dates, rates, _shift(settings, rates.min()))
 
 
@@ -45,18 +48,16 @@ def read_series(
     if in_percent:
         rate = replace(rate, unit=Unit.NUMBER, low=100 * kind.low, high=100 * kind.high)
     table = check_table(raw, [day, rate])
-    if sum("rates are decimals" in fault.cause for fault in table.faults) > len(raw.rows) / 4:
+    if (
+        not in_percent
+        and (~table.valid).mean() > 0.25
+        and "are decimals" in str(InputError(*table.faults))
+    ):
         raise file.refuse("seems to be in percent; if so, set in_percent = true", column=rate.name)
     if day.name not in table.texts:
         table.raise_if_faulty()
 
-    text = table.texts[day.name].to_pandas().str.replace(r"[ T]00:00:00(\.0+)?$", "", regex=True)
-    iso, dotted = (
-        pd.to_datetime(text, format=f, errors="coerce") for f in ("%Y-%m-%d", "%d.%m.%Y")
-    )
-    dates = iso.fillna(dotted).to_numpy().astype("datetime64[D]")
-    unread = np.isnat(dates) & text.notna().to_numpy()
-    table.flag(unread, day.name, lambda i: f"'{text[i][:60]}' is not a date such as 2026-06-30")
+    dates = read_dates(table, day.name, today.year + 10 if today else None)
     table.flag_repeats(dates.astype(np.int64), day.name, "the date")
     table.raise_if_faulty()
 

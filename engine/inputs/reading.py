@@ -13,6 +13,7 @@ from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.mortality import read_mortality
+from lidstone.engine.inputs.plausibility import doubt_mortality
 from lidstone.engine.multi_state.contract import Contract
 
 CLOSE_FILE = "close.toml"
@@ -31,6 +32,7 @@ class Reading:
         self.log = FaultLog()
         dated = document.get("valuation_date")
         self.valuation_date = dated if type(dated) is date else None
+        files.today = self.valuation_date
         self.currency = str(document.get("currency", "EUR"))
 
     @contextmanager
@@ -51,7 +53,11 @@ class TableSources:
     valuation_date: date
 
     def mortality(self, spec: MortalitySpec) -> Mortality:
-        return read_mortality(self.files, spec, self.valuation_date.year)
+        first = len(self.files.requests)
+        tables = read_mortality(self.files, spec, self.valuation_date.year)
+        if names := self.files.requests[first:]:
+            doubt_mortality(self.files.read(names[0]), tables)
+        return tables
 
     def curve(self, file: str) -> Curve:
         return read_zero_curve(self.files.read(file))

@@ -1,12 +1,12 @@
 """Reads a scenario file."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.columns import CheckedTable, check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
@@ -34,11 +34,13 @@ ZERO_COLUMN = replace(
 )
 
 
+_ZEROS = {f"zero_{term}": term for term in range(2, 151)}
+
+
 def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
     """Years beyond `most_years`, where the curve ends, cannot be tested and are left out."""
-    raw = read_table(file, [column.name for column in SCENARIO_COLUMNS])
-    named = (re.fullmatch(r"zero_([1-9]\d?\d?)", name) for name in raw.cells)
-    terms = sorted(int(found[1]) for found in named if found and found[1] != "1")
+    raw = read_table(file, [*(c.name for c in (*SCENARIO_COLUMNS, *OPTIONAL_COLUMNS)), *_ZEROS])
+    terms = [term for name, term in _ZEROS.items() if name in raw.cells]
     zeros = [replace(ZERO_COLUMN, name=f"zero_{term}") for term in terms]
     optional = [column for column in OPTIONAL_COLUMNS if column.name in raw.cells]
     table = check_table(raw, [*SCENARIO_COLUMNS, *optional, *zeros])
@@ -78,6 +80,10 @@ def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
 def _grid(table: CheckedTable) -> Ints:
     """The row of each [year, scenario]."""
     (scenario, names), year = _numbered(table.texts["scenario"]), table["year"] - 1
+    if len(names) > limits.SCENARIOS:
+        raise table.raw.file.refuse(
+            f"has {len(names):,} scenarios, where {limits.SCENARIOS:,} is the limit"
+        )
     table.flag_repeats(1000 * scenario + year, "year", "the scenario and year")
     table.raise_if_faulty()
     rows = np.full((year.max() + 1, len(names)), -1)
@@ -97,7 +103,7 @@ def _batches(table: CheckedTable, rows: Ints) -> Ints:
     batch, names = _numbered(table.texts["batch"])
     changed = np.zeros(len(batch), dtype=bool)
     changed[rows] = batch[rows] != batch[rows[0]]
-    table.flag(changed, "batch", lambda _: "differs from the batch in the scenario's first year")
+    table.flag(changed, "batch", "differs from the batch in the scenario's first year")
     table.raise_if_faulty()
     if len(names) == 1 and rows.shape[1] > 1:
         raise table.raw.file.refuse("names one batch, which gives no errors", column="batch")

@@ -1,5 +1,6 @@
 """Reads TOML, applies overrides, and puts pydantic's objections into the user's terms."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
@@ -7,20 +8,50 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
+from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.scope import not_covered
+from lidstone.engine.pointers import children
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(file: InputFile) -> dict[str, Any]:
-    text, encoding = file.utf8()
+    if len(file.data) > limits.TOML_BYTES:
+        raise file.refuse(f"has more than the {limits.TOML_BYTES:,} bytes that settings may have")
+    data, encoding = file.utf8()
     file.reading = f"TOML in {encoding}"
+    text = re.sub(r"\r+\n?", "\n", data.decode()).rstrip("\x1a")
     try:
-        return tomllib.loads(text.decode())
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        hint = "; write paths with / and not \\" if b"\\" in text else ""
+        return _parse(text)
+    except ValueError as error:
+        hints = {
+            "[“”„‘’]": "; use straight quotation marks",  # noqa: RUF001
+            "\xa0": "; replace the no-break spaces by plain ones",
+            r"\\": "; write paths with / and not \\",
+            r"= *-?\d+,\d|\d *%": "; write numbers like 0.035, with a point and without %",
+        }
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = next((advice for sign, advice in hints.items() if re.search(sign, line)), "")
         raise file.refuse(f"is not valid TOML: {error}{hint}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    too_deep = ValueError(f"it is nested more than {limits.NESTING} deep")
+    # The parser's time grows with the square of a dotted key's length.
+    if any(part.count(".") > 10 * limits.NESTING for part in re.split("[\n,=#]", text)):
+        raise too_deep
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [document]
+    for _ in range(limits.NESTING + 1):
+        level = [child for node in level for _, child in children(node)]
+    if level:
+        raise too_deep
+    return document
 
 
 def apply_overrides(document: dict[str, Any], overrides: Sequence[str]) -> None:
@@ -35,14 +66,14 @@ def apply_overrides(document: dict[str, Any], overrides: Sequence[str]) -> None:
 def _override(document: dict[str, Any], override: str) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     try:
-        nested: Any = tomllib.loads(f"{key} = 0") if equals else None
-    except tomllib.TOMLDecodeError:
+        nested: Any = _parse(f"{key} = 0") if equals else None
+    except ValueError:
         nested = None
     if not nested:
         raise InputError(Fault("--set", f"'{override}' is not KEY=VALUE with a dotted key"))
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError as error:
+        value = _parse(f"value = {text}")["value"]
+    except ValueError as error:
         if text.startswith(("[", "{", '"', "'")):
             cause = f"'{text}' is not a TOML value: {error}"
             raise InputError(Fault("--set", cause, key=key)) from None
@@ -89,6 +120,8 @@ def _cause(problem: Mapping[str, Any], models: Sequence[type[BaseModel]]) -> str
     fields = {f.alias or name: f for model in models for name, f in model.model_fields.items()}
     name = str(problem["loc"][-1]) if problem["loc"] else ""
     match problem["type"]:
+        case "extra_forbidden" if name in ("columns", "values", "sheet"):
+            return 'belongs under [table."the file\'s name"]'
         case "extra_forbidden":
             return not_covered(name) or f"unknown key; {suggest(name, fields)}"
         case "missing":

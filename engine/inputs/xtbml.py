@@ -9,6 +9,7 @@ from defusedxml.ElementTree import fromstring
 
 from lidstone.engine.assumptions.mortality import MortalityTable
 from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.schema import OLDEST_AGE
 
@@ -56,6 +57,8 @@ def read_xtbml(file: InputFile) -> MortalityTable:
 
 
 def _parse(file: InputFile) -> Element:
+    if len(file.data) > limits.XML_BYTES:
+        raise file.refuse(f"has more than the {limits.XML_BYTES:,} bytes that XML may have")
     try:
         root: Element = fromstring(file.data, forbid_dtd=True)
     except DefusedXmlException:

@@ -11,7 +11,7 @@ from lidstone.reports.figures import amount, percent
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import render_pdf
 from lidstone.reports.render import render
-from lidstone.tasks.run_folder import write_results
+from lidstone.tasks.run_folder import Request, write_results
 from tests.folders import COMPANY, TERM, write_close
 
 NAME = "=1+1 <script>alert('$x^$')</script>"
@@ -23,7 +23,7 @@ def run(tmp_path_factory, pango):
     settings = COMPANY.replace("Test", NAME) + TERM.replace(".term", f'."{NAME}"')
     close = load_close(write_close(folder / "close", settings + "control_totals.rows = 9\n"))
     valuation = value_close(close)
-    manifest = write_results(folder, close, valuation)
+    manifest = write_results(folder, close, valuation, Request())
     render(valuation.results, manifest, folder)
     return folder, valuation.results, manifest
 

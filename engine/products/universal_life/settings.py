@@ -79,6 +79,8 @@ COLUMNS = (
     amount_column("sum_assured", "Per life"),
     amount_column("premium", "Yearly or single premium per life"),
     amount_column("fund_value", "The fund today, per life", low=-LARGEST_AMOUNT),
-    Column("guaranteed_rate", Kind.NUMBER, "Lowest yearly growth", Unit.RATE, -0.5, 0.15),
+    Column(
+        "guaranteed_rate", Kind.NUMBER, "Lowest yearly growth", Unit.RATE, -0.5, 0.15, usual=0.07
+    ),
     DEATH_BENEFIT,
 )

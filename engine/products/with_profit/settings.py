@@ -53,7 +53,7 @@ COLUMNS = (
     Column(
         "premium_years", Kind.WHOLE, "Premiums in all; 1 for a single one", Unit.YEARS, high=120
     ),
-    Column("technical_rate", Kind.NUMBER, "Guaranteed interest", Unit.RATE, -0.02, 0.1),
+    Column("technical_rate", Kind.NUMBER, "Guaranteed interest", Unit.RATE, -0.02, 0.1, usual=0.07),
     amount_column("bonus", "Bonuses declared so far, per life"),
     amount_column("reserve", "The source system's reserve per life, without bonuses"),
 )

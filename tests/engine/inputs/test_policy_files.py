@@ -17,40 +17,6 @@ def read(folder, policies):
     return load_close(write_close(folder, policies=policies)).portfolios["term"].policies
 
 
-def as_parquet(text):
-    buffer = io.BytesIO()
-    pd.read_csv(io.StringIO(text)).astype({"sex": "category"}).to_parquet(buffer)
-    return buffer.getvalue()
-
-
-FORMS = {
-    "parquet": as_parquet(POLICIES),
-    "semicolons": POLICIES.replace(",", ";"),
-    "tabs": POLICIES.replace(",", "\t"),
-    "padded bars": POLICIES.replace(",", " | "),
-    "windows": "\ufeff" + POLICIES.replace("\n", "\r\n"),
-    "old mac": POLICIES.replace("\n", "\r"),
-    "utf-16": POLICIES.encode("utf-16"),
-    "title in windows-1252": ("Verträge, Juni\n\n" + POLICIES).encode("cp1252"),
-    "empty rows": POLICIES.replace("\nB", "\n\n,,,,,,,\n  \nB") + "\n\n",
-    "empty column": POLICIES.replace("\n", ",\n"),
-    "headers": POLICIES.replace("sum_assured", "Sum Assured").replace("policy_id", "POLICY_ID"),
-    "spelled sex": POLICIES.replace(",M,", ",male,").replace(",F,", ",f,"),
-    "thousands": POLICIES.replace("100000", '"100,000.00"'),
-    "rows reversed": HEADER + "\n".join(reversed(POLICIES.splitlines()[1:])),
-}
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_an_ordinary_file_gives_what_a_clean_one_gives(tmp_path, form):
-    clean = value(write_close(tmp_path)).policies.drop(columns="row")
-    assert (
-        value(write_close(tmp_path, policies=FORMS[form]))
-        .policies.drop(columns="row")
-        .equals(clean)
-    )
-
-
 def test_ids_stay_as_typed_and_decimal_commas_are_read(tmp_path):
     rows = "007;M;40;10;0;1;100.000;1.234,50\n7;F;40;10;0;1;5;6\n"
     policies = read(tmp_path, HEADER.replace(",", ";") + rows)
@@ -139,3 +105,15 @@ def test_a_choice_is_matched_as_written_before_its_zeros_are_dropped(tmp_path):
     column = Column("basis", Kind.CHOICE, "", choices=("3", "3.0", "4"))
     table = check_table(read_table(Files(tmp_path).read("t.csv"), ["basis"]), [column])
     assert table["basis"].tolist() == [1, 0, 2]
+
+
+@pytest.mark.parametrize(
+    "ids", [["B7", "A9", "B1", "A0"], ["b", "Aa", "a", "10", "9"], ["Z" * 30 + "a", "0" * 31]]
+)
+def test_policies_go_by_id_whatever_the_order_of_the_rows(tmp_path, ids):
+    rows = [f"{each},M,40,10,{n},1,1000,10\n" for n, each in enumerate(ids)]
+    one, other = (
+        value(write_close(tmp_path, policies=HEADER + "".join(r))) for r in (rows, rows[::-1])
+    )
+    assert one.policies["policy_id"].tolist() == sorted(ids)
+    assert one.results == other.results

@@ -1,0 +1,85 @@
+"""Dates as people and systems write them. Day and month are never swapped on a guess."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from lidstone.engine.inputs.columns import CheckedTable, as_text
+
+Days = NDArray[np.datetime64]
+
+# In English, German and French, by their beginnings and without accents.
+_MONTHS = (
+    *("jan", "feb|fev", "mar|mrz", "apr|avr", "may|mai", "jun|juin"),
+    *("jul|juil", "aug|aou", "sep", "oct|okt", "nov", "dec|dez"),
+)
+_TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_DAY_AND_NAME = re.compile(
+    r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?\W*(?P<m>[a-z]{3,9})\W*(?P<y>\d{4}|\d\d)"
+)
+_NAME_AND_DAY = re.compile(r"(?P<m>[a-z]{3,9})\W*(?P<d>\d\d?)(?:st|nd|rd|th)?\W+(?P<y>\d{4}|\d\d)")
+
+
+def read_dates(table: CheckedTable, column: str, latest_year: int | None = None) -> Days:
+    """NaT where a cell is empty, or is flagged. The layout's `latest_year` goes before this one."""
+    raw = table.raw
+    encoded = as_text(raw, raw.cells[column], column).dictionary_encode()
+    texts = encoded.dictionary.to_pylist()
+    words = [_TIME.sub("", _bare(text[:60])) for text in texts]
+    order, latest = raw.dates or _proven_order(words), raw.file.layout.latest_year or latest_year
+    found = [_date(word, order, latest) for word in words]
+    place = pc.fill_null(encoded.indices, pa.scalar(len(words), encoded.indices.type)).to_numpy()
+    for cause in {each for each in found if isinstance(each, str)}:
+        advice = {
+            "order": "may have the day or the month first; "
+            + raw.file.setting('dates = "dmy" or "mdy"'),
+            "century": "has no century; " + raw.file.setting("latest_year"),
+        }.get(cause, "is not a date such as 2026-06-30")
+        broken = np.array([*(each == cause for each in found), False])[place]
+        table.flag(broken, column, lambda i, advice=advice: f"'{texts[place[i]][:60]}' {advice}")  # type: ignore[misc]
+    days = [None if isinstance(each, str) else each for each in (*found, "")]
+    return np.asarray(np.array(days, dtype="datetime64[D]")[place])
+
+
+def _bare(text: str) -> str:
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+
+
+def _proven_order(words: list[str]) -> str | None:
+    """By a number over 12, or by the points that only those use who put the day first."""
+    forms = [found for word in words if (found := _YEAR_LAST.fullmatch(word))]
+    day_first, month_first = (any(int(each[place]) > 12 for each in forms) for place in (1, 3))
+    if day_first != month_first:
+        return "dmy" if day_first else "mdy"
+    return "dmy" if not day_first and all(each[2] == "." for each in forms) else None
+
+
+def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
+    """Or what stands in the way."""
+    if found := _YEAR_FIRST.fullmatch(word):
+        year, _, month, day = (each for each in found.groups() if each is not None)
+    elif found := _YEAR_LAST.fullmatch(word):
+        day, _, month, year = found.groups()
+        if order is None and int(day) != int(month):
+            return "order"
+        day, month = (month, day) if order == "mdy" else (day, month)
+    elif found := _DAY_AND_NAME.fullmatch(word) or _NAME_AND_DAY.fullmatch(word):
+        day, year = found["d"], found["y"]
+        month = str(next((n for n, each in enumerate(_MONTHS, 1) if re.match(each, found["m"])), 0))
+    else:
+        return "form"
+    if len(year) == 2:
+        if latest_year is None:
+            return "century"
+        year = str(latest_year - (latest_year - int(year)) % 100)
+    with suppress(ValueError):
+        return date(int(year), int(month), int(day))
+    return "form"

@@ -1,0 +1,57 @@
+"""What a reader must know about a close's inputs, although none was refused."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.capital.rules import Rules
+from lidstone.engine.controls import Finding
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.plausibility import doubt_settings
+
+
+def input_findings(close: Close) -> Iterator[Finding]:
+    settings, curve = close.settings, close.risk_free
+    if settings.assets and not settings.capital:
+        yield Finding(
+            subject="no solvency ratio",
+            text="The close has assets but no [capital], so it ends with the life module.",
+        )
+    if curve.currency not in (None, settings.currency):
+        yield Finding(
+            subject="curve of another currency",
+            text=f"Amounts are in {settings.currency}, but the curve for {curve.region} is in "
+            f"{curve.currency}.",
+        )
+    if curve.reference_date not in (None, settings.valuation_date):
+        yield Finding(
+            subject="curve of another day",
+            text=f"The curve is that of {curve.reference_date}, not of {settings.valuation_date}.",
+        )
+    if close.rules != (in_force := Rules.on(settings.valuation_date)):
+        yield Finding(
+            subject="rules not in force",
+            text=f"The rules of {close.rules.name} were chosen; those of {in_force.name} apply on "
+            "the valuation date.",
+        )
+    if curve.extrapolation not in (None, due := close.rules.value("curve", "extrapolation")):
+        yield Finding(
+            subject="extrapolation of other rules",
+            text=f"The curve is extrapolated by {curve.extrapolation}, but the rules of "
+            f"{close.rules.name} ask for {due}.",
+        )
+    yield from (finding for file in close.files.values() for finding in file.findings)
+    yield from doubt_settings(close.document)
+    if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:
+        before = {file.fingerprint for file in close.previous[0].files.values()}
+        quotes = settings.scenarios and (settings.scenarios.swaptions, settings.scenarios.file)
+        market = [
+            settings.curve.file,
+            *(quotes or ()),
+            *(settings.assets.file if settings.assets else ()),
+        ]
+        if same := [
+            n for n in market if n and n in close.files and close.files[n].fingerprint in before
+        ]:
+            yield Finding(
+                subject="stale market data",
+                text=f"These files are the same as in the previous run: {', '.join(same)}.",
+            )

@@ -1,0 +1,174 @@
+"""Text with commas, semicolons, tabs or bars between its cells, or aligned with spaces."""
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from lidstone.engine.faults import Fault
+from lidstone.engine.inputs import limits
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.formats.grid import (
+    ROWS_BEFORE_HEADER,
+    Grid,
+    as_bools,
+    check_width,
+    known_among,
+    tidy,
+)
+from lidstone.engine.kernels.threads import map_in_order
+
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_HEAD_BYTES = 1 << 20
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\r\n|\r\n|\r|\n|\Z)")
+
+
+class Header(NamedTuple):
+    row: int
+    delimiter: str
+    headings: list[str]
+    end: int
+
+
+def first_lines(text: bytes) -> Iterator[re.Match[bytes]]:
+    return islice(_LINE.finditer(text, 0, _HEAD_BYTES), ROWS_BEFORE_HEADER)
+
+
+def cells_of(line: bytes | str, delimiter: str) -> list[str]:
+    content = line if isinstance(line, str) else line.decode(errors="replace")
+    with suppress(csv.Error):
+        trimmed = content.strip() if delimiter == " " else content
+        return next(csv.reader([trimmed], delimiter=delimiter, skipinitialspace=True))
+    return []
+
+
+def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header:
+    """The first line, and the delimiter, that give the most wanted names."""
+    best, most = None, 0.0
+    for row, line in enumerate(first_lines(text), start=1):
+        for delimiter in DELIMITERS:
+            headings = cells_of(line[1], delimiter)
+            # Any title has spaces, so they count only where no other delimiter does as well.
+            if (found := known_among(headings, wanted) - 0.5 * (delimiter == " ")) > max(most, 0.5):
+                best, most = Header(row, delimiter, headings, line.end()), found
+    if best is None:
+        if not text.strip():
+            raise file.refuse("is empty")
+        raise LookupError
+    return best
+
+
+def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
+    check_width(file, len(header.headings))
+    delimiter, headings = header.delimiter, list(header.headings)
+    body: bytes | memoryview = memoryview(text)[header.end :]
+    if text[header.end - 3 : header.end] == b"\r\r\n":
+        body = bytes(body).replace(b"\r\r\n", b"\r\n")
+    if delimiter == " ":
+        lines = (b"\t".join(line.split()) for line in bytes(body).splitlines())
+        body, delimiter = b"\n".join(lines), "\t"
+    if not len(body):
+        raise file.refuse("has no rows")
+    # Some systems end the header with a delimiter and not the rows, or the other way round.
+    first = next(
+        (
+            cells
+            for m in first_lines(bytes(body[:_HEAD_BYTES]))
+            if any(cells := cells_of(m[1], delimiter))
+        ),
+        [],
+    )
+    if len(first) == len(headings) + 1 and not first[-1].strip():
+        headings.append("")
+    while len(first) < len(headings) and not headings[-1].strip():
+        headings.pop()
+    table, ragged = _split(file, pa.py_buffer(body), delimiter, len(headings))
+
+    rows = np.arange(header.row + 1, header.row + table.num_rows + len(ragged) + 1)
+    unsplit = [
+        (
+            Fault(
+                file.name,
+                f"has {row.actual_columns} cells where the header has {len(headings)}: "
+                f"{row.text[:80]!r}",
+                row=header.row + row.number,
+            ),
+            cells_of(row.text, delimiter),
+        )
+        for row in ragged
+        if row.text.strip(f"{delimiter} \t\x1a")
+    ]
+    if ragged:
+        rows = np.delete(rows, [row.number - 1 for row in ragged])
+    padded = not text.isascii() or any(
+        text.find(each, header.end) >= 0
+        for each in {b" ", b"\t", b'"', b"\x1a"} - {delimiter.encode()}
+    )
+    columns = list(map_in_order(partial(tidy, trim=padded), table.columns))
+    grid = Grid(headings, columns, rows, header.row, header.delimiter, unsplit)
+    if b'"' in text:
+        _refuse_swallowed_rows(file, grid, delimiter)
+    return grid
+
+
+def _split(
+    file: InputFile, body: pa.Buffer, delimiter: str, width: int
+) -> tuple[pa.Table, list[pyarrow.csv.InvalidRow]]:
+    names = [str(position) for position in range(width)]
+    ragged: list[pyarrow.csv.InvalidRow] = []
+
+    def note(row: pyarrow.csv.InvalidRow) -> str:
+        ragged.append(row)
+        return "skip" if len(ragged) <= limits.UNSPLIT_ROWS else "error"
+
+    def read(careful: bool) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=not careful),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                ignore_empty_lines=False,
+                newlines_in_values=True,
+                invalid_row_handler=note if careful else None,
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+
+    # Only a reader on one thread knows the numbers of the rows that it cannot split.
+    for careful in (False, True):
+        try:
+            return read(careful), ragged
+        except pa.ArrowInvalid as error:
+            reason = str(error)
+    if len(ragged) > limits.UNSPLIT_ROWS:
+        raise file.refuse(
+            f"has over {limits.UNSPLIT_ROWS:,} rows without the header's {width} cells, so it was "
+            f"not read to its end. The first has {ragged[0].actual_columns}: "
+            f"{ragged[0].text[:80]!r}"
+        )
+    raise file.refuse(f"cannot be split into rows; is a quotation mark unclosed? ({reason})")
+
+
+def _refuse_swallowed_rows(file: InputFile, grid: Grid, delimiter: str) -> None:
+    """A stray quotation mark makes one cell of all the rows up to the next one."""
+    for heading, column in zip(grid.headings, grid.columns, strict=True):
+        broken = as_bools(
+            pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
+        )
+        for place in np.flatnonzero(broken).tolist():
+            if column[place].as_py().count(delimiter) >= len(grid.headings) - 1:
+                cause = "has a quotation mark that takes in the rows after it"
+                raise file.refuse(cause, int(grid.rows[place]), heading)

@@ -1,0 +1,114 @@
+"""The formulas of a layout: arithmetic on a file's columns, and a few functions of its dates."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.dates import Days, read_dates
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.schema import Column, Kind, Unit
+
+_OPERATORS: dict[type, Any] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+}
+_OF_NUMBERS: dict[str, Any] = {
+    "floor": np.floor,
+    "round": lambda x: np.floor(x + 0.5),
+    "abs": np.abs,
+}
+
+
+def _parts(days: Days) -> tuple[Floats, Floats]:
+    """The month from the year 0, and the day in it."""
+    months, missing = days.astype("datetime64[M]"), np.where(np.isnat(days), np.nan, 0)
+    return months.astype(float) + 12 * 1970 + missing, (days - months).astype(float) + 1 + missing
+
+
+def _months(start: Days, end: Days) -> Floats:
+    """Whole ones. A month's last day completes a month that began on a later day."""
+    (first, day), (last, today) = _parts(start), _parts(end)
+    return np.asarray(last - first - ((today < day) & (_parts(end + 1)[1] != 1)))
+
+
+_OF_DATES: dict[tuple[str, int], Callable[..., Floats]] = {
+    ("year", 1): lambda days: _parts(days)[0] // 12,
+    ("month", 1): lambda days: _parts(days)[0] % 12 + 1,
+    ("day", 1): lambda days: _parts(days)[1],
+    ("days", 2): lambda start, end: (end - start) / np.timedelta64(1, "D"),
+    ("months", 2): _months,
+    ("years", 2): lambda start, end: _months(start, end) // 12,
+}
+
+
+def evaluate(raw: RawTable, formula: str, source_of: Callable[[str], str]) -> pa.Array:
+    """Empty where a cell that it needs is. Nothing in a formula is run as code."""
+    try:
+        tree = ast.parse(formula.strip(), mode="eval").body
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(_Formula(raw, source_of).number(tree), len(raw.rows))
+    except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
+        functions = ", ".join([*_OF_NUMBERS, *(name for name, _ in _OF_DATES)])
+        cause = (
+            f"the formula '{formula}' may have only numbers, columns, + - * / ( ) and {functions}"
+        )
+        raise raw.file.refuse(cause) from None
+    # So that 0.1 * 30 is still a whole number.
+    values = np.where(
+        np.abs(values - np.rint(np.nan_to_num(values))) < 1e-12 * np.abs(values),
+        np.rint(values),
+        values,
+    )
+    return pa.array(values, mask=np.isnan(values))
+
+
+@dataclass(frozen=True)
+class _Formula:
+    raw: RawTable
+    source_of: Callable[[str], str]
+
+    def number(self, node: ast.expr) -> Any:
+        match node:
+            case ast.Constant(int() | float() as value):
+                return np.float64(value)
+            case ast.Name(heading):
+                return self._column(self.source_of(heading))
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self.number(operand)
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return _OPERATORS[type(operator)](self.number(left), self.number(right))
+            case ast.Call(ast.Name(name), [argument], []) if name in _OF_NUMBERS:
+                return _OF_NUMBERS[name](self.number(argument))
+            case ast.Call(ast.Name(name), arguments, []) if (name, len(arguments)) in _OF_DATES:
+                return _OF_DATES[name, len(arguments)](*map(self._date, arguments))
+        raise ValueError(node)
+
+    def _column(self, name: str) -> Floats:
+        raw = self.raw
+        alone = RawTable(raw.file, {name: raw.cells[name]}, raw.rows, raw.usual_mark)
+        reading = raw.file.reading
+        table = check_table(
+            alone, [Column(name, Kind.NUMBER, "", Unit.RATE, -1e300, 1e300, blank=np.nan)]
+        )
+        raw.file.reading = reading
+        table.raise_if_faulty()
+        return table[name]
+
+    def _date(self, node: ast.expr) -> Days:
+        match node:
+            case ast.Name("valuation_date") if self.raw.file.today:
+                return np.array([self.raw.file.today], dtype="datetime64[D]")
+            case ast.Name(heading):
+                table = CheckedTable(self.raw, np.ones(len(self.raw.rows), dtype=bool))
+                days = read_dates(table, self.source_of(heading))
+                table.raise_if_faulty()
+                return days
+        raise ValueError(node)

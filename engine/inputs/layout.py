@@ -1,0 +1,34 @@
+"""[table.NAME] in close.toml: how to read a file that is not as Lidstone would write it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from lidstone.engine.schema import FilePath, Settings, setting
+
+
+def _as_typed(value: object) -> object:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_typed), Field(max_length=500)]
+
+
+class Layout(Settings):
+    file: FilePath | None = setting("The file, if NAME is not its path", default=None)
+    sheet: Text | None = setting("The sheet of a workbook", default=None)
+    columns: dict[str, Text] = setting(
+        "For a column of Lidstone's, the file's heading; or #3 for the third, or #row", default={}
+    )
+    values: dict[str, dict[str, Text]] = setting(
+        "For a column of Lidstone's, what each of the file's codes means", default={}
+    )
+    constants: dict[str, Text] = setting("Columns that are the same in every row", default={})
+    computed: dict[str, Text] = setting("Columns as formulas of the file's own", default={})
+    where: dict[str, Text] = setting("Keep only the rows with these values", default={})
+    variant: Text | None = setting("Words that pick a table in a file of the DAV", default=None)
+    decimal: Literal[".", ","] | None = setting("The decimal mark, if in doubt", default=None)
+    dates: Literal["dmy", "mdy"] | None = setting("Day or month first, if in doubt", default=None)
+    latest_year: int | None = setting(
+        "The last year that two digits can stand for", default=None, ge=1900, le=2200
+    )

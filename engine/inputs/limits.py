@@ -1,0 +1,14 @@
+"""How large an input may be. Each limit lies far above real use, and is checked before the work."""
+
+FILE_BYTES = 2_000_000_000  # also what Arrow's text columns can hold
+TOML_BYTES = 2_000_000
+XML_BYTES = 20_000_000
+UNPACKED_BYTES = 1_000_000_000  # of a workbook
+WORKBOOK_CELLS = 50_000_000
+PARQUET_CELLS = 1_000_000_000
+COLUMNS = 1_000
+NESTING = 20
+ID_CHARACTERS = 200
+SELECT_YEARS = 130
+SCENARIOS = 200_000
+UNSPLIT_ROWS = 1_000

@@ -1,0 +1,117 @@
+"""Applies a layout: the file's own columns and codes become Lidstone's."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lidstone.engine.faults import suggest
+from lidstone.engine.inputs import formulas, numbers
+from lidstone.engine.inputs.columns import as_text
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.formats.grid import as_bools, plain_name, squeezed
+from lidstone.engine.inputs.raw_table import RawTable
+
+
+def headings_named(file: InputFile) -> Iterator[str]:
+    layout = file.layout
+    yield from (*layout.columns.values(), *layout.where)
+    for formula in layout.computed.values():
+        yield from re.findall(r"[^\W\d]\w*", formula)
+
+
+def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> RawTable:
+    file, layout = raw.file, raw.file.layout
+    given = [*layout.columns, *layout.constants, *layout.computed]
+    for name in (*given, *layout.values):
+        if plain_name(name) not in expected:
+            raise file.refuse(
+                f"its layout names a column '{name}' that Lidstone lacks; {suggest(name, expected)}"
+            )
+        if list(map(plain_name, given)).count(plain_name(name)) > 1:
+            raise file.refuse(f"its layout gives the column '{name}' in two ways")
+    for heading, value in layout.where.items():
+        raw = _only(raw, _find(raw, heading, in_order), value)
+
+    cells, renamed, used = {}, {}, set[str]()
+    for name, heading in layout.columns.items():
+        if heading == "#row":
+            cells[plain_name(name)] = pa.array(raw.rows)
+        else:
+            renamed[source := _find(raw, heading, in_order)] = plain_name(name)
+            cells[plain_name(name)] = raw.cells[source]
+    for name, value in layout.constants.items():
+        cells[plain_name(name)] = pa.repeat(pa.scalar(value or None, pa.string()), len(raw.rows))
+
+    if layout.computed:  # the columns that formulas use up may be the ones that prove the mark
+        texts = [each for each in raw.cells.values() if pa.types.is_string(each.type)]
+        raw = replace(raw, usual_mark=numbers.decimal_mark(texts) or raw.usual_mark)
+
+    def source_of(heading: str) -> str:
+        used.add(found := _find(raw, heading, in_order))
+        return found
+
+    for name, formula in layout.computed.items():
+        cells[plain_name(name)] = formulas.evaluate(raw, formula, source_of)
+    gone = {*renamed, *(name for name in used if name not in expected)}
+    cells = {name: each for name, each in raw.cells.items() if name not in gone} | cells
+    for name, meanings in layout.values.items():
+        if plain_name(name) in cells:
+            cells[plain_name(name)] = _translated(
+                as_text(raw, cells[plain_name(name)], name), meanings
+            )
+
+    described = [
+        f"{name} from {source}" for name, source in (layout.columns | layout.computed).items()
+    ]
+    described += [f"{name} is {value}" for name, value in layout.constants.items()]
+    described += [
+        f"{name} {code} is {word}"
+        for name, codes in layout.values.items()
+        for code, word in codes.items()
+    ]
+    file.reading += f"; {', '.join(described)}" * bool(described)
+    totals = raw.totals
+    if totals:
+        unchanged = {n: c for n, c in totals[1].items() if n not in map(plain_name, given)}
+        totals = (
+            totals[0],
+            unchanged | {renamed[n]: c for n, c in totals[1].items() if n in renamed},
+            totals[2],
+        )
+    return replace(raw, cells=cells, totals=totals)
+
+
+def _find(raw: RawTable, heading: str, in_order: Sequence[str]) -> str:
+    if place := re.fullmatch(r"#([1-9]\d{0,3})", heading):
+        number = int(place[1])
+        names = [n for n in raw.cells if n.endswith(f"column {number})")] + list(
+            in_order[number - 1 : number]
+        )
+    else:
+        names = [name for name in raw.cells if squeezed(name) == squeezed(heading)]
+        if names and (len(names) > 1 or raw.is_repeated(names[0])):
+            raise raw.file.refuse(
+                f"has several columns '{heading}'; name one by its place, like #3"
+            )
+    if not names or names[0] not in raw.cells:
+        raise raw.file.refuse(f"has no column '{heading}'; {suggest(heading, raw.cells)}")
+    return names[0]
+
+
+def _only(raw: RawTable, name: str, value: str) -> RawTable:
+    kept = as_bools(pc.equal(pc.utf8_lower(as_text(raw, raw.cells[name], name)), value.lower()))
+    if not kept.any():
+        raise raw.file.refuse(f"has no row with '{value}'", column=name)
+    raw.file.reading += f"; only {name} {value}, so {(~kept).sum():,} rows are left out"
+    cells = {each: column.filter(kept) for each, column in raw.cells.items()}
+    return replace(raw, cells=cells, rows=raw.rows[kept], totals=None)
+
+
+def _translated(cells: pa.Array, meanings: Mapping[str, str]) -> pa.Array:
+    encoded = cells.dictionary_encode()
+    words = [meanings.get(word, word) or None for word in encoded.dictionary.to_pylist()]
+    translated = pa.array(words, pa.string()).take(encoded.indices)
+    return translated.fill_null(meanings[""]) if meanings.get("") else translated

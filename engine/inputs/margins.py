@@ -1,0 +1,79 @@
+"""Takes off a grid what is no part of the table: empty rows, repeated headers, totals and notes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.formats.grid import Grid, as_bools
+
+_TOTAL = re.compile(
+    r"(grand )?(totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(summe)?)\W*", re.I
+)
+_NUMBER = re.compile(r"[-+−(]?[\d\s.,'’]*\d[\d\s.,]*(e[-+]?\d+)?[%)]?", re.I)  # noqa: RUF001
+_NOTE = re.compile(r"#.*|.*[^\W\d]{2}.*\s.*[^\W\d]{2}.*|\W*\d+ [^\W\d]+\W*|[^\W\d]+:\s.*", re.S)
+_MOST_NOTES = 10
+
+
+class TotalsRow(NamedTuple):
+    row: int
+    cells: Sequence[Any]
+    is_labelled: bool
+
+
+def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
+    if grid.columns and all(column.null_count for column in grid.columns):
+        grid = grid.only(as_bools(reduce(pc.or_, (column.is_valid() for column in grid.columns))))
+    grid, notes = _without_repeated_headers(file, grid), list[int]()
+    while len(grid.rows) > 1 and len(notes) < _MOST_NOTES:
+        row, cells, rest = _last(grid)
+        filled = [cell for cell in cells if cell not in (None, "")]
+        if len(filled) > 1 or not _NOTE.fullmatch(str(filled[0])[:300] if filled else "#"):
+            break
+        grid = rest
+        notes.append(row)
+    if notes:
+        file.reading += f"; notes from row {min(notes)} on are not read"
+    if len(grid.rows) < 2:
+        return grid, None
+    row, cells, rest = _last(grid)
+    words = [c for c in cells if isinstance(c, str) and c and not _NUMBER.fullmatch(c[:100])]
+    labelled = len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))
+    lacks_id = not words and cells[0] in (None, "") and not rest.columns[0].null_count
+    if not (labelled or lacks_id) or len(cells) != len(grid.columns):
+        return grid, None
+    return rest, TotalsRow(row, cells, labelled)
+
+
+def _last(grid: Grid) -> tuple[int, list[Any], Grid]:
+    """The last row's number and cells, and the grid without it."""
+    if grid.unsplit and (row := grid.unsplit[-1][0].row or 0) > grid.rows[-1]:
+        return (
+            row,
+            [c.strip() for c in grid.unsplit[-1][1]] or ["?"],
+            replace(grid, unsplit=grid.unsplit[:-1]),
+        )
+    plain = (pa.types.is_string, pa.types.is_floating, pa.types.is_integer)
+    cells = [
+        c[-1].as_py() if any(kind(c.type) for kind in plain) else "typed" for c in grid.columns
+    ]
+    return int(grid.rows[-1]), cells, grid.only(slice(-1))
+
+
+def _without_repeated_headers(file: InputFile, grid: Grid) -> Grid:
+    """As where pages, or several extracts, were joined."""
+    repeats = np.full(len(grid.rows), any(grid.headings))
+    for heading, column in zip(grid.headings, grid.columns, strict=True):
+        if heading.strip() and repeats.any():
+            is_text = pa.types.is_string(column.type)
+            repeats &= as_bools(pc.equal(column, heading.strip())) if is_text else False
+    if not repeats.any():
+        return grid
+    file.reading += f"; the header is repeated {repeats.sum()} times"
+    return grid.only(~repeats)

@@ -1,0 +1,60 @@
+"""What is allowed, but more often a slip than true. Each doubt becomes a finding."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality
+from lidstone.engine.controls import Finding
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.pointers import leaves
+from lidstone.engine.schema import Column, Unit
+
+STALE_DAYS = 45
+
+_SAMPLE, _FEWEST_AMOUNTS, _OUTLYING = 20_000, 10, 100
+_USUAL_SETTINGS = {
+    **dict.fromkeys(("lapse", "surrender", "transfer", "paid_up"), 0.4),
+    **dict.fromkeys(("inflation", "expense_loading", "tax_loading", "investment_margin"), 0.1),
+    **dict.fromkeys(("declared_rate", "ufr", "investment_expenses", "on_fund"), 0.1),
+}
+_PERCENT = "Rates are decimals: if 0.25% is meant, that is 0.0025."
+
+
+def doubt_column(file: InputFile, column: Column, values: Floats, rows: Ints) -> None:
+    some = np.abs(values[:: len(values) // _SAMPLE + 1])
+    some = some[some > 0]
+    if column.usual and len(some) and (median := np.median(some)) > column.usual:
+        file.doubt(f"{column.name} may be in percent", f"Its median is {median:.1%}. {_PERCENT}")
+    if column.unit is Unit.AMOUNT and len(some) >= _FEWEST_AMOUNTS:
+        # Low enough that a few slips do not hide each other, in a short file too.
+        usual = np.quantile(some, 0.99 if len(some) >= 1_000 else 0.9, method="lower")
+        if len(far := rows[np.abs(values) > _OUTLYING * usual]):
+            listed = ", ".join(map(str, far[:5])) + f" and {len(far) - 5:,} more" * (len(far) > 5)
+            file.doubt(
+                f"outlying {column.name}",
+                f"It is over {_OUTLYING} times the usual large amount, {usual:,.0f}, in row "
+                f"{listed}.",
+            )
+
+
+def doubt_mortality(file: InputFile, tables: Mortality) -> None:
+    for table in tables:
+        years = table.birth_years
+        young, old = table.q([30, 60], birth_year=years[len(years) // 2] if years else 0)
+        if young > 0.05:
+            text = f"The rate at age 30 is {young:.1%}. Is {table.source} per mille, or in percent?"
+            file.doubt("mortality is implausibly high", text)
+        if 0 < old < 2e-4:
+            text = f"The rate at age 60 is {old:.2g}. Was {table.source} divided once too often?"
+            file.doubt("mortality is implausibly low", text)
+
+
+def doubt_settings(document: Mapping[str, Any]) -> Iterator[Finding]:
+    for key, value in leaves(document):
+        last = value[-1] if isinstance(value, list) and value else value
+        if isinstance(last, int | float) and last > _USUAL_SETTINGS.get(key[-1], np.inf):
+            subject = f"{'.'.join(key)} may be in percent"
+            yield Finding(subject=subject, text=f"It is {last:.0%}. {_PERCENT}")

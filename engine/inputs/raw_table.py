@@ -1,0 +1,32 @@
+"""A table as it was read, before its cells are checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from lidstone.engine.arrays import Ints
+from lidstone.engine.faults import Found
+from lidstone.engine.inputs.files import InputFile
+
+
+@dataclass(frozen=True, eq=False)
+class RawTable:
+    """Cells under plain names. Text is trimmed, and an empty cell is null.
+
+    `usual_mark` is the decimal mark where no cell proves one, and `dates` the order of day and
+    month where that is stated. `faults` are of rows that are not among `rows`. `totals` has the
+    number of a totals row, its cells by name, and whether it says what it is.
+    """
+
+    file: InputFile
+    cells: dict[str, pa.Array]
+    rows: Ints
+    usual_mark: str | None = None
+    dates: str | None = None
+    faults: Sequence[Found] = ()
+    totals: tuple[int, Mapping[str, Any], bool] | None = None
+
+    def is_repeated(self, name: str) -> bool:
+        return any(other.startswith(f"{name} (again") for other in self.cells)
