@@ -7,15 +7,29 @@ from dataclasses import asdict
 
 from benchmarks.measure import in_own_process, run_one
 
-NAMES = ("term", "annuity", "scenarios", "savings", "fund", "multi_state", "compression", "reading")
+NAMES = (
+    "term",
+    "annuity",
+    "scenarios",
+    "savings",
+    "fund",
+    "multi_state",
+    "compression",
+    "reading",
+    "kernels",
+    "close",
+)
+ONLY_BY_NAME = ("ten_million",)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES + ONLY_BY_NAME)}"
+    )
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(NAMES):
+    if unknown := set(arguments.names) - {*NAMES, *ONLY_BY_NAME}:
         parser.error(f"unknown: {', '.join(sorted(unknown))}; known: {', '.join(NAMES)}")
 
     entries = []

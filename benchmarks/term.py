@@ -71,10 +71,15 @@ def _as_close(peer: Any, rows: pd.DataFrame) -> Close:
         return load_close(folder)
 
 
-def run() -> Iterator[Entry]:
+def lifelib_model() -> tuple[Any, pd.DataFrame]:
     model = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_ME"
     peer = modelx.read_model(model).Projection
     peer.model_point_table = rows = _fresh_rows()
+    return peer, rows
+
+
+def run() -> Iterator[Entry]:
+    peer, rows = lifelib_model()
     close = _as_close(peer, rows)
     portfolio, curve = close.portfolios["term"], close.risk_free.curve
 
@@ -109,6 +114,8 @@ def run() -> Iterator[Entry]:
     yield Entry("term: with all life stresses, two threads, seconds", stressed)
     yield Entry.at_least("term: two threads, times lifelib", life / two_threads, 100)
     yield Entry.at_least("term: two threads, times heavylight", heavy / two_threads, 80)
+    # The base, mortality, longevity, catastrophe, expense, lapse up and lapse down.
+    yield Entry("term: times lifelib per valuation, stresses counted", 7 * life / stressed)
     yield Entry("term: one thread, times lifelib", life / one_thread)
     yield Entry("term: one thread, times heavylight", heavy / one_thread)
     yield Entry.at_least(

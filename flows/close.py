@@ -1,19 +1,27 @@
 """The flow of the quarterly close."""
 
 from pathlib import Path
+from typing import Any
 
 from prefect import State, flow
+from prefect.task_runners import ThreadPoolTaskRunner
 
 from lidstone.reports.headline import headline
 from lidstone.tasks import finishing, run_folder, steps, valuing
 from lidstone.tasks.announcing import announce
 from lidstone.tasks.cache import StepCache
+from lidstone.tasks.cluster import on_cluster
 from lidstone.tasks.context import Context
 from lidstone.tasks.folders import publish, staging_in
 from lidstone.tasks.run_folder import Request, Run
 
 
-@flow(name="quarterly_close", persist_result=False)
+def task_runner() -> Any:
+    """Enough steps at once to keep the cores busy. More would only hold more memory."""
+    return ThreadPoolTaskRunner(max_workers=4)
+
+
+@flow(name="quarterly_close", persist_result=False, task_runner=task_runner())
 def quarterly_close(
     folder: Path,
     out: Path,
@@ -45,8 +53,9 @@ def close_quarter(
     context: Context, out: Path, *, report: bool, numbered: bool
 ) -> Path | State[Path]:
     with staging_in(context.cache.root) as staging:
-        valued = valuing.value(context, valuing.as_task)
-        manifest = finishing.aggregate_capital(steps.opaque(valued), staging)
+        with on_cluster(context.close.settings.dask, context.progress):
+            valued = valuing.value(context, valuing.as_task)
+            manifest = finishing.aggregate_capital(steps.opaque(valued), staging)
         finishing.render_reports(context, steps.opaque(manifest), staging, report)
         finishing.write_manifest(context, steps.opaque(manifest), staging)
         out = publish(staging, run_folder.numbered(out) if numbered else [out])

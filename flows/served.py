@@ -10,8 +10,9 @@ from pydantic import Field
 
 from lidstone.engine.faults import Fault, InputError, MissingFile
 from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.inputs.settings import read_toml
 from lidstone.flows import studies
-from lidstone.flows.close import close_quarter
+from lidstone.flows.close import close_quarter, task_runner
 from lidstone.tasks import steps
 from lidstone.tasks.cache import StepCache
 from lidstone.tasks.context import Context
@@ -98,7 +99,7 @@ def _may_still_arrive(_task: object, _run: object, state: State[object]) -> bool
     return isinstance(state.data, InputsNotArrivedError)
 
 
-@flow(name="close", flow_run_name=_run_name, persist_result=False)
+@flow(name="close", flow_run_name=_run_name, persist_result=False, task_runner=task_runner())
 def close(
     quarter: Quarter = "",
     rules: RuleSet = "as in close.toml",
@@ -128,6 +129,8 @@ def close(
     if (dated := context.close.settings.valuation_date) != last_day(quarter):
         cause = f"is {dated}, but {quarter} ends on {last_day(quarter)}"
         raise InputError(Fault(CLOSE_FILE, cause, key="valuation_date"))
+    if context.close.document.get("dask") != read_toml(context.close.files[CLOSE_FILE]).get("dask"):
+        raise InputError(Fault("overrides", "cannot choose where policies are sent", key="dask"))
     return close_quarter(context, out, report=True, numbered=True)
 
 

@@ -3,7 +3,8 @@
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -19,13 +20,17 @@ from lidstone.tasks.progress import Progress
 
 
 @contextmanager
-def prefect_server() -> Iterator[None]:
-    """Use the configured server. Without one, start our own on loopback, with no lasting data."""
+def prefect_server(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Use the configured server. Without one, start our own on loopback, with no lasting data.
+
+    `meanwhile` is done while it starts.
+    """
     if get_current_settings().api.url:
+        meanwhile()
         yield
         return
     _bypass_proxies_on_loopback()
-    with TemporaryDirectory(prefix="lidstone-") as folder:
+    with TemporaryDirectory(prefix="lidstone-") as folder, ThreadPoolExecutor(1) as helper:
         database = Path(folder) / "prefect.db"
         settings: dict[Any, Any] = {
             "server.database.connection_url": f"sqlite+aiosqlite:///{database}",
@@ -37,8 +42,10 @@ def prefect_server() -> Iterator[None]:
         server = SubprocessASGIServer()
         try:
             with temporary_settings(settings):
+                other_work = helper.submit(meanwhile)
                 with Progress().step("Start Prefect"), _reusing_migrations(database):
                     server.start()
+                other_work.result()
                 with temporary_settings({"api.url": server.api_url}):
                     yield
         finally:

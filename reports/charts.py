@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
@@ -35,8 +36,11 @@ _STYLE: dict[Any, Any] = {
     "grid.color": GRID,
     "grid.linewidth": 0.6,
     "legend.frameon": False,
+    "path.simplify": False,
+    "svg.fonttype": "none",  # text stays text: it can be searched, and is far quicker to print
     "svg.hashsalt": "lidstone",  # the same results give the same bytes
 }
+_FAMILY = b"font-family: Report, 'DejaVu Sans', Verdana, sans-serif"
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
@@ -59,7 +63,15 @@ def svg_uri(chart: Chart | Panels) -> str:
                 draw(axes)
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(svg, format="svg", metadata=metadata)
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    # The PDF brings the typeface along, under this name.
+    drawing = re.sub(rb"font-family: [^;\"]+", _FAMILY, svg.getvalue())
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()
+
+
+def _dot(axes: "Axes", x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> None:
+    """As one line of round stubs. A thousand markers would each be a drawing of their own."""
+    stubs = (np.column_stack([each, each, np.full(len(x), np.nan)]).ravel() for each in (x, y))
+    axes.plot(*stubs, color=PALETTE[0], linewidth=2.6, solid_capstyle="round")
 
 
 def scale_of(largest: float, currency: str) -> tuple[float, str]:
@@ -225,7 +237,7 @@ def normal_quantiles(observed: Sequence[float]) -> Draw:
     def draw(axes: "Axes") -> None:
         normal = ndtri((np.arange(len(observed)) + 0.5) / len(observed))
         axes.axline((0, 0), slope=1, color=INK, linewidth=0.5)
-        axes.plot(normal, observed, "o", color=PALETTE[0], markersize=2)
+        _dot(axes, normal, observed)
         finish(axes, "Normal law", "Observed")
 
     return draw
@@ -254,7 +266,7 @@ def dots(
     x: Sequence[float], y: Sequence[float], x_label: str, y_label: str, ringed: int | None = None
 ) -> Draw:
     def draw(axes: "Axes") -> None:
-        axes.plot(x, y, "o", color=PALETTE[0], markersize=2)
+        _dot(axes, x, y)
         axes.locator_params(nbins=5)
         if ringed is not None:
             axes.plot(x[ringed], y[ringed], "o", color=PALETTE[3], mfc="none", markersize=8)

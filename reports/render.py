@@ -1,5 +1,6 @@
 """Renders every report from the stored results and the manifest."""
 
+import gc
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -115,9 +116,15 @@ def _write(
     write_workbook(content, folder / WORKBOOK, manifest.created)
     if not documents:
         return
-    html = render_html(subject, title, manifest, content)
-    (folder / HTML).write_text(html, encoding="utf-8")
+    # Laying out makes millions of objects that all stay, which the collector would keep visiting.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
+        html = render_html(subject, title, manifest, content)
+        (folder / HTML).write_text(html, encoding="utf-8")
         render_pdf(html, folder / PDF)
     except PdfUnavailableError as error:
         logging.getLogger(__name__).warning("%s", error)
+    finally:
+        if collecting:
+            gc.enable()

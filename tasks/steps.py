@@ -1,6 +1,8 @@
 """The tasks of the quarterly close. Each names what it depends on, and calls the engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -10,7 +12,7 @@ from prefect.utilities.annotations import quote
 
 from lidstone.engine.capital.market_stresses import MarketStress
 from lidstone.engine.closing import compress, economy, fund, market, portfolio
-from lidstone.engine.inputs.close import close_files, read_close
+from lidstone.engine.inputs.close import Close, close_files, read_close
 from lidstone.tasks import entries
 from lidstone.tasks.cache import Entry, StepCache
 from lidstone.tasks.context import Context
@@ -21,6 +23,8 @@ from lidstone.tasks.service import Service
 
 Value = TypeVar("Value")
 
+_ALREADY_READ: ContextVar[Close | None] = ContextVar("close", default=None)
+
 # Prefect's own cache would hash and pickle the arguments; the step cache does neither.
 step = task(cache_policy=NO_CACHE, persist_result=False)
 
@@ -30,13 +34,24 @@ def opaque(value: Value) -> Value:
     return cast(Value, quote(value))
 
 
+@contextmanager
+def already_read(close: Close) -> Iterator[None]:
+    """Hands a flow the close that its caller has checked. A parameter would be turned into JSON."""
+    token = _ALREADY_READ.set(close)
+    try:
+        yield
+    finally:
+        _ALREADY_READ.reset(token)
+
+
 @step
 def read_inputs(
     folder: Path, overrides: Sequence[str], cache: StepCache, request: Request
 ) -> Context:
     progress, service = Progress(), Service.current()
     with progress.step("Read and check the inputs"):
-        close = read_close(close_files(folder, service.root if service else None), overrides)
+        files = close_files(folder, service.root if service else None)
+        close = _ALREADY_READ.get() or read_close(files, overrides)
     sweep(cache.root)
     return Context(close, cache, progress, request)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.arrays import Floats
 from lidstone.engine.fund.layout import (
     BONDS,
     BOOK,
@@ -15,14 +15,27 @@ from lidstone.engine.fund.layout import (
     Management,
 )
 from lidstone.engine.kernels.compile import kernel
+from lidstone.engine.kernels.lanes import WIDTH, lane, load, splat
+
+_BLOCK = 16
+
+
+@kernel
+def _sum(values: Floats, count: int) -> float:
+    """Eight running sums side by side, so that no addition waits for the one before."""
+    lanes, so_far = splat(0.0), 0.0
+    for row in range(count // WIDTH):
+        lanes += load(values, row)
+    for j in range(count - count % WIDTH, count):
+        so_far += values[j]
+    for place in range(WIDTH):
+        so_far += lane(lanes, place)
+    return so_far
 
 
 @kernel
 def held(holdings: Holdings, kind: int, field: int) -> float:
-    values, so_far = holdings.lots[kind, field], 0.0
-    for j in range(holdings.counts[kind]):
-        so_far += values[j]
-    return so_far
+    return _sum(holdings.lots[kind, field], holdings.counts[kind])
 
 
 @kernel
@@ -41,74 +54,111 @@ def earn(
         annuities[k] = so_far = so_far + prices[k]
     received, revalued, worth = rate * holdings.cash[0], 0.0, (1 + rate) * holdings.cash[0]
     for kind in range(3):
-        lots, kept = holdings.lots[kind], 0
-        for j in range(holdings.counts[kind]):
-            market, book, nominal = lots[MARKET, j], lots[BOOK, j], lots[NOMINAL, j]
-            income_rate, years = lots[INCOME_RATE, j], lots[YEARS_LEFT, j]
-            if kind != BONDS:
-                due = income_rate * market * growth[kind]
-                market = market * growth[kind] - due
-                book = min(book - book / years if years >= 1 else book, market)
-            elif years > 1:
-                due, k = income_rate * nominal, int(years) - 2
-                market = nominal * (income_rate * annuities[k] + prices[k])
-                book = book + (nominal - book) / years if rules.amortised else min(book, market)
-            else:
-                due, market, book = (1 + income_rate) * nominal, 0.0, 0.0
-            received += due
-            worth += market + due
-            revalued += book - lots[BOOK, j]
-            if market != 0 or book != 0:
-                lots[MARKET, kept], lots[BOOK, kept], lots[NOMINAL, kept] = market, book, nominal
-                lots[INCOME_RATE, kept], lots[YEARS_LEFT, kept] = income_rate, years - 1
-                kept += 1
-        holdings.counts[kind] = kept
+        lots, count, due = holdings.lots[kind], holdings.counts[kind], holdings.keys
+        revalued -= held(holdings, kind, BOOK)
+        if kind == BONDS:
+            _age_bonds(lots, count, due, annuities, prices, rules.amortised)
+        else:
+            _age_others(lots, count, due, growth[kind])
+        income = _sum(due, count)
+        received += income
+        worth += income + held(holdings, kind, MARKET)
+        revalued += held(holdings, kind, BOOK)
+        holdings.counts[kind] = _without_empty(lots, count)
     holdings.cash[0] += received
     return received + revalued, worth
 
 
+# These two loops have no sums and no jumps, so the compiler runs them on several lots at once.
 @kernel
-def _goes_first(keys: Floats, one: int, other: int) -> bool:
-    """The lower key, and among equals the older lot."""
-    return bool(keys[one] < keys[other] or (keys[one] == keys[other] and one < other))
+def _age_bonds(
+    lots: Floats, count: int, due: Floats, annuities: Floats, prices: Floats, amortised: bool
+) -> None:
+    market, book, nominal = lots[MARKET], lots[BOOK], lots[NOMINAL]
+    coupon, years = lots[INCOME_RATE], lots[YEARS_LEFT]
+    for j in range(count):
+        k = np.uint64(max(years[j] - 2, 0.0))
+        market[j] = nominal[j] * (coupon[j] * annuities[k] + prices[k])
+    for j in range(count):
+        running = 1.0 if years[j] > 1 else 0.0
+        due[j] = (coupon[j] + (1 - running)) * nominal[j]
+        market[j] *= running
+        written = book[j] + (nominal[j] - book[j]) / max(years[j], 1.0)
+        nominal[j] *= running
+        book[j] = running * (written if amortised else min(book[j], market[j]))
+        years[j] -= 1
 
 
 @kernel
-def _sift(keys: Floats, heap: Ints, size: int, place: int) -> None:
-    """Restores the heap of lots below `place`."""
-    lot = heap[place]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _goes_first(keys, heap[child + 1], heap[child]):
-            child += 1
-        if _goes_first(keys, lot, heap[child]):
-            break
-        heap[place], place = heap[child], child
-    heap[place] = lot
+def _age_others(lots: Floats, count: int, due: Floats, growth: float) -> None:
+    market, book, income_rate, years = lots[MARKET], lots[BOOK], lots[INCOME_RATE], lots[YEARS_LEFT]
+    for j in range(count):
+        due[j] = income_rate[j] * market[j] * growth
+        market[j] = market[j] * growth - due[j]
+        book[j] = min(book[j] - book[j] / years[j] if years[j] >= 1 else book[j], market[j])
+        years[j] -= 1
+
+
+@kernel
+def _without_empty(lots: Floats, count: int) -> int:
+    """An empty lot does no harm, so they are only cleared away once there are many."""
+    market, book, empty, kept = lots[MARKET], lots[BOOK], 0, 0
+    for j in range(count):
+        empty += (market[j] == 0) & (book[j] == 0)
+    if 4 * empty <= count:
+        return count
+    for j in range(count):
+        if market[j] != 0 or book[j] != 0:
+            for field in range(len(lots)):
+                lots[field, kept] = lots[field, j]
+            kept += 1
+    return kept
+
+
+@kernel
+def _lowest(keys: Floats, start: int, end: int) -> float:
+    lowest = np.inf
+    for j in range(start, end):
+        lowest = min(lowest, keys[np.uint64(j)])
+    return lowest
+
+
+@kernel
+def _first_at(keys: Floats, start: int, value: float) -> int:
+    while keys[np.uint64(start)] != value:
+        start += 1
+    return start
 
 
 @kernel
 def _sell(holdings: Holdings, kind: int, wanted: float, for_gains: bool) -> tuple[float, float]:
-    """Raises `wanted` in cash or in gains, as far as it can. Gives the gains, and what it lacks."""
-    lots, keys, heap, size = holdings.lots[kind], holdings.keys, holdings.heap, 0
-    for j in range(holdings.counts[kind]):
-        gain = lots[MARKET, j] - lots[BOOK, j]
-        if (gain if for_gains else lots[MARKET, j]) > 0:
-            # Lots on one index can have the same ratio, and rounding must not order them.
-            keys[j] = -gain if for_gains else np.rint(1e9 * abs(gain) / lots[MARKET, j])
-            heap[size] = j
-            size += 1
-    for place in range(size // 2 - 1, -1, -1):
-        _sift(keys, heap, size, place)
+    """Raises `wanted` in cash or in gains, as far as it can. Gives the gains, and what it lacks.
+
+    The lot with the lowest key goes first, and among equals the older. Few are sold, so the lots
+    are not sorted: each block of them only keeps its lowest key.
+    """
+    lots, keys, count = holdings.lots[kind], holdings.keys, holdings.counts[kind]
+    market, book, lows, blocks = lots[MARKET], lots[BOOK], holdings.lows, -(-count // _BLOCK)
+    for j in range(count):
+        gain = market[j] - book[j]
+        # Lots on one index can have the same ratio, and rounding must not order them.
+        key = -gain if for_gains else np.rint(1e9 * abs(gain) / market[j])
+        keys[j] = key if (gain if for_gains else market[j]) > 0 else np.inf
+    for block in range(blocks):
+        lows[block] = _lowest(keys, block * _BLOCK, min((block + 1) * _BLOCK, count))
     realised = 0.0
-    while size and wanted > 0:
-        j, size = heap[0], size - 1
-        heap[0] = heap[size]
-        _sift(keys, heap, size, 0)
-        gain = lots[MARKET, j] - lots[BOOK, j]
-        offered = gain if for_gains else lots[MARKET, j]
+    while wanted > 0:
+        lowest = _lowest(lows, 0, blocks)
+        if lowest == np.inf:
+            break
+        block = _first_at(lows, 0, lowest)
+        j = _first_at(keys, block * _BLOCK, lowest)
+        keys[j] = np.inf
+        lows[block] = _lowest(keys, block * _BLOCK, min((block + 1) * _BLOCK, count))
+        gain = market[j] - book[j]
+        offered = gain if for_gains else market[j]
         part, wanted = (wanted / offered, 0.0) if offered >= wanted else (1.0, wanted - offered)
-        holdings.cash[0] += part * lots[MARKET, j]
+        holdings.cash[0] += part * market[j]
         realised += part * gain
         for field in (MARKET, BOOK, NOMINAL):
             lots[field, j] *= 1 - part

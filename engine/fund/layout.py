@@ -86,14 +86,14 @@ class Path(NamedTuple):
 
 
 class Holdings(NamedTuple):
-    """One scenario's assets as they change, and room to sort them. `cash` has one element."""
+    """One scenario's assets as they change, and room to rank them. `cash` has one element."""
 
     cash: Floats
     lots: Floats
     counts: Ints
     annuities: Floats
     keys: Floats
-    heap: Ints
+    lows: Floats
 
 
 class Promises(NamedTuple):

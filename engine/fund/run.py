@@ -1,6 +1,7 @@
 """Sets the fund's kernel to work on the scenarios, and takes present values of its records."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from lidstone.engine.fund.kernel import run_off
 from lidstone.engine.fund.layout import Entry
 from lidstone.engine.fund.opening import INDEX_OF, Fund, whole_maturities
 from lidstone.engine.kernels.lanes import lane_table
-from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products.fund_members import Obligations
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.paths import ScenarioSet
@@ -72,33 +73,42 @@ def run_fund(
     matrices[...] = [obligations[group] for group in groups]
     rates, factors, falls = np.array(groups).T.copy()
     liabilities = layout.Liabilities(rates, factors, falls, matrices)
-    room = start.lots.shape[2] + fund.years
+    firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
+    chunks = (_paths(scenarios, fund, slice(first, first + _CHUNK_SCENARIOS)) for first in firsts)
     record = np.empty((len(Entry), fund.years + 1, scenarios.count)) if keep_record else None
-
-    def run(first: int) -> PresentValues:
-        which = slice(first, first + _CHUNK_SCENARIOS)
-        paths = _paths(scenarios, fund, which)
-        holdings = layout.Holdings(
-            np.zeros(1),
-            np.zeros((len(_KINDS), len(layout.FIELDS), room)),
-            np.zeros(len(_KINDS), dtype=np.int64),
-            np.zeros(paths.prices.shape[2]),
-            np.zeros(room),
-            np.zeros(room, dtype=np.int64),
-        )
-        promises = layout.Promises(lane_table(len(groups), fund.years + 1), 0 * rates, 0 * rates)
-        records = np.zeros((len(paths.rates), fund.years + 1, len(Entry)))
-        run_off(start, rules, liabilities, paths, holdings, promises, records)
+    parts, work = [], partial(_run_chunk, start, rules, liabilities, keep_record)
+    for first, (values, records) in zip(firsts, spread(work, chunks, threads), strict=True):
+        parts.append(values)
         if record is not None:
-            record[..., which] = records.T
-        return _present_values(records.T, paths.deflator.T)
-
-    parts = list(map_in_order(run, range(0, scenarios.count, _CHUNK_SCENARIOS), threads))
+            record[..., first : first + _CHUNK_SCENARIOS] = records
     joined = (
         np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(PresentValues)
     )
     market_value = start.cash + float(start.lots[:, layout.MARKET].sum())
     return FundRun(market_value, PresentValues(*joined), record)
+
+
+def _run_chunk(
+    start: layout.Start,
+    rules: layout.Management,
+    liabilities: layout.Liabilities,
+    keep_record: bool,
+    paths: layout.Path,
+) -> tuple[PresentValues, Floats | None]:
+    (count, times), groups = paths.deflator.shape, len(liabilities.technical_rate)
+    room = start.lots.shape[2] + times
+    holdings = layout.Holdings(
+        np.zeros(1),
+        np.zeros((len(_KINDS), len(layout.FIELDS), room)),
+        np.zeros(len(_KINDS), dtype=np.int64),
+        np.zeros(paths.prices.shape[2]),
+        np.zeros(room),
+        np.zeros(room),
+    )
+    promises = layout.Promises(lane_table(groups, times), np.zeros(groups), np.zeros(groups))
+    records = np.zeros((count, times, len(Entry)))
+    run_off(start, rules, liabilities, paths, holdings, promises, records)
+    return _present_values(records.T, paths.deflator.T), records.T if keep_record else None
 
 
 def _start(fund: Fund, economy: Economy) -> layout.Start:

@@ -27,6 +27,14 @@ class Adjustment(Settings):
     reason: str = setting("Why; the report shows it", pattern=r"\S", max_length=2_000)
 
 
+class DaskSettings(Settings):
+    address: str = setting(
+        'A scheduler, such as "tcp://host:8786"; or "local" to start one',
+        pattern=r"^(local|(tcp|tls)://.+)$",
+    )
+    workers: int = setting("Of a local cluster", Unit.NUMBER, default=2, ge=1, le=256)
+
+
 class CloseSettings(Settings):
     company: str = setting("Name on the report", min_length=1, max_length=200)
     valuation_date: date = setting("The day at whose end the business is valued")
@@ -53,6 +61,9 @@ class CloseSettings(Settings):
     table: dict[str, Layout] | None = setting(
         "How to read a file. NAME is its path, or stands in for it in other settings", default=None
     )
+    dask: DaskSettings | None = setting(
+        "Spread the chunks over a cluster. It changes no figure", default=None
+    )
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )
@@ -63,4 +74,4 @@ class CloseSettings(Settings):
         return sum(a.amount for a in self.adjustment if (a.item, a.portfolio) == (item, portfolio))
 
     def idle(self) -> set[str]:
-        return {"portfolio", "adjustment", "table"}  # the report has tables of their own for these
+        return {"portfolio", "adjustment", "table", "dask"}  # shown elsewhere, or without effect

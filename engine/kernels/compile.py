@@ -2,16 +2,37 @@
 
 import hashlib
 import inspect
+import logging
 import os
 from collections.abc import Callable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why a first run is slow."""
+
+    told = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("lidstone"):
+            self.told = True
+            message = "Compiling for this processor. That happens once, and takes up to a minute."
+            logging.getLogger(__name__).info(message)
+
+    def on_end(self, compiled: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
@@ -19,7 +40,7 @@ def _cache_folder(source: str) -> Path:
     # numba notices edits to a kernel's own file only. So the folder is named by the text of all
     # that a kernel may call or take constants from: its package, the one above, the modules
     # that the products share, and this package.
-    digest, package = hashlib.sha256(), Path(source).parent
+    digest, package = hashlib.sha256(version("lidstone").encode()), Path(source).parent
     here = Path(__file__).parent
     for folder in (package, package.parent, here.parent / "products", here):
         for path in sorted(folder.glob("*.py")):

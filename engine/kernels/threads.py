@@ -1,14 +1,18 @@
-"""Spreads chunks of work over threads, without changing any result."""
+"""Spreads chunks of work over threads or a cluster, without changing any result."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+Cluster = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 
 def available_threads() -> int:
@@ -33,10 +37,24 @@ def map_in_order(
         yield from map(work, items)
         return
     pool = _pool(threads, os.getpid())
+    yield from in_order(lambda item: pool.submit(work, item), items, 2 * threads)
+
+
+def in_order(
+    submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int
+) -> Iterator[Result]:
     running: deque[Future[Result]] = deque()
     for item in items:
-        running.append(pool.submit(work, item))
-        if len(running) > 2 * threads:
+        running.append(submit(item))
+        if len(running) > ahead:
             yield running.popleft().result()
     while running:
         yield running.popleft().result()
+
+
+def spread(
+    work: Callable[[Item], Result], chunks: Iterable[Item], threads: int | None = None
+) -> Iterator[Result]:
+    """The same, on the cluster if there is one. So `work` must change nothing but its result."""
+    cluster = CLUSTER.get()
+    return cluster(work, chunks) if cluster else map_in_order(work, chunks, threads)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assumptions.stress import BASE, Stress
-from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product, Projection
 
@@ -68,7 +68,7 @@ class Valuer:
     def _each_chunk(
         self, work: Callable[[Policies], Result], policies: Policies
     ) -> Iterator[Result]:
-        return map_in_order(work, policies.chunks(), self.threads)
+        return spread(work, policies.chunks(), self.threads)
 
 
 class _Gathered:

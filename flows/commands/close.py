@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from lidstone.engine.example.company import write_example
 from lidstone.engine.example.quarters import QUARTERS, write_two_quarters
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close import Close, load_close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.results import Results
 from lidstone.flows import terminal
@@ -27,8 +28,10 @@ def demo(folder: Path, quarters: int, *, as_json: bool) -> bool:
         write_two_quarters(folder)
     with with_prefect():
         for name in names:
+            close = load_close(folder / name)
+            named = folder / RUNS / f"{close.settings.valuation_date}-run"
             out, results = _close(
-                folder / name, None, [], Request(), report=True, runs=folder / RUNS
+                close, folder / name, named, Request(), report=True, numbered=True
             )
             passed &= not results.failed_controls
     _show(out, results, as_json=as_json)
@@ -45,31 +48,26 @@ def run(
     as_json: bool,
 ) -> bool:
     """Whether every control passed."""
-    load_close(folder, overrides)  # bad input is refused before anyone has to wait for Prefect
+    close = load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
     if out:
         refuse_existing(out)
+    named = out or Path(RUNS, f"{close.settings.valuation_date}-run")
     with with_prefect():
-        out, results = _close(folder, out, overrides, request, report=report, runs=Path(RUNS))
+        out, results = _close(close, folder, named, request, report=report, numbered=out is None)
     _show(out, results, as_json=as_json)
     return not results.failed_controls
 
 
 def _close(
-    folder: Path,
-    out: Path | None,
-    overrides: Sequence[str],
-    request: Request,
-    *,
-    report: bool,
-    runs: Path,
+    close: Close, folder: Path, out: Path, request: Request, *, report: bool, numbered: bool
 ) -> tuple[Path, Results]:
     from lidstone.flows.close import quarterly_close
+    from lidstone.tasks.steps import already_read
 
-    named = out or runs / f"{load_close(folder, overrides).settings.valuation_date}-run"
-    arguments = (folder.absolute(), named.absolute(), list(overrides), report, *request)
-    written = named.with_name(
-        folder_of(quarterly_close(*arguments, out is None, return_state=True)).name
-    )
+    arguments = (folder.absolute(), out.absolute(), list(close.overrides), report, *request)
+    with already_read(close):
+        state = quarterly_close(*arguments, numbered, return_state=True)
+    written = out.with_name(folder_of(state).name)
     return written, Run(written).results
 
 
@@ -96,7 +94,7 @@ def with_prefect() -> Iterator[None]:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         from lidstone.flows.server import prefect_server
 
-        with prefect_server():
+        with prefect_server(lambda: import_module("lidstone.flows.close")):
             yield
 
 

@@ -179,6 +179,11 @@ def test_no_field_of_the_form_reaches_outside_the_root(client):
     assert "lies outside the folder that is served" in ended(client, run.json()["id"])["message"]
 
 
+def test_the_form_cannot_choose_a_cluster(client):
+    run = requested(client, quarter="2020Q2", overrides=["dask.address=local"])
+    assert "cannot choose where policies are sent" in ended(client, run.json()["id"])["message"]
+
+
 def test_the_site_serves_only_unaltered_totals_and_only_to_itself(root, client):
     base, folder = "/reports/runs/2020-06-30-run-1", root / "runs" / "2020-06-30-run-1"
     assert client.get(f"{base}/results.json").content == (folder / "results.json").read_bytes()

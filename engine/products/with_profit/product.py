@@ -9,7 +9,7 @@ from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control
 from lidstone.engine.faults import SettingError
-from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products import anniversaries, lives
 from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations, added_up
 from lidstone.engine.products.policies import Policies
@@ -107,7 +107,7 @@ class WithProfit(FundMember[WithProfitSettings]):
                 for rate, matrix in tariff.obligations(chunk, tables, leaving).items()
             }
 
-        return added_up(map_in_order(of_chunk, policies.chunks(), threads))
+        return added_up(spread(of_chunk, policies.chunks(), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
         """The reserve buys a lower sum assured, on the tariff."""
