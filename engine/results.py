@@ -360,6 +360,7 @@ class Results(Record):
     templates: list[Template] = []  # noqa: RUF012
     lapse_model: LapseModel | None = None
     adjustments: list[ManualAdjustment] = []  # noqa: RUF012
+    commentary: str = ""
     change: Change | None = None
     previous: "Results | None" = None
     errors: dict[str, float | None] = {}  # noqa: RUF012

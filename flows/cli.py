@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 from cyclopts import App, CycloptsError, Parameter, validators
 
 from lidstone.engine.faults import InputError
-
-DONE, FAILED, REFUSED, CONTROL_FAILED = 0, 1, 2, 3
+from lidstone.flows.cli_options import CONTROL_FAILED, DONE, FAILED, REFUSED, Json, Overrides
+from lidstone.flows.cli_studies import study
 
 app = App(
     name="lidstone",
@@ -19,16 +19,6 @@ app = App(
     default_parameter=Parameter(negative=()),
     result_action="return_value",
 )
-
-Json = Annotated[bool, Parameter(name="--json", help="Print JSON, and nothing else.")]
-Overrides = Annotated[
-    list[str] | None,
-    Parameter(
-        name="--set",
-        help="KEY=VALUE: replace a setting of close.toml. May be repeated.",
-        json_list=False,
-    ),
-]
 
 
 @app.command
@@ -354,97 +344,7 @@ def fdb_bounds(file: Path, /, *, as_json: Json = False) -> None:
     fdb_bounds.show(file, as_json=as_json)
 
 
-study = App(name="study", help="Run a study on a close folder. Each writes a report of its own.")
 app.command(study)
-
-
-def _study(
-    name: str, folder: Path, out: Path, overrides: Overrides, as_json: bool, **options: object
-) -> int:
-    from lidstone.flows.commands import study
-
-    passed = study.study(name, folder, out, overrides or [], as_json=as_json, **options)
-    return DONE if passed else CONTROL_FAILED
-
-
-@study.command
-def fdb(folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Json = False) -> int:
-    """Each fund's FDB and its bounds, under the four LMM variants and with the curve up by 2%.
-
-    Args:
-        folder: The folder that holds close.toml.
-        out: The folder to write, which must not exist yet.
-    """
-    return _study("fdb", folder, out, overrides, as_json)
-
-
-@study.command(name="rules-2027")
-def rules_2027(
-    folder: Path,
-    /,
-    *,
-    out: Path,
-    ufr: float | None = None,
-    alpha: float | None = None,
-    overrides: Overrides = None,
-    as_json: Json = False,
-) -> int:
-    """From the present rules to those of 2027, step by step.
-
-    Args:
-        folder: The folder that holds close.toml.
-        out: The folder to write, which must not exist yet.
-        ufr: Ultimate forward rate, if the curve comes without one. 0.033 by default.
-        alpha: Speed of the new extrapolation. 0.11 by default.
-    """
-    return _study("rules_2027", folder, out, overrides, as_json, ufr=ufr, alpha=alpha)
-
-
-@study.command
-def sampling(
-    folder: Path,
-    /,
-    *,
-    out: Path,
-    portfolio: str | None = None,
-    repeats: int = 1_000,
-    other: Path | None = None,
-    overrides: Overrides = None,
-    as_json: Json = False,
-) -> int:
-    """Many samples of a portfolio against its exact value: designs, bias and coverage.
-
-    Args:
-        folder: The folder that holds close.toml.
-        out: The folder to write, which must not exist yet.
-        portfolio: The portfolio. By default each one whose method is sample.
-        repeats: How many samples to draw.
-        other: The close folder of another quarter, on which to try the same design.
-    """
-    options = {"portfolio": portfolio, "repeats": repeats, "other": other and other.absolute()}
-    return _study("sampling", folder, out, overrides, as_json, **options)
-
-
-@study.command
-def clustering(
-    folder: Path,
-    /,
-    *,
-    out: Path,
-    portfolio: str | None = None,
-    points: Annotated[list[int] | None, Parameter(consume_multiple=True)] = None,
-    overrides: Overrides = None,
-    as_json: Json = False,
-) -> int:
-    """Error and time of model points against their number, in the base and in each stress.
-
-    Args:
-        folder: The folder that holds close.toml.
-        out: The folder to write, which must not exist yet.
-        portfolio: The portfolio. By default each one whose method is cluster.
-        points: The numbers of points to try. By default 30 100 300 1000.
-    """
-    return _study("clustering", folder, out, overrides, as_json, portfolio=portfolio, points=points)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -103,11 +103,14 @@ def rate_lines(
 
 
 def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw:
-    """Stacked by year: outgo above the axis, income below."""
+    """Stacked by year: outgo above the axis, income below. A tail too thin to see is left off."""
 
     def draw(axes: "Axes") -> None:
         years = max(map(len, series.values()))
         flows = np.array([np.pad(values, (0, years - len(values))) for values in series.values()])
+        gross = np.abs(flows).sum(axis=0)
+        years = int(np.flatnonzero(gross >= gross.max() / 200)[-1]) + 1
+        flows = flows[:, :years]
         size, unit = scale_of(np.abs(flows).max(), currency)
         above, below = np.zeros(years), np.zeros(years)
         edges = np.arange(years + 1) + 0.5

@@ -13,7 +13,7 @@ Cell = str | Figure
 
 # The page's text width, in digits of the table font, and the padding of a cell.
 _PAGE_WIDTH, _PADDING = 104, 2.2
-_NARROWEST_TEXT = 14
+_NARROWEST_TEXT, _NARROWEST_SENTENCE = 14, 26
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,10 @@ class Table:
         cells = [row.cells[column] for row in self.rows if row.cells[column] != ""]
         return all(isinstance(cell, Figure) for cell in cells)
 
+    def holds_sentences(self, column: int) -> bool:
+        cells = (row.cells[column] for row in self.rows)
+        return any(isinstance(cell, str) and cell.count(" ") >= 7 for cell in cells)
+
     def _width(self, column: int) -> float:
         """The least that a column needs: text can wrap, but a figure never does."""
         cells = [row.cells[column] for row in self.rows]
@@ -53,7 +57,9 @@ class Table:
             for cell in cells
         ]
         words = [min(len(word), _NARROWEST_TEXT) for word in self.headings[column].split()]
-        return _PADDING + max([*widths, *words, 1])
+        return _PADDING + max(
+            [*widths, *words, _NARROWEST_SENTENCE * self.holds_sentences(column), 1]
+        )
 
     def page_wide_parts(self) -> Iterator["Table"]:
         """A table too wide for the page goes on below itself, with its first column repeated."""
@@ -111,10 +117,21 @@ class KeyFigures:
     figures: Sequence[tuple[str, Figure]]
 
 
-Block = Table | Chart | Panels | Heading | Paragraph | Notice | KeyFigures
+@dataclass(frozen=True)
+class Basis:
+    """Where a chapter's figures come from. `inputs` are other chapters, by label and title."""
+
+    articles: str
+    method: str
+    inputs: Sequence[tuple[str, str]]
+
+
+Block = Table | Chart | Panels | Heading | Paragraph | Notice | KeyFigures | Basis
 
 
 @dataclass(frozen=True)
 class Chapter:
     title: str
     blocks: Sequence[Block] = field(repr=False)
+    label: str = ""
+    part: str = ""

@@ -9,72 +9,17 @@ from typing import Any
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.engine.study import Study
-from lidstone.reports.chapters import (
-    approximation,
-    assumptions,
-    balance_sheet,
-    best_estimate,
-    change,
-    controls,
-    curve,
-    data,
-    funds,
-    lapse_model,
-    life_risk,
-    market_risk,
-    record,
-    requirements,
-    reserves,
-    scenarios,
-    summary,
-    templates,
-)
+from lidstone.reports.chapters import controls, record
+from lidstone.reports.contents import chapters
 from lidstone.reports.document import Chapter
-from lidstone.reports.estimates import marked
-from lidstone.reports.figures import long_date
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import PdfUnavailableError, render_pdf
-from lidstone.reports.prior import with_prior
 from lidstone.reports.qrt import write_templates
 from lidstone.reports.xlsx import write_workbook
 
 REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
 
 TEMPLATES = "qrt"
-
-_CHAPTERS = (
-    summary,
-    change,
-    balance_sheet,
-    best_estimate,
-    funds,
-    requirements,
-    market_risk,
-    life_risk,
-    lapse_model,
-    controls,
-    approximation,
-    data,
-    scenarios,
-    templates,
-    assumptions,
-    curve,
-    reserves,
-    record,
-)
-
-
-def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
-    """A chapter with nothing to say is left out."""
-    results = marked(results)
-    prior, found = results.previous and marked(results.previous), []
-    for each in _CHAPTERS:
-        if blocks := list(each.blocks(results, manifest)):
-            if prior:
-                earlier = list(each.blocks(prior, manifest))
-                blocks = with_prior(blocks, earlier, long_date(prior.valuation_date))
-            found.append(Chapter(each.TITLE, blocks))
-    return found
 
 
 def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:

@@ -40,7 +40,7 @@ _BY_WORD = {
     **dict.fromkeys(("surplus_fund", "declared_rate", "look_through"), MARKETS),
     "discretionary_benefits": BALANCE_SHEET,
 }
-_WITHOUT_EFFECT = ("company", "currency", "previous", "lapse_model", "table", "dask")
+_WITHOUT_EFFECT = ("company", "currency", "previous", "lapse_model", "table", "dask", "commentary")
 
 
 def _group(key: Key) -> str:

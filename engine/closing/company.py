@@ -104,6 +104,7 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
             *(f for n in remarks for f in n.findings),
         ],
         adjustments=[ManualAdjustment(**dict(each)) for each in close.settings.adjustment],
+        commentary=close.commentary,
         lapse_model=valued.lapse_model,
         curve=describe.curve_result(close.risk_free),
         scenarios=scenarios.result,

@@ -13,6 +13,7 @@ from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
 from lidstone.engine.faults import Fault, FaultLog, InputError, SettingError, suggest
 from lidstone.engine.fund.opening import Fund, open_fund
+from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.capital import capital_faults
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import read_risk_free
@@ -49,6 +50,7 @@ class Close:
     document: Mapping[str, Any] = field(repr=False)
     lapses: LapseData | None = field(default=None, repr=False)
     previous: "tuple[Close, Results] | None" = field(default=None, repr=False)
+    commentary: str = field(default="", repr=False)
 
     @property
     def outside_funds(self) -> list[str]:
@@ -164,6 +166,7 @@ def read_document(
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
         market = read_market(reading, document["scenarios"], curve, demand)
+    commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings else None
     for name in (
         () if len(reading.log) or any_curve else files.layouts.keys() - files.read_so_far.keys()
@@ -190,6 +193,7 @@ def read_document(
         document,
         lapses,
         previous,
+        commentary,
     )
 
 
@@ -209,6 +213,18 @@ def _layouts(reading: Reading, document: Mapping[str, Any]) -> dict[str, Layout]
         with reading.part():
             layouts[name] = validate(Layout, section, CLOSE_FILE, f"table.{name}")
     return layouts
+
+
+def _read_commentary(reading: Reading, name: str | None) -> str:
+    with reading.part():
+        if name:
+            file = reading.files.read(name)
+            if len(file.data) > limits.COMMENTARY_BYTES:
+                raise file.refuse(f"has more than {limits.COMMENTARY_BYTES:,} bytes")
+            text, encoding = file.utf8()
+            file.reading = f"Text in {encoding}"
+            return "\n".join(text.decode().splitlines())
+    return ""
 
 
 def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Results] | None:

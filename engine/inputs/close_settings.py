@@ -64,6 +64,9 @@ class CloseSettings(Settings):
     dask: DaskSettings | None = setting(
         "Spread the chunks over a cluster. It changes no figure", default=None
     )
+    commentary: FilePath | None = setting(
+        "A text file, which the report shows after its summary", default=None
+    )
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )

@@ -2,6 +2,7 @@
 
 FILE_BYTES = 2_000_000_000  # also what Arrow's text columns can hold
 TOML_BYTES = 2_000_000
+COMMENTARY_BYTES = 200_000
 XML_BYTES = 20_000_000
 UNPACKED_BYTES = 1_000_000_000  # of a workbook
 WORKBOOK_CELLS = 50_000_000

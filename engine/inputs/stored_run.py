@@ -13,6 +13,7 @@ from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import FORMAT_VERSION, Results
 
 RESULTS, MANIFEST = "results.json", "manifest.json"
+PART_OF_PREVIOUS = "Part of the previous run"
 
 Stored = TypeVar("Stored", bound=Record)
 
@@ -51,12 +52,12 @@ class StoredRun:
         file = self.files.read(self.prefix + name)
         if file.sha256 != sha256:
             raise file.refuse("differs from its hash in the manifest: it was changed after the run")
-        file.reading = "Part of the previous run"
+        file.reading = PART_OF_PREVIOUS
         return file
 
 
 def _parse(model: type[Stored], file: InputFile) -> Stored:
-    file.reading = "Part of the previous run"
+    file.reading = PART_OF_PREVIOUS
     try:
         content = json.loads(file.data)
         written = content["format_version"]

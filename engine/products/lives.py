@@ -8,8 +8,8 @@ from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.assumptions.mortality import SEXES, Mortality
 from lidstone.engine.faults import SettingError
 from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import RowFault
-from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
+from lidstone.engine.products.protocol import PortfolioSettings, RowFault
+from lidstone.engine.schema import OLDEST_AGE, Column, FactorSchedule, Kind, Unit, setting
 
 LONGEST_TERM = 120
 
@@ -19,6 +19,15 @@ TERM_YEARS = Column("term_years", Kind.WHOLE, "Whole term", Unit.YEARS, low=1, h
 COUNT = Column(
     "count", Kind.NUMBER, "Lives in the row", Unit.NUMBER, high=1e9, default=1, totalled=True
 )
+
+
+class OneLifeSettings(PortfolioSettings):
+    mortality_factor: FactorSchedule = setting(
+        "Realistic deaths over the table's, by policy year", Unit.RATE, default=[1.0]
+    )
+    commission: FactorSchedule = setting(
+        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
+    )
 
 
 def period_tables(mortality: Mortality, key: str = "mortality") -> Mortality:

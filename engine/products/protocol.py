@@ -315,9 +315,9 @@ class Product(ABC, Generic[S]):
         """Future discretionary benefits that the user supplies, shared among the policies."""
         return None
 
-    @abstractmethod
     def lives(self, policies: Policies) -> Floats:
         """Lives in force in the first period, read from the file and not projected."""
+        return policies["count"]
 
     @abstractmethod
     def horizon_months(self, policies: Policies) -> int:

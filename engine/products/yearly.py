@@ -88,9 +88,6 @@ class YearlyProduct(Product[S]):
         wanted = Demand(self.years(policies), 1, tuple(map(Index, self.indices)), guarantees=True)
         return wanted if self.uses_scenarios else None
 
-    def lives(self, policies: Policies) -> Floats:
-        return policies["count"]
-
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.years(policies)
 

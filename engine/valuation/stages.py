@@ -56,19 +56,24 @@ class Valuer:
             return self.value(stresses).values.best_estimates
         unused = Outcome(12, [], np.zeros(0), np.zeros(0))
         parts = self._each_chunk(lambda c: projection.best_estimates(c, unused), self.policies)
-        return np.concatenate(list(parts), axis=1)
+        return _side_by_side(parts)
 
     def revalue(self, which: Ints, stresses: Sequence[Stress], outcome: Outcome) -> Floats:
         """Best estimates [stress, policy] of some policies, with the collective outcome held."""
         projection = self.product.projection(self.policies, self.economy, stresses)
         subset = self.policies.take(which)
         parts = self._each_chunk(lambda chunk: projection.best_estimates(chunk, outcome), subset)
-        return np.concatenate(list(parts), axis=1)
+        return _side_by_side(parts)
 
     def _each_chunk(
         self, work: Callable[[Policies], Result], policies: Policies
     ) -> Iterator[Result]:
         return spread(work, policies.chunks(), self.threads)
+
+
+def _side_by_side(parts: Iterator[Floats]) -> Floats:
+    """In one layout, since a sum's last bit depends on it, and a cluster changes that of a part."""
+    return np.ascontiguousarray(np.concatenate(list(parts), axis=1))
 
 
 class _Gathered:

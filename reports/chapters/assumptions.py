@@ -5,10 +5,21 @@ from collections.abc import Iterator, Sequence
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Assumption, MortalitySample, Results
 from lidstone.engine.schema import Unit
-from lidstone.reports.document import Block, Heading, Paragraph, Table, row
+from lidstone.reports.document import Block, Cell, Heading, Paragraph, Table, row
 from lidstone.reports.figures import as_given, counted, percent
 
 TITLE = "Assumptions"
+
+_SECTIONS = {
+    "scenarios": "Economic scenarios",
+    "overhead": "Overhead",
+    "capital": "Capital and own funds",
+    "reinsurer": "Reinsurers",
+    "fund": "With-profit funds",
+    "lapse_model": "Lapse risk from own data",
+    "adjustment": "Manual adjustments",
+    "table": "Layouts of the tables",
+}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -20,7 +31,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"value goes on. Rates are annual effective, and amounts are in {results.currency}."
     )
     yield Heading("Company")
-    yield from _settings("Settings of the company", results.assumptions)
+    sections: dict[str, list[Assumption]] = {}
+    for each in results.assumptions:
+        sections.setdefault(_SECTIONS.get(each.key.split(".")[0], "The close"), []).append(each)
+    for caption, section in sections.items():
+        yield from _settings(caption, section)
     for name, portfolio in results.portfolios.items():
         yield Heading(f"Portfolio {name}")
         yield from _settings(f"Settings of {name}", portfolio.assumptions)
@@ -66,9 +81,13 @@ def _value(assumption: Assumption) -> str:
 
 
 def _mortality(name: str, samples: Sequence[MortalitySample]) -> Table:
+    purposes: dict[tuple[Cell, ...], list[str]] = {}
+    for each in samples:
+        rates = (percent(q, 3) for q in each.q.values())
+        purposes.setdefault((each.sex, each.table, *rates), []).append(each.purpose)
     return Table(
         f"Mortality of {name}: yearly probability of death by age",
         ["Purpose", "Sex", "Table", *map(str, samples[0].q)],
-        [row(s.purpose, s.sex, s.table, *(percent(q, 3) for q in s.q.values())) for s in samples],
+        [row("; ".join(names), *cells) for cells, names in purposes.items()],
         "The table's ultimate rates in the year of valuation, before any factor.",
     )

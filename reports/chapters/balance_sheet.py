@@ -90,8 +90,7 @@ def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
     yield Paragraph(
         "Assets stand at the market values of the asset file, and unit-linked funds at those of "
         "their policy files. A with-profit fund's future profits and tax are no items of their "
-        "own: "
-        "they are what its assets exceed its best estimate by."
+        "own: they are what its assets exceed its best estimate by."
     )
     yield Table(
         f"Solvency II balance sheet, {results.currency}",
@@ -139,11 +138,10 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
         compared="Provisions",
     )
     yield Paragraph(
-        f"The risk margin (Articles {solvency.articles['provisions.risk_margin']}) is the cost, at "
-        f"{percent(margin.cost_of_capital)} a year, of the capital of an insurer that takes the "
-        f"business over. That capital is {currency} {amount(margin.scr[0])} today. Each risk of "
-        "each "
-        "portfolio runs off on its own driver."
+        f"The risk margin (Articles {solvency.articles['provisions.risk_margin']}) is the cost, "
+        f"at {percent(margin.cost_of_capital)} a year, of the capital of an insurer that takes "
+        f"the business over. That capital is {currency} {amount(margin.scr[0])} today. Each risk "
+        "of each portfolio runs off on its own driver."
     )
     lines = amount_lines(0, {"Reference SCR": margin.scr}, currency, "Years")
     yield Chart("Run-off of the capital behind the risk margin", lines, 1.8)

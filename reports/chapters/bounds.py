@@ -1,11 +1,10 @@
-"""The FDB bounds and their assumptions, for the close's report, the study and the terminal."""
+"""The FDB bounds, for the close's report, the study and the terminal."""
 
 from collections.abc import Collection, Iterator
 
 from lidstone.engine.fund.account import FundResult
 from lidstone.engine.fund.bounds import Bounds
-from lidstone.reports.charts import share_lines
-from lidstone.reports.document import Block, Panels, Table, row
+from lidstone.reports.document import Table, row
 from lidstone.reports.figures import amount, number, percent
 
 _PARAMETERS = {
@@ -68,28 +67,3 @@ def bounds_tables(
             for key, label in _PARAMETERS.items()
         ],
     )
-
-
-def assumption_blocks(fund: FundResult) -> Iterator[Block]:
-    numbered = {f"{n}. {each.statement}": each for n, each in enumerate(fund.assumptions, start=1)}
-    yield Table(
-        "The ten assumptions of the bounds, measured on the run",
-        ["Assumption", "Measure", "Value", "Limit", "Verdict"],
-        [
-            row(
-                "" if place else title,
-                measure.name,
-                percent(measure.value),
-                percent(measure.limit),
-                "" if place else "holds" if each.holds else "fails",
-            )
-            for title, each in numbered.items()
-            for place, measure in enumerate(each.measures)
-        ],
-        "They concern the bounds, and not the simulated FDB. Means are weighted by the deflator.",
-    )
-    charts = [
-        (title, share_lines(each.first_year, each.series)) for title, each in numbered.items()
-    ]
-    yield Panels("Assumptions 1 to 4, by year", dict(charts[:4]))
-    yield Panels("Assumptions 5 to 10, by year", dict(charts[4:]))

@@ -47,7 +47,8 @@ def change_blocks(change: Change, currency: str) -> Iterator[Block]:
             *(row(name, *cells(move)) for name, move in moves),
             row(last, *cells(change.closing), style="total"),
         ],
-        "A rise is positive. Steps that change no input are left out.",
+        "A rise is positive. Steps that change no input are left out."
+        + " The ratio moves by percentage points." * whole,
     )
     yield from map(Paragraph, change.notes)
     for key, label in columns.items():

@@ -12,12 +12,13 @@ TITLE = "Controls and findings"
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
-    yield from control_blocks(results.controls)
     yield Heading("Findings")
     if not results.findings:
         yield Paragraph("There are no findings.")
     for finding in results.findings:
         yield Notice(finding.subject, finding.text, "finding")
+    yield Heading("Controls")
+    yield from control_blocks(results.controls)
 
 
 def control_blocks(controls: Sequence[Control]) -> Iterator[Block]:
@@ -27,7 +28,7 @@ def control_blocks(controls: Sequence[Control]) -> Iterator[Block]:
         "the size of its value is within its limit."
     )
     yield Table(
-        "Controls",
+        "Each control, with its verdict",
         ["Control", "Value", "Limit", "Verdict"],
         [
             row(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lidstone.engine.inputs.stored_run import PART_OF_PREVIOUS
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.reports.document import Block, Heading, Paragraph, Table, row
@@ -15,10 +16,13 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"The close read {counted(len(manifest.inputs), 'file')}. Every cell that it uses was "
         "checked, and a single fault would have stopped the run, so no row was dropped or mended."
     )
+    own = [file for file in manifest.inputs if file.reading != PART_OF_PREVIOUS]
+    earlier = len(manifest.inputs) - len(own)
     yield Table(
         "Files received",
         ["File", "Read as", "Bytes"],
-        [row(file.name, file.reading, number(file.size)) for file in manifest.inputs],
+        [row(file.name, file.reading, number(file.size)) for file in own],
+        f"The other {earlier} are parts of the previous run." if earlier else "",
     )
     yield Heading("Reconciliation")
     yield Table(

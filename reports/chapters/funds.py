@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lidstone.engine.fund.account import FundResult
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
-from lidstone.reports.chapters.bounds import assumption_blocks, bounds_tables, verdict
+from lidstone.reports.chapters.bounds import bounds_tables, verdict
 from lidstone.reports.charts import fan
 from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Table, row
 from lidstone.reports.figures import amount, number, percent
@@ -41,10 +41,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         yield Paragraph(
             f"The bounds need balance-sheet figures, the curve and volatilities, but no "
             f"simulation. {verdict(fund)} In the run, CV¹ is {number(fund.simulated_cv1, 2)} and "
-            f"CV² is {number(fund.simulated_cv2, 2)}."
+            f"CV² is {number(fund.simulated_cv2, 2)}. Of the {len(fund.assumptions)} assumptions "
+            f"behind the bounds, {sum(each.holds for each in fund.assumptions)} hold on this run; "
+            "an annex measures each."
         )
         yield from bounds_tables(fund.bounds, results.currency, fund.estimated)
-        yield from assumption_blocks(fund)
 
 
 def _account(fund: FundResult, currency: str) -> Iterator[Block]:

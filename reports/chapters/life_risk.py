@@ -29,9 +29,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Paragraph(
         "Each charge is the rise in the best estimate under a stress of the standard formula. "
         "Except for disability, expense and revision risk, a stress is applied only to the "
-        "policies, and the options, on which it causes a loss, so that gains never offset losses. "
-        "Articles are those of Delegated Regulation (EU) 2015/35, under the rules of "
-        f"{results.rules}."
+        "policies, and the options, on which it causes a loss, so that gains never offset losses."
     )
     yield Table(
         f"Life underwriting risk, {currency}",

@@ -68,9 +68,9 @@ def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
             for each, total in [(amounts[key], key in funds.tiers and key != "ancillary")]
             if total or any(each)
         ],
-        f"The reconciliation reserve is after foreseeable dividends of "
-        f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums of "
-        f"{amount(funds.expected_profit_in_future_premiums)}.",
+        "The reconciliation reserve is after foreseeable dividends of "
+        f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums "
+        f"of {amount(funds.expected_profit_in_future_premiums)}.",
         compared="Total",
     )
 
@@ -80,10 +80,8 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
     yield Heading("Solvency capital requirement")
     yield Paragraph(
         f"Eligible own funds are {percent(results.solvency_ratio, 1)} of the SCR. Gross charges "
-        "hold "
-        "the future discretionary benefits (FDB) at their value; net charges let each fund "
-        "respond. "
-        "Articles are those of Delegated Regulation (EU) 2015/35."
+        "hold the future discretionary benefits (FDB) at their value; net charges let each fund "
+        "respond."
     )
     if solvency.supplied:
         yield Notice(
@@ -115,9 +113,8 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
             for key, value in charges.items()
         ],
         f"Tax would absorb {amount(relief.most)} of the loss. Of that, "
-        f"{amount(relief.from_liability)} "
-        f"releases the tax liability, and {amount(relief.from_future_profits)} rests on future "
-        "profits.",
+        f"{amount(relief.from_liability)} releases the tax liability, and "
+        f"{amount(relief.from_future_profits)} rests on future profits.",
         compared="Gross",
     )
     yield scr_chart(results)

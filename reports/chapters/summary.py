@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lidstone.engine.closing.change_steps import EXITS, TIME
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
 from lidstone.reports.chapters.approximation import MARKS
@@ -14,7 +15,7 @@ from lidstone.reports.names import MARKET_NAMES, RISK_NAMES
 TITLE = "Summary"
 
 # More would push the summary past its page.
-_MOST_NOTICES, _MOST_PORTFOLIOS = 5, 8
+_MOST_NOTICES, _MOST_PORTFOLIOS, _MOST_MOVES = 5, 8, 3
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -31,16 +32,59 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         figures.append((f"Life underwriting risk, {currency}", amount(results.scr.life.total)))
         figures.append(("Policies", number(policies)))
     yield KeyFigures(figures)
+    yield Paragraph(_movement(results))
     yield from notices
     yield Paragraph(" ".join(_sentences(results)))
     yield _portfolios(results, policies)
-    if len(notices) <= 2:  # else the page is full
+    if len(notices) <= 2 and len(results.portfolios) <= 6:  # else the page is full
         yield scr_chart(results) if results.solvency else life_module_chart(results)
     if manifest.overrides:
         yield Paragraph(
             f"{counted(len(manifest.overrides), 'setting')} of close.toml had another value for "
             "this run; the last chapter has the list."
         )
+
+
+def _movement(results: Results) -> str:
+    if (change := results.change) is None:
+        return "This close names no previous run, so the report does not say what has changed."
+    is_ratio = None not in (change.opening.solvency_ratio, change.closing.solvency_ratio)
+    key, what = (
+        ("solvency_ratio", "solvency ratio") if is_ratio else ("best_estimate", "best estimate")
+    )
+
+    def shown(value: float) -> str:
+        return str(percent(value, 1) if is_ratio else f"{results.currency} {amount(value)}")
+
+    def moved(value: float) -> str:
+        size = f"{number(100 * abs(value), 1)} points" if is_ratio else shown(abs(value))
+        return f"{'up' if value > 0 else 'down'} {size}"
+
+    moves: dict[str, float] = {}
+    for step in change.steps:
+        # Apart, these two offset each other: the cash of both shows only with the assets.
+        name = "the run-off of the policies" if step.name in (EXITS, TIME) else step.name.lower()
+        moves[name] = moves.get(name, 0.0) + (getattr(step, key) or 0.0)
+    moves["what is unexplained"] = getattr(change.unexplained, key) or 0.0
+    largest = sorted(filter(moves.get, moves), key=lambda name: -abs(moves[name]))[:_MOST_MOVES]
+    causes = "; ".join(f"{name}, {moved(moves[name])}" for name in largest)
+    text = (
+        f"The {what} went from {shown(getattr(change.opening, key))} at "
+        f"{long_date(change.opening_date)} to {shown(getattr(change.closing, key))}"
+    )
+    if is_ratio:
+        own_funds, scr = (
+            _rise(getattr(change.closing, part) - getattr(change.opening, part), results.currency)
+            for part in ("own_funds", "scr")
+        )
+        text += f": own funds {own_funds}, and the SCR {scr}"
+    return f"{text}." + f" The largest moves: {causes}." * bool(causes)
+
+
+def _rise(value: float, currency: str) -> str:
+    if not round(value):
+        return "stayed the same"
+    return f"{'rose' if value > 0 else 'fell'} by {currency} {amount(abs(value))}"
 
 
 def _sentences(results: Results) -> Iterator[str]:

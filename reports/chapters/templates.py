@@ -18,8 +18,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         yield Paragraph(
             "Row and column codes are EIOPA's, and the labels are Lidstone's. Amounts are in "
             f"{results.currency}. Rows that Lidstone does not fill are left out. The folder qrt "
-            "has "
-            "the same cells as CSV."
+            "has the same cells as CSV."
         )
     for code, tables in groupby(results.templates, lambda each: each.code[:7]):
         yield Heading(code)

@@ -62,6 +62,7 @@ def test_the_second_quarter_explains_its_change_and_shows_the_first(root, first,
     assert lidstone("render", run.folder, "--out", root / "rendered").code == 0
     html = (root / "rendered" / "report.html").read_text()
     assert "Gross, 31 March 2026" in html
+    assert f"The solvency ratio went from {first.results.solvency_ratio:.1%}" in html
     assert f">{first.results.solvency.balance_sheet.excess:,.0f}<" in html
 
 

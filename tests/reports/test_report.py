@@ -39,14 +39,14 @@ def test_the_pdf_is_a4_and_archival_with_bookmarks_and_page_numbers(run):
     bookmarks = {
         b.title: pdf.get_destination_page_number(b) for b in pdf.outline if not isinstance(b, list)
     }
-    assert (bookmarks["1 Summary"], bookmarks["2 Best estimate"]) == (2, 3)
+    assert (bookmarks["Summary"], bookmarks["D.1 Best estimate"]) == (0, 2)
     assert f"Page 3 of {len(pdf.pages)}" in pdf.pages[2].extract_text()
 
 
-def test_a_failed_control_is_on_the_cover_and_the_first_page(run):
-    cover, _, summary, *_ = pages(run[0] / "report.pdf")
-    assert "Controls failed: 1" in cover
-    assert "Control failed" in summary
+def test_a_failed_control_is_on_the_first_page(run):
+    first = pages(run[0] / "report.pdf")[0]
+    assert "Controls failed: 1" in first
+    assert "Control failed" in first
 
 
 def test_every_format_has_the_same_figures_and_the_hashes(run):
@@ -98,7 +98,7 @@ def test_a_table_wider_and_longer_than_the_page_loses_nothing(run, tmp_path):
         boxes = [b for b in page._page_box.descendants() if getattr(b, "text", "").strip()]
         assert max(box.position_x + box.width for box in boxes) <= page.width * (1 - 17.9 / 210)
 
-    texts = pages(tmp_path / "large.pdf")[2:]
+    texts = pages(tmp_path / "large.pdf")
     assert len(texts) > 2
     for cells in values:
         for column, figure in enumerate(cells):

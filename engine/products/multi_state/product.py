@@ -127,9 +127,6 @@ class MultiState(Product[given.MultiStateSettings]):
             "the cash flows projected forwards, relative to gross flows.",
         )
 
-    def lives(self, policies: Policies) -> Floats:
-        return policies["count"]
-
     def horizon_months(self, policies: Policies) -> int:
         """The report also values the contract as written, from its entry age."""
         written = self.contract.settings

@@ -20,7 +20,6 @@ from lidstone.engine.products.protocol import (
     LineOfBusiness,
     Outcome,
     PolicyValues,
-    PortfolioSettings,
     Product,
     Projection,
     RowFault,
@@ -30,7 +29,6 @@ from lidstone.engine.products.term import kernel
 from lidstone.engine.schema import (
     Amount,
     Column,
-    FactorSchedule,
     Growth,
     Kind,
     Settings,
@@ -50,15 +48,9 @@ class TermExpenses(Settings):
     inflation: Growth = setting("Yearly growth of the maintenance cost", Unit.RATE, default=0.0)
 
 
-class TermSettings(PortfolioSettings):
+class TermSettings(lives.OneLifeSettings):
     mortality: MortalitySpec = setting("Mortality of the insured")
-    mortality_factor: FactorSchedule = setting(
-        "Factor on the table, by policy year", Unit.RATE, default=[1.0]
-    )
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
     expenses: TermExpenses = setting("Costs that end with the policy")
     claims_paid: Literal["start", "middle", "end"] = setting(
         "When in the month of death a claim is paid", default="middle"

@@ -1,7 +1,5 @@
 """The equity fund and the bond fund: what they hold today, and how they grow."""
 
-from functools import cache
-
 import numpy as np
 
 from lidstone.engine.arrays import Floats
@@ -51,7 +49,12 @@ class Funds:
             bought = [scenarios.zero_price(t, bond_years) for t in range(steps - 1)]
             self._equity = discount * equity[1:] / equity[:-1]
             self._bonds = discount * np.divide(sold, bought).reshape(discount.shape)
-        self.market = cache(self._market)
+        self._markets: dict[int, Market] = {}  # a cached function cannot be sent to a worker
+
+    def market(self, phase: int) -> Market:
+        if phase not in self._markets:
+            self._markets[phase] = self._market(phase)
+        return self._markets[phase]
 
     def _market(self, phase: int) -> Market:
         if self._scenarios is None:

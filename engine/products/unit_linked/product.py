@@ -118,9 +118,6 @@ class UnitLinked(Product[UnitLinkedSettings]):
     def demand(self, policies: Policies) -> Demand:
         return projection.demand(self.settings, policies)
 
-    def lives(self, policies: Policies) -> Floats:
-        return policies["count"]
-
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.demand(policies).years
 

@@ -11,12 +11,10 @@ from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
-from lidstone.engine.products.protocol import PortfolioSettings
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
     Amount,
     Column,
-    FactorSchedule,
     Growth,
     Kind,
     Settings,
@@ -62,15 +60,12 @@ class LookThrough(Settings):
         return shares
 
 
-class UnitLinkedSettings(PortfolioSettings):
+class UnitLinkedSettings(lives.OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
     contract_boundary: ContractBoundary = setting(
         "Years from today after which policies are paid-up", Unit.YEARS
     )
     mortality: MortalitySpec = setting("Mortality of the insured")
-    mortality_factor: FactorSchedule = setting(
-        "Factor on the table, by policy year", Unit.RATE, default=[1.0]
-    )
     death_factor: float = setting("Death benefit over the fund", Unit.RATE, default=1.0, ge=0, le=5)
     bond_fund_years: int = setting("Duration of the bond fund", Unit.YEARS, ge=1, le=30)
     look_through: LookThrough | None = setting(
@@ -83,9 +78,6 @@ class UnitLinkedSettings(PortfolioSettings):
     payout_start: Change | None = setting("The option to move its start", default=None)
     transfer_fee: Share = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
     surrender_fee: Share = setting("Share of the fund kept on surrender", Unit.RATE, default=0.0)
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
     fees: Fees = setting("The company's income")
     expenses: Costs = setting("The company's costs")
     route: Route = setting("The exact scenario means, or the scenarios", default="proxy")

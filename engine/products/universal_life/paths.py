@@ -1,7 +1,6 @@
 """The scenarios as a group of policies meets them: at its anniversaries, with its crediting."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -29,8 +28,13 @@ class Crediting:
         self.weights = mean_weights(scenarios.count)
         self._earned = padded(scenarios.rates[:years]) - settings.investment_margin
         self._market = padded(rule.market_rates(scenarios, years)) if rule else self._earned
-        deflator = padded(scenarios.deflator[: years + 1])
-        self._deflator = cache(lambda phase: at_step_times(deflator, phase))
+        self._yearly_deflator = padded(scenarios.deflator[: years + 1])
+        self._deflators: dict[int, Floats] = {}  # a cached function cannot be sent to a worker
+
+    def _deflator(self, phase: int) -> Floats:
+        if phase not in self._deflators:
+            self._deflators[phase] = at_step_times(self._yearly_deflator, phase)
+        return self._deflators[phase]
 
     def credited(self, guaranteed: float, steps: int) -> Floats:
         return np.maximum(self._earned[:steps], guaranteed)

@@ -101,9 +101,6 @@ class UniversalLife(Product[UniversalLifeSettings]):
     def demand(self, policies: Policies) -> Demand:
         return projection.demand(self.settings, policies)
 
-    def lives(self, policies: Policies) -> Floats:
-        return policies["count"]
-
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.demand(policies).years
 

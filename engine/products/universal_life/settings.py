@@ -6,13 +6,11 @@ from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
 from lidstone.engine.products.dynamic_lapse import DynamicLapse
-from lidstone.engine.products.protocol import PortfolioSettings
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
     LARGEST_AMOUNT,
     Amount,
     Column,
-    FactorSchedule,
     Growth,
     Kind,
     Settings,
@@ -41,21 +39,15 @@ class Expenses(Settings):
     inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
 
 
-class UniversalLifeSettings(PortfolioSettings):
+class UniversalLifeSettings(lives.OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
     contract_boundary: ContractBoundary = setting(
         "Years from today after which policies are paid-up", Unit.YEARS, default="maturity"
     )
     death_benefit: DeathBenefit = setting("For a file without that column", default="sum_plus_fund")
     mortality: MortalitySpec = setting("The tariff's mortality")
-    mortality_factor: FactorSchedule = setting(
-        "Realistic deaths over the tariff's, by policy year", Unit.RATE, default=[1.0]
-    )
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
     dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
     surrender_fee: Share = setting("Share of the fund kept on a lapse", Unit.RATE, default=0.0)
     investment_margin: float = setting("Kept from the one-year rate", Unit.RATE, ge=0, le=0.05)
     charges: Charges = setting("Taken from the fund", default=Charges())

@@ -122,9 +122,6 @@ class WithProfit(FundMember[WithProfitSettings]):
     def demand(self, policies: Policies) -> Demand:
         return Demand(self.years(policies), guarantees=True)
 
-    def lives(self, policies: Policies) -> Floats:
-        return policies["count"]
-
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.years(policies)
 

@@ -3,11 +3,9 @@
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import DURATION
-from lidstone.engine.products.protocol import PortfolioSettings
 from lidstone.engine.schema import (
     Amount,
     Column,
-    FactorSchedule,
     Growth,
     Kind,
     Settings,
@@ -24,18 +22,12 @@ class EndowmentExpenses(Settings):
     inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
 
 
-class WithProfitSettings(PortfolioSettings):
+class WithProfitSettings(lives.OneLifeSettings):
     fund: str = setting("The fund whose profits it shares", min_length=1)
     mortality: MortalitySpec = setting("The tariff's mortality")
-    mortality_factor: FactorSchedule = setting(
-        "Realistic deaths over the tariff's, by policy year", Unit.RATE, default=[1.0]
-    )
     premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
     lapse: ShareSchedule = setting("Yearly surrender rate, by policy year", Unit.RATE)
     surrender_penalty: Share = setting("At the start; it falls to 0 at maturity", Unit.RATE)
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
     expenses: EndowmentExpenses = setting("Costs that end with the policy")
     reserve_tolerance: Share = setting(
         "Gap allowed between the computed and the supplied reserves", Unit.RATE, default=0.01

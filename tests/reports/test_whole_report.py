@@ -1,0 +1,107 @@
+"""The whole example's report, from the stored run; and a company of awkward size."""
+
+import json
+import re
+from html import unescape
+from pathlib import Path
+
+import pytest
+from pypdf import PdfReader
+from python_calamine import CalamineWorkbook
+
+from lidstone.engine.api import load_close, value_close
+from lidstone.engine.pointers import figures
+from lidstone.reports.contents import chapters
+from lidstone.reports.document import Table
+from lidstone.reports.figures import Figure
+from lidstone.reports.render import render
+from lidstone.tasks.run_folder import Request, Run, write_results
+from tests.folders import COMPANY, HEADER, TERM, write_close
+
+STORED = Run(Path(__file__).parents[1] / "flows" / "format-1")
+
+
+@pytest.fixture(scope="module")
+def rendered(tmp_path_factory, pango):
+    render(STORED.results, STORED.manifest, folder := tmp_path_factory.mktemp("whole"))
+    return folder
+
+
+def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
+    workbook = CalamineWorkbook.from_path(rendered / "results.xlsx")
+    sheets = (workbook.get_sheet_by_name(name).to_python() for name in workbook.sheet_names)
+    # A workbook keeps 16 digits, and a figure is looked up by 12.
+    cells = {f"{c:.11e}" for rows in sheets for row in rows for c in row if isinstance(c, float)}
+    pdf = "".join(page.extract_text() for page in PdfReader(rendered / "report.pdf").pages)
+    html = unescape((rendered / "report.html").read_text())
+    tables = [
+        b
+        for c in chapters(STORED.results, STORED.manifest)
+        for b in c.blocks
+        if isinstance(b, Table)
+    ]
+    shown = [
+        c for t in tables for r in t.rows for c in r.cells if isinstance(c, Figure) and c.value
+    ]
+    assert len(shown) > 1_000
+    assert [f.text for f in shown if f.text not in pdf or f.text not in html] == []
+    assert [f.text for f in shown if f"{f.value:.11e}" not in cells] == []
+
+    stored, values = (
+        json.loads((STORED.folder / "results.json").read_text()),
+        {f.value for f in shown},
+    )
+    main = {
+        key: stored[key]
+        for key in ("solvency_ratio", "technical_provisions", "scr", "present_values")
+    }
+    wanted = [(at, value) for at, value in figures(main) if value and "interest_" not in at]
+    assert len(wanted) > 40
+    assert [at for at, value in wanted if value not in values] == []
+
+
+def test_the_chapters_go_from_valuation_to_the_annexes_and_every_link_has_its_target(rendered):
+    parts = dict.fromkeys(chapter.part for chapter in chapters(STORED.results, STORED.manifest))
+    assert list(parts) == ["", "Valuation", "Capital", "Validation", "Reporting", "Annexes"]
+    html = (rendered / "report.html").read_text()
+    assert set(re.findall(r'href="#([^"]+)', html)) <= set(re.findall(r' id="([^"]+)', html))
+
+
+def test_the_html_can_be_read_and_navigated_on_a_phone(rendered, browser):
+    page = browser.new_page(viewport={"width": 360, "height": 700})
+    page.goto((rendered / "report.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    page.locator("nav").get_by_role("link", name="Life underwriting risk").click()
+    assert 0 <= page.locator("h1", has_text="Life underwriting risk").bounding_box()["y"] + 1 < 100
+
+
+def test_thirty_long_names_and_trillions_stay_on_the_page_with_the_commentary(
+    tmp_path, pango, monkeypatch
+):
+    from weasyprint import Document
+
+    names = [f"Closed_book_of_the_former_Northern_Mutual_Assurance_{n}" for n in range(30)]
+    settings = f'commentary = "notes.txt"{COMPANY}' + "".join(
+        TERM.replace(".term", f".{n}") for n in names
+    )
+    folder = write_close(
+        tmp_path / "close", settings, policies=HEADER + "A,M,40,10,14,1e8,1e7,100\n"
+    )
+    (folder / "notes.txt").write_bytes(
+        "# Überblick\r\nRates <b>rose</b>\r\nagain.\r\n\r\nThe end.".encode("cp1252")
+    )
+    close, laid_out = load_close(folder), []
+    valuation = value_close(close)
+    assert valuation.results.technical_provisions.best_estimate > 1e14
+    monkeypatch.setattr(Document, "write_pdf", lambda self, *_, **__: laid_out.append(self))
+    render(valuation.results, write_results(tmp_path, close, valuation, Request()), tmp_path)
+
+    texts = []
+    for page in laid_out[0].pages:
+        boxes = [b for b in page._page_box.descendants() if getattr(b, "text", "").strip()]
+        assert max(box.position_x + box.width for box in boxes) <= page.width * (1 - 17.9 / 210)
+        assert max(box.position_y + box.height for box in boxes) <= page.height
+        texts.append([box.text for box in boxes])
+    assert "Contents" in texts[1]  # so the summary fits on the first page
+    assert {"Überblick", "Rates <b>rose</b> again.", "The end."} <= set(texts[2])
