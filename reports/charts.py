@@ -22,7 +22,13 @@ Draw = Callable[["Axes"], None]
 INK, GRID = "#1d2733", "#dde2e8"
 PALETTE = ("#1f4468", "#e0a040", "#5f93bd", "#8a3b2e", "#c5d3df", "#4f7d5c")
 _LINE_COLOURS = (*PALETTE[:4], PALETTE[5])
-_DASHES = ("-", "--", ":", "-.")
+_FLOW_COLOURS = {
+    "Premiums": PALETTE[4],
+    "Claims": PALETTE[1],
+    "Expenses": PALETTE[5],
+    "Commissions": PALETTE[0],
+}
+_DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
 _WIDTH_INCHES, _PANEL_INCHES = 6.8, 1.8
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -35,7 +41,9 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "grid.color": GRID,
     "grid.linewidth": 0.6,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
+    "legend.fancybox": False,
+    "legend.framealpha": 1,
     "path.simplify": False,
     "svg.fonttype": "none",  # text stays text: it can be searched, and is far quicker to print
     "svg.hashsalt": "lidstone",  # the same results give the same bytes
@@ -95,7 +103,7 @@ def rate_lines(
 
     def draw(axes: "Axes") -> None:
         for (label, rates), colour, dashes in zip(series.items(), cycle(PALETTE), cycle(_DASHES)):
-            axes.plot(x, 100 * np.array(rates), dashes, color=colour, label=label, linewidth=1.4)
+            axes.plot(x, 100 * np.array(rates), ls=dashes, color=colour, label=label, lw=1.4)
         axes.margins(x=0)
         finish(axes, x_label, y_label)
 
@@ -114,7 +122,8 @@ def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw
         size, unit = scale_of(np.abs(flows).max(), currency)
         above, below = np.zeros(years), np.zeros(years)
         edges = np.arange(years + 1) + 0.5
-        for label, values, colour in zip(series, flows / size, cycle(PALETTE)):
+        for label, values in zip(series, flows / size, strict=True):
+            colour = _FLOW_COLOURS[label]
             for stack, part in ((above, np.maximum(values, 0)), (below, np.minimum(values, 0))):
                 name = label if stack is above else None
                 axes.stairs(
@@ -123,6 +132,7 @@ def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw
                 stack += part
         axes.plot(edges[1:] - 0.5, above + below, color="black", linewidth=1, label="Net")
         axes.axhline(0, color=INK, linewidth=0.5)
+        axes.use_sticky_edges = False
         axes.margins(x=0)
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         finish(axes, "Year of projection", unit)
@@ -204,7 +214,7 @@ def _yearly_lines(axes: "Axes", first: int, series: Mapping[str, Floats], width:
         series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)
     ):
         years = first + np.arange(len(values))
-        axes.plot(years, values, dashes, color=colour, label=label, linewidth=width)
+        axes.plot(years, values, ls=dashes, color=colour, label=label, linewidth=width)
     axes.margins(x=0)
     axes.grid(axis="y")
 
@@ -215,7 +225,9 @@ def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
     def draw(axes: "Axes") -> None:
         _yearly_lines(axes, first_year, {n: 100 * np.array(v) for n, v in series.items()}, 1.2)
         axes.set(xlabel="Years", ylabel="%")
-        axes.legend(fontsize=6.5, ncols=1 + len(series) // 4)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + (high - low) * 0.22 * -(-len(series) // 2))  # the legend's room
+        axes.legend(fontsize=6, ncols=2, loc="upper left", borderaxespad=0.2, columnspacing=1)
 
     return draw
 
@@ -229,7 +241,8 @@ def amount_lines(
         size, unit = scale_of(np.abs(list(series.values())).max(), currency)
         _yearly_lines(axes, first, {n: np.array(v) / size for n, v in series.items()}, 1.3)
         axes.set(xlabel=x_label, ylabel=unit)
-        axes.legend(fontsize=6.5)
+        if len(series) > 1:
+            axes.legend(fontsize=6.5)
 
     return draw
 
@@ -254,7 +267,7 @@ def log_lines(
     def draw(axes: "Axes") -> None:
         styles = zip(cycle(_LINE_COLOURS), cycle(_DASHES), strict=False)
         for (label, (x, y)), (colour, dashes) in zip(series.items(), styles, strict=False):
-            axes.loglog(x, y, dashes, marker=".", color=colour, label=label, linewidth=1.1)
+            axes.loglog(x, y, ls=dashes, marker=".", color=colour, label=label, linewidth=1.1)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.6g}")
             axis.set_minor_formatter("")

@@ -1,7 +1,8 @@
 """The report's chapters, in the order of a Solvency and Financial Condition Report."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import count
+from string import ascii_uppercase
 from types import ModuleType
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ from lidstone.reports.chapters import (
     assumptions,
     balance_sheet,
     best_estimate,
-    bound_assumptions,
     change,
     commentary,
     controls,
     curve,
     data,
+    fund_bounds,
     funds,
     lapse_model,
     life_risk,
@@ -31,7 +32,6 @@ from lidstone.reports.chapters import (
 )
 from lidstone.reports.document import Basis, Block, Chapter
 from lidstone.reports.estimates import marked
-from lidstone.reports.figures import long_date
 from lidstone.reports.prior import with_prior
 
 
@@ -44,15 +44,16 @@ class Entry(NamedTuple):
     inputs: Sequence[ModuleType] = ()
 
 
-_FORMULA = "standard-formula"
+_FORMULA, _ANNEXES = "standard-formula", "Annexes"
+_BY_PRODUCT = "the page of each product"
 _PARTS = {
-    ("", ""): [Entry(summary), Entry(commentary)],
-    ("D", "Valuation"): [
+    "": [Entry(summary), Entry(commentary)],
+    "Valuation (SFCR section D)": [
         Entry(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
-        Entry(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
+        Entry(best_estimate, "17 to 36", _BY_PRODUCT, [data, assumptions, curve, scenarios]),
         Entry(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
     ],
-    ("E", "Capital"): [
+    "Capital (SFCR section E)": [
         Entry(
             requirements,
             "69 to 87, 203 to 207, 248 to 253",
@@ -63,17 +64,17 @@ _PARTS = {
         Entry(life_risk, "136 to 143", "life-risk", [best_estimate, assumptions]),
         Entry(change, "", "operations", [record]),
     ],
-    ("V", "Validation"): [
+    "Validation": [
         Entry(controls),
         Entry(data, "19", "inputs", [record]),
         Entry(approximation, "", "compression", [assumptions]),
     ],
-    ("T", "Reporting"): [Entry(templates, "", _FORMULA, [balance_sheet, requirements])],
-    ("A", "Annexes"): [
+    "Reporting": [Entry(templates, "", _FORMULA, [balance_sheet, requirements])],
+    _ANNEXES: [
         Entry(assumptions),
         Entry(curve, "43 to 51", "curves", [data]),
         Entry(scenarios, "22", "scenarios", [curve, assumptions]),
-        Entry(bound_assumptions, "", "fdb-bounds", [funds]),
+        Entry(fund_bounds, "", "fdb-bounds", [funds]),
         Entry(lapse_model, "", "lapse-model", [data, assumptions]),
         Entry(reserves, "", "multi-state", [assumptions]),
         Entry(record),
@@ -83,26 +84,29 @@ _PARTS = {
 
 def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
-    built, counts, labels = list(_built(marked(results), manifest)), Counter[str](), {}
-    for (letter, _), entry, _ in built:
-        counts[letter] += 1
-        labels[entry.chapter] = f"{letter}.{counts[letter]}" if letter else ""
+    built = list(_built(marked(results), manifest))
+    numbers, letters = map(str, count(1)), iter(ascii_uppercase)
+    labels = {
+        entry.chapter: next(letters if part == _ANNEXES else numbers) if part else ""
+        for part, entry, _ in built
+    }
     found = []
-    for (_, part), entry, blocks in built:
+    for part, entry, blocks in built:
         sources = [(labels[each], each.TITLE) for each in entry.inputs if each in labels]
-        basis = [Basis(entry.articles, entry.method, sources)] if entry.inputs else []
+        page = entry.method if entry.method in ("", _BY_PRODUCT) else f"docs/{entry.method}.md"
+        basis = [Basis(entry.articles, page, sources)] if entry.inputs else []
         found.append(Chapter(entry.chapter.TITLE, [*basis, *blocks], labels[entry.chapter], part))
     return found
 
 
-def _built(
-    results: Results, manifest: Manifest
-) -> Iterator[tuple[tuple[str, str], Entry, list[Block]]]:
+def _built(results: Results, manifest: Manifest) -> Iterator[tuple[str, Entry, list[Block]]]:
     prior = results.previous and marked(results.previous)
     for part, entries in _PARTS.items():
         for entry in entries:
             if blocks := list(entry.chapter.blocks(results, manifest)):
                 if prior:
                     earlier = list(entry.chapter.blocks(prior, manifest))
-                    blocks = with_prior(blocks, earlier, long_date(prior.valuation_date))
+                    blocks = with_prior(
+                        blocks, earlier, (results.valuation_date, prior.valuation_date)
+                    )
                 yield part, entry, blocks

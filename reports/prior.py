@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from lidstone.reports.document import Block, Row, Table
-from lidstone.reports.figures import amount
+from lidstone.reports.figures import amount, long_date
 
 
-def with_prior(blocks: Sequence[Block], earlier: Sequence[Block], heading: str) -> list[Block]:
+def with_prior(
+    blocks: Sequence[Block], earlier: Sequence[Block], dates: Sequence[date]
+) -> list[Block]:
     """`earlier` is the same chapter, built from the previous results. Rows meet by their label."""
     before = {each.caption: each for each in earlier if isinstance(each, Table)}
     return [
-        _joined(each, before[each.caption], heading)
+        _joined(each, before[each.caption], *map(long_date, dates))
         if isinstance(each, Table) and each.compared and each.caption in before
         else each
         for each in blocks
     ]
 
 
-def _joined(table: Table, earlier: Table, heading: str) -> Table:
+def _joined(table: Table, earlier: Table, now: str, before: str) -> Table:
     column, left = table.headings.index(table.compared), list(earlier.rows)
     rows: list[Row] = []
     for each in table.rows:
@@ -33,5 +36,7 @@ def _joined(table: Table, earlier: Table, heading: str) -> Table:
         rows.insert(
             min(place, len(rows) - 1), replace(old, cells=[old.cells[0], *blank, old.cells[column]])
         )
-    label = heading if table.compared == "Amount" else f"{table.compared}, {heading}"
-    return replace(table, headings=[*table.headings, label], rows=rows)
+    headings = [*table.headings, f"{table.compared}, {before}"]
+    if table.compared == "Amount":
+        headings[column], headings[-1] = now, before
+    return replace(table, headings=headings, rows=rows)

@@ -43,6 +43,7 @@ def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
                 (3, 0),
                 textcoords="offset points",
                 va="center",
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
             )
             if bar is not bars[-1]:
                 axes.plot([level, level], [place, place + 1], color=INK, linewidth=0.4, zorder=0)

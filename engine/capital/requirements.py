@@ -23,6 +23,7 @@ class Mcr(Record):
     linear: float | None = None
     total: float | None = None
     volumes: dict[str, float] = {}  # noqa: RUF012  (pydantic copies defaults)
+    factors: dict[str, float] = {}  # noqa: RUF012
     linear_life: float | None = None
     linear_non_life: float | None = None
     floor: float | None = None
@@ -70,6 +71,7 @@ def minimum_capital(
         linear=life + non_life,
         total=max(combined, absolute_floor),
         volumes=floored,
+        factors=factors,
         linear_life=life,
         linear_non_life=non_life,
         floor=floor,

@@ -11,33 +11,47 @@ def optional_amount(meaning: str) -> Any:
 
 
 class Volumes(Settings):
-    premiums: Amount = setting("Earned in the last 12 months, gross, all lines", Unit.AMOUNT)
-    previous_premiums: Amount = setting("In the 12 months before those", Unit.AMOUNT)
-    unit_linked_premiums: Amount = optional_amount("The unit-linked part of premiums")
-    previous_unit_linked_premiums: Amount = optional_amount("And of previous_premiums")
-    unit_linked_expenses: Amount = optional_amount("Of the last 12 months")
+    premiums: Amount = setting(
+        "Premiums earned in the last 12 months, gross, all lines", Unit.AMOUNT
+    )
+    previous_premiums: Amount = setting(
+        "Premiums earned in the 12 months before those", Unit.AMOUNT
+    )
+    unit_linked_premiums: Amount = optional_amount(
+        "The unit-linked part of the last 12 months' premiums"
+    )
+    previous_unit_linked_premiums: Amount = optional_amount(
+        "The unit-linked part of the premiums before those"
+    )
+    unit_linked_expenses: Amount = optional_amount(
+        "Expenses of unit-linked business in the last 12 months"
+    )
 
 
 class Tax(Settings):
-    rate: Share = setting("On profits", Unit.RATE)
+    rate: Share = setting("Tax rate on profits", Unit.RATE)
     net_assets: float = setting(
         "Assets less liabilities in the tax accounts, plus losses carried forward",
         Unit.AMOUNT,
         ge=-LARGEST_AMOUNT,
         le=LARGEST_AMOUNT,
     )
-    future_profits: Amount = optional_amount("Taxable, and demonstrated also after the loss")
+    future_profits: Amount = optional_amount(
+        "Future taxable profits that are demonstrated also after the loss"
+    )
 
 
 class OwnFundItems(Settings):
-    share_capital: Amount = optional_amount("Ordinary and paid in")
-    share_premium: Amount = optional_amount("On that capital")
+    share_capital: Amount = optional_amount("Ordinary share capital, paid in")
+    share_premium: Amount = optional_amount("Share premium on that capital")
     subordinated_tier_1: Amount = optional_amount("Subordinated debt, restricted tier 1")
     subordinated_tier_2: Amount = optional_amount("Subordinated debt, tier 2")
     subordinated_tier_3: Amount = optional_amount("Subordinated debt, tier 3")
     ancillary_tier_2: Amount = optional_amount("Approved ancillary own funds, tier 2")
     ancillary_tier_3: Amount = optional_amount("Approved ancillary own funds, tier 3")
-    foreseeable_dividends: Amount = optional_amount("Taken off own funds")
+    foreseeable_dividends: Amount = optional_amount(
+        "Foreseeable dividends, which are taken off own funds"
+    )
 
 
 class OtherItems(Settings):
@@ -52,16 +66,21 @@ class Supplied(Settings):
     health_provisions: float = setting(
         "Best estimate of health business similar to life", Unit.AMOUNT, default=0.0
     )
-    health_risk_margin: Amount = optional_amount("Its risk margin")
+    health_risk_margin: Amount = optional_amount("Risk margin of that health business")
     linear_mcr: Amount = optional_amount("The linear MCR of non-life obligations")
     add_on: Amount = optional_amount("A capital add-on set by the supervisor")
 
 
 class CapitalSettings(Settings):
     symmetric_adjustment: float = setting(
-        "Of the equity shock, as EIOPA publishes it", Unit.RATE, ge=-0.2, le=0.2
+        "Symmetric adjustment of the equity shock, as EIOPA publishes it",
+        Unit.RATE,
+        ge=-0.2,
+        le=0.2,
     )
-    absolute_floor: Amount = setting("Of the MCR; EUR 4 million for life", Unit.AMOUNT)
+    absolute_floor: Amount = setting(
+        "Absolute floor of the MCR; EUR 4 million for life", Unit.AMOUNT
+    )
     operational: Volumes = setting("Volumes for operational risk")
     tax: Tax = setting("For deferred tax")
     own_funds: OwnFundItems = setting("Items of own funds", default=OwnFundItems())
@@ -70,12 +89,14 @@ class CapitalSettings(Settings):
 
 
 class ReinsurerSettings(Settings):
-    credit_quality: CreditQuality = setting("Its credit quality step")
+    credit_quality: CreditQuality = setting("The reinsurer's credit quality step")
     solvency_ratio: float | None = setting(
         "Of an unrated one under Solvency II", Unit.RATE, default=None, ge=0, le=20
     )
-    collateral: Amount = optional_amount("Its risk-adjusted value")
+    collateral: Amount = optional_amount("Risk-adjusted value of the reinsurer's collateral")
     collateral_factor: Share = setting(
         "F: 1 if the collateral is safe from its insolvency", Unit.RATE, default=0.5
     )
-    mostly_pledged: bool = setting("Whether 60% or more of its assets are", default=False)
+    mostly_pledged: bool = setting(
+        "Whether 60% or more of the reinsurer's assets are pledged", default=False
+    )

@@ -166,11 +166,11 @@ def _predictable_return(run: Measured, given: BoundsInputs) -> Verdict:
 
 def _steady_books(run: Measured, given: BoundsInputs) -> Verdict:
     books = {
-        "DB": run[Entry.NEW_BONUSES][1:],
-        "LP": run.provisions[1:],
-        "SF": run[Entry.SURPLUS_FUND][1:],
+        "Bonuses": run[Entry.NEW_BONUSES][1:],
+        "Provisions": run.provisions[1:],
+        "Surplus fund": run[Entry.SURPLUS_FUND][1:],
     }
-    market = {"F": run.rates, "1/B": run.deflator[1:]}
+    market = {"One-year rate": run.rates, "Deflator": run.deflator[1:]}
     widest, least = (
         max(map(run.variation, books.values())),
         min(map(run.variation, market.values())),

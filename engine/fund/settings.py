@@ -35,21 +35,28 @@ class BoundsSettings(Settings):
 class FundSettings(Settings):
     surplus_fund: Amount = setting("Profits set aside but not yet declared", Unit.AMOUNT)
     surplus_fund_is_own_funds: bool | None = setting(
-        "Whether it is own funds, and not part of the FDB; required with [capital]", default=None
+        "Whether the surplus fund is own funds, and not part of the FDB; required with [capital]",
+        default=None,
     )
     declared_rate: float = setting("The total rate declared last, τ₀", Unit.RATE, ge=-0.02, le=0.2)
-    policyholder_share: float = setting("Of a positive gross surplus", Unit.RATE, ge=0, le=1)
-    tax_share: Share = setting("Of a positive gross surplus", Unit.RATE)
+    policyholder_share: float = setting(
+        "Policyholders' share of a positive gross surplus", Unit.RATE, ge=0, le=1
+    )
+    tax_share: Share = setting("Policyholders' share of a positive gross surplus", Unit.RATE)
     bond_valuation: Literal["lower_of_cost_or_market", "amortised_cost"] = setting(
         "How bonds are booked"
     )
     investment_expenses: float = setting(
-        "Yearly, on the market value", Unit.RATE, default=0.0, ge=0, le=0.05
+        "Yearly investment expenses, on the market value", Unit.RATE, default=0.0, ge=0, le=0.05
     )
     dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
     bond_years: int = setting("Rule 1: term of a new bond", Unit.YEARS, default=10, ge=1, le=30)
     depreciation_years: int = setting(
-        "Of new property; 0 for none", Unit.YEARS, default=30, ge=0, le=100
+        "Years over which new property is written off; 0 for none",
+        Unit.YEARS,
+        default=30,
+        ge=0,
+        le=100,
     )
     allocation_band: float = setting(
         "Rule 2: relative drift allowed", Unit.RATE, default=0.1, ge=0, le=10

@@ -40,17 +40,31 @@ class Experience(Settings):
 
 class RealWorld(Settings):
     file: FilePath | None = setting("One-year scenarios, in place of the model", default=None)
-    equity_return: float = setting("Expected return", Unit.RATE, default=0.06, gt=-0.5, le=0.5)
-    equity_volatility: Share = setting("Of the logarithm of the index", Unit.RATE, default=0.17)
+    equity_return: float = setting(
+        "Expected yearly return on equity", Unit.RATE, default=0.06, gt=-0.5, le=0.5
+    )
+    equity_volatility: Share = setting(
+        "Volatility of the equity index's logarithm", Unit.RATE, default=0.17
+    )
     rate_10y_volatility: float = setting(
-        "Of the rate itself", Unit.RATE, default=0.007, ge=0, le=0.1
+        "Volatility of the rate itself, not of its logarithm",
+        Unit.RATE,
+        default=0.007,
+        ge=0,
+        le=0.1,
     )
     rate_3m_volatility: float = setting(
-        "Of the rate itself", Unit.RATE, default=0.008, ge=0, le=0.1
+        "Volatility of the rate itself, not of its logarithm",
+        Unit.RATE,
+        default=0.008,
+        ge=0,
+        le=0.1,
     )
-    rate_floor: float = setting("Rates stay above it", Unit.RATE, default=-0.02, ge=-0.5, le=0.1)
-    rates_correlation: Correlation = setting("Between the two rates", default=0.6)
-    equity_correlation: Correlation = setting("Between equity and each rate", default=0.2)
+    rate_floor: float = setting(
+        "The level that interest rates stay above", Unit.RATE, default=-0.02, ge=-0.5, le=0.1
+    )
+    rates_correlation: Correlation = setting("Correlation of the two rates", default=0.6)
+    equity_correlation: Correlation = setting("Correlation of equity and each rate", default=0.2)
 
     def idle(self) -> set[str]:
         return set(type(self).model_fields) - {"file"} if self.file else set()
@@ -81,7 +95,8 @@ class LapseModelSettings(Settings):
         "Level of the tests that residuals must pass", Unit.RATE, default=0.05, ge=0, le=0.5
     )
     residual_law: Literal["worst_corner", "estimate"] = setting(
-        "Of the residuals' 99.5% intervals, or their best fit", default="worst_corner"
+        "The residuals' law: the worst corner of its 99.5% intervals, or the best fit",
+        default="worst_corner",
     )
     damping: bool = setting("Apply γ₁: a bad year counts less in the mean", default=False)
     expert_weight: Share = setting("α: the adjustment's weight against Z", Unit.RATE, default=0.0)

@@ -69,8 +69,10 @@ IF_PAID_UP = Figure("if_paid_up", "Best estimate if no more premiums came, befor
 
 
 class QuotaShare(Settings):
-    reinsurer: str = setting("The name of a [reinsurer.NAME]")
-    share: float = setting("Of every cash flow but overhead", Unit.RATE, gt=0, le=1)
+    reinsurer: str = setting("The reinsurer, by the name of its section")
+    share: float = setting(
+        "Share that is ceded, of every cash flow but overhead", Unit.RATE, gt=0, le=1
+    )
 
 
 class PortfolioSettings(Settings):

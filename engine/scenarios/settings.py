@@ -71,10 +71,14 @@ class CirSettings(Settings):
 
 
 class Correlations(Settings):
-    rate_equity: float = setting("Of rates and equity", Unit.NUMBER, default=0.0, ge=-1, le=1)
-    rate_property: float = setting("Of rates and property", Unit.NUMBER, default=0.0, ge=-1, le=1)
+    rate_equity: float = setting(
+        "Correlation of rates and equity", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
+    rate_property: float = setting(
+        "Correlation of rates and property", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
     equity_property: float = setting(
-        "Of equity and property", Unit.NUMBER, default=0.0, ge=-1, le=1
+        "Correlation of equity and property", Unit.NUMBER, default=0.0, ge=-1, le=1
     )
 
     def matrix(self) -> Floats:
@@ -84,7 +88,7 @@ class Correlations(Settings):
 
 class ScenarioSettings(Settings):
     file: FilePath | None = setting("Scenarios from another generator", default=None)
-    model: ModelName | None = setting("The interest rate model, instead", default=None)
+    model: ModelName | None = setting("The interest rate model, if there is no file", default=None)
     variant: Variant = setting("Variant of the LIBOR market model", default="classic")
     count: int | None = setting("Scenarios to generate", default=None, ge=2, le=200_000)
     seed: int = setting("Seed of the draws", default=1, ge=0)
@@ -101,9 +105,11 @@ class ScenarioSettings(Settings):
         gt=0,
         le=0.005,
     )
-    equity_volatility: float = setting("Of the equity index", Unit.RATE, default=0.2, ge=0, le=0.6)
+    equity_volatility: float = setting(
+        "Volatility of the equity index", Unit.RATE, default=0.2, ge=0, le=0.6
+    )
     property_volatility: float = setting(
-        "Of the property index", Unit.RATE, default=0.1, ge=0, le=0.6
+        "Volatility of the property index", Unit.RATE, default=0.1, ge=0, le=0.6
     )
     correlation: Correlations = setting("Of the yearly shocks", default=Correlations())
     hull_white: HullWhiteSettings = setting("For that model", default=HullWhiteSettings())

@@ -49,8 +49,8 @@ def _settings(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table
         members.setdefault(family, []).append(member)
     families = {family: each for family, each in members.items() if len(each) > 1}
     alone = [a for a in assumptions if a.family not in families]
-    rows = [row(a.key, _value(a), "default" * a.is_default, a.meaning) for a in alone]
-    yield Table(caption, ["Setting", "Value", "", "Meaning"], rows)
+    rows = [row(a.meaning, _value(a), "default" * a.is_default, a.key) for a in alone]
+    yield Table(caption, ["Assumption", "Value", "", "Its setting"], rows)
     for family, each in families.items():
         yield _side_by_side(f"{caption}, by {family}", each, assumptions)
 
@@ -64,7 +64,7 @@ def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[As
         caption,
         ["Setting", *(member.partition(".")[2] for member in members)],
         [row(label, *(values.get(m, "") for m in members)) for label, values in cells.items()],
-        "A star marks a default.",
+        "A star marks a default." * any(a.is_default for a in assumptions if a.member in members),
     )
 
 

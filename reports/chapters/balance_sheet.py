@@ -1,6 +1,7 @@
 """The balance sheet, the technical provisions, reinsurance and the risk margin."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results, Solvency
@@ -110,8 +111,31 @@ def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
             row("Liabilities", amount(sheet.total_liabilities), style="total"),
             row("Excess of assets over liabilities", amount(sheet.excess), style="total"),
         ],
+        _deferred_tax(results, solvency),
         compared="Amount",
     )
+
+
+def _deferred_tax(results: Results, solvency: Solvency) -> str:
+    sheet, given = solvency.balance_sheet, {a.key: a.value for a in results.assumptions}
+    if not (tax := sheet.liabilities["deferred_tax"] - sheet.assets["deferred_tax"]):
+        return ""
+    rate, booked = (cast(float, given[f"capital.tax.{key}"]) for key in ("rate", "net_assets"))
+    return (
+        f"Deferred tax is {percent(rate, 1)} of the gap between the excess of assets before it, "
+        f"{amount(sheet.excess + tax)}, and that of the tax accounts, {amount(booked)}."
+    ) + " An asset counts only as far as future profits support it." * (tax < 0)
+
+
+def _discretionary(results: Results) -> str:
+    funds = results.funds.values()
+    parts = {
+        "{} from the funds' simulation": sum(fund.discretionary for fund in funds),
+        "less {} of surplus funds that are own funds": sum(f.surplus_in_own_funds for f in funds),
+        "{} supplied by the preparer": sum(each.supplied for each in results.portfolios.values()),
+    }
+    listed = "; ".join(text.format(amount(value)) for text, value in parts.items() if value)
+    return "FDB are future discretionary benefits" + f": {listed}" * bool(listed) + "."
 
 
 def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
@@ -121,7 +145,6 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
         LINE_NAMES[name]: [getattr(line, key) for key in keys]
         for name, line in solvency.lines.items()
     }
-    surplus = sum(fund.surplus_in_own_funds for fund in results.funds.values())
     yield Heading("Technical provisions")
     yield Table(
         f"By line of business, {currency}",
@@ -134,7 +157,7 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
                 style="total",
             ),
         ],
-        f"Without the {amount(surplus)} of surplus funds that are own funds." * bool(surplus),
+        _discretionary(results),
         compared="Provisions",
     )
     yield Paragraph(

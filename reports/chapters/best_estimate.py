@@ -23,7 +23,10 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     total = results.technical_provisions.best_estimate
     note = "Best estimate = claims + expenses + commissions − premiums."
     if any(portfolio.overhead for portfolio in portfolios.values()):
-        note += " Expenses include the company's overhead, shared by the number of lives in force."
+        note += (
+            " Expenses include the company's overhead, shared for all years by the lives in "
+            "force today."
+        )
     if any(portfolio.supplied for portfolio in portfolios.values()):
         note += " Claims include the future discretionary benefits that were supplied."
     yield Table(
@@ -58,9 +61,9 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
             row(n, *map(amount, (p.best_estimate, p.time_value, _monte_carlo_error(p))))
             for n, p in shown.items()
         ],
-        "The time value is the mean over the scenarios less the value on the forward curve alone. "
-        "Cash flows that depend on the scenario are shown as the amounts that today's curve "
-        "discounts to their mean present value.",
+        "The time value is the mean over the scenarios less the value on the forward curve alone, "
+        "and it has the same standard error. Cash flows that depend on the scenario are shown as "
+        "the amounts that today's curve discounts to their mean present value.",
     )
     charts = {
         name: converging(each.scenarios, each.means, each.standard_errors, results.currency)
@@ -68,7 +71,7 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
         if (each := portfolio.convergence) and len(each.means) > 1
     }
     if charts:
-        caption = "Convergence of the best estimate before overhead, with two standard errors"
+        caption = "Convergence before overhead and any surplus fund, with two standard errors"
         yield Panels(caption, charts, columns=min(len(charts), 2))
 
 
@@ -84,7 +87,7 @@ def _components(values: PresentValues, best_estimate: float) -> Iterator[Figure]
 def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator[Block]:
     yield Paragraph(
         f"{portfolio.title}, in the line of business '{portfolio.line_of_business}'. "
-        f"{portfolio.method_note}"
+        f"{portfolio.method_note}{_boundary(portfolio)}"
         + f" Here that is done for {portfolio.policies_projected:,} weighted rows, which stand for "
         f"{portfolio.policies:,}." * (portfolio.policies_projected < portfolio.policies)
     )
@@ -115,6 +118,14 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     if portfolio.figures:
         rows = [row(figure.label, amount(figure.amount)) for figure in portfolio.figures.values()]
         yield Table(f"Other figures of {name}, {currency}", ["Figure", "Amount"], rows)
+
+
+def _boundary(portfolio: PortfolioResult) -> str:
+    given = next((a.value for a in portfolio.assumptions if a.key == "contract_boundary"), None)
+    if given is None:
+        return ""
+    end = given if isinstance(given, str) else f"{given} year{'s' * (given != 1)} from today"
+    return f" The contract boundary is at {end}; no later premium counts."
 
 
 def _label(name: str) -> str:

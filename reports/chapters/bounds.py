@@ -29,7 +29,11 @@ def verdict(fund: FundResult) -> str:
         if fund.discretionary > bounds.upper
         else "within"
     )
-    return f"The simulated FDB of {amount(fund.discretionary)} lies {place} them."
+    holding = sum(each.holds for each in fund.assumptions)
+    return (
+        f"The simulated FDB of {amount(fund.discretionary)} lies {place} its analytic bounds. "
+        f"Of the {len(fund.assumptions)} assumptions behind them, {holding} hold on this run"
+    ) + ("." if holding == len(fund.assumptions) else ", so they are only an indication.")
 
 
 def bounds_tables(

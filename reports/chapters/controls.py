@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from lidstone.engine.controls import Control
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Heading, Notice, Paragraph, Table, row
+from lidstone.reports.document import Block, Heading, Notice, Paragraph, Row, Table, row
 from lidstone.reports.figures import significant
 
 TITLE = "Controls and findings"
@@ -25,23 +25,27 @@ def control_blocks(controls: Sequence[Control]) -> Iterator[Block]:
     failed = [control for control in controls if not control.passed]
     yield Paragraph(
         f"{len(controls) - len(failed)} of {len(controls)} controls passed. A control passes if "
-        "the size of its value is within its limit."
+        "the size of its value is within its limit. A limit of 1e−10, which is ten to the power "
+        "−10, allows only for the rounding of a computer."
     )
-    yield Table(
-        "Each control, with its verdict",
-        ["Control", "Value", "Limit", "Verdict"],
-        [
-            row(
-                control.name,
-                significant(control.value),
-                significant(control.limit),
-                "passed" if control.passed else "FAILED",
-                style="" if control.passed else "failed",
-            )
-            for control in controls
-        ],
-    )
-    meanings = {control.name.rpartition(": ")[2]: control.meaning for control in controls}
-    yield Table(
-        "What the controls measure", ["Control", "Value"], [row(*m) for m in meanings.items()]
+    groups: dict[str, list[Control]] = {}
+    for control in controls:
+        groups.setdefault(control.name.rpartition(": ")[0], []).append(control)
+    for owner, members in groups.items():
+        yield Table(
+            f"Controls of {owner}" if owner else "Controls",
+            ["Control", "What its value is", "Value", "Limit", "Verdict"],
+            list(map(_row, members)),
+        )
+
+
+def _row(control: Control) -> Row:
+    name = control.name.rpartition(": ")[2]
+    return row(
+        name[:1].upper() + name[1:],
+        control.meaning,
+        significant(control.value),
+        significant(control.limit),
+        "passed" if control.passed else "FAILED",
+        style="" if control.passed else "failed",
     )

@@ -48,7 +48,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             for year in _MATURITIES
             if year in years
         ],
-        "The forward rate is that of the year which ends at the maturity.",
+        "The forward rate is that of the year which ends at the maturity. It is uneven where the "
+        "spot rates were rounded before they were published.",
     )
 
 

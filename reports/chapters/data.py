@@ -33,7 +33,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
                 name,
                 total.column,
                 *(
-                    number(value, 0 if total.column == "rows" else 2)
+                    number(value, 0 if float(total.read).is_integer() else 2)
                     for value in (total.source_system, total.read, total.valued)
                 ),
             )

@@ -1,14 +1,14 @@
-"""Each with-profit fund: where its assets go, and the bounds that check its FDB."""
+"""Each with-profit fund: where its assets go."""
 
 from collections.abc import Iterator
 
 from lidstone.engine.fund.account import FundResult
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results
-from lidstone.reports.chapters.bounds import bounds_tables, verdict
+from lidstone.reports.chapters.bounds import verdict
 from lidstone.reports.charts import fan
 from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, number, percent
+from lidstone.reports.figures import amount, percent
 
 TITLE = "With-profit funds"
 
@@ -21,34 +21,36 @@ _USES = {
     "remainder": "Left at the end",
     "leakage": "Leakage",
 }
-_TERMS = {
-    "surplus_fund": "Surplus fund today",
-    "excess_assets": "Policyholders' share of LP₀ + UG₀ − GB",
-    "cost_of_guarantees": "Their share of the cost of guarantees",
-    "i": "I: left at the end",
-    "ii": "II: penalties on surrendered bonuses",
-    "iii": "III: interest on bonuses and on the surplus fund",
-    "withdrawals": "Withdrawals from the surplus fund",
-    "leakage": "Their share of leakage",
-}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     for name, fund in results.funds.items():
         yield Heading(f"Fund {name}")
-        yield from _account(fund, results.currency)
-        yield Heading(f"Bounds on the FDB of {name}")
-        yield Paragraph(
-            f"The bounds need balance-sheet figures, the curve and volatilities, but no "
-            f"simulation. {verdict(fund)} In the run, CV¹ is {number(fund.simulated_cv1, 2)} and "
-            f"CV² is {number(fund.simulated_cv2, 2)}. Of the {len(fund.assumptions)} assumptions "
-            f"behind the bounds, {sum(each.holds for each in fund.assumptions)} hold on this run; "
-            "an annex measures each."
-        )
-        yield from bounds_tables(fund.bounds, results.currency, fund.estimated)
+        yield from _account(fund, results)
+        yield Paragraph(f"{verdict(fund)} An annex has the bounds and their assumptions.")
 
 
-def _account(fund: FundResult, currency: str) -> Iterator[Block]:
+def _bridge(fund: FundResult, results: Results) -> Table:
+    members = [results.portfolios[name] for name in fund.portfolios]
+    steps = {
+        "Surplus fund that is own funds": -fund.surplus_in_own_funds,
+        "Share of the company's overhead": sum(each.overhead for each in members),
+        "Manual adjustments": sum(each.adjustment for each in members),
+    }
+    return Table(
+        f"From the fund to the best estimate of its portfolios, {results.currency}",
+        ["", "Amount"],
+        [
+            row("Guaranteed benefits", amount(fund.guaranteed)),
+            row("Future discretionary benefits", amount(fund.discretionary)),
+            *(row(label, amount(value)) for label, value in steps.items() if value),
+            row("Best estimate", amount(sum(p.best_estimate for p in members)), style="total"),
+        ],
+    )
+
+
+def _account(fund: FundResult, results: Results) -> Iterator[Block]:
+    currency = results.currency
     given = fund.bounds.inputs
     yield Paragraph(
         f"The fund backs {', '.join(fund.portfolios)}. In each scenario it is run off over "
@@ -82,16 +84,11 @@ def _account(fund: FundResult, currency: str) -> Iterator[Block]:
             row("Market value", amount(fund.market_value), percent(1), "", style="total"),
             row(*use("cost_of_guarantees", "Cost of guarantees, within the VIF"), style="part"),
         ],
-        "GB and FDB are the best estimate, before the company's overhead.",
+        "VIF is the value of the shareholders' future profits. The cost of guarantees is that of "
+        "the losses which they make good; the time value of the best estimate is another measure, "
+        "against the forward curve.",
     )
-    yield Table(
-        f"The FDB from Kienbacher's identity (2.7), {currency}",
-        ["Term", "Amount"],
-        [
-            *(row(_TERMS[key], amount(value)) for key, value in fund.identity.items()),
-            row("FDB", amount(fund.discretionary), style="total"),
-        ],
-    )
+    yield _bridge(fund, results)
     caption = "Declared rate in the first years: median, middle half, and 5% to 95% of scenarios"
     early = [rates[: _CHARTED_YEARS + 1] for rates in fund.declared_rates]
     yield Chart(caption, fan(early, is_rate=True), 2.0)

@@ -38,8 +38,13 @@ def _comparison(results: Results, model: LapseModel) -> Iterator[Block]:
         "The model of Boros (2014) puts the one-in-200 loss of own funds from lapses at "
         f"{currency} {amount(everyone.scr)} if all policies react, so that gains offset losses. "
         "If only those react on which the company loses, as in the standard formula, it is "
-        f"{currency} {amount(selected.scr)}. The standard formula's lapse charge is {currency} "
+        f"{currency} {amount(selected.scr)}. The standard formula's net lapse charge is {currency} "
         f"{amount(standard.lapse)}."
+    )
+    yield Paragraph(
+        "The model has four factors. A and B are the shares of traditional and of unit-linked "
+        "business that leave at once. C and D multiply the long-term rates of all options, for "
+        "policies on which a surrender is a gain and a loss."
     )
     yield Table(
         "The model and the standard formula",
@@ -84,16 +89,21 @@ def _capital(model: LapseModel, currency: str) -> Iterator[Block]:
         is_share = name in model.mass_transfer
         what = "share that leaves" if is_share else "multiple of the rates"
         cells = (percent(each, 1) if is_share else number(each, 2) for each in values)
-        rows.append(row(f"There, {label}: {what}", *cells))
+        rows.append(row(f"Factor {label} in that scenario: {what}", *cells))
     if readings[0].what_if is not None:
-        rows.append(row("Loss with the factors of what_if", *(amount(r.what_if) for r in readings)))
+        rows.append(
+            row(
+                "Loss with the factors that the preparer chose",
+                *(amount(r.what_if) for r in readings),
+            )
+        )
     yield Heading("Capital")
     yield Table(
-        f"Loss of own funds in {model.estimation.scenarios:,} scenarios, {currency}",
+        f"Loss of own funds in {model.estimation.scenarios:,} scenarios",
         ["", *_READINGS.values()],
         rows,
-        "A loss is positive. Markets drive the factors, but their own effect on assets and "
-        "liabilities is not in these figures.",
+        f"A loss is positive, and in {currency}. Markets drive the factors, but their own effect "
+        "on assets and liabilities is not in these figures.",
     )
     curves = {label: model.readings[name].quantiles for name, label in _READINGS.items()}
     yield Chart("The loss by percentile", amount_lines(1, curves, currency, "Percentile"), 1.9)

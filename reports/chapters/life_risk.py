@@ -29,8 +29,20 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Paragraph(
         "Each charge is the rise in the best estimate under a stress of the standard formula. "
         "Except for disability, expense and revision risk, a stress is applied only to the "
-        "policies, and the options, on which it causes a loss, so that gains never offset losses."
+        "policies, and the options, on which it causes a loss."
+        + (
+            " In a with-profit fund they are picked with their future bonuses counted, at the"
+            " base bonus rates. The gross figure then leaves out what the stress does to "
+            "those bonuses, and the net one lets the fund declare new rates. So either can be"
+            " a gain, which offsets other portfolios' losses."
+        )
+        * bool(results.funds)
     )
+    if results.scr.life.disability:
+        yield Paragraph(
+            "Disability cover is counted as life business, which is right only where it cannot be "
+            "separated from life cover (Article 55). That judgement is the preparer's."
+        )
     yield Table(
         f"Life underwriting risk, {currency}",
         ["Risk", "Article", "Stress", "Gross", "Net"],
@@ -64,11 +76,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"Surrender strain by sign, and capital at risk, {currency}",
         [
             "Portfolio",
-            "Rows with a loss",
+            "Policies with a loss",
             "Loss",
-            "Rows with a gain",
+            "Policies with a gain",
             "Gain",
-            "Other rows",
+            "Other policies",
             "Capital at risk",
         ],
         [
@@ -84,7 +96,9 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             for name, portfolio in portfolios.items()
         ],
         "The strain is the cost of a policy's worst way out, less its best estimate before "
-        "overhead. Mass lapse counts the losses only. Other rows have no way out, or no strain.",
+        "overhead. Mass lapse counts the losses only. Other policies have no way out, or no "
+        "strain. Strains are before reinsurance and after future bonuses; capital at risk is "
+        "after reinsurance.",
     )
     yield Heading("Aggregation")
     yield Table(

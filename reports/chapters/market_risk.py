@@ -59,7 +59,9 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
             for name, each in solvency.stresses.items()
             if name not in results.life_rules and (each.assets or each.revalued)
         ],
-        "Only the assets that a stress moves are counted. A gain is negative, and no charge.",
+        "Only the assets that a stress moves are counted. A loss is their fall plus the rise in "
+        "the liabilities that are revalued, as when guarantees cost more or policyholders leave. "
+        "A gain is negative, and no charge.",
     )
     if solvency.concentrations:
         yield Table(
@@ -108,10 +110,7 @@ def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
         f"Default risk, {currency}",
         ["", "Article", "Amount"],
         [
-            row("Standard deviation of the loss", "", amount(default.deviation), style="part"),
             row("Type 1", articles["default.type_1"], amount(default.type_1)),
-            row("Receivables", "", amount(default.receivables), style="part"),
-            row("Overdue from intermediaries", "", amount(default.overdue), style="part"),
             row("Type 2", articles["default.type_2"], amount(default.type_2)),
             row(
                 "Default module",
@@ -120,7 +119,10 @@ def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
                 style="total",
             ),
         ],
-        "No fund passes these losses on, so net equals gross.",
+        f"Type 1 rests on a standard deviation of the loss of {amount(default.deviation)}. Type 2 "
+        f"is on receivables of {amount(default.receivables)}, and on {amount(default.overdue)} "
+        "overdue from intermediaries. The two are correlated, not added. No fund passes these "
+        "losses on, so net equals gross.",
     )
 
 
@@ -133,8 +135,9 @@ def _operational(solvency: Solvency, currency: str) -> Iterator[Block]:
         [
             row("On premiums", amount(found.on_premiums)),
             row("On provisions", amount(found.on_provisions)),
-            row("Cap on the larger of these, from the basic SCR", amount(found.cap)),
-            row("On unit-linked expenses, added", amount(found.on_unit_linked)),
+            row("On unit-linked expenses", amount(found.on_unit_linked)),
             row("Operational risk", amount(found.total), style="total"),
         ],
+        f"The charge is the larger of the first two, up to a cap of {amount(found.cap)} from the "
+        "basic SCR, plus the third.",
     )

@@ -9,6 +9,21 @@ from lidstone.reports.figures import long_date
 
 TITLE = "Record of the run"
 
+_THESES = {
+    "Balau (2014)": (
+        "Premiums and reserves in life insurance policies: the worst-case scenario and Solvency II"
+    ),
+    "Boros (2014)": "On lapse risk factors in Solvency II",
+    "Kienbacher (2023)": (
+        "Numerical validation of the analytical estimate for future discretionary benefits"
+    ),
+    "Kuzminskaya (2017)": "Acceleration of calculations in life insurance",
+    "Lundahl (2017)": (
+        "Evaluation of model assisted survey sampling for life insurance technical provision "
+        "calculations"
+    ),
+}
+
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Paragraph(
@@ -17,6 +32,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         "manifest.json. This report was rendered from the stored results alone."
     )
     yield from provenance(manifest)
+    yield Table(
+        "The theses that the methods come from",
+        ["Cited as", "Title"],
+        [row(*each) for each in _THESES.items()],
+    )
 
 
 def provenance(manifest: Manifest) -> Iterator[Block]:
@@ -25,10 +45,12 @@ def provenance(manifest: Manifest) -> Iterator[Block]:
         "Requested by": manifest.requested_by,
         "Reason": manifest.reason,
         "Account": manifest.account,
-        "Seed of the scenarios": "" if manifest.seed is None else str(manifest.seed),
+        "Seed of the scenarios": "none" if manifest.seed is None else str(manifest.seed),
     }
     yield Table(
-        "Who, why and when", ["", "Stated"], [row(*each) for each in facts.items() if each[1]]
+        "Who, why and when",
+        ["", "Stated"],
+        [row(label, text or "not stated") for label, text in facts.items()],
     )
     yield Table(
         "Hashes of the inputs",

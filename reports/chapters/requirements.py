@@ -85,8 +85,8 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
     )
     if solvency.supplied:
         yield Notice(
-            "Supplied, and not computed or stressed by Lidstone",
-            f"{'; '.join(solvency.supplied)}.",
+            "Supplied figures",
+            f"Lidstone has not computed these: {'; '.join(solvency.supplied)}.",
             "finding",
         )
     articles = {
@@ -117,7 +117,6 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
         f"{amount(relief.from_future_profits)} rests on future profits.",
         compared="Gross",
     )
-    yield scr_chart(results)
     parts = {
         "market": [Branch(name, getattr(scr.market, key)) for key, name in MARKET_NAMES.items()],
         "default": [
@@ -143,14 +142,19 @@ def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
     mcr, articles = results.mcr, solvency.articles
     yield Heading("Minimum capital requirement")
     yield Table(
-        f"The MCR (Articles {articles['mcr.corridor']} and {articles['mcr.linear']}), "
-        f"{results.currency}",
+        f"Volumes of the linear MCR (Article {articles['mcr.linear']}), {results.currency}",
+        ["", "Volume", "Factor"],
+        [
+            row(label, amount(mcr.volumes[key]), percent(mcr.factors.get(key)))
+            for key, label in _VOLUMES.items()
+        ],
+        "The volumes are net of reinsurance. The linear MCR is the sum of each times its factor.",
+        compared="Volume",
+    )
+    yield Table(
+        f"The MCR (Article {articles['mcr.corridor']}), {results.currency}",
         ["", "Amount"],
         [
-            *(
-                row(label, amount(mcr.volumes[key]), style="part")
-                for key, label in _VOLUMES.items()
-            ),
             *[row("Linear MCR for non-life (supplied)", amount(mcr.linear_non_life))]
             * bool(mcr.linear_non_life),
             row("Linear MCR", amount(mcr.linear)),
@@ -160,6 +164,6 @@ def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
             row("MCR", amount(mcr.total), style="total"),
             row("Eligible own funds over the MCR", percent(results.mcr_ratio, 1), style="total"),
         ],
-        "The volumes are net of reinsurance.",
+        "The MCR is the linear MCR, held between floor and cap, and at least the absolute floor.",
         compared="Amount",
     )

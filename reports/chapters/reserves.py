@@ -61,7 +61,9 @@ def _portfolio(worst: WorstCase, currency: str) -> Iterator[Block]:
 def _contract(contract: Reserves, currency: str) -> Iterator[Block]:
     yield Paragraph(
         f"The rest of this section values one contract as its file describes it, from age "
-        f"{contract.entry_age} to {contract.end_age}, on the close's curve and without costs."
+        f"{contract.entry_age} to {contract.end_age}, on the close's curve and without costs. "
+        f"Amounts are in {currency}. A premium by equivalence is found on the contract's own "
+        "pricing basis, so the best estimate need not be 0."
     )
     diagram = state_diagram(contract.states, contract.transitions)
     yield Chart("States and transitions. A white state is never left", diagram, 2.3)
@@ -111,7 +113,7 @@ def method_tables(contract: Reserves) -> Iterator[Table]:
     both = contract.band_edges, contract.standard_formula
     yield Table(
         "Square-root aggregations",
-        ["Risk", "Charge at the edges", "Reserve", "Standard charge", "Reserve"],
+        ["Risk", "Charge at the edges", "Reserve with it", "Standard charge", "Reserve with that"],
         [
             row(
                 label,

@@ -14,6 +14,7 @@ from lidstone.reports.names import MARKET_NAMES, RISK_NAMES
 
 TITLE = "Summary"
 
+_CASH = " The steps of the policies are before the quarter's cash, which counts with the assets."
 # More would push the summary past its page.
 _MOST_NOTICES, _MOST_PORTFOLIOS, _MOST_MOVES = 5, 8, 3
 
@@ -34,9 +35,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield KeyFigures(figures)
     yield Paragraph(_movement(results))
     yield from notices
+    if trusted := list(_taken_on_trust(results)):
+        yield Notice("Taken on trust", " ".join(trusted), "finding")
     yield Paragraph(" ".join(_sentences(results)))
     yield _portfolios(results, policies)
-    if len(notices) <= 2 and len(results.portfolios) <= 6:  # else the page is full
+    if len(notices) <= 1 and len(results.portfolios) <= 6:  # else the page is full
         yield scr_chart(results) if results.solvency else life_module_chart(results)
     if manifest.overrides:
         yield Paragraph(
@@ -63,7 +66,7 @@ def _movement(results: Results) -> str:
     moves: dict[str, float] = {}
     for step in change.steps:
         # Apart, these two offset each other: the cash of both shows only with the assets.
-        name = "the run-off of the policies" if step.name in (EXITS, TIME) else step.name.lower()
+        name = "exits and time together" if step.name in (EXITS, TIME) else step.name.lower()
         moves[name] = moves.get(name, 0.0) + (getattr(step, key) or 0.0)
     moves["what is unexplained"] = getattr(change.unexplained, key) or 0.0
     largest = sorted(filter(moves.get, moves), key=lambda name: -abs(moves[name]))[:_MOST_MOVES]
@@ -78,7 +81,11 @@ def _movement(results: Results) -> str:
             for part in ("own_funds", "scr")
         )
         text += f": own funds {own_funds}, and the SCR {scr}"
-    return f"{text}." + f" The largest moves: {causes}." * bool(causes)
+    return (
+        f"{text}."
+        + f" The largest steps of the analysis of change: {causes}." * bool(causes)
+        + _CASH * (is_ratio and change.opening_date != change.closing_date)
+    )
 
 
 def _rise(value: float, currency: str) -> str:
@@ -104,8 +111,9 @@ def _sentences(results: Results) -> Iterator[str]:
         yield f"The risk margin adds {money(provisions.risk_margin)}."
         yield (
             f"Under the rules of {results.rules}, own funds cover "
-            f"{percent(results.solvency_ratio, 1)} of the SCR, "
-            f"and {percent(results.mcr_ratio, 1)} of the MCR of {money(results.mcr.total)}."
+            f"{percent(results.solvency_ratio, 1)} of the solvency capital requirement (SCR), "
+            f"and {percent(results.mcr_ratio, 1)} of the minimum (MCR) of "
+            f"{money(results.mcr.total)}."
         )
     else:
         yield (
@@ -145,6 +153,17 @@ def _notices(results: Results) -> Iterator[Notice]:
     if rest := notices[_MOST_NOTICES:]:
         titles = "; ".join(notice.title for notice in rest)
         yield Notice(f"And {len(rest)} more, under Controls and findings", titles, rest[0].kind)
+
+
+def _taken_on_trust(results: Results) -> Iterator[str]:
+    portfolios = results.portfolios.values()
+    if supplied := sum(each.supplied for each in portfolios):
+        yield (
+            f"Future discretionary benefits (FDB) of {results.currency} {amount(supplied)} come "
+            "from the preparer, and no stress moves them."
+        )
+    if unchecked := sum(all(t.source_system is None for t in each.totals) for each in portfolios):
+        yield f"No total from the source system was given for {counted(unchecked, 'policy file')}."
 
 
 def _portfolios(results: Results, policies: int) -> Table:

@@ -10,6 +10,18 @@ from lidstone.reports.figures import amount, percent
 
 TITLE = "Templates"
 
+_NOTES = {
+    "S.13.01": (
+        "Supplied future discretionary benefits have no cash flows, and are not in these "
+        "tables. A flow that depends on the scenario is the amount which today's curve "
+        "discounts to its mean present value."
+    ),
+    "S.26.01": (
+        "Each row has only the assets and liabilities that its stress moves, so overhead is "
+        "in the interest rows alone. A currency is in the row of the direction that binds for"
+        " it."
+    ),
+}
 _RATIOS = {("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")}
 
 
@@ -22,6 +34,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         )
     for code, tables in groupby(results.templates, lambda each: each.code[:7]):
         yield Heading(code)
+        if code in _NOTES:
+            yield Paragraph(_NOTES[code])
         yield from map(_table, tables)
 
 
@@ -35,7 +49,12 @@ def _table(template: Template) -> Table:
         f"{template.code} {template.title}",
         ["Row", "", *(f"{code} {label}" for code, label in template.columns.items())],
         [
-            row(r.code, r.label, *(cell(r.code, r.cells.get(c)) for c in template.columns))
+            row(
+                r.code,
+                r.label,
+                *(cell(r.code, r.cells.get(c)) for c in template.columns),
+                style="part" if r.label.startswith("Of which") else "",
+            )
             for r in template.rows
         ],
     )

@@ -39,7 +39,7 @@ def test_the_pdf_is_a4_and_archival_with_bookmarks_and_page_numbers(run):
     bookmarks = {
         b.title: pdf.get_destination_page_number(b) for b in pdf.outline if not isinstance(b, list)
     }
-    assert (bookmarks["Summary"], bookmarks["D.1 Best estimate"]) == (0, 2)
+    assert (bookmarks["Summary"], bookmarks["1 Best estimate"]) == (0, 2)
     assert f"Page 3 of {len(pdf.pages)}" in pdf.pages[2].extract_text()
 
 

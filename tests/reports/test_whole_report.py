@@ -61,7 +61,9 @@ def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
 
 
 def test_the_chapters_go_from_valuation_to_the_annexes_and_every_link_has_its_target(rendered):
-    parts = dict.fromkeys(chapter.part for chapter in chapters(STORED.results, STORED.manifest))
+    parts = dict.fromkeys(
+        chapter.part.split(" ")[0] for chapter in chapters(STORED.results, STORED.manifest)
+    )
     assert list(parts) == ["", "Valuation", "Capital", "Validation", "Reporting", "Annexes"]
     html = (rendered / "report.html").read_text()
     assert set(re.findall(r'href="#([^"]+)', html)) <= set(re.findall(r' id="([^"]+)', html))

@@ -22,13 +22,15 @@ class TechnicalBasis(Settings):
     mortality: MortalitySpec = setting("Mortality of the tariff")
     survival: MortalitySpec | None = setting("The same where SAR_IND1 is −1", default=None)
     premium_charge: Share = setting("Share of a premium that buys nothing", Unit.RATE, default=0.0)
-    safe_mortality: MortalitySpec | None = setting("For the prudent provision", default=None)
+    safe_mortality: MortalitySpec | None = setting(
+        "Mortality of the prudent provision", default=None
+    )
     safe_survival: MortalitySpec | None = setting("The same where SAR_IND1 is −1", default=None)
 
 
 class PayoutTerm(Settings):
     take_up: Share = setting("Share who change a fixed term at retirement", Unit.RATE)
-    change_years: int = setting("Their change of term", Unit.YEARS, ge=-40, le=40)
+    change_years: int = setting("Their change of term, in years", Unit.YEARS, ge=-40, le=40)
     life_long_take_up: Share = setting("Share who end a life-long annuity early", Unit.RATE)
     life_long_years: int = setting("Their new term", Unit.YEARS, ge=1, le=40)
 

@@ -33,13 +33,13 @@ _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "a
 
 class RunningCosts(Settings):
     maintenance: Amount = setting("Yearly cost per life in force, in today's prices", Unit.AMOUNT)
-    inflation: Growth = setting("Its yearly growth", Unit.RATE, default=0.0)
+    inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
 
 
 class MultiStateSettings(PortfolioSettings):
     contract: FilePath = setting("The contract's TOML file")
     expenses: RunningCosts = setting("Costs that end with the policy")
-    commission: Share = setting("Share of each premium", Unit.RATE, default=0.0)
+    commission: Share = setting("Commission, as a share of each premium", Unit.RATE, default=0.0)
     exposed_to_revision: bool = setting(
         "Whether law or health could raise the annuities", default=False
     )

@@ -27,15 +27,19 @@ from lidstone.engine.schema import (
 
 
 class Fees(Settings):
-    on_premium: Share = setting("Kept from each premium", Unit.RATE, default=0.0)
-    fixed: Amount = setting("Taken from the fund each year, per life", Unit.AMOUNT, default=0.0)
-    on_fund: float = setting("Yearly share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1)
+    on_premium: Share = setting("Fee on each premium", Unit.RATE, default=0.0)
+    fixed: Amount = setting("Fee taken from the fund each year, per life", Unit.AMOUNT, default=0.0)
+    on_fund: float = setting(
+        "Yearly fee, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
+    )
 
 
 class Costs(Settings):
-    acquisition: Amount = setting("First year, per life", Unit.AMOUNT, default=0.0)
-    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
-    on_fund: float = setting("Yearly share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1)
+    acquisition: Amount = setting("Cost in the first year, per life", Unit.AMOUNT, default=0.0)
+    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
+    on_fund: float = setting(
+        "Yearly fee, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
+    )
     inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
 
 
@@ -45,12 +49,14 @@ class Change(Settings):
 
 
 class LookThrough(Settings):
-    equity_type: EquityType = setting("Of the equity fund")
+    equity_type: EquityType = setting("Type of the equity fund's shares")
     currencies: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Share] = setting(
-        "Its shares in foreign currencies", Unit.RATE, default={}
+        "The equity fund's shares in foreign currencies", Unit.RATE, default={}
     )
-    issuer_kind: IssuerKind = setting("Of the bond fund")
-    credit_quality: CreditQuality = setting("Its credit quality step", default="unrated")
+    issuer_kind: IssuerKind = setting("Kind of issuer of the bond fund's bonds")
+    credit_quality: CreditQuality = setting(
+        "The reinsurer's credit quality step", default="unrated"
+    )
 
     @field_validator("currencies")
     @classmethod
@@ -61,7 +67,9 @@ class LookThrough(Settings):
 
 
 class UnitLinkedSettings(lives.OneLifeSettings):
-    premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
+    premium_type: Literal["regular", "single"] = setting(
+        "Premiums are due every year, or in the first only"
+    )
     contract_boundary: ContractBoundary = setting(
         "Years from today after which policies are paid-up", Unit.YEARS
     )

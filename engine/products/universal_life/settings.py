@@ -25,31 +25,39 @@ DeathBenefit = Literal["sum_plus_fund", "greater"]
 
 
 class Charges(Settings):
-    initial_on_sum: Share = setting("First year, on the sum assured", Unit.RATE, default=0.0)
-    initial_on_premium: Share = setting("First year, on the premium", Unit.RATE, default=0.0)
+    initial_on_sum: Share = setting("In the first year, on the sum assured", Unit.RATE, default=0.0)
+    initial_on_premium: Share = setting("In the first year, on the premium", Unit.RATE, default=0.0)
     yearly_on_sum: Share = setting("Every year, on the sum assured", Unit.RATE, default=0.0)
     yearly_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
 class Expenses(Settings):
-    acquisition: Amount = setting("First year, per life", Unit.AMOUNT, default=0.0)
-    acquisition_on_premium: Share = setting("First year, on the premium", Unit.RATE, default=0.0)
-    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
+    acquisition: Amount = setting("Cost in the first year, per life", Unit.AMOUNT, default=0.0)
+    acquisition_on_premium: Share = setting(
+        "In the first year, on the premium", Unit.RATE, default=0.0
+    )
+    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
     maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
     inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
 
 
 class UniversalLifeSettings(lives.OneLifeSettings):
-    premium_type: Literal["regular", "single"] = setting("Every year, or in the first only")
+    premium_type: Literal["regular", "single"] = setting(
+        "Premiums are due every year, or in the first only"
+    )
     contract_boundary: ContractBoundary = setting(
         "Years from today after which policies are paid-up", Unit.YEARS, default="maturity"
     )
-    death_benefit: DeathBenefit = setting("For a file without that column", default="sum_plus_fund")
+    death_benefit: DeathBenefit = setting(
+        "The death benefit, for a file without that column", default="sum_plus_fund"
+    )
     mortality: MortalitySpec = setting("The tariff's mortality")
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
     dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
     surrender_fee: Share = setting("Share of the fund kept on a lapse", Unit.RATE, default=0.0)
-    investment_margin: float = setting("Kept from the one-year rate", Unit.RATE, ge=0, le=0.05)
+    investment_margin: float = setting(
+        "Margin that is kept from the one-year rate", Unit.RATE, ge=0, le=0.05
+    )
     charges: Charges = setting("Taken from the fund", default=Charges())
     expenses: Expenses = setting("The company's costs")
     route: Route = setting("The proxy wherever it is exact, or never", default="proxy")

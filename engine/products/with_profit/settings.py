@@ -18,7 +18,7 @@ from lidstone.engine.schema import (
 
 
 class EndowmentExpenses(Settings):
-    maintenance: Amount = setting("Every year, per life, in today's prices", Unit.AMOUNT)
+    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
     inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
 
 
@@ -27,7 +27,9 @@ class WithProfitSettings(lives.OneLifeSettings):
     mortality: MortalitySpec = setting("The tariff's mortality")
     premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
     lapse: ShareSchedule = setting("Yearly surrender rate, by policy year", Unit.RATE)
-    surrender_penalty: Share = setting("At the start; it falls to 0 at maturity", Unit.RATE)
+    surrender_penalty: Share = setting(
+        "Penalty on surrender at the start; it falls to 0 at maturity", Unit.RATE
+    )
     expenses: EndowmentExpenses = setting("Costs that end with the policy")
     reserve_tolerance: Share = setting(
         "Gap allowed between the computed and the supplied reserves", Unit.RATE, default=0.01

@@ -1,0 +1,74 @@
+"""Each fund's FDB beside its identity and its bounds, whose assumptions are measured on the run."""
+
+from collections.abc import Iterator
+
+from lidstone.engine.fund.account import FundResult
+from lidstone.engine.manifest import Manifest
+from lidstone.engine.results import Results
+from lidstone.reports.chapters.bounds import bounds_tables, verdict
+from lidstone.reports.charts import share_lines
+from lidstone.reports.document import Block, Heading, Panels, Paragraph, Table, row
+from lidstone.reports.figures import amount, number, percent
+
+TITLE = "Checks of the FDB"
+
+_TERMS = {
+    "surplus_fund": "Surplus fund today",
+    "excess_assets": "Policyholders' share of LP₀ + UG₀ − GB",
+    "cost_of_guarantees": "Their share of the cost of guarantees",
+    "i": "I: left at the end",
+    "ii": "II: penalties on surrendered bonuses",
+    "iii": "III: interest on bonuses and on the surplus fund",
+    "withdrawals": "Withdrawals from the surplus fund",
+    "leakage": "Their share of leakage",
+}
+
+
+def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
+    for name, fund in results.funds.items():
+        yield Heading(f"Fund {name}")
+        yield from _bounds(fund, results.currency)
+        yield from _measured(fund)
+
+
+def _bounds(fund: FundResult, currency: str) -> Iterator[Block]:
+    yield Paragraph(
+        "The bounds of Kienbacher (2023) need balance-sheet figures, the curve and volatilities, "
+        f"but no simulation. {verdict(fund)} Parameters that were estimated from the run favour "
+        f"the assumptions about them. In the run, CV¹ is {number(fund.simulated_cv1, 2)} and "
+        f"CV² is {number(fund.simulated_cv2, 2)}; the bounds take those of the settings."
+    )
+    yield Table(
+        f"The FDB from Kienbacher's identity (2.7), {currency}",
+        ["Term", "Amount"],
+        [
+            *(row(_TERMS[key], amount(value)) for key, value in fund.identity.items()),
+            row("FDB", amount(fund.discretionary), style="total"),
+        ],
+    )
+    yield from bounds_tables(fund.bounds, currency, fund.estimated)
+
+
+def _measured(fund: FundResult) -> Iterator[Block]:
+    numbered = {f"{n}. {each.statement}": each for n, each in enumerate(fund.assumptions, start=1)}
+    yield Table(
+        "The ten assumptions of the bounds, measured on the run",
+        ["Assumption", "Measure", "Value", "Limit", "Verdict"],
+        [
+            row(
+                "" if place else title,
+                measure.name,
+                percent(measure.value),
+                percent(measure.limit),
+                "" if place else "holds" if each.holds else "fails",
+            )
+            for title, each in numbered.items()
+            for place, measure in enumerate(each.measures)
+        ],
+        "They concern the bounds, and not the simulated FDB. Means are weighted by the deflator.",
+    )
+    charts = [
+        (title, share_lines(each.first_year, each.series)) for title, each in numbered.items()
+    ]
+    yield Panels("Assumptions 1 to 4, by year", dict(charts[:4]))
+    yield Panels("Assumptions 5 to 10, by year", dict(charts[4:]))
