@@ -17,7 +17,8 @@ from benchmarks.measure import Entry, best_time, in_own_process, largest_gap, pe
 from lidstone.engine.assumptions.rates import monthly
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
-from lidstone.engine.inputs.close import Close, load_close
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.annuity.bases import yearly_q
 from lidstone.engine.products.annuity.commutation import survival
 from lidstone.engine.products.annuity.contracts import OLDEST, contracts

@@ -11,14 +11,15 @@ from benchmarks.measure import Entry
 from lidstone.engine.api import load_close, value_close, write_example
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.closing.compress import compress
-from lidstone.engine.closing.sampling_study import trial
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.sampling import Plan
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import with_overrides
 from lidstone.engine.pointers import figures
 from lidstone.engine.products.protocol import Economy
+from lidstone.engine.studies.sampling import trial
 from lidstone.engine.valuation.stages import Valuer
 
 LIFELIB = Path(__file__).resolve().parents[2] / "shared" / "closes" / "term"
@@ -73,7 +74,7 @@ def _stated() -> Iterator[Entry]:
         for seed in range(1, 17):
             keys = (f"method={method}", f"{method}.seed={seed}")
             chosen = [f"portfolio.{name}.{key}" for name in close.portfolios for key in keys]
-            results = value_close(replace(close.with_overrides(chosen), lapses=None)).results
+            results = value_close(replace(with_overrides(close, chosen), lapses=None)).results
             found = dict(figures(results))
             misses.append([found[at] - exact[at] for at in shown])
             stated.append([results.errors[at] for at in shown])

@@ -15,7 +15,7 @@ from lidstone.engine.closing.fund import base_obligations, base_run
 from lidstone.engine.example import with_profit as example
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.fund import run as fund_run
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.valuation.stages import Valuer
 
 FEW, SUBSET, MILLION = 1000, 5000, 1_000_000

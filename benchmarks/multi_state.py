@@ -13,7 +13,7 @@ from lidstone.engine.assumptions.stress import BASE
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.income_protection import income_protection
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.multi_state.settings import ContractSettings

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from lidstone.engine.assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
-from lidstone.engine.inputs.aggregate_file import AggregateFile
+from lidstone.engine.capital.given_modules import AggregateFile
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS

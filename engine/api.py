@@ -19,7 +19,8 @@ from lidstone.engine.closing.errors import with_errors
 from lidstone.engine.closing.valuations import value_all
 from lidstone.engine.example.company import write_example
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import Close, load_close
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.results import Results
 
 __all__ = [

@@ -18,9 +18,9 @@ from lidstone.engine.compression.account import Approximation
 from lidstone.engine.controls import Control, Finding, Record
 from lidstone.engine.fund.account import FundResult, FundSummary
 from lidstone.engine.lapse_model.results import LapseModel
+from lidstone.engine.multi_state.results import Aggregation, Reserves
 from lidstone.engine.scenarios.validation import ScenarioResult
 from lidstone.engine.schema import Unit
-from lidstone.engine.valuation.reserves import Aggregation, Reserves
 
 FORMAT_VERSION = 1
 

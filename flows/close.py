@@ -53,7 +53,7 @@ def close_quarter(
     context: Context, out: Path, *, report: bool, numbered: bool
 ) -> Path | State[Path]:
     with staging_in(context.cache.root) as staging:
-        with on_cluster(context.close.settings.dask, context.progress):
+        with on_cluster(context.close, context.progress):
             valued = valuing.value(context, valuing.as_task)
             manifest = finishing.aggregate_capital(steps.opaque(valued), staging)
         finishing.render_reports(context, steps.opaque(manifest), staging, report)

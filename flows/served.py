@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from prefect import State, flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
+from prefect import State, flow, get_run_logger
 from prefect.runtime import flow_run
 from pydantic import Field
 
+from lidstone.engine.capital.rules import RULE_SETS
 from lidstone.engine.faults import Fault, InputError, MissingFile
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.inputs.settings import read_toml
@@ -31,7 +31,7 @@ Quarter = Annotated[
     ),
 ]
 RuleSet = Annotated[
-    Literal["as in close.toml", "2016", "2027"],
+    Literal["as in close.toml", *RULE_SETS],  # type: ignore[valid-type]
     Field(description="The rule set. If close.toml names none, the one in force applies."),
 ]
 Count = Annotated[
@@ -83,7 +83,7 @@ class InputsNotArrivedError(Exception):
     pass
 
 
-@task(cache_policy=NO_CACHE, persist_result=False)
+@steps.step
 def await_inputs(folder: Path, overrides: list[str], cache: StepCache, request: Request) -> Context:
     try:
         return steps.read_inputs.fn(folder, overrides, cache, request)

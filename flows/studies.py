@@ -5,13 +5,13 @@ from pathlib import Path
 
 from prefect import State, flow
 
-from lidstone.engine.closing import clustering_study as clusters
-from lidstone.engine.closing import fdb_study as fdb
-from lidstone.engine.closing import rules_study
-from lidstone.engine.closing.compress import compress, studied
+from lidstone.engine.closing.compress import compress
 from lidstone.engine.controls import Control
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.studies import clustering as clusters
+from lidstone.engine.studies import fdb, rules
+from lidstone.engine.studies.subjects import studied
 from lidstone.reports.compression_studies import clustering_chapter, sampling_chapter
 from lidstone.reports.document import Chapter
 from lidstone.reports.studies import fdb_chapters, rules_chapters
@@ -86,7 +86,7 @@ def rules_2027_study(
         alpha: Speed of the new extrapolation, if not 0.11.
     """
     context = _read(folder, out, overrides, request)
-    stages, assumed = rules_study.stages(compress(context.close), ufr, alpha)
+    stages, assumed = rules.stages(compress(context.close), ufr, alpha)
     found, controls, valued = [], [], None
     for stage in stages:
         step, checks, valued = studies.value_rules_stage(
@@ -94,7 +94,7 @@ def rules_2027_study(
         )
         found.append(step)
         controls += checks
-    impact = rules_study.RulesImpact(steps=found, assumed=assumed)
+    impact = rules.RulesImpact(steps=found, assumed=assumed)
     chapters = rules_chapters(impact, context.close.settings.currency)
     return _finish(context, "Impact of the 2027 rules", impact, controls, chapters, out)
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from lidstone.engine.closing.clustering_study import BASE, Case, ClusteringStudy
-from lidstone.engine.closing.sampling_study import GridPoint, SamplingStudy, Spread, Trial
+from lidstone.engine.studies.clustering import BASE, Case, ClusteringStudy
+from lidstone.engine.studies.sampling import GridPoint, SamplingStudy, Spread, Trial
 from lidstone.reports.charts import Draw, log_lines, normal_quantiles
 from lidstone.reports.document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount, long_date, number, percent, share_of

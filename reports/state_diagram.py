@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lidstone.engine.valuation.reserves import TransitionResult
+from lidstone.engine.multi_state.results import TransitionResult
 from lidstone.reports.charts import INK, PALETTE, Draw
 
 if TYPE_CHECKING:

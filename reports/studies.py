@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lidstone.engine.closing.fdb_study import FdbCase
-from lidstone.engine.closing.rules_study import RulesImpact
+from lidstone.engine.studies.fdb import FdbCase
+from lidstone.engine.studies.rules import RulesImpact
 from lidstone.reports.chapters.calibration import VARIANT_NAMES
 from lidstone.reports.document import Block, Chapter, Chart, Heading, Paragraph, Table, row
 from lidstone.reports.figures import amount, percent

@@ -1,5 +1,7 @@
 """The report's tables as a workbook: one sheet per chapter, with unrounded numbers."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
@@ -20,6 +22,13 @@ def _as_table(block: Block) -> Table | None:
     return block if isinstance(block, Table) else None
 
 
+def _sheet_names(chapters: Sequence[Chapter]) -> list[str]:
+    """Excel wants them short and distinct, and bars some characters."""
+    names = [re.sub(r"[][:*?/\\'\x00-\x1f]", " ", each.title)[:31].strip() for each in chapters]
+    counts = Counter(map(str.lower, names))
+    return [n if counts[n.lower()] == 1 else f"{n[:26]} {k}" for k, n in enumerate(names, start=1)]
+
+
 def write_workbook(chapters: Sequence[Chapter], path: Path, created: datetime) -> None:
     with path.open("wb") as file, Workbook(file, {"in_memory": True}) as workbook:
         workbook.set_properties({"created": created})
@@ -28,8 +37,8 @@ def write_workbook(chapters: Sequence[Chapter], path: Path, created: datetime) -
         def style(**properties: Any) -> Any:
             return workbook.add_format(properties)
 
-        for chapter in chapters:
-            sheet, line = workbook.add_worksheet(chapter.title[:31]), 0
+        for chapter, name in zip(chapters, _sheet_names(chapters), strict=True):
+            sheet, line = workbook.add_worksheet(name), 0
             sheet.set_column(0, 0, 44)
             sheet.set_column(1, 200, 18)
             for table in filter(None, map(_as_table, chapter.blocks)):

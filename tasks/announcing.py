@@ -7,14 +7,12 @@ from urllib.parse import quote
 
 from prefect import State
 from prefect.artifacts import create_markdown_artifact
-from prefect.states import Failed
+from prefect.states import Completed, Failed
 
 from lidstone.engine.controls import Control
 from lidstone.reports.figures import Figure, significant
 from lidstone.reports.render import REPORT_FILES
 from lidstone.tasks.service import SITE, Service
-
-CONTROL_FAILED = "ControlFailed"
 
 
 def as_text(text: str) -> str:
@@ -25,7 +23,7 @@ def as_text(text: str) -> str:
 def announce(
     out: Path, title: str, figures: Sequence[tuple[str, Figure]], controls: Sequence[Control]
 ) -> Path | State[Path]:
-    """The flow's result: its folder, or a failed state that names the controls which failed."""
+    """The flow's result: its folder, or a state that names the controls which failed."""
     failed = [control for control in controls if not control.passed]
     lines = [f"# {as_text(title)}", "", _links(out), ""]
     lines += _table(["Figure", "Value"], [[name, str(figure)] for name, figure in figures])
@@ -48,8 +46,9 @@ def announce(
     if not failed:
         return out
     names = "; ".join(control.name for control in failed)
-    return Failed(
-        name=CONTROL_FAILED,
+    # Called from Python, a flow returns its folder, which a failed state would not let it.
+    return (Failed if Service.current() else Completed)(
+        name="ControlFailed",
         message=f"{out.name} was written, but these controls failed: {names}",
         data=out,
     )

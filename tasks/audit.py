@@ -13,14 +13,14 @@ from pydantic import ValidationError
 from lidstone.engine.api import value_close
 from lidstone.engine.controls import Record
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import read_run
+from lidstone.engine.inputs.close_folder import read_run
 from lidstone.engine.inputs.stored_run import MANIFEST, RESULTS
 from lidstone.engine.manifest import Review
 from lidstone.engine.pointers import figures
 from lidstone.engine.results import Results
-from lidstone.tasks.cache import code_hash
+from lidstone.tasks.fingerprints import code_hash
 from lidstone.tasks.folders import appearing_file, hashes
-from lidstone.tasks.run_folder import POLICIES, Run, account
+from lidstone.tasks.run_folder import CASH_FLOWS, POLICIES, Run, account
 
 # Another processor or library may round differently. Small differences are of large amounts.
 _RELATIVE, _OF_THE_WHOLE = 1e-8, 1e-13
@@ -76,9 +76,15 @@ def verify(run: Run, *, recompute: bool = False) -> Verdict:
     if RESULTS not in listed:
         raise InputError(Fault(str(run.folder), "is a study, and only a close can be recomputed"))
     again = value_close(read_run(run))
-    stored = pd.read_parquet(io.BytesIO(run.output(POLICIES).data))
-    differences = [*_figures(run.results, again.results), *_policies(stored, again.policies)]
-    compared = sum(1 for _ in figures(run.results)) + len(stored)
+    policies, flows = (
+        pd.read_parquet(io.BytesIO(run.output(name).data)) for name in (POLICIES, CASH_FLOWS)
+    )
+    differences = [
+        *_figures(run.results, again.results),
+        *_rows(policies, again.policies, ["portfolio", "policy_id"]),
+        *_rows(flows, again.cash_flows, ["portfolio", "segment", "line", "month"]),
+    ]
+    compared = sum(1 for _ in figures(run.results)) + len(policies) + len(flows)
     return verdict.model_copy(update={"recomputed": compared, "differences": differences})
 
 
@@ -99,14 +105,19 @@ def _gross(results: Results) -> float:
     return sum(abs(value) for _, value in results.present_values)
 
 
-def _policies(stored: pd.DataFrame, again: pd.DataFrame) -> Iterator[Difference]:
-    keys = ["portfolio", "policy_id"]
-    both = stored.merge(again[[*keys, "best_estimate"]], "outer", keys, suffixes=("", "_again"))
-    allowed = _RELATIVE * (both["claims"].abs() + both["premiums"].abs() + both["expenses"].abs())
-    wrong = both[~((both["best_estimate"] - both["best_estimate_again"]).abs() <= allowed)]
-    for name, policy, *values in wrong[[*keys, "best_estimate", "best_estimate_again"]].to_numpy():
-        one, other = (None if np.isnan(each) else each for each in values)
-        yield Difference(figure=f"policy {policy} of {name}", stored=one, recomputed=other)
+def _rows(stored: pd.DataFrame, again: pd.DataFrame, keys: list[str]) -> Iterator[Difference]:
+    """Each row's first figure that differs. Rounding is measured on its largest."""
+    old, new = (t.set_index(keys).select_dtypes(float) for t in (stored, again))
+    old, new = old.align(new.reindex(columns=old.columns), "outer", axis=0)
+    one, other = old.to_numpy(), new.to_numpy()
+    sizes = np.abs(np.nan_to_num(one))
+    allowed = _RELATIVE * sizes.max(axis=1, keepdims=True) + _OF_THE_WHOLE * sizes.max()
+    wrong = ~((np.abs(one - other) <= allowed) | (np.isnan(one) & np.isnan(other)))
+    for row in np.flatnonzero(wrong.any(axis=1)).tolist():
+        column = int(wrong[row].argmax())
+        was, now = (None if np.isnan(t[row, column]) else t[row, column] for t in (one, other))
+        place = ", ".join(f"{k} {v}" for k, v in zip(keys, old.index[row], strict=True) if v != "")
+        yield Difference(figure=f"{old.columns[column]} of {place}", stored=was, recomputed=now)
 
 
 def _reviews_folder(run: Run) -> Path:

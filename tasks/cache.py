@@ -1,7 +1,6 @@
 """The step cache: a folder of open-format files per result, named by what the result depends on."""
 
 import hashlib
-import inspect
 import json
 import os
 import shutil
@@ -10,15 +9,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from filelock import FileLock
 
-import lidstone.engine
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.products.catalogue import offer_of
+from lidstone.tasks.fingerprints import code_hash
 from lidstone.tasks.folders import hashes, staging_in, sweep
 
 CACHE_FOLDER = ".lidstone-cache"
@@ -32,35 +29,6 @@ NUMERICAL_LIBRARIES = (
     "pyarrow",
 )
 _CONTENTS = "contents.json"
-
-
-def source_hash(*folders: Path) -> str:
-    digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
-            digest.update(path.relative_to(folder).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()
-
-
-@cache
-def code_hash() -> str:
-    """Changes with any file of the engine, and with the layout of the entries."""
-    return source_hash(Path(lidstone.engine.__file__).parent, Path(__file__).parent)
-
-
-def product_code(name: str) -> str | None:
-    """The version and the source hash of the package that offers a product, if another does."""
-    if (offer := offer_of(name)) is None:
-        return None
-    file = Path(inspect.getfile(import_module(offer.module)))
-    depth = offer.module.count(".") + (file.name == "__init__.py")
-    digest = (
-        source_hash(file.parents[depth - 1])
-        if depth
-        else hashlib.sha256(file.read_bytes()).hexdigest()
-    )
-    package = f"{offer.dist.name} {offer.dist.version}" if offer.dist else offer.module
-    return f"{package}, SHA-256 {digest}"
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 import cloudpickle
 
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close_settings import DaskSettings
+from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.kernels.threads import CLUSTER, in_order
-from lidstone.tasks.cache import code_hash
+from lidstone.tasks.fingerprints import code_hash, product_code
 from lidstone.tasks.progress import Progress
 
 _WAIT_SECONDS = 60
@@ -27,8 +27,8 @@ _ON_LOOPBACK = {
 
 
 @contextmanager
-def on_cluster(settings: DaskSettings | None, progress: Progress) -> Iterator[None]:
-    if settings is None:
+def on_cluster(close: Close, progress: Progress) -> Iterator[None]:
+    if (settings := close.settings.dask) is None:
         yield
         return
     import dask
@@ -46,7 +46,7 @@ def on_cluster(settings: DaskSettings | None, progress: Progress) -> Iterator[No
                 client.wait_for_workers(1, _WAIT_SECONDS)
             except OSError as error:
                 raise _refusal(f"has no scheduler with a worker ({error})") from None
-            _check_workers(client)
+            _check_workers(client, [p.product.settings.product for p in close.portfolios.values()])
         stack.callback(CLUSTER.reset, CLUSTER.set(partial(_spread, client)))
         yield
 
@@ -55,10 +55,17 @@ def _refusal(cause: str) -> InputError:
     return InputError(Fault(CLOSE_FILE, cause, key="dask.address"))
 
 
-def _check_workers(client: Any) -> None:
-    found = client.run(code_hash, on_error="return")
-    if others := [worker for worker, code in found.items() if code != code_hash()]:
-        raise _refusal(f"these workers lack Lidstone, or have another version: {', '.join(others)}")
+def _code(products: list[str]) -> list[str | None]:
+    return [code_hash(), *map(product_code, products)]
+
+
+def _check_workers(client: Any, products: list[str]) -> None:
+    found = client.run(_code, products, on_error="return")
+    if others := [worker for worker, code in found.items() if code != _code(products)]:
+        raise _refusal(
+            "these workers lack Lidstone or a product, or have another version: "
+            f"{', '.join(others)}"
+        )
 
 
 def _spread(client: Any, work: Callable[[Any], Any], chunks: Iterable[Any]) -> Iterator[Any]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.products.protocol import Economy
 from lidstone.tasks import entries
-from lidstone.tasks.cache import Entry, StepCache, product_code
+from lidstone.tasks.cache import Entry, StepCache
+from lidstone.tasks.fingerprints import product_code
 from lidstone.tasks.progress import Progress
 from lidstone.tasks.run_folder import Request
 

@@ -3,18 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from lidstone.engine.closing import lapse_capital
 from lidstone.engine.closing.lapse_exposure import Exposure
 from lidstone.engine.lapse_model.estimation import simulate
 from lidstone.tasks import entries
 from lidstone.tasks.cache import Entry
 from lidstone.tasks.context import Context
-from lidstone.tasks.steps import step
+from lidstone.tasks.steps import step, step_named
 
-Valued = Mapping[str, Entry]
+Entries = Mapping[str, Entry]
 
 
 @step
@@ -31,7 +28,7 @@ def estimate_lapse_factors(context: Context) -> Entry:
 
 
 def _exposures(
-    context: Context, scenarios: Entry, valued: Valued, run_off: Valued
+    context: Context, scenarios: Entry, valued: Entries, run_off: Entries
 ) -> dict[str, Exposure]:
     return lapse_capital.exposures(
         context.close,
@@ -41,9 +38,14 @@ def _exposures(
     )
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="lapse_losses {label}")
+@step_named("lapse_losses {label}")
 def lapse_losses(
-    context: Context, factors: Entry, scenarios: Entry, label: str, valued: Valued, run_off: Valued
+    context: Context,
+    factors: Entry,
+    scenarios: Entry,
+    label: str,
+    valued: Entries,
+    run_off: Entries,
 ) -> Entry:
     """Of one portfolio or one fund."""
 
@@ -61,8 +63,8 @@ def find_lapse_capital(
     context: Context,
     factors: Entry,
     scenarios: Entry,
-    valued: Valued,
-    run_off: Valued,
+    valued: Entries,
+    run_off: Entries,
     losses: list[Entry],
 ) -> Entry:
     close = context.close

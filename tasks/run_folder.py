@@ -24,7 +24,8 @@ from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
 from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
 from lidstone.reports.csv import write_csv
-from lidstone.tasks.cache import NUMERICAL_LIBRARIES, code_hash, product_code
+from lidstone.tasks.cache import NUMERICAL_LIBRARIES
+from lidstone.tasks.fingerprints import code_hash, product_code
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.progress import Step
 

@@ -1,18 +1,19 @@
 """The tasks of the quarterly close. Each names what it depends on, and calls the engine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import ParamSpec, TypeVar, cast
 
-from prefect import task
+from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
 from lidstone.engine.capital.market_stresses import MarketStress
 from lidstone.engine.closing import compress, economy, fund, market, portfolio
-from lidstone.engine.inputs.close import Close, close_files, read_close
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import close_files, read_close
 from lidstone.tasks import entries
 from lidstone.tasks.cache import Entry, StepCache
 from lidstone.tasks.context import Context
@@ -21,12 +22,18 @@ from lidstone.tasks.progress import Progress
 from lidstone.tasks.run_folder import Request
 from lidstone.tasks.service import Service
 
+Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _ALREADY_READ: ContextVar[Close | None] = ContextVar("close", default=None)
 
 # Prefect's own cache would hash and pickle the arguments; the step cache does neither.
 step = task(cache_policy=NO_CACHE, persist_result=False)
+
+
+def step_named(name: str) -> Callable[[Callable[Arguments, Value]], Task[Arguments, Value]]:
+    """`name` is a template over the task's arguments."""
+    return lambda function: step(function).with_options(task_run_name=name)
 
 
 def opaque(value: Value) -> Value:
@@ -56,7 +63,7 @@ def read_inputs(
     return Context(close, cache, progress, request)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="select_points {name}")
+@step_named("select_points {name}")
 def select_points(context: Context, name: str) -> Context:
     close = context.close
 
@@ -95,7 +102,7 @@ def generate_scenarios(context: Context, calibrated: Entry) -> Entry:
     return context.cached("Prepare and validate the scenarios", depends_on, write)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_portfolio {name}")
+@step_named("value_portfolio {name}")
 def value_portfolio(context: Context, name: str, scenarios: Entry | None) -> Entry:
     def write(folder: Path) -> None:
         valuation = portfolio.value_portfolio(context.close, name, context.economy(scenarios))
@@ -106,7 +113,7 @@ def value_portfolio(context: Context, name: str, scenarios: Entry | None) -> Ent
     return context.cached(f"Value {name}, with the life stresses", depends_on, write)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_fund {name}")
+@step_named("value_fund {name}")
 def value_fund(context: Context, name: str, scenarios: Entry) -> Entry:
     close = context.close
 
@@ -117,7 +124,7 @@ def value_fund(context: Context, name: str, scenarios: Entry) -> Entry:
     return context.cached(f"Run off fund {name}, with the life stresses", depends_on, write)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="shock_scenarios {stress.name}")
+@step_named("shock_scenarios {stress.name}")
 def shock_scenarios(
     context: Context, calibrated: Entry, base: Entry, stress: MarketStress
 ) -> Entry:
@@ -133,7 +140,7 @@ def shock_scenarios(
     )
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{job.stress.name} {job.name}")
+@step_named("{job.stress.name} {job.name}")
 def revalue(context: Context, job: market.Job, scenarios: Entry | None) -> Entry:
     close, stress = context.close, job.stress
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
-from lidstone.engine.closing import clustering_study, rules_study, sampling_study
 from lidstone.engine.closing.compress import compress
-from lidstone.engine.closing.fdb_study import FdbCase, fdb_case
 from lidstone.engine.closing.valuations import Valuations
 from lidstone.engine.controls import Control
+from lidstone.engine.inputs.close_folder import with_overrides
+from lidstone.engine.studies import clustering as clustering_study
+from lidstone.engine.studies import rules as rules_study
+from lidstone.engine.studies import sampling as sampling_study
+from lidstone.engine.studies.fdb import FdbCase, fdb_case
 from lidstone.engine.study import Study
 from lidstone.reports.document import Chapter
 from lidstone.reports.render import render_study
@@ -19,17 +19,17 @@ from lidstone.tasks import run_folder
 from lidstone.tasks.context import Context
 from lidstone.tasks.folders import publish, staging_in
 from lidstone.tasks.service import Service
-from lidstone.tasks.steps import step
+from lidstone.tasks.steps import step, step_named
 
 
 @step
 def value_fdb_case(context: Context, overrides: Sequence[str], curve_shift: float) -> FdbCase:
-    close = compress(context.close.with_overrides(overrides))
+    close = compress(with_overrides(context.close, overrides))
     with context.progress.step(f"Run the funds with {overrides[-1]}, curve {curve_shift:+.0%}"):
         return fdb_case(close, curve_shift)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="value_stage {stage.name}")
+@step_named("value_stage {stage.name}")
 def value_rules_stage(
     context: Context, stage: rules_study.Stage, earlier: Valuations | None
 ) -> tuple[rules_study.RulesStep, list[Control], Valuations]:
@@ -37,7 +37,7 @@ def value_rules_stage(
         return rules_study.value_stage(stage, earlier)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="sample_again {name}")
+@step_named("sample_again {name}")
 def sample_again(
     context: Context, name: str, repeats: int, other: Context | None
 ) -> sampling_study.SamplingStudy:
@@ -45,7 +45,7 @@ def sample_again(
         return sampling_study.study(context.close, name, repeats, other.close if other else None)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="cluster_again {name}")
+@step_named("cluster_again {name}")
 def cluster_again(
     context: Context, name: str, points: Sequence[int]
 ) -> clustering_study.ClusteringStudy:

@@ -40,6 +40,10 @@ class Stress:
         scaled = scale_mortality(q, self.mortality_factor)
         return np.minimum(scaled + self.first_year_extra_mortality, 1.0) if first_year else scaled
 
+    def costs(self, inflation: float, years: Floats) -> Floats:
+        """What a cost of 1 today comes to after so many years."""
+        return self.expense_factor * (1 + inflation + self.extra_inflation) ** years
+
     def inception(self, *, first_year: bool = False) -> float:
         """The factor on rates of becoming disabled, or more so."""
         return self.first_year_inception_factor if first_year else self.inception_factor

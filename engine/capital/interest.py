@@ -1,9 +1,7 @@
 """The interest rate shocks (Art. 166 and 167)."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +23,7 @@ def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Cu
     years = np.union1d(risk_free.basic.maturities, risk_free.basic.whole_years())
     rates = risk_free.basic.spot(years)
     if "by_maturity" in shocks:
-        change = _extrapolated_again(risk_free, years, direction, shocks)
+        change = _extrapolated_again(risk_free, years, direction, rules)
         if direction is Direction.DOWN:
             floor = np.interp(years, shocks["floor"]["maturities"], shocks["floor"]["rates"])
             change = np.maximum(change, floor - rates)
@@ -36,9 +34,9 @@ def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Cu
     return Curve(years, risk_free.curve.spot(years) + change)
 
 
-def usual_extrapolation(risk_free: RiskFree) -> LlfrExtrapolation:
+def usual_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation:
     """That of 2027, with the euro's parameters where the curve does not come with its own."""
-    usual = Rules("2027").value("market", "interest")["usual_extrapolation"]
+    usual = rules.value("market", "interest")["usual_extrapolation"]
     point = int(risk_free.last_liquid_point or usual["first_smoothing_point"])
     ufr = usual["ufr"] if risk_free.ufr is None else risk_free.ufr
     return LlfrExtrapolation(point, {point: 1.0}, ufr, usual["alpha"])
@@ -48,15 +46,16 @@ def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolatio
     """What the shocks of 2027 have to assume of a curve that Lidstone did not extrapolate so."""
     if risk_free.smoothing or "usual_extrapolation" not in rules.value("market", "interest"):
         return None
-    usual = usual_extrapolation(risk_free)
+    usual = usual_extrapolation(risk_free, rules)
     return usual if risk_free.basic.last_maturity > usual.first_smoothing_point else None
 
 
 def _extrapolated_again(
-    risk_free: RiskFree, years: Floats, direction: Direction, shocks: Mapping[str, Any]
+    risk_free: RiskFree, years: Floats, direction: Direction, rules: Rules
 ) -> Floats:
     """The change of each rate. It is measured between two curves of one method, so that a base
     curve of another method adds nothing to the shock."""
+    shocks = rules.value("market", "interest")
     sign, table = (1 if direction is Direction.UP else -1), np.array(shocks["by_maturity"]).T
     relative, absolute = table[1:3] if sign > 0 else table[3:]
 
@@ -67,7 +66,7 @@ def _extrapolated_again(
 
     if risk_free.smoothing:
         liquid, method = risk_free.smoothing
-    elif assumed := assumed_extrapolation(risk_free, Rules("2027")):
+    elif assumed := assumed_extrapolation(risk_free, rules):
         liquid, method = risk_free.basic.up_to(assumed.first_smoothing_point), assumed
     else:
         return change(years, risk_free.basic.spot(years))

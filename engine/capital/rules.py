@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from importlib.resources import files
-from typing import Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from lidstone.engine.faults import SettingError
 
@@ -18,11 +19,18 @@ def _data() -> dict[str, Any]:
     return tomllib.loads(files(__package__).joinpath("rules.toml").read_text(encoding="utf-8"))
 
 
+RULE_SETS = tuple(_data()["rule_sets"])
+if TYPE_CHECKING:
+    RuleSet = str
+else:
+    RuleSet = Annotated[Literal[RULE_SETS], BeforeValidator(str)]
+
+
 @dataclass(frozen=True)
 class Rules:
     """One rule set, named after the year in which it starts.
 
-    A study may take some figures, each as "module.figure", from the latest set instead.
+    A study may take some figures, each as "module.figure", from the next set instead.
     """
 
     name: str
@@ -37,10 +45,17 @@ class Rules:
             raise SettingError("valuation_date", f"lies before {first}, when Solvency II began")
         return cls(max(in_force, key=starts.get))
 
+    @classmethod
+    def chosen(cls, name: str | None, valuation_date: date) -> Self:
+        in_force = cls.on(valuation_date)
+        return cls(name) if name else in_force
+
     @cache  # noqa: B019  (there are only a few rule sets)
     def value(self, module: str, figure: str) -> Any:
         starts, dated = _data()["rule_sets"], _data()[module][figure]
-        day = max(starts.values()) if f"{module}.{figure}" in self.early else starts[self.name]
+        day = starts[self.name]
+        if f"{module}.{figure}" in self.early:
+            day = min(start for start in starts.values() if start > day)
         return dated[max(since for since in dated if since != "article" and since <= str(day))]
 
     @staticmethod

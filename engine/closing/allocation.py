@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lidstone.engine.assumptions.stress import BASE
 from lidstone.engine.capital.life import LifeRisk, stress_for
 from lidstone.engine.closing.portfolio import PortfolioValuation, cash_flow_table
 from lidstone.engine.fund.account import FundResult
 from lidstone.engine.inputs.close import Close
-from lidstone.engine.products.protocol import FUTURE_BONUSES, CashFlow, Component, Line
+from lidstone.engine.products.protocol import ADJUSTMENT, FUTURE_BONUSES, CashFlow, Component, Line
 from lidstone.engine.valuation.overhead import company_lives, monthly_overhead
 
 OVERHEAD = Line("overhead", Component.EXPENSES)
-ADJUSTMENT = Line("manual_adjustment", Component.CLAIMS)
 SURPLUS_FUND = Line("surplus_fund", Component.CLAIMS)
 
 
@@ -54,8 +54,12 @@ def with_overhead(
             n: replace(v, policies=v.policies.assign(overhead=0.0)) for n, v in valuations.items()
         }
     lives = company_lives([v.drivers["lives"].to_numpy() for v in valuations.values()])
-    amounts = monthly_overhead(settings, lives)
-    stressed = monthly_overhead(settings, lives, stress_for(LifeRisk.EXPENSE, close.rules))
+    supplied = [each for each in close.portfolios.values() if each.product.is_supplied]
+    months = max((p.product.horizon_months(p.policies) for p in supplied), default=0)
+    amounts, stressed = (
+        monthly_overhead(settings, lives, stress, months)
+        for stress in (BASE, stress_for(LifeRisk.EXPENSE, close.rules))
+    )
     discount = close.risk_free.curve.discount(np.arange(len(amounts)) / 12)
     value, loss = (amounts * discount).sum(), ((stressed - amounts) * discount).sum()
 

@@ -8,10 +8,11 @@ from lidstone.engine.closing.change_steps import EXITS, Between
 from lidstone.engine.faults import InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
+from lidstone.engine.inputs.stored_run import PART_OF_PREVIOUS
 from lidstone.engine.pointers import leaves
 from lidstone.engine.results import Change, ChangedInput, Movement, Position, Results
 
-Valued = tuple[Close, Results]
+End = tuple[Close, Results]
 Revalue = Callable[[str, Close], Results]
 
 
@@ -23,7 +24,7 @@ def with_change(close: Close, results: Results, revalue: Revalue) -> Results:
     return results.model_copy(update={"previous": prior, "change": change})
 
 
-def analyse(old: Valued, new: Valued, revalue: Revalue) -> Change:
+def analyse(old: End, new: End, revalue: Revalue) -> Change:
     """Both ends are as they were stored. What today's code makes of them may differ."""
     between, whole = Between(old[0], new[0]), bool(old[1].solvency and new[1].solvency)
     (_, last), *stages = between.stages()
@@ -76,8 +77,9 @@ def _changed_inputs(old: Close, new: Close) -> Iterator[ChangedInput]:
         return {".".join(key): _text(value) for key, value in found if key != ("previous",)}
 
     def files(close: Close) -> dict[str, str]:
-        earlier = close.settings.previous or CLOSE_FILE
-        own = (f for name, f in close.files.items() if not name.startswith((CLOSE_FILE, earlier)))
+        own = (
+            f for n, f in close.files.items() if n != CLOSE_FILE and f.reading != PART_OF_PREVIOUS
+        )
         return {file.name: file.sha256 for file in own}
 
     for kind, listing in (("setting", settings), ("file", files)):

@@ -7,7 +7,8 @@ from typing import Any
 import pyarrow.compute as pc
 
 from lidstone.engine.faults import Fault, InputError, SettingError
-from lidstone.engine.inputs.close import Close, read_document
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import read_document
 from lidstone.engine.inputs.files import Copies, InputFile
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.pointers import Key, leaves
@@ -33,6 +34,8 @@ _BY_SECTION = {
 _BY_WORD = {
     **dict.fromkeys(("policies", "control_totals"), TIME),
     **dict.fromkeys(("mortality", "mortality_factor", "safe_mortality", "contract"), BIOMETRIC),
+    **dict.fromkeys(("survival", "safe_survival"), BIOMETRIC),
+    **dict.fromkeys(("claim_factor", "premium_factor"), EXPENSES),
     **dict.fromkeys(("lapse", "dynamic_lapse", "transfer", "surrender", "paid_up"), LAPSES),
     **dict.fromkeys(("payout_term", "payout_start"), LAPSES),
     **dict.fromkeys(("expenses", "commission", "expense_loading", "investment_expenses"), EXPENSES),

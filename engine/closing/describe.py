@@ -8,6 +8,7 @@ import numpy as np
 
 from lidstone.engine.assumptions.mortality import SEXES, Mortality
 from lidstone.engine.curves.risk_free import RiskFree
+from lidstone.engine.inputs.layout import Layout
 from lidstone.engine.results import Assumption, CurveResult, MortalitySample
 from lidstone.engine.schema import Settings, Unit
 
@@ -36,7 +37,8 @@ def _expand(template: Assumption, value: object) -> Iterator[Assumption]:
     elif isinstance(value, dict):
         for name, item in value.items():
             key = f"{template.key}.{name}"
-            place = {"family": template.key, "member": key} if isinstance(item, Settings) else {}
+            is_member = isinstance(item, Settings) and not isinstance(item, Layout)
+            place = {"family": template.key, "member": key} if is_member else {}
             for each in _expand(template.model_copy(update={"key": key}), item):
                 yield each.model_copy(update=place)
     elif value is not None:

@@ -94,7 +94,8 @@ def value_fund(
         if not any(each.hit[risk].any() for each in stressed.values()):
             return 0.0
         parts = _stressed_obligations(fund, stressed, risk, close.rules, threads)
-        return rise_after_response(fund, result, added_up(parts), economy, threads)
+        managed = _dearer(fund, close.rules) if risk is LifeRisk.EXPENSE else fund
+        return rise_after_response(managed, result, added_up(parts), economy, threads)
 
     notes = FundNotes(
         result=result,
@@ -106,6 +107,12 @@ def value_fund(
         m: describe_portfolio(close, m, declared, each, threads) for m, each in stressed.items()
     }
     return FundValuation(notes, portfolios)
+
+
+def _dearer(fund: Fund, rules: Rules) -> Fund:
+    """A cost that is a share of the assets rises with the stress, but has no inflation."""
+    rate = fund.settings.investment_expenses * stress_for(LifeRisk.EXPENSE, rules).expense_factor
+    return replace(fund, settings=fund.settings.model_copy(update={"investment_expenses": rate}))
 
 
 def rise_after_response(

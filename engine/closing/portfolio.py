@@ -121,7 +121,7 @@ def describe_portfolio(
             )
         ),
         controls=about(name, controls),
-        findings=about(name, product.findings(rows, found.values)),
+        findings=about(name, [*product.findings(rows, found.values), *_unapplied(stressed)]),
     )
     valuation = PortfolioValuation(
         notes,
@@ -133,6 +133,16 @@ def describe_portfolio(
         return valuation
     errors = error_terms(portfolio.selection, table, real)
     return _approximated(portfolio, replace(valuation, errors=errors), values.best_estimates[0])
+
+
+def _unapplied(stressed: StressedValuation) -> Iterator[Finding]:
+    if risks := ", ".join(risk.value for risk in stressed.unapplied):
+        yield Finding(
+            subject="supplied gains are not counted",
+            text=f"The values for {risks} lie below the base. These stresses apply only to "
+            "policies on which they cause a loss, so they count as 0. If some policies lose, "
+            "supply the values with only those stressed.",
+        )
 
 
 def drivers_of(outcome: Outcome) -> Floats:

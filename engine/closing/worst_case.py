@@ -3,8 +3,7 @@
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.products.multi_state.product import MultiState
-from lidstone.engine.products.multi_state.projection import WORST_CASE
+from lidstone.engine.products.protocol import WORST_CASE
 from lidstone.engine.results import WorstCase
 from lidstone.engine.valuation.life_stresses import StressedValuation
 from lidstone.engine.valuation.reserves import BIOMETRIC, aggregated, reserves_of
@@ -13,7 +12,7 @@ from lidstone.engine.valuation.reserves import BIOMETRIC, aggregated, reserves_o
 def worst_case_of(
     portfolio: Portfolio, stressed: StressedValuation, curve: Curve, rules: Rules
 ) -> WorstCase | None:
-    if not isinstance(portfolio.product, MultiState):
+    if portfolio.product.contract is None:
         return None
     values = stressed.base.values
     base = float(values.best_estimates[0].sum())

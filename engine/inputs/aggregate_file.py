@@ -1,124 +1,19 @@
-"""The input of `lidstone aggregate`, and the SCR and MCR that follow from it."""
+"""Reads the input of `lidstone aggregate`."""
 
-from datetime import date
 from pathlib import Path
 from typing import Any
 
-from lidstone.engine.capital.life import LifeRisk, aggregate_life
-from lidstone.engine.capital.market import market_module
-from lidstone.engine.capital.requirements import basic_scr, minimum_capital
+from lidstone.engine.capital.given_modules import AggregateFile, aggregated
 from lidstone.engine.capital.rules import Rules
-from lidstone.engine.capital.settings import optional_amount
 from lidstone.engine.faults import Fault, InputError, SettingError
-from lidstone.engine.inputs.close_settings import RuleSet
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.settings import read_toml, validate
-from lidstone.engine.schema import LARGEST_AMOUNT, Amount, Settings, Unit, setting
-
-
-def _adjustment(meaning: str) -> Any:
-    return setting(meaning, Unit.AMOUNT, default=0.0, ge=-LARGEST_AMOUNT, le=0)
-
-
-def _provision(meaning: str) -> Any:
-    return setting(meaning, Unit.AMOUNT, default=0.0, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
-
-
-class Modules(Settings):
-    market: Amount = optional_amount("Gross")
-    default: Amount = optional_amount("Gross")
-    life: Amount = optional_amount("Gross")
-    health: Amount = optional_amount("Gross")
-    non_life: Amount = optional_amount("Gross")
-
-
-class LifeCharges(Settings):
-    mortality: Amount = optional_amount("Charge")
-    longevity: Amount = optional_amount("Charge")
-    disability: Amount = optional_amount("Charge")
-    expense: Amount = optional_amount("Charge")
-    revision: Amount = optional_amount("Charge")
-    lapse: Amount = optional_amount("Charge")
-    catastrophe: Amount = optional_amount("Charge")
-
-
-class MarketCharges(Settings):
-    interest_up: Amount = optional_amount("Charge; the larger of the two binds")
-    interest_down: Amount = optional_amount("Charge")
-    equity: Amount = optional_amount("Charge")
-    property: Amount = optional_amount("Charge")
-    spread: Amount = optional_amount("Charge")
-    concentration: Amount = optional_amount("Charge")
-    currency: Amount = optional_amount("Charge")
-
-
-class McrVolumes(Settings):
-    guaranteed: float = _provision("With-profit best estimate without the FDB, net")
-    discretionary: float = _provision("The FDB, net")
-    unit_linked: float = _provision("Best estimate, net")
-    other: float = _provision("Best estimate, net")
-    capital_at_risk: Amount = optional_amount("Net")
-    linear_non_life: Amount = optional_amount("Added to the linear MCR")
-    absolute_floor: Amount = optional_amount("In the unit of the other amounts")
-
-
-class AggregateFile(Settings):
-    valuation_date: date = setting("Picks the rule set")
-    rules: RuleSet | None = setting("Another rule set", default=None)
-    modules: Modules = setting("The modules' totals", default=Modules())
-    life: LifeCharges | None = setting("Its charges, instead of modules.life", default=None)
-    market: MarketCharges | None = setting("Its charges, instead of modules.market", default=None)
-    intangible: Amount = optional_amount("The charge for intangible assets")
-    operational: Amount = optional_amount("Operational risk")
-    lac_tp: float = _adjustment("Loss absorption of technical provisions; negative")
-    lac_dt: float = _adjustment("Of deferred tax; negative")
-    add_on: Amount = optional_amount("Capital add-on")
-    mcr: McrVolumes = setting("What the MCR rests on", default=McrVolumes())
 
 
 def aggregate_file(path: Path) -> dict[str, Any]:
     """With the keys of results.json."""
     given = validate(AggregateFile, read_toml(Files(path.parent).read(path.name)), path.name)
     try:
-        return _aggregated(
-            given, Rules(given.rules) if given.rules else Rules.on(given.valuation_date)
-        )
+        return aggregated(given, Rules.chosen(given.rules, given.valuation_date))
     except SettingError as error:
         raise InputError(Fault(path.name, error.cause, key=error.key)) from None
-
-
-def _aggregated(given: AggregateFile, rules: Rules) -> dict[str, Any]:
-    modules = given.modules.model_dump()
-    detail: dict[str, dict[str, Any]] = {
-        name: {"total": modules[name]} for name in ("life", "market")
-    }
-    if given.life:
-        charges = {r: getattr(given.life, r.value.split("_")[0]) for r in LifeRisk}
-        unknown = {"lapse_up", "lapse_down", "lapse_mass"}
-        detail["life"] = aggregate_life(charges, charges, rules)[0].model_dump(exclude=unknown)
-    if market := given.market:
-        binding = "up" if market.interest_up > market.interest_down else "down"
-        detail["market"] = market_module(market.model_dump(), binding, rules).model_dump()
-    for name, module in detail.items():
-        if getattr(given, name) and name in given.modules.model_fields_set:
-            raise SettingError(f"modules.{name}", f"is given twice: here, and by the table {name}")
-        modules[name] = module["total"]
-
-    basic = basic_scr(modules, given.intangible, rules)
-    if -given.lac_tp > basic:
-        raise SettingError("lac_tp", f"absorbs more than the basic SCR, which is {basic:,.2f}")
-    rest = given.model_dump(include={"operational", "lac_tp", "lac_dt", "add_on"})
-    if (total := basic + sum(rest.values())) < 0:
-        raise SettingError("lac_tp", "and lac_dt absorb more than the whole loss")
-    volumes = given.mcr
-    mcr = minimum_capital(
-        volumes.model_dump(), volumes.linear_non_life, total, volumes.absolute_floor, rules
-    )
-    diversification = basic - given.intangible - sum(modules.values())
-    scr = modules | detail | {"diversification": diversification, "intangible": given.intangible}
-    return {
-        "valuation_date": given.valuation_date.isoformat(),
-        "rules": rules.name,
-        "scr": scr | {"basic": basic, **rest, "total": total},
-        "mcr": mcr.model_dump(),
-    }

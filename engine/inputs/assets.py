@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -23,6 +24,8 @@ from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 
 Rule = tuple[Bools, str, str]  # the rows that break it, the column, the cause
+
+_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK", "PLN", "CZK", "CAD", "AUD"}
 
 # A price outside these, per unit of nominal, is most likely a matter of units.
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.011, 5
@@ -60,7 +63,27 @@ def read_assets(
         order.append(start + pc.sort_indices(table.ids).to_numpy().astype(np.int64))
         start += len(part)
     log.raise_if_any()
-    return assets.take(np.concatenate(order))
+    return _told_apart(assets, [table for table, _ in parts]).take(np.concatenate(order))
+
+
+def _told_apart(assets: Positions, tables: Sequence[CheckedTable]) -> Positions:
+    """Files may each number their rows from 1, but losses are shared by id."""
+    ids, log, start = assets[ASSET_ID].copy(), FaultLog(), 0
+    counts, seen = Counter(ids), set[tuple[str, int, int, float]]()
+    for table in tables:
+        again = np.zeros(len(table.valid), dtype=bool)
+        for row, i in enumerate(range(start, start := start + len(again))):
+            if counts[ids[i]] > 1:
+                position = (ids[i], assets["holder"][i], assets["class"][i], assets.market_value[i])
+                again[row] = position in seen
+                seen.add(position)
+                ids[i] = f"{ids[i]} of {table.raw.file.key or table.raw.file.name}"
+        table.flag(
+            again, ASSET_ID, "is in an earlier file too, with the same holder, class and value"
+        )
+        log.add(*table.faults)
+    log.raise_if_any()
+    return assets.with_columns(**{ASSET_ID: ids})
 
 
 def _read_one(
@@ -73,11 +96,23 @@ def _read_one(
     assert table.ids is not None
     ranks = pc.rank(table.ids, tiebreaker="dense").to_numpy().astype(np.int64)
     table.flag_repeats(ranks, ASSET_ID, "the id")
+    if any(column.name == "currency" for column in table.defaulted):
+        file.reading += f"; no column currency, so all is in {currency}"
+        _doubt_currencies(table, currency)
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
     codes = np.array([code.upper() for code in texts["currency"]], dtype=object)
     return table, Positions(
         table.values | texts | {"currency": np.where(codes == currency, "", codes)}
     )
+
+
+def _doubt_currencies(table: CheckedTable, currency: str) -> None:
+    for name, cells in table.raw.cells.items():
+        words = cells.unique().drop_null().to_pylist() if pa.types.is_string(cells.type) else []
+        if set(words) & _CURRENCIES - {currency} and all(len(word) == 3 for word in words):
+            advice = table.raw.file.setting(f'columns.currency = "{name}"')
+            text = f"Every position counts as in {currency}. If that is wrong, {advice}."
+            table.raw.file.doubt(f"{name} may hold currencies", text)
 
 
 def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:

@@ -9,7 +9,6 @@ from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.products.fund_members import FundMember
 from lidstone.engine.products.protocol import LineOfBusiness
-from lidstone.engine.products.unit_linked.product import UnitLinked
 
 
 def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:
@@ -84,9 +83,5 @@ def _capital(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> It
                 "capital.operational.unit_linked_expenses",
                 f"is missing, but {name} is unit-linked",
             )
-        if not isinstance(product, UnitLinked):
-            continue
-        if (seen := product.settings.look_through) is None:
-            yield f"portfolio.{name}.look_through", "is missing, and [capital] needs it"
-        elif settings.currency in seen.currencies:
-            yield f"portfolio.{name}.look_through.currencies", f"{settings.currency} is not foreign"
+        for key, cause in product.capital_objections(settings.currency):
+            yield f"portfolio.{name}.{key}", cause

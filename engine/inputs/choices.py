@@ -3,39 +3,11 @@
 import re
 from collections.abc import Sequence
 
+_MALE = "m male man men mr h homme masculin mann männlich männer herr"
+_FEMALE = "f female woman women ms mrs femme féminin w weiblich frau frauen k kvinna vrouw"
 _SAME = (
-    {
-        "m",
-        "male",
-        "man",
-        "men",
-        "mr",
-        "h",
-        "homme",
-        "masculin",
-        "mann",
-        "männlich",
-        "männer",
-        "herr",
-    },
-    {
-        "f",
-        "female",
-        "woman",
-        "women",
-        "ms",
-        "mrs",
-        "femme",
-        "féminin",
-        "w",
-        "weiblich",
-        "frau",
-        "frauen",
-        "k",
-        "kvinna",
-        "v",
-        "vrouw",
-    },
+    set(_MALE.split()),
+    set(_FEMALE.split()),  # without V, which in Spanish is the man
     {"yes", "y", "j", "ja", "oui", "true", "wahr", "vrai", "1"},
     {"no", "n", "nein", "nej", "non", "false", "falsch", "faux", "0"},
 )

@@ -1,11 +1,10 @@
 """The top level of close.toml."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
-
-from pydantic import BeforeValidator
+from typing import Any, Literal
 
 from lidstone.engine.assets.columns import AssetSettings
+from lidstone.engine.capital.rules import RuleSet
 from lidstone.engine.capital.settings import CapitalSettings, ReinsurerSettings
 from lidstone.engine.curves.risk_free import CurveSettings
 from lidstone.engine.fund.settings import FundSettings
@@ -14,8 +13,6 @@ from lidstone.engine.lapse_model.settings import LapseModelSettings
 from lidstone.engine.scenarios.settings import ScenarioSettings
 from lidstone.engine.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
 from lidstone.engine.valuation.overhead import OverheadSettings
-
-RuleSet = Annotated[Literal["2016", "2027"], BeforeValidator(str)]
 
 
 class Adjustment(Settings):
@@ -77,4 +74,4 @@ class CloseSettings(Settings):
         return sum(a.amount for a in self.adjustment if (a.item, a.portfolio) == (item, portfolio))
 
     def idle(self) -> set[str]:
-        return {"portfolio", "adjustment", "table", "dask"}  # shown elsewhere, or without effect
+        return {"portfolio", "adjustment", "dask"}  # shown elsewhere, or without effect

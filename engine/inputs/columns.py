@@ -1,6 +1,6 @@
 """Checks a table's cells against its declared columns, and turns them into arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
@@ -98,7 +98,11 @@ def check_table(
         columns = (Column(id_column, Kind.TEXT, "Identifier"), *columns)
     unused = [name for name in raw.cells if name not in {plain_name(c.name) for c in columns}]
     present = {c: raw.cells[plain_name(c.name)] for c in columns if plain_name(c.name) in raw.cells}
-    numeric = {c: cells for c, cells in present.items() if c.kind in (Kind.WHOLE, Kind.NUMBER)}
+    numeric = {
+        c: numbers.unmarked(cells, _words_given(raw, c))
+        for c, cells in present.items()
+        if c.kind in (Kind.WHOLE, Kind.NUMBER)
+    }
     floats, mark = numbers.read_floats(numeric, raw.file.layout.decimal, raw.usual_mark)
 
     for column in columns:
@@ -107,7 +111,7 @@ def check_table(
             continue
         if raw.is_repeated(plain_name(column.name)):
             raise raw.file.refuse("the header has this column twice", column=column.name)
-        cells = present[column]
+        cells = numeric.get(column, present[column])
         if column in numeric:
             _number(table, column, cells, floats[column], mark)
         else:
@@ -126,6 +130,13 @@ def check_table(
     return table
 
 
+def _words_given(raw: RawTable, column: Column) -> list[str]:
+    layout, name = raw.file.layout, plain_name(column.name)
+    coded = [codes for key, codes in layout.values.items() if plain_name(key) == name]
+    constant = [value for key, value in layout.constants.items() if plain_name(key) == name]
+    return constant + [word for codes in coded for word in codes.values()]
+
+
 def _check_totals(table: CheckedTable, columns: Sequence[Column], mark: str | None) -> None:
     """A total that differs means that rows are missing."""
     assert table.raw.totals is not None
@@ -133,23 +144,22 @@ def _check_totals(table: CheckedTable, columns: Sequence[Column], mark: str | No
     checked = [column for column in columns if plain_name(column.name) in cells]
     for column in checked:
         cell, total = cells[plain_name(column.name)], np.nansum(table[column.name])
-        readings = (
-            [cell]
-            if not isinstance(cell, str)
-            else [
-                numbers.written_floats(pa.array([cell]), each, percent=False)[0]
-                for each in mark or ".,"
-            ]
-        )
-        # The source may have summed before it rounded the rows, and rounded the sum after.
-        if not any(
-            abs(each - total) <= 0.5 + 0.01 * np.sqrt(len(table.valid)) for each in readings
-        ):
+        if not numbers.is_total(cell, total, len(table.valid), mark):
             cause = f"the total is {cell}, but the rows add up to {total:,.2f}"
             table.faults.append(Fault(file.name, cause, row, column=column.name))
     if not (checked or is_labelled):
         table.faults.append(Fault(file.name, "has an empty first cell, and is no total", row))
     file.reading += f"; row {row} has totals{', which agree' * bool(checked)}"
+
+
+def offered(raw: RawTable, optional: Sequence[Column], known: Collection[str]) -> list[Column]:
+    """Those that the table has. A near miss counts, so that it is refused and not overlooked."""
+    strange = [name for name in raw.cells if name not in known]
+    return [
+        column
+        for column in optional
+        if column.name in raw.cells or get_close_matches(column.name, strange, cutoff=0.85)
+    ]
 
 
 def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:

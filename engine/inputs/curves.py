@@ -75,8 +75,9 @@ def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Float
     dated = [Column("date", Kind.TEXT, "", blank=0)] * ("date" in raw.cells)
     table, today = check_table(raw, [*columns, *dated]), raw.file.today
     for day in np.unique(read_dates(table, "date", today.year + 50))[:1] if dated and today else ():
-        if day < np.datetime64(today):
-            raw.file.doubt("curve of an earlier day", f"It is dated {day}, and the close {today}.")
+        if day < np.datetime64(today) or day > np.datetime64(today):
+            when = "an earlier" if day < np.datetime64(today) else "a later"
+            raw.file.doubt(f"curve of {when} day", f"It is dated {day}, and the close {today}.")
     if table.valid.any():
         table.flag_repeats(table["maturity"], "maturity", "the maturity")
     table.raise_if_faulty()

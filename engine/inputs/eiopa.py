@@ -89,6 +89,7 @@ class _Column:
 
 
 def read_eiopa(file: InputFile, region: str, *, with_va: bool) -> RiskFree:
+    file.refuse_layout("EIOPA's workbook")
     basic = _Column(file, _NO_VA, region)
     used = _Column(file, _WITH_VA, region) if with_va else basic
     dated, currency = used.origin()

@@ -41,6 +41,11 @@ class InputFile:
         """Advice on where a setting goes."""
         return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
 
+    def refuse_layout(self, kind: str) -> None:
+        """For a format that has no columns to map."""
+        if given := sorted(self.layout.model_dump(exclude_defaults=True).keys() - {"file"}):
+            raise self.refuse(f"is {kind}, on which its layout's {given[0]} would have no effect")
+
     def doubt(self, subject: str, text: str) -> None:
         if (finding := Finding(subject=f"{self.name}: {subject}", text=text)) not in self.findings:
             self.findings.append(finding)
@@ -88,12 +93,16 @@ class Files:
         self.requests.append(name)
         if name not in self.read_so_far:
             layout = self.layouts.get(name, Layout())
-            if (path := layout.file or name) not in self._data:
-                self._data[path] = self._bytes(path)
+            path = layout.file or name
             self.read_so_far[name] = InputFile(
-                path, self._data[path], layout=layout, key=name, today=self.today
+                path, self._content(name, path), layout=layout, key=name, today=self.today
             )
         return self.read_so_far[name]
+
+    def _content(self, key: str, path: str) -> bytes:
+        if path not in self._data:
+            self._data[path] = self._bytes(path)
+        return self._data[path]
 
     def _bytes(self, name: str) -> bytes:
         path = self._folder / name.replace("\\", "/")
@@ -124,10 +133,18 @@ class Copies(Files):
     def __init__(self, sources: Mapping[str, Callable[[], bytes]]) -> None:
         super().__init__(Path())
         self._sources = sources
+        self._tables: Mapping[str, InputFile] = {}
 
     @classmethod
     def of(cls, files: Mapping[str, InputFile]) -> Self:
-        return cls({file.name: partial(getattr, file, "data") for file in files.values()})
+        """Between two closes, two tables may come from two versions of one workbook."""
+        copies = cls({file.name: partial(getattr, file, "data") for file in files.values()})
+        copies._tables = files
+        return copies
+
+    def _content(self, key: str, path: str) -> bytes:
+        own = self._tables.get(key)
+        return own.data if own and own.name == path else self._bytes(path)
 
     def _bytes(self, name: str) -> bytes:
         if name not in self._sources:

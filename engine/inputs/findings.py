@@ -15,6 +15,12 @@ def input_findings(close: Close) -> Iterator[Finding]:
             subject="no solvency ratio",
             text="The close has assets but no [capital], so it ends with the life module.",
         )
+    supplied = [name for name, each in close.portfolios.items() if each.product.is_supplied]
+    if supplied and settings.overhead and settings.overhead.run_off == "lives":
+        yield Finding(
+            subject="overhead ignores supplied business",
+            text=f"It runs off with the lives, and none are known of {', '.join(supplied)}.",
+        )
     if curve.currency not in (None, settings.currency):
         yield Finding(
             subject="curve of another currency",

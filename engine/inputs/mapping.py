@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,6 +14,7 @@ from lidstone.engine.inputs.columns import as_text
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.formats.grid import as_bools, plain_name, squeezed
 from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.schema import Column, Kind
 
 
 def headings_named(file: InputFile) -> Iterator[str]:
@@ -32,6 +34,7 @@ def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> R
             )
         if list(map(plain_name, given)).count(plain_name(name)) > 1:
             raise file.refuse(f"its layout gives the column '{name}' in two ways")
+    whole = raw
     for heading, value in layout.where.items():
         raw = _only(raw, _find(raw, heading, in_order), value)
 
@@ -55,6 +58,7 @@ def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> R
 
     for name, formula in layout.computed.items():
         cells[plain_name(name)] = formulas.evaluate(raw, formula, source_of)
+    _doubt_totals(whole, [*whole.cells] if layout.where else [*used - {*renamed}])
     gone = {*renamed, *(name for name in used if name not in expected)}
     cells = {name: each for name, each in raw.cells.items() if name not in gone} | cells
     for name, meanings in layout.values.items():
@@ -82,6 +86,22 @@ def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> R
             totals[2],
         )
     return replace(raw, cells=cells, totals=totals)
+
+
+def _doubt_totals(raw: RawTable, names: Sequence[str]) -> None:
+    """Of columns that are filtered or computed on. Their total may be no sum, so it only warns."""
+    row, cells, _ = raw.totals or (0, {}, False)
+    for name in sorted(set(names) & set(cells)):
+        column = Column(name, Kind.NUMBER, "")
+        values, mark = numbers.read_floats(
+            {column: raw.cells[name]}, raw.file.layout.decimal, raw.usual_mark
+        )
+        if len(known := values[column][np.isfinite(values[column])]) and not any(
+            numbers.is_total(cells[name], each, len(known), mark)
+            for each in (known.sum(), known.mean())
+        ):
+            text = f"Row {row} has {cells[name]}, but the rows add up to {known.sum():,.2f}."
+            raw.file.doubt(f"the total of {name} differs", text)
 
 
 def _find(raw: RawTable, heading: str, in_order: Sequence[str]) -> str:

@@ -34,7 +34,7 @@ def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
     while len(grid.rows) > 1 and len(notes) < _MOST_NOTES:
         row, cells, rest = _last(grid)
         filled = [cell for cell in cells if cell not in (None, "")]
-        if len(filled) > 1 or not _NOTE.fullmatch(str(filled[0])[:300] if filled else "#"):
+        if len(filled) > 1 or not _is_note(str(filled[0])[:300] if filled else "#", grid):
             break
         grid = rest
         notes.append(row)
@@ -49,6 +49,16 @@ def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
     if not (labelled or lacks_id) or len(cells) != len(grid.columns):
         return grid, None
     return rest, TotalsRow(row, cells, labelled)
+
+
+def _is_note(text: str, grid: Grid) -> bool:
+    """Not so a row that was added with another delimiter."""
+    width = len(grid.columns)
+    for delimiter in (*",;|\t", *[None] * (width > 2)):
+        cells = text.split(delimiter)
+        if len(cells) == width > 1 and any(_NUMBER.fullmatch(cell) for cell in cells):
+            return text.startswith("#")
+    return bool(_NOTE.fullmatch(text))
 
 
 def _last(grid: Grid) -> tuple[int, list[Any], Grid]:

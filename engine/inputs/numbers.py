@@ -1,6 +1,7 @@
 """Numbers as people write them: 1234.5, 1,234.5, 1.234,50 or 3.5%."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +50,15 @@ def read_floats(
         return written_floats(texts[column], mark or ".", percent=column.unit is Unit.RATE)
 
     return ready | dict(zip(texts, map_in_order(read, texts), strict=True)), mark
+
+
+def unmarked(cells: pa.Array, words: Collection[str]) -> pa.Array:
+    """Numbers from close.toml have a point. As 15e-1 they suit any file, and prove no mark."""
+    for word in words if pa.types.is_string(cells.type) else ():
+        if found := re.fullmatch(r"(-?\d+)\.(\d+)(?:e([-+]\d+))?", word):
+            plain = f"{found[1]}{found[2]}e{int(found[3] or 0) - len(found[2])}"
+            cells = pc.if_else(pc.equal(cells, word), plain, cells)
+    return cells
 
 
 def _has(cells: pa.Array, character: str) -> bool:
@@ -116,3 +126,13 @@ def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
     )
     place = pc.fill_null(encoded.indices, len(words)).to_numpy()
     return np.asarray(np.append(values / divisor, np.nan)[place])
+
+
+def is_total(cell: str | float, total: float, rows: int, mark: str | None) -> bool:
+    """The source may have summed before it rounded the rows, and rounded the sum after."""
+    readings = (
+        [written_floats(pa.array([cell]), each, percent=False)[0] for each in mark or ".,"]
+        if isinstance(cell, str)
+        else [cell]
+    )
+    return any(abs(each - total) <= 0.5 + 0.01 * np.sqrt(rows) for each in readings)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.columns import CheckedTable, check_table, offered
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
@@ -39,10 +39,11 @@ _ZEROS = {f"zero_{term}": term for term in range(2, 151)}
 
 def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
     """Years beyond `most_years`, where the curve ends, cannot be tested and are left out."""
-    raw = read_table(file, [*(c.name for c in (*SCENARIO_COLUMNS, *OPTIONAL_COLUMNS)), *_ZEROS])
+    names = [*(c.name for c in (*SCENARIO_COLUMNS, *OPTIONAL_COLUMNS)), *_ZEROS]
+    raw = read_table(file, names)
     terms = [term for name, term in _ZEROS.items() if name in raw.cells]
     zeros = [replace(ZERO_COLUMN, name=f"zero_{term}") for term in terms]
-    optional = [column for column in OPTIONAL_COLUMNS if column.name in raw.cells]
+    optional = offered(raw, OPTIONAL_COLUMNS, names)
     table = check_table(raw, [*SCENARIO_COLUMNS, *optional, *zeros])
     table.raise_if_faulty()
     rows = _grid(table)

@@ -55,6 +55,7 @@ def _read_table(file: InputFile) -> Floats:
 
 
 def _read_ore(file: InputFile, currency: str) -> tuple[Floats, date]:
+    file.refuse_layout("ORE's market data")
     text, encoding = file.utf8()
     file.reading = f"ORE market data in {encoding}; only {_ORE_KEY}{currency}/…/ATM is read"
     log, days = FaultLog(), set()

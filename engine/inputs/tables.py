@@ -26,9 +26,10 @@ def read_table(
     A heading among the `synonyms` takes the name that it stands for, unless a column has that name.
     """
     spellings = {squeezed(name): plain_name(name) for name in expected}
-    others = {squeezed(word): name for word, name in (synonyms or {}).items()}
+    named = set(map(squeezed, mapping.headings_named(file)))
+    others = {squeezed(w): name for w, name in (synonyms or {}).items() if squeezed(w) not in named}
     try:
-        grid = _grid(file, {*spellings, *others, *map(squeezed, mapping.headings_named(file))})
+        grid = _grid(file, {*spellings, *others, *named})
     except LookupError:
         names = ", ".join(list(expected)[:_MOST_NAMED])
         advice = file.setting("columns")
@@ -46,7 +47,7 @@ def read_table(
         file,
         _by_name(names_here, grid),
         grid.rows,
-        file.layout.decimal or ("." if grid.delimiter in (",", None) else None),
+        file.layout.decimal or ("." if grid.delimiter == "," else None),
         file.layout.dates or grid.dates,
         [Alike(len(faults), faults.__getitem__)] if faults else [],
     )

@@ -25,6 +25,7 @@ def is_xml(file: InputFile) -> bool:
 
 def read_xtbml(file: InputFile) -> MortalityTable:
     """An aggregate table, or a select table followed by its ultimate table."""
+    file.refuse_layout("an XTbML table")
     root = _parse(file)
     content = root.findtext("ContentClassification/ContentType", "").strip()
     if _NOT_MORTALITY.search(content):

@@ -25,19 +25,20 @@ from lidstone.engine.schema import Column, Kind, Unit
 
 PHASES = 12
 AT_THE_START = (protocol.PREMIUMS, protocol.EXPENSES, protocol.COMMISSIONS)
-DURATION = Column(
-    "duration_months",
-    Kind.WHOLE,
-    "Whole time in force; or give duration_years",
-    Unit.MONTHS,
-    high=12 * lives.LONGEST_TERM,
-    in_years="duration_years",
-)
-
 ContractBoundary = Annotated[
     Annotated[Literal["maturity"], Tag("word")] | Annotated[float, Field(ge=0), Tag("years")],
     Discriminator(lambda value: "word" if isinstance(value, str) else "years"),
 ]
+
+
+def duration(*, premium_due_today: str) -> Column:
+    meaning = (
+        f"Whole time in force, or give duration_years. A premium due today {premium_due_today}"
+    )
+    longest = 12 * lives.LONGEST_TERM
+    return Column(
+        "duration_months", Kind.WHOLE, meaning, Unit.MONTHS, high=longest, in_years="duration_years"
+    )
 
 
 def boundary_months(boundary: ContractBoundary) -> float:
@@ -83,9 +84,7 @@ def at_step_times(path: Floats, phase: int) -> Floats:
 def inflation_table(rate: float, stresses: Sequence[Stress], steps: int) -> Floats:
     """[phase, step, basis]: a cost of 1 today, at the start of each step and under each stress."""
     times = np.array([step_times(phase, steps) for phase in range(PHASES)])
-    return side_by_side(
-        [s.expense_factor * (1 + rate + s.extra_inflation) ** times for s in stresses]
-    )
+    return side_by_side([s.costs(rate, times) for s in stresses])
 
 
 def take_up_table(

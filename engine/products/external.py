@@ -66,6 +66,7 @@ class ExternalSettings(PortfolioSettings):
         "For the templates and the MCR"
     )
     capital_at_risk: Amount = setting("Of the whole portfolio, for the MCR", Unit.AMOUNT)
+    has_options_or_guarantees: bool = setting("Financial ones, for template S.12.01", default=True)
     unaffected: list[_Life | _Market] = setting(
         "Stresses that do not move it. Every other one needs a column", default=[]
     )
@@ -87,6 +88,7 @@ class External(Product[ExternalSettings]):
     def __init__(self, settings: ExternalSettings, sources: Sources) -> None:
         super().__init__(settings, sources)
         self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
+        self.has_options_or_guarantees = settings.has_options_or_guarantees
         self.flows = self.follows_curve = settings.supplies == "cash_flows"
         if self.flows and (idle := {"interest_up", "interest_down"} & set(settings.unaffected)):
             raise SettingError("unaffected", f"cannot hold {min(idle)}: cash flows are discounted")

@@ -16,6 +16,7 @@ from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.assumptions.stress import Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.curves.curve import Curve
+from lidstone.engine.faults import Objection
 from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.products.declarations import Declarations
 from lidstone.engine.products.methods import ClusterSettings, SampleSettings
@@ -54,6 +55,7 @@ class Line:
 
 
 PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = (Line(each.value, each) for each in Component)
+ADJUSTMENT = Line("manual_adjustment", Component.CLAIMS)
 FUTURE_BONUSES = Line("future_bonuses", Component.CLAIMS)
 
 
@@ -65,6 +67,7 @@ class Figure:
     label: str
 
 
+WORST_CASE = Figure("worst_case", "Worst-case reserve within the bands")
 IF_PAID_UP = Figure("if_paid_up", "Best estimate if no more premiums came, before overhead")
 
 
@@ -192,33 +195,29 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Contribution:
-    """A chunk's additive coefficients, and its policies' values if one pass can give them."""
+    """A chunk's additive coefficients, and its policies' values."""
 
     coefficients: Floats
-    values: PolicyValues | None = None
+    values: PolicyValues
 
 
 class Projection(ABC):
-    """A product on given bases in a given economy, in three stages. Threads share it."""
+    """A product on given bases in a given economy. Threads share it.
+
+    Where a policy's value depends on the others, the product is a `FundMember`.
+    """
 
     @abstractmethod
     def contribute(self, chunk: Policies) -> Contribution:
-        """(a) Coefficients that add up over chunks."""
+        """Coefficients that add up over chunks, and the values by policy."""
 
     @abstractmethod
     def meet(self, coefficients: Floats) -> Outcome:
-        """(b) The portfolio's sum meets the economy, once: anything collective happens here."""
+        """The portfolio's sum meets the economy, once."""
 
-    def values(self, chunk: Policies, outcome: Outcome) -> PolicyValues:
-        """(c) Values by policy. A product whose values depend on the outcome overrides this."""
-        values = self.contribute(chunk).values
-        if values is None:
-            raise NotImplementedError(f"{type(self).__name__} gives no values by policy")
-        return values
-
-    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+    def best_estimates(self, chunk: Policies) -> Floats:
         """Only [basis, policy]. Override it where that is much cheaper than all the values."""
-        return self.values(chunk, outcome).best_estimates
+        return self.contribute(chunk).values.best_estimates
 
 
 S = TypeVar("S", bound=PortfolioSettings)
@@ -240,6 +239,8 @@ class Product(ABC, Generic[S]):
     """Whether another system has valued it. It then names the stresses that it has values for."""
     supplied_stresses: Sequence[str] = ()
     follows_curve = True
+    contract: Contract | None = None
+    """A multi-state one. The report then sets the figure WORST_CASE beside the standard formula."""
 
     def __init__(self, settings: S, sources: Sources) -> None:
         self.settings = settings
@@ -303,6 +304,10 @@ class Product(ABC, Generic[S]):
     def linked_assets(self, policies: Policies) -> Positions | None:
         """What is held for the policyholders. The projection must follow `economy.shock` on it."""
         return None
+
+    def capital_objections(self, currency: str) -> Iterator[Objection]:
+        """The settings that market risk needs and lacks, in a close of this currency."""
+        return iter(())
 
     def paid_up(self, policies: Policies) -> Policies | None:
         """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.

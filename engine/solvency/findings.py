@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lidstone.engine.assets.positions import AssetClass
 from lidstone.engine.capital.interest import assumed_extrapolation
 from lidstone.engine.controls import Finding
+from lidstone.engine.products.protocol import LineOfBusiness
 from lidstone.engine.results import Results
 from lidstone.engine.solvency.company import Company
 
@@ -34,6 +35,16 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
             subject="symmetric adjustment capped",
             text=f"It is given as {published:.2%}, but these rules allow {used:.2%}.",
         )
+    for name, portfolio in results.portfolios.items():
+        if (
+            portfolio.line_of_business == LineOfBusiness.UNIT_LINKED.value
+            and name not in company.linked
+        ):
+            yield Finding(
+                subject=f"{name}: no linked assets",
+                text="Its product names none, so they count only if the asset file has them, and "
+                "its best estimate does not fall with them.",
+            )
     assets = company.assets
     if (foreign := assets.dated & (assets["currency"] != "")).any():
         yield Finding(

@@ -9,7 +9,7 @@ from lidstone.engine.capital.default import DefaultModule, type_1_charge
 from lidstone.engine.capital.life import LAPSE_RISKS, LifeRisk
 from lidstone.engine.capital.requirements import Operational
 from lidstone.engine.capital.risk_margin import RunOff
-from lidstone.engine.products.protocol import Component, LineOfBusiness
+from lidstone.engine.products.protocol import ADJUSTMENT, Component, LineOfBusiness
 from lidstone.engine.solvency.company import Company
 from lidstone.engine.solvency.counterparties import REINSURANCE
 
@@ -28,7 +28,9 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
     linked = {
         n: p.line_of_business == LineOfBusiness.UNIT_LINKED.value for n, p in portfolios.items()
     }
-    claims = {name: abs(each.present_values.claims) for name, each in portfolios.items()}
+    claims = {
+        name: abs(each.present_values.claims - each.adjustment) for name, each in portfolios.items()
+    }
     defaults = _shared(
         type_1_charge(reinsurers, company.close.rules)[0],
         {
@@ -68,6 +70,7 @@ def _shared(amount: float, weights: Mapping[str, float]) -> dict[str, float]:
 def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
     """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
     flows, monthly = company.cash_flows[name], company.drivers[name]
+    flows = flows[flows["line"] != ADJUSTMENT.name]  # no risk comes with it
     curve = company.close.risk_free.curve
     discount = curve.discount(np.minimum(np.arange(years), curve.last_maturity))
 
@@ -87,12 +90,14 @@ def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
         starts = monthly[column].to_numpy()[::12][:years]
         return np.pad(starts, (0, years - len(starts)))
 
+    cover = np.bincount(monthly.index // 12, monthly["death_cover"], years).astype(float)
     found = {
         "claims": value_of(Component.CLAIMS),
         "expenses": value_of(Component.EXPENSES),
         "lives": to_come(yearly("lives") * discount),
         "in_force": yearly("lives"),
-        "death_cover": yearly("death_cover"),
+        # Over the whole year, as the stress is: contracts that are bound start within it.
+        "death_cover": cover[:years],
     }
     everything = value_of(*Component)
     chosen = {key: each if each[0] > 0 else everything for key, each in found.items()}

@@ -1,19 +1,20 @@
 """Values a portfolio in the base and the life stresses, and picks the policies that each hits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.assumptions.stress import BASE, Option
-from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
+from lidstone.engine.capital.life import LAPSE_RISKS, LifeRisk, mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.products.protocol import PolicyValues
 from lidstone.engine.valuation.stages import Valuation, Valuer
 
 _SELECTED_BY_POLICY = (LifeRisk.MORTALITY, LifeRisk.LONGEVITY, LifeRisk.CATASTROPHE)
+_A_CENT = 0.01
 _SELECTED_BY_OPTION = (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN)
 
 
@@ -31,6 +32,7 @@ class StressedValuation:
     losses: Mapping[LifeRisk, Floats]
     surrender_strain: Floats
     shocked_options: Mapping[LifeRisk, NDArray[np.uint8]]
+    unapplied: Sequence[LifeRisk] = ()  # supplied stresses that would have offset others' losses
 
 
 def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
@@ -74,19 +76,23 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
 
 
 def _as_supplied(valuer: Valuer) -> StressedValuation:
-    """Whoever supplied a stress has also chosen the policies that it hits."""
+    """Whoever supplied a stress has chosen the policies that it hits, unless it is a gain."""
     valuation, size = valuer.value(), len(valuer.policies)
     stressed = {
         r: valuer.product.supplied_in(r.value, valuer.policies, valuer.economy.curve)
         for r in LifeRisk
     }
     base = valuation.values.best_estimates[0]
+    losses = {r: np.zeros(size) if each is None else each - base for r, each in stressed.items()}
+    selective = (*_SELECTED_BY_POLICY, *LAPSE_RISKS)
+    gains = tuple(risk for risk in selective if losses[risk].sum() < -_A_CENT)
     return StressedValuation(
         valuation,
         {risk: np.full(size, each is not None) for risk, each in stressed.items()},
-        {risk: np.zeros(size) if each is None else each - base for risk, each in stressed.items()},
+        losses | dict.fromkeys(gains, np.zeros(size)),
         np.full(size, np.nan),
         dict.fromkeys(_SELECTED_BY_OPTION, np.zeros(size, dtype=np.uint8)),
+        gains,
     )
 
 
@@ -107,7 +113,9 @@ def _lapse_loss(
     for bits in np.unique(selection[np.bitwise_count(selection) > 1]):
         options = options_in(int(bits), valuer.product.options)
         which = np.flatnonzero(selection == bits)
-        (joint,) = valuer.revalue(which, [stress_for(risk, rules, options)], valuation.outcome)
+        (joint,) = replace(valuer, policies=valuer.policies.take(which)).on_bases(
+            [stress_for(risk, rules, options)]
+        )
         loss[which] = np.maximum(joint - base[which], 0)
     return selection, loss
 

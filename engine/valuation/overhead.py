@@ -31,12 +31,15 @@ def company_lives(by_portfolio: Sequence[Floats]) -> Floats:
 
 
 def monthly_overhead(
-    settings: OverheadSettings, base_lives: Floats, stress: Stress = BASE
+    settings: OverheadSettings, base_lives: Floats, stress: Stress = BASE, least_months: int = 0
 ) -> Floats:
-    """Due at the start of each month. Only the expense stress changes it."""
-    lives = base_lives[: None if settings.years is None else 12 * settings.years]
-    growth = (1 + settings.inflation + stress.extra_inflation) ** (np.arange(len(lives)) / 12)
-    cost = stress.expense_factor * settings.annual_cost / 12 * growth
+    """Due at the start of each month. Only the expense stress changes it.
+
+    `least_months` is how long business runs whose lives are not known.
+    """
+    lives = np.pad(base_lives, (0, max(least_months - len(base_lives), 0)))
+    lives = lives[: None if settings.years is None else 12 * settings.years]
+    cost = settings.annual_cost / 12 * stress.costs(settings.inflation, np.arange(len(lives)) / 12)
     if settings.run_off == "lives" and len(lives):
         # Against the peak so far, because contracts that are bound may start later.
         peak = np.maximum.accumulate(lives)

@@ -2,89 +2,29 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
-from typing import Literal
 
 import numpy as np
 
 from lidstone.engine.capital.life import LifeRisk, stress_for
 from lidstone.engine.capital.rules import Rules, correlated
-from lidstone.engine.controls import Record
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.multi_state import linearised
 from lidstone.engine.multi_state.checks import solves_premium
 from lidstone.engine.multi_state.contract import Contract
-from lidstone.engine.multi_state.settings import Edges, Payment, Rate, Transition
+from lidstone.engine.multi_state.results import (
+    Aggregation,
+    Reserves,
+    Scheffe,
+    Stretch,
+    TransitionResult,
+)
 from lidstone.engine.multi_state.solver import Solution, Solver, level_premium
-from lidstone.engine.multi_state.terms import items, stated_amount
+from lidstone.engine.multi_state.terms import items
+from lidstone.engine.multi_state.wording import band_in_words, benefit, rate_in_words
 
 BIOMETRIC = (LifeRisk.MORTALITY, LifeRisk.LONGEVITY, LifeRisk.DISABILITY)
 
 _LEAST_STEPS = 8  # a month's; the gradient is of second order only
-
-
-class Aggregation(Record):
-    """Charges, floored at 0, and their square-root sum. `reserves` are the stressed ones, and
-    as "total" the best estimate with that sum."""
-
-    mortality: float
-    longevity: float
-    disability: float
-    total: float
-    reserves: dict[str, float]
-
-
-class Stretch(Record):
-    edge: Literal["lower", "upper"]
-    from_age: float
-    to_age: float
-
-
-class TransitionResult(Record):
-    """`rate` and `band` are in words. The stretches are the scenario of each method."""
-
-    source: str
-    target: str
-    risk: str
-    rate: str
-    band: str
-    worst_case: list[Stretch]
-    sum_at_risk: list[Stretch]
-
-
-class Benefit(Record):
-    occasion: str
-    amount: float
-    terms: str
-
-
-class Scheffe(Record):
-    level: float
-    lower: float
-    upper: float
-    gradient: list[float]
-
-
-class Reserves(Record):
-    """At entry, before the first payment. `by_age[state][method]` runs from the entry age."""
-
-    name: str
-    states: list[str]
-    initial_state: str
-    entry_age: int
-    end_age: int
-    discrete: bool
-    steps_per_year: int
-    premium: float | None
-    best_estimate: float
-    worst_case: float
-    sum_at_risk: float
-    gradient: float
-    scheffe: Scheffe | None
-    band_edges: Aggregation
-    standard_formula: Aggregation
-    transitions: list[TransitionResult]
-    payments: list[Benefit]
-    by_age: dict[str, dict[str, list[float]]]
 
 
 def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
@@ -113,14 +53,14 @@ def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
                 source=each.source,
                 target=each.target,
                 risk=each.risk,
-                rate=_rate_in_words(each.rate),
-                band=_band_in_words(each),
+                rate=rate_in_words(each.rate),
+                band=band_in_words(each),
                 worst_case=list(_stretches(solver, worst, k)),
                 sum_at_risk=list(_stretches(solver, signed, k)),
             )
             for k, each in enumerate(contract.transitions)
         ],
-        payments=[_benefit(item, premium or 0.0) for item in items(contract)],
+        payments=[benefit(item, premium or 0.0) for item in items(contract)],
         by_age={
             state: {name: solver.by_age(each)[:, s].tolist() for name, each in methods.items()}
             for s, state in enumerate(given.states)
@@ -180,36 +120,3 @@ def _stretches(solver: Solver, solution: Solution, k: int) -> Iterator[Stretch]:
     for is_upper, run in groupby(pieces, key=lambda piece: piece[0]):
         ages = [age for piece in run for age in piece[1:]]
         yield Stretch(edge="upper" if is_upper else "lower", from_age=ages[0], to_age=ages[-1])
-
-
-def _rate_in_words(rate: Rate) -> str:
-    if rate.table:
-        words = "mean of " * (len(rate.table) > 1) + ", ".join(rate.table)
-    else:
-        parts = [f"{rate.a:g}"] * bool(rate.a) + [f"{rate.b:g}·exp({rate.c:g}·age)"] * bool(rate.b)
-        words = " + ".join(parts) or "0"
-    return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
-
-
-def _band_in_words(transition: Transition) -> str:
-    band = transition.band
-    if isinstance(band, Edges):
-        return f"{_rate_in_words(band.lower)} to {_rate_in_words(band.upper)}"
-    return "none" if band[0] == band[1] else f"× {band[0]:g} to {band[1]:g}"
-
-
-def _benefit(item: Payment | Transition, premium: float) -> Benefit:
-    if isinstance(item, Payment):
-        occasion = f"While {item.state}"
-        often = "once" if item.per_year == 1 else f"{item.per_year} times"
-        special = {"continuous": "a year, continuously", "at_end": "once, at the end"}
-        terms = [special.get(item.timing, f"{often} a year, in {item.timing}")]
-        terms += ["by equivalence"] * isinstance(item.amount, str)
-    else:
-        occasion = f"From {item.label}"
-        when = {"year_end": "at the year's end", "contract_end": "at the contract's end"}
-        terms = [when.get(item.paid, "at once")]
-    terms += [f"from age {item.from_age}"] * bool(item.from_age)
-    terms += [f"to age {item.to_age}"] * bool(item.to_age)
-    terms += [f"from year {item.deferred_years + 1}"] * bool(item.deferred_years)
-    return Benefit(occasion=occasion, amount=stated_amount(item, premium), terms=", ".join(terms))

@@ -1,4 +1,4 @@
-"""Drives a product's three stages over the chunks of a portfolio."""
+"""Drives a product's projection over the chunks of a portfolio."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.arrays import Floats
 from lidstone.engine.assumptions.stress import BASE, Stress
 from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product, Projection
+from lidstone.engine.products.protocol import Economy, Outcome, PolicyValues, Product
 
 Result = TypeVar("Result")
 
@@ -33,17 +33,11 @@ class Valuer:
     def value(self, stresses: Sequence[Stress] = (BASE,)) -> Valuation:
         projection = self.product.projection(self.policies, self.economy, stresses)
         total, gathered = None, _Gathered(len(self.policies))
-        for part in self._each_chunk(projection.contribute, self.policies):
+        for part in self._each_chunk(projection.contribute):
             total = part.coefficients if total is None else total + part.coefficients
-            if part.values is not None:
-                gathered.append(part.values)
+            gathered.append(part.values)
         assert total is not None, "a portfolio has at least one policy"
-        outcome = projection.meet(total)
-        if gathered.values is None:
-            for values in self._each_chunk(lambda c: projection.values(c, outcome), self.policies):
-                gathered.append(values)
-        assert gathered.values is not None
-        return Valuation(gathered.values, outcome)
+        return Valuation(gathered.whole(), projection.meet(total))
 
     def best_estimates(self) -> Floats:
         """By policy, on the base assumptions, and with no more work than that needs."""
@@ -52,28 +46,12 @@ class Valuer:
     def on_bases(self, stresses: Sequence[Stress]) -> Floats:
         """Best estimates [stress, policy]."""
         projection = self.product.projection(self.policies, self.economy, stresses)
-        if type(projection).values is not Projection.values:  # they depend on the outcome
-            return self.value(stresses).values.best_estimates
-        unused = Outcome(12, [], np.zeros(0), np.zeros(0))
-        parts = self._each_chunk(lambda c: projection.best_estimates(c, unused), self.policies)
-        return _side_by_side(parts)
+        parts = list(self._each_chunk(projection.best_estimates))
+        # In one layout: a sum's last bit depends on it, and a cluster changes that of a part.
+        return np.ascontiguousarray(np.concatenate(parts, axis=1))
 
-    def revalue(self, which: Ints, stresses: Sequence[Stress], outcome: Outcome) -> Floats:
-        """Best estimates [stress, policy] of some policies, with the collective outcome held."""
-        projection = self.product.projection(self.policies, self.economy, stresses)
-        subset = self.policies.take(which)
-        parts = self._each_chunk(lambda chunk: projection.best_estimates(chunk, outcome), subset)
-        return _side_by_side(parts)
-
-    def _each_chunk(
-        self, work: Callable[[Policies], Result], policies: Policies
-    ) -> Iterator[Result]:
-        return spread(work, policies.chunks(), self.threads)
-
-
-def _side_by_side(parts: Iterator[Floats]) -> Floats:
-    """In one layout, since a sum's last bit depends on it, and a cluster changes that of a part."""
-    return np.ascontiguousarray(np.concatenate(list(parts), axis=1))
+    def _each_chunk(self, work: Callable[[Policies], Result]) -> Iterator[Result]:
+        return spread(work, self.policies.chunks(), self.threads)
 
 
 class _Gathered:
@@ -90,6 +68,11 @@ class _Gathered:
         for whole, piece in zip(_arrays(self.values), _arrays(part), strict=True):
             whole[..., rows] = piece
         self._filled = rows.stop
+
+    def whole(self) -> PolicyValues:
+        assert self.values is not None
+        assert self._filled == self._size, "a chunk is missing"
+        return self.values
 
     def _room_for(self, part: PolicyValues) -> PolicyValues:
         bases = len(part.best_estimates)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from lidstone.engine.faults import InputError
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.inputs.findings import input_findings
 from lidstone.flows import terminal
 from lidstone.reports.csv import write_csv

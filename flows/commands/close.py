@@ -1,18 +1,19 @@
 """`lidstone run` and `lidstone demo`."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from importlib import import_module
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from lidstone.engine.example.company import write_example
 from lidstone.engine.example.quarters import QUARTERS, write_two_quarters
-from lidstone.engine.inputs.close import Close, load_close
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.results import Results
 from lidstone.flows import terminal
+from lidstone.flows.commands.running import print_outputs, with_prefect
+from lidstone.reports.estimates import marked
+from lidstone.reports.figures import amount
 from lidstone.reports.headline import headline
 from lidstone.tasks.run_folder import Request, Run, refuse_existing
 from lidstone.tasks.service import RUNS
@@ -66,16 +67,8 @@ def _close(
 
     arguments = (folder.absolute(), out.absolute(), list(close.overrides), report, *request)
     with already_read(close):
-        state = quarterly_close(*arguments, numbered, return_state=True)
-    written = out.with_name(folder_of(state).name)
+        written = out.with_name(cast(Path, quarterly_close(*arguments, numbered)).name)
     return written, Run(written).results
-
-
-def folder_of(state: Any) -> Path:
-    """What a flow wrote. A failed control is no reason to hold that back; any other failure is."""
-    from lidstone.tasks.announcing import CONTROL_FAILED
-
-    return Path(state.result(raise_on_failure=state.name != CONTROL_FAILED))
 
 
 def _show(out: Path, results: Results, *, as_json: bool) -> None:
@@ -86,28 +79,9 @@ def _show(out: Path, results: Results, *, as_json: bool) -> None:
     print_outputs(out, as_json=as_json)
 
 
-@contextmanager
-def with_prefect() -> Iterator[None]:
-    """Import a flow only inside this."""
-    with terminal.progress():
-        # The terminal shows our own progress and errors; a server still gets Prefect's logs.
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-        from lidstone.flows.server import prefect_server
-
-        with prefect_server(lambda: import_module("lidstone.flows.close")):
-            yield
-
-
-def print_outputs(out: Path, *, as_json: bool) -> None:
-    console = terminal.err if as_json else terminal.out
-    console.print(f"Run folder: {out}")
-    for path in sorted(out.glob("report.*")):
-        console.print(f"Report:     {path}")
-
-
 def _summarise(results: Results) -> None:
-    portfolios = results.portfolios
-    rows = [[n, f"{p.policies:,}", f"{p.best_estimate:,.0f}"] for n, p in portfolios.items()]
+    portfolios = marked(results).portfolios
+    rows = [[n, f"{p.policies:,}", str(amount(p.best_estimate))] for n, p in portfolios.items()]
     rows += [[name, "", str(figure)] for name, figure in headline(results)]
     title = f"{results.company}, {results.valuation_date}"
     terminal.print_table([terminal.printable(title), "Policies", results.currency], rows)

@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 
 from lidstone.engine.closing.change import analyse
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import read_run
+from lidstone.engine.inputs.close_folder import read_run
 from lidstone.engine.results import Change, ChangedInput
 from lidstone.flows import terminal
-from lidstone.flows.commands.close import print_outputs
+from lidstone.flows.commands.running import print_outputs
 from lidstone.reports.chapters.change import change_blocks
 from lidstone.reports.document import Chapter, Paragraph
 from lidstone.tasks.cache import StepCache

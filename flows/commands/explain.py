@@ -5,7 +5,7 @@ from pathlib import Path
 from lidstone.engine.closing.compress import compress, economy_for
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.explain import explain, find_policy
-from lidstone.engine.inputs.close import read_run
+from lidstone.engine.inputs.close_folder import read_run
 from lidstone.engine.products.protocol import Economy
 from lidstone.flows import terminal
 from lidstone.reports.explanation import explanation_chapters

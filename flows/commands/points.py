@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from lidstone.engine.closing.compress import select, with_method
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.closing.compress import select
+from lidstone.engine.inputs.close_folder import load_close
+from lidstone.engine.studies.subjects import with_method
 from lidstone.flows import terminal
 from lidstone.tasks.folders import appearing_file
 from lidstone.tasks.run_folder import refuse_existing, write_points

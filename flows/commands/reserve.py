@@ -5,7 +5,7 @@ from pathlib import Path
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import load_curve
+from lidstone.engine.inputs.close_folder import load_curve
 from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.valuation.reserves import reserves_of

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow.csv
 
 from lidstone.engine.closing.economy import base_economy
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.scenarios.export import scenario_rows
 from lidstone.engine.scenarios.paths import Demand, ScenarioSet
 from lidstone.flows import terminal

@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from lidstone.engine.inputs.close import load_close
+from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.study import Study
 from lidstone.flows import terminal
-from lidstone.flows.commands.close import folder_of, print_outputs, with_prefect
+from lidstone.flows.commands.running import print_outputs, with_prefect
 from lidstone.tasks.run_folder import STUDY, refuse_existing
 
 
@@ -20,9 +20,7 @@ def study(
     load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
     with with_prefect():
         flow = getattr(import_module("lidstone.flows.studies"), f"{name}_study")
-        folder_of(
-            flow(folder.absolute(), out.absolute(), list(overrides), **options, return_state=True)
-        )
+        flow(folder.absolute(), out.absolute(), list(overrides), **options)
     found = Study[Any].model_validate_json((out / STUDY).read_bytes())
     if as_json:
         terminal.print_json(found.model_dump(mode="json"))

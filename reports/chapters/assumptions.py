@@ -17,7 +17,6 @@ _SECTIONS = {
     "reinsurer": "Reinsurers",
     "fund": "With-profit funds",
     "lapse_model": "Lapse risk from own data",
-    "adjustment": "Manual adjustments",
     "table": "Layouts of the tables",
 }
 

@@ -34,7 +34,7 @@ _LIABILITIES = {
     "health_best_estimate": "Health: best estimate (supplied)",
     "health_risk_margin": "Health: risk margin (supplied)",
     "deferred_tax": "Deferred tax liability",
-    "derivatives": "Derivatives (supplied)",
+    "derivatives": "Derivatives owed (supplied)",
     "subordinated": "Subordinated debt",
     "other": "Other liabilities",
 }

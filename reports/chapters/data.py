@@ -14,7 +14,8 @@ TITLE = "Data received and reconciled"
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Paragraph(
         f"The close read {counted(len(manifest.inputs), 'file')}. Every cell that it uses was "
-        "checked, and a single fault would have stopped the run, so no row was dropped or mended."
+        "checked, and a single fault would have stopped the run, so no faulty row was dropped. "
+        "The table says where rows were left out on purpose."
     )
     own = [file for file in manifest.inputs if file.reading != PART_OF_PREVIOUS]
     earlier = len(manifest.inputs) - len(own)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from lidstone.engine.manifest import Manifest
+from lidstone.engine.multi_state.results import Reserves, Stretch
 from lidstone.engine.results import Results, WorstCase
-from lidstone.engine.valuation.reserves import Reserves, Stretch
 from lidstone.reports.charts import amount_lines
 from lidstone.reports.document import Block, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount, number

@@ -1,8 +1,10 @@
 import hashlib
+import io
 import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from lidstone.flows.close import quarterly_close
@@ -27,7 +29,7 @@ def run(lidstone, tmp_path):
 
 def forge(run, name, change):
     """Alters an output, and the manifest to match."""
-    (run / name).write_text(change((run / name).read_text()))
+    (run / name).write_bytes(change((run / name).read_bytes()))
     manifest = json.loads((run / "manifest.json").read_text())
     manifest["outputs"][name] = hashlib.sha256((run / name).read_bytes()).hexdigest()
     (run / "manifest.json").write_text(json.dumps(manifest))
@@ -59,13 +61,33 @@ def test_a_forged_figure_is_found_by_recomputing_and_by_a_review(lidstone, run):
     def raised(text):
         results = json.loads(text)
         results["scr"]["life"]["total"] += 0.01
-        return json.dumps(results)
+        return json.dumps(results).encode()
 
     forge(run, "results.json", raised)
     done = lidstone("verify", run, "--recompute", "--json")
     assert (done.code, done.json["altered"], done.json["reviews"]) == (3, [], [])
     assert len(done.json["stale_reviews"]) == 1
     assert [each["figure"] for each in done.json["differences"]] == ["/scr/life/total"]
+
+
+@pytest.mark.parametrize(
+    ("name", "column"), [("policies.parquet", "loss_mortality"), ("cash_flows.parquet", "amount")]
+)
+def test_a_forged_row_is_found_by_recomputing(lidstone, run, name, column):
+    def raised(data):
+        table = pd.read_parquet(io.BytesIO(data))
+        table.loc[1, column] += 1
+        return table.to_parquet()
+
+    forge(run, name, raised)
+    (found,) = lidstone("verify", run, "--recompute", "--json").json["differences"]
+    assert found["figure"].startswith(f"{column} of portfolio term")
+
+
+def test_the_flow_returns_its_folder_although_a_control_fails(tmp_path):
+    out, wrong = tmp_path / "run", ["portfolio.term.control_totals.rows=9"]
+    assert quarterly_close(write_close(tmp_path / "close"), out, wrong, False) == out
+    assert Run(out).results.failed_controls
 
 
 def test_a_manifest_cannot_lead_out_of_its_folder(lidstone, run):

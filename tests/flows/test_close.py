@@ -12,7 +12,7 @@ from prefect import get_client
 
 from lidstone.engine.api import value_close
 from lidstone.engine.closing import portfolio
-from lidstone.engine.inputs.close import read_run
+from lidstone.engine.inputs.close_folder import read_run
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import finishing
 from lidstone.tasks.run_folder import Run

@@ -4,7 +4,7 @@ from python_calamine import CalamineWorkbook
 
 from lidstone.engine.api import load_close, value_close, write_example
 from lidstone.engine.products.catalogue import products
-from lidstone.engine.products.term.product import TermProjection
+from lidstone.engine.products.term.projection import TermProjection
 from lidstone.tasks.run_folder import write_manifest, write_results
 
 

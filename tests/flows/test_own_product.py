@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from lidstone.tasks.cache import product_code
+from lidstone.tasks.fingerprints import product_code
 from tests.engine.products.savers import q, write
 from tests.folders import faults
 

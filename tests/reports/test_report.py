@@ -11,6 +11,7 @@ from lidstone.reports.figures import amount, percent
 from lidstone.reports.html import render_html
 from lidstone.reports.pdf import render_pdf
 from lidstone.reports.render import render
+from lidstone.reports.xlsx import write_workbook
 from lidstone.tasks.run_folder import Request, write_results
 from tests.folders import COMPANY, TERM, write_close
 
@@ -109,3 +110,9 @@ def test_a_table_wider_and_longer_than_the_page_loses_nothing(run, tmp_path):
 def test_the_number_format():
     shown = [amount(-1234567.6), amount(-0.2), amount(None), percent(0.02592, 3)]
     assert list(map(str, shown)) == ["−1,234,568", "0", "–", "2.592%"]
+
+
+def test_any_portfolios_names_can_name_sheets(run, tmp_path):
+    titles = ["UL/2019", *(f"Portfolio with_profit_germany_closed_{n}" for n in ("old", "new"))]
+    write_workbook([Chapter(title, []) for title in titles], tmp_path / "a.xlsx", run[2].created)
+    assert len(set(CalamineWorkbook.from_path(tmp_path / "a.xlsx").sheet_names)) == 3

@@ -1,6 +1,7 @@
 import pytest
 
 from lidstone.tasks import cache
+from lidstone.tasks.fingerprints import source_hash
 from lidstone.tasks.folders import staging_in
 
 
@@ -16,7 +17,7 @@ def test_an_entry_is_reused_until_its_inputs_change(tmp_path):
 def test_a_change_to_the_engines_code_misses(tmp_path, monkeypatch):
     code = tmp_path / "engine" / "deep"
     code.mkdir(parents=True)
-    monkeypatch.setattr(cache, "code_hash", lambda: cache.source_hash(code.parent))
+    monkeypatch.setattr(cache, "code_hash", lambda: source_hash(code.parent))
     store, hits = cache.StepCache(tmp_path / "cache"), []
     for name, text in [("k.py", "1"), ("k.py", "1"), ("k.py", "2"), ("rules.toml", "3")]:
         (code / name).write_text(text)

@@ -113,7 +113,7 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
         for each in {b" ", b"\t", b'"', b"\x1a"} - {delimiter.encode()}
     )
     columns = list(map_in_order(partial(tidy, trim=padded), table.columns))
-    grid = Grid(headings, columns, rows, header.row, header.delimiter, unsplit)
+    grid = Grid(headings, columns, rows, header.delimiter, unsplit)
     if b'"' in text:
         _refuse_swallowed_rows(file, grid, delimiter)
     return grid

@@ -39,7 +39,6 @@ class Grid:
     headings: Sequence[str]
     columns: Sequence[pa.Array]
     rows: Ints
-    header_row: int | None = None
     delimiter: str | None = None
     unsplit: Sequence[tuple[Fault, list[str]]] = ()
     dates: str | None = None

@@ -28,7 +28,9 @@ def _read(file: InputFile, text: bytes, header: Header, above: dict[str, list[st
     body = re.sub(rb"\r+\n?", b"\n", text[header.end :]) if b"\r" in text else text[header.end :]
     end = found.start() if (found := _NO_ROW.search(body)) else len(body)
     for line in body[end:].splitlines():
-        if line.startswith(b"*") and len(cells_of(line, header.delimiter)) == len(header.headings):
+        if line.lstrip(b'"').startswith(b"*") and len(cells_of(line, header.delimiter)) == len(
+            header.headings
+        ):
             raise file.refuse(
                 "has more rows after the line that ends its table",
                 header.row + body.count(b"\n", 0, end) + 1,

@@ -115,12 +115,7 @@ def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
     check_width(file, len(rows[header]))
     columns = [_column(cells[1:]) for cells in zip_longest(*rows[header:], fillvalue="")]
     file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
-    return Grid(
-        [_text(cell) for cell in rows[header]],
-        columns,
-        np.arange(header + 1, len(rows)) + 1,
-        header + 1,
-    )
+    return Grid(list(map(_text, rows[header])), columns, np.arange(header + 1, len(rows)) + 1)
 
 
 def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:

@@ -21,7 +21,7 @@ class Loadings:
 
     @classmethod
     def of(cls, product: AccountingProduct, stress: Stress, months: int) -> Self:
-        costs = stress.expense_factor * (1 + stress.extra_inflation) ** (np.arange(months) / 12)
+        costs = stress.costs(0.0, np.arange(months) / 12)
         v = 1 + costs * (product.claim_factor - 1)
         i = 1 - costs * (1 - product.premium_factor)
         return cls(costs * product.expense_loading / 12, product.tax_loading / 12, v, v * i)

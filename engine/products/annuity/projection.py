@@ -106,7 +106,7 @@ class AnnuityProjection(Projection):
             project(rows, places, shared, runs[-1])
         return runs, totals
 
-    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+    def best_estimates(self, chunk: Policies) -> Floats:
         rows = contracts(chunk, self.settings, self.today)
         runs, _ = self._run(chunk, rows, self.realistic, self._provisions_only)
         return np.concatenate([run.values.T for run in runs])[: len(self.stresses)]

@@ -80,8 +80,8 @@ class Book:
     def costs(self, stress: Stress) -> Floats:
         """Per life in force, by step. They fall due at the start of each period."""
         given, step = self.settings.expenses, np.arange(self.steps)
-        growth = (1 + given.inflation + stress.extra_inflation) ** (step / self.grid.steps_per_year)
-        each = stress.expense_factor * given.maintenance * self.months_per_period / 12
+        growth = stress.costs(given.inflation, step / self.grid.steps_per_year)
+        each = given.maintenance * self.months_per_period / 12
         return np.asarray(each * growth * (step % self.steps_per_period == 0))
 
     def discounted_costs(self, stress: Stress) -> Floats:

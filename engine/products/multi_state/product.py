@@ -8,12 +8,14 @@ from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.multi_state.checks import check_rates
+from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.products import lives, protocol
 from lidstone.engine.products.multi_state import settings as given
 from lidstone.engine.products.multi_state.book import Book, extent, months_to_run
-from lidstone.engine.products.multi_state.projection import WORST_CASE, MultiStateProjection
+from lidstone.engine.products.multi_state.projection import MultiStateProjection
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
+    WORST_CASE,
     Economy,
     LineOfBusiness,
     Outcome,
@@ -40,6 +42,8 @@ class MultiState(Product[given.MultiStateSettings]):
         "and state. Payments fall due as the contract says, on dates counted from the birthday. "
         "Costs fall due at the start of each period in force."
     )
+
+    contract: Contract
 
     def __init__(self, settings: given.MultiStateSettings, sources: Sources) -> None:
         super().__init__(settings, sources)

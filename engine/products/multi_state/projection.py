@@ -13,10 +13,10 @@ from lidstone.engine.products import protocol
 from lidstone.engine.products.multi_state.book import Book
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
+    WORST_CASE,
     CashFlow,
     Component,
     Contribution,
-    Figure,
     Line,
     Outcome,
     PolicyValues,
@@ -24,7 +24,6 @@ from lidstone.engine.products.protocol import (
 )
 
 ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
-WORST_CASE = Figure("worst_case", "Worst-case reserve within the bands")
 
 
 class MultiStateProjection(Projection):
@@ -80,7 +79,7 @@ class MultiStateProjection(Projection):
         factors = np.array([np.append(self.book.factors(s), 1) for s in self.stresses])
         return np.asarray(np.einsum("pi,bi,psib->bps", held, factors, units))
 
-    def best_estimates(self, chunk: Policies, outcome: Outcome) -> Floats:
+    def best_estimates(self, chunk: Policies) -> Floats:
         held = self._held(chunk)
         reserves = self._reserves(held, self._project(chunk, held)[0])
         return reserves[:, np.arange(len(chunk)), chunk["state"]]

@@ -134,7 +134,8 @@ def _run(
     for year in range(first, stop):
         k = year - rows.first_year[i]
         place, length = k * blocks + block, 1.0 if k else first_length
-        _book(out, i, k, LIVES, lives)
+        if not k or year < start + parts - 1:  # the last part is paid as its year begins
+            _book(out, i, k, LIVES, lives)
         if k or not phase:
             deflator = load(market.deflator, place)
             if year >= start:

@@ -10,6 +10,7 @@ from lidstone.engine.assets.positions import Positions
 from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control, Finding
+from lidstone.engine.faults import Objection
 from lidstone.engine.products import anniversaries, lives
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
@@ -110,6 +111,12 @@ class UnitLinked(Product[UnitLinkedSettings]):
     def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
         funds, equity = policies["count"] * policies["fund_value"], policies["equity_share"]
         return {"equity fund": funds * equity, "bond fund": funds * (1 - equity)}
+
+    def capital_objections(self, currency: str) -> Iterator[Objection]:
+        if (seen := self.settings.look_through) is None:
+            yield "look_through", "is missing, and [capital] needs it"
+        elif currency in seen.currencies:
+            yield "look_through.currencies", f"{currency} is not foreign"
 
     def linked_assets(self, policies: Policies) -> Positions:
         equity, bonds = self.book_amounts(policies).values()

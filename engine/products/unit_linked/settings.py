@@ -10,7 +10,7 @@ from lidstone.engine.assets.credit import CreditQuality, EquityType, IssuerKind
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
+from lidstone.engine.products.anniversaries import ContractBoundary, duration
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
     Amount,
@@ -110,7 +110,7 @@ COLUMNS = (
     lives.SEX,
     lives.AGE_AT_ENTRY,
     replace(lives.TERM_YEARS, meaning="From the policy's start to its first payout"),
-    DURATION,
+    duration(premium_due_today="is still to come"),
     lives.COUNT,
     amount_column("premium", "Yearly or single premium per life"),
     amount_column("fund_value", "The fund today, per life"),

@@ -71,6 +71,12 @@ class UniversalLife(Product[UniversalLifeSettings]):
                 subject="negative funds",
                 text=f"Rows whose fund is below 0, and who would so pay to leave: {overdrawn:,}.",
             )
+        if self.settings.premium_type == "single" and (rate := self.settings.commission[-1]):
+            yield Finding(
+                subject="commission goes on for ever",
+                text=f"Each year {rate:.2%} of the single premium is paid. To pay it once, end the "
+                "list with 0.",
+            )
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
         routes = by_each_route(self.settings)

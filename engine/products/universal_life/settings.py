@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import DURATION, ContractBoundary
+from lidstone.engine.products.anniversaries import ContractBoundary, duration
 from lidstone.engine.products.dynamic_lapse import DynamicLapse
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
@@ -74,7 +74,7 @@ COLUMNS = (
     lives.SEX,
     lives.AGE_AT_ENTRY,
     lives.TERM_YEARS,
-    DURATION,
+    duration(premium_due_today="is still to come"),
     lives.COUNT,
     amount_column("sum_assured", "Per life"),
     amount_column("premium", "Yearly or single premium per life"),

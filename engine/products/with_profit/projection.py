@@ -59,6 +59,7 @@ class WithProfitProjection(Projection):
         self.market = padded(rule.market_rates(scenarios, years)) if rule else self.interest
         self.rates = np.unique(policies["technical_rate"]).tolist()
         self.shape = (len(self.rates), years + 1, years + 1, WIDTH)
+        self.expense_factors = [stress.expense_factor for stress in stresses]
         self.bases = lane_groups(stresses, rule)
         self.leaders = [stresses[group[0]] for group in self.bases]
         self.tables = [tariff.tables([stresses[basis] for basis in group]) for group in self.bases]
@@ -117,7 +118,7 @@ class WithProfitProjection(Projection):
         to_run = 1 - chunk["duration_months"] / 12 / chunk["term_years"]
         share = 1 - self.tariff.settings.surrender_penalty * to_run
         return PolicyValues(
-            best_estimates + expenses,
+            best_estimates + np.outer(self.expense_factors, expenses),
             dict(zip(LINES, by_line, strict=False)) | {INVESTMENT: expenses},
             {Option.SURRENDER: share * (reserves + bonuses)},
             lives * chunk["sum_assured"] + bonuses,

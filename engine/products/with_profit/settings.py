@@ -2,7 +2,7 @@
 
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import DURATION
+from lidstone.engine.products.anniversaries import duration
 from lidstone.engine.schema import (
     Amount,
     Column,
@@ -40,7 +40,7 @@ COLUMNS = (
     lives.SEX,
     lives.AGE_AT_ENTRY,
     lives.TERM_YEARS,
-    DURATION,
+    duration(premium_due_today="is paid"),
     lives.COUNT,
     amount_column("sum_assured", "Guaranteed on death and at maturity, per life"),
     amount_column("premium", "Yearly premium per life"),

@@ -6,7 +6,7 @@ import pytest
 
 from lidstone.engine.api import load_close, value_close
 from lidstone.engine.closing import allocation
-from lidstone.engine.products.term.product import TermProjection
+from lidstone.engine.products.term.projection import TermProjection
 from tests.folders import failed, value, write_close
 
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.closing.fdb_study import fdb_case
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.fund.bounds import BoundsInputs, fdb_bounds
 from lidstone.engine.scenarios.settings import VARIANTS
+from lidstone.engine.studies.fdb import fdb_case
 from tests.engine.fund import funds
 from tests.engine.products.savers import toml
 from tests.folders import failed, flat_curve, value

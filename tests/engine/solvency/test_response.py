@@ -1,13 +1,16 @@
 """How unit-linked business, funds and supplied items respond to the stresses."""
 
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from lidstone.engine.example.savings import unit_linked
+from lidstone.engine.products.external import _Life, _Market
 from tests.engine.fund import funds
 from tests.engine.products import savers
-from tests.folders import COMPANY, POLICIES, TERM, failed, faults, value, write_close
+from tests.folders import COMPANY, HEADER, POLICIES, TERM, failed, faults, value, write_close
 
 CAPITAL = {
     "symmetric_adjustment": 0.02,
@@ -191,3 +194,66 @@ line_of_business = "other_life", capital_at_risk = 0, unaffected = ["revision"] 
     missing = [fault.split("column ")[1].split(":")[0] for fault in faults(folder)]
     assert len(missing) == 13
     assert {"longevity", "lapse_mass", "interest_down"} <= set(missing)
+
+
+def supplied(stresses):
+    unaffected = [s for s in (*get_args(_Life), *get_args(_Market)) if s not in stresses]
+    section = {"product": "external", "policies": "x.csv", "supplies": "values"}
+    section |= {"line_of_business": "other_life", "capital_at_risk": 0, "unaffected": unaffected}
+    row = {"item_id": "A", "best_estimate": 1e6, "run_off_years": 40, **stresses}
+    return f"portfolio.x = {savers.toml(section)}\n", table(row)
+
+
+def test_a_supplied_gain_offsets_no_loss(tmp_path):
+    section, rows = supplied({"mortality": 0.9e6})
+    alone = value(with_term(tmp_path / "a")).results
+    both = value(with_term(tmp_path / "b", more=section, x=rows)).results
+    assert both.scr.life.mortality == alone.scr.life.mortality > 0
+    assert "x: supplied gains are not counted" in [each.subject for each in both.findings]
+
+
+def test_level_overhead_runs_as_long_as_supplied_business(tmp_path):
+    section, rows = supplied({})
+    folder = with_term(tmp_path, more=section + "overhead.annual_cost = 12\n", x=rows)
+    annuity = (1 - 1.03**-40) / (1 - 1.03 ** (-1 / 12))
+    assert value(folder).policies["overhead"].sum() == pytest.approx(annuity)
+
+
+def test_a_manual_adjustment_leaves_the_run_off_of_the_risks_alone(tmp_path):
+    entry = {"item": "best_estimate", "portfolio": "term", "amount": 500, "reason": "Late claims"}
+    folder = with_term(tmp_path, policies=POLICIES.replace("90\n", "9000\n"))  # no provisions
+    plain, adjusted = (
+        value(folder, *more).results.solvency.risk_margin.total
+        for more in ([], [f"adjustment=[{savers.toml(entry)}]"])
+    )
+    assert adjusted == pytest.approx(plain)
+
+
+def test_contracts_that_start_next_month_have_the_risk_margin_of_those_in_force(tmp_path):
+    def margin(months):
+        policies = f"{HEADER}A,M,40,10,0,1,1e5,400\nB,M,40,10,{months},900,1e5,400\n"
+        return value(with_term(tmp_path, policies=policies)).results.solvency.risk_margin.total
+
+    assert margin(-1) == pytest.approx(margin(0), rel=0.05)  # one month in 120, and its costs
+
+
+def test_the_expense_stress_raises_a_funds_investment_expenses(tmp_path):
+    def closed(rate):
+        return value(fund(tmp_path, False, investment_expenses=rate))
+
+    without, base, dearer = map(closed, (0, 0.01, 0.011))
+    gross = base.results.scr.life.expense - without.results.scr.life.expense
+    # The rest of the stress meets dynamic lapses at other bonus rates.
+    assert gross == pytest.approx(0.1 * base.policies["expenses_investment"].sum(), rel=0.02)
+    net = base.results.scr.net.life.expense - without.results.scr.net.life.expense
+    assert net > 0.5 * (dearer.policies["best_estimate"] - base.policies["best_estimate"]).sum() > 0
+
+
+def test_overhead_ends_with_the_last_part_of_a_unit_linked_policy(tmp_path):
+    policies = unit_linked(1, np.random.default_rng(0)).tables["unit_linked.csv"]
+    policies = policies.assign(term_years=10, duration_months=96, payout_years=1)
+    settings = {"product": "unit_linked", "premium_type": "single", "contract_boundary": 1}
+    settings |= {"fees": {}, "expenses": {"maintenance": 0}}
+    sections = {"overhead": {"annual_cost": 12}, "scenarios": None}
+    flows = value(savers.write(tmp_path, {"p": (settings, policies)}, **sections)).cash_flows
+    assert flows["amount"][flows["line"] == "overhead"].sum() == 24

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import binom
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.closing.compress import economy_for, select, with_method
+from lidstone.engine.closing.compress import economy_for, select
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.compression.account import Z_95
 from lidstone.engine.compression.designs import logistic
@@ -22,6 +22,7 @@ from lidstone.engine.inputs.close import Close
 from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.products.methods import Design
 from lidstone.engine.products.protocol import Economy
+from lidstone.engine.studies.subjects import with_method
 from lidstone.engine.valuation.stages import Valuer
 
 # His table 4.1, and the midpoint that he went on to choose.

@@ -98,7 +98,7 @@ def _curves(
     own: RiskFree, ufr: float | None, alpha: float | None
 ) -> tuple[RiskFree, RiskFree, list[str]]:
     """The close's curve is one of the two. The other is made from its liquid part."""
-    usual = usual_extrapolation(own)
+    usual = usual_extrapolation(own, Rules("2027"))
     point = usual.first_smoothing_point
     if own.basic.last_maturity <= point:
         return own, own, [f"The curve ends by {point} years, so no extrapolation changes it."]

@@ -5,7 +5,7 @@ from time import perf_counter
 
 from lidstone.engine.capital.life import LifeRisk
 from lidstone.engine.closing import economy
-from lidstone.engine.closing.compress import select, with_method, with_selection
+from lidstone.engine.closing.compress import select, with_selection
 from lidstone.engine.closing.fund import value_fund
 from lidstone.engine.closing.market import Job, market_jobs, revalue
 from lidstone.engine.closing.portfolio import value_portfolio
@@ -14,6 +14,7 @@ from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.paths import ScenarioSet
+from lidstone.engine.studies.subjects import with_method
 
 POINTS = (30, 100, 300, 1_000)
 BASE = "base"

@@ -1,0 +1,222 @@
+"""Reads a close folder, and finds all of its faults in one go."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lidstone.engine.capital.rules import Rules
+from lidstone.engine.curves.curve import Curve
+from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
+from lidstone.engine.faults import Fault, FaultLog, SettingError, suggest
+from lidstone.engine.inputs import limits
+from lidstone.engine.inputs.capital import capital_faults
+from lidstone.engine.inputs.close import Close
+from lidstone.engine.inputs.close_settings import CloseSettings
+from lidstone.engine.inputs.curves import read_risk_free
+from lidstone.engine.inputs.files import Copies, Files
+from lidstone.engine.inputs.funds import read_funds, read_positions
+from lidstone.engine.inputs.lapse_model import read_lapse_model
+from lidstone.engine.inputs.layout import Layout
+from lidstone.engine.inputs.market import read_market
+from lidstone.engine.inputs.portfolio import read_portfolio
+from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
+from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
+from lidstone.engine.inputs.stored_run import StoredRun
+from lidstone.engine.pointers import leaves
+from lidstone.engine.results import Results
+from lidstone.engine.scenarios.paths import Demand
+
+
+def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
+    """Read and check a close folder. Raises InputError with every fault found.
+
+    Each override is KEY=VALUE, as for `lidstone run --set`.
+    """
+    return read_close(close_files(Path(folder)), overrides)
+
+
+def with_overrides(close: Close, more: Sequence[str]) -> Close:
+    """Read again, from the same bytes."""
+    return read_close(Copies.of(close.files), [*close.overrides, *more])
+
+
+def close_files(path: Path, within: Path | None = None) -> Files:
+    return Files(path.parent if path.name == CLOSE_FILE else path, within)
+
+
+def read_run(run: StoredRun, *, with_previous: bool = True) -> Close:
+    """The close as it was run, from the stored inputs alone."""
+    files, overrides = run.inputs(), run.manifest.overrides
+    document = _document(files, overrides)
+    if not with_previous:
+        document.pop("previous", None)
+    return read_document(files, document, overrides)
+
+
+def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
+    return read_document(files, _document(files, overrides), overrides)
+
+
+def _document(files: Files, overrides: Sequence[str]) -> dict[str, Any]:
+    document = read_toml(files.read(CLOSE_FILE))
+    _switch_scenario_source(document, overrides)
+    apply_overrides(document, overrides)
+    return document
+
+
+def read_document(
+    files: Files, document: Mapping[str, Any], overrides: Sequence[str], *, any_curve: bool = False
+) -> Close:
+    """`any_curve` lets a curve of another date pass, as the analysis of change needs."""
+    reading = Reading(files, document)
+
+    files.layouts = _layouts(reading, document)
+    reading.log.raise_if_any()  # without them, every other message could mislead
+
+    # Each part is read from the document itself, so that a fault in one hides none in another.
+    settings = None
+    with reading.part():
+        settings = validate(CloseSettings, document, CLOSE_FILE)
+        rules = Rules.chosen(settings.rules, settings.valuation_date)
+    risk_free = _read_curve(reading, document, any_date=any_curve)
+    portfolios = {
+        name: portfolio
+        for name, section in tables_in(document, "portfolio").items()
+        if (portfolio := read_portfolio(reading, name, section))
+    }
+    assets = read_positions(reading, document)
+    funds = read_funds(reading, document, portfolios, assets)
+    if settings:
+        reading.log.add(*capital_faults(settings, portfolios))
+    demands = [*(p.demand for p in portfolios.values()), *(f.demand for f in funds.values())]
+    demand, market = Demand.covering(demands), None
+    if risk_free:
+        needs = {f"portfolio {name}": each.reach for name, each in portfolios.items()}
+        needs |= (
+            {"the longest bond": np.nanmax(assets["maturity_years"], initial=0)} if assets else {}
+        )
+        if demand and risk_free.curve.reaches(max(needs.values())):
+            needs = {"the last zero curve of the scenarios": demand.reach}
+        _check_reach(reading.log, document["curve"]["file"], risk_free.curve, needs)
+    curve, lapses = risk_free.curve if risk_free else None, None
+    if "lapse_model" in document:
+        lapses = read_lapse_model(reading, document["lapse_model"], curve)
+    if "scenarios" in document:
+        market = read_market(reading, document["scenarios"], curve, demand)
+    commentary = _read_commentary(reading, settings.commentary if settings else None)
+    previous = _read_previous(reading, settings) if settings else None
+    for name in (
+        () if len(reading.log) or any_curve else files.layouts.keys() - files.read_so_far.keys()
+    ):
+        if name not in (value for _, value in leaves({**document, "table": None})):
+            cause = f"no setting names it; {suggest(name, files.read_so_far)}"
+            reading.log.add(Fault(CLOSE_FILE, cause, key=f"table.{name}"))
+    reading.log.raise_if_any()
+    assert risk_free
+    assert settings
+    read = files.read_so_far
+    return Close(
+        settings,
+        rules,
+        risk_free,
+        portfolios,
+        read,
+        tuple(overrides),
+        market,
+        demand,
+        assets,
+        funds,
+        document,
+        lapses,
+        previous,
+        commentary,
+    )
+
+
+def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) -> None:
+    """An override cannot remove a key, so one that names a file or a model displaces the other."""
+    section = document.get("scenarios")
+    overridden = {override.partition("=")[0].strip() for override in overrides}
+    for key, displaced in {"file": ("model", "count"), "model": ("file",)}.items():
+        if isinstance(section, dict) and f"scenarios.{key}" in overridden:
+            for other in displaced:
+                section.pop(other, None)
+
+
+def _layouts(reading: Reading, document: Mapping[str, Any]) -> dict[str, Layout]:
+    layouts = {}
+    for name, section in tables_in(document, "table").items():
+        with reading.part():
+            layouts[name] = validate(Layout, section, CLOSE_FILE, f"table.{name}")
+    return layouts
+
+
+def _read_commentary(reading: Reading, name: str | None) -> str:
+    with reading.part():
+        if name:
+            file = reading.files.read(name)
+            if len(file.data) > limits.COMMENTARY_BYTES:
+                raise file.refuse(f"has more than {limits.COMMENTARY_BYTES:,} bytes")
+            text, encoding = file.utf8()
+            file.reading = f"Text in {encoding}"
+            return "\n".join(text.decode().splitlines())
+    return ""
+
+
+def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Results] | None:
+    """Its files become inputs of this close, which can so be computed again without it."""
+    if settings.previous is None:
+        return None
+    with reading.part():
+        run = StoredRun(reading.files, settings.previous.rstrip("/\\") + "/")
+        if run.results.valuation_date > settings.valuation_date:
+            raise SettingError("previous", f"is a later close, of {run.results.valuation_date}")
+        if run.results.currency != settings.currency:
+            raise SettingError("previous", f"is a close in {run.results.currency}")
+        return read_run(run, with_previous=False), run.results
+    return None
+
+
+def _read_curve(
+    reading: Reading, document: Mapping[str, Any], *, any_date: bool = False
+) -> RiskFree | None:
+    if "curve" not in document:
+        return None
+    with reading.part("curve"):
+        settings = validate(CurveSettings, document["curve"], CLOSE_FILE, "curve")
+        file = reading.files.read(settings.file)
+        risk_free = read_risk_free(file, settings, reading.currency)
+        published, wanted = risk_free.reference_date, None if any_date else reading.valuation_date
+        if published and wanted and published.replace(day=1) != wanted.replace(day=1):
+            raise file.refuse(
+                f"holds the curves of {published}, but the valuation date is {wanted}"
+            )
+        return risk_free
+    return None
+
+
+def _check_reach(log: FaultLog, file: str, curve: Curve, needs: Mapping[str, float]) -> None:
+    for what, years in needs.items():
+        if not curve.reaches(years):
+            cause = (
+                f"ends at {curve.last_maturity:g} years, but {what} runs for {years:.2f}; give "
+                "more maturities, or set curve.extrapolation and curve.ufr"
+            )
+            log.add(Fault(file, cause))
+
+
+def load_curve(folder: Path) -> tuple[Curve, Rules]:
+    """Only a close's curve and rules. Its policies are not read."""
+    files = close_files(folder)
+    document = read_toml(files.read(CLOSE_FILE))
+    reading = Reading(files, document)
+    with reading.part():
+        settings = validate(CloseSettings, document, CLOSE_FILE)
+        rules = Rules.chosen(settings.rules, settings.valuation_date)
+    files.layouts = _layouts(reading, document)
+    risk_free = _read_curve(reading, document)
+    reading.log.raise_if_any()
+    assert risk_free
+    return risk_free.curve, rules

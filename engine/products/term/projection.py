@@ -1,0 +1,126 @@
+"""The tables that the kernel of term assurance runs on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assumptions.mortality import Mortality, scale_mortality
+from lidstone.engine.assumptions.rates import by_policy_year, monthly
+from lidstone.engine.assumptions.stress import Option, Stress
+from lidstone.engine.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
+from lidstone.engine.products import lives, protocol
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import (
+    CashFlow,
+    Contribution,
+    Economy,
+    Outcome,
+    PolicyValues,
+    Projection,
+)
+from lidstone.engine.products.term import kernel
+from lidstone.engine.products.term.settings import COLUMNS, TermSettings
+
+_CLAIM_DELAY_MONTHS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
+
+
+def months_to_run(policies: Policies) -> Ints:
+    return np.asarray(12 * policies["term_years"] - policies["duration_months"])
+
+
+def expired(policies: Policies) -> Bools:
+    return months_to_run(policies) <= 0
+
+
+def in_force(policies: Policies) -> Bools:
+    return np.asarray((policies["duration_months"] >= 0) & ~expired(policies))
+
+
+def horizon_months(policies: Policies) -> int:
+    return max(int(months_to_run(policies).max()), 1)
+
+
+class TermProjection(Projection):
+    """The coefficients are the monthly totals, so meeting the economy is mere discounting."""
+
+    def __init__(
+        self,
+        settings: TermSettings,
+        mortality: Mortality,
+        policies: Policies,
+        economy: Economy,
+        stresses: Sequence[Stress],
+    ) -> None:
+        self.settings = settings
+        self.bases = len(stresses)
+        self.first = stresses[0]
+        self.months = months = np.arange(horizon_months(policies))
+        years = int(policies["term_years"].max())
+        entry_ages = lives.entry_ages(policies)
+        # No checked policy reaches a rate that is missing.
+        table = np.nan_to_num(lives.q_by_entry(mortality, entry_ages, years))
+        q = scale_mortality(table, by_policy_year(settings.mortality_factor, years))
+        lapse = by_policy_year(settings.lapse, years)
+        discount = economy.curve.discount(months / 12)
+        claim_delay = _CLAIM_DELAY_MONTHS[settings.claims_paid]
+
+        def death(stress: Stress) -> Floats:
+            yearly = [stress.mortality(q, first_year=True), stress.mortality(q)]
+            return monthly(np.stack(yearly, axis=-1))
+
+        def tables(group: Sequence[Stress]) -> kernel.Tables:
+            return kernel.Tables(
+                youngest_entry=entry_ages[0],
+                monthly_death_rate=side_by_side([death(s) for s in group]),
+                monthly_staying_rate=side_by_side(
+                    [1 - monthly(s.take_up(Option.SURRENDER, lapse)) for s in group]
+                ),
+                commission=by_policy_year(settings.commission, years),
+                discount=discount,
+                claim_discount=economy.curve.discount((months + claim_delay) / 12),
+                discounted_maintenance=side_by_side(
+                    [discount * self._maintenance(s) for s in group]
+                ),
+                acquisition=side_by_side([np.array([self._acquisition(s)]) for s in group]),
+            )
+
+        self.tables = [tables(group) for group in in_lanes(stresses)]
+
+    def _maintenance(self, stress: Stress) -> Floats:
+        costs = self.settings.expenses
+        return costs.maintenance / 12 * stress.costs(costs.inflation, self.months / 12)
+
+    def _acquisition(self, stress: Stress) -> float:
+        return stress.expense_factor * self.settings.expenses.acquisition
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        rows = kernel.Rows(*(chunk[column.name] for column in COLUMNS))
+        best_estimates = np.empty((self.bases, len(chunk)))
+        # Only the first basis is reported in full, so its group of lanes runs last.
+        for group, tables in reversed(list(enumerate(self.tables))):
+            totals = lane_table(len(self.months))
+            present_values = np.empty((len(_LINES), len(chunk)))
+            bases = best_estimates[group * WIDTH : (group + 1) * WIDTH]
+            kernel.project(rows, tables, totals, bases, present_values)
+        values = PolicyValues(
+            best_estimates,
+            dict(zip(_LINES, present_values, strict=True)),
+            exit_values={Option.SURRENDER: np.zeros(len(chunk))},
+            death_benefit=chunk["count"] * chunk["sum_assured"] * in_force(chunk),
+        )
+        return Contribution(totals, values)
+
+    def meet(self, coefficients: Floats) -> Outcome:
+        totals, tables = coefficients.T, self.tables[0]
+        expenses = totals[kernel.LIVES] * self._maintenance(self.first)
+        expenses += totals[kernel.STARTS] * self._acquisition(self.first)
+        flows = (
+            (protocol.PREMIUMS, totals[kernel.PREMIUMS], tables.discount),
+            (protocol.CLAIMS, totals[kernel.CLAIMS], tables.claim_discount),
+            (protocol.EXPENSES, expenses, tables.discount),
+            (protocol.COMMISSIONS, totals[kernel.COMMISSIONS], tables.discount),
+        )
+        cash_flows = [CashFlow(line, amounts, amounts * df) for line, amounts, df in flows]
+        return Outcome(1, cash_flows, totals[kernel.LIVES], totals[kernel.COVER])
