@@ -24,6 +24,8 @@ from lidstone.tasks.run_folder import CASH_FLOWS, POLICIES, Run, account
 
 # Another processor or library may round differently. Small differences are of large amounts.
 _RELATIVE, _OF_THE_WHOLE = 1e-8, 1e-13
+# Controls are compared by verdict. Assumptions are inputs, which a release may list in any order.
+_NOT_COMPARED = {"controls", "assumptions"}
 
 
 class Difference(Record):
@@ -90,8 +92,8 @@ def verify(run: Run, *, recompute: bool = False) -> Verdict:
 
 def _figures(stored: Results, again: Results) -> Iterator[Difference]:
     """A figure that only a later release computes is no difference."""
-    new, noise = dict(figures(again, skipping={"controls"})), _OF_THE_WHOLE * _gross(stored)
-    for at, value in figures(stored, skipping={"controls"}):
+    new, noise = dict(figures(again, skipping=_NOT_COMPARED)), _OF_THE_WHOLE * _gross(stored)
+    for at, value in figures(stored, skipping=_NOT_COMPARED):
         if at not in new or abs(new[at] - value) > _RELATIVE * abs(value) + noise:
             yield Difference(figure=at, stored=value, recomputed=new.get(at))
     verdicts = {control.name: control.passed for control in again.controls}

@@ -52,10 +52,11 @@ def _cache_folder(source: str) -> Path:
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels that call each other must share a package.
 
-    The only liberty taken with floating point is the fused multiply-add: sums keep their order.
+    No liberty is taken with floating point. With fused multiply-adds, code that was just compiled
+    and code from the cache would differ in the last bit.
     A kernel cannot allocate, and in return counts no references, which threads would fight over.
     """
-    jit = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy", _nrt=False)
+    jit = numba.njit(nogil=True, error_model="numpy", _nrt=False)
     compiled = jit(function)
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))
@@ -70,5 +71,5 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of the kernels in the same package."""
-    jit = numba.njit(inline="always", fastmath={"contract"}, error_model="numpy")
+    jit = numba.njit(inline="always", error_model="numpy")
     return cast(Function, jit(function))

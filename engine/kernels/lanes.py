@@ -123,7 +123,7 @@ def _arithmetic(instruction: str) -> Any:
                 _widen(context, builder, value, value_type)
                 for value, value_type in zip(arguments, signature.args, strict=True)
             )
-            return getattr(builder, instruction)(*operands, flags=("contract",))
+            return getattr(builder, instruction)(*operands)
 
         return _LANES(left, right), build
 

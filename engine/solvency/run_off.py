@@ -87,17 +87,15 @@ def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
         return to_come(np.sum([by_component[each] for each in components], axis=0))
 
     def yearly(column: str) -> Floats:
-        starts = monthly[column].to_numpy()[::12][:years]
-        return np.pad(starts, (0, years - len(starts)))
+        """Over the whole year, since contracts that are bound start within it."""
+        return np.bincount(monthly.index // 12, monthly[column], years)[:years].astype(float)
 
-    cover = np.bincount(monthly.index // 12, monthly["death_cover"], years).astype(float)
     found = {
         "claims": value_of(Component.CLAIMS),
         "expenses": value_of(Component.EXPENSES),
         "lives": to_come(yearly("lives") * discount),
         "in_force": yearly("lives"),
-        # Over the whole year, as the stress is: contracts that are bound start within it.
-        "death_cover": cover[:years],
+        "death_cover": yearly("death_cover"),
     }
     everything = value_of(*Component)
     chosen = {key: each if each[0] > 0 else everything for key, each in found.items()}

@@ -7,6 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from lidstone.engine.api import InputError, write_example
+from lidstone.engine.pointers import figures
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import cluster
 from lidstone.tasks.run_folder import Run
@@ -43,7 +44,8 @@ def test_a_cluster_gives_the_same_figures_although_a_worker_is_killed(
     run = quarterly_close(
         folder, tmp_path / "run", [f"dask.address={workers.scheduler.address}"], False
     )
-    assert Run(run).results == expected
+    found = dict(figures(Run(run).results))
+    assert [at for at, figure in figures(expected) if found[at] != figure][:5] == []
     assert (alive, len(calls) > 30) == ([], True)
 
 

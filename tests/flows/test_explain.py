@@ -5,7 +5,7 @@ from python_calamine import CalamineWorkbook
 from lidstone.engine.api import load_close, value_close, write_example
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.products.term.projection import TermProjection
-from lidstone.tasks.run_folder import write_manifest, write_results
+from lidstone.tasks.run_folder import Request, write_manifest, write_results
 
 
 @pytest.fixture(scope="module")
@@ -13,7 +13,7 @@ def run(tmp_path_factory):
     inputs, run = tmp_path_factory.mktemp("close"), tmp_path_factory.mktemp("run")
     write_example(inputs, policies=120)
     close = load_close(inputs, ["portfolio.term.lapse=0.2"])
-    write_manifest(run, write_results(run, close, value_close(close)), [])
+    write_manifest(run, write_results(run, close, value_close(close), Request()), [])
     (inputs / "close.toml").unlink()
     return run
 

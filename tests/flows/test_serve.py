@@ -73,7 +73,9 @@ def ended(client, run_id):
 
 def requested(client, flow="close", **parameters):
     url = f"/api/deployments/{deployment(client, flow)['id']}/create_flow_run"
-    return client.post(url, json={"parameters": parameters, "state": {"type": "SCHEDULED"}})
+    body = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
+    # While its database is busy, Prefect answers 503 and expects another try.
+    return until(lambda: (answer := client.post(url, json=body)).status_code != 503 and answer)
 
 
 def due_runs(client):

@@ -76,9 +76,10 @@ def test_a_net_charge_is_the_plain_fund_run_again_with_the_policies_hit(tmp_path
         shock = {"mass_lapse": 0.4}
     else:
         shock = {"stress": plain_stress(stress_for(LifeRisk(risk), rules, [Option.SURRENDER]))}
+    dearer = {"investment_expenses": 1.1 * FUND["investment_expenses"]} if risk == "expense" else {}
     before, after = (
-        np.mean([r["guaranteed"] + r["discretionary"] for r in plain_runs(folder, FUND, change)])
-        for change in (lambda p: {}, lambda p: shock if p["policy_id"] in hit else {})
+        np.mean([r["guaranteed"] + r["discretionary"] for r in plain_runs(folder, *case)])
+        for case in ((FUND,), (FUND | dearer, lambda p: shock if p["policy_id"] in hit else {}))
     )
     assert hit
     assert getattr(valuation.results.scr.net.life, risk) == pytest.approx(

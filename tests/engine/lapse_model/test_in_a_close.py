@@ -193,7 +193,7 @@ def test_the_real_series_runs_with_euribor_and_its_empty_quarters(shared, tmp_pa
         (history().drop(27), "", "traditional.years: needs the company's own rates for 5 years"),
         (history(company=["A", "B"] * 15), "", "own_company: must name one of the history's"),
         (history(), "drivers = ['rate_10y']", "column rate_10y: is missing"),
-        (history().rename(columns={"rate_3m": "rate3m"}), "", "is 'rate3m' meant?"),
+        (history().rename(columns={"rate_3m": "rate_3ms"}), "", "is 'rate_3ms' meant?"),
         (history(), "count = 5000", "lapse_model.count"),
         (history(), "real_world.rate_floor = 0.05", "must lie below today's rates"),
         (history(), "real_world.equity_correlation = 0.95", "impossible with rates_correlation"),

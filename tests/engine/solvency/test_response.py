@@ -238,22 +238,17 @@ def test_contracts_that_start_next_month_have_the_risk_margin_of_those_in_force(
 
 
 def test_the_expense_stress_raises_a_funds_investment_expenses(tmp_path):
-    def closed(rate):
-        return value(fund(tmp_path, False, investment_expenses=rate))
-
-    without, base, dearer = map(closed, (0, 0.01, 0.011))
+    without, base = (value(fund(tmp_path, False, investment_expenses=rate)) for rate in (0, 0.01))
     gross = base.results.scr.life.expense - without.results.scr.life.expense
     # The rest of the stress meets dynamic lapses at other bonus rates.
     assert gross == pytest.approx(0.1 * base.policies["expenses_investment"].sum(), rel=0.02)
-    net = base.results.scr.net.life.expense - without.results.scr.net.life.expense
-    assert net > 0.5 * (dearer.policies["best_estimate"] - base.policies["best_estimate"]).sum() > 0
 
 
 def test_overhead_ends_with_the_last_part_of_a_unit_linked_policy(tmp_path):
     policies = unit_linked(1, np.random.default_rng(0)).tables["unit_linked.csv"]
     policies = policies.assign(term_years=10, duration_months=96, payout_years=1)
     settings = {"product": "unit_linked", "premium_type": "single", "contract_boundary": 1}
-    settings |= {"fees": {}, "expenses": {"maintenance": 0}}
+    settings |= {"bond_fund_years": 6, "fees": {}, "expenses": {"maintenance": 0}}
     sections = {"overhead": {"annual_cost": 12}, "scenarios": None}
     flows = value(savers.write(tmp_path, {"p": (settings, policies)}, **sections)).cash_flows
     assert flows["amount"][flows["line"] == "overhead"].sum() == 24
