@@ -158,8 +158,10 @@ def _applied(rules: Rules, risk: LifeRisk) -> AppliedRule:
 
 
 def _stack(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    stacked = pd.concat([t.assign(portfolio=name) for name, t in tables.items()], ignore_index=True)
-    return stacked[["portfolio", *stacked.columns.drop("portfolio")]]
+    stacked = pd.concat(tables.values(), ignore_index=True)
+    names = pd.array(list(tables), dtype="str").repeat([len(each) for each in tables.values()])
+    stacked.insert(0, "portfolio", pd.Series(names))
+    return stacked
 
 
 def _present_values(policies: pd.DataFrame) -> PresentValues:
