@@ -1,29 +1,56 @@
-"""The kernels' machine code, and two threads beside two processes."""
+"""The kernels: their machine code, their distance from the processor's limit, and their threads."""
 
 import os
 import re
 import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Barrier
+from typing import Any
+
+import numpy as np
 
 from benchmarks.measure import Entry, best_time, in_own_process
 
-_PACKED, _SCALAR = (rf"\bv(?:fn?m(?:add|sub)\d+|mul|add|sub|div){kind}\b" for kind in ("pd", "sd"))
+POLICIES, SCENARIOS = 1_000_000, 5_000
+_PACKED, _SCALAR = (rf"\bv?(?:mul|add|sub|div){kind}\b" for kind in ("pd", "sd"))
 
 
-def _instructions(folder: str) -> dict[str, tuple[int, int]]:
+def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
+    """The example's parts as a close runs them. Each takes the number of threads."""
+    from lidstone.engine.api import load_close
+    from lidstone.engine.closing import economy, fund
+    from lidstone.engine.fund.run import run_fund
+    from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+    from lidstone.engine.valuation.stages import Valuer
+
+    close = load_close(folder / "close", [f"scenarios.count={SCENARIOS}"])
+    calibration, main = economy.calibration_of(close), close.funds["main"]
+    base = economy.base_economy(close)[0]
+    declared = fund.with_declarations("main", main, base)
+
+    def portfolio(name: str, threads: int) -> object:
+        read = close.portfolios[name]
+        valuer = Valuer(read.product, read.policies, declared, threads)
+        return value_with_life_stresses(valuer, close.rules)
+
+    return {name: partial(portfolio, name) for name in close.portfolios} | {
+        "fund": partial(run_fund, main, fund.base_obligations(main), base),
+        "scenarios": partial(economy.shocked_scenarios, close, calibration, base.curve),
+    }
+
+
+def _instructions(folder: Path) -> dict[str, tuple[int, int]]:
     """Compiled afresh, since cached code cannot be shown."""
-    os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "kernels"))
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "shown")
     from numba.core.dispatcher import Dispatcher
 
-    from lidstone.engine.api import load_close, value_close, write_example
-
-    write_example(Path(folder, "close"), 600)
-    value_close(load_close(Path(folder, "close")))
+    for work in _workloads(folder).values():
+        work(1)
     found: dict[str, tuple[int, int]] = {}
     for name, module in [each for each in sys.modules.items() if each[0].startswith("lidstone")]:
         own = [
@@ -35,32 +62,85 @@ def _instructions(folder: str) -> dict[str, tuple[int, int]]:
     return found
 
 
-def _annuities(folder: str, threads: int, start_at: float = 0.0) -> float:
-    from lidstone.engine.api import load_close
-    from lidstone.engine.products.protocol import Economy
-    from lidstone.engine.valuation.stages import Valuer
+def _operations(folder: Path) -> dict[str, int]:
+    """Compiled afresh, so that each + − × ÷ also adds its width to a counter."""
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "counted")
+    from llvmlite import ir
 
-    close = load_close(folder)
-    portfolio = close.portfolios["annuity"]
-    valuer = Valuer(portfolio.product, portfolio.policies, Economy(close.risk_free.curve), threads)
-    valuer.value()
-    time.sleep(max(start_at - time.time(), 0))
-    return best_time(valuer.value, 8)[0]
+    counter, whole = np.zeros(1, dtype=np.int64), ir.IntType(64)
+
+    def counting(emit: Any) -> Any:
+        def operation(builder: Any, left: Any, *rest: Any, **named: Any) -> Any:
+            place = builder.inttoptr(whole(counter.ctypes.data), whole.as_pointer())
+            width = whole(getattr(left.type, "count", 1))
+            builder.store(builder.add(builder.load(place), width), place)
+            return emit(builder, left, *rest, **named)
+
+        return operation
+
+    for name in ("fadd", "fsub", "fmul", "fdiv"):
+        setattr(ir.IRBuilder, name, counting(getattr(ir.IRBuilder, name)))
+    found = {}
+    for name, work in _workloads(folder).items():
+        counter[0] = 0
+        work(1)
+        found[name] = int(counter[0])
+    return found
+
+
+def _limit() -> float:
+    """Operations a second on one core: twelve independent chains, on lanes, in registers."""
+    from numba import njit
+
+    from lidstone.engine.kernels.lanes import WIDTH, add_to, lane_table, load
+
+    @njit
+    def chains(table, rounds):  # type: ignore[no-untyped-def]
+        x, a, b, c = load(table, 0), load(table, 1), load(table, 2), load(table, 3)
+        d, e, f, g = load(table, 4), load(table, 5), load(table, 6), load(table, 7)
+        h, i, j, k, m = load(table, 8), load(table, 9), a + x, b + x, c + x
+        for _ in range(rounds):
+            a, b, c, d, e, f = a * x, b * x, c * x, d * x, e * x, f * x
+            g, h, i, j, k, m = g + x, h + x, i + x, j + x, k + x, m + x
+        add_to(table, 1, (a + b + c + d + e + f + g + h + i + j + k + m) * 0.0)
+
+    table, rounds = lane_table(10), 20_000_000
+    table[...] = 1
+    return 12 * WIDTH * rounds / best_time(lambda: chains(table, rounds), 5)[0]
+
+
+def _seconds(folder: Path, threads: tuple[int, ...], together: Barrier | None = None) -> dict:
+    found = {}
+    for name, work in _workloads(folder).items():
+        repeats = max(2, int(1.5 / best_time(partial(work, 1), 1)[0]))
+        if together:
+            together.wait()
+        found[name] = [best_time(partial(work, n), repeats)[0] for n in threads]
+    return found
 
 
 def run() -> Iterator[Entry]:
-    with TemporaryDirectory() as folder:
-        for name, (packed, scalar) in in_own_process(_instructions, folder).items():
-            yield Entry(
-                f"{name}: vector share of arithmetic, %", 100 * packed / max(packed + scalar, 1)
-            )
-        from lidstone.engine.example.annuity import annuity
-        from lidstone.engine.example.company import write_portfolios
+    from lidstone.engine.api import write_example
 
-        write_portfolios(Path(folder), [annuity], 300_000, 1)
-        one, two = (_annuities(folder, threads) for threads in (1, 2))
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            together = max(pool.map(_annuities, [folder] * 2, [1, 1], [time.time() + 8] * 2))
-    yield Entry("gain from two processes", 2 * one / together)
-    yield Entry("gain from two threads", one / two)
-    yield Entry.at_least("two threads' gain over two processes'", together / (2 * two), 0.9)
+    spawning = get_context("spawn")
+    with TemporaryDirectory() as name, spawning.Manager() as manager:
+        write_example((folder := Path(name)) / "close", POLICIES)
+        with ProcessPoolExecutor(2, spawning) as pool:
+            shown, counted = (pool.submit(each, folder) for each in (_instructions, _operations))
+        alone, limit = in_own_process(_seconds, folder, (1, 2)), in_own_process(_limit)
+        with ProcessPoolExecutor(2, spawning) as pool:
+            barrier = manager.Barrier(2)
+            beside = list(pool.map(_seconds, [folder] * 2, [(1,)] * 2, [barrier] * 2))
+    for module, (packed, scalar) in shown.result().items():
+        yield Entry(f"{module}: vector instructions, %", 100 * packed / max(packed + scalar, 1))
+    yield Entry("the processor's limit, billion operations a second", limit / 1e9)
+    for part, (one, two) in alone.items():
+        yield Entry(f"{part}: one thread, seconds", one)
+        yield Entry(f"{part}: share of the limit, %", 100 * counted.result()[part] / one / limit)
+        yield Entry(f"{part}: gain from two threads", one / two)
+        yield Entry(f"{part}: gain from two processes", 2 * one / max(e[part][0] for e in beside))
+    processes = sum(max(each[part][0] for each in beside) for part in alone) / 2
+    threads = sum(two for _, two in alone.values())
+    yield Entry.at_least(
+        "all parts: two threads' gain over two processes'", processes / threads, 0.9
+    )

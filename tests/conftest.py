@@ -43,6 +43,12 @@ def pango():
         skip_unless_ci("WeasyPrint's system libraries are absent")
 
 
+@pytest.fixture
+def no_pdf(monkeypatch):
+    """For a test that reads only the HTML. Printing the whole example takes ten seconds."""
+    monkeypatch.setattr("lidstone.reports.render.render_pdf", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def server():
     from lidstone.flows.server import prefect_server

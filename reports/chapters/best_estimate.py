@@ -124,7 +124,7 @@ def _boundary(portfolio: PortfolioResult) -> str:
     given = next((a.value for a in portfolio.assumptions if a.key == "contract_boundary"), None)
     if given is None:
         return ""
-    end = given if isinstance(given, str) else f"{given} year{'s' * (given != 1)} from today"
+    end = given if isinstance(given, str) else f"{given:g} year{'s' * (given != 1)} from today"
     return f" The contract boundary is at {end}; no later premium counts."
 
 

@@ -97,6 +97,7 @@ def test_a_manifest_cannot_lead_out_of_its_folder(lidstone, run):
     assert (done.code, "not a file that Lidstone wrote" in done.err) == (2, True)
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_a_run_of_format_1_still_opens_whole(lidstone, tmp_path):
     assert Run(FORMAT_1).manifest.format_version == 1
     assert lidstone("verify", FORMAT_1, "--recompute").code == 0

@@ -51,6 +51,7 @@ def test_a_new_lapse_rate_recomputes_only_its_portfolio_and_is_the_whole_change(
         assert change["unexplained"][key] == 0
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_the_second_quarter_explains_its_change_and_shows_the_first(root, first, lidstone):
     run = closed(root / "2026Q2", root / "runs" / "second")
     change = run.results.change
@@ -129,6 +130,7 @@ def test_a_previous_run_must_be_whole_and_earlier(tmp_path):
     assert "changed after the run" in faults(folder, "previous=../first")[0]
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lidstone):
     write_example(folder := tmp_path / "close", 300)
     before = value(folder).results

@@ -55,6 +55,7 @@ def test_a_mark_survives_arithmetic():
     ]  # fmt: skip
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_the_flow_marks_its_report_stores_the_points_and_explains_one(
     example, exact, lidstone, server, tmp_path
 ):

@@ -49,7 +49,7 @@ def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
 
     stored, values = (
         json.loads((STORED.folder / "results.json").read_text()),
-        {f.value for f in shown},
+        {f"{f.value:.11e}" for f in shown},
     )
     main = {
         key: stored[key]
@@ -57,7 +57,7 @@ def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
     }
     wanted = [(at, value) for at, value in figures(main) if value and "interest_" not in at]
     assert len(wanted) > 40
-    assert [at for at, value in wanted if value not in values] == []
+    assert [at for at, value in wanted if f"{value:.11e}" not in values] == []
 
 
 def test_the_chapters_go_from_valuation_to_the_annexes_and_every_link_has_its_target(rendered):

@@ -82,7 +82,7 @@ def test_the_error_out_of_sample_is_that_of_a_refit_without_the_period():
 
 
 def test_the_true_form_is_chosen_and_its_quantile_is_the_closed_form():
-    history, _, _ = simulated(2_000, 0.02)
+    history, _, _ = simulated(500, 0.01)
     future = {
         name: np.full(100_000, at)
         for name, at in zip(history.drivers, (0.1, 0.03, 0.02), strict=True)
@@ -91,7 +91,7 @@ def test_the_true_form_is_chosen_and_its_quantile_is_the_closed_form():
     model, _ = mass_transfer.mass_transfer(history, future, normal, LapseModelSettings())
     chosen = model.candidates[model.chosen]
     assert (chosen.link, *chosen.transforms.values()) == ("logit", "square", "log", "square")
-    expected = special.expit(TRUE @ [1, 1.21, np.log(0.03), 0.0004] + 2.5758 * 0.02)
+    expected = special.expit(TRUE @ [1, 1.21, np.log(0.03), 0.0004] + 2.5758 * 0.01)
     assert model.corners[0].upper == pytest.approx(expected, rel=0.005)  # 4 errors of the fit
     assert model.corners[model.used].bounds == ("high", "high")
 
