@@ -1,6 +1,7 @@
 """Replaces each sampled or clustered portfolio by the rows that stand for it."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from lidstone.engine.closing.portfolio import drivers_of, refuse_undefined
 from lidstone.engine.compression.averages import select_averages
 from lidstone.engine.compression.clustering import select_real_policies
 from lidstone.engine.compression.frame import Frame
-from lidstone.engine.compression.sampling import select_sample
+from lidstone.engine.compression.sampling import Plan, planned, select_sample
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, InputError, SettingError
 from lidstone.engine.inputs.close import Close
@@ -37,26 +38,48 @@ def compress(close: Close, threads: int | None = None) -> Close:
 
 
 def select(close: Close, name: str, threads: int | None = None) -> Selection:
-    portfolio = close.portfolios[name]
-    frame, settings = Frame(portfolio.product, portfolio.population), portfolio.product.settings
-
-    def value(selection: Selection) -> Valuation:
-        return _on_curve(with_selection(close, name, selection), name, 0.0, threads)
-
-    try:
-        if settings.method == "sample":
-            return select_sample(frame, lambda each: value(each).values.best_estimates[0])
-        if settings.cluster.on == "attributes":
+    frame = _frame(close, name)
+    with _settings_of(name):
+        if frame.product.settings.method == "sample":
+            return select_sample(sample_plan(close, name, threads))
+        if frame.product.settings.cluster.on == "attributes":
             return select_averages(frame)
-        base = _on_curve(close, name, 0.0, threads)
-        others = list(_exposures(base.values))
-        for shift in _SHIFTS:
-            others += _on_curve(close, name, shift, threads).values.present_values.values()
-        lines = list(base.values.present_values.values())
-        selection = select_real_policies(frame, base.values.best_estimates[0], lines, others)
-        gaps, own = drivers_of(base.outcome), drivers_of(value(selection).outcome)
-        gaps[:, : own.shape[1]] -= own
-        return replace(selection, driver_gaps=gaps)
+        return _on_cash_flows(close, name, threads)
+
+
+def sample_plan(close: Close, name: str, threads: int | None = None) -> Plan:
+    """With the share that the precision needs, if one is asked for."""
+
+    def value(pilot: Selection) -> Floats:
+        valuation = _on_curve(with_selection(close, name, pilot), name, 0.0, threads)
+        return np.asarray(valuation.values.best_estimates[0])
+
+    with _settings_of(name):
+        return planned(_frame(close, name), value)
+
+
+def _on_cash_flows(close: Close, name: str, threads: int | None) -> Selection:
+    base = _on_curve(close, name, 0.0, threads)
+    lines, others = list(base.values.present_values.values()), list(_exposures(base.values))
+    for shift in _SHIFTS:
+        others += _on_curve(close, name, shift, threads).values.present_values.values()
+    best_estimates = base.values.best_estimates[0]
+    selection = select_real_policies(_frame(close, name), best_estimates, lines, others)
+    points = _on_curve(with_selection(close, name, selection), name, 0.0, threads)
+    gaps, own = drivers_of(base.outcome), drivers_of(points.outcome)
+    gaps[:, : own.shape[1]] -= own
+    return replace(selection, driver_gaps=gaps)
+
+
+def _frame(close: Close, name: str) -> Frame:
+    portfolio = close.portfolios[name]
+    return Frame(portfolio.product, portfolio.population)
+
+
+@contextmanager
+def _settings_of(name: str) -> Iterator[None]:
+    try:
+        yield
     except SettingError as error:
         key = f"portfolio.{name}.{error.key}"
         raise InputError(Fault(CLOSE_FILE, error.cause, key=key)) from None

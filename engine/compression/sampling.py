@@ -19,6 +19,8 @@ from lidstone.engine.products.methods import SampleSettings
 _PILOT_ROWS, _FEWEST_BY_CHANCE = 1_000, 5
 # The pilot is valued on the forward curve, and its error is itself an estimate.
 _AIM, _LEAST_GROWTH = 0.9, 1.1
+# Cochran's rule for the normal approximation, n > 25·G².
+_MOST_SKEWNESS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,23 +64,32 @@ class Plan:
     def weigh(self, positions: Ints) -> Sample:
         return self.estimator.weigh(positions, self.chance[positions])
 
+    def changed(self, **settings: object) -> "Plan":
+        return replace(self, settings=self.settings.model_copy(update=settings))
+
     def with_share(self, share: float) -> "Plan":
-        return replace(self, settings=self.settings.model_copy(update={"share": min(share, 1.0)}))
+        return self.changed(share=min(share, 1.0))
+
+    def skewness(self) -> float:
+        """Of the π estimate of total size. It is G/√n for n rows with skewness G and equal π."""
+        expanded = self.frame.size() / self.chance
+        squares = self.chance * (1 - self.chance) * expanded**2
+        return float((squares * expanded).sum() / squares.sum() ** 1.5) if squares.any() else 0.0
 
 
-def select_sample(frame: Frame, value: Callable[[Selection], Floats]) -> Selection:
+def planned(frame: Frame, value: Callable[[Selection], Floats]) -> Plan:
     """`value` gives the points' best estimates. It is called only to reach a precision."""
     plan = Plan(frame, frame.product.settings.sample)
     if (precision := plan.settings.precision) is None:
-        return _selection(plan)
+        return plan
     plan = plan.with_share(_PILOT_ROWS / len(frame))
     while True:
-        selection = _selection(plan)
+        selection = select_sample(plan)
         values = value(selection)
         (terms,) = selection.terms(values[None], None)
         allowed = (_AIM * precision * values.sum()) ** 2
         if (terms**2).sum() <= allowed:
-            return selection
+            return plan
         plan = _enlarged(plan, selection.sample, terms, allowed)
 
 
@@ -95,7 +106,7 @@ def _enlarged(plan: Plan, pilot: Sample, terms: Floats, allowed: float) -> Plan:
     return plan.with_share(high)
 
 
-def _selection(plan: Plan) -> Selection:
+def select_sample(plan: Plan) -> Selection:
     sample = plan.weigh(plan.draw(plan.settings.seed))
     drawn = sample.by_stratum((sample.chance < 1).astype(float))
     left = np.bincount(plan.strata.of) - sample.by_stratum(np.ones(len(sample.positions)))
@@ -110,6 +121,12 @@ def _selection(plan: Plan) -> Selection:
 
 
 def _findings(plan: Plan, sample: Sample) -> Iterator[Finding]:
+    if plan.skewness() > _MOST_SKEWNESS:
+        yield Finding(
+            subject="the sampling error may be understated",
+            text="The sample is small for sizes as skewed as these, so a 95% interval may miss "
+            'twice as often as it should. Draw more rows, or take the design "pps".',
+        )
     names = np.array(list(plan.auxiliaries))
     missed = [
         f"{', '.join(names[~kept])} in stratum '{stratum}'"

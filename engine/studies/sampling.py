@@ -1,7 +1,6 @@
 """Many samples of one portfolio, against its exact value (Lundahl 2017, §4.3 and chapter 5)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from itertools import product
 from typing import get_args
@@ -10,11 +9,10 @@ import numpy as np
 from scipy.stats import binom
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.closing.compress import economy_for, select
+from lidstone.engine.closing.compress import economy_for, sample_plan
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.compression.account import Z_95
 from lidstone.engine.compression.designs import logistic
-from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.sampling import Plan
 from lidstone.engine.controls import Control, Record, about
 from lidstone.engine.faults import Fault, InputError
@@ -84,16 +82,15 @@ def study(close: Close, name: str, repeats: int, other: Close | None) -> Samplin
     if not _FEWEST_REPEATS <= repeats <= _MOST_REPEATS:
         raise InputError(Fault("repeats", f"must lie from {_FEWEST_REPEATS} to {_MOST_REPEATS:,}"))
     close, day = with_method(close, name, "sample"), close.settings.valuation_date
-    plan, values = _exact(close, name)
-    if plan.settings.precision:
-        plan = plan.with_share(len(select(close, name).positions) / len(values))
+    plan, values = sample_plan(close, name), _exact(close, name)
     own, again = trial(plan, values, repeats, day), None
     if other:
         other.portfolio(name)
-        same = with_method(other, name, "sample", **dict(plan.settings))
-        again = trial(*_exact(same, name), repeats, other.settings.valuation_date)
+        same = with_method(other, name, "sample", **dict(plan.settings) | {"precision": None})
+        later = other.settings.valuation_date
+        again = trial(sample_plan(same, name), _exact(same, name), repeats, later)
     rivals = [
-        trial(_changed(plan, design=design), values, max(repeats // 10, _FEWEST_REPEATS), day)
+        trial(plan.changed(design=design), values, max(repeats // 10, _FEWEST_REPEATS), day)
         for design in get_args(Design)
         if design != plan.settings.design
     ]
@@ -108,20 +105,15 @@ def study(close: Close, name: str, repeats: int, other: Close | None) -> Samplin
     )
 
 
-def _exact(close: Close, name: str) -> tuple[Plan, Floats]:
+def _exact(close: Close, name: str) -> Floats:
     portfolio = close.portfolios[name]
     economy = base_economy(close)[0] if portfolio.demand else Economy(close.risk_free.curve)
     valuer = Valuer(portfolio.product, portfolio.population, economy_for(close, name, economy))
-    frame = Frame(portfolio.product, portfolio.population)
-    return Plan(frame, portfolio.product.settings.sample), valuer.best_estimates()
-
-
-def _changed(plan: Plan, **settings: str) -> Plan:
-    return replace(plan, settings=plan.settings.model_copy(update=settings))
+    return valuer.best_estimates()
 
 
 def trial(plan: Plan, values: Floats, repeats: int, day: date) -> Trial:
-    plans = [_changed(plan, estimator=each) for each in _ESTIMATORS]
+    plans = [plan.changed(estimator=each) for each in _ESTIMATORS]
 
     def once(seed: int) -> tuple[int, Floats]:
         drawn, found = plan.draw(seed), []
@@ -171,7 +163,7 @@ def _spread(
 def _grid(plan: Plan, values: Floats) -> Iterator[GridPoint]:
     uniform = plan.frame.chances(plan.settings.seed)
     estimators = {
-        each: _changed(plan, estimator=each, design="logistic").estimator for each in _ESTIMATORS
+        each: plan.changed(estimator=each, design="logistic").estimator for each in _ESTIMATORS
     }
 
     def once(point: Sequence[float]) -> GridPoint:

@@ -14,7 +14,7 @@ from lidstone.engine.products.annuity.projection import AnnuityProjection
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.studies import sampling as sampling_study
 from lidstone.engine.valuation.stages import Valuer
-from tests.folders import failed, faults, value, write_close
+from tests.folders import HEADER, failed, faults, value, write_close
 
 SAMPLED = "portfolio.annuity.method=sample"
 
@@ -129,6 +129,32 @@ def test_a_finer_precision_takes_a_larger_sample_and_is_reached(book):
         assert 0.7 * precision < whole.error / whole.best_estimate <= precision
         sizes.append(found.policies_projected)
     assert sizes[1] > 2 * sizes[0]
+
+
+def test_the_study_repeats_the_sample_that_a_precision_gives_the_close(book, monkeypatch):
+    """The minimum lifts the small strata, so the share of rows drawn is not the design's share."""
+    close, plans = load_close(book, [SAMPLED, setting("precision=0.004")]), []
+
+    def noted(plan, *_):
+        plans.append(plan)
+        raise LookupError
+
+    monkeypatch.setattr(sampling_study, "trial", noted)
+    with pytest.raises(LookupError):
+        sampling_study.study(close, "annuity", 20, None)
+    drawn = compress(close).portfolios["annuity"].selection.positions
+    assert np.array_equal(plans[0].draw(seed=1), drawn)
+
+
+@pytest.mark.parametrize(("design", "warned"), [("bernoulli", True), ("pps", False)])
+def test_a_sample_that_is_small_for_its_skewed_sizes_is_reported(tmp_path, design, warned):
+    """One row in 100 is 100 times as large. So G is about 9, and 100 rows are far below 25·G²."""
+    sizes = [100 if n % 100 == 0 else 1 for n in range(1_000)]
+    rows = "".join(f"P{n},M,40,10,14,1,{1000 * s},{4 * s}\n" for n, s in enumerate(sizes))
+    chosen = ["portfolio.term.method=sample", f"portfolio.term.sample.design={design}"]
+    close = compress(load_close(write_close(tmp_path, policies=HEADER + rows), chosen))
+    subjects = [each.subject for each in close.portfolios["term"].selection.findings]
+    assert ("the sampling error may be understated" in subjects) == warned
 
 
 def test_the_control_fails_if_the_precision_is_missed(book, monkeypatch):
