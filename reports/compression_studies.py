@@ -1,7 +1,9 @@
 """The chapters of the studies of sampling and of clustering."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from lidstone.engine.studies.clustering import BASE, Case, ClusteringStudy
 from lidstone.engine.studies.sampling import GridPoint, SamplingStudy, Spread, Trial
@@ -9,6 +11,9 @@ from lidstone.reports.charts import Draw, log_lines, normal_quantiles
 from lidstone.reports.document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount, long_date, number, percent, share_of
 from lidstone.reports.names import stress_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ESTIMATORS = {"pi": "π", "regression": "Regression"}
 _DESIGNS = {
@@ -18,10 +23,11 @@ _DESIGNS = {
     "simple_random": "Simple random",
     "systematic": "Systematic",
 }
-_SPREAD = ["Bias", "Standard deviation", "Stated error", "Coverage"]
+_SPREAD = ["Bias", "Its error", "Deviation", "Stated error", "Coverage"]
 _SPREAD_NOTE = (
-    "Bias, deviation and error are shares of the exact value. Coverage is the share of 95% "
-    "intervals that hold it."
+    "The bias is the mean miss, and is chance if it lies within three times its error. The "
+    "standard deviation is the true one, and the stated error is what a close would report. All "
+    "are shares of the exact value. Coverage is the share of 95% intervals that hold that value."
 )
 _MOST_PLOTS = 4
 _SMALLEST_DRAWN = 1e-4  # percent; a logarithmic axis has no zero
@@ -53,13 +59,14 @@ def sampling_chapter(study: SamplingStudy, currency: str) -> Chapter:
                     _ESTIMATORS[each.estimator],
                     number(trial.repeats),
                     percent(trial.mean_drawn / trial.rows, 1),
-                    *_spread(each),
+                    *_spread(each, trial.repeats),
                 )
                 for trial in [own, *study.other_designs]
                 for each in trial.spreads
                 if each.stratum == "all"
             ],
-            _SPREAD_NOTE,
+            f"{_SPREAD_NOTE} The systematic design has few different samples, so its figures "
+            "depend on the order of the ids.",
         ),
         Heading("The logistic design's k and x₀"),
         *_grid(study, best.exact),
@@ -69,8 +76,9 @@ def sampling_chapter(study: SamplingStudy, currency: str) -> Chapter:
     return Chapter(f"Samples of {study.portfolio}", blocks)
 
 
-def _spread(each: Spread) -> Iterator[Figure]:
-    for value in (each.mean - each.exact, each.deviation, each.stated):
+def _spread(each: Spread, repeats: int) -> Iterator[Figure]:
+    of_mean = each.deviation / repeats**0.5
+    for value in (each.mean - each.exact, of_mean, each.deviation, each.stated):
         yield share_of(value, each.exact, 3)
     yield percent(each.coverage, 1)
 
@@ -84,7 +92,7 @@ def _by_stratum(trial: Trial, currency: str) -> Table:
                 each.stratum,
                 _ESTIMATORS[each.estimator],
                 amount(each.exact),
-                *_spread(each),
+                *_spread(each, trial.repeats),
                 style="" if each.stratum == "all" else "part",
             )
             for each in trial.spreads
@@ -114,7 +122,8 @@ def _grid(study: SamplingStudy, exact: float) -> Iterator[Block]:
     yield Paragraph(
         f"One sample for each pair, on the same random numbers, with π = 1/(1 + exp(−k(x − x₀))) "
         f"and x the column {study.size_column}. Unlike in a close, no floor holds π up, so a steep "
-        "curve never draws the small policies and misses their value."
+        "curve never draws the small policies and misses their value. Where too few rows are "
+        "left to chance for a regression, that estimator falls back on the π weights."
     )
 
     def table(caption: str, cell: Callable[[GridPoint], Figure]) -> Table:
@@ -130,19 +139,36 @@ def _grid(study: SamplingStudy, exact: float) -> Iterator[Block]:
         )
 
 
+def _readable(chart: Draw, counts: Sequence[int]) -> Draw:
+    """A logarithmic axis is labelled at powers of ten only, so it must reach one at each end."""
+
+    def draw(axes: "Axes") -> None:
+        chart(axes)
+        low, high = map(math.log10, axes.dataLim.intervaly)
+        axes.set_ylim(10 ** (math.floor(low) - 0.05), 10 ** (math.ceil(high) + 0.05))
+        axes.set_xticks(counts)
+
+    return draw
+
+
 def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
     exact = study.exact
     base, stresses = exact.values[BASE], list(exact.values)
     ways = {way: list(cases) for way, cases in groupby(study.cases, lambda case: case.way)}
 
+    counts = sorted({case.points for case in next(iter(ways.values()))})
+
     def miss(case: Case, stress: str) -> float:
         return case.values.get(stress, case.values[BASE]) - exact.values[stress]
+
+    def miss_in_change(case: Case, stress: str) -> Figure:
+        return share_of(miss(case, stress) - miss(case, BASE), exact.values[stress] - base, 1)
 
     def lines(
         y: Callable[[Case], float], label: str, **more: tuple[Sequence[float], Sequence[float]]
     ) -> Draw:
         series = {w: ([c.points for c in each], list(map(y, each))) for w, each in ways.items()}
-        return log_lines({**series, **more}, "Model points", label)
+        return _readable(log_lines({**series, **more}, "Model points", label), counts)
 
     def in_percent(value: float) -> float:
         return max(100 * abs(value) / (abs(base) or 1), _SMALLEST_DRAWN)
@@ -152,7 +178,8 @@ def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
         Paragraph(
             f"All {exact.points:,} rows were valued, at {currency} {amount(base)} before overhead, "
             f"which took {number(exact.seconds_to_value, 2)} s with the stresses. Each set of "
-            "model points was then valued in the same way. No life stress has a part in any fit."
+            "model points was then valued in the same way. No stress is projected for a fit, but "
+            "the one on cash flows sees shifted curves, the loss on exit and the capital at risk."
         ),
         Panels(
             f"Error, in % of the exact base value. Less than {_SMALLEST_DRAWN:g}% is drawn as that",
@@ -188,14 +215,31 @@ def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
             row("Seconds to cluster", "", *(number(c.seconds_to_cluster, 2) for c in cases)),
             row("Seconds to value", *(number(c.seconds_to_value, 2) for c in (exact, *cases))),
         ]
+        changes = [
+            row(
+                stress_name(stress),
+                amount(exact.values[stress] - base),
+                *(miss_in_change(case, stress) for case in cases),
+            )
+            for stress in stresses
+            if stress != BASE
+        ]
+        headings = ["", "Exact", *(f"{case.points:,} points" for case in cases)]
         blocks += [
             Heading(way),
             Table(
                 f"Best estimate in each stress, {currency}, and the points' error",
-                ["", "Exact", *(f"{case.points:,} points" for case in cases)],
+                headings,
                 rows,
                 "Errors are shares of the exact base value. The time to value includes the real "
                 "policies that measure the stated error.",
+            ),
+            Table(
+                f"Change of the best estimate in each stress, {currency}, and the points' error",
+                headings,
+                changes,
+                "Errors are shares of the exact change, before reinsurance. The SCR is made of "
+                "these changes, so it can be far less accurate than the best estimate.",
             ),
         ]
     return Chapter(f"Clusters of {study.portfolio}", blocks)

@@ -111,4 +111,10 @@ def test_the_studies_write_their_reports(example, lidstone, server, tmp_path):
         abs(case["values"]["base"] - found["exact"]["values"]["base"]) for case in found["cases"]
     ]
     assert misses[1] < misses[-2]  # 200 points on cash flows, against 20 plain averages
-    assert "Attributes, plain" in (tmp_path / "c" / "report.html").read_text()
+    html = (tmp_path / "c" / "report.html").read_text()
+    assert "Attributes, plain" in html
+    exact_change, change = (
+        case["values"]["lapse_mass"] - case["values"]["base"]
+        for case in (found["exact"], found["cases"][-2])
+    )
+    assert f"{abs(change / exact_change - 1):.1%}" in html
