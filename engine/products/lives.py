@@ -1,4 +1,4 @@
-"""What the products share that follow one insured life from an age at entry."""
+"""The columns that describe an insured life, and its rates in a mortality table."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.assumptions.mortality import SEXES, Mortality
-from lidstone.engine.faults import SettingError
 from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import PortfolioSettings, RowFault
-from lidstone.engine.schema import OLDEST_AGE, Column, FactorSchedule, Kind, Unit, setting
+from lidstone.engine.products.protocol import RowFault
+from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
 
 LONGEST_TERM = 120
 
@@ -19,22 +18,6 @@ TERM_YEARS = Column("term_years", Kind.WHOLE, "Whole term", Unit.YEARS, low=1, h
 COUNT = Column(
     "count", Kind.NUMBER, "Lives in the row", Unit.NUMBER, high=1e9, default=1, totalled=True
 )
-
-
-class OneLifeSettings(PortfolioSettings):
-    mortality_factor: FactorSchedule = setting(
-        "Realistic deaths over the table's, by policy year", Unit.RATE, default=[1.0]
-    )
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
-
-
-def period_tables(mortality: Mortality, key: str = "mortality") -> Mortality:
-    """Refuse improving mortality where a policy has no year of birth to look it up by."""
-    if any(table.birth_years for table in mortality):
-        raise SettingError(key, "needs a year of birth, which this product's policies lack")
-    return mortality
 
 
 def q_by_entry(mortality: Mortality, entry_ages: range, years: int) -> Floats:

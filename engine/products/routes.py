@@ -1,4 +1,4 @@
-"""What the savings products need to check one route against another."""
+"""What products need to value a few policies again by another route, as a control."""
 
 from typing import Literal, get_args
 

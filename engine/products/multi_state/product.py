@@ -121,7 +121,6 @@ class MultiState(Product[given.MultiStateSettings]):
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
         subset, book = random_subset(policies), self.book(policies, economy)
         forwards = MultiStateProjection(book, [BASE]).contribute(subset).values
-        assert forwards is not None
         gap = book.backwards(subset, BASE, worst=False) - forwards.best_estimates[0]
         yield Control.at_most(
             "Thiele's equation agrees with the projection",

@@ -8,15 +8,13 @@ from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.multi_state.settings import EQUIVALENCE
 from lidstone.engine.multi_state.terms import items
 from lidstone.engine.products import lives
+from lidstone.engine.products.expenses import RunningCosts
 from lidstone.engine.products.protocol import PortfolioSettings
 from lidstone.engine.schema import (
     OLDEST_AGE,
-    Amount,
     Column,
     FilePath,
-    Growth,
     Kind,
-    Settings,
     Share,
     Unit,
     amount_column,
@@ -29,11 +27,6 @@ AGE = Column(
 STATE = Column("state", Kind.TEXT, "One of the contract's states, today")
 END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, high=OLDEST_AGE)
 _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
-
-
-class RunningCosts(Settings):
-    maintenance: Amount = setting("Yearly cost per life in force, in today's prices", Unit.AMOUNT)
-    inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
 
 
 class MultiStateSettings(PortfolioSettings):

@@ -5,18 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.assumptions.stress import BASE, Stress
 from lidstone.engine.controls import Finding
 from lidstone.engine.products import lives
+from lidstone.engine.products.one_life import OneLife
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
     LineOfBusiness,
     PolicyValues,
-    Product,
     RowFault,
-    Sources,
 )
 from lidstone.engine.products.term.projection import (
     TermProjection,
@@ -27,7 +25,7 @@ from lidstone.engine.products.term.projection import (
 from lidstone.engine.products.term.settings import COLUMNS, TermSettings
 
 
-class Term(Product[TermSettings]):
+class Term(OneLife[TermSettings]):
     title = "Term assurance"
     line_of_business = LineOfBusiness.OTHER_LIFE
     has_options_or_guarantees = False
@@ -38,17 +36,6 @@ class Term(Product[TermSettings]):
         "start of the month. Deaths come first, and the survivors may lapse; lapse and expiry pay "
         "nothing."
     )
-
-    def __init__(self, settings: TermSettings, sources: Sources) -> None:
-        super().__init__(settings, sources)
-        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
-
-    @property
-    def options(self) -> Sequence[Option]:
-        return (Option.SURRENDER,)
-
-    def mortality_bases(self) -> Mapping[str, Mortality]:
-        return {"best estimate": self.mortality}
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         policy_year = np.maximum(policies["duration_months"], 0) // 12

@@ -2,14 +2,12 @@
 
 from typing import Literal
 
-from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
+from lidstone.engine.products.expenses import PolicyCosts
+from lidstone.engine.products.one_life import OneLifeSettings
 from lidstone.engine.schema import (
-    Amount,
     Column,
-    Growth,
     Kind,
-    Settings,
     ShareSchedule,
     Unit,
     amount_column,
@@ -17,16 +15,9 @@ from lidstone.engine.schema import (
 )
 
 
-class TermExpenses(Settings):
-    acquisition: Amount = setting("Cost per life at the start", Unit.AMOUNT, default=0.0)
-    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
-    inflation: Growth = setting("Yearly growth of the maintenance cost", Unit.RATE, default=0.0)
-
-
-class TermSettings(lives.OneLifeSettings):
-    mortality: MortalitySpec = setting("Mortality of the insured")
+class TermSettings(OneLifeSettings):
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
-    expenses: TermExpenses = setting("Costs that end with the policy")
+    expenses: PolicyCosts = setting("Costs that end with the policy")
     claims_paid: Literal["start", "middle", "end"] = setting(
         "When in the month of death a claim is paid", default="middle"
     )

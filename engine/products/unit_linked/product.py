@@ -7,19 +7,17 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assets.positions import Positions
-from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control, Finding
 from lidstone.engine.faults import Objection
 from lidstone.engine.products import anniversaries, lives
+from lidstone.engine.products.one_life import OneLife
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
     LineOfBusiness,
     PolicyValues,
-    Product,
     RowFault,
-    Sources,
 )
 from lidstone.engine.products.routes import by_each_route, random_subset
 from lidstone.engine.products.unit_linked import projection
@@ -36,7 +34,7 @@ _FALSE_ALARM = 1e-4
 _SLACK = 1e-4
 
 
-class UnitLinked(Product[UnitLinkedSettings]):
+class UnitLinked(OneLife[UnitLinkedSettings]):
     title = "Unit-linked savings"
     line_of_business = LineOfBusiness.UNIT_LINKED
     settings_type = UnitLinkedSettings
@@ -46,10 +44,6 @@ class UnitLinked(Product[UnitLinkedSettings]):
         "payments are linear in the funds, so their means over the scenarios are known exactly."
     )
 
-    def __init__(self, settings: UnitLinkedSettings, sources: Sources) -> None:
-        super().__init__(settings, sources)
-        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
-
     def policy_columns(self) -> Sequence[Column]:
         """A right with a take-up rate must be stated: a default of "no" would void the rate."""
         needed = [RIGHTS[option] for option in self.options if RIGHTS[option].default == "no"]
@@ -58,9 +52,6 @@ class UnitLinked(Product[UnitLinkedSettings]):
     @property
     def options(self) -> Sequence[Option]:
         return [option for option in RIGHTS if any(self.settings.take_up(option))]
-
-    def mortality_bases(self) -> Mapping[str, Mortality]:
-        return {"best estimate": self.mortality}
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         terms, months = payout(policies, self.settings), policies["duration_months"]

@@ -7,15 +7,15 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from lidstone.engine.assets.credit import CreditQuality, EquityType, IssuerKind
-from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.assumptions.stress import Option
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import ContractBoundary, duration
+from lidstone.engine.products.expenses import PolicyCosts
+from lidstone.engine.products.one_life import OneLifeSettings
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
     Amount,
     Column,
-    Growth,
     Kind,
     Settings,
     Share,
@@ -34,13 +34,10 @@ class Fees(Settings):
     )
 
 
-class Costs(Settings):
-    acquisition: Amount = setting("Cost in the first year, per life", Unit.AMOUNT, default=0.0)
-    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
+class Costs(PolicyCosts):
     on_fund: float = setting(
-        "Yearly fee, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
+        "Yearly cost, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
     )
-    inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
 
 
 class Change(Settings):
@@ -54,9 +51,7 @@ class LookThrough(Settings):
         "The equity fund's shares in foreign currencies", Unit.RATE, default={}
     )
     issuer_kind: IssuerKind = setting("Kind of issuer of the bond fund's bonds")
-    credit_quality: CreditQuality = setting(
-        "The reinsurer's credit quality step", default="unrated"
-    )
+    credit_quality: CreditQuality = setting("Credit quality step of those bonds", default="unrated")
 
     @field_validator("currencies")
     @classmethod
@@ -66,14 +61,13 @@ class LookThrough(Settings):
         return shares
 
 
-class UnitLinkedSettings(lives.OneLifeSettings):
+class UnitLinkedSettings(OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )
     contract_boundary: ContractBoundary = setting(
         "Years from today after which policies are paid-up", Unit.YEARS
     )
-    mortality: MortalitySpec = setting("Mortality of the insured")
     death_factor: float = setting("Death benefit over the fund", Unit.RATE, default=1.0, ge=0, le=5)
     bond_fund_years: int = setting("Duration of the bond fund", Unit.YEARS, ge=1, le=30)
     look_through: LookThrough | None = setting(

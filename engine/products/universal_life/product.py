@@ -6,18 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
+from lidstone.engine.assumptions.stress import BASE, Stress
 from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.products import anniversaries, lives
+from lidstone.engine.products.one_life import OneLife
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
     LineOfBusiness,
     PolicyValues,
-    Product,
     RowFault,
-    Sources,
 )
 from lidstone.engine.products.routes import by_each_route, random_subset
 from lidstone.engine.products.universal_life import projection
@@ -31,31 +29,21 @@ from lidstone.engine.scenarios.paths import Demand
 from lidstone.engine.schema import Column
 
 
-class UniversalLife(Product[UniversalLifeSettings]):
+class UniversalLife(OneLife[UniversalLifeSettings]):
     title = "Universal life"
     line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = UniversalLifeSettings
     columns = COLUMNS
+    mortality_purpose = "tariff"
     method_note = (
         "Every policy is valued in every scenario, from anniversary to anniversary. Its fund earns "
         "the one-year rate less a margin, and at least its guaranteed rate. Linear benefits take "
         "Kuzminskaya's proxy, which is exact; the others are projected one by one."
     )
 
-    def __init__(self, settings: UniversalLifeSettings, sources: Sources) -> None:
-        super().__init__(settings, sources)
-        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
-
     def policy_columns(self) -> Sequence[Column]:
         stated = replace(DEATH_BENEFIT, default=self.settings.death_benefit)
         return [stated if column is DEATH_BENEFIT else column for column in COLUMNS]
-
-    @property
-    def options(self) -> Sequence[Option]:
-        return (Option.SURRENDER,)
-
-    def mortality_bases(self) -> Mapping[str, Mortality]:
-        return {"tariff": self.mortality}
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         yield (matured := anniversaries.past_term(policies))
@@ -90,8 +78,6 @@ class UniversalLife(Product[UniversalLifeSettings]):
             .values
             for each in routes
         )
-        assert proxy is not None
-        assert direct is not None
         gross = sum(map(np.abs, direct.present_values.values()))
         gaps = np.abs(proxy.best_estimates[0] - direct.best_estimates[0]) / np.maximum(gross, 1)
         yield Control.at_most(

@@ -6,12 +6,12 @@ from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import ContractBoundary, duration
 from lidstone.engine.products.dynamic_lapse import DynamicLapse
+from lidstone.engine.products.expenses import PolicyCosts
+from lidstone.engine.products.one_life import OneLifeSettings
 from lidstone.engine.products.routes import Route
 from lidstone.engine.schema import (
     LARGEST_AMOUNT,
-    Amount,
     Column,
-    Growth,
     Kind,
     Settings,
     Share,
@@ -31,17 +31,14 @@ class Charges(Settings):
     yearly_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
-class Expenses(Settings):
-    acquisition: Amount = setting("Cost in the first year, per life", Unit.AMOUNT, default=0.0)
+class Costs(PolicyCosts):
     acquisition_on_premium: Share = setting(
         "In the first year, on the premium", Unit.RATE, default=0.0
     )
-    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
     maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
-    inflation: Growth = setting("Yearly growth of the cost per life", Unit.RATE, default=0.0)
 
 
-class UniversalLifeSettings(lives.OneLifeSettings):
+class UniversalLifeSettings(OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )
@@ -59,7 +56,7 @@ class UniversalLifeSettings(lives.OneLifeSettings):
         "Margin that is kept from the one-year rate", Unit.RATE, ge=0, le=0.05
     )
     charges: Charges = setting("Taken from the fund", default=Charges())
-    expenses: Expenses = setting("The company's costs")
+    expenses: Costs = setting("The company's costs")
     route: Route = setting("The proxy wherever it is exact, or never", default="proxy")
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import Control
 from lidstone.engine.faults import SettingError
 from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products import anniversaries, lives
 from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations, added_up
+from lidstone.engine.products.one_life import OneLife
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import (
     Economy,
@@ -19,7 +19,6 @@ from lidstone.engine.products.protocol import (
     Outcome,
     PolicyValues,
     RowFault,
-    Sources,
 )
 from lidstone.engine.products.with_profit.projection import (
     RESERVE,
@@ -34,30 +33,20 @@ from lidstone.engine.scenarios.paths import Demand
 _MOST_RATES = 100
 
 
-class WithProfit(FundMember[WithProfitSettings]):
+class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
     title = "With-profit endowments"
     line_of_business = LineOfBusiness.WITH_PROFIT
     settings_type = WithProfitSettings
     columns = COLUMNS
+    mortality_purpose = "tariff"
     method_note = (
         "Every policy is valued in every scenario, at the bonus rates that its fund declares "
         "there. Future bonuses are the discretionary benefits; all other flows are guaranteed."
     )
 
-    def __init__(self, settings: WithProfitSettings, sources: Sources) -> None:
-        super().__init__(settings, sources)
-        self.mortality = lives.period_tables(sources.mortality(settings.mortality))
-
     @property
     def fund(self) -> str:
         return self.settings.fund
-
-    @property
-    def options(self) -> Sequence[Option]:
-        return (Option.SURRENDER,)
-
-    def mortality_bases(self) -> Mapping[str, Mortality]:
-        return {"tariff": self.mortality}
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         yield (matured := anniversaries.past_term(policies))

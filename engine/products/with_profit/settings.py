@@ -3,12 +3,11 @@
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.products import lives
 from lidstone.engine.products.anniversaries import duration
+from lidstone.engine.products.expenses import RunningCosts
+from lidstone.engine.products.one_life import OneLifeSettings
 from lidstone.engine.schema import (
-    Amount,
     Column,
-    Growth,
     Kind,
-    Settings,
     Share,
     ShareSchedule,
     Unit,
@@ -17,12 +16,7 @@ from lidstone.engine.schema import (
 )
 
 
-class EndowmentExpenses(Settings):
-    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
-    inflation: Growth = setting("Yearly growth of that cost", Unit.RATE, default=0.0)
-
-
-class WithProfitSettings(lives.OneLifeSettings):
+class WithProfitSettings(OneLifeSettings):
     fund: str = setting("The fund whose profits it shares", min_length=1)
     mortality: MortalitySpec = setting("The tariff's mortality")
     premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
@@ -30,7 +24,7 @@ class WithProfitSettings(lives.OneLifeSettings):
     surrender_penalty: Share = setting(
         "Penalty on surrender at the start; it falls to 0 at maturity", Unit.RATE
     )
-    expenses: EndowmentExpenses = setting("Costs that end with the policy")
+    expenses: RunningCosts = setting("Costs that end with the policy")
     reserve_tolerance: Share = setting(
         "Gap allowed between the computed and the supplied reserves", Unit.RATE, default=0.01
     )
