@@ -6,7 +6,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.compression import kmeans
-from lidstone.engine.compression.clustering import checked_points, live_categories, with_check
+from lidstone.engine.compression.check import with_check
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.controls import Finding
@@ -25,10 +25,11 @@ def select_averages(frame: Frame) -> Selection:
     named = settings.categories
     if named is None:
         named = _as_many_as_fit(frame, discrete, settings.points or _usual_points(len(frame)))
-    categories = live_categories(frame.groups(named), count > 0)
+    categories = kmeans.live_categories(frame.groups(named), count > 0)
     counts = np.array([_usual_points(len(rows)) for rows in categories])
     if settings.points:
-        counts = kmeans.shared_out(checked_points(settings.points, categories), categories, size)
+        asked = kmeans.checked_points(settings.points, categories)
+        counts = kmeans.shared_out(asked, categories, size)
     averaged = [name for name in frame.columns if name not in (*named, *discrete, "count")]
     features = _features(policies, averaged, [name for name in discrete if name not in named])
     lives = np.where(count > 0, count, 1.0)

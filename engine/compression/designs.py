@@ -10,7 +10,7 @@ from lidstone.engine.products.methods import Design, SampleSettings
 FIXED_SIZE: tuple[Design, ...] = ("simple_random", "systematic")
 
 # A stratum this near its minimum is taken whole: the few rows left to chance would give no error.
-_NEARLY_ALL = 1.5
+NEARLY_ALL = 1.5
 
 
 def proportional(size: Floats, expected: float) -> Floats:
@@ -40,7 +40,7 @@ def probabilities(frame: Frame, strata: list[Ints], settings: SampleSettings) ->
         chance = proportional(size, settings.share * len(frame))
     for rows in strata:
         expected = chance[rows].sum()
-        if len(rows) <= _NEARLY_ALL * settings.minimum:
+        if len(rows) <= NEARLY_ALL * settings.minimum:
             chance[rows] = 1.0
         elif design == "logistic":
             chance[rows] = np.maximum(chance[rows], settings.minimum / len(rows))

@@ -10,14 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.faults import Objection, suggest
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import Product
 from lidstone.engine.schema import Column, Kind, Unit
 
 # Of the mean size. A row that looks tiny may still have a value, and must not get a huge weight.
-_SIZE_FLOOR = 0.1
-_MOST_STRATA = 200
+SIZE_FLOOR = 0.1
 
 
 class Groups(NamedTuple):
@@ -68,7 +66,7 @@ class Frame:
         if not any(part.any() for part in parts):
             parts = [self.policies["count"]]
         scaled = [part / part.mean() for part in parts if part.any()]
-        return sum(scaled, np.zeros(len(self))) / max(len(scaled), 1) + _SIZE_FLOOR
+        return sum(scaled, np.zeros(len(self))) / max(len(scaled), 1) + SIZE_FLOOR
 
     def largest_amount(self) -> str:
         return max(self.amounts or ["count"], key=lambda n: np.abs(self.for_all_lives(n)).sum())
@@ -107,32 +105,3 @@ class Frame:
             mixed ^= mixed >> np.uint64(shift)
             mixed *= np.uint64(factor)
         return np.asarray((mixed >> np.uint64(11)) / 2.0**53)
-
-    def objections(self) -> Iterator[Objection]:
-        """To the settings of the portfolio's method."""
-        settings = self.product.settings
-        if settings.method == "exact":
-            return
-        if "count" not in self.columns:
-            yield "method", "must be exact: the rows of this product are not policies with a count"
-            return
-        numbers = [name for name, column in self.columns.items() if not column.choices]
-        sample, named = settings.sample, {"cluster.categories": settings.cluster.categories}
-        if settings.method == "sample":
-            named = {
-                "sample.strata": sample.strata,
-                "sample.auxiliaries": sample.auxiliaries,
-                "sample.size": sample.size and [sample.size],
-            }
-            if sample.design == "logistic" and sample.precision:
-                yield "sample.precision", "cannot steer the logistic design, which has no share"
-        for key, names in named.items():
-            grouping = key in ("sample.strata", "cluster.categories")
-            allowed = list(self.columns) if grouping else numbers
-            for name in (unknown := [name for name in names or () if name not in allowed]):
-                what = "column" if grouping else "column of numbers"
-                yield key, f"'{name}' is no {what} of this product; {suggest(name, allowed)}"
-            if key == "sample.strata" and not unknown:
-                count = len(self.groups(names).names)
-                if count > _MOST_STRATA:
-                    yield key, f"make {count:,} strata, where a portfolio may have {_MOST_STRATA}"

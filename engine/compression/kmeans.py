@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
+from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.compression.designs import proportional
+from lidstone.engine.compression.frame import Groups
+from lidstone.engine.faults import SettingError
 
 # Centres are fitted on a sample by size. More rows cost time, and hardly move them.
 _FITTED_PER_CLUSTER, _FEWEST_FITTED = 30, 20_000
@@ -20,6 +22,22 @@ class Clusters(NamedTuple):
 
     def sums(self, values: Floats) -> Floats:
         return np.bincount(self.of + 1, values, len(self.central) + 1)[1:].astype(float)
+
+
+def live_categories(groups: Groups, live: Bools) -> list[Ints]:
+    """Rows with neither lives nor cash flows need no point. One is kept if there is no other."""
+    found = [rows[live[rows]] for rows in groups.members()]
+    return [rows for rows in found if len(rows)] or [np.zeros(1, dtype=np.int64)]
+
+
+def checked_points(points: int, categories: list[Ints]) -> int:
+    if points < len(categories):
+        raise SettingError(
+            "cluster.points",
+            f"{points:,} is too few for {len(categories):,} categories, which no cluster may mix; "
+            "ask for more points, or name fewer columns in cluster.categories",
+        )
+    return points
 
 
 def shared_out(points: int, categories: list[Ints], weights: Floats) -> Ints:

@@ -125,7 +125,7 @@ def _findings(plan: Plan, sample: Sample) -> Iterator[Finding]:
         yield Finding(
             subject="the sampling error may be understated",
             text="The sample is small for sizes as skewed as these, so a 95% interval may miss "
-            'twice as often as it should. Draw more rows, or take the design "pps".',
+            "twice as often as it should. Draw more rows, or draw them in proportion to size.",
         )
     names = np.array(list(plan.auxiliaries))
     missed = [

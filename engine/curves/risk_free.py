@@ -71,7 +71,7 @@ class RiskFree:
 
 
 @dataclass(frozen=True, eq=False)
-class Quotes:
+class CurveQuotes:
     """The liquid part of a curve. `instruments` is what Smith-Wilson has to price."""
 
     liquid: Curve
@@ -79,18 +79,18 @@ class Quotes:
     origin: RiskFree
 
 
-def zero_quotes(origin: RiskFree) -> Quotes:
+def zero_quotes(origin: RiskFree) -> CurveQuotes:
     liquid = origin.basic.up_to(origin.last_liquid_point or origin.basic.last_maturity)
-    return Quotes(liquid, Instruments.zero_coupon(liquid), origin)
+    return CurveQuotes(liquid, Instruments.zero_coupon(liquid), origin)
 
 
-def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> Quotes:
+def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> CurveQuotes:
     liquid = bootstrap(maturities, rates - adjustment)
     origin = RiskFree(liquid, liquid, "par swap rates", credit_risk_adjustment=adjustment)
-    return Quotes(liquid, Instruments.par_swaps(maturities, rates - adjustment), origin)
+    return CurveQuotes(liquid, Instruments.par_swaps(maturities, rates - adjustment), origin)
 
 
-def risk_free(quotes: Quotes, settings: CurveSettings) -> RiskFree:
+def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
     """The curve that the settings ask for. A setting that would have no effect is refused."""
     method = settings.extrapolation
     idle = {
@@ -125,7 +125,7 @@ def risk_free(quotes: Quotes, settings: CurveSettings) -> RiskFree:
     return extrapolate(replace(quotes, origin=known), settings, ufr)
 
 
-def _smith_wilson(quotes: Quotes, settings: CurveSettings, ufr: float) -> RiskFree:
+def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
     origin, last = quotes.origin, quotes.liquid.last_maturity
     point = origin.convergence_point or convergence_point(last)
 
@@ -152,7 +152,7 @@ def _smith_wilson(quotes: Quotes, settings: CurveSettings, ufr: float) -> RiskFr
     )
 
 
-def _llfr(quotes: Quotes, settings: CurveSettings, ufr: float) -> RiskFree:
+def _llfr(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
     origin, last = quotes.origin, quotes.liquid.last_maturity
     point, alpha = settings.first_smoothing_point, settings.alpha
     if point is None or point > last:

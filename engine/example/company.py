@@ -11,9 +11,10 @@ from lidstone.engine.example.capital import capital
 from lidstone.engine.example.income_protection import income_protection
 from lidstone.engine.example.lapses import lapses
 from lidstone.engine.example.market import euro_curve
-from lidstone.engine.example.part import VALUATION_DATE, Part, mortality_table
+from lidstone.engine.example.part import VALUATION_DATE, Part
 from lidstone.engine.example.savings import unit_linked, universal_life
 from lidstone.engine.example.scenarios import scenarios
+from lidstone.engine.example.tariffs import mortality_table
 from lidstone.engine.example.term import term
 from lidstone.engine.example.with_profit import with_profit
 from lidstone.engine.faults import Fault, InputError

@@ -5,7 +5,8 @@ import pandas as pd
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.example.assets import Mix, synthetic_assets
-from lidstone.engine.example.part import Part, guaranteed_rates, mortality_table, policy_ids
+from lidstone.engine.example.part import Part, policy_ids
+from lidstone.engine.example.tariffs import guaranteed_rates, mortality_table
 
 LOADING = 0.07
 

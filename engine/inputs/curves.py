@@ -5,8 +5,8 @@ import numpy as np
 from lidstone.engine.arrays import Floats
 from lidstone.engine.curves.curve import Curve, CurveError
 from lidstone.engine.curves.risk_free import (
+    CurveQuotes,
     CurveSettings,
-    Quotes,
     RiskFree,
     risk_free,
     swap_quotes,
@@ -51,7 +51,7 @@ def read_zero_curve(file: InputFile) -> Curve:
     return Curve(*_rates(_read(file), ZERO_COLUMNS))
 
 
-def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> Quotes:
+def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> CurveQuotes:
     adjustment = settings.credit_risk_adjustment
     table = None if is_eiopa(file) else _read(file)
     if table and settings.region is not None:

@@ -13,6 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from lidstone.engine.arrays import Bools, Ints
 from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.compression.frame import Frame
+from lidstone.engine.compression.objections import objections
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, SettingError, suggest
 from lidstone.engine.inputs.columns import in_rows
@@ -106,7 +107,7 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
         return None
     with reading.part(prefix):
         product.check_settings(sound)
-    for key, cause in Frame(product, sound).objections():
+    for key, cause in objections(Frame(product, sound)):
         reading.log.add(Fault(CLOSE_FILE, cause, key=f"{prefix}.{key}"))
     files = sorted(set(reading.files.requests[first_request:]))
     order = product.order(sound)

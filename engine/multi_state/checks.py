@@ -8,7 +8,6 @@ from lidstone.engine.arrays import Bools
 from lidstone.engine.faults import Fault, InputError, Objection, suggest
 from lidstone.engine.multi_state.contract import Contract, Grid
 from lidstone.engine.multi_state.settings import (
-    EQUIVALENCE,
     ContractSettings,
     Edges,
     Limited,
@@ -139,7 +138,3 @@ def _rates(contract: Contract, grid: Grid, sex: int) -> Iterator[Objection]:
                 cause = f"the {what} of leaving '{state}' add up to more than {limit}"
                 yield f"states[{s + 1}]", f"{cause} at age {age(broken)}"
                 break
-
-
-def solves_premium(contract: ContractSettings) -> bool:
-    return any(payment.amount == EQUIVALENCE for payment in contract.payment)

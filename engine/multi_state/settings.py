@@ -147,3 +147,7 @@ class ContractSettings(Settings):
     transition: list[Transition] = setting("One table for each transition", min_length=1)
     payment: list[Payment] = setting("One table for each payment in a state", default=[])
     uncertainty: Uncertainty | None = setting("For the Scheffé interval", default=None)
+
+    @property
+    def solves_premium(self) -> bool:
+        return any(payment.amount == EQUIVALENCE for payment in self.payment)

@@ -1,8 +1,6 @@
 """A contract's rates and payments in words."""
 
-from lidstone.engine.multi_state.results import (
-    Benefit,
-)
+from lidstone.engine.multi_state.results import Benefit
 from lidstone.engine.multi_state.settings import Edges, Payment, Rate, Transition
 from lidstone.engine.multi_state.terms import stated_amount
 

@@ -5,6 +5,7 @@ from typing import Literal
 from lidstone.engine.schema import Settings, Unit, setting
 
 Design = Literal["pps", "logistic", "bernoulli", "simple_random", "systematic"]
+MOST_POINTS = 20_000
 
 
 class SampleSettings(Settings):
@@ -56,7 +57,7 @@ class ClusterSettings(Settings):
         Unit.NUMBER,
         default=None,
         ge=1,
-        le=20_000,
+        le=MOST_POINTS,
     )
     average: Literal["weighted", "plain"] = setting(
         "Whether a larger policy counts more in the average of ages, terms and rates",

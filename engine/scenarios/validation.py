@@ -15,6 +15,7 @@ from lidstone.engine.scenarios.martingale import (
     martingale_controls,
     martingale_tests,
 )
+from lidstone.engine.scenarios.models.protocol import BASIS_POINT
 from lidstone.engine.scenarios.paths import ScenarioSet
 from lidstone.engine.scenarios.repricing import Repricing, reprice
 
@@ -103,8 +104,9 @@ def _on_guarantees(market: Market, result: ScenarioResult) -> Iterator[Finding]:
     elif noise > market.settings.swaption_tolerance:
         yield Finding(
             subject="too few scenarios",
-            text=f"Their swaption volatilities have a standard error of {1e4 * noise:.1f} bp, more "
-            "than the tolerance, so the swaption control says little.",
+            text="Their swaption volatilities have a standard error of "
+            f"{noise / BASIS_POINT:.1f} bp, more than the tolerance, so the swaption control says "
+            "little.",
         )
 
 

@@ -12,6 +12,7 @@ from lidstone.engine.closing.portfolio import value_portfolio
 from lidstone.engine.controls import Record
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
+from lidstone.engine.products.methods import MOST_POINTS
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.scenarios.paths import ScenarioSet
 from lidstone.engine.studies.subjects import with_method
@@ -46,8 +47,8 @@ class ClusteringStudy(Record):
 
 
 def study(close: Close, name: str, points: Sequence[int]) -> ClusteringStudy:
-    if not all(1 <= count <= 20_000 for count in points):
-        raise InputError(Fault("points", "each must lie from 1 to 20,000"))
+    if not all(1 <= count <= MOST_POINTS for count in points):
+        raise InputError(Fault("points", f"each must lie from 1 to {MOST_POINTS:,}"))
     with_method(close, name, "cluster")  # refuses a product that cannot be clustered
     own = ("fund", fund) if (fund := close.fund_of(name)) else ("portfolio", name)
     jobs = [job for job in market_jobs(close) if (job.kind, job.name) == own]
@@ -66,10 +67,8 @@ def study(close: Close, name: str, points: Sequence[int]) -> ClusteringStudy:
         )
 
     def clustered(way: str, count: int) -> Case:
-        start, asked = (
-            perf_counter(),
-            with_method(close, name, "cluster", points=count, **WAYS[way]),
-        )
+        start = perf_counter()
+        asked = with_method(close, name, "cluster", points=count, **WAYS[way])
         chosen = with_selection(asked, name, select(asked, name))
         return case(way, chosen, perf_counter() - start)
 

@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import replace
 
 from lidstone.engine.compression.frame import Frame
+from lidstone.engine.compression.objections import objections
 from lidstone.engine.faults import Fault, InputError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
@@ -29,9 +30,9 @@ def with_method(close: Close, name: str, method: str, **settings: object) -> Clo
     if settings:
         update[method] = getattr(product.settings, method).model_copy(update=settings)
     product.settings = product.settings.model_copy(update=update)
-    if objections := list(Frame(product, portfolio.population).objections()):
+    if found := list(objections(Frame(product, portfolio.population))):
         prefix = f"portfolio.{name}."
-        raise InputError(*(Fault(CLOSE_FILE, cause, key=prefix + key) for key, cause in objections))
+        raise InputError(*(Fault(CLOSE_FILE, cause, key=prefix + key) for key, cause in found))
     return replace(
         close, portfolios={**close.portfolios, name: replace(portfolio, product=product)}
     )

@@ -9,7 +9,6 @@ from lidstone.engine.capital.life import LifeRisk, stress_for
 from lidstone.engine.capital.rules import Rules, correlated
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.multi_state import linearised
-from lidstone.engine.multi_state.checks import solves_premium
 from lidstone.engine.multi_state.contract import Contract
 from lidstone.engine.multi_state.results import (
     Aggregation,
@@ -29,7 +28,7 @@ _LEAST_STEPS = 8  # a month's; the gradient is of second order only
 
 def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
     given, premium = contract.settings, None
-    if solves_premium(given):
+    if given.solves_premium:
         tariff = curve if given.interest is None else Curve.flat(given.interest)
         premium = level_premium(contract, tariff, _LEAST_STEPS)
     solver = Solver(contract, curve, premium or 0.0, _LEAST_STEPS)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.part import mortality_table
 from lidstone.engine.example.scenarios import scenarios
+from lidstone.engine.example.tariffs import mortality_table
 from lidstone.engine.example.with_profit import LOADING, priced
 from tests.engine.products import savers
 

@@ -1,0 +1,46 @@
+"""The sample of real policies on which the error of clusters is measured."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lidstone.engine.arrays import Floats
+from lidstone.engine.compression import kmeans
+from lidstone.engine.compression.designs import NEARLY_ALL, proportional
+from lidstone.engine.compression.estimator import Estimator
+from lidstone.engine.compression.frame import SIZE_FLOOR, Frame
+from lidstone.engine.compression.selection import Selection
+from lidstone.engine.controls import Finding
+
+
+def with_check(
+    frame: Frame,
+    clusters: kmeans.Clusters,
+    weights: Floats,
+    known: tuple[Floats, Floats],
+    sizes: tuple[Floats, Floats],
+) -> Selection:
+    """Adds the real rows that measure the error. The pairs are for all rows and for the points."""
+    settings, (x, at_points), (size, point_size) = frame.product.settings.cluster, known, sizes
+    ratio = np.where(clusters.of < 0, 0.0, size / point_size[clusters.of])
+    misses = x - at_points[:, clusters.of] * ratio
+    chance = proportional(size / (size.mean() or 1) + SIZE_FLOOR, settings.check)
+    if len(frame) <= NEARLY_ALL * settings.check:
+        chance[:] = 1.0
+    drawn = np.flatnonzero(frame.chances(settings.seed + 1) < chance)
+    estimator = Estimator.on(list(misses), np.zeros(len(frame), dtype=np.int64), -np.inf)
+    selection = Selection(
+        clusters.central,
+        weights,
+        estimator.weigh(drawn, chance[drawn]),
+        nearest=clusters.of[drawn],
+        ratio=ratio[drawn],
+        covered=clusters.sums(ratio),
+    )
+    if (asked := settings.points or 0) <= len(weights):
+        return selection
+    text = (
+        f"{asked:,} points were asked for, but the {len(frame):,} rows make only {len(weights):,} "
+        "that differ and are in force."
+    )
+    return replace(selection, findings=[Finding(subject="fewer points than asked for", text=text)])
