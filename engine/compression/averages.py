@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from lidstone.engine.arrays import Bools, Floats, Ints
 from lidstone.engine.compression import kmeans
@@ -16,6 +17,7 @@ from lidstone.engine.schema import Kind, Unit
 # A column with so few values is a code or a tariff, whose average would mean nothing.
 # Where it is no category, a point has the value of its most central row.
 _FEW_VALUES = 10
+_TELLING = 0.1  # of the variance of an amount's ranks
 
 
 def select_averages(frame: Frame) -> Selection:
@@ -70,9 +72,20 @@ def _usual_points(rows: int) -> int:
 
 
 def _as_many_as_fit(frame: Frame, columns: list[str], points: int) -> list[str]:
-    """In the order of the product's columns, while two points are left for each category."""
+    """While two points are left for each category. The codes that tell most about an amount come
+    first, since they change its meaning: a benefit a month must not be averaged with one a year.
+    The others keep the order of the product's columns."""
+    ranks = [pd.Series(frame.policies[name]).rank().to_numpy() for name in frame.amounts]
+
+    def told(name: str) -> float:
+        if frame.columns[name].unit is not Unit.NONE:
+            return 0.0
+        of = frame.groups([name]).of
+        shares = [(np.bincount(of, r) / np.bincount(of))[of].var() / (r.var() or 1) for r in ranks]
+        return max((float(share) for share in shares if share > _TELLING), default=0.0)
+
     named: list[str] = []
-    for name in columns:
+    for name in sorted(columns, key=told, reverse=True):
         if 2 * len(frame.groups([*named, name]).names) <= points:
             named.append(name)
     return named

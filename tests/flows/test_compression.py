@@ -117,4 +117,4 @@ def test_the_studies_write_their_reports(example, lidstone, server, tmp_path):
         case["values"]["lapse_mass"] - case["values"]["base"]
         for case in (found["exact"], found["cases"][-2])
     )
-    assert f"{abs(change / exact_change - 1):.1%}" in html
+    assert f"{abs(change / exact_change - 1):,.1%}" in html

@@ -8,6 +8,8 @@ from lidstone.engine.api import InputError, load_close
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.closing import compress as compressing
 from lidstone.engine.closing.compress import compress
+from lidstone.engine.example.annuity import annuity
+from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.stages import Valuer
 from tests.folders import HEADER, failed, value, write_close
@@ -108,6 +110,19 @@ def test_a_point_is_the_average_of_its_category(tmp_path, monkeypatch, average):
     ]
     assert men["age_at_entry"].tolist() == [round(expected)]
     assert (men["count"][0], men["sum_assured"][0], men["annual_premium"][0]) == (4, 4500, 45)
+
+
+def test_benefits_of_different_frequencies_are_not_averaged(tmp_path):
+    """`BEN_1ST` is per payment, so the yearly total survives only if no cluster mixes them."""
+    write_portfolios(tmp_path, [annuity], 600, 1)
+    chosen = ["method=cluster", "cluster.on=attributes", "cluster.points=100"]
+    close = compress(load_close(tmp_path, [f"portfolio.annuity.{each}" for each in chosen]))
+    portfolio = close.portfolios["annuity"]
+    yearly = [
+        (rows["count"] * rows["BEN_1ST"] * rows["BEN_FREQ"]).sum()
+        for rows in (portfolio.policies, portfolio.population)
+    ]
+    assert yearly[0] == pytest.approx(yearly[1], rel=0.03)  # real rows replace unsound averages
 
 
 def test_fewer_points_than_categories_are_refused(lifelib):

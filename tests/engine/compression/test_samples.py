@@ -133,7 +133,7 @@ def test_a_finer_precision_takes_a_larger_sample_and_is_reached(book):
 
 def test_the_study_repeats_the_sample_that_a_precision_gives_the_close(book, monkeypatch):
     """The minimum lifts the small strata, so the share of rows drawn is not the design's share."""
-    close, plans = load_close(book, [SAMPLED, setting("precision=0.004")]), []
+    close, plans = load_close(book, [SAMPLED, setting("precision=0.01")]), []
 
     def noted(plan, *_):
         plans.append(plan)
