@@ -8,7 +8,15 @@ from scipy.stats import binom
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.closing.fund import FundValuation
-from lidstone.engine.closing.lapse_exposure import ALL_POLICIES, READINGS, SIDES, Exposure, acting
+from lidstone.engine.closing.lapse_exposure import (
+    ALL_POLICIES,
+    READINGS,
+    SIDES,
+    Exposure,
+    FundExposure,
+    PortfolioExposure,
+    acting,
+)
 from lidstone.engine.closing.portfolio import PortfolioValuation
 from lidstone.engine.controls import Control, Finding, about
 from lidstone.engine.inputs.close import Close
@@ -33,8 +41,10 @@ def exposures(
 ) -> dict[str, Exposure]:
     """Business that another system has valued cannot be revalued here."""
     own = {n: v for n, v in portfolios.items() if not close.portfolios[n].product.is_supplied}
-    found = {name: Exposure(close, name, each, economy, threads) for name, each in own.items()}
-    return found | {f"fund {n}": Exposure(close, n, v, economy, threads) for n, v in funds.items()}
+    return {
+        **{n: PortfolioExposure(close, n, each, economy, threads) for n, each in own.items()},
+        **{f"fund {n}": FundExposure(close, n, v, economy, threads) for n, v in funds.items()},
+    }
 
 
 def interpolated_losses(exposure: Exposure, simulation: Simulation) -> Losses:

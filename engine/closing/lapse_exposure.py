@@ -1,15 +1,16 @@
 """What a portfolio or a fund loses under given lapse factors, by full revaluation."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.assumptions.stress import Stress
+from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing.fund import FundValuation, rise_after_response
 from lidstone.engine.closing.portfolio import PortfolioValuation
 from lidstone.engine.inputs.close import Close
@@ -29,29 +30,29 @@ _RISK_OF = {NEGATIVE: LifeRisk.LAPSE_DOWN, POSITIVE: LifeRisk.LAPSE_UP}
 class Rows(NamedTuple):
     """In one reading: who may leave, at what loss, and each side's options as bits."""
 
+    base: Floats
     leaves: Bools
     strain: Floats
     options: Mapping[str, Ints]
 
 
-def rows_of(portfolio: Portfolio, table: pd.DataFrame, reading: str) -> Rows:
-    """`table` has the portfolio's values by policy, sorted by id."""
-    order = slice(None) if portfolio.by_id is None else np.argsort(portfolio.by_id)
+def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Rows]:
+    """In the order of the projection. `table` has the values by policy, sorted by id."""
 
     def column(name: str) -> Floats:
-        return np.asarray(table[name].to_numpy()[order])
+        values = np.empty(len(table))
+        values[slice(None) if portfolio.by_id is None else portfolio.by_id] = table[name]
+        return values
 
-    worst = column("surrender_strain")
-    if reading == SELECTED:
-        bits = {
-            side: column(f"options_{risk.value}").astype(int) for side, risk in _RISK_OF.items()
-        }
-        return Rows(worst > 0, worst, bits)
-    strain = column("surrender_value") - column("best_estimate") + column("supplied")
+    base, worst = column("best_estimate") - column("supplied"), column("surrender_strain")
+    bits = {side: column(f"options_{risk.value}").astype(int) for side, risk in _RISK_OF.items()}
+    strain = column("surrender_value") - base
     sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
-    return Rows(
-        ~np.isnan(strain), strain, {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
-    )
+    by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
+    return {
+        SELECTED: Rows(base, worst > 0, worst, bits),
+        ALL_POLICIES: Rows(base, ~np.isnan(strain), strain, by_sign),
+    }
 
 
 def acting(reading: str, side: str, multiple: Floats | float) -> Floats:
@@ -61,109 +62,121 @@ def acting(reading: str, side: str, multiple: Floats | float) -> Floats:
     return np.asarray(np.maximum(multiple, 1) if side == POSITIVE else np.minimum(multiple, 1))
 
 
-@dataclass(frozen=True, eq=False)
-class Exposure:
-    """A portfolio outside the funds, or a fund."""
+def _multiples(reading: str, factors: Factors) -> dict[str, float]:
+    return {side: float(acting(reading, side, getattr(factors, side))) for side in SIDES}
 
-    close: Close
-    name: str
-    valuation: PortfolioValuation | FundValuation
-    economy: Economy
-    threads: int | None = None
 
-    @property
-    def business(self) -> str:
-        if isinstance(self.valuation, FundValuation):
-            return "traditional"
-        line = self.close.portfolios[self.name].product.line_of_business
-        return "unit_linked" if line is LineOfBusiness.UNIT_LINKED else "traditional"
+def _stress(rules: Rules, options: Sequence[Option], multiple: float) -> Stress:
+    return replace(stress_for(LifeRisk.LAPSE_DOWN, rules, options), take_up_factor=multiple)
+
+
+class Exposure(Protocol):
+    """A portfolio outside the funds, or a fund. `business` names the share that leaves it."""
+
+    business: str
+
+    def loss(self, reading: str, factors: Factors) -> float: ...
+
+    def on_leaving(self, reading: str, shares: Floats) -> Floats: ...
+
+    def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
+        """[all of that side | those of them who may leave, multiple], if nobody leaves."""
+
+
+class PortfolioExposure:
+    def __init__(
+        self,
+        close: Close,
+        name: str,
+        valuation: PortfolioValuation,
+        economy: Economy,
+        threads: int | None,
+    ) -> None:
+        portfolio = close.portfolios[name]
+        product, treaty = portfolio.product, portfolio.product.settings.reinsurance
+        is_linked = product.line_of_business is LineOfBusiness.UNIT_LINKED
+        self.business = "unit_linked" if is_linked else "traditional"
+        self._rules, self._retained = close.rules, 1 - treaty.share if treaty else 1.0
+        self._valuer = Valuer(product, portfolio.policies, economy, threads)
+        self._rows = _rows_by_reading(portfolio, valuation.policies)
 
     def loss(self, reading: str, factors: Factors) -> float:
         share = getattr(factors, self.business)
-        multiples = {side: float(acting(reading, side, getattr(factors, side))) for side in SIDES}
-        if isinstance(self.valuation, FundValuation):
-            return self._fund_loss(reading, share, multiples)
         loss = float(self.on_leaving(reading, np.array([share]))[0])
-        for side, multiple in multiples.items():
+        for side, multiple in _multiples(reading, factors).items():
             if multiple != 1:
                 rise, of_leavers = self.on_changing(reading, side, [multiple])[:, 0]
                 loss += rise - share * of_leavers
         return loss
 
     def on_leaving(self, reading: str, shares: Floats) -> Floats:
-        if isinstance(self.valuation, FundValuation):
-            unchanged = dict.fromkeys(SIDES, 1.0)
-            return np.array([self._fund_loss(reading, share, unchanged) for share in shares])
-        rows = rows_of(self.close.portfolios[self.name], self.valuation.policies, reading)
+        rows = self._rows[reading]
         return np.asarray(shares * self._retained * rows.strain[rows.leaves].sum())
 
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
-        """[all of that side | those of them who may leave, multiple], if nobody leaves."""
-        if isinstance(self.valuation, FundValuation):
-            return self._fund_on_changing(reading, side, multiples)
-        portfolio, found = self.close.portfolios[self.name], np.zeros((2, len(multiples)))
-        rows = rows_of(portfolio, self.valuation.policies, reading)
+        rows, valuer, found = self._rows[reading], self._valuer, np.zeros((2, len(multiples)))
         for bits in np.unique(rows.options[side][rows.options[side] > 0]).tolist():
-            which = rows.options[side] == bits
-            stresses = [self._stress(portfolio, bits, multiple) for multiple in multiples]
-            valuer = Valuer(
-                portfolio.product, portfolio.policies.take(which), self.economy, self.threads
-            )
-            rises = valuer.on_bases(stresses) - self._base(portfolio)[which]
+            which = np.flatnonzero(rows.options[side] == bits)
+            options = options_in(bits, valuer.product.options)
+            stresses = [_stress(self._rules, options, multiple) for multiple in multiples]
+            moved = replace(valuer, policies=valuer.policies.take(which))
+            rises = moved.on_bases(stresses) - rows.base[which]
             if reading == SELECTED:
                 losing = acting(reading, side, np.array(multiples)) != 1
                 rises[losing] = np.maximum(rises[losing], 0)
             found += [rises.sum(axis=1), rises[:, rows.leaves[which]].sum(axis=1)]
         return found * self._retained
 
-    def _base(self, portfolio: Portfolio) -> Floats:
-        assert isinstance(self.valuation, PortfolioValuation)
-        table = self.valuation.policies
-        values = (table["best_estimate"] - table["supplied"]).to_numpy()
-        return values if portfolio.by_id is None else values[np.argsort(portfolio.by_id)]
 
-    @property
-    def _retained(self) -> float:
-        treaty = self.close.portfolios[self.name].product.settings.reinsurance
-        return 1 - treaty.share if treaty else 1.0
+class FundExposure:
+    def __init__(
+        self,
+        close: Close,
+        name: str,
+        valuation: FundValuation,
+        economy: Economy,
+        threads: int | None,
+    ) -> None:
+        self.business = "traditional"
+        self._rules, self._fund, self._base = close.rules, close.funds[name], valuation.notes.result
+        self._economy, self._threads = economy, threads
+        self._rows = {
+            member: _rows_by_reading(close.portfolios[member], each.policies)
+            for member, each in valuation.portfolios.items()
+        }
 
-    def _stress(self, portfolio: Portfolio, bits: int, multiple: float) -> Stress:
-        options = options_in(bits, portfolio.product.options)
-        return replace(
-            stress_for(LifeRisk.LAPSE_DOWN, self.close.rules, options), take_up_factor=multiple
-        )
+    def loss(self, reading: str, factors: Factors) -> float:
+        return self._loss(reading, factors.traditional, _multiples(reading, factors))
 
-    def _members(self, reading: str) -> Iterator[tuple[Portfolio, Rows]]:
-        assert isinstance(self.valuation, FundValuation)
-        for name, valuation in self.valuation.portfolios.items():
-            portfolio = self.close.portfolios[name]
-            yield portfolio, rows_of(portfolio, valuation.policies, reading)
+    def on_leaving(self, reading: str, shares: Floats) -> Floats:
+        return np.array([self._loss(reading, share, {}) for share in shares])
 
-    def _fund_on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
-        leaves = np.concatenate([r.leaves[r.options[side] > 0] for _, r in self._members(reading)])
+    def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
+        members = [each[reading] for each in self._rows.values()]
+        leaves = np.concatenate([rows.leaves[rows.options[side] > 0] for rows in members])
         if not len(leaves):
             return np.zeros((2, len(multiples)))
-        unchanged = dict.fromkeys(SIDES, 1.0)
-        rises = [self._fund_loss(reading, 0.0, unchanged | {side: each}) for each in multiples]
+        rises = [self._loss(reading, 0.0, {side: multiple}) for multiple in multiples]
         return np.outer([1, leaves.mean()], rises)
 
-    def _fund_loss(self, reading: str, share: float, multiples: Mapping[str, float]) -> float:
-        assert isinstance(self.valuation, FundValuation)
-        fund, parts = self.close.funds[self.name], list[Obligations]()
-        for portfolio, rows in self._members(reading):
-            product, moved = fund.members[portfolio.name][0], np.zeros(len(rows.leaves), dtype=int)
-            stresses = [Stress()]
+    def _loss(self, reading: str, share: float, multiples: Mapping[str, float]) -> float:
+        fund, parts = self._fund, list[Obligations]()
+        for member, (product, policies) in fund.members.items():
+            rows, moved, stresses = (
+                self._rows[member][reading],
+                np.zeros(len(policies), int),
+                [BASE],
+            )
             for side, multiple in multiples.items():
                 if multiple != 1:
                     moved[rows.options[side] > 0] = len(stresses)
-                    stresses.append(self._stress(portfolio, -1, multiple))
+                    stresses.append(_stress(self._rules, product.options, multiple))
             groups = 2 * moved + (rows.leaves & (share > 0))
             for group in np.unique(groups).tolist():
-                policies, leaving = portfolio.policies.take(groups == group), share * (group % 2)
+                these, leaving = policies.take(groups == group), share * (group % 2)
                 parts.append(
                     product.obligations(
-                        policies, fund.years, stresses[group // 2], leaving, self.threads
+                        these, fund.years, stresses[group // 2], leaving, self._threads
                     )
                 )
-        base = self.valuation.notes.result
-        return rise_after_response(fund, base, added_up(parts), self.economy, self.threads)
+        return rise_after_response(fund, self._base, added_up(parts), self._economy, self._threads)

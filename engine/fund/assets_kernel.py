@@ -4,8 +4,10 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.fund.layout import (
+    BLOCK,
     BONDS,
     BOOK,
+    FIELDS,
     INCOME_RATE,
     MARKET,
     NOMINAL,
@@ -14,31 +16,44 @@ from lidstone.engine.fund.layout import (
     Holdings,
     Management,
 )
-from lidstone.engine.kernels.compile import kernel
-from lidstone.engine.kernels.lanes import WIDTH, lane, load, splat
+from lidstone.engine.kernels.compile import inlined, kernel
+from lidstone.engine.kernels.lanes import (
+    WIDTH,
+    above,
+    first_equal,
+    least,
+    load,
+    look_up,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
 
-_BLOCK = 16
+_FIELDS, _BLOCK_ROWS = len(FIELDS), BLOCK // WIDTH
 
 
-@kernel
+@inlined
+def _rows(count: int) -> int:
+    """Lots are handled eight at a time. Those beyond the count are empty, and do no harm."""
+    return (count + WIDTH - 1) // WIDTH
+
+
+@inlined
 def _sum(values: Floats, count: int) -> float:
-    """Eight running sums side by side, so that no addition waits for the one before."""
-    lanes, so_far = splat(0.0), 0.0
-    for row in range(count // WIDTH):
-        lanes += load(values, row)
-    for j in range(count - count % WIDTH, count):
-        so_far += values[j]
-    for place in range(WIDTH):
-        so_far += lane(lanes, place)
-    return so_far
+    sums = splat(0.0)
+    for row in range(_rows(count)):
+        sums += load(values, row)
+    return total(sums)
 
 
-@kernel
+@inlined
 def held(holdings: Holdings, kind: int, field: int) -> float:
     return _sum(holdings.lots[kind, field], holdings.counts[kind])
 
 
-@kernel
+@inlined
 def total_held(holdings: Holdings, field: int) -> float:
     cash: float = holdings.cash[0]
     return cash + held(holdings, 0, field) + held(holdings, 1, field) + held(holdings, 2, field)
@@ -54,80 +69,100 @@ def earn(
         annuities[k] = so_far = so_far + prices[k]
     received, revalued, worth = rate * holdings.cash[0], 0.0, (1 + rate) * holdings.cash[0]
     for kind in range(3):
-        lots, count, due = holdings.lots[kind], holdings.counts[kind], holdings.keys
-        revalued -= held(holdings, kind, BOOK)
+        lots, count = holdings.lots[kind], holdings.counts[kind]
         if kind == BONDS:
-            _age_bonds(lots, count, due, annuities, prices, rules.amortised)
+            income, written = _age_bonds(lots, count, annuities, prices, rules.amortised)
         else:
-            _age_others(lots, count, due, growth[kind])
-        income = _sum(due, count)
+            income, written = _age_others(lots, count, growth[kind])
         received += income
         worth += income + held(holdings, kind, MARKET)
-        revalued += held(holdings, kind, BOOK)
+        revalued += written
         holdings.counts[kind] = _without_empty(lots, count)
     holdings.cash[0] += received
     return received + revalued, worth
 
 
-# These two loops have no sums and no jumps, so the compiler runs them on several lots at once.
-@kernel
+@inlined
 def _age_bonds(
-    lots: Floats, count: int, due: Floats, annuities: Floats, prices: Floats, amortised: bool
-) -> None:
-    market, book, nominal = lots[MARKET], lots[BOOK], lots[NOMINAL]
-    coupon, years = lots[INCOME_RATE], lots[YEARS_LEFT]
-    for j in range(count):
-        k = np.uint64(max(years[j] - 2, 0.0))
-        market[j] = nominal[j] * (coupon[j] * annuities[k] + prices[k])
-    for j in range(count):
-        running = 1.0 if years[j] > 1 else 0.0
-        due[j] = (coupon[j] + (1 - running)) * nominal[j]
-        market[j] *= running
-        written = book[j] + (nominal[j] - book[j]) / max(years[j], 1.0)
-        nominal[j] *= running
-        book[j] = running * (written if amortised else min(book[j], market[j]))
-        years[j] -= 1
+    lots: Floats, count: int, annuities: Floats, prices: Floats, amortised: bool
+) -> tuple[float, float]:
+    """Gives the coupons and redemptions, and the change in book value."""
+    zero, one = splat(0.0), splat(1.0)
+    due = change = zero
+    for row in range(_rows(count)):
+        book, nominal = load(lots[BOOK], row), load(lots[NOMINAL], row)
+        coupon, years = load(lots[INCOME_RATE], row), load(lots[YEARS_LEFT], row)
+        running, last = above(years, one), maximum(years - 2.0, zero)
+        due += (coupon + (1.0 - running)) * nominal
+        market = running * nominal * (coupon * look_up(annuities, last) + look_up(prices, last))
+        written = book + (nominal - book) / maximum(years, one)
+        written = running * (written if amortised else minimum(book, market))
+        change += written - book
+        store(lots[MARKET], row, market)
+        store(lots[BOOK], row, written)
+        store(lots[NOMINAL], row, running * nominal)
+        store(lots[YEARS_LEFT], row, years - 1.0)
+    return total(due), total(change)
 
 
-@kernel
-def _age_others(lots: Floats, count: int, due: Floats, growth: float) -> None:
-    market, book, income_rate, years = lots[MARKET], lots[BOOK], lots[INCOME_RATE], lots[YEARS_LEFT]
-    for j in range(count):
-        due[j] = income_rate[j] * market[j] * growth
-        market[j] = market[j] * growth - due[j]
-        book[j] = min(book[j] - book[j] / years[j] if years[j] >= 1 else book[j], market[j])
-        years[j] -= 1
+@inlined
+def _age_others(lots: Floats, count: int, growth: float) -> tuple[float, float]:
+    """Gives the dividends or rents, and the change in book value."""
+    one = splat(1.0)
+    due = change = splat(0.0)
+    for row in range(_rows(count)):
+        book, years = load(lots[BOOK], row), load(lots[YEARS_LEFT], row)
+        grown = growth * load(lots[MARKET], row)
+        income = load(lots[INCOME_RATE], row) * grown
+        depreciation = (1.0 - above(one, years)) * book / maximum(years, one)
+        written = minimum(book - depreciation, grown - income)
+        due += income
+        change += written - book
+        store(lots[MARKET], row, grown - income)
+        store(lots[BOOK], row, written)
+        store(lots[YEARS_LEFT], row, years - 1.0)
+    return total(due), total(change)
 
 
-@kernel
+@inlined
 def _without_empty(lots: Floats, count: int) -> int:
-    """An empty lot does no harm, so they are only cleared away once there are many."""
-    market, book, empty, kept = lots[MARKET], lots[BOOK], 0, 0
-    for j in range(count):
-        empty += (market[j] == 0) & (book[j] == 0)
-    if 4 * empty <= count:
+    """Empty lots are only cleared away once there are many."""
+    market, book, zero = lots[MARKET], lots[BOOK], splat(0.0)
+    full = zero
+    for row in range(_rows(count)):
+        worth, booked = load(market, row), load(book, row)
+        full += above(worth * worth + booked * booked, zero)
+    if 3 * total(full) >= 2 * count or count - total(full) < WIDTH:
         return count
-    for j in range(count):
-        if market[j] != 0 or book[j] != 0:
-            for field in range(len(lots)):
-                lots[field, kept] = lots[field, j]
-            kept += 1
-    return kept
+    # Every lot is copied and only the place moves on, since a jump here cannot be foreseen.
+    kept = np.uint64(0)
+    for j in range(np.uint64(count)):
+        is_full = (market[j] != 0) | (book[j] != 0)
+        for field in range(_FIELDS):
+            lots[field, kept] = lots[field, j]
+        kept += np.uint64(is_full)
+    for field in range(_FIELDS):
+        for j in range(kept, np.uint64(count)):
+            lots[field, j] = 0.0
+    return int(np.int64(kept))
 
 
-@kernel
-def _lowest(keys: Floats, start: int, end: int) -> float:
-    lowest = np.inf
-    for j in range(start, end):
-        lowest = min(lowest, keys[np.uint64(j)])
-    return lowest
+@inlined
+def _lowest(keys: Floats, first_row: int, end_row: int) -> float:
+    lowest = load(keys, first_row)
+    for row in range(first_row + 1, end_row):
+        lowest = minimum(lowest, load(keys, row))
+    return least(lowest)
 
 
-@kernel
-def _first_at(keys: Floats, start: int, value: float) -> int:
-    while keys[np.uint64(start)] != value:
-        start += 1
-    return start
+@inlined
+def _first_at(keys: Floats, first_row: int, end_row: int, value: float) -> int:
+    """From the back, so that the loop has no jump."""
+    place = 0
+    for row in range(end_row - 1, first_row - 1, -1):
+        found = first_equal(load(keys, row), value)
+        place = WIDTH * row + found if found < WIDTH else place
+    return place
 
 
 @kernel
@@ -137,31 +172,36 @@ def _sell(holdings: Holdings, kind: int, wanted: float, for_gains: bool) -> tupl
     The lot with the lowest key goes first, and among equals the older. Few are sold, so the lots
     are not sorted: each block of them only keeps its lowest key.
     """
-    lots, keys, count = holdings.lots[kind], holdings.keys, holdings.counts[kind]
-    market, book, lows, blocks = lots[MARKET], lots[BOOK], holdings.lows, -(-count // _BLOCK)
-    for j in range(count):
+    lots, keys, lows = holdings.lots[kind], holdings.keys, holdings.lows
+    market, book, nominal = lots[MARKET], lots[BOOK], lots[NOMINAL]
+    blocks = -(-holdings.counts[kind] // BLOCK)
+    for j in range(blocks * BLOCK):
         gain = market[j] - book[j]
         # Lots on one index can have the same ratio, and rounding must not order them.
         key = -gain if for_gains else np.rint(1e9 * abs(gain) / market[j])
         keys[j] = key if (gain if for_gains else market[j]) > 0 else np.inf
+    store(lows, blocks // WIDTH, splat(np.inf))
     for block in range(blocks):
-        lows[block] = _lowest(keys, block * _BLOCK, min((block + 1) * _BLOCK, count))
-    realised = 0.0
+        lows[block] = _lowest(keys, block * _BLOCK_ROWS, (block + 1) * _BLOCK_ROWS)
+    raised = realised = 0.0
     while wanted > 0:
-        lowest = _lowest(lows, 0, blocks)
+        lowest = _lowest(lows, 0, _rows(blocks))
         if lowest == np.inf:
             break
-        block = _first_at(lows, 0, lowest)
-        j = _first_at(keys, block * _BLOCK, lowest)
-        keys[j] = np.inf
-        lows[block] = _lowest(keys, block * _BLOCK, min((block + 1) * _BLOCK, count))
-        gain = market[j] - book[j]
-        offered = gain if for_gains else market[j]
+        block = _first_at(lows, 0, _rows(blocks), lowest)
+        first, end = block * _BLOCK_ROWS, (block + 1) * _BLOCK_ROWS
+        lot = np.uint64(_first_at(keys, first, end, lowest))
+        keys[lot] = np.inf
+        lows[np.uint64(block)] = _lowest(keys, first, end)
+        gain = market[lot] - book[lot]
+        offered = gain if for_gains else market[lot]
         part, wanted = (wanted / offered, 0.0) if offered >= wanted else (1.0, wanted - offered)
-        holdings.cash[0] += part * market[j]
+        raised += part * market[lot]
         realised += part * gain
-        for field in (MARKET, BOOK, NOMINAL):
-            lots[field, j] *= 1 - part
+        market[lot] *= 1 - part
+        book[lot] *= 1 - part
+        nominal[lot] *= 1 - part
+    holdings.cash[0] += raised
     return realised, wanted
 
 
@@ -212,5 +252,8 @@ def sell_all(holdings: Holdings) -> float:
     market, book = total_held(holdings, MARKET), total_held(holdings, BOOK)
     holdings.cash[0] = market
     for kind in range(3):
+        for field in range(_FIELDS):
+            for row in range(_rows(holdings.counts[kind])):
+                store(holdings.lots[kind, field], row, splat(0.0))
         holdings.counts[kind] = 0
     return market - book

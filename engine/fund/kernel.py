@@ -68,8 +68,9 @@ def _open(
     for kind in range(3):
         holdings.counts[kind] = start.counts[kind]
         for field in range(start.lots.shape[1]):
+            held, opening = holdings.lots[kind, field], start.lots[kind, field]
             for j in range(start.counts[kind]):
-                holdings.lots[kind, field, j] = start.lots[kind, field, j]
+                held[j] = opening[j]
     for row in range(promises.pending.shape[0] * promises.pending.shape[1]):
         store(promises.pending, row, splat(0.0))
     for g in range(len(promises.staying)):

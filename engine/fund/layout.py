@@ -8,6 +8,7 @@ from lidstone.engine.arrays import Floats, Ints
 # Positions are lots[class − 1, field, lot], in order of id and then of purchase.
 BONDS, EQUITY, PROPERTY = range(3)
 FIELDS = MARKET, BOOK, NOMINAL, INCOME_RATE, YEARS_LEFT = range(5)
+BLOCK = 32  # lots that are ranked together. There is room for whole blocks
 
 
 class Entry(IntEnum):

@@ -11,7 +11,7 @@ from lidstone.engine.fund import layout
 from lidstone.engine.fund.kernel import run_off
 from lidstone.engine.fund.layout import Entry
 from lidstone.engine.fund.opening import INDEX_OF, Fund, whole_maturities
-from lidstone.engine.kernels.lanes import lane_table
+from lidstone.engine.kernels.lanes import WIDTH, lane_table
 from lidstone.engine.kernels.threads import spread
 from lidstone.engine.products.fund_members import Obligations
 from lidstone.engine.products.protocol import Economy
@@ -96,14 +96,14 @@ def _run_chunk(
     paths: layout.Path,
 ) -> tuple[PresentValues, Floats | None]:
     (count, times), groups = paths.deflator.shape, len(liabilities.technical_rate)
-    room = start.lots.shape[2] + times
+    rows = -(-(start.lots.shape[2] + times) // layout.BLOCK) * layout.BLOCK // WIDTH
     holdings = layout.Holdings(
         np.zeros(1),
-        np.zeros((len(_KINDS), len(layout.FIELDS), room)),
+        lane_table(len(_KINDS), len(layout.FIELDS), rows).reshape(len(_KINDS), -1, rows * WIDTH),
         np.zeros(len(_KINDS), dtype=np.int64),
         np.zeros(paths.prices.shape[2]),
-        np.zeros(room),
-        np.zeros(room),
+        lane_table(rows).ravel(),
+        lane_table(rows).ravel(),
     )
     promises = layout.Promises(lane_table(groups, times), np.zeros(groups), np.zeros(groups))
     records = np.zeros((count, times, len(Entry)))

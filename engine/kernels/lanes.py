@@ -25,6 +25,7 @@ WIDTH = 8
 Item = TypeVar("Item")
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
+_INDICES = ir.VectorType(_INDEX, WIDTH)
 
 
 class Lanes(Protocol):
@@ -59,7 +60,7 @@ def _widen(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
         return value
     double = context.cast(builder, value, value_type, types.float64)
     first = builder.insert_element(ir.Constant(_VECTOR, None), double, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+    return builder.shuffle_vector(first, first, ir.Constant(_INDICES, None))
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -109,11 +110,57 @@ def _pack(_typing: Any, values: Any) -> Any:
     return (_LANES(values), build) if fits and values.count <= WIDTH else None
 
 
+def _chosen(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+
+
 def _maximum(_typing: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda c, b, s, a: _chosen(b, ">", *a)
+
+
+def _minimum(_typing: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda c, b, s, a: _chosen(b, "<", *a)
+
+
+def _above(_typing: Any, left: Any, right: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+        one, zero = (ir.Constant(_VECTOR, [each] * WIDTH) for each in (1.0, 0.0))
+        return builder.select(builder.fcmp_ordered(">", *arguments), one, zero)
 
     return _LANES(_LANES, _LANES), build
+
+
+def _least(_typing: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (low,) = arguments
+        for distance in (4, 2, 1):
+            across = ir.Constant(_INDICES, [place ^ distance for place in range(WIDTH)])
+            low = _chosen(builder, "<", low, builder.shuffle_vector(low, low, across))
+        return builder.extract_element(low, _INDEX(0))
+
+    return types.float64(_LANES), build
+
+
+def _first_equal(_typing: Any, lanes: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wanted = _widen(context, builder, arguments[1], types.float64)
+        bits = builder.bitcast(builder.fcmp_ordered("==", arguments[0], wanted), ir.IntType(WIDTH))
+        place = builder.cttz(bits, ir.IntType(1)(0))
+        return builder.zext(place, context.get_value_type(types.intp))
+
+    return types.intp(_LANES, types.float64), build
+
+
+def _look_up(_typing: Any, table: Any, places: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        whole, found = builder.fptosi(arguments[1], _INDICES), ir.Constant(_VECTOR, None)
+        for i in map(_INDEX, range(WIDTH)):
+            pointer = builder.gep(data, [builder.extract_element(whole, i)], inbounds=True)
+            found = builder.insert_element(found, builder.load(pointer, typ=ir.DoubleType()), i)
+        return found
+
+    return (_LANES(table, _LANES), build) if _is_table(table) else None
 
 
 def _arithmetic(instruction: str) -> Any:
@@ -157,6 +204,14 @@ lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 pack: Callable[[tuple[float, ...]], Lanes] = intrinsic(_pack)
 """Up to eight floats as lanes; the rest are zero."""
 maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_maximum)
+minimum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_minimum)
+above: Callable[[Lanes, Lanes], Lanes] = intrinsic(_above)
+"""1 where the left is greater, and 0 elsewhere."""
+least: Callable[[Lanes], float] = intrinsic(_least)
+first_equal: Callable[[Lanes, float], int] = intrinsic(_first_equal)
+"""The first lane that holds the value, or WIDTH if none does."""
+look_up: Callable[[Floats, Lanes], Lanes] = intrinsic(_look_up)
+"""The entries of a flat table at the places that the lanes hold. Unchecked."""
 
 
 @inlined

@@ -45,12 +45,22 @@ def carried(coefficients: Floats, earlier: Floats) -> Floats:
 def _pair_sums(earlier: Floats, later: Floats, sums: Floats) -> None:
     years, blocks = len(later), later.shape[1] // WIDTH
     for first in range(0, blocks, _BLOCKS_IN_CACHE):
-        for s in range(years):
-            for t in range(s, years):
-                products = splat(0.0)
+        # Two rows by two, so that each load serves twice and no addition waits for another.
+        for s in range(0, years, 2):
+            for t in range(s, years, 2):
+                below, right = min(s + 1, years - 1), min(t + 1, years - 1)
+                one = two = three = four = splat(0.0)
                 for b in range(first, min(first + _BLOCKS_IN_CACHE, blocks)):
-                    products += load(earlier, s * blocks + b) * load(later, t * blocks + b)
-                sums[s, t] += total(products)
+                    upper, lower = load(earlier, s * blocks + b), load(earlier, below * blocks + b)
+                    near, far = load(later, t * blocks + b), load(later, right * blocks + b)
+                    one, two = one + upper * near, two + upper * far
+                    three, four = three + lower * near, four + lower * far
+                sums[s, t] += total(one)
+                if s < t:
+                    sums[below, t] += total(three)
+                if t < right:
+                    sums[s, right] += total(two)
+                    sums[below, right] += total(four)
 
 
 @kernel

@@ -52,7 +52,8 @@ class Solver:
         costs = np.zeros(len(self.grid))
         problem = thiele.Problem(self.terms, bands, self.discount, costs, self._in_force, guided)
         trace = thiele.trace_for(len(self.grid), *self._sizes)
-        thiele.solve(problem, self._span, self.amounts, thiele.workspace(*self._sizes), trace)
+        amounts, work = side_by_side([self.amounts]), thiele.workspace(*self._sizes)
+        thiele.solve(problem, self._span, amounts, 1, work, trace)
         return Solution(float(trace.due[0, self.state]), trace)
 
     def on(self, rates: Floats) -> Solution:

@@ -3,6 +3,9 @@
 Balau's algorithms 3.3.4 and 3.3.5. Reserves are held discounted to today, so that interest drops
 out of the equation. Continuous time takes classical Runge-Kutta steps, and splits a step where a
 sum at risk changes sign. Within a step, `position` runs from 0 to 1.
+
+The lanes hold policies of one span, which differ in their amounts. A step that one of them must
+split is done again for that policy alone.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,18 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.kernels.compile import inlined, kernel
+from lidstone.engine.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    above,
+    add_to,
+    lane,
+    lane_table,
+    load,
+    splat,
+    store,
+    total,
+)
 from lidstone.engine.multi_state.contract import Bands
 from lidstone.engine.multi_state.terms import (
     ADVANCE,
@@ -38,7 +53,7 @@ class Problem(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """By step from today. Tables without rows record nothing."""
+    """The first lane, by step from today. Tables without rows record nothing."""
 
     due: Floats  # [step, state]: at the start, with its payments in advance
     start: Floats  # the same without them
@@ -48,7 +63,10 @@ class Trace(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Reserves have a row for the scenario and, if guided, one for the best estimate."""
+    """Reserves have a row for the scenario and, if guided, one for the best estimate.
+
+    Each table has the lanes as its last axis.
+    """
 
     reserves: Floats  # [row, state]
     trial: Floats
@@ -59,12 +77,17 @@ class Work(NamedTuple):
     running: Floats  # [state]: continuous payments per year
 
 
-def workspace(states: int, transitions: int) -> Work:
-    reserves, trial, slopes = np.zeros((3, 2, states))
-    upper, switch = np.zeros((2, transitions))
-    return Work(
-        reserves, trial, slopes, upper, switch, np.zeros((2, transitions)), np.zeros(states)
-    )
+def workspace(states: int, transitions: int) -> tuple[Work, Work]:
+    """For the policies side by side, and for one of them alone."""
+
+    def tables() -> Work:
+        reserves, trial, slopes = lane_table(3, 2, states)
+        upper, switch = lane_table(2, transitions)
+        return Work(
+            reserves, trial, slopes, upper, switch, lane_table(2, transitions), lane_table(states)
+        )
+
+    return tables(), tables()
 
 
 def trace_for(steps: int, states: int, transitions: int) -> Trace:
@@ -87,17 +110,23 @@ def _discount(discount: Floats, time: int, position: float) -> float:
 
 
 @inlined
-def _at_risk(terms: Terms, w: Work, reserves: Floats, row: int, k: int, discount: float) -> float:
-    lump = w.lumps[0, k] * discount + w.lumps[1, k]
-    source, target = np.uint64(terms.source[k]), np.uint64(terms.target[k])  # spares a test
-    return float(lump + reserves[row, target] - reserves[row, source])
+def _at_risk(terms: Terms, w: Work, reserves: Floats, row: int, k: int, discount: float) -> Lanes:
+    lump = load(w.lumps, k) * discount + load(w.lumps, len(w.upper) + k)
+    first = row * len(w.running)
+    return lump + load(reserves, first + terms.target[k]) - load(reserves, first + terms.source[k])
 
 
 @inlined
-def _rate(bands: Bands, w: Work, row: int, step: int, node: int, k: int) -> float:
+def _rises(at_risk: Lanes) -> Lanes:
+    return 1.0 - above(splat(0.0), at_risk)
+
+
+@inlined
+def _rate(bands: Bands, w: Work, row: int, step: int, node: int, k: int) -> Lanes:
+    at, upper = (np.uint64(step), np.uint64(node), np.uint64(k)), load(w.upper, k)
     if row:
-        return float(bands.best[step, node, k])
-    return float(bands.upper[step, node, k] if w.upper[k] else bands.lower[step, node, k])
+        return splat(bands.best[at])
+    return upper * float(bands.upper[at]) + (1.0 - upper) * float(bands.lower[at])
 
 
 @inlined
@@ -106,27 +135,31 @@ def _runge_kutta(p: Problem, w: Work, step: int, time: int, high: float, low: fl
     terms, states, years = p.terms, len(w.running), (high - low) / p.terms.steps_per_year
     whole = high - low == 1
     for row in range(1 + p.guided):
+        first = row * states
         for s in range(states):
-            w.trial[row, s] = w.slopes[1, s] = w.reserves[row, s]
+            store(w.trial, first + s, load(w.reserves, first + s))
+            store(w.slopes, states + s, load(w.reserves, first + s))
         for stage in range(4):
             halves = (stage + 1) // 2
             position = high - halves * (high - low) / 2
             discount = _discount(p.discount, time, position)
             for s in range(states):
-                w.slopes[0, s] = w.running[s] * discount
+                store(w.slopes, s, load(w.running, s) * discount)
             for k in range(len(terms.source)):
                 if whole:
                     rate = _rate(p.bands, w, row, step, 2 - halves, k)
                 else:
-                    rate = 0.0
+                    rate = splat(0.0)
                     for node, weight in enumerate(_weights(position)):
                         rate += weight * _rate(p.bands, w, row, step, node, k)
-                change = rate * _at_risk(terms, w, w.slopes, 1, k, discount)
-                w.slopes[0, np.uint64(terms.source[k])] += change
+                add_to(
+                    w.slopes, terms.source[k], rate * _at_risk(terms, w, w.slopes, 1, k, discount)
+                )
             share, ahead = years / (3 if halves == 1 else 6), years / (1 if stage == 2 else 2)
             for s in range(states):
-                w.trial[row, s] += share * w.slopes[0, s]
-                w.slopes[1, s] = w.reserves[row, s] + ahead * w.slopes[0, s]
+                slope = load(w.slopes, s)
+                add_to(w.trial, first + s, share * slope)
+                store(w.slopes, states + s, load(w.reserves, first + s) + ahead * slope)
 
 
 @kernel
@@ -134,39 +167,44 @@ def _part_of_step(p: Problem, w: Work, step: int, time: int, high: float, low: f
     _runge_kutta(p, w, step, time, high, low)
 
 
+@inlined
+def _deciding(p: Problem, w: Work, reserves: Floats, k: int, discount: float) -> Lanes:
+    """The sum at risk whose sign picks the edge."""
+    return _at_risk(p.terms, w, reserves, int(p.guided), k, discount)
+
+
 @kernel
 def _root(p: Problem, w: Work, step: int, time: int, high: float, k: int) -> float:
     """Where the sum at risk of `k` is 0, given that the trial at position 0 has the other sign."""
-    lead, low, above, root = int(p.guided), 0.0, high, high
-    at_high = _at_risk(p.terms, w, w.reserves, lead, k, _discount(p.discount, time, high))
-    at_low = _at_risk(p.terms, w, w.trial, lead, k, p.discount[2 * time])
+    low, upper, root = 0.0, high, high
+    at_high = lane(_deciding(p, w, w.reserves, k, _discount(p.discount, time, high)), 0)
+    at_low = lane(_deciding(p, w, w.trial, k, p.discount[2 * time]), 0)
     for _ in range(1 + _REFINEMENTS):
         if at_high * at_low >= 0:
             return root if at_low else low
-        root = above - (above - low) * at_high / (at_high - at_low)
+        root = upper - (upper - low) * at_high / (at_high - at_low)
         _part_of_step(p, w, step, time, high, root)
-        there = _at_risk(p.terms, w, w.trial, lead, k, _discount(p.discount, time, root))
+        there = lane(_deciding(p, w, w.trial, k, _discount(p.discount, time, root)), 0)
         if there * at_low > 0:
             low, at_low = root, there
         else:
-            above, at_high = root, there
+            upper, at_high = root, there
     return root
 
 
 @inlined
-def _on_wrong_edge(p: Problem, w: Work, step: int, time: int, k: int) -> bool:
-    """At the step's start, in the trial. A transition switches once in a step at most."""
-    rises = _at_risk(p.terms, w, w.trial, int(p.guided), k, p.discount[2 * time]) >= 0
-    if rises == (w.upper[k] > 0) or w.switch[k]:
-        return False
-    return bool(p.bands.upper[step, 1, k] > p.bands.lower[step, 1, k])
+def _on_wrong_edge(p: Problem, w: Work, step: int, time: int, k: int) -> Lanes:
+    """1 or 0, in the trial at the step's start. No transition switches twice in a step."""
+    if p.bands.upper[step, 1, k] <= p.bands.lower[step, 1, k]:
+        return splat(0.0)
+    gap = _rises(_deciding(p, w, w.trial, k, p.discount[2 * time])) - load(w.upper, k)
+    return gap * gap * (1.0 - above(load(w.switch, k), splat(0.0)))
 
 
 @inlined
-def _accept(p: Problem, w: Work) -> None:
-    for row in range(1 + p.guided):
-        for s in range(len(w.running)):
-            w.reserves[row, s] = w.trial[row, s]
+def _copy(p: Problem, source: Floats, target: Floats) -> None:
+    for row in range((1 + p.guided) * source.shape[1]):
+        store(target, row, load(source, row))
 
 
 @kernel
@@ -176,7 +214,7 @@ def _split_step(p: Problem, w: Work, step: int, time: int) -> None:
     while True:
         first, latest = -1, 0.0
         for k in range(len(w.upper)):
-            if _on_wrong_edge(p, w, step, time, k):
+            if lane(_on_wrong_edge(p, w, step, time, k), 0):
                 root = _root(p, w, step, time, high, k)
                 _part_of_step(p, w, step, time, high, 0.0)
                 if root > latest:
@@ -184,100 +222,143 @@ def _split_step(p: Problem, w: Work, step: int, time: int) -> None:
         if first < 0:
             return
         _part_of_step(p, w, step, time, high, latest)
-        _accept(p, w)
-        high, w.switch[first], w.upper[first] = latest, latest, 1 - w.upper[first]
+        _copy(p, w.trial, w.reserves)
+        store(w.switch, first, splat(high := latest))
+        store(w.upper, first, 1.0 - load(w.upper, first))
         _part_of_step(p, w, step, time, high, 0.0)
 
 
 @inlined
-def _continuous_step(p: Problem, w: Work, step: int, time: int) -> None:
-    _runge_kutta(p, w, step, time, 1.0, 0.0)
-    switches = False
+def _single_out(source: Floats, target: Floats, policy: int) -> None:
+    for row in range(source.size // WIDTH):
+        store(target, row, splat(lane(load(source, row), policy)))
+
+
+@kernel
+def _split_alone(p: Problem, w: Work, alone: Work, policy: int, step: int, time: int) -> None:
+    _single_out(w.reserves, alone.reserves, policy)
+    _single_out(w.trial, alone.trial, policy)
+    _single_out(w.upper, alone.upper, policy)
+    _single_out(w.switch, alone.switch, policy)
+    _single_out(w.lumps, alone.lumps, policy)
+    _single_out(w.running, alone.running, policy)
+    _split_step(p, alone, step, time)
+    for s in range(len(w.running)):
+        w.trial[0, s, policy], w.trial[1, s, policy] = alone.trial[0, s, 0], alone.trial[1, s, 0]
     for k in range(len(w.upper)):
-        switches |= _on_wrong_edge(p, w, step, time, k)
-    if switches:
-        _split_step(p, w, step, time)
-    _accept(p, w)
+        w.switch[k, policy] = alone.switch[k, 0]
+
+
+@inlined
+def _continuous_step(p: Problem, w: Work, alone: Work, policies: int, step: int, time: int) -> None:
+    _runge_kutta(p, w, step, time, 1.0, 0.0)
+    switches = splat(0.0)
+    for k in range(len(w.upper)):
+        switches += _on_wrong_edge(p, w, step, time, k)
+    for policy in range(policies if total(switches) else 0):
+        if lane(switches, policy):
+            _split_alone(p, w, alone, policy, step, time)
+    _copy(p, w.trial, w.reserves)
 
 
 @inlined
 def _discrete_step(p: Problem, w: Work, step: int) -> None:
+    _copy(p, w.reserves, w.trial)
     for row in range(1 + p.guided):
-        for s in range(len(w.running)):
-            w.trial[row, s] = w.reserves[row, s]
         for k in range(len(w.upper)):
-            at_risk = _at_risk(p.terms, w, w.trial, row, k, 0.0)
-            w.reserves[row, p.terms.source[k]] += _rate(p.bands, w, row, step, 0, k) * at_risk
+            change = _rate(p.bands, w, row, step, 0, k) * _at_risk(p.terms, w, w.trial, row, k, 0.0)
+            add_to(w.reserves, row * len(w.running) + p.terms.source[k], change)
 
 
 @inlined
-def _pay(w: Work, state: int, value: float) -> None:
-    w.reserves[0, state] += value
-    w.reserves[1, state] += value
+def _pay(w: Work, state: int, value: Lanes) -> None:
+    add_to(w.reserves, state, value)
+    add_to(w.reserves, len(w.running) + state, value)
 
 
 @inlined
-def _record(table: Floats, time: int, w: Work) -> None:
+def _record(table: Floats, time: int, source: Floats) -> None:
     if len(table):
-        for s in range(len(w.running)):
-            table[time, s] = w.reserves[0, s]
+        for column in range(table.shape[1]):
+            table[time, column] = lane(load(source, column), 0)
 
 
 @kernel
-def solve(p: Problem, span: Span, amounts: Floats, w: Work, trace: Trace) -> None:
-    """Leave today's reserve of each state in `w.reserves[0]`. `amounts` are by item."""
-    terms, states, transitions = p.terms, len(w.running), len(w.upper)
-    for s in range(states):
-        w.reserves[0, s] = w.reserves[1, s] = 0.0
+def solve(
+    p: Problem, span: Span, amounts: Floats, policies: int, work: tuple[Work, Work], trace: Trace
+) -> None:
+    """Leave today's reserves in `work[0].reserves[0]`. `amounts` are [item, lane], and the first
+    `policies` lanes count."""
+    w, alone = work
+    terms, states, transitions, zero = p.terms, len(w.running), len(w.upper), splat(0.0)
+    for row in range(2 * states):
+        store(w.reserves, row, zero)
     for step in range(span.end - 1, span.now - 1, -1):
         time = step - span.now
         at_end = p.discount[2 * time + 2]
         for s in range(states):
-            w.running[s] = 0.0
+            store(w.running, s, zero)
         for k in range(transitions):
-            w.lumps[0, k] = w.lumps[1, k] = w.switch[k] = 0.0
+            store(w.lumps, k, zero)
+            store(w.lumps, transitions + k, zero)
+            store(w.switch, k, zero)
         for item in range(len(amounts)):
-            kind, place = terms.kind[item], terms.place[item]
+            kind, place, amount = terms.kind[item], terms.place[item], load(amounts, item)
             if kind == ADVANCE or not applies(terms, item, step, span):
                 continue
             if kind <= AT_END:
-                _pay(w, place, amounts[item] * at_end)
+                _pay(w, place, amount * at_end)
             elif kind == CONTINUOUS:
-                w.running[place] += amounts[item]
+                add_to(w.running, place, amount)
             elif kind == AT_ONCE:
-                w.lumps[0, place] = amounts[item]
+                store(w.lumps, place, amount)
             else:
                 later = settlement(terms, item, step, span) - span.now
-                w.lumps[1, place] = amounts[item] * p.discount[2 * later + 2]
-        _record(trace.end, time, w)
+                store(w.lumps, transitions + place, amount * p.discount[2 * later + 2])
+        _record(trace.end, time, w.reserves)
         for k in range(transitions):
-            w.upper[k] = _at_risk(terms, w, w.reserves, int(p.guided), k, at_end) >= 0
-        if len(trace.upper):
-            for k in range(transitions):
-                trace.upper[time, k] = w.upper[k]
+            store(w.upper, k, _rises(_deciding(p, w, w.reserves, k, at_end)))
+        _record(trace.upper, time, w.upper)
 
         if terms.discrete:
             _discrete_step(p, w, step)
         else:
-            _continuous_step(p, w, step, time)
+            _continuous_step(p, w, alone, policies, step, time)
 
-        _record(trace.start, time, w)
+        _record(trace.start, time, w.reserves)
         for item in range(len(amounts)):
             if terms.kind[item] == ADVANCE and applies(terms, item, step, span):
-                _pay(w, terms.place[item], amounts[item] * p.discount[2 * time])
+                _pay(w, terms.place[item], load(amounts, item) * p.discount[2 * time])
         for s in range(states):
-            _pay(w, s, p.costs[time] * p.in_force[s])
-        _record(trace.due, time, w)
-        if len(trace.switch):
-            for k in range(transitions):
-                trace.switch[time, k] = w.switch[k]
+            _pay(w, s, splat(p.costs[time] * p.in_force[s]))
+        _record(trace.due, time, w.reserves)
+        _record(trace.switch, time, w.switch)
 
 
 @kernel
 def solve_each(
-    p: Problem, spans: Ints, states: Ints, amounts: Floats, w: Work, none: Trace, reserves: Floats
+    p: Problem,
+    spans: Ints,
+    amounts: Floats,
+    side_by_side: Floats,
+    work: tuple[Work, Work],
+    none: Trace,
+    reserves: Floats,
 ) -> None:
-    """Fill `reserves[policy]`, each in its own state."""
-    for i in range(len(states)):
-        solve(p, Span(spans[i, 0], spans[i, 1], spans[i, 2]), amounts[i], w, none)
-        reserves[i] = w.reserves[0, states[i]]
+    """Fill `reserves[policy, state]`. Neighbours of one span share a pass."""
+    first = 0
+    while first < len(spans):
+        span, policies = Span(spans[first, 0], spans[first, 1], spans[first, 2]), 1
+        while policies < min(WIDTH, len(spans) - first):
+            other = spans[first + policies]
+            if other[0] != span.entry or other[1] != span.now or other[2] != span.end:
+                break
+            policies += 1
+        for item in range(amounts.shape[1]):
+            for place in range(WIDTH):
+                side_by_side[item, place] = amounts[first + min(place, policies - 1), item]
+        solve(p, span, side_by_side, policies, work, none)
+        for place in range(policies):
+            for s in range(reserves.shape[1]):
+                reserves[first + place, s] = work[0].reserves[0, s, place]
+        first += policies

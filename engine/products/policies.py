@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -34,7 +35,9 @@ class Policies:
         if isinstance(which, slice):
             ids = self.ids[which]
         else:
-            ids = self.ids.filter(which) if which.dtype == bool else self.ids.take(which)
+            # By place: a mask would be searched again for every column.
+            which = np.flatnonzero(which) if which.dtype == bool else which
+            ids = self.ids.take(which)
         columns = {name: values[which] for name, values in self.columns.items()}
         return Policies(ids, self.rows[which], columns)
 

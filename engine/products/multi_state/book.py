@@ -7,6 +7,7 @@ import numpy as np
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.assumptions.stress import Stress
 from lidstone.engine.curves.curve import Curve
+from lidstone.engine.kernels.lanes import lane_table
 from lidstone.engine.multi_state import thiele
 from lidstone.engine.multi_state.contract import Bands, Contract
 from lidstone.engine.multi_state.settings import Payment
@@ -98,7 +99,7 @@ class Book:
         for sex, rows in self.by_sex(policies):
             bands = self.bands[sex] if worst else Bands(*[self.bands[sex].best] * 3)
             problem = thiele.Problem(self.terms, bands, self.discount, costs, self.in_force, False)
-            part, states = np.empty(len(rows)), policies["state"][rows]
-            thiele.solve_each(problem, spans[rows], states, amounts[rows], work, untraced, part)
-            reserves[rows] = part
+            part, room = np.empty((len(rows), self.sizes[0])), lane_table(len(self.items))
+            thiele.solve_each(problem, spans[rows], amounts[rows], room, work, untraced, part)
+            reserves[rows] = part[np.arange(len(rows)), policies["state"][rows]]
         return np.asarray(reserves * policies["count"])

@@ -59,7 +59,10 @@ class MultiStateProjection(Projection):
         totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
         spans, work = book.spans(chunk), kolmogorov.workspace(*book.sizes)
         for sex, rows in book.by_sex(chunk):
-            cohorts, cohort = np.unique(spans[rows], axis=0, return_inverse=True)
+            # As one number, since NumPy sorts rows slowly.
+            keys = spans[rows] @ np.array([1 << 42, 1 << 21, 1])
+            _, firsts, cohort = np.unique(keys, return_index=True, return_inverse=True)
+            cohorts = spans[rows[firsts]]
             together = np.zeros((len(cohorts), states, items + 1))
             np.add.at(together, (cohort, chunk["state"][rows]), held[rows])
             tables = [lane_table(*together.shape) for _ in self.bases[sex]]

@@ -119,7 +119,7 @@ def plant_once(monkeypatch, fault):
 
 def test_one_lost_coupon_in_one_scenario_fails_the_exact_control_alone(tmp_path, monkeypatch):
     def lose_a_coupon(holdings):
-        coupon = holdings.lots[BONDS, INCOME_RATE, 0] * holdings.lots[BONDS, NOMINAL, 0]
+        coupon = max(holdings.lots[BONDS, INCOME_RATE] * holdings.lots[BONDS, NOMINAL])
         holdings.cash[0] -= coupon
         return coupon
 
