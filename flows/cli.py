@@ -11,6 +11,7 @@ from cyclopts import App, CycloptsError, Parameter, validators
 from lidstone.engine.faults import InputError
 from lidstone.flows.cli_options import CONTROL_FAILED, DONE, FAILED, REFUSED, Json, Overrides
 from lidstone.flows.cli_studies import study
+from lidstone.flows.server import Server
 
 app = App(
     name="lidstone",
@@ -31,9 +32,10 @@ def demo(
         folder: Where the close folder and the runs go.
         quarters: With 2, the quarter before is closed too, and the report explains the change.
     """
-    from lidstone.flows.commands import close
+    with Server() as server:
+        from lidstone.flows.commands import close
 
-    return DONE if close.demo(folder, quarters, as_json=as_json) else CONTROL_FAILED
+        return DONE if close.demo(server, folder, quarters, as_json=as_json) else CONTROL_FAILED
 
 
 @app.command
@@ -97,12 +99,14 @@ def run(
         by: Who asks for the run. The manifest has it, beside the account's name.
         reason: Why, for the manifest and the report.
     """
-    from lidstone.flows.commands import close
-    from lidstone.tasks.run_folder import Request
+    with Server() as server:
+        from lidstone.flows.commands import close
+        from lidstone.tasks.run_folder import Request
 
-    passed = close.run(
-        folder, out, overrides or [], Request(by, reason), report=not no_report, as_json=as_json
-    )
+        request = Request(by, reason)
+        passed = close.run(
+            server, folder, out, overrides or [], request, report=not no_report, as_json=as_json
+        )
     return DONE if passed else CONTROL_FAILED
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import App, Parameter
 
 from lidstone.flows.cli_options import CONTROL_FAILED, DONE, Json, Overrides
+from lidstone.flows.server import Server
 
 study = App(name="study", help="Run a study on a close folder. Each writes a report of its own.")
 
@@ -13,9 +14,10 @@ study = App(name="study", help="Run a study on a close folder. Each writes a rep
 def _study(
     name: str, folder: Path, out: Path, overrides: Overrides, as_json: bool, **options: object
 ) -> int:
-    from lidstone.flows.commands import study
+    with Server() as server:
+        from lidstone.flows.commands import study
 
-    passed = study.study(name, folder, out, overrides or [], as_json=as_json, **options)
+        passed = study.study(server, name, folder, out, overrides or [], as_json=as_json, **options)
     return DONE if passed else CONTROL_FAILED
 
 

@@ -54,6 +54,7 @@ _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 def svg_uri(chart: Chart | Panels) -> str:
     import matplotlib.style
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
 
     svg = io.BytesIO()
@@ -70,7 +71,8 @@ def svg_uri(chart: Chart | Panels) -> str:
                 axes.set_title(title, fontsize=8, loc="left")
                 draw(axes)
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        figure.savefig(svg, format="svg", metadata=metadata)
+        canvas: Any = FigureCanvasSVG(figure)
+        canvas.print_svg(svg, metadata=metadata)  # savefig would draw it twice
     # The PDF brings the typeface along, under this name.
     drawing = re.sub(rb"font-family: [^;\"]+", _FAMILY, svg.getvalue())
     return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lidstone.flows.cli import main
+from lidstone.flows.server import Server
 
 settings.register_profile(
     "seeded",
@@ -51,9 +52,7 @@ def no_pdf(monkeypatch):
 
 @pytest.fixture(scope="session")
 def server():
-    from lidstone.flows.server import prefect_server
-
-    with prefect_server():
+    with Server() as own, own.connected():
         yield
 
 

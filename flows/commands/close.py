@@ -12,6 +12,7 @@ from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.results import Results
 from lidstone.flows import terminal
 from lidstone.flows.commands.running import print_outputs, with_prefect
+from lidstone.flows.server import Server
 from lidstone.reports.estimates import marked
 from lidstone.reports.figures import amount
 from lidstone.reports.headline import headline
@@ -19,7 +20,7 @@ from lidstone.tasks.run_folder import Request, Run, refuse_existing
 from lidstone.tasks.service import RUNS
 
 
-def demo(folder: Path, quarters: int, *, as_json: bool) -> bool:
+def demo(server: Server, folder: Path, quarters: int, *, as_json: bool) -> bool:
     names, passed = QUARTERS[-quarters:], True
     if all((folder / name / CLOSE_FILE).exists() for name in names):
         terminal.err.print(f"Using {folder / names[-1]} as it is.")
@@ -27,7 +28,7 @@ def demo(folder: Path, quarters: int, *, as_json: bool) -> bool:
         write_example(folder / names[-1])
     else:
         write_two_quarters(folder)
-    with with_prefect():
+    with with_prefect(server, "close"):
         for name in names:
             close = load_close(folder / name)
             named = folder / RUNS / f"{close.settings.valuation_date}-run"
@@ -40,6 +41,7 @@ def demo(folder: Path, quarters: int, *, as_json: bool) -> bool:
 
 
 def run(
+    server: Server,
     folder: Path,
     out: Path | None,
     overrides: Sequence[str],
@@ -53,7 +55,7 @@ def run(
     if out:
         refuse_existing(out)
     named = out or Path(RUNS, f"{close.settings.valuation_date}-run")
-    with with_prefect():
+    with with_prefect(server, "close"):
         out, results = _close(close, folder, named, request, report=report, numbered=out is None)
     _show(out, results, as_json=as_json)
     return not results.failed_controls

@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from lidstone.flows import terminal
+from lidstone.flows.server import Server
 
 
 @contextmanager
-def with_prefect() -> Iterator[None]:
-    """Import a flow only inside this."""
+def with_prefect(server: Server, flows: str) -> Iterator[ModuleType]:
+    """Gives that module of flows. Import one only inside this."""
     with terminal.progress():
         # The terminal shows our own progress and errors; a server still gets Prefect's logs.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-        from lidstone.flows.server import prefect_server
-
-        with prefect_server(lambda: import_module("lidstone.flows.close")):
-            yield
+        module = import_module(f"lidstone.flows.{flows}")
+        with server.connected():
+            yield module
 
 
 def print_outputs(out: Path, *, as_json: bool) -> None:
