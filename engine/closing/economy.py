@@ -10,7 +10,9 @@ from lidstone.engine.scenarios.validation import NO_TIME_VALUE, ScenarioNotes, v
 
 
 def calibration_of(close: Close) -> Calibration | None:
-    return calibrate(close.market, close.risk_free.curve) if close.market else None
+    if close.calibration or close.market is None:
+        return close.calibration
+    return calibrate(close.market, close.risk_free.curve)
 
 
 def base_scenarios(

@@ -14,13 +14,17 @@ from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.lapse_model.settings import LapseData
 from lidstone.engine.results import Results
+from lidstone.engine.scenarios.calibration import Calibration
 from lidstone.engine.scenarios.market import Market
 from lidstone.engine.scenarios.paths import Demand
 
 
 @dataclass(frozen=True, eq=False)
 class Close:
-    """Everything that a close needs, checked. `files` holds the bytes that were read."""
+    """Everything that a close needs, checked. `files` holds the bytes that were read.
+
+    With a `calibration`, the rate model is not fitted again.
+    """
 
     settings: CloseSettings
     rules: Rules
@@ -36,6 +40,7 @@ class Close:
     lapses: LapseData | None = field(default=None, repr=False)
     previous: "tuple[Close, Results] | None" = field(default=None, repr=False)
     commentary: str = field(default="", repr=False)
+    calibration: Calibration | None = field(default=None, repr=False)
 
     @property
     def outside_funds(self) -> list[str]:

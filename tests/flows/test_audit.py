@@ -7,7 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from lidstone.engine.inputs.close_folder import read_run
+from lidstone.engine.results import Results
 from lidstone.flows.close import quarterly_close
+from lidstone.tasks.recomputing import _with_confirmed_fit, differing_figures
 from lidstone.tasks.run_folder import Run
 from tests.folders import write_close
 
@@ -68,6 +71,25 @@ def test_a_forged_figure_is_found_by_recomputing_and_by_a_review(lidstone, run):
     assert (done.code, done.json["altered"], done.json["reviews"]) == (3, [], [])
     assert len(done.json["stale_reviews"]) == 1
     assert [each["figure"] for each in done.json["differences"]] == ["/scr/life/total"]
+
+
+def test_a_large_companys_ratio_gets_no_leeway_from_its_size():
+    results = Run(FORMAT_1).results
+    flows = results.present_values.model_copy(update={"claims": 1e12})
+    large = results.model_copy(update={"present_values": flows})
+    forged = large.model_copy(update={"solvency_ratio": large.solvency_ratio + 1e-5})
+    assert [each.figure for each in differing_figures(forged, large)] == ["/solvency_ratio"]
+
+
+@pytest.mark.parametrize(("factor", "is_taken"), [(1 + 1e-7, True), (1 + 1e-3, False)])
+def test_a_stored_fit_is_taken_over_only_if_a_new_one_confirms_it(factor, is_taken):
+    run = Run(FORMAT_1)
+    stored = run.results.model_dump()
+    model = stored["scenarios"]["calibration"]["model"]
+    model["near"] *= factor
+    model["variant"] = "classic"
+    used = _with_confirmed_fit(read_run(run), Results.model_validate(stored)).calibration.model
+    assert (used.near == model["near"], used.variant) == (is_taken, "taming")
 
 
 @pytest.mark.parametrize(
