@@ -70,12 +70,24 @@ def svg_uri(chart: Chart | Panels) -> str:
                 axes = figure.add_subplot(rows, chart.columns, place)
                 axes.set_title(title, fontsize=8, loc="left")
                 draw(axes)
+        for each in figure.axes:
+            _group_thousands(each)
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         canvas: Any = FigureCanvasSVG(figure)
         canvas.print_svg(svg, metadata=metadata)  # savefig would draw it twice
     # The PDF brings the typeface along, under this name.
     drawing = re.sub(rb"font-family: [^;\"]+", _FAMILY, svg.getvalue())
     return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()
+
+
+def _group_thousands(axes: "Axes") -> None:
+    """As in the tables."""
+    from matplotlib.ticker import ScalarFormatter
+
+    for axis in (axes.xaxis, axes.yaxis):
+        is_plain = isinstance(axis.get_major_formatter(), ScalarFormatter)
+        if is_plain and np.abs(axis.get_view_interval()).max() >= 1_000:
+            axis.set_major_formatter(lambda x, _: f"{x:z,.10g}".replace("-", "−"))
 
 
 def _dot(axes: "Axes", x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> None:
@@ -156,6 +168,7 @@ def fan(quantiles: Sequence[Sequence[float]], *, is_rate: bool) -> Draw:
             axes.yaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_minor_formatter("")
         axes.margins(x=0)
+        axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
         finish(axes, "Years", "% a year" if is_rate else "Index")
 
     return draw
@@ -221,15 +234,20 @@ def _yearly_lines(axes: "Axes", first: int, series: Mapping[str, Floats], width:
     axes.grid(axis="y")
 
 
+def _legend_within(axes: "Axes", entries: int) -> None:
+    """In room of its own, above the lines."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + (high - low) * 0.22 * -(-entries // 2))
+    axes.legend(fontsize=6, ncols=2, loc="upper left", borderaxespad=0.2, columnspacing=1)
+
+
 def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
     """For a panel, whose title leaves no room for a legend above it."""
 
     def draw(axes: "Axes") -> None:
         _yearly_lines(axes, first_year, {n: 100 * np.array(v) for n, v in series.items()}, 1.2)
         axes.set(xlabel="Years", ylabel="%")
-        low, high = axes.get_ylim()
-        axes.set_ylim(low, high + (high - low) * 0.22 * -(-len(series) // 2))  # the legend's room
-        axes.legend(fontsize=6, ncols=2, loc="upper left", borderaxespad=0.2, columnspacing=1)
+        _legend_within(axes, len(series))
 
     return draw
 
@@ -244,7 +262,7 @@ def amount_lines(
         _yearly_lines(axes, first, {n: np.array(v) / size for n, v in series.items()}, 1.3)
         axes.set(xlabel=x_label, ylabel=unit)
         if len(series) > 1:
-            axes.legend(fontsize=6.5)
+            _legend_within(axes, len(series))
 
     return draw
 

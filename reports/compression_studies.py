@@ -8,7 +8,7 @@ from lidstone.engine.studies.sampling import GridPoint, SamplingStudy, Spread, T
 from lidstone.reports.charts import Draw, log_lines, normal_quantiles
 from lidstone.reports.document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount, long_date, number, percent, share_of
-from lidstone.reports.names import stress_name
+from lidstone.reports.names import risk_name
 
 _ESTIMATORS = {"pi": "π", "regression": "Regression"}
 _DESIGNS = {
@@ -177,7 +177,7 @@ def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
     for way, cases in ways.items():
         rows = [
             row(
-                "Base" if stress == BASE else stress_name(stress),
+                "Base" if stress == BASE else risk_name(stress),
                 amount(exact.values[stress]),
                 *(share_of(miss(case, stress), base, 3) for case in cases),
             )

@@ -45,12 +45,14 @@ class Entry(NamedTuple):
 
 
 _FORMULA, _ANNEXES = "standard-formula", "Annexes"
-_BY_PRODUCT = "the page of each product"
 _PARTS = {
-    "": [Entry(summary), Entry(commentary)],
+    "": [
+        Entry(summary, inputs=[balance_sheet, best_estimate, requirements, change, controls]),
+        Entry(commentary),
+    ],
     "Valuation (SFCR section D)": [
         Entry(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
-        Entry(best_estimate, "17 to 36", _BY_PRODUCT, [data, assumptions, curve, scenarios]),
+        Entry(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
         Entry(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
     ],
     "Capital (SFCR section E)": [
@@ -93,7 +95,7 @@ def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
     found = []
     for part, entry, blocks in built:
         sources = [(labels[each], each.TITLE) for each in entry.inputs if each in labels]
-        page = entry.method if entry.method in ("", _BY_PRODUCT) else f"docs/{entry.method}.md"
+        page = entry.method and f"docs/{entry.method}.md"
         basis = [Basis(entry.articles, page, sources)] if entry.inputs else []
         found.append(Chapter(entry.chapter.TITLE, [*basis, *blocks], labels[entry.chapter], part))
     return found

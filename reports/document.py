@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Cell = str | Figure
+Style = Literal["", "total", "part", "group", "member", "failed"]
 
 # The page's text width, in digits of the table font, and the padding of a cell.
 _PAGE_WIDTH, _PADDING = 104, 2.2
@@ -19,22 +20,26 @@ _NARROWEST_TEXT, _NARROWEST_SENTENCE = 14, 26
 @dataclass(frozen=True)
 class Row:
     cells: Sequence[Cell]
-    style: Literal["", "total", "part", "failed"] = ""
+    style: Style = ""
 
 
-def row(*cells: Cell, style: Literal["", "total", "part", "failed"] = "") -> Row:
+def row(*cells: Cell, style: Style = "") -> Row:
     return Row(cells, style)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`compared` is the heading of the column that gets the previous run's beside it."""
+    """`compared` is the heading of the column that gets the previous run's beside it.
+
+    In a `coded` table each row starts with a short code, and its label follows.
+    """
 
     caption: str
     headings: Sequence[str]
     rows: Sequence[Row]
     note: str = ""
     compared: str = ""
+    coded: bool = False
 
     @property
     def is_short(self) -> bool:
@@ -76,6 +81,7 @@ class Table:
                 [self.headings[column] for column in group],
                 [replace(row, cells=[row.cells[column] for column in group]) for row in self.rows],
                 self.note if group is groups[-1] else "",
+                coded=self.coded,
             )
 
 

@@ -1,6 +1,6 @@
 """The one number format. A figure keeps its value, so that the spreadsheet holds numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from lidstone.reports.estimates import Estimated
@@ -48,6 +48,12 @@ def amount(value: float | None) -> Figure:
 
 def percent(value: float | None, places: int = 2) -> Figure:
     return _figure(value, f",.{places}%", f"0{_decimals(places)}%")
+
+
+def points(value: float | None, places: int = 1) -> Figure:
+    """A change in a percentage. The spreadsheet has it as a decimal, like the percentage."""
+    shown = percent(value, places)
+    return replace(shown, text=shown.text.replace("%", " pp"))
 
 
 def share_of(part: float, whole: float, places: int = 2) -> Figure:

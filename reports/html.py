@@ -40,6 +40,7 @@ def environment() -> Environment:
     made.filters |= {"svg_uri": svg_uri, "long_date": long_date, "pieces": _pieces}
     made.filters["kind"] = lambda block: type(block).__name__
     made.tests["figure"] = lambda cell: isinstance(cell, Figure)
+    made.tests["hash"] = re.compile("[0-9a-f]{64}").fullmatch
     made.tests["unwieldy"] = _unwieldy
     return made
 

@@ -1,25 +1,6 @@
 """What the reports call each figure."""
 
-RISK_NAMES = {
-    "mortality": "Mortality",
-    "longevity": "Longevity",
-    "disability": "Disability",
-    "expense": "Expense",
-    "revision": "Revision",
-    "lapse": "Lapse",
-    "lapse_up": "Lapse up",
-    "lapse_down": "Lapse down",
-    "lapse_mass": "Mass lapse",
-    "catastrophe": "Catastrophe",
-}
-MARKET_NAMES = {
-    "interest": "Interest rate",
-    "equity": "Equity",
-    "property": "Property",
-    "spread": "Spread",
-    "concentration": "Concentration",
-    "currency": "Currency",
-}
+_RISK_NAMES = {"lapse_mass": "Mass lapse", "interest": "Interest rate"}
 SCR_NAMES = {
     "market": "Market",
     "default": "Default",
@@ -48,5 +29,6 @@ LINE_NAMES = {
 }
 
 
-def stress_name(key: str) -> str:
-    return RISK_NAMES.get(key, key[:1].upper() + key[1:].replace("_", " "))
+def risk_name(key: str) -> str:
+    """Of a charge or a stress."""
+    return _RISK_NAMES.get(key, key[:1].upper() + key[1:].replace("_", " "))

@@ -47,11 +47,14 @@ def write_workbook(chapters: Sequence[Chapter], path: Path, created: datetime) -
                 for column, heading in enumerate(table.headings):
                     side = "right" if table.holds_figures(column) else "left"
                     sheet.write_string(
-                        line + 1, column, heading, style(bold=True, bottom=1, align=side)
+                        line + 1,
+                        column,
+                        heading.replace("\n", " "),
+                        style(bold=True, bottom=1, align=side),
                     )
                 line += 1 + bool(table.headings)
                 for each in table.rows:
-                    bold = each.style in ("total", "failed")
+                    bold = each.style in ("total", "group", "failed")
                     for column, cell in enumerate(each.cells):
                         if isinstance(cell, Figure) and cell.value is not None:
                             look = style(bold=bold, num_format=cell.excel_format)

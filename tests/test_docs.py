@@ -11,7 +11,9 @@ import pytest
 
 from docs.write_reference import PAGE, reference
 from lidstone.engine import api, plugin
+from lidstone.engine.products.catalogue import products
 from lidstone.flows.cli import app
+from lidstone.reports import contents
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,3 +79,9 @@ def test_every_command_and_toml_example_in_the_docs_is_well_formed(page):
         r"^(?:lidstone|python3 start.py) (?!test|bench|setup)(.*)$", text, re.M
     ):
         assert app.parse_args(shlex.split(command, comments=True), exit_on_error=False)
+
+
+def test_every_page_that_the_report_cites_exists():
+    cited = {product.manual_page for product in products().values()}
+    cited |= {entry.method for entries in contents._PARTS.values() for entry in entries} - {""}
+    assert [page for page in cited if not (ROOT / "docs" / f"{page}.md").exists()] == []

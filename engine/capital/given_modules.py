@@ -1,12 +1,16 @@
 """The SCR and the MCR from modules that were computed elsewhere."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from lidstone.engine.capital.life import LifeRisk, aggregate_life
+from pydantic import create_model
+
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import LAPSE_RISKS, aggregate_life
 from lidstone.engine.capital.market import market_module
 from lidstone.engine.capital.requirements import basic_scr, minimum_capital
-from lidstone.engine.capital.rules import Rules, RuleSet
+from lidstone.engine.capital.rules import RULE_SETS, Rules, RuleSet
 from lidstone.engine.capital.settings import optional_amount
 from lidstone.engine.faults import SettingError
 from lidstone.engine.schema import LARGEST_AMOUNT, Amount, Settings, Unit, setting
@@ -28,24 +32,26 @@ class Modules(Settings):
     non_life: Amount = optional_amount("Gross")
 
 
-class LifeCharges(Settings):
-    mortality: Amount = optional_amount("Charge")
-    longevity: Amount = optional_amount("Charge")
-    disability: Amount = optional_amount("Charge")
-    expense: Amount = optional_amount("Charge")
-    revision: Amount = optional_amount("Charge")
-    lapse: Amount = optional_amount("Charge")
-    catastrophe: Amount = optional_amount("Charge")
+def _charges(name: str, meanings: Mapping[str, str]) -> Any:
+    fields: Any = {key: (Amount, optional_amount(meaning)) for key, meaning in meanings.items()}
+    return create_model(name, __base__=Settings, **fields)
 
 
-class MarketCharges(Settings):
-    interest_up: Amount = optional_amount("Charge; the larger of the two binds")
-    interest_down: Amount = optional_amount("Charge")
-    equity: Amount = optional_amount("Charge")
-    property: Amount = optional_amount("Charge")
-    spread: Amount = optional_amount("Charge")
-    concentration: Amount = optional_amount("Charge")
-    currency: Amount = optional_amount("Charge")
+if TYPE_CHECKING:
+    LifeCharges = Settings
+    MarketCharges = Settings
+else:
+    LifeCharges = _charges("LifeCharges", {risk.charge: "Charge" for risk in LifeRisk})
+    MarketCharges = _charges(
+        "MarketCharges",
+        {"interest_up": "Charge; the larger of the two binds", "interest_down": "Charge"}
+        | {
+            risk: "Charge"
+            for name in RULE_SETS
+            for risk in Rules(name).value("market", "correlation")
+            if risk != "interest"
+        },
+    )
 
 
 class McrVolumes(Settings):
@@ -78,12 +84,12 @@ def aggregated(given: AggregateFile, rules: Rules) -> dict[str, Any]:
         name: {"total": modules[name]} for name in ("life", "market")
     }
     if given.life:
-        charges = {r: getattr(given.life, r.value.split("_")[0]) for r in LifeRisk}
-        unknown = {"lapse_up", "lapse_down", "lapse_mass"}
+        charges = {r: getattr(given.life, r.charge) for r in LifeRisk}
+        unknown = {risk.value for risk in LAPSE_RISKS}
         detail["life"] = aggregate_life(charges, charges, rules)[0].model_dump(exclude=unknown)
-    if market := given.market:
-        binding = "up" if market.interest_up > market.interest_down else "down"
-        detail["market"] = market_module(market.model_dump(), binding, rules).model_dump()
+    if market := given.market and given.market.model_dump():
+        binding = "up" if market["interest_up"] > market["interest_down"] else "down"
+        detail["market"] = market_module(market, binding, rules).model_dump()
     for name, module in detail.items():
         if getattr(given, name) and name in given.modules.model_fields_set:
             raise SettingError(f"modules.{name}", f"is given twice: here, and by the table {name}")

@@ -1,29 +1,16 @@
 """The life underwriting module (Art. 136 to 143): its stresses and their aggregation."""
 
 from collections.abc import Iterable, Mapping
-from enum import Enum
+from dataclasses import replace
 
+from lidstone.engine.assumptions.life_risks import Hits, LifeRisk
 from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.capital.rules import Rules, correlated
-from lidstone.engine.controls import Record
+from lidstone.engine.capital.rules import Charges, Rules, correlated
+
+LAPSE_RISKS = [risk for risk in LifeRisk if risk.charge == "lapse"]
 
 
-class LifeRisk(Enum):
-    MORTALITY = "mortality"
-    LONGEVITY = "longevity"
-    DISABILITY = "disability"
-    EXPENSE = "expense"
-    REVISION = "revision"
-    LAPSE_UP = "lapse_up"
-    LAPSE_DOWN = "lapse_down"
-    LAPSE_MASS = "lapse_mass"
-    CATASTROPHE = "catastrophe"
-
-
-LAPSE_RISKS = (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN, LifeRisk.LAPSE_MASS)
-
-
-class LifeModule(Record):
+class LifeModule(Charges):
     """Charges are positive. `lapse` is that of the three before it which is worst net."""
 
     mortality: float
@@ -42,33 +29,11 @@ class LifeModule(Record):
 
 def stress_for(risk: LifeRisk, rules: Rules, options: Iterable[Option] = ()) -> Stress:
     """The stress of a risk that changes the basis. `options` are those that a lapse stress hits."""
-    shock = rules.value("life", risk.value)
-    match risk:
-        case LifeRisk.MORTALITY:
-            return Stress(mortality_factor=1 + shock)
-        case LifeRisk.LONGEVITY:
-            return Stress(mortality_factor=1 - shock)
-        case LifeRisk.DISABILITY:
-            return Stress(
-                first_year_inception_factor=1 + shock["first_year"],
-                inception_factor=1 + shock["later"],
-                recovery_factor=1 - shock["recovery"],
-            )
-        case LifeRisk.CATASTROPHE:
-            return Stress(first_year_extra_mortality=shock)
-        case LifeRisk.EXPENSE:
-            return Stress(expense_factor=1 + shock["level"], extra_inflation=shock["inflation"])
-        case LifeRisk.REVISION:
-            return Stress(revision_factor=1 + shock)
-        case LifeRisk.LAPSE_UP:
-            return Stress(options=frozenset(options), take_up_factor=1 + shock)
-        case LifeRisk.LAPSE_DOWN:
-            return Stress(
-                options=frozenset(options),
-                take_up_factor=1 - shock["relative"],
-                largest_take_up_fall=shock["at_most"],
-            )
-    raise ValueError(f"{risk} changes no basis")
+    if risk.declared.stress is None:
+        raise ValueError(f"{risk} changes no basis")
+    stress = risk.declared.stress(rules.value("life", risk.value))
+    by_option = risk.declared.hits is Hits.LOSING_OPTIONS
+    return replace(stress, options=frozenset(options)) if by_option else stress
 
 
 def mass_lapse_share(rules: Rules, *, group_pension_fund: bool) -> float:

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Literal
 
 from lidstone.engine.capital.market_stresses import EQUITY_GROUPS
-from lidstone.engine.capital.rules import Rules, correlated, correlated_pair
-from lidstone.engine.controls import Record
+from lidstone.engine.capital.rules import Charges, Rules, correlated, correlated_pair
 
 _NOT_WITH_RISING_RATES = ("equity", "property", "spread")
 
 
-class MarketModule(Record):
+class MarketModule(Charges):
     """Charges are positive. `interest` is that of `binding`, the direction which is worst net."""
 
     interest_up: float | None = None
@@ -46,7 +45,7 @@ def market_correlation(binding: str, rules: Rules) -> dict[str, list[float]]:
 
 
 def market_module(charges: Mapping[str, float], binding: str, rules: Rules) -> MarketModule:
-    """From the charges of interest_up, interest_down and the other five risks."""
+    """From the charges of interest_up, interest_down and the other risks."""
     correlation = market_correlation(binding, rules)
     charges = {**charges, "interest": charges[f"interest_{binding}"]}
     total = correlated(charges, correlation)
@@ -68,8 +67,8 @@ def aggregate_market(
             return max(losses.get(name, 0.0), 0.0)
 
         first, *others = (charge(f"equity_{group}") for group in EQUITY_GROUPS)
-        single = ("interest_up", "interest_down", "property", "spread", "concentration")
-        charges = {name: charge(name) for name in single} | {
+        names = ("interest_up", "interest_down", *rules.value("market", "correlation"))
+        charges = {name: charge(name) for name in names} | {
             "equity": correlated_pair(
                 first, sum(others), rules.value("market", "equity_correlation")
             ),

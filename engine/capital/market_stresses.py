@@ -7,7 +7,7 @@ import numpy as np
 
 from lidstone.engine.arrays import Floats
 from lidstone.engine.assets.bonds import Bonds
-from lidstone.engine.assets.columns import ASSET_ID
+from lidstone.engine.assets.columns import ASSET_ID, SUPPLIED_STRESSES
 from lidstone.engine.assets.credit import EQUITY_TYPES
 from lidstone.engine.assets.positions import AssetClass, Positions
 from lidstone.engine.assets.shocks import CurveShock, MarketShock
@@ -40,7 +40,7 @@ class MarketStress:
     def changes(self, positions: Positions) -> Floats:
         """Of each market value. Supplied values count as they are."""
         changes, supplied = positions.market_value * (self.shock(positions) - 1), positions.supplied
-        if supplied.any() and self.risk != "concentration":
+        if supplied.any() and self.risk in SUPPLIED_STRESSES:
             parts = (
                 _GROUP_OF[positions["equity_type"]]
                 if self.risk == "equity"

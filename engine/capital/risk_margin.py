@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.capital.life import LifeRisk, aggregate_life
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import aggregate_life
 from lidstone.engine.capital.requirements import basic_scr, provisions_adjustment
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.controls import Record

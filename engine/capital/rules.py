@@ -9,8 +9,9 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
+from lidstone.engine.controls import Record
 from lidstone.engine.faults import SettingError
 
 
@@ -67,6 +68,13 @@ class Rules:
     @staticmethod
     def article(module: str, figure: str) -> str:
         return str(_data()[module][figure]["article"])
+
+
+class Charges(Record, extra="allow"):
+    """A module of the SCR. Its fields are the keys that programs rely on, and a charge that a
+    later rule set brings follows them."""
+
+    __pydantic_extra__: dict[str, float] = Field(init=False)
 
 
 def correlated(charges: Mapping[str, float], correlation: Mapping[str, Sequence[float]]) -> float:

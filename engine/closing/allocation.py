@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import BASE
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.closing.portfolio import PortfolioValuation, cash_flow_table
 from lidstone.engine.fund.account import FundResult
 from lidstone.engine.inputs.close import Close

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.capital.life import LifeRisk, aggregate_life
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import aggregate_life
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing import describe
 from lidstone.engine.closing.allocation import with_adjustment, with_overhead, without_surplus_fund

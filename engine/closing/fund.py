@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import BASE
-from lidstone.engine.capital.life import LifeRisk, mass_lapse_share, stress_for
+from lidstone.engine.capital.life import mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing.portfolio import PortfolioValuation, describe_portfolio
 from lidstone.engine.controls import ROUNDING, Control, Finding, Record, about

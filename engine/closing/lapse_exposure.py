@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing.fund import FundValuation, rise_after_response
 from lidstone.engine.closing.portfolio import PortfolioValuation

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import Option
-from lidstone.engine.capital.life import LifeRisk
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.inputs.portfolio import Portfolio
 from lidstone.engine.products.protocol import Component

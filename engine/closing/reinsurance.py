@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.capital.default import reinsurer_probability
-from lidstone.engine.capital.life import LifeRisk
 from lidstone.engine.closing.portfolio import PortfolioValuation
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.results import Cession

@@ -23,6 +23,10 @@ class Measure(Record):
     value: float
     limit: float
 
+    @property
+    def holds(self) -> bool:
+        return self.value <= self.limit + 1e-12
+
 
 class Verdict(Record):
     """Each of `series` is a share, by year from `first_year`."""
@@ -40,12 +44,11 @@ def _verdict(
     first_year: int,
     series: Mapping[str, Floats],
 ) -> Verdict:
+    taken = [Measure(name=n, value=value, limit=limit) for n, (value, limit) in measures.items()]
     return Verdict(
         statement=statement,
-        holds=all(value <= limit + 1e-12 for value, limit in measures.values()),
-        measures=[
-            Measure(name=n, value=value, limit=limit) for n, (value, limit) in measures.items()
-        ],
+        holds=all(each.holds for each in taken),
+        measures=taken,
         first_year=first_year,
         series={name: values.tolist() for name, values in series.items()},
     )

@@ -42,7 +42,7 @@ class FundSettings(Settings):
     policyholder_share: float = setting(
         "Policyholders' share of a positive gross surplus", Unit.RATE, ge=0, le=1
     )
-    tax_share: Share = setting("Policyholders' share of a positive gross surplus", Unit.RATE)
+    tax_share: Share = setting("Share of a positive gross surplus that is paid as tax", Unit.RATE)
     bond_valuation: Literal["lower_of_cost_or_market", "amortised_cost"] = setting(
         "How bonds are booked"
     )

@@ -1,11 +1,12 @@
 """Business that another system has valued: its cash flows, or its base and stressed values."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
 from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import Stress
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.faults import SettingError
@@ -33,17 +34,10 @@ from lidstone.engine.schema import (
     setting,
 )
 
-_Life = Literal[
-    "mortality",
-    "longevity",
-    "disability",
-    "expense",
-    "revision",
-    "lapse_up",
-    "lapse_down",
-    "lapse_mass",
-    "catastrophe",
-]
+if TYPE_CHECKING:
+    _Life = str
+else:
+    _Life = Literal[tuple(risk.value for risk in LifeRisk)]
 _Market = Literal[
     "interest_up", "interest_down", "equity_type_1", "equity_type_2", "property", "spread"
 ]
@@ -74,6 +68,7 @@ class ExternalSettings(PortfolioSettings):
 
 class External(Product[ExternalSettings]):
     title = "Supplied by another system"
+    manual_page = "standard-formula"
     settings_type = ExternalSettings
     id_column = "item_id"
     columns = ()

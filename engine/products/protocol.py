@@ -233,6 +233,8 @@ class Product(ABC, Generic[S]):
     columns: ClassVar[tuple[Column, ...]]
     method_note: ClassVar[str]
     """The method in a few sentences, for the report."""
+    manual_page: ClassVar[str] = ""
+    """Where Lidstone's manual has the method."""
     has_options_or_guarantees = True
     """Financial ones, as template S.12.01 tells them apart."""
     is_supplied = False

@@ -90,7 +90,9 @@ class ScenarioSettings(Settings):
     file: FilePath | None = setting("Scenarios from another generator", default=None)
     model: ModelName | None = setting("The interest rate model, if there is no file", default=None)
     variant: Variant = setting("Variant of the LIBOR market model", default="classic")
-    count: int | None = setting("Scenarios to generate", default=None, ge=2, le=200_000)
+    count: int | None = setting(
+        "Scenarios to generate", Unit.NUMBER, default=None, ge=2, le=200_000
+    )
     seed: int = setting("Seed of the draws", default=1, ge=0)
     years: int | None = _optional(
         "Horizon, if longer than the liabilities need", Unit.YEARS, 1, 140

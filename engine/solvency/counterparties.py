@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lidstone.engine.assets.positions import AssetClass
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.capital import default
 from lidstone.engine.capital.default import DefaultModule, Exposure
-from lidstone.engine.capital.life import LifeRisk, aggregate_life
+from lidstone.engine.capital.life import aggregate_life
 from lidstone.engine.capital.market import aggregate_market
 from lidstone.engine.results import StressOutcome
 from lidstone.engine.solvency.company import Company

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lidstone.engine.capital.life import LifeRisk
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.capital.market_stresses import MarketStress
 from lidstone.engine.results import StressOutcome
 from lidstone.engine.solvency.company import Company

@@ -5,19 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from lidstone.engine.arrays import Floats
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.capital.default import DefaultModule, type_1_charge
-from lidstone.engine.capital.life import LAPSE_RISKS, LifeRisk
 from lidstone.engine.capital.requirements import Operational
 from lidstone.engine.capital.risk_margin import RunOff
 from lidstone.engine.products.protocol import ADJUSTMENT, Component, LineOfBusiness
 from lidstone.engine.solvency.company import Company
 from lidstone.engine.solvency.counterparties import REINSURANCE
-
-_DRIVER_OF = (
-    dict.fromkeys(LifeRisk, "claims")
-    | dict.fromkeys(LAPSE_RISKS, "lives")
-    | {LifeRisk.EXPENSE: "expenses", LifeRisk.CATASTROPHE: "death_cover"}
-)
 
 
 def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:
@@ -49,8 +43,8 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
         parts.append(
             RunOff(
                 portfolio.line_of_business,
-                {r: portfolio.life_losses[r.value] * driver[key] for r, key in _DRIVER_OF.items()},
-                {r: company.net_life[name][r.value] * driver[key] for r, key in _DRIVER_OF.items()},
+                {r: portfolio.life_losses[r.value] * driver[r.declared.driver] for r in LifeRisk},
+                {r: company.net_life[name][r.value] * driver[r.declared.driver] for r in LifeRisk},
                 portfolio.discretionary * driver["claims"],
                 defaults[name] * driver["claims"],
                 general[name] * driver["claims"],

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from time import perf_counter
 
-from lidstone.engine.capital.life import LifeRisk
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.closing import economy
 from lidstone.engine.closing.compress import select, with_selection
 from lidstone.engine.closing.fund import value_fund

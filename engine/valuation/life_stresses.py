@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.assumptions.life_risks import Hits, LifeRisk, risks_that_hit
 from lidstone.engine.assumptions.stress import BASE, Option
-from lidstone.engine.capital.life import LAPSE_RISKS, LifeRisk, mass_lapse_share, stress_for
+from lidstone.engine.capital.life import mass_lapse_share, stress_for
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.products.protocol import PolicyValues
 from lidstone.engine.valuation.stages import Valuation, Valuer
 
-_SELECTED_BY_POLICY = (LifeRisk.MORTALITY, LifeRisk.LONGEVITY, LifeRisk.CATASTROPHE)
+_SELECTED_BY_OPTION = risks_that_hit(Hits.LOSING_OPTIONS)
 _A_CENT = 0.01
-_SELECTED_BY_OPTION = (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,12 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     product = valuer.product
     if product.is_supplied:
         return _as_supplied(valuer)
-    for_all = [LifeRisk.EXPENSE] + [LifeRisk.REVISION] * product.exposed_to_revision
-    for_all += [LifeRisk.DISABILITY] * product.exposed_to_disability
-    stresses = [BASE, *(stress_for(risk, rules) for risk in (*_SELECTED_BY_POLICY, *for_all))]
+    by_policy = [
+        risk
+        for risk in risks_that_hit(Hits.ALL, Hits.LOSING_POLICIES)
+        if not risk.declared.only_if or getattr(product, risk.declared.only_if)
+    ]
+    stresses = [BASE, *(stress_for(risk, rules) for risk in by_policy)]
     for risk in _SELECTED_BY_OPTION:
         stresses += [stress_for(risk, rules, [option]) for option in product.options]
     valuation = valuer.value(stresses)
@@ -56,8 +59,7 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
 
     size = len(values.death_benefit)
     found = dict.fromkeys(LifeRisk, (np.zeros(size, dtype=bool), np.zeros(size)))
-    found |= {risk: selected(next(bases)) for risk in _SELECTED_BY_POLICY}
-    found |= {risk: selected(next(bases), everyone=True) for risk in for_all}
+    found |= {r: selected(next(bases), everyone=r.declared.hits is Hits.ALL) for r in by_policy}
     shocked = {}
     for risk in _SELECTED_BY_OPTION:
         by_option = [selected(next(bases)) for _ in product.options]
@@ -84,7 +86,7 @@ def _as_supplied(valuer: Valuer) -> StressedValuation:
     }
     base = valuation.values.best_estimates[0]
     losses = {r: np.zeros(size) if each is None else each - base for r, each in stressed.items()}
-    selective = (*_SELECTED_BY_POLICY, *LAPSE_RISKS)
+    selective = [risk for risk in LifeRisk if risk.declared.hits is not Hits.ALL]
     gains = tuple(risk for risk in selective if losses[risk].sum() < -_A_CENT)
     return StressedValuation(
         valuation,

@@ -5,7 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.capital.rules import Rules, correlated
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.multi_state import linearised

@@ -1,11 +1,12 @@
 """Every setting that was used, with the defaults marked."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Assumption, MortalitySample, Results
 from lidstone.engine.schema import Unit
-from lidstone.reports.document import Block, Cell, Heading, Paragraph, Table, row
+from lidstone.reports.document import Block, Cell, Heading, Paragraph, Row, Table, row
 from lidstone.reports.figures import as_given, counted, percent
 
 TITLE = "Assumptions"
@@ -19,6 +20,7 @@ _SECTIONS = {
     "lapse_model": "Lapse risk from own data",
     "table": "Layouts of the tables",
 }
+_GROUPS = {"lmm": "LIBOR market model", "cir": "CIR model", "hull_white": "Hull-White model"}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -48,23 +50,48 @@ def _settings(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table
         members.setdefault(family, []).append(member)
     families = {family: each for family, each in members.items() if len(each) > 1}
     alone = [a for a in assumptions if a.family not in families]
-    rows = [row(a.meaning, _value(a), "default" * a.is_default, a.key) for a in alone]
+    rows = _grouped(
+        [(_group(a), (a.meaning, _value(a), "default" * a.is_default, a.key)) for a in alone]
+    )
     yield Table(caption, ["Assumption", "Value", "", "Its setting"], rows)
     for family, each in families.items():
         yield _side_by_side(f"{caption}, by {family}", each, assumptions)
 
 
 def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[Assumption]) -> Table:
-    cells: dict[str, dict[str, str]] = {}
+    cells: dict[tuple[str, str], dict[str, str]] = {}
     for a in (each for each in assumptions if each.member in members):
         label = f"{a.meaning} ({a.key.removeprefix(a.member + '.')})"
-        cells.setdefault(label, {})[a.member] = _value(a) + "*" * a.is_default
+        cells.setdefault((_group(a), label), {})[a.member] = _value(a) + "*" * a.is_default
     return Table(
         caption,
         ["Setting", *(member.partition(".")[2] for member in members)],
-        [row(label, *(values.get(m, "") for m in members)) for label, values in cells.items()],
+        _grouped(
+            [
+                (group, (label, *(values.get(m, "") for m in members)))
+                for (group, label), values in cells.items()
+            ]
+        ),
         "A star marks a default." * any(a.is_default for a in assumptions if a.member in members),
     )
+
+
+def _group(assumption: Assumption) -> str:
+    """A setting's meaning is written for the table of close.toml that holds it."""
+    key = assumption.key.removeprefix(f"{assumption.member}.")
+    name = ["", *key.split(".")][-2]
+    if name in _SECTIONS or key.startswith("table."):
+        return ""
+    return _GROUPS.get(name, name[:1].upper() + name[1:].replace("_", " "))
+
+
+def _grouped(lines: Sequence[tuple[str, Sequence[str]]]) -> list[Row]:
+    rows = []
+    for group, members in groupby(lines, lambda line: line[0]):
+        if group:
+            rows.append(row(group, *[""] * (len(lines[0][1]) - 1), style="group"))
+        rows += [row(*cells, style="member" if group else "") for _, cells in members]
+    return rows
 
 
 def _value(assumption: Assumption) -> str:
@@ -72,7 +99,10 @@ def _value(assumption: Assumption) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, int | float) and assumption.unit is not Unit.NONE:
-            return as_given(value, in_percent=assumption.unit is Unit.RATE).text
+            text = as_given(value, in_percent=assumption.unit is Unit.RATE).text
+            if assumption.unit in (Unit.YEARS, Unit.MONTHS):
+                return f"{text} {assumption.unit[: -1 if value == 1 else None]}"
+            return text
         return str(value)
 
     value = assumption.value

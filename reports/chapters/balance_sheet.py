@@ -91,7 +91,7 @@ def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
     yield Paragraph(
         "Assets stand at the market values of the asset file, and unit-linked funds at those of "
         "their policy files. A with-profit fund's future profits and tax are no items of their "
-        "own: they are what its assets exceed its best estimate by."
+        "own: they are the excess of its assets over its best estimate."
     )
     yield Table(
         f"Solvency II balance sheet, {results.currency}",

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from lidstone.engine.manifest import Manifest
+from lidstone.engine.products.catalogue import products
 from lidstone.engine.results import CashFlowLine, PortfolioResult, PresentValues, Results
 from lidstone.reports.charts import cash_flow_bars, converging
-from lidstone.reports.document import Block, Chart, Heading, Panels, Paragraph, Table, row
+from lidstone.reports.document import Basis, Block, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount
 
 TITLE = "Best estimate"
@@ -45,6 +46,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield from _over_scenarios(results)
     for name, portfolio in portfolios.items():
         yield Heading(f"Portfolio {name}")
+        if (own := products().get(portfolio.product)) and own.manual_page:
+            yield Basis("", f"docs/{own.manual_page}.md", [])
         yield from _portfolio(name, portfolio, results.currency)
 
 

@@ -1,11 +1,11 @@
 """The analysis of change, from the previous run to this one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Change, Position, Results
 from lidstone.reports.document import Block, Cell, Chart, Paragraph, Table, row
-from lidstone.reports.figures import amount, long_date, percent
+from lidstone.reports.figures import amount, long_date, percent, points
 from lidstone.reports.waterfall import Bar, waterfall
 
 TITLE = "Analysis of change"
@@ -23,10 +23,10 @@ def change_blocks(change: Change, currency: str) -> Iterator[Block]:
     columns = {"best_estimate": "Best estimate", "scr": "SCR" if whole else "Life risk"}
     columns |= {"own_funds": "Own funds", "solvency_ratio": "Ratio"} if whole else {}
 
-    def cells(position: Position) -> Iterator[Cell]:
+    def cells(position: Position, ratio: Callable[..., Cell] = percent) -> Iterator[Cell]:
         for key in columns:
             value = getattr(position, key)
-            yield percent(value, 1) if key == "solvency_ratio" else amount(value)
+            yield ratio(value, 1) if key == "solvency_ratio" else amount(value)
 
     first, last = (f"At {long_date(day)}" for day in (change.opening_date, change.closing_date))
     if first == last:
@@ -44,11 +44,11 @@ def change_blocks(change: Change, currency: str) -> Iterator[Block]:
         ["", *columns.values()],
         [
             row(first, *cells(change.opening), style="total"),
-            *(row(name, *cells(move)) for name, move in moves),
+            *(row(name, *cells(move, points)) for name, move in moves),
             row(last, *cells(change.closing), style="total"),
         ],
         "A rise is positive. Steps that change no input are left out."
-        + " The ratio moves by percentage points." * whole,
+        + " pp means percentage points." * whole,
     )
     yield from map(Paragraph, change.notes)
     for key, label in columns.items():

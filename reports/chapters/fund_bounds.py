@@ -60,12 +60,13 @@ def _measured(fund: FundResult) -> Iterator[Block]:
                 measure.name,
                 percent(measure.value),
                 percent(measure.limit),
-                "" if place else "holds" if each.holds else "fails",
+                "holds" if measure.holds else "fails",
             )
             for title, each in numbered.items()
             for place, measure in enumerate(each.measures)
         ],
-        "They concern the bounds, and not the simulated FDB. Means are weighted by the deflator.",
+        "An assumption holds if all of its measures do. They concern the bounds, and not the "
+        "simulated FDB. Means are weighted by the deflator.",
     )
     charts = [
         (title, share_lines(each.first_year, each.series)) for title, each in numbered.items()

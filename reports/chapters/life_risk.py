@@ -2,26 +2,15 @@
 
 from collections.abc import Iterator
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import AppliedRule, Results
 from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Row, Table, row
 from lidstone.reports.figures import amount, as_given, number
-from lidstone.reports.names import RISK_NAMES
+from lidstone.reports.names import risk_name
 from lidstone.reports.waterfall import Bar, waterfall
 
 TITLE = "Life underwriting risk"
-
-_SHOCKS = {
-    "mortality": "Mortality up by {shock}%",
-    "longevity": "Mortality down by {shock}%",
-    "disability": "Inception up by {first_year}%, later {later}%; recovery down by {recovery}%",
-    "expense": "Expenses up by {level}%, their inflation by {inflation} pp",
-    "revision": "Exposed annuities up by {shock}%",
-    "lapse_up": "Take-up of options up by {shock}%",
-    "lapse_down": "Take-up down by {relative}%, at most {at_most} pp",
-    "lapse_mass": "{general}% leave at once ({group_pension_fund}% of group pension funds)",
-    "catastrophe": "Mortality up by {shock} pp for 12 months",
-}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -64,7 +53,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ["Risk", *portfolios],
         [
             row(
-                RISK_NAMES[risk],
+                risk_name(risk),
                 *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
             )
             for risk in results.life_rules
@@ -103,9 +92,9 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Heading("Aggregation")
     yield Table(
         f"Correlations of the life module (Article {correlation.article})",
-        ["", *(RISK_NAMES[risk] for risk in correlation.rows)],
+        ["", *(risk_name(risk) for risk in correlation.rows)],
         [
-            row(RISK_NAMES[r], *(number(c, 2) for c in cells))
+            row(risk_name(r), *(number(c, 2) for c in cells))
             for r, cells in correlation.rows.items()
         ],
         "The module is the square root of the sum, over all pairs of risks, of their correlation "
@@ -115,7 +104,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def life_module_chart(results: Results) -> Chart:
     life = results.scr.life
-    bars = [Bar(RISK_NAMES[risk], getattr(life, risk)) for risk in results.life_correlation.rows]
+    bars = [Bar(risk_name(risk), getattr(life, risk)) for risk in results.life_correlation.rows]
     bars += [Bar("Diversification", life.diversification), Bar("Life module", life.total, True)]
     return Chart("From the charges to the life module", waterfall(bars, results.currency), 2.3)
 
@@ -125,14 +114,19 @@ def _both(results: Results, key: str) -> list[Cell]:
 
 
 def _charge_rows(results: Results) -> Iterator[Row]:
-    for risk, name in RISK_NAMES.items():
-        if rule := results.life_rules.get(risk):
-            cells = (name, rule.article, _shock(risk, rule), *_both(results, risk))
-            yield row(*cells, style="part" if risk.startswith("lapse_") else "")
-        else:
-            yield row(name, "142", "The worst of the next three, net", *_both(results, risk))
+    for charge in results.life_correlation.rows:
+        parts = [r for r in LifeRisk if r.charge == charge and r.value in results.life_rules]
+        if len(parts) > 1:
+            article = results.life_rules[parts[0].value].article.partition("(")[0]
+            yield row(
+                risk_name(charge), article, "The worst of these, net", *_both(results, charge)
+            )
+        for risk in parts:
+            rule = results.life_rules[risk.value]
+            cells = (risk_name(risk.value), rule.article, _shock(risk, rule))
+            yield row(*cells, *_both(results, risk.value), style="part" if len(parts) > 1 else "")
 
 
-def _shock(risk: str, rule: AppliedRule) -> str:
+def _shock(risk: LifeRisk, rule: AppliedRule) -> str:
     shown = {name: as_given(x, in_percent=True).text[:-1] for name, x in rule.figures.items()}
-    return _SHOCKS[risk].format(**shown)
+    return risk.declared.wording.format(**shown)

@@ -6,7 +6,7 @@ from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results, Solvency
 from lidstone.reports.document import Block, Heading, Paragraph, Table, row
 from lidstone.reports.figures import amount, number, percent
-from lidstone.reports.names import MARKET_NAMES, stress_name
+from lidstone.reports.names import risk_name
 
 TITLE = "Market, default and operational risk"
 
@@ -20,7 +20,9 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
     currency, both = results.currency, (results.scr.market, results.scr.net.market)
-    names = MARKET_NAMES | {"diversification": "Diversification", "total": "Market module"}
+    correlation = solvency.correlations["market"]
+    names = {key: risk_name(key) for key in (*correlation, "diversification")}
+    names["total"] = "Market module"
     articles = {key: solvency.articles.get(f"market.{key}", "") for key in names}
     articles["diversification"] = solvency.articles["market.correlation"]
     yield Heading("Market risk")
@@ -48,7 +50,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
         ["Stress", "Assets before", "Assets after", "Gross loss", "Net loss", "Revalued"],
         [
             row(
-                stress_name(name),
+                risk_name(name),
                 *map(amount, (each.assets, each.stressed_assets, each.gross_loss, each.net_loss)),
                 ", ".join(each.revalued)
                 if len(each.revalued) <= 2
@@ -79,14 +81,10 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
             ],
             f"Thresholds are shares of {amount(solvency.concentration_assets)}.",
         )
-    correlation = solvency.correlations["market"]
     yield Table(
         "Correlations of the market module",
-        ["", *MARKET_NAMES.values()],
-        [
-            row(MARKET_NAMES[key], *(number(c, 2) for c in cells))
-            for key, cells in correlation.items()
-        ],
+        ["", *map(risk_name, correlation)],
+        [row(risk_name(key), *(number(c, 2) for c in cells)) for key, cells in correlation.items()],
     )
 
 

@@ -6,7 +6,7 @@ from lidstone.engine.manifest import Manifest
 from lidstone.engine.results import Results, Scr, Solvency
 from lidstone.reports.document import Block, Chart, Heading, Notice, Paragraph, Table, row
 from lidstone.reports.figures import amount, percent
-from lidstone.reports.names import MARKET_NAMES, RISK_NAMES, SCR_NAMES
+from lidstone.reports.names import SCR_NAMES, risk_name
 from lidstone.reports.waterfall import Bar, Branch, tree, waterfall
 
 TITLE = "Own funds and capital requirements"
@@ -118,13 +118,16 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
         compared="Gross",
     )
     parts = {
-        "market": [Branch(name, getattr(scr.market, key)) for key, name in MARKET_NAMES.items()],
+        "market": [
+            Branch(risk_name(key), getattr(scr.market, key))
+            for key in solvency.correlations["market"]
+        ],
         "default": [
             Branch("Type 1", solvency.default.type_1),
             Branch("Type 2", solvency.default.type_2),
         ],
         "life": [
-            Branch(RISK_NAMES[key], getattr(scr.life, key)) for key in results.life_correlation.rows
+            Branch(risk_name(key), getattr(scr.life, key)) for key in results.life_correlation.rows
         ],
     }
     branches = [Branch(SCR_NAMES[key], value, parts.get(key, ())) for key, value in charges.items()]

@@ -10,7 +10,7 @@ from lidstone.reports.chapters.life_risk import life_module_chart
 from lidstone.reports.chapters.requirements import scr_chart
 from lidstone.reports.document import Block, KeyFigures, Notice, Paragraph, Table, row
 from lidstone.reports.figures import amount, counted, long_date, number, percent, significant
-from lidstone.reports.names import MARKET_NAMES, RISK_NAMES
+from lidstone.reports.names import risk_name
 
 TITLE = "Summary"
 
@@ -105,9 +105,11 @@ def _sentences(results: Results) -> Iterator[str]:
     )
     day = long_date(results.valuation_date)
     yield f"At {day} the best estimate is {money(provisions.best_estimate)}, {side}."
-    charges = {RISK_NAMES[risk]: getattr(scr.life, risk) for risk in results.life_correlation.rows}
+    charges = {risk_name(risk): getattr(scr.life, risk) for risk in results.life_correlation.rows}
     if results.solvency:
-        charges |= {name: getattr(scr.market, risk) for risk, name in MARKET_NAMES.items()}
+        charges |= {
+            risk_name(r): getattr(scr.market, r) for r in results.solvency.correlations["market"]
+        }
         yield f"The risk margin adds {money(provisions.risk_margin)}."
         yield (
             f"Under the rules of {results.rules}, own funds cover "

@@ -47,7 +47,7 @@ def _table(template: Template) -> Table:
 
     return Table(
         f"{template.code} {template.title}",
-        ["Row", "", *(f"{code} {label}" for code, label in template.columns.items())],
+        ["Row", "", *(f"{code}\n{label}" for code, label in template.columns.items())],
         [
             row(
                 r.code,
@@ -57,4 +57,5 @@ def _table(template: Template) -> Table:
             )
             for r in template.rows
         ],
+        coded=True,
     )

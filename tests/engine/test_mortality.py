@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.mortality import Makeham, MortalityTable
 from lidstone.engine.assumptions.stress import BASE
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.capital.rules import Rules
 
 T = MortalityTable.by_age("T", 97, [0.1, 0.2, 0.5, 1.0])

@@ -41,6 +41,7 @@ _RESERVE_TOLERANCE = 0.05
 
 class Annuity(Product[AnnuitySettings]):
     title = "Pension annuities"
+    manual_page = "annuity"
     settings_type = AnnuitySettings
     id_column = "POLICY_ID"
     columns = COLUMNS

@@ -33,6 +33,7 @@ _SOLVER_ERROR = 1e-6
 
 class MultiState(Product[given.MultiStateSettings]):
     title = "Multi-state contracts"
+    manual_page = "multi-state"
     line_of_business = LineOfBusiness.OTHER_LIFE
     has_options_or_guarantees = False
     settings_type = given.MultiStateSettings

@@ -29,6 +29,7 @@ from lidstone.engine.products.term.settings import COLUMNS, TermSettings
 
 class Term(Product[TermSettings]):
     title = "Term assurance"
+    manual_page = "term"
     line_of_business = LineOfBusiness.OTHER_LIFE
     has_options_or_guarantees = False
     settings_type = TermSettings

@@ -38,6 +38,7 @@ _SLACK = 1e-4
 
 class UnitLinked(Product[UnitLinkedSettings]):
     title = "Unit-linked savings"
+    manual_page = "unit-linked"
     line_of_business = LineOfBusiness.UNIT_LINKED
     settings_type = UnitLinkedSettings
     columns = COLUMNS

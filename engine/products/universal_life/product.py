@@ -33,6 +33,7 @@ from lidstone.engine.schema import Column
 
 class UniversalLife(Product[UniversalLifeSettings]):
     title = "Universal life"
+    manual_page = "universal-life"
     line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = UniversalLifeSettings
     columns = COLUMNS

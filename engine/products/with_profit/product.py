@@ -36,6 +36,7 @@ _MOST_RATES = 100
 
 class WithProfit(FundMember[WithProfitSettings]):
     title = "With-profit endowments"
+    manual_page = "with-profit"
     line_of_business = LineOfBusiness.WITH_PROFIT
     settings_type = WithProfitSettings
     columns = COLUMNS

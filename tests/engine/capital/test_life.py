@@ -4,8 +4,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from lidstone.engine.assumptions.life_risks import LifeRisk
 from lidstone.engine.assumptions.stress import Option
-from lidstone.engine.capital.life import LifeRisk, aggregate_life, stress_for
+from lidstone.engine.capital.life import aggregate_life, stress_for
 from lidstone.engine.capital.rules import Rules
 from lidstone.engine.faults import SettingError
 from lidstone.engine.products.protocol import Outcome, PolicyValues

@@ -1,35 +1,24 @@
-"""A stress that one of these lists lacked would be valued, and then silently left out."""
-
-from typing import get_args
+"""A stress must be in its module's total, and have its row in the templates."""
 
 import pytest
 
 from lidstone.engine.api import load_close, write_example
 from lidstone.engine.assets.columns import SUPPLIED_STRESSES
-from lidstone.engine.capital.life import LifeModule, LifeRisk, aggregate_life
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import aggregate_life
 from lidstone.engine.capital.market import aggregate_market
 from lidstone.engine.capital.rules import RULE_SETS, Rules
 from lidstone.engine.closing.market import stresses_of
-from lidstone.engine.products import external
 from lidstone.engine.qrt import modules
-from lidstone.reports.chapters import life_risk
-from lidstone.reports.names import MARKET_NAMES, RISK_NAMES
 
 
-@pytest.mark.parametrize("rules", map(Rules, RULE_SETS))
+@pytest.mark.parametrize("rules", list(map(Rules, RULE_SETS)))
 @pytest.mark.parametrize("risk", LifeRisk)
 def test_each_life_risk_is_charged_and_shown(risk, rules):
     losses = dict.fromkeys(LifeRisk, 0.0) | {risk: 7.0}
     assert aggregate_life(losses, losses, rules)[0].total == 7
     rows = [key for _, key in modules._LIFE.values()]
-    for names in (
-        LifeModule.model_fields,
-        RISK_NAMES,
-        life_risk._SHOCKS,
-        get_args(external._Life),
-        rows,
-    ):
-        assert risk.value in names
+    assert risk.value in rows
 
 
 def test_each_market_stress_is_charged_and_shown(tmp_path):
@@ -41,5 +30,4 @@ def test_each_market_stress_is_charged_and_shown(tmp_path):
         losses = {stress.name: 7.0}
         assert aggregate_market(losses, losses, close.rules)[0].total == 7
         assert stress.risk in (*SUPPLIED_STRESSES, "concentration")
-        assert stress.risk.split("_")[0] in MARKET_NAMES
         assert any(stress.name.startswith(key) for _, key in modules._MARKET.values())

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lidstone.engine.api import load_close
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.fund import base_obligations
 from lidstone.engine.fund import assets_kernel, kernel, run
