@@ -38,7 +38,7 @@ def _lines(verdict: audit.Verdict, *, recompute: bool) -> Iterator[str]:
             **dict(each_difference)
         )
     if verdict.recomputed is not None:
-        code = "the same" if verdict.same_code else "another"
+        code = "the same" if verdict.same_code else "a different"
         count = len(verdict.differences) or "None"
         yield f"{count} of {verdict.recomputed:,} figures differ when recomputed, with {code} code."
     elif recompute:
