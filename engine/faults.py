@@ -91,6 +91,9 @@ class SettingError(Exception):
         self.key = key
         self.cause = cause
 
+    def in_file(self, file: str, prefix: str = "") -> Fault:
+        return Fault(file, self.cause, key=f"{prefix}.{self.key}".strip("."))
+
 
 class FaultLog:
     """Gathers faults, so that the user hears of all of them at once."""

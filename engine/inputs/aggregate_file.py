@@ -5,7 +5,7 @@ from typing import Any
 
 from lidstone.engine.capital.given_modules import AggregateFile, aggregated
 from lidstone.engine.capital.rules import Rules
-from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.settings import read_toml, validate
 
@@ -16,4 +16,4 @@ def aggregate_file(path: Path) -> dict[str, Any]:
     try:
         return aggregated(given, Rules.chosen(given.rules, given.valuation_date))
     except SettingError as error:
-        raise InputError(Fault(path.name, error.cause, key=error.key)) from None
+        raise InputError(error.in_file(path.name)) from None

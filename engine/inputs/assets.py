@@ -1,7 +1,7 @@
 """Reads the asset file, and the cash flows of external assets."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,26 +9,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools
-from lidstone.engine.assets import credit
 from lidstone.engine.assets.columns import (
     ASSET_ID,
     CASH_FLOW_COLUMNS,
-    SUPPLIED_STRESSES,
     asset_columns,
 )
-from lidstone.engine.assets.positions import FUND_CLASSES, AssetClass, Positions
+from lidstone.engine.assets.positions import AssetClass, Positions
 from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.asset_rules import capital_rules, position_rules
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 
-Rule = tuple[Bools, str, str]  # the rows that break it, the column, the cause
-
 _CURRENCIES = {"EUR", "USD", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK", "PLN", "CZK", "CAD", "AUD"}
-
-# A price outside these, per unit of nominal, is most likely a matter of units.
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.011, 5
 
 
 def read_assets(
@@ -54,7 +48,8 @@ def read_assets(
         last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
         maturity = np.where(np.isnan(last), assets["maturity_years"], last)
         assets = assets.with_columns(cash_flows=listed, maturity_years=maturity)
-    rules, start, order = [*_rules(assets), *(_capital_rules(assets) if capital else ())], 0, []
+    rules = [*position_rules(assets), *(capital_rules(assets) if capital else ())]
+    start, order = 0, []
     for table, part in parts:
         sound = table.valid.copy()
         for broken, column, cause in rules:
@@ -134,62 +129,3 @@ def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
         if (own := rows[owners == assets[ASSET_ID][i]])[:, 1].any():
             listed[i] = own
     return listed
-
-
-def _rules(assets: Positions) -> Iterator[Rule]:
-    in_fund, value = assets["holder"] > 0, assets.market_value
-    cash, bond, equity, building = map(assets.of, FUND_CLASSES)
-    needs = {
-        "book_value": (in_fund, "a fund's assets"),
-        **dict.fromkeys(("nominal", "coupon", "maturity_years"), (bond, "a bond")),
-        "income_yield": (in_fund & (equity | building), "a fund's equity and property"),
-        "depreciation_years": (in_fund & building, "a fund's property"),
-    }
-    for column, (which, what) in needs.items():
-        yield which & np.isnan(assets[column]), column, f"is needed for {what}"
-    yield (
-        in_fund & ~assets.of(*FUND_CLASSES),
-        "class",
-        "a fund holds only cash, bonds, equity and property",
-    )
-    yield (value < 0) & ~assets.of(AssetClass.DERIVATIVE), "market_value", "is below 0"
-    differs = np.abs(assets["book_value"] - value) > 0
-    yield cash & in_fund & differs, "book_value", "must equal the market value of cash"
-    yield building & (assets["depreciation_years"] % 1 > 0), "depreciation_years", "is not whole"
-    price = value / assets["nominal"]
-    yield (
-        bond & (value >= 0) & ((price < _LOWEST_PRICE) | (price > _HIGHEST_PRICE)),
-        "market_value",
-        f"is not between {_LOWEST_PRICE} and {_HIGHEST_PRICE} times the nominal",
-    )
-    odd = [code != "" and not (len(code) == 3 and code.isalpha()) for code in assets["currency"]]
-    yield np.array(odd), "currency", "is not a code of three letters"
-
-
-def _capital_rules(assets: Positions) -> Iterator[Rule]:
-    dated, supplied = assets.dated, assets.supplied
-    exempt = assets["issuer_kind"] == credit.EEA_GOVERNMENT
-    receivable = assets.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)
-    named = ~exempt & ~receivable & ~assets.of(AssetClass.PROPERTY)
-    why = "is needed for the capital of this class"
-    yield named & (assets["issuer"] == ""), "issuer", why
-    yield (
-        named & (assets["credit_quality"] == len(credit.QUALITIES)),
-        "credit_quality",
-        f"{why}; it may be 'unrated'",
-    )
-    yield dated & (assets["issuer_kind"] == len(credit.ISSUER_KINDS)), "issuer_kind", why
-    yield exempt & ~dated & ~supplied, "issuer_kind", "applies to bonds and external assets only"
-    moves = supplied & (np.abs(assets["value_equity"] - assets.market_value) > 0)
-    untyped = assets["equity_type"] == len(credit.EQUITY_TYPES)
-    yield (assets.of(AssetClass.EQUITY) | moves) & untyped, "equity_type", why
-    for stress in SUPPLIED_STRESSES:
-        given = ~np.isnan(assets[f"value_{stress}"])
-        needed = supplied & ((assets["currency"] != "") | (not stress.startswith("currency")))
-        yield (
-            needed & ~given,
-            f"value_{stress}",
-            "is missing: Lidstone does not value derivatives or external assets, so each stress "
-            "needs a value, even an unchanged one",
-        )
-        yield given & ~needed, f"value_{stress}", "would have no effect on this position"

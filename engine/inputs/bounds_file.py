@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from lidstone.engine.assumptions.rates import by_policy_year
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.curves.risk_free import CurveSettings
-from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.fund.bounds import BoundsInputs, black_volatilities
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files
@@ -54,7 +54,7 @@ def read_bounds_file(path: Path) -> tuple[BoundsInputs, Curve]:
         curve = read_risk_free(files.read(given.curve.file), given.curve).curve
         return _completed(given, curve), curve
     except SettingError as error:
-        raise InputError(Fault(path.name, error.cause, key=error.key)) from None
+        raise InputError(error.in_file(path.name)) from None
 
 
 def _completed(given: BoundsFile, curve: Curve) -> BoundsInputs:

@@ -1,6 +1,6 @@
 """Reads a close folder, and finds all of its faults in one go."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,12 +107,8 @@ def read_document(
         market = read_market(reading, document["scenarios"], curve, demand)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings else None
-    for name in (
-        () if len(reading.log) or any_curve else files.layouts.keys() - files.read_so_far.keys()
-    ):
-        if name not in (value for _, value in leaves({**document, "table": None})):
-            cause = f"no setting names it; {suggest(name, files.read_so_far)}"
-            reading.log.add(Fault(CLOSE_FILE, cause, key=f"table.{name}"))
+    if not (len(reading.log) or any_curve):
+        reading.log.add(*_idle_layouts(files, document))
     reading.log.raise_if_any()
     assert risk_free
     assert settings
@@ -151,6 +147,14 @@ def _layouts(reading: Reading, document: Mapping[str, Any]) -> dict[str, Layout]
         with reading.part():
             layouts[name] = validate(Layout, section, CLOSE_FILE, f"table.{name}")
     return layouts
+
+
+def _idle_layouts(files: Files, document: Mapping[str, Any]) -> Iterator[Fault]:
+    named = [value for _, value in leaves({**document, "table": None})]
+    for name in files.layouts:
+        if name not in files.read_so_far and name not in named:
+            cause = f"no setting names it; {suggest(name, files.read_so_far)}"
+            yield Fault(CLOSE_FILE, cause, key=f"table.{name}")
 
 
 def _read_commentary(reading: Reading, name: str | None) -> str:

@@ -1,93 +1,23 @@
 """Checks a table's cells against its declared columns, and turns them into arrays."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.faults import Alike, Fault, Found, InputError
+from lidstone.engine.arrays import Bools, Floats
+from lidstone.engine.faults import Fault
 from lidstone.engine.inputs import limits, numbers
+from lidstone.engine.inputs.cells import as_bools, distinct
+from lidstone.engine.inputs.checked_table import CheckedTable
 from lidstone.engine.inputs.choices import positions_of
-from lidstone.engine.inputs.formats.grid import as_bools, plain_name
+from lidstone.engine.inputs.headings import plain_name
 from lidstone.engine.inputs.plausibility import doubt_column
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.scope import not_covered
 from lidstone.engine.schema import Column, Kind, Unit
-
-
-@dataclass(eq=False)
-class CheckedTable:
-    """Rows that are not `valid` have a fault and hold placeholders."""
-
-    raw: RawTable
-    valid: Bools
-    ids: pa.Array | None = None
-    values: dict[str, NDArray[Any]] = field(default_factory=dict)
-    texts: dict[str, pa.Array] = field(default_factory=dict)
-    faults: list[Found] = field(default_factory=list)
-    defaulted: list[Column] = field(default_factory=list)
-
-    def __getitem__(self, column: str) -> NDArray[Any]:
-        return self.values[column]
-
-    def flag(self, broken: Bools, column: str, why: str | Callable[[int], str]) -> None:
-        if broken.any():
-            cause = (lambda _: why) if isinstance(why, str) else why
-            self.faults.append(
-                in_rows(self.raw.file.name, self.raw.rows, self.ids, broken, column, cause)
-            )
-            self.valid &= ~broken
-
-    def flag_repeats(self, keys: Ints | Floats, column: str, what: str) -> None:
-        """Among the valid rows, refuse each that has the key of an earlier one."""
-        among = np.flatnonzero(self.valid)
-        _, first, group = np.unique(keys[among], return_index=True, return_inverse=True)
-        earlier = np.arange(len(keys))
-        earlier[among] = among[first[group]]
-        repeated = earlier != np.arange(len(keys))
-        self.flag(repeated, column, lambda i: f"repeats {what} of row {self.raw.rows[earlier[i]]}")
-
-    def raise_if_faulty(self) -> None:
-        if self.faults:
-            raise InputError(*self.faults)
-
-
-def in_rows(
-    file: str,
-    rows: Ints,
-    ids: pa.Array | None,
-    broken: Bools,
-    column: str,
-    cause: Callable[[int], str],
-) -> Alike:
-    """`cause` gets a row's position, and is called only for the faults that someone reads."""
-    places = np.flatnonzero(broken)
-    places = places[np.argsort(rows[places], kind="stable")]
-
-    def make(number: int) -> Fault:
-        i = int(places[number])
-        policy = None if ids is None else ids[i].as_py()
-        return Fault(
-            file, cause(i), int(rows[i]), policy and policy[: limits.ID_CHARACTERS], column
-        )
-
-    return Alike(len(places), make)
-
-
-def as_text(raw: RawTable, cells: pa.Array, column: str) -> pa.Array:
-    """A whole number that a workbook or a Parquet file holds as a float is written as typed."""
-    try:
-        if pa.types.is_floating(cells.type) and pc.all(pc.equal(pc.floor(cells), cells)).as_py():
-            cells = cells.cast(pa.int64())
-        return cells.cast(pa.string())
-    except pa.ArrowException:
-        raise raw.file.refuse(f"holds {cells.type}, not text", column=column) from None
 
 
 def check_table(
@@ -221,7 +151,7 @@ def _number(
 
 
 def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) -> None:
-    text = as_text(table.raw, cells, column.name)
+    text = table.raw.as_text(cells, column.name)
     if is_id:
         table.ids = text
         if (pc.max(lengths := pc.binary_length(text)).as_py() or 0) > limits.ID_CHARACTERS:
@@ -230,10 +160,9 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     if column.kind is Kind.TEXT:
         table.texts[column.name] = text if column.blank is None else text.fill_null("")
         return
-    encoded = text.dictionary_encode()
-    known = positions_of(encoded.dictionary.to_pylist(), column.choices)
-    indices = pc.fill_null(encoded.indices, len(known)).to_numpy()
-    codes = np.array([*known, column.blank or 0], dtype=np.int64)[indices]
+    words, place = distinct(text)
+    known = positions_of(words.to_pylist(), column.choices)
+    codes = np.array([*known, column.blank or 0], dtype=np.int64)[place]
     advice = table.raw.file.setting(f"values.{column.name}")
 
     def cause(i: int) -> str:

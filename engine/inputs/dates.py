@@ -6,11 +6,10 @@ from contextlib import suppress
 from datetime import date
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from lidstone.engine.inputs.columns import CheckedTable, as_text
+from lidstone.engine.inputs.cells import distinct
+from lidstone.engine.inputs.checked_table import CheckedTable
 
 Days = NDArray[np.datetime64]
 
@@ -31,12 +30,11 @@ _NAME_AND_DAY = re.compile(r"(?P<m>[a-z]{3,9})\W*(?P<d>\d\d?)(?:st|nd|rd|th)?\W+
 def read_dates(table: CheckedTable, column: str, latest_year: int | None = None) -> Days:
     """NaT where a cell is empty, or is flagged. The layout's `latest_year` goes before this one."""
     raw = table.raw
-    encoded = as_text(raw, raw.cells[column], column).dictionary_encode()
-    texts = encoded.dictionary.to_pylist()
+    different, place = distinct(raw.as_text(raw.cells[column], column))
+    texts = different.to_pylist()
     words = [_TIME.sub("", _bare(text[:60])) for text in texts]
     order, latest = raw.dates or _proven_order(words), raw.file.layout.latest_year or latest_year
     found = [_date(word, order, latest) for word in words]
-    place = pc.fill_null(encoded.indices, pa.scalar(len(words), encoded.indices.type)).to_numpy()
     for cause in {each for each in found if isinstance(each, str)}:
         advice = {
             "order": "may have the day or the month first; "

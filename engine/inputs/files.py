@@ -99,6 +99,9 @@ class Files:
             )
         return self.read_so_far[name]
 
+    def asked_since(self, request: int) -> list[str]:
+        return sorted(set(self.requests[request:]))
+
     def _content(self, key: str, path: str) -> bytes:
         if path not in self._data:
             self._data[path] = self._bytes(path)

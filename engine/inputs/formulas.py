@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.dates import Days, read_dates
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.schema import Column, Kind, Unit

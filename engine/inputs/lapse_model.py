@@ -9,7 +9,7 @@ from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.controls import Finding
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.faults import SettingError
-from lidstone.engine.inputs import lapse_history
+from lidstone.engine.inputs import lapse_checks, lapse_history
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.rate_history import read_series
@@ -44,7 +44,7 @@ def read_lapse_model(reading: Reading, section: Any, curve: Curve | None) -> Lap
             starting_point(settings.real_world, curve)
         if len(reading.log) > faults or not (today := reading.valuation_date):
             return None
-        findings = [f for n, h in histories.items() for f in lapse_history.findings(n, h, today)]
+        findings = [f for n, h in histories.items() for f in lapse_checks.findings(n, h, today)]
         findings += [
             Finding(
                 subject=f"no history for {business}",
@@ -53,7 +53,7 @@ def read_lapse_model(reading: Reading, section: Any, curve: Curve | None) -> Lap
             for business in BUSINESSES
             if business not in histories
         ]
-        files = sorted(set(reading.files.requests[first_request:]))
+        files = reading.files.asked_since(first_request)
         return LapseData(settings, histories, scenarios, files, findings)
     return None
 
@@ -77,7 +77,7 @@ def _histories(reading: Reading, settings: LapseModelSettings) -> dict[Business,
                 history = lapse_history.with_series(own, series)
                 for driver in sorted(set(wanted or ()) - set(history.drivers)):
                     raise file.refuse("is missing, and lapse_model.series has none", column=driver)
-                lapse_history.check_history(file, history, given)
+                lapse_checks.check_history(file, history, given)
                 histories[business] = history
     return histories
 

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from lidstone.engine.faults import suggest
 from lidstone.engine.inputs import formulas, numbers
-from lidstone.engine.inputs.columns import as_text
+from lidstone.engine.inputs.cells import as_bools
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import as_bools, plain_name, squeezed
+from lidstone.engine.inputs.headings import plain_name, squeezed
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.schema import Column, Kind
 
@@ -64,7 +64,7 @@ def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> R
     for name, meanings in layout.values.items():
         if plain_name(name) in cells:
             cells[plain_name(name)] = _translated(
-                as_text(raw, cells[plain_name(name)], name), meanings
+                raw.as_text(cells[plain_name(name)], name), meanings
             )
 
     described = [
@@ -122,7 +122,7 @@ def _find(raw: RawTable, heading: str, in_order: Sequence[str]) -> str:
 
 
 def _only(raw: RawTable, name: str, value: str) -> RawTable:
-    kept = as_bools(pc.equal(pc.utf8_lower(as_text(raw, raw.cells[name], name)), value.lower()))
+    kept = as_bools(pc.equal(pc.utf8_lower(raw.as_text(raw.cells[name], name)), value.lower()))
     if not kept.any():
         raise raw.file.refuse(f"has no row with '{value}'", column=name)
     raw.file.reading += f"; only {name} {value}, so {(~kept).sum():,} rows are left out"

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lidstone.engine.inputs.cells import as_bools
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import Grid, as_bools
+from lidstone.engine.inputs.formats.grid import Grid
 
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(summe)?)\W*", re.I

@@ -49,7 +49,7 @@ def read_market(
             last = (quotes.expiry + quotes.tenor).max() if quotes else 0
             years = min(max(extent.reach, last), reach)
             displaced_forwards(curve, years, settings.lmm.displacement)
-        names = sorted(set(files.requests[first_request:]))
+        names = files.asked_since(first_request)
         return Market(settings, extent, quotes, history, imported, names)
     return None
 

@@ -17,7 +17,8 @@ from lidstone.engine.assumptions.mortality import (
 )
 from lidstone.engine.faults import FaultLog
 from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.tables import read_table

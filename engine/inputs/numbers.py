@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.inputs.cells import distinct, matches, may_have
 from lidstone.engine.kernels.threads import map_in_order
 from lidstone.engine.schema import Column, Unit
 
@@ -20,11 +21,6 @@ _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 def _pattern(mark: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}([{_OTHER[mark]}{_SPACES}]\d{{3}})+"
     return rf"^[-+]?((\d+|{grouped})([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
-
-
-def _matches(cells: pa.Array, pattern: str) -> Bools:
-    found = pc.match_substring_regex(cells, pattern).fill_null(False)
-    return np.asarray(found.to_numpy(zero_copy_only=False))
 
 
 def _bare(cells: pa.Array) -> pa.Array:
@@ -45,7 +41,7 @@ def read_floats(
     mark = stated or decimal_mark(list(texts.values())) or usual
 
     def read(column: Column) -> Floats:
-        if column in ready and (mark != "," or not _has(texts[column], ".")):
+        if column in ready and (mark != "," or not may_have(texts[column], ".")):
             return ready[column]
         return written_floats(texts[column], mark or ".", percent=column.unit is Unit.RATE)
 
@@ -59,12 +55,6 @@ def unmarked(cells: pa.Array, words: Collection[str]) -> pa.Array:
             plain = f"{found[1]}{found[2]}e{int(found[3] or 0) - len(found[2])}"
             cells = pc.if_else(pc.equal(cells, word), plain, cells)
     return cells
-
-
-def _has(cells: pa.Array, character: str) -> bool:
-    """It may also see rows that were cut off, which costs only time."""
-    data = cells.buffers()[2]
-    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
 
 
 def _plain_floats(cells: pa.Array) -> Floats | None:
@@ -89,11 +79,11 @@ def _spread(size: int) -> Ints:
 
 def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
     """The mark that most cells prove, or None where every cell would fit either."""
-    marked = [cells for cells in columns if _has(cells, ".") or _has(cells, ",")]
+    marked = [cells for cells in columns if may_have(cells, ".") or may_have(cells, ",")]
     for some in ([cells.take(_spread(len(cells))) for cells in marked], marked):
         votes = {".": 0, ",": 0}
         for cells in map(_bare, some):
-            point, comma = _matches(cells, _pattern(".")), _matches(cells, _pattern(","))
+            point, comma = matches(cells, _pattern(".")), matches(cells, _pattern(","))
             votes["."] += int((point & ~comma).sum())
             votes[","] += int((comma & ~point).sum())
         if any(votes.values()):
@@ -103,28 +93,26 @@ def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
 
 def ambiguous(cells: pa.Array) -> Bools:
     """Cells such as 1.234, which is 1234 to some and a little over one to others."""
-    if not (_has(cells, ".") or _has(cells, ",")):
+    if not (may_have(cells, ".") or may_have(cells, ",")):
         return np.zeros(len(cells), dtype=bool)
-    return _matches(_bare(cells), _AMBIGUOUS)
+    return matches(_bare(cells), _AMBIGUOUS)
 
 
 def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
     """NaN where a cell is no number with this decimal mark."""
-    if mark == "," and not _has(cells, "."):
+    if mark == "," and not may_have(cells, "."):
         pointed = _plain_floats(pc.replace_substring(cells, ",", "."))
         if pointed is not None:
             return pointed
-    encoded = cells.dictionary_encode()
-    words = encoded.dictionary
-    divisor = np.where(_matches(words, "%$"), 100, np.where(_matches(words, "‰$"), 1_000, 1))
+    words, place = distinct(cells)
+    divisor = np.where(matches(words, "%$"), 100, np.where(matches(words, "‰$"), 1_000, 1))
     bare = _bare(words)
-    valid = _matches(bare, _pattern(mark)) & (percent | (divisor == 1))
+    valid = matches(bare, _pattern(mark)) & (percent | (divisor == 1))
     digits = pc.if_else(valid, bare, None)
     digits = pc.replace_substring_regex(digits, f"[{_OTHER[mark]}{_SPACES}]|^[+]", "")
     values = (
         pc.replace_substring(digits, mark, ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
     )
-    place = pc.fill_null(encoded.indices, len(words)).to_numpy()
     return np.asarray(np.append(values / divisor, np.nan)[place])
 
 

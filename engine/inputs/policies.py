@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Ints
 from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.cells import as_bools
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import as_bools
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.products.policies import Policies

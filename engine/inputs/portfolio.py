@@ -15,7 +15,7 @@ from lidstone.engine.assumptions.mortality import MortalitySpec
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.selection import Selection
 from lidstone.engine.faults import Fault, SettingError, suggest
-from lidstone.engine.inputs.columns import in_rows
+from lidstone.engine.inputs.checked_table import in_rows
 from lidstone.engine.inputs.policies import Receipt, read_policies
 from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
 from lidstone.engine.inputs.settings import validate
@@ -108,7 +108,7 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
         product.check_settings(sound)
     for key, cause in Frame(product, sound).objections():
         reading.log.add(Fault(CLOSE_FILE, cause, key=f"{prefix}.{key}"))
-    files = sorted(set(reading.files.requests[first_request:]))
+    files = reading.files.asked_since(first_request)
     order = product.order(sound)
     if order is None:
         return Portfolio(name, product, sound, receipt, files)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Ints
 from lidstone.engine.faults import Found
@@ -30,3 +31,13 @@ class RawTable:
 
     def is_repeated(self, name: str) -> bool:
         return any(other.startswith(f"{name} (again") for other in self.cells)
+
+    def as_text(self, cells: pa.Array, column: str) -> pa.Array:
+        """A whole number that a workbook or a Parquet file holds as a float is written as typed."""
+        try:
+            is_float = pa.types.is_floating(cells.type)
+            if is_float and pc.all(pc.equal(pc.floor(cells), cells)).as_py():
+                cells = cells.cast(pa.int64())
+            return cells.cast(pa.string())
+        except pa.ArrowException:
+            raise self.file.refuse(f"holds {cells.type}, not text", column=column) from None

@@ -8,7 +8,7 @@ from typing import Any
 
 from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
 from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import Fault, FaultLog, SettingError
+from lidstone.engine.faults import FaultLog, SettingError
 from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Files
@@ -42,7 +42,7 @@ class Reading:
             with self.log.collecting():
                 yield
         except SettingError as error:
-            self.log.add(Fault(CLOSE_FILE, error.cause, key=f"{prefix}.{error.key}".strip(".")))
+            self.log.add(error.in_file(CLOSE_FILE, prefix))
 
 
 @dataclass(frozen=True)

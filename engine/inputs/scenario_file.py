@@ -7,7 +7,9 @@ import pyarrow as pa
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.columns import CheckedTable, check_table, offered
+from lidstone.engine.inputs.cells import distinct
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table, offered
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
@@ -71,11 +73,11 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
 
 def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
     """In an order that does not depend on the rows', with 9 before 10."""
-    encoded = names.dictionary_encode()
-    found = encoded.dictionary.to_pylist()
+    different, place = distinct(names)
+    found = different.to_pylist()
     ordered = sorted(found, key=lambda name: (len(name), name))
     rank = {name: number for number, name in enumerate(ordered)}
-    return np.array([rank[name] for name in found])[encoded.indices.to_numpy()], ordered
+    return np.array([rank[name] for name in found])[place], ordered
 
 
 def _grid(table: CheckedTable) -> Ints:

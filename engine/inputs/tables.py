@@ -8,10 +8,12 @@ from lidstone.engine.inputs import mapping
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.formats import delimited
 from lidstone.engine.inputs.formats.dav import read_dav
-from lidstone.engine.inputs.formats.grid import Grid, plain_name, squeezed
+from lidstone.engine.inputs.formats.grid import Grid, NoHeaderError
 from lidstone.engine.inputs.formats.parquet import read_parquet
 from lidstone.engine.inputs.formats.prophet import read_prophet
-from lidstone.engine.inputs.formats.workbook import is_workbook, read_sheet
+from lidstone.engine.inputs.formats.sheet import read_sheet
+from lidstone.engine.inputs.formats.workbook import is_workbook
+from lidstone.engine.inputs.headings import plain_name, squeezed
 from lidstone.engine.inputs.margins import trimmed
 from lidstone.engine.inputs.raw_table import RawTable
 
@@ -30,7 +32,7 @@ def read_table(
     others = {squeezed(w): name for w, name in (synonyms or {}).items() if squeezed(w) not in named}
     try:
         grid = _grid(file, {*spellings, *others, *named})
-    except LookupError:
+    except NoHeaderError:
         names = ", ".join(list(expected)[:_MOST_NAMED])
         advice = file.setting("columns")
         raise file.refuse(
@@ -60,7 +62,6 @@ def read_table(
 
 
 def _grid(file: InputFile, wanted: Collection[str]) -> Grid:
-    """Raises LookupError if no row has any of the wanted names."""
     if is_workbook(file):
         return read_sheet(file, wanted)
     if file.layout.sheet is not None:

@@ -15,15 +15,10 @@ import pyarrow.csv
 
 from lidstone.engine.faults import Fault
 from lidstone.engine.inputs import limits
+from lidstone.engine.inputs.cells import as_bools, tidy
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import (
-    ROWS_BEFORE_HEADER,
-    Grid,
-    as_bools,
-    check_width,
-    known_among,
-    tidy,
-)
+from lidstone.engine.inputs.formats.grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width
+from lidstone.engine.inputs.headings import known_among
 from lidstone.engine.kernels.threads import map_in_order
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -62,7 +57,7 @@ def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header
     if best is None:
         if not text.strip():
             raise file.refuse("is empty")
-        raise LookupError
+        raise NoHeaderError
     return best
 
 

@@ -1,0 +1,40 @@
+"""Small steps on a column of cells."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lidstone.engine.arrays import Bools, Ints
+
+
+def tidy(column: pa.ChunkedArray, *, trim: bool = True) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if column.type not in (pa.string(), pa.large_string(), pa.string_view()):
+        return column.combine_chunks()
+    text = column.cast(pa.string()).combine_chunks()
+    if not trim:
+        return text
+    text = pc.utf8_trim(text, " \t\r\n\xa0\u202f\u200b\ufeff\x1a")
+    empty = pc.equal(pc.binary_length(text), 0)
+    return pc.if_else(empty, None, text) if pc.any(empty).as_py() else text
+
+
+def as_bools(flags: pa.Array) -> Bools:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def matches(cells: pa.Array, pattern: str) -> Bools:
+    return as_bools(pc.match_substring_regex(cells, pattern))
+
+
+def may_have(cells: pa.Array, character: str) -> bool:
+    """It may also see rows that were cut off, which costs only time."""
+    data = cells.buffers()[2]
+    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+
+
+def distinct(cells: pa.Array) -> tuple[pa.Array, Ints]:
+    """The different words, and each cell's place among them. An empty cell's is after the last."""
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary, pc.fill_null(encoded.indices, len(encoded.dictionary)).to_numpy()

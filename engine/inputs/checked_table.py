@@ -1,0 +1,74 @@
+"""A table's values as arrays, and the faults of its rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from lidstone.engine.arrays import Bools, Floats, Ints
+from lidstone.engine.faults import Alike, Fault, Found, InputError
+from lidstone.engine.inputs import limits
+from lidstone.engine.inputs.raw_table import RawTable
+from lidstone.engine.schema import Column
+
+
+@dataclass(eq=False)
+class CheckedTable:
+    """Rows that are not `valid` have a fault and hold placeholders."""
+
+    raw: RawTable
+    valid: Bools
+    ids: pa.Array | None = None
+    values: dict[str, NDArray[Any]] = field(default_factory=dict)
+    texts: dict[str, pa.Array] = field(default_factory=dict)
+    faults: list[Found] = field(default_factory=list)
+    defaulted: list[Column] = field(default_factory=list)
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        return self.values[column]
+
+    def flag(self, broken: Bools, column: str, why: str | Callable[[int], str]) -> None:
+        if broken.any():
+            cause = (lambda _: why) if isinstance(why, str) else why
+            self.faults.append(
+                in_rows(self.raw.file.name, self.raw.rows, self.ids, broken, column, cause)
+            )
+            self.valid &= ~broken
+
+    def flag_repeats(self, keys: Ints | Floats, column: str, what: str) -> None:
+        """Among the valid rows, refuse each that has the key of an earlier one."""
+        among = np.flatnonzero(self.valid)
+        _, first, group = np.unique(keys[among], return_index=True, return_inverse=True)
+        earlier = np.arange(len(keys))
+        earlier[among] = among[first[group]]
+        repeated = earlier != np.arange(len(keys))
+        self.flag(repeated, column, lambda i: f"repeats {what} of row {self.raw.rows[earlier[i]]}")
+
+    def raise_if_faulty(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+
+def in_rows(
+    file: str,
+    rows: Ints,
+    ids: pa.Array | None,
+    broken: Bools,
+    column: str,
+    cause: Callable[[int], str],
+) -> Alike:
+    """`cause` gets a row's position, and is called only for the faults that someone reads."""
+    places = np.flatnonzero(broken)
+    places = places[np.argsort(rows[places], kind="stable")]
+
+    def make(number: int) -> Fault:
+        i = int(places[number])
+        policy = None if ids is None else ids[i].as_py()
+        return Fault(
+            file, cause(i), int(rows[i]), policy and policy[: limits.ID_CHARACTERS], column
+        )
+
+    return Alike(len(places), make)

@@ -1,0 +1,62 @@
+"""The table on a sheet of a workbook."""
+
+import re
+from collections.abc import Collection, Sequence
+from datetime import date
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lidstone.engine.faults import suggest
+from lidstone.engine.inputs.cells import tidy
+from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.formats.grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width
+from lidstone.engine.inputs.formats.workbook import Workbook
+from lidstone.engine.inputs.headings import known_among
+
+
+def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
+    book = Workbook(file)
+    rows = book.cells(name := _chosen(file, book, wanted))
+    scores = [known_among(row, wanted) for row in rows[:ROWS_BEFORE_HEADER]]
+    if not any(scores):
+        raise NoHeaderError
+    header = int(np.argmax(scores))
+    check_width(file, len(rows[header]))
+    columns = [_column(cells[1:]) for cells in zip_longest(*rows[header:], fillvalue="")]
+    file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
+    return Grid(list(map(_text, rows[header])), columns, np.arange(header + 1, len(rows)) + 1)
+
+
+def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
+    if (name := file.layout.sheet) is not None:
+        if name not in book.names:
+            raise file.refuse(f"has no sheet '{name}'; {suggest(name, book.names)}")
+        return name
+    if len(book.names) == 1:
+        return str(book.names[0])
+    tops = {name: book.cells(name, ROWS_BEFORE_HEADER) for name in book.names}
+    scores = {
+        name: max((known_among(r, wanted) for r in top), default=0) for name, top in tops.items()
+    }
+    if not any(scores.values()):
+        raise NoHeaderError
+    if len(likely := [name for name in scores if 2 * scores[name] > max(scores.values())]) > 1:
+        advice = file.setting(f'sheet = "{likely[0]}"')
+        raise file.refuse(f"has this table on several sheets, {', '.join(likely)}; {advice}")
+    return str(likely[0])
+
+
+def _column(cells: Sequence[Any]) -> pa.Array:
+    if all(type(cell) in (int, float) or cell == "" for cell in cells):
+        return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
+    return tidy(pa.chunked_array([list(map(_text, cells))], pa.string()))
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        # With a fourth decimal, nobody can take 1.234 for a thousand and more.
+        return str(int(cell)) if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell))
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
