@@ -1,6 +1,6 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -48,6 +48,12 @@ class Alike:
 
 
 Found = Fault | Alike
+
+
+def alike(faults: Sequence[Fault]) -> list[Alike]:
+    """As one kind, if there are any."""
+    return [Alike(len(faults), faults.__getitem__)] if faults else []
+
 
 _ALL_SHOWN, _FIRST_SHOWN = 50, 3
 

@@ -85,7 +85,8 @@ def _read_one(
     file: InputFile, funds: Sequence[str], currency: str
 ) -> tuple[CheckedTable, Positions]:
     columns = asset_columns(funds)
-    table = check_table(read_table(file, [ASSET_ID, *(c.name for c in columns)]), columns, ASSET_ID)
+    raw = read_table(file, [ASSET_ID, *(c.name for c in columns)], id_column=ASSET_ID)
+    table = check_table(raw, columns, ASSET_ID)
     if table.ids is None or not table.valid.any():
         table.raise_if_faulty()
     assert table.ids is not None

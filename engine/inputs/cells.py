@@ -6,6 +6,9 @@ import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Bools, Ints
 
+FAILED = "stands for a formula that has no result"
+_FAILURE = r"^#(N/A|NV|ERROR|UNCALCULATED|[A-Z/0]+[!?])$"
+
 
 def tidy(column: pa.ChunkedArray, *, trim: bool = True) -> pa.Array:
     if pa.types.is_dictionary(column.type):
@@ -32,6 +35,11 @@ def may_have(cells: pa.Array, character: str) -> bool:
     """It may also see rows that were cut off, which costs only time."""
     data = cells.buffers()[2]
     return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+
+
+def failures(text: pa.Array) -> Bools:
+    """Cells such as #N/A, which must not pass for a name."""
+    return matches(text, _FAILURE) if may_have(text, "#") else np.zeros(len(text), dtype=bool)
 
 
 def distinct(cells: pa.Array) -> tuple[pa.Array, Ints]:

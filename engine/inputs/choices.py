@@ -1,6 +1,7 @@
 """The words by which a file may give a choice."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 _MALE = "m male man men mr h homme masculin mann männlich männer herr"
@@ -15,23 +16,34 @@ _SAME = (
 
 def positions_of(words: Sequence[str], choices: Sequence[str]) -> list[int]:
     """Of each word among the choices, or −1. Numbers for the sexes are never guessed."""
-    exact = {choice: position for position, choice in enumerate(choices)}
-    loose = {_loose(choice): position for choice, position in exact.items()}
-    spelled = {}
+    loose, spelled = list(map(_loose, choices)), {}
     if len(choices) == 2 and all(any(each in same for same in _SAME) for each in loose):
-        spelled = {
-            word: p for c, p in loose.items() for same in _SAME if c in same for word in same
-        }
-    present = set(map(_loose, words[:100]))
-    if {"h", "m"} <= present:  # in Spanish, M is the woman
+        spelled = {w: p for p, c in enumerate(loose) for same in _SAME if c in same for w in same}
+    if {"h", "m"} <= set(map(_loose, words[:100])):  # in Spanish, M is the woman
         spelled.pop("h", None)
+    return [
+        spelled.get(_whole(word), -1) if place < 0 and spelled else place
+        for word, place in zip(words, places_among(words, choices), strict=True)
+    ]
 
-    def position(word: str) -> int:
-        # A spreadsheet writes a step of 3 as 3.0 where the column has empty cells.
-        whole = re.sub(r"(?<=\d)[.,]0+$", "", _loose(word))
-        return exact.get(word, loose.get(_loose(word), loose.get(whole, spelled.get(whole, -1))))
 
-    return [position(word) for word in words]
+def places_among(words: Sequence[str], codes: Sequence[str]) -> list[int]:
+    """As written, or else in any case and spacing if only one code fits so; or −1."""
+    exact = {code: place for place, code in enumerate(codes)}
+    counts = Counter(map(_loose, codes))
+    loose = {_loose(code): place for code, place in exact.items() if counts[_loose(code)] == 1}
+    initials = {code.casefold()[:1] for code in codes}  # a column of amounts has a million words
+    return [
+        exact.get(word, loose.get(_loose(word), loose.get(_whole(word), -1)))
+        if word.casefold()[:1] in initials
+        else -1
+        for word in words
+    ]
+
+
+def _whole(word: str) -> str:
+    """A spreadsheet writes a step of 3 as 3.0 where the column has empty cells."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", _loose(word))
 
 
 def _loose(word: str) -> str:

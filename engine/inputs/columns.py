@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from lidstone.engine.arrays import Bools, Floats
 from lidstone.engine.faults import Fault
 from lidstone.engine.inputs import limits, numbers
-from lidstone.engine.inputs.cells import as_bools, distinct
+from lidstone.engine.inputs.cells import FAILED, as_bools, distinct, failures
 from lidstone.engine.inputs.checked_table import CheckedTable
 from lidstone.engine.inputs.choices import positions_of
 from lidstone.engine.inputs.headings import plain_name
@@ -29,8 +29,8 @@ def check_table(
     unused = [name for name in raw.cells if name not in {plain_name(c.name) for c in columns}]
     present = {c: raw.cells[plain_name(c.name)] for c in columns if plain_name(c.name) in raw.cells}
     numeric = {
-        c: numbers.unmarked(cells, _words_given(raw, c))
-        for c, cells in present.items()
+        c: raw.as_figures(plain_name(c.name), _words_given(raw, c))
+        for c in present
         if c.kind in (Kind.WHOLE, Kind.NUMBER)
     }
     floats, mark = numbers.read_floats(numeric, raw.file.layout.decimal, raw.usual_mark)
@@ -120,11 +120,13 @@ def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
 def _number(
     table: CheckedTable, column: Column, cells: pa.Array, values: Floats, mark: str | None
 ) -> None:
-    file = table.raw.file
+    file, written = table.raw.file, table.raw.cells[plain_name(column.name)]
 
     def flag(broken: Bools, cause: str) -> None:
-        table.flag(broken, column.name, lambda i: f"'{str(cells[i].as_py())[:60]}' {cause}")
+        table.flag(broken, column.name, lambda i: f"'{str(written[i].as_py())[:60]}' {cause}")
 
+    if pa.types.is_temporal(cells.type) or pa.types.is_nested(cells.type):
+        raise file.refuse(f"holds {cells.type}, not numbers", column=column.name)
     if not column.low <= values.min() <= values.max() <= column.high:
         empty, finite = as_bools(cells.is_null()), np.isfinite(values)
         comma = " in a file with decimal commas" if mark == "," else ""
@@ -158,6 +160,8 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
             too_long = as_bools(pc.greater(lengths, limits.ID_CHARACTERS))
             table.flag(too_long, column.name, f"is longer than {limits.ID_CHARACTERS} bytes")
     if column.kind is Kind.TEXT:
+        if (failed := failures(text)).any():
+            table.flag(failed, column.name, lambda i: f"'{text[i].as_py()}' {FAILED}")
         table.texts[column.name] = text if column.blank is None else text.fill_null("")
         return
     words, place = distinct(text)

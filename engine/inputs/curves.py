@@ -17,6 +17,7 @@ from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.dates import read_dates
 from lidstone.engine.inputs.eiopa import is_eiopa, read_eiopa
 from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.plausibility import doubt_small_rates
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.schema import Column, Kind, Unit
@@ -33,7 +34,6 @@ SWAP_COLUMNS = (
         "swap_rate", Kind.NUMBER, "Par rate, with annual coupons", Unit.RATE, -0.1, 0.5, usual=0.12
     ),
 )
-_LEAST_LONG_RATE = 0.0006
 
 
 def _read(file: InputFile) -> RawTable:
@@ -74,15 +74,14 @@ def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> Quotes:
 def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Floats]:
     dated = [Column("date", Kind.TEXT, "", blank=0)] * ("date" in raw.cells)
     table, today = check_table(raw, [*columns, *dated]), raw.file.today
-    for day in np.unique(read_dates(table, "date", today.year + 50))[:1] if dated and today else ():
-        if day < np.datetime64(today) or day > np.datetime64(today):
+    if dated and today:
+        days = read_dates(table, "date", today.year + 50)
+        for day in np.unique(days[~np.isnat(days) & (days != np.datetime64(today))])[:1]:
             when = "an earlier" if day < np.datetime64(today) else "a later"
             raw.file.doubt(f"curve of {when} day", f"It is dated {day}, and the close {today}.")
     if table.valid.any():
         table.flag_repeats(table["maturity"], "maturity", "the maturity")
     table.raise_if_faulty()
-    rates = table[columns[1].name]
-    if len(np.unique(rates)) > 3 and np.abs(rates).max() < _LEAST_LONG_RATE:
-        raw.file.doubt("rates are implausibly small", "Were they divided by 100 once too often?")
+    doubt_small_rates(raw.file, table[columns[1].name])
     order = np.argsort(table["maturity"])
     return table["maturity"][order].astype(float), table[columns[1].name][order]

@@ -39,10 +39,19 @@ def read_dates(table: CheckedTable, column: str, latest_year: int | None = None)
         advice = {
             "order": "may have the day or the month first; "
             + raw.file.setting('dates = "dmy" or "mdy"'),
+            "year": "may have the day or the year first; "
+            + raw.file.setting('dates = "dmy", "mdy" or "ymd"'),
+            "serial": "is no date; if it is a spreadsheet's number for one, format it as a date",
             "century": "has no century; " + raw.file.setting("latest_year"),
         }.get(cause, "is not a date such as 2026-06-30")
         broken = np.array([*(each == cause for each in found), False])[place]
         table.flag(broken, column, lambda i, advice=advice: f"'{texts[place[i]][:60]}' {advice}")  # type: ignore[misc]
+    if _is_half_converted(words):
+        raw.file.doubt(
+            f"days and months may be swapped in {column}",
+            "It has two forms of date, and one only where both could be a month. A spreadsheet "
+            "that expects the other order does that.",
+        )
     days = [None if isinstance(each, str) else each for each in (*found, "")]
     return np.asarray(np.array(days, dtype="datetime64[D]")[place])
 
@@ -52,12 +61,35 @@ def _bare(text: str) -> str:
 
 
 def _proven_order(words: list[str]) -> str | None:
-    """By a number over 12, or by the points that only those use who put the day first."""
+    """By a number over 12, or by the points that only those use who put the day first. Or "year",
+    which is a doubt."""
     forms = [found for word in words if (found := _YEAR_LAST.fullmatch(word))]
+    if _may_start_with_year(forms):
+        return "year"
     day_first, month_first = (any(int(each[place]) > 12 for each in forms) for place in (1, 3))
     if day_first != month_first:
         return "dmy" if day_first else "mdy"
     return "dmy" if not day_first and all(each[2] == "." for each in forms) else None
+
+
+def _may_start_with_year(forms: list[re.Match[str]]) -> bool:
+    """26-06-30 is usual in both orders. With points or strokes, only a sorted file shows it."""
+    parts = [(int(each[1]), int(each[3]), int(each[4])) for each in forms]
+    if not all(len(each[1]) == len(each[4]) == 2 for each in forms) or not all(
+        1 <= month <= 12 and 1 <= day <= 31 for _, month, day in parts
+    ):
+        return False
+    if any(each[2] == "-" for each in forms):
+        return True
+    orders = (parts, [each[::-1] for each in parts], [(y, m, d) for m, d, y in parts])
+    by_year, *others = (each in (sorted(each), sorted(each, reverse=True)) for each in orders)
+    return by_year and not any(others)
+
+
+def _is_half_converted(words: list[str]) -> bool:
+    typed = [int(word[8:]) for word in words if re.fullmatch(r"\d{4}-\d\d-\d\d", word)]
+    left = [max(int(m[1]), int(m[3])) for word in words if (m := _YEAR_LAST.fullmatch(word))]
+    return bool(typed and left) and max(typed) <= 12 < min(left)
 
 
 def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
@@ -66,6 +98,10 @@ def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
         year, _, month, day = (each for each in found.groups() if each is not None)
     elif found := _YEAR_LAST.fullmatch(word):
         day, _, month, year = found.groups()
+        if order == "year":
+            return order
+        if order == "ymd":
+            day, year = year, day.zfill(2)
         if order is None and int(day) != int(month):
             return "order"
         day, month = (month, day) if order == "mdy" else (day, month)
@@ -73,7 +109,7 @@ def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
         day, year = found["d"], found["y"]
         month = str(next((n for n, each in enumerate(_MONTHS, 1) if re.match(each, found["m"])), 0))
     else:
-        return "form"
+        return "serial" if re.fullmatch(r"\d{5}([.,]\d+)?", word) else "form"
     if len(year) == 2:
         if latest_year is None:
             return "century"

@@ -12,13 +12,14 @@ import numpy as np
 
 from lidstone.engine.curves.curve import LONGEST_MATURITY, WHOLE_YEARS, Curve
 from lidstone.engine.curves.risk_free import RiskFree
-from lidstone.engine.faults import Fault, InputError, SettingError, suggest
+from lidstone.engine.faults import Fault, InputError, SettingError, alike, suggest
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.formats.workbook import Workbook, is_workbook
 
 _NO_VA, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _NAMES, _IDENTIFIERS, _FIRST_RATE = 1, 2, 10
 _LABELS = 1
+_LARGEST_PARAMETER = 10_000
 
 # By the prefix of a curve's identifier. Every other prefix is a member of the euro area.
 _CURRENCIES = {
@@ -60,7 +61,11 @@ class _Column:
 
     def parameter(self, label: str, scale: float = 1) -> float | None:
         cell = dict(zip(self._labels[:_FIRST_RATE], self._cells, strict=False)).get(label)
-        return round(cell * scale, 12) if isinstance(cell, int | float) else None
+        if not isinstance(cell, int | float):
+            return None
+        if not abs(cell) < _LARGEST_PARAMETER:
+            raise InputError(self._fault(f"'{cell}' is no {label}", self._labels.index(label)))
+        return round(cell * scale, 12)
 
     def origin(self) -> tuple[date, str]:
         """The reference date and the currency."""
@@ -83,7 +88,7 @@ class _Column:
             elif type(rate) not in (int, float) or not -0.1 <= rate <= 1:
                 faults.append(self._fault(f"'{rate}' is not a rate", index))
         if faults:
-            raise InputError(*faults)
+            raise InputError(*alike(faults))
         rates = self._cells[_FIRST_RATE : _FIRST_RATE + LONGEST_MATURITY]
         return Curve(WHOLE_YEARS, np.array(rates, dtype=float))
 

@@ -3,7 +3,8 @@
 import codecs
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
@@ -14,6 +15,8 @@ from lidstone.engine.controls import Finding
 from lidstone.engine.faults import Fault, InputError, MissingFile, suggest
 from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.layout import Layout
+
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 @dataclass(eq=False)
@@ -41,9 +44,10 @@ class InputFile:
         """Advice on where a setting goes."""
         return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
 
-    def refuse_layout(self, kind: str) -> None:
-        """For a format that has no columns to map."""
-        if given := sorted(self.layout.model_dump(exclude_defaults=True).keys() - {"file"}):
+    def refuse_layout(self, kind: str, keys: Collection[str] = ()) -> None:
+        """Refuse these keys; or any, for a format that has no columns to map."""
+        stated = self.layout.model_dump(exclude_defaults=True).keys() - {"file"}
+        if given := sorted(stated & set(keys or stated)):
             raise self.refuse(f"is {kind}, on which its layout's {given[0]} would have no effect")
 
     def doubt(self, subject: str, text: str) -> None:
@@ -71,10 +75,20 @@ class InputFile:
             data, candidates = data.removeprefix(codecs.BOM_UTF8), ["UTF-8", "Windows-1252"]
         for encoding in candidates:
             try:
+                if encoding == "Windows-1252" and b"\xc3" in data and _UTF8_LETTER.search(data):
+                    return b"".join(map(_either, data.splitlines(True))), f"UTF-8 and {encoding}"
                 return data.decode(encoding).encode(), encoding
             except UnicodeError:
                 continue
         raise self.refuse("is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _either(line: bytes) -> bytes:
+    """Of a file that was joined from two systems' extracts."""
+    try:
+        return line.decode().encode()
+    except UnicodeError:
+        return line.decode("Windows-1252").encode()
 
 
 class Files:

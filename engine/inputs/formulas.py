@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -89,12 +89,15 @@ class _Formula:
             case ast.Call(ast.Name(name), [argument], []) if name in _OF_NUMBERS:
                 return _OF_NUMBERS[name](self.number(argument))
             case ast.Call(ast.Name(name), arguments, []) if (name, len(arguments)) in _OF_DATES:
-                return _OF_DATES[name, len(arguments)](*map(self._date, arguments))
+                dates = list(map(self._date, arguments))
+                if name == "months" and ast.unparse(arguments[1]) == "valuation_date":
+                    self._doubt_last_day(node, *dates)
+                return _OF_DATES[name, len(arguments)](*dates)
         raise ValueError(node)
 
     def _column(self, name: str) -> Floats:
         raw = self.raw
-        alone = RawTable(raw.file, {name: raw.cells[name]}, raw.rows, raw.usual_mark)
+        alone = replace(raw, cells={name: raw.cells[name]}, faults=(), totals=None)
         reading = raw.file.reading
         table = check_table(
             alone, [Column(name, Kind.NUMBER, "", Unit.RATE, -1e300, 1e300, blank=np.nan)]
@@ -103,8 +106,18 @@ class _Formula:
         table.raise_if_faulty()
         return table[name]
 
+    def _doubt_last_day(self, node: ast.expr, start: Days, today: Days) -> None:
+        if short := int((_months(start, today + 1) > _months(start, today)).sum()):
+            self.raw.file.doubt(
+                f"{ast.unparse(node)} may be a month short",
+                f"Rows that complete a month at the end of the valuation date: {short:,}. To count "
+                "that month, write valuation_date + 1.",
+            )
+
     def _date(self, node: ast.expr) -> Days:
         match node:
+            case ast.BinOp(day, ast.Add() | ast.Sub() as sign, ast.Constant(int(n))) if n < 100_000:
+                return self._date(day) + (n if isinstance(sign, ast.Add) else -n)
             case ast.Name("valuation_date") if self.raw.file.today:
                 return np.array([self.raw.file.today], dtype="datetime64[D]")
             case ast.Name(heading):

@@ -19,12 +19,19 @@ from lidstone.engine.schema import Column, Kind, Unit
 
 DRIVER_COLUMNS = (
     Column("equity_return", Kind.NUMBER, "Return over a year", Unit.RATE, -0.99, 3),
-    Column("rate_10y", Kind.NUMBER, "The 10-year rate", Unit.RATE, -0.1, 0.3),
-    Column("rate_3m", Kind.NUMBER, "The 3-month rate", Unit.RATE, -0.1, 0.3),
+    Column("rate_10y", Kind.NUMBER, "The 10-year rate", Unit.RATE, -0.1, 0.3, usual=0.12),
+    Column("rate_3m", Kind.NUMBER, "The 3-month rate", Unit.RATE, -0.1, 0.3, usual=0.12),
 )
 LAPSE_COLUMNS = _PERIOD, _RATE, _LEAVERS, _EXPOSURE, _COMPANY = (
     Column("period", Kind.TEXT, "2025, 2025Q4 or 2025-12. May be named year, quarter or month"),
-    Column("rate", Kind.NUMBER, "Yearly share that left; or give the next two", Unit.RATE, high=1),
+    Column(
+        "rate",
+        Kind.NUMBER,
+        "Yearly share that left; or give the next two",
+        Unit.RATE,
+        high=1,
+        usual=0.4,
+    ),
     Column("surrenders", Kind.NUMBER, "Surrenders and transfers in the period", Unit.NUMBER),
     Column("exposure_years", Kind.NUMBER, "Years that policies were in force in it", Unit.YEARS),
     Column("company", Kind.TEXT, "Whose rate it is, where there are several", default=""),
@@ -32,9 +39,11 @@ LAPSE_COLUMNS = _PERIOD, _RATE, _LEAVERS, _EXPOSURE, _COMPANY = (
 _PERIOD_NAMES = ("period", "year", "quarter", "month")
 _FORMS = {
     1: re.compile(r"(\d{4})()(?:[.,]0+)?"),
-    4: re.compile(r"(\d{4})[ -]?Q([1-4])", re.IGNORECASE),
-    12: re.compile(r"(\d{4})[-M](0[1-9]|1[0-2])"),
+    4: re.compile(r"(\d{4})[ /-]?Q([1-4])", re.IGNORECASE),
+    12: re.compile(r"(\d{4})[-/M](0[1-9]|1[0-2])"),
 }
+_YEAR_LAST = re.compile(r"^(?:([Qq]\d)[ /-]|(\d\d)[./-])(\d{4})$")
+_FIRST_DAY = re.compile(r"(?<=^\d{4}-\d\d)-01$")  # what a spreadsheet makes of 2025-12
 
 
 def period_name(period: int, per_year: int) -> str:
@@ -87,8 +96,11 @@ def driver_columns(raw: RawTable, wanted: list[Driver] | None) -> list[Column]:
 
 def _periods(table: CheckedTable, column: str) -> tuple[Ints, int]:
     texts = table.texts[column].to_pylist()
-    per_year = max(_FORMS, key=lambda form: sum(bool(_FORMS[form].fullmatch(t)) for t in texts))
-    found = [_FORMS[per_year].fullmatch(text) for text in texts]
+    words = [_YEAR_LAST.sub(r"\3-\1\2", text) for text in texts]
+    if column == "month":
+        words = [_FIRST_DAY.sub("", word) for word in words]
+    per_year = max(_FORMS, key=lambda form: sum(bool(_FORMS[form].fullmatch(w)) for w in words))
+    found = [_FORMS[per_year].fullmatch(word) for word in words]
     table.flag(
         np.array([each is None for each in found]),
         column,

@@ -17,6 +17,9 @@ Text = Annotated[str, BeforeValidator(_as_typed), Field(max_length=500)]
 class Layout(Settings):
     file: FilePath | None = setting("The file, if NAME is not its path", default=None)
     sheet: Text | None = setting("The sheet of a workbook", default=None)
+    header_row: int | None = setting(
+        "The header's row, if in doubt. What is above it is not read", default=None, ge=1, le=10_000
+    )
     columns: dict[str, Text] = setting(
         "For a column of Lidstone's, the file's heading; or #3 for the third, or #row", default={}
     )
@@ -28,7 +31,9 @@ class Layout(Settings):
     where: dict[str, Text] = setting("Keep only the rows with these values", default={})
     variant: Text | None = setting("Words that pick a table in a file of the DAV", default=None)
     decimal: Literal[".", ","] | None = setting("The decimal mark, if in doubt", default=None)
-    dates: Literal["dmy", "mdy"] | None = setting("Day or month first, if in doubt", default=None)
+    dates: Literal["dmy", "mdy", "ymd"] | None = setting(
+        "Day, month or year first, if in doubt", default=None
+    )
     latest_year: int | None = setting(
         "The last year that two digits can stand for", default=None, ge=1900, le=2200
     )

@@ -8,23 +8,29 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.faults import suggest
+from lidstone.engine.faults import InputError, suggest
 from lidstone.engine.inputs import formulas, numbers
-from lidstone.engine.inputs.cells import as_bools
+from lidstone.engine.inputs.cells import FAILED, as_bools, failures
+from lidstone.engine.inputs.checked_table import in_rows
+from lidstone.engine.inputs.choices import places_among
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.headings import plain_name, squeezed
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.schema import Column, Kind
 
 
-def headings_named(file: InputFile) -> Iterator[str]:
-    layout = file.layout
-    yield from (*layout.columns.values(), *layout.where)
-    for formula in layout.computed.values():
+def headings_named(file: InputFile) -> list[str]:
+    return [*file.layout.columns.values(), *file.layout.where, *_in_formulas(file)]
+
+
+def _in_formulas(file: InputFile) -> Iterator[str]:
+    for formula in file.layout.computed.values():
         yield from re.findall(r"[^\W\d]\w*", formula)
 
 
-def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> RawTable:
+def mapped(
+    raw: RawTable, in_order: Sequence[str], expected: Sequence[str], id_column: str | None
+) -> RawTable:
     file, layout = raw.file, raw.file.layout
     given = [*layout.columns, *layout.constants, *layout.computed]
     for name in (*given, *layout.values):
@@ -49,7 +55,11 @@ def mapped(raw: RawTable, in_order: Sequence[str], expected: Sequence[str]) -> R
         cells[plain_name(name)] = pa.repeat(pa.scalar(value or None, pa.string()), len(raw.rows))
 
     if layout.computed:  # the columns that formulas use up may be the ones that prove the mark
-        texts = [each for each in raw.cells.values() if pa.types.is_string(each.type)]
+        # An id such as 4711.01 proves nothing, nor does a column that is not read.
+        named = {squeezed(n) for n in (*_in_formulas(file), *expected, *renamed)}
+        ids = [n for n in raw.cells if renamed.get(n, n) == plain_name(id_column or "")]
+        read = [raw.as_figures(n) for n in raw.cells if squeezed(n) in named and n not in ids]
+        texts = [each for each in read if pa.types.is_string(each.type)]
         raw = replace(raw, usual_mark=numbers.decimal_mark(texts) or raw.usual_mark)
 
     def source_of(heading: str) -> str:
@@ -94,7 +104,7 @@ def _doubt_totals(raw: RawTable, names: Sequence[str]) -> None:
     for name in sorted(set(names) & set(cells)):
         column = Column(name, Kind.NUMBER, "")
         values, mark = numbers.read_floats(
-            {column: raw.cells[name]}, raw.file.layout.decimal, raw.usual_mark
+            {column: raw.as_figures(name)}, raw.file.layout.decimal, raw.usual_mark
         )
         if len(known := values[column][np.isfinite(values[column])]) and not any(
             numbers.is_total(cells[name], each, len(known), mark)
@@ -122,16 +132,28 @@ def _find(raw: RawTable, heading: str, in_order: Sequence[str]) -> str:
 
 
 def _only(raw: RawTable, name: str, value: str) -> RawTable:
-    kept = as_bools(pc.equal(pc.utf8_lower(raw.as_text(raw.cells[name], name)), value.lower()))
+    text = raw.as_text(raw.cells[name], name)
+    if (failed := failures(text)).any():
+        raise InputError(
+            in_rows(raw.file.name, raw.rows, None, failed, name, lambda i: f"'{text[i]}' {FAILED}")
+        )
+    kept = as_bools(pc.equal(pc.utf8_lower(text), value.lower()))
     if not kept.any():
         raise raw.file.refuse(f"has no row with '{value}'", column=name)
     raw.file.reading += f"; only {name} {value}, so {(~kept).sum():,} rows are left out"
+    raw.file.reading += f"; row {raw.totals[0]} has totals" if raw.totals else ""
     cells = {each: column.filter(kept) for each, column in raw.cells.items()}
     return replace(raw, cells=cells, rows=raw.rows[kept], totals=None)
 
 
 def _translated(cells: pa.Array, meanings: Mapping[str, str]) -> pa.Array:
     encoded = cells.dictionary_encode()
-    words = [meanings.get(word, word) or None for word in encoded.dictionary.to_pylist()]
+    # A code in another case, or as 1.0, must not slip through to its usual meaning.
+    codes = list(meanings)
+    written = encoded.dictionary.to_pylist()
+    words = [
+        (word if place < 0 else meanings[codes[place]]) or None
+        for word, place in zip(written, places_among(written, codes), strict=True)
+    ]
     translated = pa.array(words, pa.string()).take(encoded.indices)
     return translated.fill_null(meanings[""]) if meanings.get("") else translated

@@ -13,12 +13,16 @@ import pyarrow.compute as pc
 from lidstone.engine.inputs.cells import as_bools
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.formats.grid import Grid
+from lidstone.engine.inputs.headings import known_among, squeezed
 
 _TOTAL = re.compile(
-    r"(grand )?(totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(summe)?)\W*", re.I
+    r"(grand )?(totals?|totale?|totaal|totalt|sum|summe|summa|gesamt(summe)?)"
+    r"\W*(\(\d+ [^\W\d]+\))?",
+    re.I,
 )
 _NUMBER = re.compile(r"[-+−(]?[\d\s.,'’]*\d[\d\s.,]*(e[-+]?\d+)?[%)]?", re.I)  # noqa: RUF001
 _NOTE = re.compile(r"#.*|.*[^\W\d]{2}.*\s.*[^\W\d]{2}.*|\W*\d+ [^\W\d]+\W*|[^\W\d]+:\s.*", re.S)
+_LABELLED = re.compile(r"#|[^\W\d]+:\s")
 _MOST_NOTES = 10
 
 
@@ -32,10 +36,16 @@ def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
     if grid.columns and all(column.null_count for column in grid.columns):
         grid = grid.only(as_bools(reduce(pc.or_, (column.is_valid() for column in grid.columns))))
     grid, notes = _without_repeated_headers(file, grid), list[int]()
+    _refuse_rows_above(file, grid)
     while len(grid.rows) > 1 and len(notes) < _MOST_NOTES:
         row, cells, rest = _last(grid)
         filled = [cell for cell in cells if cell not in (None, "")]
-        if len(filled) > 1 or not _is_note(str(filled[0])[:300] if filled else "#", grid):
+        # A note may hold the delimiter. Then it has too few cells, and no figure among them.
+        is_prose = len(cells) < len(grid.columns) and not any(map(_is_figure, filled))
+        text = ", ".join(map(str, filled))[:300] if filled else "#"
+        if (len(filled) > 1 and not (is_prose and _LABELLED.match(text))) or not _is_note(
+            text, grid
+        ):
             break
         grid = rest
         notes.append(row)
@@ -47,9 +57,41 @@ def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
     words = [c for c in cells if isinstance(c, str) and c and not _NUMBER.fullmatch(c[:100])]
     labelled = len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))
     lacks_id = not words and cells[0] in (None, "") and not rest.columns[0].null_count
+    lacks_id = lacks_id and any(cell in (None, "") for cell in cells[1:])  # else it is a row
     if not (labelled or lacks_id) or len(cells) != len(grid.columns):
         return grid, None
     return rest, TotalsRow(row, cells, labelled)
+
+
+def _is_figure(cell: object) -> bool:
+    """A number or a date."""
+    return bool(re.match(r"[-+−(]?[.,]?\d", str(cell).strip()))
+
+
+def _refuse_rows_above(file: InputFile, grid: Grid) -> None:
+    """As where a sheet was sorted with its header, or two extracts were joined."""
+    if not (grid.above and len(grid.rows)):
+        return
+    first = [column[0].as_py() for column in grid.columns]
+    names, under_header = {squeezed(each) for each in grid.headings} - {""}, False
+    for row, cells in enumerate(grid.above, start=1):
+        both = [
+            (_is_figure(above), _is_figure(below))
+            for above, below in zip(cells, first, strict=False)
+            if above.strip() and below is not None
+        ]
+        is_similar = (
+            (len(both) > 3 or 3 * len(both) > 2 * (len(first) - first.count(None)))
+            and 4 * sum(above != below for above, below in both) <= len(both)
+            and (True, True) in both
+        )
+        if is_similar or (under_header and any(map(_is_figure, cells))):
+            advice = file.setting(f"header_row = {len(grid.above) + 1}")
+            cause = (
+                f"looks like a row of the table, but is above its header; if it is none, {advice}"
+            )
+            raise file.refuse(cause, row)
+        under_header = 2 * known_among(cells, names) > len(names)
 
 
 def _is_note(text: str, grid: Grid) -> bool:

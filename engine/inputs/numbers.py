@@ -15,6 +15,7 @@ from lidstone.engine.schema import Column, Unit
 _SPACES = "\u00a0\u202f '\u2019"
 _SAMPLE = 2_000
 _OTHER = {".": ",", ",": "."}
+_POINTED = re.compile(r"(-?\d+)\.(\d+)(?:e([-+]\d{1,3}))?")
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -49,12 +50,16 @@ def read_floats(
 
 
 def unmarked(cells: pa.Array, words: Collection[str]) -> pa.Array:
-    """Numbers from close.toml have a point. As 15e-1 they suit any file, and prove no mark."""
-    for word in words if pa.types.is_string(cells.type) else ():
-        if found := re.fullmatch(r"(-?\d+)\.(\d+)(?:e([-+]\d+))?", word):
-            plain = f"{found[1]}{found[2]}e{int(found[3] or 0) - len(found[2])}"
-            cells = pc.if_else(pc.equal(cells, word), plain, cells)
-    return cells
+    """`words` are known to have a decimal point. As 15e-1 they suit any file, and prove no mark."""
+    plain = {
+        word: f"{found[1]}{found[2]}e{int(found[3] or 0) - len(found[2])}"
+        for word in (words if pa.types.is_string(cells.type) else ())
+        if (found := _POINTED.fullmatch(word))
+    }
+    if not plain:
+        return cells
+    places = pc.index_in(cells, pa.array(plain.keys(), pa.string()))
+    return pc.coalesce(pa.array(plain.values(), pa.string()).take(places), cells)
 
 
 def _plain_floats(cells: pa.Array) -> Floats | None:
@@ -105,7 +110,7 @@ def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
         if pointed is not None:
             return pointed
     words, place = distinct(cells)
-    divisor = np.where(matches(words, "%$"), 100, np.where(matches(words, "‰$"), 1_000, 1))
+    divisor = np.where(matches(words, "%"), 100, np.where(matches(words, "‰"), 1_000, 1))
     bare = _bare(words)
     valid = matches(bare, _pattern(mark)) & (percent | (divisor == 1))
     digits = pc.if_else(valid, bare, None)

@@ -15,6 +15,7 @@ from lidstone.engine.schema import Column, Unit
 STALE_DAYS = 45
 
 _SAMPLE, _FEWEST_AMOUNTS, _OUTLYING = 20_000, 10, 100
+_LEAST_HIGHEST_RATE = 0.0006
 _USUAL_SETTINGS = {
     **dict.fromkeys(("lapse", "surrender", "transfer", "paid_up"), 0.4),
     **dict.fromkeys(("inflation", "expense_loading", "tax_loading", "investment_margin"), 0.1),
@@ -38,6 +39,11 @@ def doubt_column(file: InputFile, column: Column, values: Floats, rows: Ints) ->
                 f"It is over {_OUTLYING} times the usual large amount, {usual:,.0f}, in row "
                 f"{listed}.",
             )
+
+
+def doubt_small_rates(file: InputFile, rates: Floats) -> None:
+    if len(np.unique(rates)) > 3 and np.abs(rates).max() < _LEAST_HIGHEST_RATE:
+        file.doubt("rates are implausibly small", "Were they divided by 100 once too often?")
 
 
 def doubt_mortality(file: InputFile, tables: Mortality) -> None:

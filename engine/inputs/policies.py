@@ -32,7 +32,9 @@ def read_policies(
 ) -> tuple[Policies, Receipt] | None:
     """The rows without a fault, so that the product's own rules can be checked on them too."""
     names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
-    raw = read_table(file, names, {"gender": "sex"} if "sex" in names else None)
+    raw = read_table(
+        file, names, {"gender": "sex"} if "sex" in names else None, id_column=id_column
+    )
     table = _check_with_years(raw, columns, id_column)
     order = None if table.ids is None else _sort_and_flag_repeats(table, table.ids, id_column)
     log.add(*table.faults)

@@ -11,7 +11,7 @@ from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.dates import read_dates
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.plausibility import STALE_DAYS
+from lidstone.engine.inputs.plausibility import STALE_DAYS, doubt_small_rates
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.scenarios.models.cir_estimation import History
 from lidstone.engine.scenarios.settings import CirHistory
@@ -19,7 +19,7 @@ from lidstone.engine.schema import Column, Kind, Unit
 
 HISTORY_COLUMNS = _DATE, _RATE = (
     Column("date", Kind.TEXT, "Day of the fixing"),
-    Column("rate", Kind.NUMBER, "The short rate", Unit.RATE, -0.1, 0.5, blank=np.nan),
+    Column("rate", Kind.NUMBER, "The short rate", Unit.RATE, -0.1, 0.5, blank=np.nan, usual=0.12),
 )
 
 _FEWEST = 30
@@ -46,7 +46,7 @@ def read_series(
     day = replace(_DATE, name=dated[0]) if len(dated) == 1 else _DATE
     rate = replace(kind, name=name, blank=np.nan)
     if in_percent:
-        rate = replace(rate, unit=Unit.NUMBER, low=100 * kind.low, high=100 * kind.high)
+        rate = replace(rate, unit=Unit.NUMBER, low=100 * kind.low, high=100 * kind.high, usual=None)
     table = check_table(raw, [day, rate])
     if (
         not in_percent
@@ -68,6 +68,7 @@ def read_series(
             file.reading += f"; rows {why} left out: {left_out.sum()}"
     kept = np.flatnonzero(~empty & ~later)
     kept = kept[np.argsort(dates[kept])]
+    doubt_small_rates(file, rates[kept])
     return dates[kept], rates[kept]
 
 

@@ -1,6 +1,6 @@
 """A table as it was read, before its cells are checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from lidstone.engine.arrays import Ints
 from lidstone.engine.faults import Found
 from lidstone.engine.inputs.files import InputFile
+from lidstone.engine.inputs.numbers import unmarked
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,8 @@ class RawTable:
 
     `usual_mark` is the decimal mark where no cell proves one, and `dates` the order of day and
     month where that is stated. `faults` are of rows that are not among `rows`. `totals` has the
-    number of a totals row, its cells by name, and whether it says what it is.
+    number of a totals row, its cells by name, and whether it says what it is. `pointed` are
+    words that a workbook held as numbers, among text.
     """
 
     file: InputFile
@@ -28,9 +30,14 @@ class RawTable:
     dates: str | None = None
     faults: Sequence[Found] = ()
     totals: tuple[int, Mapping[str, Any], bool] | None = None
+    pointed: Collection[str] = ()
 
     def is_repeated(self, name: str) -> bool:
         return any(other.startswith(f"{name} (again") for other in self.cells)
+
+    def as_figures(self, name: str, given: Collection[str] = ()) -> pa.Array:
+        """The column, such that only what was written as text in the file can prove its mark."""
+        return unmarked(self.cells[name], [*self.pointed, *given])
 
     def as_text(self, cells: pa.Array, column: str) -> pa.Array:
         """A whole number that a workbook or a Parquet file holds as a float is written as typed."""

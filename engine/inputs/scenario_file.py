@@ -20,7 +20,9 @@ def _positive(name: str, meaning: str) -> Column:
     return Column(name, Kind.NUMBER, meaning, Unit.NUMBER, low=1e-300, high=1e300)
 
 
-_RATE = Column("rate", Kind.NUMBER, "One-year rate at the year's start", Unit.RATE, -0.9, 100)
+_RATE = Column(
+    "rate", Kind.NUMBER, "One-year rate at the year's start", Unit.RATE, -0.9, 100, usual=0.12
+)
 SCENARIO_COLUMNS = (
     Column("scenario", Kind.TEXT, "Name or number of the scenario"),
     Column("year", Kind.WHOLE, "Year of the projection", Unit.YEARS, low=1, high=200),
@@ -32,7 +34,7 @@ OPTIONAL_COLUMNS = (
     Column("batch", Kind.TEXT, "Shared by scenarios that depend on each other, such as pairs"),
 )
 ZERO_COLUMN = replace(
-    _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start"
+    _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start", usual=None
 )
 
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from lidstone.engine.arrays import Floats
-from lidstone.engine.faults import Fault, FaultLog
+from lidstone.engine.faults import Fault, InputError, alike
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
@@ -58,7 +58,7 @@ def _read_ore(file: InputFile, currency: str) -> tuple[Floats, date]:
     file.refuse_layout("ORE's market data")
     text, encoding = file.utf8()
     file.reading = f"ORE market data in {encoding}; only {_ORE_KEY}{currency}/…/ATM is read"
-    log, days = FaultLog(), set()
+    unread, repeated, days = [], [], set()
     quotes: dict[tuple[float, float], float] = {}
     for row, line in enumerate(text.decode().splitlines(), start=1):
         cells = re.split(r"[\s,;]+", line.replace('"', "").strip(" \t,;"))
@@ -67,14 +67,15 @@ def _read_ore(file: InputFile, currency: str) -> tuple[Floats, date]:
             continue
         if not (quote := _ore_quote(cells)):
             cause = f"is not a date, a key and a volatility from 0 to {_VOLATILITY.high}"
-            log.add(Fault(file.name, f"{line[:80]!r} {cause}", row))
+            unread.append(Fault(file.name, f"{line[:80]!r} {cause}", row))
             continue
         day, periods, volatility = quote
         if periods in quotes:
-            log.add(Fault(file.name, f"repeats the expiry and tenor of {key}", row))
+            repeated.append(Fault(file.name, f"repeats the expiry and tenor of {key}", row))
         quotes[periods] = volatility
         days.add(day)
-    log.raise_if_any()
+    if unread or repeated:
+        raise InputError(*alike(unread), *alike(repeated))
     if len(days) != 1:
         raise file.refuse(f"needs {currency} quotes of one day, and has them of {len(days)} days")
     return np.array([(*periods, volatility) for periods, volatility in quotes.items()]), days.pop()

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from lidstone.engine.faults import Alike, Fault, InputError
+from lidstone.engine.faults import Fault, InputError, alike
 from lidstone.engine.inputs import mapping
+from lidstone.engine.inputs.cells import matches
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.formats import delimited
 from lidstone.engine.inputs.formats.dav import read_dav
@@ -21,7 +22,11 @@ _MOST_NAMED = 12
 
 
 def read_table(
-    file: InputFile, expected: Collection[str], synonyms: Mapping[str, str] | None = None
+    file: InputFile,
+    expected: Collection[str],
+    synonyms: Mapping[str, str] | None = None,
+    *,
+    id_column: str | None = None,
 ) -> RawTable:
     """`expected` names help to find the header, and are the ones that a layout may map.
 
@@ -39,44 +44,59 @@ def read_table(
             f"has no header row with any of the names {names}; rename them, or {advice}"
         ) from None
     grid, totals = trimmed(file, grid)
+    _doubt_last_column(file, grid)
     names_here = [spellings.get(squeezed(each), plain_name(each)) for each in grid.headings]
     names_here = [
         n if others.get(squeezed(n)) in (None, *names_here) else others[squeezed(n)]
         for n in names_here
     ]
-    faults = [fault for fault, _ in grid.unsplit]
     raw = RawTable(
         file,
         _by_name(names_here, grid),
         grid.rows,
         file.layout.decimal or ("." if grid.delimiter == "," else None),
         file.layout.dates or grid.dates,
-        [Alike(len(faults), faults.__getitem__)] if faults else [],
+        alike([fault for fault, _ in grid.unsplit]),
+        pointed=grid.pointed,
     )
     if totals:
-        cells = {n: c for n, c in zip(names_here, totals.cells, strict=True) if c not in (None, "")}
+        cells = {
+            name: float(cell) if cell in grid.pointed else cell
+            for name, cell in zip(names_here, totals.cells, strict=True)
+            if cell not in (None, "")
+        }
         raw = replace(raw, totals=(totals.row, cells, totals.is_labelled))
     if not len(raw.rows):
         raise InputError(*raw.faults or [Fault(file.name, "has no rows")])
-    return mapping.mapped(raw, names_here, list(spellings.values()))
+    return mapping.mapped(raw, names_here, list(spellings.values()), id_column)
 
 
 def _grid(file: InputFile, wanted: Collection[str]) -> Grid:
     if is_workbook(file):
+        file.refuse_layout("a workbook", ["variant"])
         return read_sheet(file, wanted)
     if file.layout.sheet is not None:
         raise file.refuse("is no workbook, so it has no sheet to choose")
     if file.data.startswith(b"PAR1"):
+        file.refuse_layout("a Parquet file", ["variant", "header_row"])
         return read_parquet(file)
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise file.refuse("is an old or a protected workbook; save it as xlsx, without a password")
     text, encoding = file.utf8()
     if special := read_prophet(file, text) or read_dav(file, text):
         return special
+    file.refuse_layout("no table of the DAV", ["variant"])
     header = delimited.find_header(file, text, wanted)
     between = delimited.DELIMITERS[header.delimiter]
     file.reading = f"CSV in {encoding}, {between}, header in row {header.row}"
     return delimited.read_below(file, text, header)
+
+
+def _doubt_last_column(file: InputFile, grid: Grid) -> None:
+    unnamed = grid.delimiter == "," and len(grid.headings) > 1 and not grid.headings[-1].strip()
+    if unnamed and (digits := matches(grid.columns[-1], r"^\d+%?$")).any():
+        text = f"Row {grid.rows[digits][0]} has digits there. Did a comma split a number?"
+        file.doubt("the last column has no heading", text)
 
 
 def _by_name(names: list[str], grid: Grid) -> dict[str, object]:

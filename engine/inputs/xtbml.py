@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from lidstone.engine.assumptions.mortality import MortalityTable
-from lidstone.engine.faults import Fault, InputError
+from lidstone.engine.faults import Fault, InputError, alike
 from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.schema import OLDEST_AGE
@@ -112,5 +112,5 @@ def _values(file: InputFile, parent: Element, what: str) -> dict[int, float]:
             faults.append(Fault(file.name, f"{what} {position} is given twice"))
         rates[position] = q
     if faults:
-        raise InputError(*faults)
+        raise InputError(*alike(faults))
     return rates

@@ -25,6 +25,7 @@ def read_dav(file: InputFile, text: bytes) -> Grid | None:
     joined = b" ".join(line[1] for line in top).decode(errors="replace")
     if not _words(joined) >= {"alter", "ordnung", *_SEXES}:
         return None
+    file.refuse_layout("a table of the DAV", ["header_row"])
     delimiter = max(",;\t", key=joined.count)
     *groups, last = ([cell.strip() for cell in cells_of(line[1], delimiter)] for line in top)
     # A heading that spans several columns stands above the first of them.

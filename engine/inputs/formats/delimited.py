@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,26 +15,35 @@ import pyarrow.csv
 
 from lidstone.engine.faults import Fault
 from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.cells import as_bools, tidy
+from lidstone.engine.inputs.cells import as_bools, may_have, tidy
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width
+from lidstone.engine.inputs.formats.grid import (
+    ROWS_BEFORE_HEADER,
+    Grid,
+    NoHeaderError,
+    check_width,
+    header_rows,
+)
 from lidstone.engine.inputs.headings import known_among
 from lidstone.engine.kernels.threads import map_in_order
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_HEAD_BYTES = 1 << 20
+_HEAD_BYTES, _HEADER_LINES = 1 << 20, 50
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\r\n|\r\n|\r|\n|\Z)")
 
 
 class Header(NamedTuple):
+    """`row` is its last line, and `end` the place after it."""
+
     row: int
     delimiter: str
     headings: list[str]
     end: int
+    above: Sequence[Sequence[str]] = ()
 
 
-def first_lines(text: bytes) -> Iterator[re.Match[bytes]]:
-    return islice(_LINE.finditer(text, 0, _HEAD_BYTES), ROWS_BEFORE_HEADER)
+def first_lines(text: bytes, most: int = ROWS_BEFORE_HEADER) -> Iterator[re.Match[bytes]]:
+    return islice(_LINE.finditer(text, 0, _HEAD_BYTES), most)
 
 
 def cells_of(line: bytes | str, delimiter: str) -> list[str]:
@@ -47,18 +56,27 @@ def cells_of(line: bytes | str, delimiter: str) -> list[str]:
 
 def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header:
     """The first line, and the delimiter, that give the most wanted names."""
-    best, most = None, 0.0
-    for row, line in enumerate(first_lines(text), start=1):
-        for delimiter in DELIMITERS:
-            headings = cells_of(line[1], delimiter)
+    best, most, among = None, 0.0, header_rows(file)
+    lines = list(first_lines(text, among.stop + _HEADER_LINES))
+    for first in range(among.start, min(among.stop, len(lines))):
+        for last, delimiter in product(_ends(lines, first), DELIMITERS):
+            headings = cells_of(text[lines[first].start() : lines[last].end(1)], delimiter)
             # Any title has spaces, so they count only where no other delimiter does as well.
             if (found := known_among(headings, wanted) - 0.5 * (delimiter == " ")) > max(most, 0.5):
-                best, most = Header(row, delimiter, headings, line.end()), found
+                above = [cells_of(line[1], delimiter) for line in lines[among.start : first]]
+                best, most = Header(last + 1, delimiter, headings, lines[last].end(), above), found
     if best is None:
         if not text.strip():
             raise file.refuse("is empty")
         raise NoHeaderError
     return best
+
+
+def _ends(lines: Sequence[re.Match[bytes]], first: int) -> list[int]:
+    """The lines on which a header may end: a spreadsheet's wrapped heading goes on in quotes."""
+    quotes = accumulate(line[1].count(b'"') for line in lines[first : first + _HEADER_LINES])
+    closed = next((n for n, count in enumerate(quotes, first) if count % 2 == 0), first)
+    return list(dict.fromkeys([closed, first]))
 
 
 def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
@@ -70,6 +88,9 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
     if delimiter == " ":
         lines = (b"\t".join(line.split()) for line in bytes(body).splitlines())
         body, delimiter = b"\n".join(lines), "\t"
+    quoted = b'"' in text
+    if quoted and b' "' in text:  # Arrow takes a quotation mark after a space for a letter
+        body = re.sub(re.escape(delimiter.encode()) + b' +"', delimiter.encode() + b'"', body)
     if not len(body):
         raise file.refuse("has no rows")
     # Some systems end the header with a delimiter and not the rows, or the other way round.
@@ -87,31 +108,46 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
         headings.pop()
     table, ragged = _split(file, pa.py_buffer(body), delimiter, len(headings))
 
+    unsplit_at = [row.number - 1 for row in ragged]
     rows = np.arange(header.row + 1, header.row + table.num_rows + len(ragged) + 1)
+    if quoted and (wrapped := [c for c in table.columns if _is_wrapped(c)]):
+        breaks = sum(pc.count_substring(c, "\n").fill_null(0).to_numpy() for c in wrapped)
+        more = np.zeros(len(rows), dtype=np.int64)
+        more[np.delete(np.arange(len(rows)), unsplit_at)] = breaks
+        rows += np.cumsum(more) - more
     unsplit = [
         (
             Fault(
                 file.name,
                 f"has {row.actual_columns} cells where the header has {len(headings)}: "
                 f"{row.text[:80]!r}",
-                row=header.row + row.number,
+                row=int(rows[row.number - 1]),
             ),
             cells_of(row.text, delimiter),
         )
         for row in ragged
         if row.text.strip(f"{delimiter} \t\x1a")
     ]
-    if ragged:
-        rows = np.delete(rows, [row.number - 1 for row in ragged])
     padded = not text.isascii() or any(
         text.find(each, header.end) >= 0
         for each in {b" ", b"\t", b'"', b"\x1a"} - {delimiter.encode()}
     )
     columns = list(map_in_order(partial(tidy, trim=padded), table.columns))
-    grid = Grid(headings, columns, rows, header.delimiter, unsplit)
-    if b'"' in text:
+    grid = Grid(
+        headings,
+        columns,
+        np.delete(rows, unsplit_at) if ragged else rows,
+        header.delimiter,
+        unsplit,
+        above=header.above,
+    )
+    if quoted:
         _refuse_swallowed_rows(file, grid, delimiter)
     return grid
+
+
+def _is_wrapped(column: pa.ChunkedArray) -> bool:
+    return any(may_have(chunk, "\n") for chunk in column.chunks)
 
 
 def _split(
@@ -160,6 +196,8 @@ def _split(
 def _refuse_swallowed_rows(file: InputFile, grid: Grid, delimiter: str) -> None:
     """A stray quotation mark makes one cell of all the rows up to the next one."""
     for heading, column in zip(grid.headings, grid.columns, strict=True):
+        if not (may_have(column, "\n") or may_have(column, "\r")):
+            continue
         broken = as_bools(
             pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
         )

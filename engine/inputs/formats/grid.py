@@ -1,6 +1,6 @@
 """What every format gives."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -20,7 +20,9 @@ class NoHeaderError(Exception):
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Text is trimmed, and an empty cell is null. `unsplit` are the rows that have another number
-    of cells, each with its cells. `dates` is the order that the file states."""
+    of cells, each with its cells. `dates` is the order that the file states. `above` are the rows
+    before the header. `pointed` are the words that a workbook held as numbers.
+    """
 
     headings: Sequence[str]
     columns: Sequence[pa.Array]
@@ -28,10 +30,18 @@ class Grid:
     delimiter: str | None = None
     unsplit: Sequence[tuple[Fault, list[str]]] = ()
     dates: str | None = None
+    above: Sequence[Sequence[str]] = ()
+    pointed: Collection[str] = ()
 
     def only(self, kept: Bools | slice) -> "Grid":
         columns = [c[kept] if isinstance(kept, slice) else c.filter(kept) for c in self.columns]
         return replace(self, columns=columns, rows=self.rows[kept])
+
+
+def header_rows(file: InputFile) -> range:
+    """Where the header may be, from 0."""
+    stated = file.layout.header_row
+    return range(stated - 1, stated) if stated else range(ROWS_BEFORE_HEADER)
 
 
 def check_width(file: InputFile, width: int) -> None:

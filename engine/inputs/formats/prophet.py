@@ -8,13 +8,14 @@ from lidstone.engine.inputs.formats.delimited import Header, cells_of, first_lin
 from lidstone.engine.inputs.formats.grid import Grid
 
 _HEADER = re.compile(rb'"?!\d*"?([,;\t])')
-_NO_ROW = re.compile(rb'(?m)^(?!"?[*&])')
+_NO_ROW = re.compile(rb'(?m)^(?! *"?[*&])')
 
 
 def read_prophet(file: InputFile, text: bytes) -> Grid | None:
     above: dict[str, list[str]] = {}
     for row, line in enumerate(first_lines(text), start=1):
         if found := _HEADER.match(line[1]):
+            file.refuse_layout("a table of Prophet", ["variant", "header_row"])
             delimiter = found[1].decode()
             return _read(
                 file, text, Header(row, delimiter, cells_of(line[1], delimiter), line.end()), above
@@ -28,7 +29,7 @@ def _read(file: InputFile, text: bytes, header: Header, above: dict[str, list[st
     body = re.sub(rb"\r+\n?", b"\n", text[header.end :]) if b"\r" in text else text[header.end :]
     end = found.start() if (found := _NO_ROW.search(body)) else len(body)
     for line in body[end:].splitlines():
-        if line.lstrip(b'"').startswith(b"*") and len(cells_of(line, header.delimiter)) == len(
+        if line.lstrip(b' \t"').startswith(b"*") and len(cells_of(line, header.delimiter)) == len(
             header.headings
         ):
             raise file.refuse(

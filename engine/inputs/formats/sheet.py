@@ -12,7 +12,12 @@ import pyarrow as pa
 from lidstone.engine.faults import suggest
 from lidstone.engine.inputs.cells import tidy
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width
+from lidstone.engine.inputs.formats.grid import (
+    Grid,
+    NoHeaderError,
+    check_width,
+    header_rows,
+)
 from lidstone.engine.inputs.formats.workbook import Workbook
 from lidstone.engine.inputs.headings import known_among
 
@@ -20,14 +25,19 @@ from lidstone.engine.inputs.headings import known_among
 def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
     book = Workbook(file)
     rows = book.cells(name := _chosen(file, book, wanted))
-    scores = [known_among(row, wanted) for row in rows[:ROWS_BEFORE_HEADER]]
+    among = header_rows(file)
+    scores = [known_among(row, wanted) for row in rows[among.start : among.stop]]
     if not any(scores):
         raise NoHeaderError
-    header = int(np.argmax(scores))
+    header = among.start + int(np.argmax(scores))
     check_width(file, len(rows[header]))
-    columns = [_column(cells[1:]) for cells in zip_longest(*rows[header:], fillvalue="")]
+    pointed = set[str]()
+    columns = [_column(cells[1:], pointed) for cells in zip_longest(*rows[header:], fillvalue="")]
+    headings, *above = (list(map(_text, r)) for r in (rows[header], *rows[among.start : header]))
     file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
-    return Grid(list(map(_text, rows[header])), columns, np.arange(header + 1, len(rows)) + 1)
+    return Grid(
+        headings, columns, np.arange(header + 1, len(rows)) + 1, above=above, pointed=pointed
+    )
 
 
 def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
@@ -37,7 +47,7 @@ def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
         return name
     if len(book.names) == 1:
         return str(book.names[0])
-    tops = {name: book.cells(name, ROWS_BEFORE_HEADER) for name in book.names}
+    tops = {name: book.cells(name, header_rows(file).stop) for name in book.names}
     scores = {
         name: max((known_among(r, wanted) for r in top), default=0) for name, top in tops.items()
     }
@@ -49,9 +59,11 @@ def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
     return str(likely[0])
 
 
-def _column(cells: Sequence[Any]) -> pa.Array:
+def _column(cells: Sequence[Any], pointed: set[str]) -> pa.Array:
+    """Numbers among text become text, and join the `pointed`."""
     if all(type(cell) in (int, float) or cell == "" for cell in cells):
         return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
+    pointed |= {_text(cell) for cell in cells if type(cell) is float and not cell.is_integer()}
     return tidy(pa.chunked_array([list(map(_text, cells))], pa.string()))
 
 

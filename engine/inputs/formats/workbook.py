@@ -18,6 +18,12 @@ from lidstone.engine.inputs.files import InputFile
 _CELL = rb"<(?:\w+:)?c\s(?=[^>]*?\br=[\"']([A-Za-z]{1,4})(\d{1,12}))"
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
 _FAILED = re.compile(_CELL + rb"[^>]*?\bt=[\"']e[\"']")
+_FORMULA = re.compile(
+    _CELL + rb"(?![^>]*\bt=[\"'](?:str|e)[\"'])[^>]*(?<!/)>\s*"
+    rb"<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?=[\s/>])(?![^>]*\br=)")
+_ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\br=[\"'](\d{1,12}))?")
 _UNREADABLE = (
     CalamineError,
     zipfile.BadZipFile,
@@ -43,13 +49,17 @@ class Workbook:
             self._zip = zipfile.ZipFile(io.BytesIO(file.data))
             if sum(part.file_size for part in self._zip.infolist()) > limits.UNPACKED_BYTES:
                 raise file.refuse(f"unpacks to more than {limits.UNPACKED_BYTES:,} bytes")
+            if "xl/workbook.xml" not in self._zip.namelist():
+                raise file.refuse(
+                    "is an archive or a workbook, but no xlsx; save it as xlsx or CSV"
+                )
+            index = self._zip.read("xl/workbook.xml")
+            self._awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
             links = fromstring(self._zip.read("xl/_rels/workbook.xml.rels"), forbid_dtd=True)
             targets = {each.get("Id"): each.get("Target", "") for each in links}
             self._parts = {
                 sheet.get("name"): "xl/" + targets[link].removeprefix("/xl/")
-                for sheet in fromstring(
-                    self._zip.read("xl/workbook.xml"), forbid_dtd=True
-                ).iterfind(".//{*}sheet")
+                for sheet in fromstring(index, forbid_dtd=True).iterfind(".//{*}sheet")
                 for key, link in sheet.items()
                 if key.endswith("}id")
             }
@@ -67,26 +77,57 @@ class Workbook:
             raise self._file.refuse(f"is not a readable xlsx workbook ({error})") from None
 
     def cells(self, name: str, most_rows: int | None = None) -> list[list[Any]]:
+        """As a reader sees them: a text that is merged downwards stands in each of its rows."""
         with self._reading():
-            xml, height, letters = self._zip.read(self._parts[name]), 0, set()
-            for found in _FILLED.finditer(xml):
-                letters.add(found[1])
-                height = max(height, int(found[2]))
+            xml = self._zip.read(self._parts[name])
+            height, width = _extent(xml)
             # The reader makes room for the whole rectangle, however few cells are filled.
-            width = max(map(_number, letters), default=0)
             if width * height > limits.WORKBOOK_CELLS:
                 raise self._file.refuse(
                     f"sheet {name} spans more than {limits.WORKBOOK_CELLS:,} cells"
                 )
+            if not width * height:
+                return []
             sheet = self._book.get_sheet_by_name(name)
-            rows: list[list[Any]] = (
-                sheet.to_python(skip_empty_area=False, nrows=most_rows) if height else []
-            )
-        # It also gives an error such as #N/A as empty, which may pass where a cell is optional.
-        for column, row in _FAILED.findall(xml):
-            if 0 < int(row) <= len(rows) and _number(column) <= len(rows[0]):
-                rows[int(row) - 1][_number(column) - 1] = "#ERROR"
-        return rows
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, nrows=most_rows)
+            merged = sheet.merged_cell_ranges if b"mergeCell " in xml else None
+        # It gives these as empty or as 0, which may pass where a cell is optional.
+        failed = _FAILED.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
+        for word, places in (("#ERROR", failed), ("#UNCALCULATED", self._idle(xml))):
+            for letters, row in places:
+                if 0 < int(row) <= min(height, most_rows or height) and _number(letters) <= width:
+                    _put(rows, int(row) - 1, _number(letters) - 1, word)
+        for (top, left), (bottom, _) in merged or ():
+            if top < len(rows) and left < len(rows[top]) and isinstance(rows[top][left], str):
+                for below in range(top + 1, min(bottom + 1, len(rows))):
+                    _put(rows, below, left, rows[top][left])
+        widest = max(map(len, rows), default=0)
+        return [row + [""] * (widest - len(row)) if len(row) < widest else row for row in rows]
+
+    def _idle(self, xml: bytes) -> list[tuple[bytes, bytes]]:
+        """Formulas that a program wrote and no spreadsheet computed. They store nothing, or 0."""
+        formulas = _FORMULA.findall(xml) if b"</f>" in xml or b":f>" in xml else []
+        none = self._awaits_calculation and all(each[2] in (b"", b"0") for each in formulas)
+        return [(letters, row) for letters, row, result in formulas if none or not result]
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    height, letters = 0, set()
+    for found in _FILLED.finditer(xml):
+        letters.add(found[1])
+        height = max(height, int(found[2]))
+    width = max(map(_number, letters), default=0)
+    if _UNPLACED.search(xml):  # each then follows the one before
+        rows = _ROW.split(xml)
+        height = max([height, *(int(n) for n in rows[1::2] if n)]) + rows[1::2].count(None)
+        width += max(len(_UNPLACED.findall(cells)) for cells in rows[::2])
+    return height, width
+
+
+def _put(rows: list[list[Any]], row: int, column: int, word: str) -> None:
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([""] * (column + 1 - len(rows[row])))
+    rows[row][column] = word
 
 
 def _number(letters: bytes) -> int:

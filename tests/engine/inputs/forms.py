@@ -3,13 +3,15 @@
 import csv
 import io
 import re
+import zipfile
 from datetime import date
 
 import numpy as np
 import pandas as pd
+import pytest
 import xlsxwriter
 
-from lidstone.engine.faults import FaultLog
+from lidstone.engine.faults import FaultLog, InputError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Copies
@@ -83,6 +85,12 @@ def read(kind, data, **layout):
     return {"rates": read_scenario_file(file, 150).rates}
 
 
+def refusal(kind, data, **layout):
+    with pytest.raises(InputError) as error:
+        read(kind, data, **layout)
+    return str(error.value)
+
+
 def assert_same(found, expected):
     assert list(found) == list(expected)
     for key, values in expected.items():
@@ -154,6 +162,17 @@ def workbook(**sheets):
     return buffer.getvalue()
 
 
+def rewritten(book, part, change):
+    """The workbook with one of its XML parts changed."""
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as old,
+        zipfile.ZipFile(data := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name.endswith(part) else old.read(name))
+    return data.getvalue()
+
+
 def _parquet(text):
     header, *rows = _typed(text)
     return pd.DataFrame(rows, columns=header).replace("", None).infer_objects().to_parquet()
@@ -217,5 +236,15 @@ FORMS = {
         Notes=[["Read me"]], Data=[["A title"], [], *_typed(text), _totals(text)]
     ),
     "xlsx of text": lambda text: workbook(Data=_rows(text)),
+    "xlsx without cell references": lambda text: rewritten(
+        workbook(Data=[[cell or " " for cell in row] for row in _rows(text)]),
+        "sheet1.xml",
+        lambda xml: re.sub(rb' r="\w+"', b"", xml),
+    ),
     "prophet": _prophet,
+    "prophet with indented rows": lambda text: _prophet(text).replace("\n*", "\n *"),
+    "spaces before quotes": lambda text: FORMS["all quoted"](text).replace('","', '", "'),
+    "wrapped headers": _headers(lambda name: name.replace("_", "\n") + "\n"),
+    "a note with commas": lambda text: FORMS["empty columns"](text) + "Source: ledger, June\n",
+    "figures in the title": lambda text: "Rows,3\nAs of,30.06.2026\n" + text,
 }

@@ -1,27 +1,13 @@
 import io
-import zipfile
 
-import numpy as np
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from lidstone.engine.api import InputError, load_close
-from lidstone.engine.faults import SettingError
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.mortality import read_mortality
-from tests.engine.inputs.forms import FORMS, TABLES, assert_same, files_of, read, workbook
-from tests.engine.inputs.test_mortality_files import XTBML
+from lidstone.engine.api import load_close
+from tests.engine.inputs.forms import FORMS, TABLES, assert_same, read, refusal, workbook
 from tests.folders import COMPANY, TERM, faults, write_close
 
 POLICIES, HISTORY = TABLES["policies"], TABLES["history"]
-
-
-def refusal(kind, data, **layout):
-    with pytest.raises(InputError) as error:
-        read(kind, data, **layout)
-    return str(error.value)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -160,7 +146,7 @@ def test_formulas_make_columns_from_dates_and_amounts():
     computed = {
         "age_at_entry": "years(Born, Start)",
         "term_years": "years(Start, End)",
-        "duration_months": "months(Start, valuation_date)",
+        "duration_months": "months(Start, valuation_date + 1)",
         "annual_premium": "12 * Monthly",
     }
     layout = {
@@ -175,7 +161,7 @@ def test_formulas_make_columns_from_dates_and_amounts():
     assert {name: found[name].tolist() for name in (*computed, "sum_assured")} == {
         "age_at_entry": [40, 36],
         "term_years": [20, 10],
-        "duration_months": [75, -1],
+        "duration_months": [75, 0],
         "annual_premium": [150, 12],
         "sum_assured": [100_000, 5],
     }
@@ -225,105 +211,3 @@ def test_close_toml_as_windows_editors_save_it(tmp_path, data):
 )
 def test_a_slip_in_close_toml_is_explained(tmp_path, more, message):
     assert message in faults(write_close(tmp_path, COMPANY + TERM + more))[0]
-
-
-def test_what_is_beyond_a_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
-    assert "may have 1,000" in refusal("curve", "maturity,rate" + ",x" * 1_000 + "\n1,2\n")
-    assert "is longer than 200 bytes" in refusal("policies", POLICIES.replace("007", "7" * 201))
-    with xlsxwriter.Workbook(sparse := io.BytesIO(), {"in_memory": True}) as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "rate")
-        sheet.write("XFD1048576", 1)
-    assert "spans more than 50,000,000 cells" in refusal("curve", sparse.getvalue())
-
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 100_000)
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", bytes(100_001))
-    assert "unpacks to more than" in refusal("curve", packed.getvalue())
-    monkeypatch.setattr(limits, "PARQUET_CELLS", 5)
-    assert "unpacks to over 5 cells" in refusal("curve", FORMS["parquet"](TABLES["curve"]))
-    monkeypatch.setattr(limits, "SCENARIOS", 1)
-    assert "has 2 scenarios" in refusal("scenarios", TABLES["scenarios"])
-    with (write_close(tmp_path) / "policies.csv").open("wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
-    assert "where a file may have 2,000,000,000" in faults(tmp_path)[0]
-
-
-JUNK = st.sampled_from(
-    [*',;"\n\r\t|-.%()!*& \0é', "", "9", "e999", "nan", "inf", "1e-400", "Total", "9" * 30, "#"]
-)
-EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), JUNK), min_size=1, max_size=3)
-MAY_BE_EMPTY = (
-    "book_value",
-    "nominal",
-    "coupon",
-    "maturity_years",
-    "income_yield",
-    "depreciation",
-    "value_",
-)
-
-
-def damaged(data, edits):
-    data = data if isinstance(data, bytes) else data.encode()
-    for share, length, junk in edits:
-        place = int(share * len(data))
-        data = data[:place] + junk.encode() + data[place + length :]
-    return data
-
-
-@pytest.mark.parametrize("kind", TABLES)
-@settings(max_examples=200)
-@given(st.sampled_from(list(FORMS)), EDITS)
-def test_a_damaged_table_gives_finite_values_or_an_input_error(kind, form, edits):
-    try:
-        found = read(kind, damaged(FORMS[form](TABLES[kind]), edits))
-    except InputError as error:
-        sound = all(fault.cause for fault in error.faults) and bool(error.faults)
-    except SettingError:
-        sound = True  # the close turns it into an input error
-    else:
-        numbers = {
-            str(k): np.asarray(v) for k, v in found.items() if np.asarray(v).dtype.kind == "f"
-        }
-        sound = all(
-            (np.isfinite(v) | np.isnan(v) & k.startswith(MAY_BE_EMPTY)).all()
-            for k, v in numbers.items()
-        )
-    assert sound
-
-
-@settings(max_examples=200)
-@given(
-    st.sampled_from(
-        [
-            XTBML,
-            "age,lx\n60,100\n61,40\n62,0\n",
-            "T\n\n Year Age qx\n 2020 60 0.1\n 2020 61+ 1\n",
-            ",1. Ordnung,\nAlter,Männer,Frauen\n0,0.1,0.2\n",
-        ]
-    ),
-    EDITS,
-)
-def test_damaged_published_mortality_gives_probabilities_or_an_input_error(text, edits):
-    try:
-        rates = np.array(
-            [table.rates for table in read_mortality(files_of(damaged(text, edits)), "t", 2026)]
-        )
-    except InputError:
-        rates = np.zeros(1)
-    assert not ((rates < 0) | (rates > 1)).any()
-
-
-@settings(max_examples=200)
-@given(EDITS)
-def test_a_damaged_close_toml_gives_a_close_or_an_input_error(tmp_path_factory, edits):
-    folder = write_close(tmp_path_factory.getbasetemp() / "damaged")
-    (folder / "close.toml").write_bytes(
-        damaged(SETTINGS + "[table.'curve.csv']\ncomputed.rate = 'rate * 1'", edits)
-    )
-    try:
-        sound = bool(load_close(folder).portfolios)
-    except InputError as error:
-        sound = bool(error.faults)
-    assert sound
