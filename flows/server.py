@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
-from lidstone.tasks.progress import Progress
-
 
 class Server(ExitStack):
     """Entering it starts our own server, which gets ready while the caller reads its inputs."""
@@ -29,6 +27,8 @@ class Server(ExitStack):
     def connected(self) -> Iterator[None]:
         from prefect.events.worker import EventsWorker
         from prefect.settings import temporary_settings
+
+        from lidstone.tasks.progress import Progress
 
         if self._process is None or _configured():
             self.close()

@@ -16,7 +16,7 @@ from lidstone.engine.faults import InputError
 from lidstone.reports import document
 from lidstone.reports.document import Block
 from lidstone.reports.figures import counted
-from lidstone.tasks.progress import Step
+from lidstone.tasks.progress import LOGGER, Step
 
 # Users' text is never read as markup, and paths are never broken across lines.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -75,7 +75,9 @@ class _ProgressHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         step: Step | None = getattr(record, "step", None)
         if step is None:
-            err.print(record.getMessage(), style="yellow")
+            is_news = record.name == LOGGER.name
+            lines = map(printable, record.getMessage().splitlines())
+            err.print(" " * 10 * is_news + "\n".join(lines), style="dim" if is_news else "yellow")
         elif step.seconds is None:
             self._running.append(step.name)
         else:

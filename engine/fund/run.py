@@ -77,7 +77,9 @@ def run_fund(
     chunks = (_paths(scenarios, fund, slice(first, first + _CHUNK_SCENARIOS)) for first in firsts)
     record = np.empty((len(Entry), fund.years + 1, scenarios.count)) if keep_record else None
     parts, work = [], partial(_run_chunk, start, rules, liabilities, keep_record)
-    for first, (values, records) in zip(firsts, spread(work, chunks, threads), strict=True):
+    for first, (values, records) in zip(
+        firsts, spread(work, chunks, len(firsts), threads), strict=True
+    ):
         parts.append(values)
         if record is not None:
             record[..., first : first + _CHUNK_SCENARIOS] = records

@@ -13,6 +13,8 @@ Result = TypeVar("Result")
 
 Cluster = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+# Is told how many chunks of how many are done.
+WATCHER: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
 
 
 def available_threads() -> int:
@@ -53,8 +55,12 @@ def in_order(
 
 
 def spread(
-    work: Callable[[Item], Result], chunks: Iterable[Item], threads: int | None = None
+    work: Callable[[Item], Result], chunks: Iterable[Item], count: int, threads: int | None = None
 ) -> Iterator[Result]:
     """The same, on the cluster if there is one. So `work` must change nothing but its result."""
-    cluster = CLUSTER.get()
-    return cluster(work, chunks) if cluster else map_in_order(work, chunks, threads)
+    cluster, watcher = CLUSTER.get(), WATCHER.get()
+    results = cluster(work, chunks) if cluster else map_in_order(work, chunks, threads)
+    for done, result in enumerate(results, start=1):
+        if watcher:
+            watcher(done, count)
+        yield result

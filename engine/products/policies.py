@@ -1,6 +1,6 @@
 """Checked policy rows, as one array per column."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +44,7 @@ class Policies:
     def with_columns(self, **columns: NDArray[Any]) -> "Policies":
         return Policies(self.ids, self.rows, {**self.columns, **columns})
 
-    def chunks(self) -> Iterator["Policies"]:
-        for start in range(0, len(self), CHUNK_ROWS):
-            yield self.take(slice(start, start + CHUNK_ROWS))
+    def chunks(self) -> list["Policies"]:
+        """Views, which copy nothing."""
+        starts = range(0, len(self), CHUNK_ROWS)
+        return [self.take(slice(start, start + CHUNK_ROWS)) for start in starts]

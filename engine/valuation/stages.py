@@ -51,7 +51,8 @@ class Valuer:
         return np.ascontiguousarray(np.concatenate(parts, axis=1))
 
     def _each_chunk(self, work: Callable[[Policies], Result]) -> Iterator[Result]:
-        return spread(work, self.policies.chunks(), self.threads)
+        chunks = self.policies.chunks()
+        return spread(work, chunks, len(chunks), self.threads)
 
 
 class _Gathered:

@@ -1,8 +1,10 @@
 import time
+from pathlib import Path
 
 import numpy as np
 
 from lidstone.engine.kernels import compile as compiling
+from lidstone.engine.kernels import lanes
 from lidstone.engine.kernels.lanes import lane, load, pack, side_by_side, splat, store
 from lidstone.engine.kernels.threads import map_in_order
 
@@ -17,6 +19,24 @@ def test_lanes_compute_what_numpy_computes():
     x, y, _ = table.copy()
     mix(table)
     assert table[2].tolist() == list((1 - x) * y / 2 + y[3] + [1, 2, 0, 0, 0, 0, 0, 0])
+
+
+def test_lanes_compare_search_and_look_up_as_numpy_does():
+    @compiling.kernel
+    def mix(table, flat):
+        x, y = load(table, 0), load(table, 1)
+        store(table, 2, lanes.minimum(x, y) + 10.0 * lanes.above(x, y) + lanes.look_up(flat, x))
+        return lanes.least(y), lanes.first_equal(x, 1.0), lanes.first_equal(x, 8.0)
+
+    x, y = np.array([[3.0, 1, 4, 1, 5, 9, 2, 6], [2, 7, 1, 8, 5, 8, -1, 8]])
+    table, flat = np.array([x, y, x]), 100.0 * np.arange(10) ** 2
+    assert mix(table, flat) == (-1, 1, lanes.WIDTH)
+    assert table[2].tolist() == list(np.minimum(x, y) + 10 * (x > y) + flat[x.astype(int)])
+
+
+def test_the_cache_lies_outside_the_install_which_may_be_read_only():
+    folder = compiling._cache_folder(lanes.__file__)
+    assert not folder.is_relative_to(Path(lanes.__file__).parents[2])
 
 
 def test_an_edited_kernel_is_not_served_from_the_cache(tmp_path, monkeypatch):

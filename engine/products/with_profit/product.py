@@ -108,7 +108,8 @@ class WithProfit(FundMember[WithProfitSettings]):
                 for rate, matrix in tariff.obligations(chunk, tables, leaving).items()
             }
 
-        return added_up(spread(of_chunk, policies.chunks(), threads))
+        chunks = policies.chunks()
+        return added_up(spread(of_chunk, chunks, len(chunks), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
         """The reserve buys a lower sum assured, on the tariff."""
