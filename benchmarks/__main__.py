@@ -18,6 +18,7 @@ NAMES = (
     "reading",
     "kernels",
     "close",
+    "cluster",
 )
 ONLY_BY_NAME = ("ten_million",)
 

@@ -20,14 +20,13 @@ class Hits(Enum):
 @dataclass(frozen=True)
 class Declaration:
     """`stress` gets the rule's figures, and `wording` gets them in percent; a single figure is
-    called `shock`. The risk margin runs the charge off on `driver`. With `only_if`, a product is
-    exposed only if that property of it is true."""
+    called `shock`. The risk margin runs the charge off on `driver`. `applies_to` gets a product."""
 
     wording: str
     hits: Hits
     stress: Callable[[Any], Stress] | None
     driver: Literal["claims", "expenses", "lives", "death_cover"] = "claims"
-    only_if: str = ""
+    applies_to: Callable[[Any], bool] = lambda product: True
 
 
 class LifeRisk(Enum):
@@ -67,7 +66,7 @@ class LifeRisk(Enum):
                 inception_factor=1 + shock["later"],
                 recovery_factor=1 - shock["recovery"],
             ),
-            only_if="exposed_to_disability",
+            applies_to=lambda product: product.exposed_to_disability,
         ),
     )
     EXPENSE = (
@@ -87,7 +86,7 @@ class LifeRisk(Enum):
             "Exposed annuities up by {shock}%",
             Hits.ALL,
             lambda shock: Stress(revision_factor=1 + shock),
-            only_if="exposed_to_revision",
+            applies_to=lambda product: product.exposed_to_revision,
         ),
     )
     LAPSE_UP = (

@@ -31,6 +31,10 @@ class Policies:
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self.columns[column]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a cluster. Arrow would send the ids of the whole portfolio with each chunk."""
+        return Policies, (pa.concat_arrays([self.ids]), self.rows, self.columns)
+
     def take(self, which: slice | Ints | Bools) -> "Policies":
         if isinstance(which, slice):
             ids = self.ids[which]

@@ -204,6 +204,8 @@ class Contribution:
 class Projection(ABC):
     """A product on given bases in a given economy. Threads share it.
 
+    A cluster sends it to every worker, so it holds tables and no policies.
+
     Where a policy's value depends on the others, the product is a `FundMember`.
     """
 

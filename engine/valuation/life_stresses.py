@@ -42,7 +42,7 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
     by_policy = [
         risk
         for risk in risks_that_hit(Hits.ALL, Hits.LOSING_POLICIES)
-        if not risk.declared.only_if or getattr(product, risk.declared.only_if)
+        if risk.declared.applies_to(product)
     ]
     stresses = [BASE, *(stress_for(risk, rules) for risk in by_policy)]
     for risk in _SELECTED_BY_OPTION:

@@ -1,12 +1,19 @@
+import pickle
 import time
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
+import pyarrow as pa
 
+from lidstone.engine.api import load_close, write_example
+from lidstone.engine.assumptions.stress import BASE
 from lidstone.engine.kernels import compile as compiling
 from lidstone.engine.kernels import lanes
 from lidstone.engine.kernels.lanes import lane, load, pack, side_by_side, splat, store
 from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.products.policies import Policies
+from lidstone.engine.products.protocol import Economy
 
 
 def test_lanes_compute_what_numpy_computes():
@@ -63,3 +70,20 @@ def test_results_keep_their_order_although_threads_finish_out_of_it():
         return number
 
     assert list(map_in_order(slow_first, range(12), threads=3)) == list(range(12))
+
+
+def test_a_chunk_travels_without_the_rest_of_its_portfolio():
+    rows = np.arange(100_000)
+    chunk = Policies(pa.array(rows).cast("string"), rows, {"count": 1.0 * rows}).take(slice(7, 9))
+    assert len(sent := pickle.dumps(chunk)) < 1_000
+    arrived = pickle.loads(sent)
+    assert (arrived.ids.to_pylist(), arrived["count"].tolist()) == (["7", "8"], [7, 8])
+
+
+def test_no_projection_takes_its_policies_to_every_worker(tmp_path):
+    write_example(tmp_path, 60)
+    close = load_close(tmp_path)
+    for name in close.outside_funds:
+        read = close.portfolios[name]
+        projection = read.product.projection(read.policies, Economy(close.risk_free.curve), [BASE])
+        assert read.policies.ids[0].as_py().encode() not in cloudpickle.dumps(projection)

@@ -10,7 +10,7 @@ from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.controls import ROUNDING, Control, Finding
 from lidstone.engine.faults import SettingError
 from lidstone.engine.products.annuity import checks
-from lidstone.engine.products.annuity.bases import Bases
+from lidstone.engine.products.annuity.bases import Bases, birth_years
 from lidstone.engine.products.annuity.columns import COLUMNS, STATES, columns_for
 from lidstone.engine.products.annuity.contracts import (
     OLDEST,
@@ -115,8 +115,9 @@ class Annuity(Product[AnnuitySettings]):
         self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
     ) -> AnnuityProjection:
         horizon = self.horizon_months(policies)
+        born = birth_years(policies)
         return AnnuityProjection(
-            self.settings, self.bases, self.today, policies, horizon, economy.curve, stresses
+            self.settings, self.bases, self.today, born, horizon, economy.curve, stresses
         )
 
     def supplied_discretionary(self, policies: Policies) -> Floats | None:

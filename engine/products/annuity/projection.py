@@ -12,7 +12,7 @@ from lidstone.engine.assumptions.stress import BASE, Option, Stress
 from lidstone.engine.curves.curve import Curve
 from lidstone.engine.kernels.lanes import in_lanes, lane_table
 from lidstone.engine.products import protocol
-from lidstone.engine.products.annuity.bases import Bases, birth_years
+from lidstone.engine.products.annuity.bases import Bases
 from lidstone.engine.products.annuity.columns import STATES
 from lidstone.engine.products.annuity.contracts import POPU, PU, TR, Contracts, contracts
 from lidstone.engine.products.annuity.kernel import layout
@@ -54,13 +54,13 @@ class AnnuityProjection(Projection):
     settings: AnnuitySettings
     bases: Bases
     today: date
-    policies: Policies
+    born: range
     horizon: int
     curve: Curve
     stresses: Sequence[Stress]
 
     def __post_init__(self) -> None:
-        settings, bases, born = self.settings, self.bases, birth_years(self.policies)
+        settings, bases, born = self.settings, self.bases, self.born
         self.tariffs = TariffTables(settings, bases.pricing, born)
         curves: dict[str, Curve] = dict.fromkeys(settings.accounting, self.curve)
         self.realistic = Experience(bases.realistic, curves, born, self.horizon)
@@ -85,8 +85,7 @@ class AnnuityProjection(Projection):
         bases = self.bases
         if bases.prudent is None:
             return None
-        born = birth_years(self.policies)
-        experience = Experience(bases.prudent, bases.prudent_curves, born, self.horizon)
+        experience = Experience(bases.prudent, bases.prudent_curves, self.born, self.horizon)
         return experience, experience.tables(self.settings, [Lane(BASE)])
 
     def _run(
