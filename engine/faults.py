@@ -1,6 +1,6 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -49,6 +49,12 @@ class Alike:
 
 Found = Fault | Alike
 
+
+def alike(faults: Sequence[Fault]) -> list[Alike]:
+    """As one kind, if there are any."""
+    return [Alike(len(faults), faults.__getitem__)] if faults else []
+
+
 _ALL_SHOWN, _FIRST_SHOWN = 50, 3
 
 
@@ -90,6 +96,9 @@ class SettingError(Exception):
         super().__init__(f"{key}: {cause}")
         self.key = key
         self.cause = cause
+
+    def in_file(self, file: str, prefix: str = "") -> Fault:
+        return Fault(file, self.cause, key=f"{prefix}.{self.key}".strip("."))
 
 
 class FaultLog:

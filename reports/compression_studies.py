@@ -10,7 +10,7 @@ from lidstone.engine.studies.sampling import GridPoint, SamplingStudy, Spread, T
 from lidstone.reports.charts import Draw, log_lines, normal_quantiles
 from lidstone.reports.document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
 from lidstone.reports.figures import Figure, amount, long_date, number, percent, share_of
-from lidstone.reports.names import stress_name
+from lidstone.reports.names import risk_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -204,7 +204,7 @@ def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
     for way, cases in ways.items():
         rows = [
             row(
-                "Base" if stress == BASE else stress_name(stress),
+                "Base" if stress == BASE else risk_name(stress),
                 amount(exact.values[stress]),
                 *(share_of(miss(case, stress), base, 3) for case in cases),
             )
@@ -217,7 +217,7 @@ def clustering_chapter(study: ClusteringStudy, currency: str) -> Chapter:
         ]
         changes = [
             row(
-                stress_name(stress),
+                risk_name(stress),
                 amount(exact.values[stress] - base),
                 *(miss_in_change(case, stress) for case in cases),
             )

@@ -1,31 +1,37 @@
 """Reads a history of surrenders: by year, quarter or month, of one company or of several."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.controls import Finding
 from lidstone.engine.faults import SettingError, suggest
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.lapse_model import long_term
 from lidstone.engine.lapse_model.settings import DRIVERS, Driver, Experience, History
 from lidstone.engine.schema import Column, Kind, Unit
 
 DRIVER_COLUMNS = (
     Column("equity_return", Kind.NUMBER, "Return over a year", Unit.RATE, -0.99, 3),
-    Column("rate_10y", Kind.NUMBER, "The 10-year rate", Unit.RATE, -0.1, 0.3),
-    Column("rate_3m", Kind.NUMBER, "The 3-month rate", Unit.RATE, -0.1, 0.3),
+    Column("rate_10y", Kind.NUMBER, "The 10-year rate", Unit.RATE, -0.1, 0.3, usual=0.12),
+    Column("rate_3m", Kind.NUMBER, "The 3-month rate", Unit.RATE, -0.1, 0.3, usual=0.12),
 )
 LAPSE_COLUMNS = _PERIOD, _RATE, _LEAVERS, _EXPOSURE, _COMPANY = (
     Column("period", Kind.TEXT, "2025, 2025Q4 or 2025-12. May be named year, quarter or month"),
-    Column("rate", Kind.NUMBER, "Yearly share that left; or give the next two", Unit.RATE, high=1),
+    Column(
+        "rate",
+        Kind.NUMBER,
+        "Yearly share that left; or give the next two",
+        Unit.RATE,
+        high=1,
+        usual=0.4,
+    ),
     Column("surrenders", Kind.NUMBER, "Surrenders and transfers in the period", Unit.NUMBER),
     Column("exposure_years", Kind.NUMBER, "Years that policies were in force in it", Unit.YEARS),
     Column("company", Kind.TEXT, "Whose rate it is, where there are several", default=""),
@@ -33,11 +39,11 @@ LAPSE_COLUMNS = _PERIOD, _RATE, _LEAVERS, _EXPOSURE, _COMPANY = (
 _PERIOD_NAMES = ("period", "year", "quarter", "month")
 _FORMS = {
     1: re.compile(r"(\d{4})()(?:[.,]0+)?"),
-    4: re.compile(r"(\d{4})[ -]?Q([1-4])", re.IGNORECASE),
-    12: re.compile(r"(\d{4})[-M](0[1-9]|1[0-2])"),
+    4: re.compile(r"(\d{4})[ /-]?Q([1-4])", re.IGNORECASE),
+    12: re.compile(r"(\d{4})[-/M](0[1-9]|1[0-2])"),
 }
-_FEWEST_ROWS, _PERIODS_PER_COEFFICIENT, _FEWEST_DIFFERENCES = 10, 2, 10
-_STALE_YEARS = 2
+_YEAR_LAST = re.compile(r"^(?:([Qq]\d)[ /-]|(\d\d)[./-])(\d{4})$")
+_FIRST_DAY = re.compile(r"(?<=^\d{4}-\d\d)-01$")  # what a spreadsheet makes of 2025-12
 
 
 def period_name(period: int, per_year: int) -> str:
@@ -90,8 +96,11 @@ def driver_columns(raw: RawTable, wanted: list[Driver] | None) -> list[Column]:
 
 def _periods(table: CheckedTable, column: str) -> tuple[Ints, int]:
     texts = table.texts[column].to_pylist()
-    per_year = max(_FORMS, key=lambda form: sum(bool(_FORMS[form].fullmatch(t)) for t in texts))
-    found = [_FORMS[per_year].fullmatch(text) for text in texts]
+    words = [_YEAR_LAST.sub(r"\3-\1\2", text) for text in texts]
+    if column == "month":
+        words = [_FIRST_DAY.sub("", word) for word in words]
+    per_year = max(_FORMS, key=lambda form: sum(bool(_FORMS[form].fullmatch(w)) for w in words))
+    found = [_FORMS[per_year].fullmatch(word) for word in words]
     table.flag(
         np.array([each is None for each in found]),
         column,
@@ -128,55 +137,3 @@ def with_series(
             raise file.refuse(f"has no value in {len(lacking)} periods of the history: {names}")
         drivers[driver] = (within * values).sum(axis=1) / within.sum(axis=1)
     return replace(history, drivers={d: drivers[d] for d in DRIVERS if d in drivers})
-
-
-def check_history(file: InputFile, history: History, given: Experience) -> None:
-    rows, periods, drivers = len(history.rates), len(set(history.period)), history.drivers
-    needed = _PERIODS_PER_COEFFICIENT * (len(drivers) + 1)
-    if rows < _FEWEST_ROWS or periods < needed:
-        raise file.refuse(
-            f"is too short: it has {rows} rates in {periods} periods, and {len(drivers)} drivers "
-            f"need {_FEWEST_ROWS} rates in {needed} periods"
-        )
-    if len(np.unique(history.rates)) < 3:
-        raise file.refuse("has rates that hardly move, so their risk cannot be estimated")
-    columns = np.column_stack([np.ones(rows), *drivers.values()])
-    if np.linalg.matrix_rank(columns, rtol=1e-8) <= len(drivers):
-        raise file.refuse(
-            f"cannot tell {', '.join(drivers)} apart: one is constant, or follows from the others. "
-            "Leave it out of lapse_model.drivers"
-        )
-    span, own = given.years * history.periods_per_year, history.period[history.own]
-    if len(own) < span or own[-1] - own[-span] >= span:
-        raise SettingError("years", f"needs the company's own rates for {given.years} years on end")
-    sample = long_term.differences(history)
-    if not history.own.all() and (
-        len(sample) < _FEWEST_DIFFERENCES
-        or not np.ptp(sample)
-        or long_term.shifted(sample)[0].max() >= 1
-    ):
-        raise file.refuse(
-            f"has {len(sample)} rates of other companies beside an own one. The Beta law needs "
-            f"{_FEWEST_DIFFERENCES}, whose differences vary and span less than 1"
-        )
-    if not (long_term.own_rates(history, given.years).any() or given.adjustment):
-        raise SettingError("adjustment", f"is needed: nobody left in the last {given.years} years")
-
-
-def findings(name: str, history: History, today: date) -> Iterator[Finding]:
-    per_year = history.periods_per_year
-    if corrected := int((history.rates != history.observed).sum()):
-        yield Finding(
-            subject=f"rates of 0 or 1 in {name}",
-            text=f"Periods in which nobody left, or everybody: {corrected}. The regression takes "
-            "half a surrender there or, without counts, half the way to the nearest other rate.",
-        )
-    if per_year > 1:
-        yield Finding(
-            subject=f"{name} is not yearly",
-            text="Each period's rate is turned into a yearly one. Such rates swing more than whole "
-            "years do, so the quantiles are likely too high.",
-        )
-    if (last := int(history.period[history.own][-1])) / per_year < today.year - _STALE_YEARS:
-        text = f"The company's own rates end with {period_name(last, per_year)}."
-        yield Finding(subject=f"{name} is old", text=text)

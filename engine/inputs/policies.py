@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from lidstone.engine.arrays import Ints
 from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs.columns import CheckedTable, check_table
+from lidstone.engine.inputs.cells import as_bools
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import as_bools
 from lidstone.engine.inputs.raw_table import RawTable
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.products.policies import Policies
@@ -31,7 +32,9 @@ def read_policies(
 ) -> tuple[Policies, Receipt] | None:
     """The rows without a fault, so that the product's own rules can be checked on them too."""
     names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
-    raw = read_table(file, names, {"gender": "sex"} if "sex" in names else None)
+    raw = read_table(
+        file, names, {"gender": "sex"} if "sex" in names else None, id_column=id_column
+    )
     table = _check_with_years(raw, columns, id_column)
     order = None if table.ids is None else _sort_and_flag_repeats(table, table.ids, id_column)
     log.add(*table.faults)

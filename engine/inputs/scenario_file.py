@@ -7,7 +7,9 @@ import pyarrow as pa
 
 from lidstone.engine.arrays import Floats, Ints
 from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.columns import CheckedTable, check_table, offered
+from lidstone.engine.inputs.cells import distinct
+from lidstone.engine.inputs.checked_table import CheckedTable
+from lidstone.engine.inputs.columns import check_table, offered
 from lidstone.engine.inputs.files import InputFile
 from lidstone.engine.inputs.tables import read_table
 from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
@@ -18,7 +20,9 @@ def _positive(name: str, meaning: str) -> Column:
     return Column(name, Kind.NUMBER, meaning, Unit.NUMBER, low=1e-300, high=1e300)
 
 
-_RATE = Column("rate", Kind.NUMBER, "One-year rate at the year's start", Unit.RATE, -0.9, 100)
+_RATE = Column(
+    "rate", Kind.NUMBER, "One-year rate at the year's start", Unit.RATE, -0.9, 100, usual=0.12
+)
 SCENARIO_COLUMNS = (
     Column("scenario", Kind.TEXT, "Name or number of the scenario"),
     Column("year", Kind.WHOLE, "Year of the projection", Unit.YEARS, low=1, high=200),
@@ -30,7 +34,7 @@ OPTIONAL_COLUMNS = (
     Column("batch", Kind.TEXT, "Shared by scenarios that depend on each other, such as pairs"),
 )
 ZERO_COLUMN = replace(
-    _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start"
+    _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start", usual=None
 )
 
 
@@ -71,11 +75,11 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
 
 def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
     """In an order that does not depend on the rows', with 9 before 10."""
-    encoded = names.dictionary_encode()
-    found = encoded.dictionary.to_pylist()
+    different, place = distinct(names)
+    found = different.to_pylist()
     ordered = sorted(found, key=lambda name: (len(name), name))
     rank = {name: number for number, name in enumerate(ordered)}
-    return np.array([rank[name] for name in found])[encoded.indices.to_numpy()], ordered
+    return np.array([rank[name] for name in found])[place], ordered
 
 
 def _grid(table: CheckedTable) -> Ints:

@@ -1,9 +1,10 @@
 """Checked policy rows, as one array per column."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -30,17 +31,24 @@ class Policies:
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self.columns[column]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a cluster. Arrow would send the ids of the whole portfolio with each chunk."""
+        return Policies, (pa.concat_arrays([self.ids]), self.rows, self.columns)
+
     def take(self, which: slice | Ints | Bools) -> "Policies":
         if isinstance(which, slice):
             ids = self.ids[which]
         else:
-            ids = self.ids.filter(which) if which.dtype == bool else self.ids.take(which)
+            # By place: a mask would be searched again for every column.
+            which = np.flatnonzero(which) if which.dtype == bool else which
+            ids = self.ids.take(which)
         columns = {name: values[which] for name, values in self.columns.items()}
         return Policies(ids, self.rows[which], columns)
 
     def with_columns(self, **columns: NDArray[Any]) -> "Policies":
         return Policies(self.ids, self.rows, {**self.columns, **columns})
 
-    def chunks(self) -> Iterator["Policies"]:
-        for start in range(0, len(self), CHUNK_ROWS):
-            yield self.take(slice(start, start + CHUNK_ROWS))
+    def chunks(self) -> list["Policies"]:
+        """Views, which copy nothing."""
+        starts = range(0, len(self), CHUNK_ROWS)
+        return [self.take(slice(start, start + CHUNK_ROWS)) for start in starts]

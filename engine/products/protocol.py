@@ -204,6 +204,8 @@ class Contribution:
 class Projection(ABC):
     """A product on given bases in a given economy. Threads share it.
 
+    A cluster sends it to every worker, so it holds tables and no policies.
+
     Where a policy's value depends on the others, the product is a `FundMember`.
     """
 
@@ -233,6 +235,8 @@ class Product(ABC, Generic[S]):
     columns: ClassVar[tuple[Column, ...]]
     method_note: ClassVar[str]
     """The method in a few sentences, for the report."""
+    manual_page: ClassVar[str] = ""
+    """Where Lidstone's manual has the method."""
     has_options_or_guarantees = True
     """Financial ones, as template S.12.01 tells them apart."""
     is_supplied = False

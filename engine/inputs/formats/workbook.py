@@ -4,32 +4,26 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
-from itertools import zip_longest
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 from python_calamine import CalamineError, CalamineWorkbook
 
-from lidstone.engine.faults import suggest
 from lidstone.engine.inputs import limits
 from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import (
-    ROWS_BEFORE_HEADER,
-    Grid,
-    check_width,
-    known_among,
-    tidy,
-)
 
 _CELL = rb"<(?:\w+:)?c\s(?=[^>]*?\br=[\"']([A-Za-z]{1,4})(\d{1,12}))"
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
 _FAILED = re.compile(_CELL + rb"[^>]*?\bt=[\"']e[\"']")
+_FORMULA = re.compile(
+    _CELL + rb"(?![^>]*\bt=[\"'](?:str|e)[\"'])[^>]*(?<!/)>\s*"
+    rb"<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?=[\s/>])(?![^>]*\br=)")
+_ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\br=[\"'](\d{1,12}))?")
 _UNREADABLE = (
     CalamineError,
     zipfile.BadZipFile,
@@ -55,13 +49,17 @@ class Workbook:
             self._zip = zipfile.ZipFile(io.BytesIO(file.data))
             if sum(part.file_size for part in self._zip.infolist()) > limits.UNPACKED_BYTES:
                 raise file.refuse(f"unpacks to more than {limits.UNPACKED_BYTES:,} bytes")
+            if "xl/workbook.xml" not in self._zip.namelist():
+                raise file.refuse(
+                    "is an archive or a workbook, but no xlsx; save it as xlsx or CSV"
+                )
+            index = self._zip.read("xl/workbook.xml")
+            self._awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
             links = fromstring(self._zip.read("xl/_rels/workbook.xml.rels"), forbid_dtd=True)
             targets = {each.get("Id"): each.get("Target", "") for each in links}
             self._parts = {
                 sheet.get("name"): "xl/" + targets[link].removeprefix("/xl/")
-                for sheet in fromstring(
-                    self._zip.read("xl/workbook.xml"), forbid_dtd=True
-                ).iterfind(".//{*}sheet")
+                for sheet in fromstring(index, forbid_dtd=True).iterfind(".//{*}sheet")
                 for key, link in sheet.items()
                 if key.endswith("}id")
             }
@@ -79,72 +77,58 @@ class Workbook:
             raise self._file.refuse(f"is not a readable xlsx workbook ({error})") from None
 
     def cells(self, name: str, most_rows: int | None = None) -> list[list[Any]]:
+        """As a reader sees them: a text that is merged downwards stands in each of its rows."""
         with self._reading():
-            xml, height, letters = self._zip.read(self._parts[name]), 0, set()
-            for found in _FILLED.finditer(xml):
-                letters.add(found[1])
-                height = max(height, int(found[2]))
+            xml = self._zip.read(self._parts[name])
+            height, width = _extent(xml)
             # The reader makes room for the whole rectangle, however few cells are filled.
-            width = max(map(_number, letters), default=0)
             if width * height > limits.WORKBOOK_CELLS:
                 raise self._file.refuse(
                     f"sheet {name} spans more than {limits.WORKBOOK_CELLS:,} cells"
                 )
+            if not width * height:
+                return []
             sheet = self._book.get_sheet_by_name(name)
-            rows: list[list[Any]] = (
-                sheet.to_python(skip_empty_area=False, nrows=most_rows) if height else []
-            )
-        # It also gives an error such as #N/A as empty, which may pass where a cell is optional.
-        for column, row in _FAILED.findall(xml):
-            if 0 < int(row) <= len(rows) and _number(column) <= len(rows[0]):
-                rows[int(row) - 1][_number(column) - 1] = "#ERROR"
-        return rows
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, nrows=most_rows)
+            merged = sheet.merged_cell_ranges if b"mergeCell " in xml else None
+        # It gives these as empty or as 0, which may pass where a cell is optional.
+        failed = _FAILED.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
+        for word, places in (("#ERROR", failed), ("#UNCALCULATED", self._idle(xml))):
+            for letters, row in places:
+                if 0 < int(row) <= min(height, most_rows or height) and _number(letters) <= width:
+                    _put(rows, int(row) - 1, _number(letters) - 1, word)
+        for (top, left), (bottom, _) in merged or ():
+            if top < len(rows) and left < len(rows[top]) and isinstance(rows[top][left], str):
+                for below in range(top + 1, min(bottom + 1, len(rows))):
+                    _put(rows, below, left, rows[top][left])
+        widest = max(map(len, rows), default=0)
+        return [row + [""] * (widest - len(row)) if len(row) < widest else row for row in rows]
+
+    def _idle(self, xml: bytes) -> list[tuple[bytes, bytes]]:
+        """Formulas that a program wrote and no spreadsheet computed. They store nothing, or 0."""
+        formulas = _FORMULA.findall(xml) if b"</f>" in xml or b":f>" in xml else []
+        none = self._awaits_calculation and all(each[2] in (b"", b"0") for each in formulas)
+        return [(letters, row) for letters, row, result in formulas if none or not result]
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    height, letters = 0, set()
+    for found in _FILLED.finditer(xml):
+        letters.add(found[1])
+        height = max(height, int(found[2]))
+    width = max(map(_number, letters), default=0)
+    if _UNPLACED.search(xml):  # each then follows the one before
+        rows = _ROW.split(xml)
+        height = max([height, *(int(n) for n in rows[1::2] if n)]) + rows[1::2].count(None)
+        width += max(len(_UNPLACED.findall(cells)) for cells in rows[::2])
+    return height, width
+
+
+def _put(rows: list[list[Any]], row: int, column: int, word: str) -> None:
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([""] * (column + 1 - len(rows[row])))
+    rows[row][column] = word
 
 
 def _number(letters: bytes) -> int:
     return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters.upper())))
-
-
-def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
-    book = Workbook(file)
-    rows = book.cells(name := _chosen(file, book, wanted))
-    scores = [known_among(row, wanted) for row in rows[:ROWS_BEFORE_HEADER]]
-    if not any(scores):
-        raise LookupError
-    header = int(np.argmax(scores))
-    check_width(file, len(rows[header]))
-    columns = [_column(cells[1:]) for cells in zip_longest(*rows[header:], fillvalue="")]
-    file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
-    return Grid(list(map(_text, rows[header])), columns, np.arange(header + 1, len(rows)) + 1)
-
-
-def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
-    if (name := file.layout.sheet) is not None:
-        if name not in book.names:
-            raise file.refuse(f"has no sheet '{name}'; {suggest(name, book.names)}")
-        return name
-    if len(book.names) == 1:
-        return str(book.names[0])
-    tops = {name: book.cells(name, ROWS_BEFORE_HEADER) for name in book.names}
-    scores = {
-        name: max((known_among(r, wanted) for r in top), default=0) for name, top in tops.items()
-    }
-    if not any(scores.values()):
-        raise LookupError
-    if len(likely := [name for name in scores if 2 * scores[name] > max(scores.values())]) > 1:
-        advice = file.setting(f'sheet = "{likely[0]}"')
-        raise file.refuse(f"has this table on several sheets, {', '.join(likely)}; {advice}")
-    return str(likely[0])
-
-
-def _column(cells: Sequence[Any]) -> pa.Array:
-    if all(type(cell) in (int, float) or cell == "" for cell in cells):
-        return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
-    return tidy(pa.chunked_array([list(map(_text, cells))], pa.string()))
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        # With a fourth decimal, nobody can take 1.234 for a thousand and more.
-        return str(int(cell)) if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell))
-    return cell.isoformat() if isinstance(cell, date) else str(cell)

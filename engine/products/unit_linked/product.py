@@ -36,6 +36,7 @@ _SLACK = 1e-4
 
 class UnitLinked(OneLife[UnitLinkedSettings]):
     title = "Unit-linked savings"
+    manual_page = "unit-linked"
     line_of_business = LineOfBusiness.UNIT_LINKED
     settings_type = UnitLinkedSettings
     columns = COLUMNS

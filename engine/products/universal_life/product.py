@@ -31,6 +31,7 @@ from lidstone.engine.schema import Column
 
 class UniversalLife(OneLife[UniversalLifeSettings]):
     title = "Universal life"
+    manual_page = "universal-life"
     line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = UniversalLifeSettings
     columns = COLUMNS

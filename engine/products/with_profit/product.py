@@ -35,6 +35,7 @@ _MOST_RATES = 100
 
 class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
     title = "With-profit endowments"
+    manual_page = "with-profit"
     line_of_business = LineOfBusiness.WITH_PROFIT
     settings_type = WithProfitSettings
     columns = COLUMNS
@@ -96,7 +97,8 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
                 for rate, matrix in tariff.obligations(chunk, tables, leaving).items()
             }
 
-        return added_up(spread(of_chunk, policies.chunks(), threads))
+        chunks = policies.chunks()
+        return added_up(spread(of_chunk, chunks, len(chunks), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
         """The reserve buys a lower sum assured, on the tariff."""

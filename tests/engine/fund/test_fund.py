@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lidstone.engine.api import load_close
-from lidstone.engine.capital.life import LifeRisk, stress_for
+from lidstone.engine.assumptions.life_risks import LifeRisk
+from lidstone.engine.capital.life import stress_for
 from lidstone.engine.closing.economy import base_economy
 from lidstone.engine.closing.fund import base_obligations
 from lidstone.engine.fund import assets_kernel, kernel, run
@@ -119,7 +120,7 @@ def plant_once(monkeypatch, fault):
 
 def test_one_lost_coupon_in_one_scenario_fails_the_exact_control_alone(tmp_path, monkeypatch):
     def lose_a_coupon(holdings):
-        coupon = holdings.lots[BONDS, INCOME_RATE, 0] * holdings.lots[BONDS, NOMINAL, 0]
+        coupon = max(holdings.lots[BONDS, INCOME_RATE] * holdings.lots[BONDS, NOMINAL])
         holdings.cash[0] -= coupon
         return coupon
 
