@@ -123,3 +123,14 @@ def test_overhead_can_end_early_and_is_discounted(tmp_path):
     write_close(tmp_path)
     results = value(tmp_path, "overhead={annual_cost=12, inflation=0.03, years=2}").results
     assert results.portfolios["term"].overhead == pytest.approx(24)  # inflation equals interest
+
+
+def test_overhead_does_not_wait_for_contracts_that_start_later(tmp_path):
+    """One life for two years, and three more from month 6 to month 18."""
+    rows = "A,M,40,2,0,1,0,0\nB,M,40,1,-6,3,0,0\n"
+    write_close(
+        tmp_path, policies=HEADER + rows, mortality="age,q\n40,0\n41,0\n", curve=flat_curve(0)
+    )
+    overhead = "overhead={annual_cost=12, run_off='lives'}"
+    results = value(tmp_path, overhead, "portfolio.term.lapse=0").results
+    assert results.portfolios["term"].overhead == pytest.approx(18 + 6 / 4)

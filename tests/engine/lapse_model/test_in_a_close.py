@@ -6,6 +6,7 @@ from scipy import special
 from lidstone.engine.api import load_close, write_example
 from lidstone.engine.closing import economy, lapse_capital
 from lidstone.engine.closing.valuations import value_all
+from lidstone.engine.lapse_model.estimation import Simulation
 from lidstone.engine.lapse_model.settings import Factors
 from tests.folders import COMPANY, HEADER, TERM, failed, faults, value, write_close
 from tests.plain import lapse as plain
@@ -216,3 +217,10 @@ def test_a_rate_of_0_is_replaced_and_reported(tmp_path):
     data = load_close(close_with(tmp_path, table)).lapses
     assert data.histories["traditional"].rates[4] == table["rate"][table["rate"] > 0].min() / 2
     assert "rates of 0 or 1 in traditional" in [each.subject for each in data.findings]
+
+
+def test_five_scenarios_in_a_thousand_lose_more_than_the_capital():
+    losses = np.random.default_rng(0).permutation(1000) + 1.0
+    simulation = Simulation(None, {"traditional": losses / 2000})
+    reading = lapse_capital._reading("all_policies", losses, simulation, {}, None)
+    assert (reading.scr, reading.critical.traditional) == (995, 995 / 2000)

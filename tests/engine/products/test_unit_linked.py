@@ -199,3 +199,10 @@ def test_bad_rows_and_unstated_terms_are_refused(tmp_path):
     assert "column may_surrender: is missing" in fault
     (fault,) = faults(write(tmp_path, {"p": (SETTINGS | {"contract_boundary": None}, [POLICY])}))
     assert "contract_boundary: is missing" in fault
+
+
+def test_a_premium_that_is_due_on_the_contract_boundary_is_outside(tmp_path):
+    rules = FREE | {"contract_boundary": 2, "mortality_factor": 0}
+    policy = POLICY | dict.fromkeys(RIGHTS, False) | {"duration_months": 36}
+    valued = value(write(tmp_path, {"p": (rules, [policy])}, scenarios=None))
+    assert valued.results.present_values.premiums == pytest.approx(1000 + 1000 / 1.02)

@@ -257,3 +257,10 @@ def test_scenarios_that_do_not_cover_the_policies_are_refused(tmp_path):
         write(tmp_path, {"p": (SETTINGS, [POLICY])}, tables=short, scenarios={"file": "set.csv"})
     )
     assert "7 years, where it has 1; zero rates up to a column zero_5" in fault
+
+
+@pytest.mark.parametrize(("benefit", "paid"), [("sum_plus_fund", 13_000), ("greater", 10_000)])
+def test_capital_at_risk_follows_the_kind_of_death_benefit(tmp_path, benefit, paid):
+    folder = write(tmp_path, {"p": (SETTINGS, [POLICY | {"death_benefit": benefit, "count": 2}])})
+    found = value(folder).results.portfolios["p"]
+    assert found.capital_at_risk == pytest.approx(2 * paid - found.best_estimate)

@@ -1,34 +1,25 @@
 """How unit-linked business, funds and supplied items respond to the stresses."""
 
-from typing import get_args
+from io import StringIO
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from lidstone.engine.example.savings import unit_linked
-from lidstone.engine.products.external import _Life, _Market
 from tests.engine.fund import funds
 from tests.engine.products import savers
-from tests.folders import COMPANY, HEADER, POLICIES, TERM, failed, faults, value, write_close
-
-CAPITAL = {
-    "symmetric_adjustment": 0.02,
-    "absolute_floor": 0,
-    "operational": {"premiums": 0, "previous_premiums": 0, "unit_linked_expenses": 0},
-    "tax": {"rate": 0, "net_assets": 0},
-}
-NAMED = {"issuer": "X", "credit_quality": 3}
-CASH = {"asset_id": "C", "holder": "shareholders", "class": "cash", "market_value": 1e6, **NAMED}
-
-
-def table(*rows):
-    return pd.DataFrame(rows).to_csv(index=False)
-
-
-def with_term(folder, *assets, more="", **tables):
-    sections = f"capital = {savers.toml(CAPITAL)}\nassets.file = 'assets.csv'\n{more}"
-    return write_close(folder, COMPANY + sections + TERM, assets=table(CASH, *assets), **tables)
+from tests.engine.solvency.closes import (
+    CAPITAL,
+    CASH,
+    exactly,
+    fund,
+    only_supplied,
+    supplied,
+    table,
+    with_term,
+)
+from tests.folders import COMPANY, HEADER, POLICIES, failed, faults, flat_curve, value, write_close
 
 
 def linked(folder, fee):
@@ -71,12 +62,6 @@ def test_the_value_of_fees_falls_with_the_funds(tmp_path):
     assert market.currency == pytest.approx(fees * 0.6 * 0.5 * 0.25)
     assert market.spread == pytest.approx(fees * 0.4 * (0.125 + 0.015))
     assert results.scr.market.concentration == 0
-
-
-def fund(folder, own_funds, assets=funds.ASSETS, **changes):
-    rows = [a | NAMED | {"issuer_kind": "corporate", "equity_type": "type_1"} for a in assets]
-    settings = funds.FUND | {"surplus_fund_is_own_funds": own_funds} | changes
-    return funds.write(folder, settings, rows, capital=CAPITAL)
 
 
 def test_gross_holds_the_fdb_and_net_reruns_the_fund(tmp_path):
@@ -196,14 +181,6 @@ line_of_business = "other_life", capital_at_risk = 0, unaffected = ["revision"] 
     assert {"longevity", "lapse_mass", "interest_down"} <= set(missing)
 
 
-def supplied(stresses):
-    unaffected = [s for s in (*get_args(_Life), *get_args(_Market)) if s not in stresses]
-    section = {"product": "external", "policies": "x.csv", "supplies": "values"}
-    section |= {"line_of_business": "other_life", "capital_at_risk": 0, "unaffected": unaffected}
-    row = {"item_id": "A", "best_estimate": 1e6, "run_off_years": 40, **stresses}
-    return f"portfolio.x = {savers.toml(section)}\n", table(row)
-
-
 def test_a_supplied_gain_offsets_no_loss(tmp_path):
     section, rows = supplied({"mortality": 0.9e6})
     alone = value(with_term(tmp_path / "a")).results
@@ -252,3 +229,37 @@ def test_overhead_ends_with_the_last_part_of_a_unit_linked_policy(tmp_path):
     sections = {"overhead": {"annual_cost": 12}, "scenarios": None}
     flows = value(savers.write(tmp_path, {"p": (settings, policies)}, **sections)).cash_flows
     assert flows["amount"][flows["line"] == "overhead"].sum() == 24
+
+
+def test_bonuses_that_are_all_own_funds_absorb_no_market_loss(tmp_path):
+    folder = fund(tmp_path, True, surplus_fund=150_000, policyholder_share=0.05, largest_release=0)
+    scr = value(folder).results.scr
+    assert scr.net.market.total == exactly(scr.market.total)
+
+
+def test_a_funds_gross_concentration_charge_is_the_formula(tmp_path):
+    """One name of step 3 has 521,000 of the 571,000 in scope. The building is below its limit."""
+    scr = value(fund(tmp_path, False)).results.scr
+    assert scr.market.concentration == exactly(0.27 * (521_000 - 0.015 * 571_000))
+    assert scr.net.market.concentration < scr.market.concentration
+
+
+def test_a_reinsurers_mitigation_is_measured_on_the_gross_life_module(tmp_path):
+    cover = {"product": "term", "lapse": 0.05, "expenses": {"maintenance": 24}}
+    rows = pd.read_csv(StringIO(POLICIES))
+    folder = fund(tmp_path, False, portfolios=funds.PORTFOLIOS | {"t": (cover, rows)})
+    treaty = ["reinsurer.re.credit_quality=2", "portfolio.t.reinsurance={reinsurer='re',share=0.5}"]
+    bare, ceded = (value(folder, *each).results for each in ([], treaty))
+    assert ceded.scr.net.life.total != exactly(ceded.scr.life.total)
+    mitigation = ceded.solvency.default.exposures[0].mitigation
+    assert mitigation == exactly(bare.scr.life.total - ceded.scr.life.total)
+    assert mitigation > 0
+
+
+def test_overhead_is_discounted_on_the_shocked_curve(tmp_path):
+    """Rates of 0 rise to 1% at every maturity."""
+    section, rows = supplied({}, years=10)
+    cost, curve = "overhead.annual_cost = 1200\n", flat_curve(0)
+    results = value(only_supplied(tmp_path, section, cost, x=rows, curve=curve)).results
+    annuity = (1 - 1.01**-10) / (1 - 1.01 ** (-1 / 12))
+    assert results.solvency.stresses["interest_up"].gross_loss == exactly(100 * (annuity - 120))
