@@ -75,7 +75,8 @@ def test_results_keep_their_order_although_threads_finish_out_of_it():
 def test_a_chunk_travels_without_the_rest_of_its_portfolio():
     rows = np.arange(100_000)
     chunk = Policies(pa.array(rows).cast("string"), rows, {"count": 1.0 * rows}).take(slice(7, 9))
-    assert len(sent := pickle.dumps(chunk)) < 1_000
+    sent = pickle.dumps(chunk)
+    assert len(sent) < 1_000
     arrived = pickle.loads(sent)
     assert (arrived.ids.to_pylist(), arrived["count"].tolist()) == (["7", "8"], [7, 8])
 
