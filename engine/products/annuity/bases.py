@@ -74,6 +74,7 @@ class Bases:
             for name in (settings.basis if safe_codes else ())
         ]
         self._log.raise_if_any()
+        del self._sources  # They hold the policy file, and bases travel to a cluster's workers.
 
         alike = {code: [(spec, spec)] * len(pricing) for code, spec in by_segment.items()}
         self.realistic = self._assign(list(alike.values()))
