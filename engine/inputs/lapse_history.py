@@ -69,7 +69,8 @@ def read_lapse_history(
     companies, company = np.unique(table.texts["company"].to_pylist(), return_inverse=True)
     table.flag_repeats(period * len(companies) + company, named, "the period")
     table.raise_if_faulty()
-    if len(companies) > 1 and given.own_company not in companies:
+    must_match = len(companies) > 1 or (given.own_company and companies[0])
+    if must_match and given.own_company not in companies:
         hint = suggest(given.own_company or "", companies.tolist())
         raise SettingError("own_company", f"must name one of the history's companies; {hint}")
     own = (companies == given.own_company)[company] | (len(companies) == 1)

@@ -193,6 +193,7 @@ def test_the_real_series_runs_with_euribor_and_its_empty_quarters(shared, tmp_pa
         (history().replace({2000: "2000Q1"}), "", "'2000Q1' is not a period like the others"),
         (history().drop(27), "", "traditional.years: needs the company's own rates for 5 years"),
         (history(company=["A", "B"] * 15), "", "own_company: must name one of the history's"),
+        (history(company="A"), "traditional.own_company = 'B'", "own_company: must name one of"),
         (history(), "drivers = ['rate_10y']", "column rate_10y: is missing"),
         (history().rename(columns={"rate_3m": "rate_3ms"}), "", "is 'rate_3ms' meant?"),
         (history(), "count = 5000", "lapse_model.count"),
