@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
-from typing import Any
+from threading import Lock
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,13 @@ from lidstone.engine.scenarios.validation import ScenarioNotes
 
 _TABLES = ("policies", "cash_flows", "drivers", "errors")
 _CALIBRATION: TypeAdapter[Calibration | None] = TypeAdapter(Calibration | None)
+# NumPy reads a file's header with Python's parser, which in 3.11 can fail in two threads at once.
+_PARSING = Lock()
+
+
+def _array(path: Path, mapped: Literal["c"] | None = None) -> np.ndarray:
+    with _PARSING:
+        return np.asarray(np.load(path, mmap_mode=mapped))
 
 
 def write_calibration(folder: Path, calibration: Calibration | None) -> None:
@@ -58,7 +66,7 @@ def read_scenario_notes(folder: Path) -> ScenarioNotes:
 
 def read_scenarios(folder: Path) -> ScenarioSet | None:
     """Mapped and not loaded, so that all portfolios share one copy."""
-    arrays = {p.stem: np.asarray(np.load(p, mmap_mode="c")) for p in folder.glob("*.npy")}
+    arrays = {p.stem: _array(p, "c") for p in folder.glob("*.npy")}
     if not arrays:
         return None
     curves = ZeroCurves(arrays["level"], arrays["state"], arrays.get("slope"))
@@ -125,7 +133,7 @@ def write_nested(folder: Path, content: Mapping[str, Any]) -> None:
 
 def read_nested(folder: Path) -> dict[str, Any]:
     def load(node: dict[str, Any]) -> Any:
-        return np.load(folder / node[""][0]) if isinstance(node.get(""), list) else node
+        return _array(folder / node[""][0]) if isinstance(node.get(""), list) else node
 
     return dict(json.loads((folder / "content.json").read_bytes(), object_hook=load))
 
