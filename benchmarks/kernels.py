@@ -3,8 +3,9 @@
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -16,7 +17,8 @@ import numpy as np
 
 from benchmarks.measure import Entry, best_time, in_own_process
 
-POLICIES, SCENARIOS = 1_000_000, 5_000
+POLICIES, SCENARIOS, ROUNDS = 1_000_000, 5_000, 5
+_ALL = "all parts side by side"
 _PACKED, _SCALAR = (rf"\bv?(?:mul|add|sub|div){kind}\b" for kind in ("pd", "sd"))
 
 
@@ -109,13 +111,27 @@ def _limit() -> float:
     return 12 * WIDTH * rounds / best_time(lambda: chains(table, rounds), 5)[0]
 
 
-def _seconds(folder: Path, threads: tuple[int, ...], together: Barrier | None = None) -> dict:
-    found = {}
-    for name, work in _workloads(folder).items():
-        repeats = max(2, int(1.5 / best_time(partial(work, 1), 1)[0]))
-        if together:
+def _side_by_side(parts: dict[str, Callable[[int], object]], threads: int) -> None:
+    """As in the flow, where one step's kernels run while another builds its tables."""
+    with ThreadPoolExecutor(1 if threads == 1 else 4) as steps:
+        list(steps.map(lambda work: work(threads), parts.values()))
+
+
+def _seconds(folder: Path, together: Barrier, leads: bool) -> dict[str, Any]:
+    """Median seconds on one thread, on two, and in two processes at once. The three take turns,
+    so that a machine whose speed drifts favours none."""
+    found, parts = {}, _workloads(folder)
+    for name, work in (parts | {_ALL: partial(_side_by_side, parts)}).items():
+        work(1)
+        times = np.zeros((ROUNDS, 3))
+        for turn, way in np.ndindex(times.shape):
             together.wait()
-        found[name] = [best_time(partial(work, n), repeats)[0] for n in threads]
+            start = time.perf_counter()
+            if leads or way == 2:
+                work(2 if way == 1 else 1)
+            together.wait()
+            times[turn, way] = time.perf_counter() - start
+        found[name] = np.median(times, axis=0)
     return found
 
 
@@ -127,20 +143,18 @@ def run() -> Iterator[Entry]:
         write_example((folder := Path(name)) / "close", POLICIES)
         with ProcessPoolExecutor(2, spawning) as pool:
             shown, counted = (pool.submit(each, folder) for each in (_instructions, _operations))
-        alone, limit = in_own_process(_seconds, folder, (1, 2)), in_own_process(_limit)
+        limit = in_own_process(_limit)
         with ProcessPoolExecutor(2, spawning) as pool:
-            barrier = manager.Barrier(2)
-            beside = list(pool.map(_seconds, [folder] * 2, [(1,)] * 2, [barrier] * 2))
+            seconds, _ = pool.map(partial(_seconds, folder, manager.Barrier(2)), (True, False))
     for module, (packed, scalar) in shown.result().items():
         yield Entry(f"{module}: vector instructions, %", 100 * packed / max(packed + scalar, 1))
     yield Entry("the processor's limit, billion operations a second", limit / 1e9)
-    for part, (one, two) in alone.items():
+    for part, (one, two, beside) in seconds.items():
         yield Entry(f"{part}: one thread, seconds", one)
-        yield Entry(f"{part}: share of the limit, %", 100 * counted.result()[part] / one / limit)
+        if operations := counted.result().get(part):
+            yield Entry(f"{part}: share of the limit, %", 100 * operations / one / limit)
         yield Entry(f"{part}: gain from two threads", one / two)
-        yield Entry(f"{part}: gain from two processes", 2 * one / max(e[part][0] for e in beside))
-    processes = sum(max(each[part][0] for each in beside) for part in alone) / 2
-    threads = sum(two for _, two in alone.values())
-    yield Entry.at_least(
-        "all parts: two threads' gain over two processes'", processes / threads, 0.9
-    )
+        yield Entry(f"{part}: gain from two processes", 2 * one / beside)
+    in_turn = sum(times for part, times in seconds.items() if part != _ALL)
+    for how, (_, two, beside) in (("one by one", in_turn), ("side by side", seconds[_ALL])):
+        yield Entry.at_least(f"{how}: threads' gain over processes'", beside / 2 / two, 0.9)

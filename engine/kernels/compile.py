@@ -25,7 +25,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compiling: Any) -> None:
         if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("lidstone"):
             self.told = True
-            message = "Compiling for this processor. That happens once, and takes up to a minute."
+            message = "Compiling for this processor. That happens once, in a minute or two."
             logging.getLogger(__name__).info(message)
 
     def on_end(self, compiled: Any) -> None:
