@@ -107,6 +107,14 @@ def test_a_table_wider_and_longer_than_the_page_loses_nothing(run, tmp_path):
             assert f"H{column}x" in page
 
 
+def test_a_template_that_goes_on_below_itself_repeats_its_codes_and_labels():
+    cells = row("R0030", "Best estimate", *[amount(10**12)] * 12)
+    parts = list(Table("Wide", ["Row", "", *"ABCDEFGHIJKL"], [cells], coded=True).page_wide_parts())
+    assert len(parts) > 1
+    assert {tuple(part.rows[0].cells[:2]) for part in parts} == {("R0030", "Best estimate")}
+    assert [heading for part in parts for heading in part.headings[2:]] == [*"ABCDEFGHIJKL"]
+
+
 def test_the_number_format():
     shown = [amount(-1234567.6), amount(-0.2), amount(None), percent(0.02592, 3)]
     assert list(map(str, shown)) == ["−1,234,568", "0", "–", "2.592%"]

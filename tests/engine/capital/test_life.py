@@ -17,6 +17,13 @@ from tests.folders import COMPANY, HEADER, TERM, flat_curve, value, write_close
 RULES = Rules("2016")
 
 
+def test_the_lapse_stress_that_is_worst_net_binds_in_the_gross_module_too():
+    none = dict.fromkeys(LifeRisk, 0.0)
+    gross = none | {LifeRisk.LAPSE_MASS: 100, LifeRisk.LAPSE_DOWN: 60}
+    net = none | {LifeRisk.LAPSE_MASS: 10, LifeRisk.LAPSE_DOWN: 50}
+    assert [module.lapse for module in aggregate_life(gross, net, RULES)] == [60, 50]
+
+
 def test_the_valuation_date_picks_the_rules():
     days = [date(2016, 1, 1), date(2027, 1, 29), date(2027, 1, 30)]
     assert [Rules.on(day).name for day in days] == ["2016", "2016", "2027"]
