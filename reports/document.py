@@ -67,12 +67,13 @@ class Table:
         )
 
     def page_wide_parts(self) -> Iterator["Table"]:
-        """A table too wide for the page goes on below itself, with its first column repeated."""
-        groups, used = [[0]], self._width(0)
-        for column in range(1, len(self.headings)):
-            if used + self._width(column) > _PAGE_WIDTH and len(groups[-1]) > 1:
-                groups.append([0])
-                used = self._width(0)
+        """A table too wide for the page goes on below itself, with its rows' labels repeated."""
+        labels = range(2 if self.coded else 1)
+        groups, used = [[*labels]], sum(map(self._width, labels))
+        for column in range(len(labels), len(self.headings)):
+            if used + self._width(column) > _PAGE_WIDTH and len(groups[-1]) > len(labels):
+                groups.append([*labels])
+                used = sum(map(self._width, labels))
             groups[-1].append(column)
             used += self._width(column)
         for group in groups:

@@ -47,14 +47,14 @@ class RealWorld(Settings):
         "Volatility of the equity index's logarithm", Unit.RATE, default=0.17
     )
     rate_10y_volatility: float = setting(
-        "Volatility of the rate itself, not of its logarithm",
+        "Volatility of the 10-year rate itself, not of its logarithm",
         Unit.RATE,
         default=0.007,
         ge=0,
         le=0.1,
     )
     rate_3m_volatility: float = setting(
-        "Volatility of the rate itself, not of its logarithm",
+        "Volatility of the 3-month rate itself, not of its logarithm",
         Unit.RATE,
         default=0.008,
         ge=0,
