@@ -68,6 +68,18 @@ def test_the_euro_curve_of_2014(lidstone, tmp_path, flags, alpha, published):
     assert rates == pytest.approx(published, abs=0.0013)  # what the rounded inputs allow
 
 
+@pytest.mark.parametrize("years", [1, 4, 25, 90])
+def test_smith_wilson_through_one_bond_is_its_closed_form(years):
+    # With many bonds, an error in the Wilson function shows only before the first of them.
+    def wilson(t):
+        return 0.1 * min(t, 10) - np.exp(-0.1 * max(t, 10)) * np.sinh(0.1 * min(t, 10))
+
+    bond = Instruments(np.array([10.0]), np.eye(1), np.array([0.9]))
+    expected = 1.033**-years * (1 + (0.9 * 1.033**10 - 1) * wilson(years) / wilson(10))
+    found = SmithWilson.fit(bond, 0.033, 0.1).curve().discount([years])
+    assert found == pytest.approx(expected, rel=1e-12)  # rounding
+
+
 def test_alpha_is_the_lowest_that_converges():
     instruments = Instruments.zero_coupon(Curve(np.arange(1.0, 21), np.array(EURO_2014) / 100))
     fit = SmithWilson.search(instruments, 0.042, 60)
