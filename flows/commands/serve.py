@@ -103,10 +103,11 @@ def _run(
 ) -> None:
     from prefect.server.api.server import create_app
 
+    from lidstone.flows.patience import patient
     from lidstone.flows.schedule import deploy
     from lidstone.flows.site import guarded, site
 
-    app = guarded(create_app(final=True), site(service.root), login, host)
+    app = guarded(patient(create_app(final=True)), site(service.root), login, host)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     thread.start()
