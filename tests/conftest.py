@@ -24,6 +24,15 @@ settings.load_profile("seeded")
 os.environ["PREFECT_API_URL"] = ""
 
 
+def _is_quick(item):
+    return item.nodeid.startswith("tests/engine/")
+
+
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that the workers end together."""
+    items.sort(key=lambda each: (each.path.name != "test_serve.py", _is_quick(each)))
+
+
 def skip_unless_ci(reason):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 

@@ -74,8 +74,7 @@ def ended(client, run_id):
 def requested(client, flow="close", **parameters):
     url = f"/api/deployments/{deployment(client, flow)['id']}/create_flow_run"
     body = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
-    # While its database is busy, Prefect answers 503 and expects another try.
-    return until(lambda: (answer := client.post(url, json=body)).status_code != 503 and answer)
+    return client.post(url, json=body)
 
 
 def due_runs(client):
