@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.close_folder import read_document
 from lidstone.engine.inputs.files import Copies, InputFile
@@ -103,7 +103,7 @@ class Between:
             try:
                 close = close.with_portfolio(portfolio.only(both.to_numpy(zero_copy_only=False)))
             except SettingError as error:
-                raise InputError(Fault(CLOSE_FILE, error.cause, key=error.key)) from None
+                raise InputError(error.in_file(CLOSE_FILE)) from None
         return close
 
     def _goes_on(self, name: str) -> bool:

@@ -15,7 +15,7 @@ from lidstone.engine.compression.clustering import select_real_policies
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.sampling import Plan, planned, select_sample
 from lidstone.engine.compression.selection import Selection
-from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.reading import CLOSE_FILE
 from lidstone.engine.products.protocol import Economy, PolicyValues
@@ -81,8 +81,7 @@ def _settings_of(name: str) -> Iterator[None]:
     try:
         yield
     except SettingError as error:
-        key = f"portfolio.{name}.{error.key}"
-        raise InputError(Fault(CLOSE_FILE, error.cause, key=key)) from None
+        raise InputError(error.in_file(CLOSE_FILE, f"portfolio.{name}")) from None
 
 
 def with_selection(close: Close, name: str, selection: Selection) -> Close:

@@ -8,7 +8,7 @@ from lidstone.engine.capital.rules import Rules
 from lidstone.engine.closing.describe import curve_result
 from lidstone.engine.curves.curve import LONGEST_MATURITY
 from lidstone.engine.curves.risk_free import CurveSettings
-from lidstone.engine.faults import Fault, InputError, SettingError
+from lidstone.engine.faults import InputError, SettingError
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.settings import apply_overrides, validate
@@ -40,7 +40,7 @@ def show(
             curve = shocked_curve(risk_free, Direction(shock), rules)
             facts = {"shock": shock, "rules": rules.name}
     except SettingError as error:
-        raise InputError(Fault(_ORIGIN, error.cause, key=error.key)) from None
+        raise InputError(error.in_file(_ORIGIN)) from None
 
     facts = curve_result(risk_free).model_dump(mode="json", exclude=_LISTS) | facts
     rates = curve.spot(curve.whole_years()).tolist()
