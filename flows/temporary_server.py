@@ -11,7 +11,6 @@ import socket
 import sqlite3
 import sys
 import threading
-import time
 import traceback
 from contextlib import closing, suppress
 from importlib.metadata import version
@@ -55,15 +54,12 @@ def _serve(database: Path) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from lidstone.flows.listening import listen
+
     listener = socket.create_server(("127.0.0.1", 0))
     app = create_app(ephemeral=True, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
-    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    thread.start()
-    while not server.started:
-        if not thread.is_alive():
-            raise OSError("Prefect's server has stopped")
-        time.sleep(0.02)
+    listen(server, listener, "Prefect's server has stopped")
     if not reused:
         _keep(database, blank)
     with suppress(BrokenPipeError):

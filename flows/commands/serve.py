@@ -4,8 +4,6 @@ import asyncio
 import ipaddress
 import os
 import socket
-import threading
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -16,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from lidstone.engine.faults import Fault, InputError
 from lidstone.flows import terminal
+from lidstone.flows.listening import listen
 from lidstone.tasks.service import SITE, VARIABLE, Service
 
 PASSWORD, USER, STATE = "LIDSTONE_PASSWORD", "lidstone", ".lidstone-server"
@@ -109,12 +108,7 @@ def _run(
 
     app = guarded(patient(create_app(final=True)), site(service.root), login, host)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
-    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    thread.start()
-    while not server.started:
-        if not thread.is_alive():
-            raise OSError(f"Prefect's server did not start; its data are in {state}")
-        time.sleep(0.05)
+    thread = listen(server, listener, f"Prefect's server did not start; its data are in {state}")
 
     async def work() -> None:
         runner = await deploy(service, state)
