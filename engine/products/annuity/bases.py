@@ -53,28 +53,30 @@ class Bases:
     """The portfolio's tables and prudent curves. `prudent` is None without a second provision."""
 
     def __init__(self, settings: AnnuitySettings, sources: Sources) -> None:
-        self._settings, self._sources, self._log = settings, sources, FaultLog()
+        # `sources` is not kept: it holds the policy file, and bases travel to a cluster's workers.
+        self._settings, self._log = settings, FaultLog()
         self._loaded: dict[MortalitySpec, Mortality] = {}
         self.by_purpose: dict[str, Mortality] = {}
 
-        realistic = self._read("mortality", "realistic", settings.mortality)
+        realistic = self._read(sources, "mortality", "realistic", settings.mortality)
         by_segment = dict.fromkeys(ACCOUNTING_CODES, realistic)
         self.prudent_curves: dict[str, Curve] = {}
         for code, product in settings.accounting.items():
             if product.mortality is not None:
                 key = f"accounting.{code}.mortality"
-                by_segment[code] = self._read(key, f"realistic, {code}", product.mortality)
+                by_segment[code] = self._read(sources, key, f"realistic, {code}", product.mortality)
             if product.prudent:
                 with self._log.collecting():
                     self.prudent_curves[code] = sources.curve(product.prudent.curve)
-        pricing = [self._pair(name, "mortality", "survival", "tariff") for name in settings.basis]
+        pricing = [
+            self._pair(sources, name, "mortality", "survival", "tariff") for name in settings.basis
+        ]
         safe_codes = self._safe_codes()
         safe = [
-            self._pair(name, "safe_mortality", "safe_survival", "safe")
+            self._pair(sources, name, "safe_mortality", "safe_survival", "safe")
             for name in (settings.basis if safe_codes else ())
         ]
         self._log.raise_if_any()
-        del self._sources  # They hold the policy file, and bases travel to a cluster's workers.
 
         alike = {code: [(spec, spec)] * len(pricing) for code, spec in by_segment.items()}
         self.realistic = self._assign(list(alike.values()))
@@ -82,25 +84,27 @@ class Bases:
         mixed = [safe if code in safe_codes else specs for code, specs in alike.items()]
         self.prudent = self._assign(mixed) if self.prudent_curves else None
 
-    def _read(self, key: str, purpose: str, spec: MortalitySpec) -> MortalitySpec:
+    def _read(self, sources: Sources, key: str, purpose: str, spec: MortalitySpec) -> MortalitySpec:
         with self._log.collecting():
             if spec not in self._loaded:
-                self._loaded[spec] = self._sources.mortality(spec)
+                self._loaded[spec] = sources.mortality(spec)
             if any(table.select_years for table in self._loaded[spec]):
                 raise SettingError(key, "is a select table, which annuities cannot use")
             self.by_purpose[purpose] = self._loaded[spec]
         return spec
 
-    def _pair(self, name: str, main: str, other: str, purpose: str) -> tuple[MortalitySpec, ...]:
+    def _pair(
+        self, sources: Sources, name: str, main: str, other: str, purpose: str
+    ) -> tuple[MortalitySpec, ...]:
         """A basis's mortality for SAR_IND1 = 0 and for −1."""
         basis, key = self._settings.basis[name], f"basis.{name}"
         if getattr(basis, main) is None:
             raise SettingError(f"{key}.{main}", "is needed for the prudent provision")
-        first = self._read(f"{key}.{main}", f"{purpose}, {name}", getattr(basis, main))
+        first = self._read(sources, f"{key}.{main}", f"{purpose}, {name}", getattr(basis, main))
         if getattr(basis, other) is None:
             return first, first
         return first, self._read(
-            f"{key}.{other}", f"{purpose}, {name}, survival", getattr(basis, other)
+            sources, f"{key}.{other}", f"{purpose}, {name}, survival", getattr(basis, other)
         )
 
     def _safe_codes(self) -> list[str]:
