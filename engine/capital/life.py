@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from lidstone.engine.assumptions.life_risks import Hits, LifeRisk
 from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.capital.rules import Charges, Rules, correlated
+from lidstone.engine.capital.rules import RiskModule, Rules, correlated
 
 LAPSE_RISKS = [risk for risk in LifeRisk if risk.charge == "lapse"]
 
 
-class LifeModule(Charges):
+class LifeModule(RiskModule):
     """Charges are positive. `lapse` is that of the three before it which is worst net."""
 
     mortality: float

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Literal
 
 from lidstone.engine.capital.market_stresses import EQUITY_GROUPS
-from lidstone.engine.capital.rules import Charges, Rules, correlated, correlated_pair
+from lidstone.engine.capital.rules import RiskModule, Rules, correlated, correlated_pair
 
 _NOT_WITH_RISING_RATES = ("equity", "property", "spread")
 
 
-class MarketModule(Charges):
+class MarketModule(RiskModule):
     """Charges are positive. `interest` is that of `binding`, the direction which is worst net."""
 
     interest_up: float | None = None

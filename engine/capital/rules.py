@@ -70,7 +70,7 @@ class Rules:
         return str(_data()[module][figure]["article"])
 
 
-class Charges(Record, extra="allow"):
+class RiskModule(Record, extra="allow"):
     """A module of the SCR. Its fields are the keys that programs rely on, and a charge that a
     later rule set brings follows them."""
 
