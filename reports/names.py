@@ -29,6 +29,10 @@ LINE_NAMES = {
 }
 
 
+def in_words(key: str) -> str:
+    return key[:1].upper() + key[1:].replace("_", " ")
+
+
 def risk_name(key: str) -> str:
     """Of a charge or a stress."""
-    return _RISK_NAMES.get(key, key[:1].upper() + key[1:].replace("_", " "))
+    return _RISK_NAMES.get(key, in_words(key))

@@ -8,6 +8,7 @@ from lidstone.engine.results import Assumption, MortalitySample, Results
 from lidstone.engine.schema import Unit
 from lidstone.reports.document import Block, Cell, Heading, Paragraph, Row, Table, row
 from lidstone.reports.figures import as_given, counted, percent
+from lidstone.reports.names import in_words
 
 TITLE = "Assumptions"
 
@@ -82,7 +83,7 @@ def _group(assumption: Assumption) -> str:
     name = ["", *key.split(".")][-2]
     if name in _SECTIONS or key.startswith("table."):
         return ""
-    return _GROUPS.get(name, name[:1].upper() + name[1:].replace("_", " "))
+    return _GROUPS.get(name, in_words(name))
 
 
 def _grouped(lines: Sequence[tuple[str, Sequence[str]]]) -> list[Row]:
