@@ -6,7 +6,6 @@ import shlex
 import subprocess
 import sys
 import tomllib
-from datetime import date
 from pathlib import Path
 
 import pytest
@@ -17,6 +16,7 @@ from lidstone.engine.pointers import leaves
 from lidstone.engine.products.catalogue import products
 from lidstone.flows.cli import app
 from lidstone.reports import contents
+from tests.engine.products.savers import toml
 from tests.folders import COMPANY, TERM, write_close
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -127,7 +127,7 @@ def test_each_part_of_a_close_toml_is_accepted_in_the_example(tmp_path):
     faults = []
     for part in parts:
         overrides = [
-            f"{'.'.join(map(json.dumps, key))}={toml_value(value)}"
+            f"{'.'.join(map(json.dumps, key))}={toml(value)}"
             for key, value in leaves(tomllib.loads(part))
         ]
         try:
@@ -135,14 +135,6 @@ def test_each_part_of_a_close_toml_is_accepted_in_the_example(tmp_path):
         except api.InputError as error:
             faults += [f for f in error.faults if (tmp_path / f.file).exists()]
     assert [str(f) for f in faults if not f.cause.startswith(("is missing", "no setting"))] == []
-
-
-def toml_value(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {toml_value(v)}" for key, v in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return str(value) if isinstance(value, date) else json.dumps(value)
 
 
 def test_every_page_that_the_report_cites_exists():

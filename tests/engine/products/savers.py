@@ -1,6 +1,7 @@
 """Small closes of the savings products, and their inputs as the plain versions take them."""
 
 import json
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,8 @@ def q(sex, age):
 
 
 def toml(value):
+    if isinstance(value, date):
+        return str(value)
     if isinstance(value, dict):
         return "{" + ", ".join(f"{k} = {toml(v)}" for k, v in value.items() if v is not None) + "}"
     return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)

@@ -25,8 +25,7 @@ def table(*rows):
 
 
 def with_term(folder, *assets, more="", **tables):
-    sections = f"capital = {savers.toml(CAPITAL)}\nassets.file = 'assets.csv'\n{more}"
-    return write_close(folder, COMPANY + sections + TERM, assets=table(CASH, *assets), **tables)
+    return with_capital(folder, more, TERM, assets=assets, **tables)
 
 
 def fund(folder, own_funds, assets=funds.ASSETS, portfolios=funds.PORTFOLIOS, **changes):
@@ -44,7 +43,7 @@ def supplied(stresses, name="x", years=40, **settings):
     return f"portfolio.{name} = {savers.toml(section | settings)}\n", table(row)
 
 
-def only_supplied(folder, *portfolios, assets=(), **tables):
+def with_capital(folder, *portfolios, assets=(), **tables):
     sections = f"capital = {savers.toml(CAPITAL)}\nassets.file = 'assets.csv'\n"
     return write_close(
         folder, COMPANY + sections + "".join(portfolios), assets=table(CASH, *assets), **tables

@@ -14,9 +14,9 @@ from tests.engine.solvency.closes import (
     CASH,
     exactly,
     fund,
-    only_supplied,
     supplied,
     table,
+    with_capital,
     with_term,
 )
 from tests.folders import COMPANY, HEADER, POLICIES, failed, faults, flat_curve, value, write_close
@@ -260,6 +260,6 @@ def test_overhead_is_discounted_on_the_shocked_curve(tmp_path):
     """Rates of 0 rise to 1% at every maturity."""
     section, rows = supplied({}, years=10)
     cost, curve = "overhead.annual_cost = 1200\n", flat_curve(0)
-    results = value(only_supplied(tmp_path, section, cost, x=rows, curve=curve)).results
+    results = value(with_capital(tmp_path, section, cost, x=rows, curve=curve)).results
     annuity = (1 - 1.01**-10) / (1 - 1.01 ** (-1 / 12))
     assert results.solvency.stresses["interest_up"].gross_loss == exactly(100 * (annuity - 120))

@@ -9,9 +9,9 @@ from tests.engine.solvency.closes import (
     CASH,
     exactly,
     fund,
-    only_supplied,
     supplied,
     table,
+    with_capital,
 )
 from tests.folders import value
 
@@ -77,7 +77,7 @@ def test_lines_share_the_margin_as_they_would_have_it_alone(tmp_path):
     """Each runs for one year, and has an operational charge of 4,500."""
     one, x = supplied({"mortality": 1.03e6}, "x", 1)
     other, y = supplied({"lapse_mass": 1.04e6}, "y", 1, line_of_business="with_profit")
-    lines = value(only_supplied(tmp_path, one, other, x=x, y=y)).results.solvency.lines
+    lines = value(with_capital(tmp_path, one, other, x=x, y=y)).results.solvency.lines
     margin = 0.06 * (50_000 + 9_000) / 1.03
     assert lines["other_life"].risk_margin == exactly(margin * 34.5 / 79)
     assert lines["with_profit"].risk_margin == exactly(margin * 44.5 / 79)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.engine.solvency.closes import CASH, exactly, fund, only_supplied, supplied
+from tests.engine.solvency.closes import CASH, exactly, fund, supplied, with_capital
 from tests.folders import value
 
 
@@ -26,7 +26,7 @@ def test_each_kind_of_asset_has_its_row(tmp_path):
         held("property", 6400),
     ]
     section, rows = supplied({})
-    found = cells(value(only_supplied(tmp_path, section, assets=assets, x=rows)).results, "S.02")
+    found = cells(value(with_capital(tmp_path, section, assets=assets, x=rows)).results, "S.02")
     expected = {"R0140": 300, "R0150": 1200, "R0100": 1600, "R0090": 3200, "R0080": 6400}
     assert {row: found[row, "C0010"] for row in expected} == expected
 
@@ -35,7 +35,7 @@ def test_each_kind_of_asset_has_its_row(tmp_path):
 def test_provisions_by_options_and_recoverables_before_and_after_default(tmp_path, options, column):
     treaty = {"reinsurer": "re", "share": 0.4}
     section, rows = supplied({}, years=1, has_options_or_guarantees=options, reinsurance=treaty)
-    folder = only_supplied(tmp_path, section, "reinsurer.re.credit_quality = 4\n", x=rows)
+    folder = with_capital(tmp_path, section, "reinsurer.re.credit_quality = 4\n", x=rows)
     found = cells(value(folder).results, "S.12")
     after = 400_000 * (1 - 0.5 * 0.012)
     expected = {"R0030": 1e6, "R0040": 4e5, "R0050": 4e5, "R0080": after, "R0090": 1e6 - after}
@@ -44,7 +44,7 @@ def test_provisions_by_options_and_recoverables_before_and_after_default(tmp_pat
 
 def test_a_supplied_value_is_shown_as_level_payments_in_arrears(tmp_path):
     section, rows = supplied({}, years=35)
-    found = cells(value(only_supplied(tmp_path, section, x=rows)).results, "S.13")
+    found = cells(value(with_capital(tmp_path, section, x=rows)).results, "S.13")
     payment = 1e6 * 0.03 / (1 - 1.03**-35)
     shown = [found[row, "C0091"] for row in ("R0010", "R0300", "R0310", "R0320")]
     assert shown == exactly([payment, payment, 5 * payment, 0])
@@ -54,7 +54,7 @@ def test_the_tax_relief_is_shown_by_its_source(tmp_path):
     """The excess before tax is 4,000, and operational risk 4,500."""
     due = CASH | {"asset_id": "R", "class": "receivable", "market_value": 4000}
     section, rows = supplied({})
-    folder = only_supplied(
+    folder = with_capital(
         tmp_path, section, assets=[due | {"issuer": "", "credit_quality": ""}], x=rows
     )
     results = value(folder, "capital.tax={rate=0.25, net_assets=3800, future_profits=120}").results
