@@ -14,17 +14,17 @@ import pandas as pd
 
 from benchmarks import annuity_numpy, annuity_numpy_direct
 from benchmarks.measure import Entry, best_time, in_own_process, largest_gap, peak_gigabytes
-from lidstone.engine.assumptions.rates import monthly
+from lidstone.engine.basis.rates import monthly
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
-from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.annuity.bases import yearly_q
 from lidstone.engine.products.annuity.commutation import survival
 from lidstone.engine.products.annuity.contracts import OLDEST, contracts
 from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.close import Close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 1_000_000
 DIRECT_ROWS = 96_000  # it works in batches of one size, so its time is linear in the rows

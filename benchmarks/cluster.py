@@ -13,7 +13,7 @@ import cloudpickle
 
 from benchmarks.measure import Entry
 from lidstone.engine.api import load_close, value_close, write_example
-from lidstone.engine.kernels.threads import CLUSTER
+from lidstone.engine.core.kernels.threads import CLUSTER
 
 FEW, MANY, SCENARIOS = 100_000, 1_000_000, 5_000
 

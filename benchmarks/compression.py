@@ -8,25 +8,25 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.measure import Entry
+from lidstone.engine.analyses.studies.sampling import trial
 from lidstone.engine.api import load_close, value_close, write_example
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.closing.compress import compress
+from lidstone.engine.basis.shift import BASE, BasisShift, Option
+from lidstone.engine.close.compress import compress
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.compression.sampling import Plan
+from lidstone.engine.core.pointers import figures
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
-from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.close_folder import with_overrides
-from lidstone.engine.pointers import figures
 from lidstone.engine.products.protocol import Economy
-from lidstone.engine.studies.sampling import trial
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.close import Close
+from lidstone.engine.valuation.valuer import Valuer
 
 LIFELIB = Path(__file__).resolve().parents[2] / "shared" / "closes" / "term"
 STRESSES = (
     BASE,
-    Stress(options=frozenset({Option.SURRENDER}), take_up_factor=1.5),
-    Stress(mortality_factor=1.15),
+    BasisShift(options=frozenset({Option.SURRENDER}), take_up_factor=1.5),
+    BasisShift(mortality_factor=1.15),
 )
 
 

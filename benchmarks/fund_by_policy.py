@@ -9,12 +9,12 @@ from collections.abc import Callable
 import numpy as np
 from numba import njit
 
-from lidstone.engine.fund import assets_kernel as assets
-from lidstone.engine.fund.kernel import _declare, _open, _trade
-from lidstone.engine.fund.layout import BOOK, MARKET, Entry, Path
-from lidstone.engine.fund.opening import Fund
 from lidstone.engine.products.fund_members import STOCK
 from lidstone.engine.products.with_profit import kernel
+from lidstone.engine.products.with_profit.fund import assets_kernel as assets
+from lidstone.engine.products.with_profit.fund.kernel import _declare, _open, _trade
+from lidstone.engine.products.with_profit.fund.layout import BOOK, MARKET, FundItem, Path
+from lidstone.engine.products.with_profit.fund.opening import Fund
 from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
 
 
@@ -33,18 +33,18 @@ def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held
                     promised.pending[group[p], t, quantity] += bonuses[p] * per_unit[t, p, quantity]
             surplus = _trade(t, rules, owed, path, held, promised, record)
             losing = losing + 1 if surplus < 0 else 0
-            fund = record[t - 1, Entry.SURPLUS_FUND]
+            fund = record[t - 1, FundItem.SURPLUS_FUND]
             withdrawn = min(-surplus, fund) if losing >= rules.loss_years else 0.0
-            now[Entry.SURPLUS_FUND], surplus = fund - withdrawn, surplus + withdrawn
-            now[Entry.PROFIT] = max(surplus, 0.0)
-            _declare(t, rules, owed, path.prices[t], promised, record[t - 1, Entry.RATE], now)
+            now[FundItem.SURPLUS_FUND], surplus = fund - withdrawn, surplus + withdrawn
+            now[FundItem.PROFIT] = max(surplus, 0.0)
+            _declare(t, rules, owed, path.prices[t], promised, record[t - 1, FundItem.RATE], now)
             for p in range(running[t]):
                 bonuses[p] += (
-                    max(now[Entry.RATE] - owed.technical_rate[group[p]], 0) * reserves[t, p]
+                    max(now[FundItem.RATE] - owed.technical_rate[group[p]], 0) * reserves[t, p]
                 )
-            held.cash[0] -= surplus - rules.policyholder_share * now[Entry.PROFIT]
-            now[Entry.MARKET_VALUE] = assets.total_held(held, MARKET)
-            now[Entry.BOOK_VALUE] = assets.total_held(held, BOOK)
+            held.cash[0] -= surplus - rules.policyholder_share * now[FundItem.PROFIT]
+            now[FundItem.MARKET_VALUE] = assets.total_held(held, MARKET)
+            now[FundItem.BOOK_VALUE] = assets.total_held(held, BOOK)
 
 
 def prepared(fund: Fund) -> Callable[..., None]:

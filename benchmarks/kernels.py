@@ -25,10 +25,11 @@ _PACKED, _SCALAR = (rf"\bv?(?:mul|add|sub|div){kind}\b" for kind in ("pd", "sd")
 def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
     """The example's parts as a close runs them. Each takes the number of threads."""
     from lidstone.engine.api import load_close
-    from lidstone.engine.closing import economy, fund
-    from lidstone.engine.fund.run import run_fund
+    from lidstone.engine.close import economy
+    from lidstone.engine.products.with_profit.fund.run import run_fund
+    from lidstone.engine.valuation import fund_unit as fund
     from lidstone.engine.valuation.life_stresses import value_with_life_stresses
-    from lidstone.engine.valuation.stages import Valuer
+    from lidstone.engine.valuation.valuer import Valuer
 
     close = load_close(folder / "close", [f"scenarios.count={SCENARIOS}"])
     calibration, main = economy.calibration_of(close), close.funds["main"]
@@ -94,7 +95,7 @@ def _limit() -> float:
     """Operations a second on one core: twelve independent chains, on lanes, in registers."""
     from numba import njit
 
-    from lidstone.engine.kernels.lanes import WIDTH, add_to, lane_table, load
+    from lidstone.engine.core.kernels.lanes import WIDTH, add_to, lane_table, load
 
     @njit
     def chains(table, rounds):  # type: ignore[no-untyped-def]

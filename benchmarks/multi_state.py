@@ -9,18 +9,18 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from benchmarks.measure import Entry, best_time
-from lidstone.engine.assumptions.stress import BASE
-from lidstone.engine.curves.curve import Curve
+from lidstone.engine.basis.shift import BASE
+from lidstone.engine.core.kernels.threads import map_in_order
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.income_protection import income_protection
 from lidstone.engine.inputs.close_folder import load_close
-from lidstone.engine.kernels.threads import map_in_order
-from lidstone.engine.multi_state.contract import Contract
-from lidstone.engine.multi_state.settings import ContractSettings
-from lidstone.engine.multi_state.solver import Solver
+from lidstone.engine.market.curves.curve import Curve
+from lidstone.engine.products.multi_state.contracts.contract import Contract
+from lidstone.engine.products.multi_state.contracts.settings import ContractSettings
+from lidstone.engine.products.multi_state.contracts.solver import Solver
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 
 SICKNESS, DEATH = {"a": 4e-4, "b": 3.5e-6, "c": 0.14}, {"a": 5e-4, "b": 7.6e-5, "c": 0.09}
 MOVES = (

@@ -9,12 +9,12 @@ import pandas as pd
 
 from benchmarks import savings_scalar
 from benchmarks.measure import Entry, best_time, largest_gap
-from lidstone.engine.closing.economy import base_economy
+from lidstone.engine.close.economy import base_economy
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.savings import universal_life
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 100_000
 

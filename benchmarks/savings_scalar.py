@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from lidstone.engine.assumptions.stress import BASE
-from lidstone.engine.kernels.threads import map_in_order
+from lidstone.engine.basis.shift import BASE
+from lidstone.engine.core.kernels.threads import map_in_order
 from lidstone.engine.products.universal_life.layout import Rows
 from lidstone.engine.products.universal_life.settings import COLUMNS
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 
 
 @numba.njit(nogil=True, error_model="numpy")

@@ -9,11 +9,11 @@ import QuantLib as ql
 
 from benchmarks.measure import Entry, best_time
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.closing.economy import base_scenarios, calibration_of
-from lidstone.engine.scenarios.draws import draw
-from lidstone.engine.scenarios.generator import Generator
-from lidstone.engine.scenarios.models.hull_white import HullWhite
-from lidstone.engine.scenarios.settings import VARIANTS
+from lidstone.engine.close.economy import base_scenarios, calibration_of
+from lidstone.engine.market.scenarios.draws import draw
+from lidstone.engine.market.scenarios.generator import Generator
+from lidstone.engine.market.scenarios.models.hull_white import HullWhite
+from lidstone.engine.market.scenarios.settings import VARIANTS
 
 PATHS, YEARS = 5000, 60
 SPEED, VOLATILITY, FORWARD = 0.05, 0.008, 0.03

@@ -12,11 +12,11 @@ import pandas as pd
 
 from benchmarks import term_heavylight
 from benchmarks.measure import Entry, best_time, largest_gap
-from lidstone.engine.inputs.close import Close
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.close import Close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 100_000
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from lidstone.engine.assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
-from lidstone.engine.capital.given_modules import AggregateFile
+from lidstone.engine.core.schema import LARGEST_AMOUNT, Column, Kind
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
@@ -16,9 +16,9 @@ from lidstone.engine.inputs.lapse_history import DRIVER_COLUMNS, LAPSE_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
 from lidstone.engine.inputs.swaptions import SWAPTION_COLUMNS
-from lidstone.engine.multi_state.settings import ContractSettings, Rate
 from lidstone.engine.products.catalogue import products
-from lidstone.engine.schema import LARGEST_AMOUNT, Column, Kind
+from lidstone.engine.products.multi_state.contracts.settings import ContractSettings, Rate
+from lidstone.engine.solvency.given_modules import AggregateFile
 
 PAGE = Path(__file__).with_name("reference.md")
 

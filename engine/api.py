@@ -12,16 +12,16 @@
 
 from dataclasses import replace
 
-from lidstone.engine.closing.change import with_change
-from lidstone.engine.closing.company import CloseValuation, aggregate
-from lidstone.engine.closing.compress import compress
-from lidstone.engine.closing.errors import with_errors
-from lidstone.engine.closing.valuations import value_all
-from lidstone.engine.example.company import write_example
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.close_folder import load_close
-from lidstone.engine.results import Results
+from .analyses.change import with_change
+from .close.company import CloseValuation, aggregate
+from .close.compress import compress
+from .close.plan import value_all
+from .close.sampling_error import with_errors
+from .core.faults import Fault, InputError
+from .example.company import write_example
+from .inputs.close_folder import load_close
+from .results.results import Results
+from .valuation.close import Close
 
 __all__ = [
     "Close",

@@ -1,12 +1,13 @@
 """The public names for a product from another package. docs/own-products.md builds one."""
 
-from lidstone.engine.assumptions.mortality import MortalitySpec
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.products.lives import COUNT, SEX
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import LineOfBusiness, PortfolioSettings
-from lidstone.engine.products.yearly import Paths, Year, YearlyProduct, death_rates
-from lidstone.engine.schema import Column, Kind, Unit, amount_column, setting
+from .basis.mortality import MortalitySpec
+from .basis.shift import BasisShift as Stress
+from .basis.shift import Option
+from .core.schema import Column, Kind, Unit, amount_column, setting
+from .products.lives import COUNT, SEX
+from .products.policies import Policies
+from .products.protocol import LineOfBusiness, PortfolioSettings
+from .products.yearly import Paths, Year, YearlyProduct, death_rates
 
 __all__ = [
     "COUNT",

@@ -1,3 +1,3 @@
 """Prefect flows and the command line."""
 
-import lidstone.tasks  # noqa: F401  (switches telemetry off before Prefect is imported)
+from .. import tasks  # noqa: F401  (switches telemetry off before Prefect is imported)

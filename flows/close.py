@@ -6,14 +6,14 @@ from typing import Any
 from prefect import State, flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from lidstone.reports.headline import headline
-from lidstone.tasks import finishing, run_folder, steps, valuing
-from lidstone.tasks.announcing import announce
-from lidstone.tasks.cache import StepCache
-from lidstone.tasks.cluster import on_cluster
-from lidstone.tasks.context import Context
-from lidstone.tasks.folders import publish, staging_in
-from lidstone.tasks.run_folder import Request, Run
+from ..reports.headline import headline
+from ..tasks import finishing, run_folder, steps, valuing
+from ..tasks.artifacts import announce
+from ..tasks.cache import StepCache
+from ..tasks.cluster import on_cluster
+from ..tasks.context import Context
+from ..tasks.folders import publish, staging_in
+from ..tasks.run_folder import Request, Run
 
 
 def task_runner() -> Any:

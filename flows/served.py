@@ -7,17 +7,17 @@ from prefect import State, flow, get_run_logger
 from prefect.runtime import flow_run
 from pydantic import Field
 
-from lidstone.engine.capital.rules import RULE_SETS
-from lidstone.engine.faults import Fault, InputError, MissingFile
-from lidstone.engine.inputs.reading import CLOSE_FILE
-from lidstone.engine.inputs.settings import read_toml
-from lidstone.flows import studies
-from lidstone.flows.close import close_quarter, task_runner
-from lidstone.tasks import steps
-from lidstone.tasks.cache import StepCache
-from lidstone.tasks.context import Context
-from lidstone.tasks.run_folder import Request
-from lidstone.tasks.service import RUNS, STUDIES, Service, last_day
+from ..engine.core.faults import Fault, InputError, MissingFile
+from ..engine.inputs.reading import CLOSE_FILE
+from ..engine.inputs.settings import read_toml
+from ..engine.rules.rules import RULE_SETS
+from ..tasks import steps
+from ..tasks.cache import StepCache
+from ..tasks.context import Context
+from ..tasks.run_folder import Request
+from ..tasks.service import RUNS, STUDIES, Service, last_day
+from . import studies
+from .close import close_quarter, task_runner
 
 SCHEDULED = "auto-scheduled"  # Prefect's own tag
 

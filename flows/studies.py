@@ -5,21 +5,21 @@ from pathlib import Path
 
 from prefect import State, flow
 
-from lidstone.engine.closing.compress import compress
-from lidstone.engine.controls import Control
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.reading import CLOSE_FILE
-from lidstone.engine.studies import clustering as clusters
-from lidstone.engine.studies import fdb, rules
-from lidstone.engine.studies.subjects import studied
-from lidstone.reports.compression_studies import clustering_chapter, sampling_chapter
-from lidstone.reports.document import Chapter
-from lidstone.reports.studies import fdb_chapters, rules_chapters
-from lidstone.tasks import steps, studies
-from lidstone.tasks.announcing import announce
-from lidstone.tasks.cache import StepCache
-from lidstone.tasks.context import Context
-from lidstone.tasks.run_folder import Request, refuse_existing
+from ..engine.analyses.studies import clustering as clusters
+from ..engine.analyses.studies import fdb, rules
+from ..engine.analyses.studies.subjects import studied
+from ..engine.close.compress import compress
+from ..engine.core.controls import Control
+from ..engine.core.faults import Fault, InputError
+from ..engine.inputs.reading import CLOSE_FILE
+from ..reports.compression_studies import clustering_chapter, sampling_chapter
+from ..reports.document import Chapter
+from ..reports.studies import fdb_chapters, rules_chapters
+from ..tasks import steps, studies
+from ..tasks.artifacts import announce
+from ..tasks.cache import StepCache
+from ..tasks.context import Context
+from ..tasks.run_folder import Request, refuse_existing
 
 _UNSIGNED = Request()
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from lidstone.engine.arrays import Floats
-from lidstone.reports.document import Chart, Panels
+from ..engine.core.arrays import Floats
+from .document import Chart, Panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from lidstone.engine.studies.clustering import BASE, Case, ClusteringStudy
-from lidstone.engine.studies.sampling import GridPoint, SamplingStudy, Spread, Trial
-from lidstone.reports.charts import Draw, log_lines, normal_quantiles
-from lidstone.reports.document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import Figure, amount, long_date, number, percent, share_of
-from lidstone.reports.names import risk_name
+from ..engine.analyses.studies.clustering import BASE, Case, ClusteringStudy
+from ..engine.analyses.studies.sampling import GridPoint, SamplingStudy, Spread, Trial
+from .charts import Draw, log_lines, normal_quantiles
+from .document import Block, Chapter, Chart, Heading, Panels, Paragraph, Table, row
+from .figures import Figure, amount, long_date, number, percent, share_of
+from .names import risk_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

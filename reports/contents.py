@@ -6,9 +6,9 @@ from string import ascii_uppercase
 from types import ModuleType
 from typing import NamedTuple
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.chapters import (
+from ..engine.results.manifest import Manifest
+from ..engine.results.results import Results
+from .chapters import (
     approximation,
     assumptions,
     balance_sheet,
@@ -30,12 +30,12 @@ from lidstone.reports.chapters import (
     summary,
     templates,
 )
-from lidstone.reports.document import Basis, Block, Chapter
-from lidstone.reports.estimates import marked
-from lidstone.reports.prior import with_prior
+from .document import Basis, Block, Chapter
+from .estimates import marked
+from .prior import with_prior
 
 
-class Entry(NamedTuple):
+class Section(NamedTuple):
     """`articles` are of the Delegated Regulation, and `method` is a page of the manual."""
 
     chapter: ModuleType
@@ -47,39 +47,39 @@ class Entry(NamedTuple):
 _FORMULA, _ANNEXES = "standard-formula", "Annexes"
 _PARTS = {
     "": [
-        Entry(summary, inputs=[balance_sheet, best_estimate, requirements, change, controls]),
-        Entry(commentary),
+        Section(summary, inputs=[balance_sheet, best_estimate, requirements, change, controls]),
+        Section(commentary),
     ],
     "Valuation (SFCR section D)": [
-        Entry(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
-        Entry(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
-        Entry(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
+        Section(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
+        Section(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
+        Section(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
     ],
     "Capital (SFCR section E)": [
-        Entry(
+        Section(
             requirements,
             "69 to 87, 203 to 207, 248 to 253",
             _FORMULA,
             [balance_sheet, market_risk, life_risk],
         ),
-        Entry(market_risk, "164 to 204", _FORMULA, [data, curve, assumptions]),
-        Entry(life_risk, "136 to 143", "life-risk", [best_estimate, assumptions]),
-        Entry(change, "", "operations", [record]),
+        Section(market_risk, "164 to 204", _FORMULA, [data, curve, assumptions]),
+        Section(life_risk, "136 to 143", "life-risk", [best_estimate, assumptions]),
+        Section(change, "", "operations", [record]),
     ],
     "Validation": [
-        Entry(controls),
-        Entry(data, "19", "inputs", [record]),
-        Entry(approximation, "", "compression", [assumptions]),
+        Section(controls),
+        Section(data, "19", "inputs", [record]),
+        Section(approximation, "", "compression", [assumptions]),
     ],
-    "Reporting": [Entry(templates, "", _FORMULA, [balance_sheet, requirements])],
+    "Reporting": [Section(templates, "", _FORMULA, [balance_sheet, requirements])],
     _ANNEXES: [
-        Entry(assumptions),
-        Entry(curve, "43 to 51", "curves", [data]),
-        Entry(scenarios, "22", "scenarios", [curve, assumptions]),
-        Entry(fund_bounds, "", "fdb-bounds", [funds]),
-        Entry(lapse_model, "", "lapse-model", [data, assumptions]),
-        Entry(reserves, "", "multi-state", [assumptions]),
-        Entry(record),
+        Section(assumptions),
+        Section(curve, "43 to 51", "curves", [data]),
+        Section(scenarios, "22", "scenarios", [curve, assumptions]),
+        Section(fund_bounds, "", "fdb-bounds", [funds]),
+        Section(lapse_model, "", "lapse-model", [data, assumptions]),
+        Section(reserves, "", "multi-state", [assumptions]),
+        Section(record),
     ],
 }
 
@@ -101,7 +101,7 @@ def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
     return found
 
 
-def _built(results: Results, manifest: Manifest) -> Iterator[tuple[str, Entry, list[Block]]]:
+def _built(results: Results, manifest: Manifest) -> Iterator[tuple[str, Section, list[Block]]]:
     prior = results.previous and marked(results.previous)
     for part, entries in _PARTS.items():
         for entry in entries:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
-from lidstone.reports.figures import Figure
+from .figures import Figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

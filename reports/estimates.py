@@ -5,8 +5,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
-from lidstone.engine.pointers import children, pointer
-from lidstone.engine.results import Results
+from ..engine.core.pointers import children, pointer
+from ..engine.results.results import Results
 
 
 def _keeping_the_mark(name: str) -> Callable[["Estimated", Any], Any]:

@@ -1,8 +1,8 @@
 """One policy's projection as tables, for the terminal and for a workbook."""
 
-from lidstone.engine.closing.explain import Explanation
-from lidstone.reports.document import Chapter, Table, row
-from lidstone.reports.figures import Figure, as_given, number
+from ..engine.analyses.explain import Explanation
+from .document import Chapter, Table, row
+from .figures import Figure, as_given, number
 
 _SUMS = {
     "projected": "Sum of the periods' present values",

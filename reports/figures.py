@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from lidstone.reports.estimates import Estimated
+from .estimates import Estimated
 
 ABSENT = "–"
 

@@ -1,8 +1,8 @@
 """The few figures by which a close is known: in the terminal, in Prefect and on the site."""
 
-from lidstone.engine.results import Results
-from lidstone.reports.estimates import marked
-from lidstone.reports.figures import Figure, amount, percent
+from ..engine.results.results import Results
+from .estimates import marked
+from .figures import Figure, amount, percent
 
 
 def headline(results: Results) -> list[tuple[str, Figure]]:

@@ -7,12 +7,12 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.engine.study import Study
-from lidstone.reports.charts import svg_uri
-from lidstone.reports.document import Chapter
-from lidstone.reports.figures import Figure, long_date
+from ..engine.results.manifest import Manifest
+from ..engine.results.results import Results
+from ..engine.results.study import Study
+from .charts import svg_uri
+from .document import Chapter
+from .figures import Figure, long_date
 
 # A word longer than this may be broken anywhere, so that it cannot widen a table.
 _LONGEST_WORD = 24

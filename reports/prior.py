@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from lidstone.reports.document import Block, Row, Table
-from lidstone.reports.figures import amount, long_date
+from .document import Block, Row, Table
+from .figures import amount, long_date
 
 
 def with_prior(

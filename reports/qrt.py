@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
-from lidstone.engine.results import Template
+from ..engine.results.results import Template
 
 
 def write_templates(templates: Sequence[Template], folder: Path) -> None:

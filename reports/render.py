@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.engine.study import Study
-from lidstone.reports.chapters import controls, record
-from lidstone.reports.contents import chapters
-from lidstone.reports.document import Chapter
-from lidstone.reports.html import render_html
-from lidstone.reports.pdf import PdfUnavailableError, render_pdf
-from lidstone.reports.qrt import write_templates
-from lidstone.reports.xlsx import write_workbook
+from ..engine.results.manifest import Manifest
+from ..engine.results.results import Results
+from ..engine.results.study import Study
+from .chapters import controls, record
+from .contents import chapters
+from .document import Chapter
+from .html import render_html
+from .pdf import PdfUnavailableError, render_pdf
+from .qrt import write_templates
+from .xlsx import write_workbook
 
 REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
 

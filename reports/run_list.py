@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lidstone.engine.manifest import Manifest, Review
-from lidstone.reports.figures import Figure
-from lidstone.reports.html import environment
+from ..engine.results.manifest import Manifest, Review
+from .figures import Figure
+from .html import environment
 
 
 @dataclass

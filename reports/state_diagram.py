@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lidstone.engine.multi_state.results import TransitionResult
-from lidstone.reports.charts import INK, PALETTE, Draw
+from ..engine.products.multi_state.contracts.results import TransitionResult
+from .charts import INK, PALETTE, Draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from lidstone.engine.studies.fdb import FdbCase
-from lidstone.engine.studies.rules import RulesImpact
-from lidstone.reports.chapters.calibration import VARIANT_NAMES
-from lidstone.reports.document import Block, Chapter, Chart, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, percent
-from lidstone.reports.waterfall import Bar, waterfall
+from ..engine.analyses.studies.fdb import FdbCase
+from ..engine.analyses.studies.rules import RulesImpact
+from .chapters.calibration import VARIANT_NAMES
+from .document import Block, Chapter, Chart, Heading, Paragraph, Table, row
+from .figures import amount, percent
+from .waterfall import Bar, waterfall
 
 
 def fdb_chapters(cases: Sequence[FdbCase], currency: str) -> list[Chapter]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from lidstone.reports.charts import INK, PALETTE, Draw, scale_of
+from .charts import INK, PALETTE, Draw, scale_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,8 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from lidstone.reports.document import Block, Chapter, KeyFigures, Notice, Table, row
-from lidstone.reports.figures import Figure
+from .document import Block, Chapter, KeyFigures, Notice, Table, row
+from .figures import Figure
 
 
 def _as_table(block: Block) -> Table | None:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from lidstone.engine.controls import Record
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.stored_run import MANIFEST, RESULTS
-from lidstone.engine.manifest import Review
-from lidstone.tasks import recomputing
-from lidstone.tasks.fingerprints import code_hash
-from lidstone.tasks.folders import appearing_file, hashes
-from lidstone.tasks.recomputing import Difference
-from lidstone.tasks.run_folder import Run, account
+from ..engine.core.controls import Record
+from ..engine.core.faults import Fault, InputError
+from ..engine.inputs.stored_run import MANIFEST, RESULTS
+from ..engine.results.manifest import Review
+from . import recomputing
+from .fingerprints import code_hash
+from .folders import appearing_file, hashes
+from .recomputing import Difference
+from .run_folder import Run, account
 
 
 class Verdict(Record):

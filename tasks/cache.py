@@ -14,9 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from lidstone.engine.faults import Fault, InputError
-from lidstone.tasks.fingerprints import code_hash
-from lidstone.tasks.folders import hashes, staging_in, sweep
+from ..engine.core.faults import Fault, InputError
+from .fingerprints import code_hash
+from .folders import hashes, staging_in, sweep
 
 CACHE_FOLDER = ".lidstone-cache"
 NUMERICAL_LIBRARIES = (

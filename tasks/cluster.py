@@ -9,12 +9,12 @@ from typing import Any
 
 import cloudpickle
 
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.reading import CLOSE_FILE
-from lidstone.engine.kernels.threads import CLUSTER, in_order
-from lidstone.tasks.fingerprints import code_hash, product_code
-from lidstone.tasks.progress import Progress
+from ..engine.core.faults import Fault, InputError
+from ..engine.core.kernels.threads import CLUSTER, in_order
+from ..engine.inputs.reading import CLOSE_FILE
+from ..engine.valuation.close import Close
+from .fingerprints import code_hash, product_code
+from .progress import Progress
 
 _WAIT_SECONDS = 60
 _ON_LOOPBACK = {

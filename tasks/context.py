@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.products.protocol import Economy
-from lidstone.tasks import entries
-from lidstone.tasks.cache import Entry, StepCache
-from lidstone.tasks.fingerprints import product_code
-from lidstone.tasks.progress import Progress
-from lidstone.tasks.run_folder import Request
+from ..engine.products.protocol import Economy
+from ..engine.valuation.close import Close
+from . import entries
+from .cache import Entry, StepCache
+from .fingerprints import product_code
+from .progress import Progress
+from .run_folder import Request
 
 
 class Context:

@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
-from lidstone.engine.closing.fund import FundNotes, FundValuation
-from lidstone.engine.closing.market import Revaluation
-from lidstone.engine.closing.portfolio import PortfolioNotes, PortfolioValuation
-from lidstone.engine.compression.estimator import Sample
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.controls import Finding
-from lidstone.engine.lapse_model.estimation import Simulation
-from lidstone.engine.lapse_model.results import Estimation
-from lidstone.engine.scenarios.calibration import Calibration
-from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves
-from lidstone.engine.scenarios.validation import ScenarioNotes
+from ..engine.compression.estimator import Sample
+from ..engine.compression.selection import Selection
+from ..engine.core.controls import Finding
+from ..engine.lapse_model.estimation import Simulation
+from ..engine.lapse_model.results import Estimation
+from ..engine.market.scenarios.calibration import Calibration
+from ..engine.market.scenarios.paths import Index, ScenarioSet, ZeroCurves
+from ..engine.market.scenarios.validation import ScenarioNotes
+from ..engine.valuation.fund_unit import FundNotes, FundValuation
+from ..engine.valuation.portfolio_valuation import PortfolioNotes, PortfolioValuation
+from ..engine.valuation.revaluation import Revaluation
 
 _TABLES = ("policies", "cash_flows", "drivers", "errors")
 _CALIBRATION: TypeAdapter[Calibration | None] = TypeAdapter(Calibration | None)

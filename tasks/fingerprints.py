@@ -6,8 +6,8 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-import lidstone.engine
-from lidstone.engine.products.catalogue import offer_of
+from .. import engine
+from ..engine.products.catalogue import offer_of
 
 
 def source_hash(*folders: Path) -> str:
@@ -23,7 +23,7 @@ def source_hash(*folders: Path) -> str:
 @cache
 def code_hash() -> str:
     """Changes with any file of the engine, and with the layout of the entries."""
-    return source_hash(Path(lidstone.engine.__file__).parent, Path(__file__).parent)
+    return source_hash(Path(engine.__file__).parent, Path(__file__).parent)
 
 
 def product_code(name: str) -> str | None:

@@ -4,18 +4,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from lidstone.engine.closing.change import with_change
-from lidstone.engine.closing.company import aggregate
-from lidstone.engine.closing.errors import with_errors
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.stored_run import RESULTS
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.render import render
-from lidstone.tasks import run_folder, valuing
-from lidstone.tasks.context import Context
-from lidstone.tasks.progress import Progress
-from lidstone.tasks.steps import step
+from ..engine.analyses.change import with_change
+from ..engine.close.company import aggregate
+from ..engine.close.sampling_error import with_errors
+from ..engine.inputs.stored_run import RESULTS
+from ..engine.results.manifest import Manifest
+from ..engine.results.results import Results
+from ..engine.valuation.close import Close
+from ..reports.render import render
+from . import run_folder, valuing
+from .context import Context
+from .progress import Progress
+from .steps import step
 
 
 def revalue_stage(context: Context, name: str, close: Close) -> Results:

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from lidstone.engine.closing import lapse_capital
-from lidstone.engine.closing.lapse_exposure import Exposure
-from lidstone.engine.lapse_model.estimation import simulate
-from lidstone.tasks import entries
-from lidstone.tasks.cache import Entry
-from lidstone.tasks.context import Context
-from lidstone.tasks.steps import step, step_named
+from ..engine.lapse_model import capital as lapse_capital
+from ..engine.lapse_model.estimation import simulate
+from ..engine.lapse_model.exposure import Exposure
+from . import entries
+from .cache import Entry
+from .context import Context
+from .steps import step, step_named
 
 Entries = Mapping[str, Entry]
 

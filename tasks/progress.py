@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from lidstone.engine.kernels.threads import WATCHER
+from ..engine.core.kernels.threads import WATCHER
 
 LOGGER = logging.getLogger("lidstone.progress")
 _SECONDS_BETWEEN_NEWS = 10.0

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.api import value_close
-from lidstone.engine.closing.economy import calibration_of
-from lidstone.engine.controls import Record
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.close_folder import read_run
-from lidstone.engine.pointers import figures
-from lidstone.engine.results import Results
-from lidstone.tasks.run_folder import CASH_FLOWS, POLICIES, Run
+from ..engine.api import value_close
+from ..engine.close.economy import calibration_of
+from ..engine.core.controls import Record
+from ..engine.core.pointers import figures
+from ..engine.inputs.close_folder import read_run
+from ..engine.results.results import Results
+from ..engine.valuation.close import Close
+from .run_folder import CASH_FLOWS, POLICIES, Run
 
 # Another processor may round differently, and a small amount can be the gap between large ones.
 _RELATIVE, _OF_THE_WHOLE = 1e-8, 1e-13

@@ -14,20 +14,20 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lidstone.engine.closing.company import CloseValuation
-from lidstone.engine.compression.export import policy_file
-from lidstone.engine.controls import Record
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.files import Files, InputFile
-from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
-from lidstone.engine.manifest import Manifest, StepTiming, StoredInput
-from lidstone.reports.csv import write_csv
-from lidstone.tasks.cache import NUMERICAL_LIBRARIES
-from lidstone.tasks.fingerprints import code_hash, product_code
-from lidstone.tasks.folders import hashes
-from lidstone.tasks.progress import Step
+from ..engine.close.company import CloseValuation
+from ..engine.compression.export import policy_file
+from ..engine.core.controls import Record
+from ..engine.core.faults import Fault, InputError
+from ..engine.inputs.files import Files, InputFile
+from ..engine.inputs.portfolio import Portfolio
+from ..engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
+from ..engine.results.manifest import Manifest, StepTiming, StoredInput
+from ..engine.valuation.close import Close
+from ..reports.csv import write_csv
+from .cache import NUMERICAL_LIBRARIES
+from .fingerprints import code_hash, product_code
+from .folders import hashes
+from .progress import Step
 
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 

@@ -10,17 +10,20 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
-from lidstone.engine.capital.market_stresses import MarketStress
-from lidstone.engine.closing import compress, economy, fund, market, portfolio
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.close_folder import close_files, read_close
-from lidstone.tasks import entries
-from lidstone.tasks.cache import Entry, StepCache
-from lidstone.tasks.context import Context
-from lidstone.tasks.folders import sweep
-from lidstone.tasks.progress import Progress
-from lidstone.tasks.run_folder import Request
-from lidstone.tasks.service import Service
+from ..engine.close import compress, economy
+from ..engine.inputs.close_folder import close_files, read_close
+from ..engine.valuation import fund_unit as fund
+from ..engine.valuation import portfolio_valuation as portfolio
+from ..engine.valuation import revaluation as market
+from ..engine.valuation.close import Close
+from ..engine.valuation.market_stresses import MarketStress
+from . import entries
+from .cache import Entry, StepCache
+from .context import Context
+from .folders import sweep
+from .progress import Progress
+from .run_folder import Request
+from .service import Service
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -98,7 +101,7 @@ def generate_scenarios(context: Context, calibrated: Entry) -> Entry:
         calibration = entries.read_calibration(calibrated.folder)
         entries.write_scenarios(folder, *economy.base_scenarios(close, calibration))
 
-    depends_on = [context.market_inputs(), close.demand]
+    depends_on = [context.market_inputs(), close.requirements]
     return context.cached("Prepare and validate the scenarios", depends_on, write)
 
 

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from lidstone.engine.closing.compress import compress
-from lidstone.engine.closing.valuations import Valuations
-from lidstone.engine.controls import Control
-from lidstone.engine.inputs.close_folder import with_overrides
-from lidstone.engine.studies import clustering as clustering_study
-from lidstone.engine.studies import rules as rules_study
-from lidstone.engine.studies import sampling as sampling_study
-from lidstone.engine.studies.fdb import FdbCase, fdb_case
-from lidstone.engine.study import Study
-from lidstone.reports.document import Chapter
-from lidstone.reports.render import render_study
-from lidstone.tasks import run_folder
-from lidstone.tasks.context import Context
-from lidstone.tasks.folders import publish, staging_in
-from lidstone.tasks.service import Service
-from lidstone.tasks.steps import step, step_named
+from ..engine.analyses.studies import clustering as clustering_study
+from ..engine.analyses.studies import rules as rules_study
+from ..engine.analyses.studies import sampling as sampling_study
+from ..engine.analyses.studies.fdb import FdbCase, fdb_case
+from ..engine.close.compress import compress
+from ..engine.close.plan import Valuations
+from ..engine.core.controls import Control
+from ..engine.inputs.close_folder import with_overrides
+from ..engine.results.study import Study
+from ..reports.document import Chapter
+from ..reports.render import render_study
+from . import run_folder
+from .context import Context
+from .folders import publish, staging_in
+from .service import Service
+from .steps import step, step_named
 
 
 @step

@@ -7,13 +7,13 @@ from typing import Any
 
 from prefect import Task
 
-from lidstone.engine.closing.compress import to_compress
-from lidstone.engine.closing.market import market_jobs
-from lidstone.engine.closing.valuations import Valuations
-from lidstone.engine.lapse_model.results import LapseModel
-from lidstone.tasks import entries, lapse_steps, steps
-from lidstone.tasks.cache import Entry
-from lidstone.tasks.context import Context
+from ..engine.close.compress import to_compress
+from ..engine.close.plan import Valuations
+from ..engine.lapse_model.results import LapseModel
+from ..engine.valuation.revaluation import market_jobs
+from . import entries, lapse_steps, steps
+from .cache import Entry
+from .context import Context
 
 # Starts a task with these arguments, and gives the function that waits for its result.
 Start = Callable[..., Callable[[], Any]]
@@ -57,7 +57,7 @@ def value(context: Context, start: Start) -> Valued:
     close = context.close
     calibrating = start(steps.calibrate_model, context)
     # What needs only the curve does not wait for the scenarios.
-    on_curve = [name for name in close.outside_funds if not close.portfolios[name].demand]
+    on_curve = [name for name in close.outside_funds if not close.portfolios[name].requirements]
     valuing = {name: start(steps.value_portfolio, context, name, None) for name in on_curve}
     factors = start(lapse_steps.estimate_lapse_factors, context) if close.lapses else None
     calibrated = calibrating()

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lidstone.flows.cli import main
-from lidstone.flows.server import Server
+from lidstone.flows.cli.app import main
+from lidstone.flows.server.process import Server
 
 settings.register_profile(
     "seeded",

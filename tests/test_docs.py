@@ -12,9 +12,9 @@ import pytest
 
 from docs.write_reference import PAGE, reference
 from lidstone.engine import api, plugin
-from lidstone.engine.pointers import leaves
+from lidstone.engine.core.pointers import leaves
 from lidstone.engine.products.catalogue import products
-from lidstone.flows.cli import app
+from lidstone.flows.cli.app import app
 from lidstone.reports import contents
 from tests.engine.products.savers import toml
 from tests.folders import COMPANY, TERM, write_close

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.curves.curve import Curve
+from ..core.arrays import Floats
+from ..market.curves.curve import Curve
+from .positions import Positions
 
 _NEWTON_STEPS = 40
 

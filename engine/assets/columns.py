@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from lidstone.engine.assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
-from lidstone.engine.assets.positions import AssetClass
-from lidstone.engine.schema import (
+from ..core.schema import (
     LARGEST_AMOUNT,
     Column,
     FilePath,
@@ -19,6 +17,8 @@ from lidstone.engine.schema import (
     as_list,
     setting,
 )
+from .credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
+from .positions import AssetClass
 
 SHAREHOLDERS = "shareholders"
 ASSET_ID = "asset_id"

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 
 
 class AssetClass(IntEnum):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assets.bonds import Bonds
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.curves.curve import Curve
+from ..core.arrays import Floats
+from ..market.curves.curve import Curve
+from .bonds import Bonds
+from .positions import Positions
 
 MarketShock = Callable[[Positions], Floats]
 """Gives each position's new market value over its old one."""

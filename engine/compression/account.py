@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.compression.calibration import REPRODUCED
-from lidstone.engine.compression.frame import Frame
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.controls import Control, Finding, Record
+from ..core.arrays import Floats
+from ..core.controls import Control, Finding, Record
+from .calibration import REPRODUCED
+from .frame import Frame
+from .selection import Selection
 
 Z_95 = float(ndtri(0.975))
 

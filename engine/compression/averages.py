@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.compression import kmeans
-from lidstone.engine.compression.check import with_check
-from lidstone.engine.compression.frame import Frame
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.controls import Finding
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.schema import Kind, Unit
+from ..core.arrays import Bools, Floats, Ints
+from ..core.controls import Finding
+from ..core.schema import Kind, Unit
+from ..products.policies import Policies
+from . import kmeans
+from .check import with_check
+from .frame import Frame
+from .selection import Selection
 
 # A column with so few values is a code or a tariff, whose average would mean nothing.
 # Where it is no category, a point has the value of its most central row.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
+from ..core.arrays import Floats
 
 # Keeps the system regular when columns are collinear, at a cost in the totals far below REPRODUCED.
 STRICT = 1e-11

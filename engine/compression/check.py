@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.compression import kmeans
-from lidstone.engine.compression.designs import NEARLY_ALL, proportional
-from lidstone.engine.compression.estimator import Estimator
-from lidstone.engine.compression.frame import SIZE_FLOOR, Frame
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.controls import Finding
+from ..core.arrays import Floats
+from ..core.controls import Finding
+from . import kmeans
+from .designs import NEARLY_ALL, proportional
+from .estimator import Estimator
+from .frame import SIZE_FLOOR, Frame
+from .selection import Selection
 
 
 def with_check(

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.compression import kmeans
-from lidstone.engine.compression.calibration import STRICT, calibrate
-from lidstone.engine.compression.check import with_check
-from lidstone.engine.compression.frame import Frame
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.schema import Unit
+from ..core.arrays import Floats
+from ..core.schema import Unit
+from . import kmeans
+from .calibration import STRICT, calibrate
+from .check import with_check
+from .frame import Frame
+from .selection import Selection
 
 # Figures beside the essential ones may be missed, rather than be met by wild weights.
 _SLACK = 1e-5

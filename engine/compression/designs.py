@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.compression.frame import Frame
-from lidstone.engine.products.methods import Design, SampleSettings
+from ..core.arrays import Floats, Ints
+from ..products.methods import Design, SampleSettings
+from .frame import Frame
 
 FIXED_SIZE: tuple[Design, ...] = ("simple_random", "systematic")
 

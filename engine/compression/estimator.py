@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.compression.calibration import REPRODUCED, calibrate, weighted_sums
+from ..core.arrays import Bools, Floats, Ints
+from .calibration import REPRODUCED, calibrate, weighted_sums
 
 _ROWS_PER_AUXILIARY = 4
 _COLLINEAR = 1e-10

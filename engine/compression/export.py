@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Product
+from ..products.policies import Policies
+from ..products.protocol import Product
 
 
 def policy_file(product: Product[Any], policies: Policies) -> pd.DataFrame:

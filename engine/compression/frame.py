@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Product
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats, Ints
+from ..core.schema import Column, Kind, Unit
+from ..products.policies import Policies
+from ..products.protocol import Product
 
 # Of the mean size. A row that looks tiny may still have a value, and must not get a huge weight.
 SIZE_FLOOR = 0.1

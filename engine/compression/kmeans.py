@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.compression.designs import proportional
-from lidstone.engine.compression.frame import Groups
-from lidstone.engine.faults import SettingError
+from ..core.arrays import Bools, Floats, Ints
+from ..core.faults import SettingError
+from .designs import proportional
+from .frame import Groups
 
 # Centres are fitted on a sample by size. More rows cost time, and hardly move them.
 _FITTED_PER_CLUSTER, _FEWEST_FITTED = 30, 20_000

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.compression import designs
-from lidstone.engine.compression.estimator import Estimator, Sample
-from lidstone.engine.compression.frame import Frame, Groups
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.controls import Finding
-from lidstone.engine.faults import SettingError
-from lidstone.engine.products.methods import SampleSettings
+from ..core.arrays import Floats, Ints
+from ..core.controls import Finding
+from ..core.faults import SettingError
+from ..products.methods import SampleSettings
+from . import designs
+from .estimator import Estimator, Sample
+from .frame import Frame, Groups
+from .selection import Selection
 
 _PILOT_ROWS, _FEWEST_BY_CHANCE = 1_000, 5
 # The pilot is valued on the forward curve, and its error is itself an estimate.

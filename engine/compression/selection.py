@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.compression.calibration import weighted_sums
-from lidstone.engine.compression.estimator import Sample
-from lidstone.engine.controls import Finding
-from lidstone.engine.products.policies import Policies
+from ..core.arrays import Floats, Ints
+from ..core.controls import Finding
+from ..products.policies import Policies
+from .calibration import weighted_sums
+from .estimator import Sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Makeham, MortalityTable
-from lidstone.engine.example.market import euro_curve
-from lidstone.engine.example.part import VALUATION_DATE, Part, policy_ids
-from lidstone.engine.products.annuity.commutation import GRID, commutation, survival
+from ..basis.mortality import Makeham, MortalityTable
+from ..core.arrays import Floats, Ints
+from ..products.annuity.commutation import GRID, commutation, survival
+from .market import euro_curve
+from .part import VALUATION_DATE, Part, policy_ids
 
 # Name, first year of issue, force of interest.
 _BASES = (("1980", 0, 0.035), ("2003", 2003, 0.025), ("2014", 2014, 0.015))

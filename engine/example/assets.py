@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.market import euro_curve
+from .market import euro_curve
 
 
 class Mix(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.assets import Mix, synthetic_assets
-from lidstone.engine.example.part import Part
+from .assets import Mix, synthetic_assets
+from .part import Part
 
 _SETTINGS = """
 [capital]

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.annuity import annuity
-from lidstone.engine.example.capital import capital
-from lidstone.engine.example.income_protection import income_protection
-from lidstone.engine.example.lapses import lapses
-from lidstone.engine.example.market import euro_curve
-from lidstone.engine.example.part import VALUATION_DATE, Part
-from lidstone.engine.example.savings import unit_linked, universal_life
-from lidstone.engine.example.scenarios import scenarios
-from lidstone.engine.example.tariffs import mortality_table
-from lidstone.engine.example.term import term
-from lidstone.engine.example.with_profit import with_profit
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.inputs.reading import CLOSE_FILE
+from ..core.faults import Fault, InputError
+from ..inputs.reading import CLOSE_FILE
+from .annuity import annuity
+from .capital import capital
+from .income_protection import income_protection
+from .lapses import lapses
+from .market import euro_curve
+from .part import VALUATION_DATE, Part
+from .savings import unit_linked, universal_life
+from .scenarios import scenarios
+from .tariffs import mortality_table
+from .term import term
+from .with_profit import with_profit
 
 Writer = Callable[[int, np.random.Generator], Part]
 Content = tuple[dict[str, pd.DataFrame], dict[str, str]]  # tables and texts, by file name

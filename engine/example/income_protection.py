@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.part import Part, policy_ids
+from .part import Part, policy_ids
 
 _SETTINGS = """
 [portfolio.income_protection]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from lidstone.engine.example.part import VALUATION_DATE, Part
+from .part import VALUATION_DATE, Part
 
 _SETTINGS = """
 [lapse_model]  # shown beside the standard formula; remove it if you have no such history

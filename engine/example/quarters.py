@@ -6,15 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.company import (
-    DEFAULT_POLICIES,
-    DEFAULT_SEED,
-    example_files,
-    write_files,
-)
-from lidstone.engine.example.part import VALUATION_DATE
-from lidstone.engine.example.with_profit import priced
-from lidstone.engine.inputs.reading import CLOSE_FILE
+from ..inputs.reading import CLOSE_FILE
+from .company import DEFAULT_POLICIES, DEFAULT_SEED, example_files, write_files
+from .part import VALUATION_DATE
+from .with_profit import priced
 
 QUARTERS = ("2026Q1", "2026Q2")
 

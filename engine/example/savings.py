@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.example.part import Part, policy_ids
-from lidstone.engine.example.tariffs import guaranteed_rates
+from ..core.arrays import Floats
+from .part import Part, policy_ids
+from .tariffs import guaranteed_rates
 
 _UNIVERSAL_LIFE = """
 [portfolio.universal_life]

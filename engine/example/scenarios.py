@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.part import VALUATION_DATE, Part
+from .part import VALUATION_DATE, Part
 
 _SETTINGS = """
 [scenarios]

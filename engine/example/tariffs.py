@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 
 
 def makeham_q(age: Floats, years_younger: Floats | float) -> Floats:

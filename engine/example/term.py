@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.example.part import Part, policy_ids
-from lidstone.engine.example.tariffs import makeham_q
+from .part import Part, policy_ids
+from .tariffs import makeham_q
 
 _SETTINGS = """
 [portfolio.term]

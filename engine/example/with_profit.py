@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.example.assets import Mix, synthetic_assets
-from lidstone.engine.example.part import Part, policy_ids
-from lidstone.engine.example.tariffs import guaranteed_rates, mortality_table
+from ..core.arrays import Floats
+from .assets import Mix, synthetic_assets
+from .part import Part, policy_ids
+from .tariffs import guaranteed_rates, mortality_table
 
 LOADING = 0.07
 

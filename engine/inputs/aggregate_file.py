@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from lidstone.engine.capital.given_modules import AggregateFile, aggregated
-from lidstone.engine.capital.rules import Rules
-from lidstone.engine.faults import InputError, SettingError
-from lidstone.engine.inputs.files import Files
-from lidstone.engine.inputs.settings import read_toml, validate
+from ..core.faults import InputError, SettingError
+from ..rules.rules import Rules
+from ..solvency.given_modules import AggregateFile, aggregated
+from .files import Files
+from .settings import read_toml, validate
 
 
 def aggregate_file(path: Path) -> dict[str, Any]:

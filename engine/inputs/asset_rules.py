@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools
-from lidstone.engine.assets import credit
-from lidstone.engine.assets.columns import (
-    SUPPLIED_STRESSES,
-)
-from lidstone.engine.assets.positions import FUND_CLASSES, AssetClass, Positions
+from ..assets import credit
+from ..assets.columns import SUPPLIED_STRESSES
+from ..assets.positions import FUND_CLASSES, AssetClass, Positions
+from ..core.arrays import Bools
 
 Rule = tuple[Bools, str, str]  # the rows that break it, the column, the cause
 

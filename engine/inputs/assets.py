@@ -9,18 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from lidstone.engine.assets.columns import (
-    ASSET_ID,
-    CASH_FLOW_COLUMNS,
-    asset_columns,
-)
-from lidstone.engine.assets.positions import AssetClass, Positions
-from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs.asset_rules import capital_rules, position_rules
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import read_table
+from ..assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
+from ..assets.positions import AssetClass, Positions
+from ..core.faults import FaultLog
+from .asset_rules import capital_rules, position_rules
+from .checked_table import CheckedTable
+from .columns import check_table
+from .files import InputFile
+from .tables import read_table
 
 _CURRENCIES = {"EUR", "USD", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK", "PLN", "CZK", "CAD", "AUD"}
 

@@ -6,15 +6,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from lidstone.engine.assumptions.rates import by_policy_year
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.curves.risk_free import CurveSettings
-from lidstone.engine.faults import InputError, SettingError
-from lidstone.engine.fund.bounds import BoundsInputs, black_volatilities
-from lidstone.engine.inputs.curves import read_risk_free
-from lidstone.engine.inputs.files import Files
-from lidstone.engine.inputs.settings import read_toml, validate
-from lidstone.engine.schema import Amount, Settings, Share, Unit, as_list, setting
+from ..basis.rates import by_policy_year
+from ..core.faults import InputError, SettingError
+from ..core.schema import Amount, Settings, Share, Unit, as_list, setting
+from ..market.curves.curve import Curve
+from ..market.curves.risk_free import CurveSettings
+from ..products.with_profit.fund.bounds import BoundsInputs, black_volatilities
+from .curves import read_risk_free
+from .files import Files
+from .settings import read_toml, validate
 
 _Volatilities = Annotated[
     list[Annotated[float, Field(ge=0, le=3)]], BeforeValidator(as_list), Field(min_length=1)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from itertools import chain
 
-from lidstone.engine.faults import Fault, Objection, suggest
-from lidstone.engine.inputs.close_settings import CloseSettings
-from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.inputs.reading import CLOSE_FILE
-from lidstone.engine.products.fund_members import FundMember
-from lidstone.engine.products.protocol import LineOfBusiness
+from ..core.faults import Fault, Objection, suggest
+from ..products.fund_members import FundMember
+from ..products.protocol import LineOfBusiness
+from .close_settings import CloseSettings
+from .portfolio import Portfolio
+from .reading import CLOSE_FILE
 
 
 def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:

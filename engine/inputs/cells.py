@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Bools, Ints
+from ..core.arrays import Bools, Ints
 
 FAILED = "stands for a formula that has no result"
 _FAILURE = r"^#(N/A|NV|ERROR|UNCALCULATED|[A-Z/0]+[!?])$"

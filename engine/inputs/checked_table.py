@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.faults import Alike, Fault, Found, InputError
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.schema import Column
+from ..core.arrays import Bools, Floats, Ints
+from ..core.faults import Alike, Fault, Found, InputError
+from ..core.schema import Column
+from . import limits
+from .raw_table import RawTable
 
 
 @dataclass(eq=False)

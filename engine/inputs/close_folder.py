@@ -6,27 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from lidstone.engine.capital.rules import Rules
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.curves.risk_free import CurveSettings, RiskFree
-from lidstone.engine.faults import Fault, FaultLog, SettingError, suggest
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.capital import capital_faults
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.close_settings import CloseSettings
-from lidstone.engine.inputs.curves import read_risk_free
-from lidstone.engine.inputs.files import Copies, Files
-from lidstone.engine.inputs.funds import read_funds, read_positions
-from lidstone.engine.inputs.lapse_model import read_lapse_model
-from lidstone.engine.inputs.layout import Layout
-from lidstone.engine.inputs.market import read_market
-from lidstone.engine.inputs.portfolio import read_portfolio
-from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
-from lidstone.engine.inputs.settings import apply_overrides, read_toml, validate
-from lidstone.engine.inputs.stored_run import StoredRun
-from lidstone.engine.pointers import leaves
-from lidstone.engine.results import Results
-from lidstone.engine.scenarios.paths import Demand
+from ..core.faults import Fault, FaultLog, SettingError, suggest
+from ..core.pointers import leaves
+from ..market.curves.curve import Curve
+from ..market.curves.risk_free import CurveSettings, RiskFree
+from ..market.scenarios.paths import ScenarioRequirements
+from ..results.results import Results
+from ..rules.rules import Rules
+from ..valuation.close import Close
+from . import limits
+from .capital import capital_faults
+from .close_settings import CloseSettings
+from .curves import read_risk_free
+from .files import Copies, Files
+from .funds import read_funds, read_positions
+from .lapse_model import read_lapse_model
+from .layout import Layout
+from .market import read_market
+from .portfolio import read_portfolio
+from .reading import CLOSE_FILE, Reading, tables_in
+from .settings import apply_overrides, read_toml, validate
+from .stored_run import StoredRun
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
@@ -90,21 +90,24 @@ def read_document(
     funds = read_funds(reading, document, portfolios, assets)
     if settings:
         reading.log.add(*capital_faults(settings, portfolios))
-    demands = [*(p.demand for p in portfolios.values()), *(f.demand for f in funds.values())]
-    demand, market = Demand.covering(demands), None
+    wanted = [
+        *(p.requirements for p in portfolios.values()),
+        *(f.requirements for f in funds.values()),
+    ]
+    requirements, market = ScenarioRequirements.covering(wanted), None
     if risk_free:
         needs = {f"portfolio {name}": each.reach for name, each in portfolios.items()}
         needs |= (
             {"the longest bond": np.nanmax(assets["maturity_years"], initial=0)} if assets else {}
         )
-        if demand and risk_free.curve.reaches(max(needs.values())):
-            needs = {"the last zero curve of the scenarios": demand.reach}
+        if requirements and risk_free.curve.reaches(max(needs.values())):
+            needs = {"the last zero curve of the scenarios": requirements.reach}
         _check_reach(reading.log, document["curve"]["file"], risk_free.curve, needs)
     curve, lapses = risk_free.curve if risk_free else None, None
     if "lapse_model" in document:
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
-        market = read_market(reading, document["scenarios"], curve, demand)
+        market = read_market(reading, document["scenarios"], curve, requirements)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings else None
     if not (len(reading.log) or any_curve):
@@ -121,7 +124,7 @@ def read_document(
         read,
         tuple(overrides),
         market,
-        demand,
+        requirements,
         assets,
         funds,
         document,

@@ -3,16 +3,16 @@
 from datetime import date
 from typing import Any, Literal
 
-from lidstone.engine.assets.columns import AssetSettings
-from lidstone.engine.capital.rules import RuleSet
-from lidstone.engine.capital.settings import CapitalSettings, ReinsurerSettings
-from lidstone.engine.curves.risk_free import CurveSettings
-from lidstone.engine.fund.settings import FundSettings
-from lidstone.engine.inputs.layout import Layout
-from lidstone.engine.lapse_model.settings import LapseModelSettings
-from lidstone.engine.scenarios.settings import ScenarioSettings
-from lidstone.engine.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
-from lidstone.engine.valuation.overhead import OverheadSettings
+from ..assets.columns import AssetSettings
+from ..basis.overhead import OverheadSettings
+from ..core.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
+from ..lapse_model.settings import LapseModelSettings
+from ..market.curves.risk_free import CurveSettings
+from ..market.scenarios.settings import ScenarioSettings
+from ..products.with_profit.fund.settings import FundSettings
+from ..rules.rules import RuleSet
+from ..valuation.capital_settings import CapitalSettings, ReinsurerSettings
+from .layout import Layout
 
 
 class Adjustment(Settings):

@@ -7,17 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Bools, Floats
-from lidstone.engine.faults import Fault
-from lidstone.engine.inputs import limits, numbers
-from lidstone.engine.inputs.cells import FAILED, as_bools, distinct, failures
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.choices import positions_of
-from lidstone.engine.inputs.headings import plain_name
-from lidstone.engine.inputs.plausibility import doubt_column
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.inputs.scope import not_covered
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Bools, Floats
+from ..core.faults import Fault
+from ..core.schema import Column, Kind, Unit
+from . import limits, numbers
+from .cells import FAILED, as_bools, distinct, failures
+from .checked_table import CheckedTable
+from .choices import positions_of
+from .headings import plain_name
+from .plausibility import doubt_column
+from .raw_table import RawTable
+from .scope import not_covered
 
 
 def check_table(

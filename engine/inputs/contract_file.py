@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lidstone.engine.faults import Fault, FaultLog, InputError
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import Files
-from lidstone.engine.inputs.mortality import AGE, MEASURES, grid_by_age, read_by_age, read_mortality
-from lidstone.engine.inputs.settings import read_toml, validate
-from lidstone.engine.inputs.xtbml import is_xml
-from lidstone.engine.multi_state.checks import HIGHEST_INTENSITY, check_rates, objections
-from lidstone.engine.multi_state.contract import Contract, RateTable
-from lidstone.engine.multi_state.settings import ContractSettings, Edges
-from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
+from ..core.faults import Fault, FaultLog, InputError
+from ..core.schema import OLDEST_AGE, Column, Kind, Unit
+from ..products.multi_state.contracts.checks import HIGHEST_INTENSITY, check_rates, objections
+from ..products.multi_state.contracts.contract import Contract, RateTable
+from ..products.multi_state.contracts.settings import ContractSettings, Edges
+from .columns import check_table
+from .files import Files
+from .mortality import AGE, MEASURES, grid_by_age, read_by_age, read_mortality
+from .settings import read_toml, validate
+from .xtbml import is_xml
 
 INTENSITY = Column("intensity", Kind.NUMBER, "Per year", Unit.NUMBER, high=HIGHEST_INTENSITY)
 _AGES = np.arange(OLDEST_AGE + 1)

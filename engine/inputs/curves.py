@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.curves.curve import Curve, CurveError
-from lidstone.engine.curves.risk_free import (
+from ..core.arrays import Floats
+from ..core.faults import SettingError
+from ..core.schema import Column, Kind, Unit
+from ..market.curves.curve import Curve, CurveError
+from ..market.curves.risk_free import (
     CurveQuotes,
     CurveSettings,
     RiskFree,
@@ -12,15 +14,13 @@ from lidstone.engine.curves.risk_free import (
     swap_quotes,
     zero_quotes,
 )
-from lidstone.engine.faults import SettingError
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.dates import read_dates
-from lidstone.engine.inputs.eiopa import is_eiopa, read_eiopa
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.plausibility import doubt_small_rates
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.schema import Column, Kind, Unit
+from .columns import check_table
+from .dates import read_dates
+from .eiopa import is_eiopa, read_eiopa
+from .files import InputFile
+from .plausibility import doubt_small_rates
+from .raw_table import RawTable
+from .tables import read_table
 
 ZERO_COLUMNS = (
     Column("maturity", Kind.NUMBER, "Time to payment", Unit.YEARS, low=0.001, high=200),

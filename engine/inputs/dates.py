@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from lidstone.engine.inputs.cells import distinct
-from lidstone.engine.inputs.checked_table import CheckedTable
+from .cells import distinct
+from .checked_table import CheckedTable
 
 Days = NDArray[np.datetime64]
 

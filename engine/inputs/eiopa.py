@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from lidstone.engine.curves.curve import LONGEST_MATURITY, WHOLE_YEARS, Curve
-from lidstone.engine.curves.risk_free import RiskFree
-from lidstone.engine.faults import Fault, InputError, SettingError, alike, suggest
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.workbook import Workbook, is_workbook
+from ..core.faults import Fault, InputError, SettingError, alike, suggest
+from ..market.curves.curve import LONGEST_MATURITY, WHOLE_YEARS, Curve
+from ..market.curves.risk_free import RiskFree
+from .files import InputFile
+from .formats.workbook import Workbook, is_workbook
 
 _NO_VA, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _NAMES, _IDENTIFIERS, _FIRST_RATE = 1, 2, 10

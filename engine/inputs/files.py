@@ -11,10 +11,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
-from lidstone.engine.controls import Finding
-from lidstone.engine.faults import Fault, InputError, MissingFile, suggest
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.layout import Layout
+from ..core.controls import Finding
+from ..core.faults import Fault, InputError, MissingFile, suggest
+from . import limits
+from .layout import Layout
 
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.capital.rules import Rules
-from lidstone.engine.controls import Finding
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.inputs.plausibility import doubt_settings
+from ..core.controls import Finding
+from ..rules.rules import Rules
+from ..valuation.close import Close
+from .plausibility import doubt_settings
 
 
 def input_findings(close: Close) -> Iterator[Finding]:

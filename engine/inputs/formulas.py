@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.dates import Days, read_dates
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats
+from ..core.schema import Column, Kind, Unit
+from .checked_table import CheckedTable
+from .columns import check_table
+from .dates import Days, read_dates
+from .raw_table import RawTable
 
 _OPERATORS: dict[type, Any] = {
     ast.Add: np.add,

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lidstone.engine.assets.columns import SHAREHOLDERS, AssetSettings
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.faults import SettingError, suggest
-from lidstone.engine.fund.opening import Fund, open_fund
-from lidstone.engine.fund.settings import FundSettings
-from lidstone.engine.inputs.assets import read_assets
-from lidstone.engine.inputs.portfolio import Portfolio
-from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, tables_in
-from lidstone.engine.inputs.settings import validate
-from lidstone.engine.products.fund_members import FundMember
+from ..assets.columns import SHAREHOLDERS, AssetSettings
+from ..assets.positions import Positions
+from ..core.faults import SettingError, suggest
+from ..products.fund_members import FundMember
+from ..products.with_profit.fund.opening import Fund, open_fund
+from ..products.with_profit.fund.settings import FundSettings
+from .assets import read_assets
+from .portfolio import Portfolio
+from .reading import CLOSE_FILE, Reading, tables_in
+from .settings import validate
 
 
 def read_positions(reading: Reading, document: Mapping[str, Any]) -> Positions | None:

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from lidstone.engine.controls import Finding
-from lidstone.engine.faults import SettingError
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.lapse_history import period_name
-from lidstone.engine.lapse_model import long_term
-from lidstone.engine.lapse_model.settings import Experience, History
+from ..core.controls import Finding
+from ..core.faults import SettingError
+from ..lapse_model import long_term
+from ..lapse_model.settings import Experience, History
+from .files import InputFile
+from .lapse_history import period_name
 
 _FEWEST_ROWS, _PERIODS_PER_COEFFICIENT, _FEWEST_DIFFERENCES = 10, 2, 10
 _STALE_YEARS = 2

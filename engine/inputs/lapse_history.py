@@ -7,15 +7,15 @@ from datetime import date
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.faults import SettingError, suggest
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.lapse_model.settings import DRIVERS, Driver, Experience, History
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats, Ints
+from ..core.faults import SettingError, suggest
+from ..core.schema import Column, Kind, Unit
+from ..lapse_model.settings import DRIVERS, Driver, Experience, History
+from .checked_table import CheckedTable
+from .columns import check_table
+from .files import InputFile
+from .raw_table import RawTable
+from .tables import read_table
 
 DRIVER_COLUMNS = (
     Column("equity_return", Kind.NUMBER, "Return over a year", Unit.RATE, -0.99, 3),

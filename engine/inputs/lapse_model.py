@@ -5,19 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.controls import Finding
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import SettingError
-from lidstone.engine.inputs import lapse_checks, lapse_history
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.rate_history import read_series
-from lidstone.engine.inputs.reading import CLOSE_FILE, Reading
-from lidstone.engine.inputs.settings import validate
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.lapse_model.real_world import starting_point
-from lidstone.engine.lapse_model.settings import (
+from ..core.arrays import Floats, Ints
+from ..core.controls import Finding
+from ..core.faults import SettingError
+from ..lapse_model.real_world import starting_point
+from ..lapse_model.settings import (
     BUSINESSES,
     DRIVERS,
     Business,
@@ -26,6 +18,14 @@ from lidstone.engine.lapse_model.settings import (
     LapseData,
     LapseModelSettings,
 )
+from ..market.curves.curve import Curve
+from . import lapse_checks, lapse_history
+from .columns import check_table
+from .files import InputFile
+from .rate_history import read_series
+from .reading import CLOSE_FILE, Reading
+from .settings import validate
+from .tables import read_table
 
 _FEWEST_SCENARIOS = 1_000
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from lidstone.engine.schema import FilePath, Settings, setting
+from ..core.schema import FilePath, Settings, setting
 
 
 def _as_typed(value: object) -> object:

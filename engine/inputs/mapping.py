@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.faults import InputError, suggest
-from lidstone.engine.inputs import formulas, numbers
-from lidstone.engine.inputs.cells import FAILED, as_bools, failures
-from lidstone.engine.inputs.checked_table import in_rows
-from lidstone.engine.inputs.choices import places_among
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.headings import plain_name, squeezed
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.schema import Column, Kind
+from ..core.faults import InputError, suggest
+from ..core.schema import Column, Kind
+from . import formulas, numbers
+from .cells import FAILED, as_bools, failures
+from .checked_table import in_rows
+from .choices import places_among
+from .files import InputFile
+from .headings import plain_name, squeezed
+from .raw_table import RawTable
 
 
 def headings_named(file: InputFile) -> list[str]:

@@ -6,8 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import (
+from ..basis.mortality import (
     BySex,
     Makeham,
     Mortality,
@@ -15,16 +14,17 @@ from lidstone.engine.assumptions.mortality import (
     MortalityTable,
     TableWithTrend,
 )
-from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import Files, InputFile
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.inputs.xtbml import is_xml, read_xtbml
-from lidstone.engine.products.lives import SEX
-from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
+from ..core.arrays import Floats
+from ..core.faults import FaultLog
+from ..core.schema import OLDEST_AGE, Column, Kind, Unit
+from ..products.lives import SEX
+from . import limits
+from .checked_table import CheckedTable
+from .columns import check_table
+from .files import Files, InputFile
+from .raw_table import RawTable
+from .tables import read_table
+from .xtbml import is_xml, read_xtbml
 
 AGE = Column("age", Kind.WHOLE, "Attained age", Unit.YEARS, high=OLDEST_AGE + 20)
 _BIRTH_YEAR = Column("birth_year", Kind.WHOLE, "Year of birth", low=1800, high=2200)

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.inputs.cells import distinct, matches, may_have
-from lidstone.engine.kernels.threads import map_in_order
-from lidstone.engine.schema import Column, Unit
+from ..core.arrays import Bools, Floats, Ints
+from ..core.kernels.threads import map_in_order
+from ..core.schema import Column, Unit
+from .cells import distinct, matches, may_have
 
 _SPACES = "\u00a0\u202f '\u2019"
 _SAMPLE = 2_000

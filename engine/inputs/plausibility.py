@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.controls import Finding
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.pointers import leaves
-from lidstone.engine.schema import Column, Unit
+from ..basis.mortality import Mortality
+from ..core.arrays import Floats, Ints
+from ..core.controls import Finding
+from ..core.pointers import leaves
+from ..core.schema import Column, Unit
+from .files import InputFile
 
 STALE_DAYS = 45
 

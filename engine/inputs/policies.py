@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Ints
-from lidstone.engine.faults import FaultLog
-from lidstone.engine.inputs.cells import as_bools
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.raw_table import RawTable
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.schema import Column
+from ..core.arrays import Ints
+from ..core.faults import FaultLog
+from ..core.schema import Column
+from ..products.policies import Policies
+from .cells import as_bools
+from .checked_table import CheckedTable
+from .columns import check_table
+from .files import InputFile
+from .raw_table import RawTable
+from .tables import read_table
 
 
 @dataclass(frozen=True)

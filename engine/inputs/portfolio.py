@@ -10,20 +10,20 @@ import numpy as np
 import pyarrow.compute as pc
 from pydantic import TypeAdapter, ValidationError
 
-from lidstone.engine.arrays import Bools, Ints
-from lidstone.engine.assumptions.mortality import MortalitySpec
-from lidstone.engine.compression.frame import Frame
-from lidstone.engine.compression.objections import objections
-from lidstone.engine.compression.selection import Selection
-from lidstone.engine.faults import Fault, SettingError, suggest
-from lidstone.engine.inputs.checked_table import in_rows
-from lidstone.engine.inputs.policies import Receipt, read_policies
-from lidstone.engine.inputs.reading import CLOSE_FILE, Reading, TableSources
-from lidstone.engine.inputs.settings import validate
-from lidstone.engine.products.catalogue import find_product
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import PortfolioSettings, Product
-from lidstone.engine.scenarios.paths import Demand
+from ..basis.mortality import MortalitySpec
+from ..compression.frame import Frame
+from ..compression.selection import Selection
+from ..compression.settings_checks import objections
+from ..core.arrays import Bools, Ints
+from ..core.faults import Fault, SettingError, suggest
+from ..market.scenarios.paths import ScenarioRequirements
+from ..products.catalogue import find_product
+from ..products.policies import Policies
+from ..products.protocol import PortfolioSettings, Product
+from .checked_table import in_rows
+from .policies import Receipt, read_policies
+from .reading import CLOSE_FILE, Reading, TableSources
+from .settings import validate
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +61,8 @@ class Portfolio:
         return replace(self, by_id=_by_id(selection.points(self.population)), selection=selection)
 
     @cached_property
-    def demand(self) -> Demand | None:
-        return self.product.demand(self.population)
+    def requirements(self) -> ScenarioRequirements | None:
+        return self.product.requirements(self.population)
 
     @property
     def reach(self) -> float:

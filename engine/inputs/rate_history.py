@@ -6,16 +6,16 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.faults import InputError, SettingError
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.dates import read_dates
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.plausibility import STALE_DAYS, doubt_small_rates
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.scenarios.models.cir_estimation import History
-from lidstone.engine.scenarios.settings import CirHistory
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats
+from ..core.faults import InputError, SettingError
+from ..core.schema import Column, Kind, Unit
+from ..market.scenarios.models.cir_estimation import History
+from ..market.scenarios.settings import CirHistory
+from .columns import check_table
+from .dates import read_dates
+from .files import InputFile
+from .plausibility import STALE_DAYS, doubt_small_rates
+from .tables import read_table
 
 HISTORY_COLUMNS = _DATE, _RATE = (
     Column("date", Kind.TEXT, "Day of the fixing"),

@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lidstone.engine.arrays import Ints
-from lidstone.engine.faults import Found
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.numbers import unmarked
+from ..core.arrays import Ints
+from ..core.faults import Found
+from .files import InputFile
+from .numbers import unmarked
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import FaultLog, SettingError
-from lidstone.engine.inputs.contract_file import read_contract
-from lidstone.engine.inputs.curves import read_zero_curve
-from lidstone.engine.inputs.files import Files
-from lidstone.engine.inputs.mortality import read_mortality
-from lidstone.engine.inputs.plausibility import doubt_mortality
-from lidstone.engine.multi_state.contract import Contract
+from ..basis.mortality import Mortality, MortalitySpec
+from ..core.faults import FaultLog, SettingError
+from ..market.curves.curve import Curve
+from ..products.multi_state.contracts.contract import Contract
+from .contract_file import read_contract
+from .curves import read_zero_curve
+from .files import Files
+from .mortality import read_mortality
+from .plausibility import doubt_mortality
 
 CLOSE_FILE = "close.toml"
 

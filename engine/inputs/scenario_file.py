@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.cells import distinct
-from lidstone.engine.inputs.checked_table import CheckedTable
-from lidstone.engine.inputs.columns import check_table, offered
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats, Ints
+from ..core.schema import Column, Kind, Unit
+from ..market.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
+from . import limits
+from .cells import distinct
+from .checked_table import CheckedTable
+from .columns import check_table, offered
+from .files import InputFile
+from .tables import read_table
 
 
 def _positive(name: str, meaning: str) -> Column:

@@ -7,11 +7,11 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from lidstone.engine.faults import Fault, FaultLog, InputError, suggest
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.scope import not_covered
-from lidstone.engine.pointers import children
+from ..core.faults import Fault, FaultLog, InputError, suggest
+from ..core.pointers import children
+from . import limits
+from .files import InputFile
+from .scope import not_covered
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from lidstone.engine.controls import Record
-from lidstone.engine.inputs.files import Copies, Files, InputFile
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import FORMAT_VERSION, Results
+from ..core.controls import Record
+from ..results.manifest import Manifest
+from ..results.results import FORMAT_VERSION, Results
+from .files import Copies, Files, InputFile
 
 RESULTS, MANIFEST = "results.json", "manifest.json"
 PART_OF_PREVIOUS = "Part of the previous run"

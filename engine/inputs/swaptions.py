@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.faults import Fault, InputError, alike
-from lidstone.engine.inputs.columns import check_table
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.scenarios.swaptions import Quotes
-from lidstone.engine.schema import Column, Kind, Unit
+from ..core.arrays import Floats
+from ..core.faults import Fault, InputError, alike
+from ..core.schema import Column, Kind, Unit
+from ..market.scenarios.swaptions import Quotes
+from .columns import check_table
+from .files import InputFile
+from .tables import read_table
 
 _VOLATILITY = Column(
     "volatility", Kind.NUMBER, "At-the-money normal volatility; 70 bp is 0.007", Unit.RATE, 0, 0.04

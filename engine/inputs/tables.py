@@ -3,20 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from lidstone.engine.faults import Fault, InputError, alike
-from lidstone.engine.inputs import mapping
-from lidstone.engine.inputs.cells import matches
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats import delimited
-from lidstone.engine.inputs.formats.dav import read_dav
-from lidstone.engine.inputs.formats.grid import Grid, NoHeaderError
-from lidstone.engine.inputs.formats.parquet import read_parquet
-from lidstone.engine.inputs.formats.prophet import read_prophet
-from lidstone.engine.inputs.formats.sheet import read_sheet
-from lidstone.engine.inputs.formats.workbook import is_workbook
-from lidstone.engine.inputs.headings import plain_name, squeezed
-from lidstone.engine.inputs.margins import trimmed
-from lidstone.engine.inputs.raw_table import RawTable
+from ..core.faults import Fault, InputError, alike
+from . import mapping
+from .cells import matches
+from .files import InputFile
+from .footer_rows import trimmed
+from .formats import delimited
+from .formats.dav import read_dav
+from .formats.grid import Grid, NoHeaderError
+from .formats.parquet import read_parquet
+from .formats.prophet import read_prophet
+from .formats.sheet import read_sheet
+from .formats.workbook import is_workbook
+from .headings import plain_name, squeezed
+from .raw_table import RawTable
 
 _MOST_NAMED = 12
 

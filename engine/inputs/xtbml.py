@@ -7,11 +7,11 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from lidstone.engine.assumptions.mortality import MortalityTable
-from lidstone.engine.faults import Fault, InputError, alike
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.schema import OLDEST_AGE
+from ..basis.mortality import MortalityTable
+from ..core.faults import Fault, InputError, alike
+from ..core.schema import OLDEST_AGE
+from . import limits
+from .files import InputFile
 
 # The same format carries lapse rates, improvement scales and more.
 _NOT_MORTALITY = re.compile(

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.controls import Control, Finding, about
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.lapse_model import real_world
-from lidstone.engine.lapse_model.long_term import long_term
-from lidstone.engine.lapse_model.mass_transfer import mass_transfer
-from lidstone.engine.lapse_model.results import Dependence, Estimation, MassTransfer
-from lidstone.engine.lapse_model.settings import BUSINESSES, Driver, Factors, LapseData
+from ..core.arrays import Floats
+from ..core.controls import Control, Finding, about
+from ..core.faults import Fault, InputError
+from ..market.curves.curve import Curve
+from . import real_world
+from .long_term import long_term
+from .mass_transfer import mass_transfer
+from .results import Dependence, Estimation, MassTransfer
+from .settings import BUSINESSES, Driver, Factors, LapseData
 
 TAIL_LEVELS = [0.1, 0.05, 0.02, 0.01, 0.005]
 LONG_TERM_OF = {"traditional": "negative_strain", "unit_linked": "positive_strain"}

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special, stats
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.lapse_model.quantiles import CORNERS, INTERVAL, corner
-from lidstone.engine.lapse_model.results import Corner, LongTerm
-from lidstone.engine.lapse_model.settings import Experience, History, LapseModelSettings
+from ..core.arrays import Floats
+from .quantiles import CORNERS, INTERVAL, corner
+from .results import Corner, LongTerm
+from .settings import Experience, History, LapseModelSettings
 
 _EPSILON = 0.01
 _HIS_EXPERT_WEIGHT = 0.75

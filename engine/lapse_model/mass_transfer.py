@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 from scipy import special, stats
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.lapse_model.quantiles import CORNERS, INTERVAL, corner
-from lidstone.engine.lapse_model.regression import robust_fit
-from lidstone.engine.lapse_model.results import Candidate, MassTransfer
-from lidstone.engine.lapse_model.settings import Driver, History, LapseModelSettings
+from ..core.arrays import Floats, Ints
+from .quantiles import CORNERS, INTERVAL, corner
+from .regression import robust_fit
+from .results import Candidate, MassTransfer
+from .settings import Driver, History, LapseModelSettings
 
 Function = Callable[[Floats], Floats]
 

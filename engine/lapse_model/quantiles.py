@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.lapse_model.results import Corner
+from ..core.arrays import Floats
+from .results import Corner
 
 LEVEL = INTERVAL = 0.995
 CORNERS = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import SettingError
-from lidstone.engine.lapse_model.settings import Driver, RealWorld
+from ..core.arrays import Floats
+from ..core.faults import SettingError
+from ..market.curves.curve import Curve
+from .settings import Driver, RealWorld
 
 
 def starting_point(model: RealWorld, curve: Curve) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 from statsmodels.robust.norms import RobustNorm
 from statsmodels.robust.robust_linear_model import RLM
 
-from lidstone.engine.arrays import Floats
+from ..core.arrays import Floats
 
 _WELSCH, _MAD_OF_NORMAL = 2.985, 0.6745
 _MOST_STEPS, _TOLERANCE = 300, 1e-9

@@ -1,7 +1,7 @@
 """The lapse model's part of results.json."""
 
-from lidstone.engine.controls import Control, Finding, Record
-from lidstone.engine.lapse_model.settings import Factors
+from ..core.controls import Control, Finding, Record
+from .settings import Factors
 
 
 class Candidate(Record):

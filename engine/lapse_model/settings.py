@@ -6,9 +6,9 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.controls import Finding
-from lidstone.engine.schema import FilePath, Settings, Share, Unit, setting
+from ..core.arrays import Bools, Floats, Ints
+from ..core.controls import Finding
+from ..core.schema import FilePath, Settings, Share, Unit, setting
 
 Driver = Literal["equity_return", "rate_10y", "rate_3m"]
 Business = Literal["traditional", "unit_linked"]

@@ -11,17 +11,17 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality, scale_mortality
-from lidstone.engine.assumptions.rates import by_policy_year
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.compile import inlined
-from lidstone.engine.kernels.lanes import Lanes, load, side_by_side
-from lidstone.engine.products import lives, protocol
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import CashFlow, Line, RowFault
-from lidstone.engine.schema import Column, Kind, Unit
+from ..basis.mortality import Mortality, scale_mortality
+from ..basis.rates import by_policy_year
+from ..basis.shift import BasisShift, Option
+from ..core.arrays import Floats, Ints
+from ..core.kernels.compile import inlined
+from ..core.kernels.lanes import Lanes, load, side_by_side
+from ..core.schema import Column, Kind, Unit
+from ..market.curves.curve import Curve
+from . import lives, protocol
+from .policies import Policies
+from .protocol import CashFlow, Line, RowFault
 
 PHASES = 12
 AT_THE_START = (protocol.PREMIUMS, protocol.EXPENSES, protocol.COMMISSIONS)
@@ -81,14 +81,14 @@ def at_step_times(path: Floats, phase: int) -> Floats:
     return np.concatenate([path[:1], path[1:] * (path[:-1] / path[1:]) ** (phase / 12)])
 
 
-def inflation_table(rate: float, stresses: Sequence[Stress], steps: int) -> Floats:
+def inflation_table(rate: float, stresses: Sequence[BasisShift], steps: int) -> Floats:
     """[phase, step, basis]: a cost of 1 today, at the start of each step and under each stress."""
     times = np.array([step_times(phase, steps) for phase in range(PHASES)])
     return side_by_side([s.costs(rate, times) for s in stresses])
 
 
 def take_up_table(
-    option: Option, schedule: Sequence[float], stresses: Sequence[Stress], years: int
+    option: Option, schedule: Sequence[float], stresses: Sequence[BasisShift], years: int
 ) -> Floats:
     """[policy year, basis]."""
     return side_by_side([s.take_up(option, by_policy_year(schedule, years)) for s in stresses])
@@ -99,7 +99,7 @@ def table_rates(mortality: Mortality, policies: Policies, years: int) -> Floats:
     return np.nan_to_num(lives.q_by_entry(mortality, lives.entry_ages(policies), years))
 
 
-def death_table(rates: Floats, factor: Sequence[float], stresses: Sequence[Stress]) -> Floats:
+def death_table(rates: Floats, factor: Sequence[float], stresses: Sequence[BasisShift]) -> Floats:
     """The axes of `rates`, then [within 12 months from today or later, basis]."""
     q = scale_mortality(rates, by_policy_year(factor, rates.shape[-1]))
     return side_by_side(

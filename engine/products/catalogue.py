@@ -3,15 +3,15 @@
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from lidstone.engine.faults import SettingError, suggest
-from lidstone.engine.products.annuity.product import Annuity
-from lidstone.engine.products.external import External
-from lidstone.engine.products.multi_state.product import MultiState
-from lidstone.engine.products.protocol import Product
-from lidstone.engine.products.term.product import Term
-from lidstone.engine.products.unit_linked.product import UnitLinked
-from lidstone.engine.products.universal_life.product import UniversalLife
-from lidstone.engine.products.with_profit.product import WithProfit
+from ..core.faults import SettingError, suggest
+from .annuity.product import Annuity
+from .external import External
+from .multi_state.product import MultiState
+from .protocol import Product
+from .term.product import Term
+from .unit_linked.product import UnitLinked
+from .universal_life.product import UniversalLife
+from .with_profit.product import WithProfit
 
 ENTRY_POINTS = "lidstone.products"
 

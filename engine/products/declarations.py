@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.products.dynamic_lapse import DynamicLapse
+from ..core.arrays import Floats
+from .dynamic_lapse import DynamicLapse
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.kernels.lanes import in_lanes
-from lidstone.engine.scenarios.paths import ScenarioSet, accumulated
-from lidstone.engine.schema import Settings, Unit, setting
+from ..basis.shift import BASE, BasisShift, Option
+from ..core.arrays import Floats
+from ..core.kernels.lanes import in_lanes
+from ..core.schema import Settings, Unit, setting
+from ..market.scenarios.paths import ScenarioSet, accumulated
 
 
 class DynamicLapse(Settings):
@@ -25,7 +25,7 @@ class DynamicLapse(Settings):
         prices = np.array([scenarios.zero_price(year, self.term_years) for year in range(years)])
         return np.asarray(prices ** (-1 / self.term_years) - 1)
 
-    def shares(self, market: Floats, credited: Floats, stress: Stress = BASE) -> Floats:
+    def shares(self, market: Floats, credited: Floats, stress: BasisShift = BASE) -> Floats:
         extra = np.clip(self.slope * (market - credited - self.threshold), 0, self.cap)
         return stress.take_up(Option.SURRENDER, extra)
 
@@ -35,7 +35,7 @@ def staying(shares: Floats) -> Floats:
     return accumulated(1 - shares[:-1])
 
 
-def lane_groups(stresses: Sequence[Stress], rule: DynamicLapse | None) -> list[list[int]]:
+def lane_groups(stresses: Sequence[BasisShift], rule: DynamicLapse | None) -> list[list[int]]:
     """The bases that can share lanes, because they shock dynamic lapses alike. The first leads."""
     alike: dict[object, list[int]] = {}
     for basis, stress in enumerate(stresses):

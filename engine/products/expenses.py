@@ -1,6 +1,6 @@
 """The costs per life that several products declare."""
 
-from lidstone.engine.schema import Amount, Growth, Settings, Unit, setting
+from ..core.schema import Amount, Growth, Settings, Unit, setting
 
 
 class RunningCosts(Settings):

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.life_risks import LifeRisk
-from lidstone.engine.assumptions.stress import Stress
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import SettingError
-from lidstone.engine.products import protocol
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ..basis.life_risks import LifeRisk
+from ..basis.shift import BasisShift
+from ..core.arrays import Floats
+from ..core.faults import SettingError
+from ..core.schema import LARGEST_AMOUNT, Amount, Column, Kind, Unit, amount_column, setting
+from ..market.curves.curve import Curve
+from . import protocol
+from .policies import Policies
+from .protocol import (
     CashFlow,
     Contribution,
     Economy,
@@ -23,15 +24,6 @@ from lidstone.engine.products.protocol import (
     Product,
     Projection,
     Sources,
-)
-from lidstone.engine.schema import (
-    LARGEST_AMOUNT,
-    Amount,
-    Column,
-    Kind,
-    Unit,
-    amount_column,
-    setting,
 )
 
 if TYPE_CHECKING:
@@ -112,7 +104,7 @@ class External(Product[ExternalSettings]):
         return max(int(np.ceil(12 * policies["years" if self.flows else "run_off_years"].max())), 1)
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
         return _Supplied(self, policies, economy.curve)
 

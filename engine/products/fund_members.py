@@ -4,10 +4,10 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import Stress
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Product, S
+from ..basis.shift import BasisShift
+from ..core.arrays import Floats
+from .policies import Policies
+from .protocol import Product, S
 
 # An obligation's last axis. STOCK is what those who stay are owed in the books, and PAID the net
 # outgo; EXTRA is what PAID would change by if all who stay left too. An EARLY amount is weighted
@@ -56,6 +56,11 @@ class FundMember(Product[S]):
 
     @abstractmethod
     def obligations(
-        self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None
+        self,
+        policies: Policies,
+        years: int,
+        stress: BasisShift,
+        leaving: float,
+        threads: int | None,
     ) -> Obligations:
         """`leaving` is the share that surrenders today."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.assumptions.mortality import SEXES, Mortality
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import RowFault
-from lidstone.engine.schema import OLDEST_AGE, Column, Kind, Unit
+from ..basis.mortality import SEXES, Mortality
+from ..core.arrays import Bools, Floats, Ints
+from ..core.schema import OLDEST_AGE, Column, Kind, Unit
+from .policies import Policies
+from .protocol import RowFault
 
 LONGEST_TERM = 120
 

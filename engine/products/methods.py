@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from lidstone.engine.schema import Settings, Unit, setting
+from ..core.schema import Settings, Unit, setting
 
 Design = Literal["pps", "logistic", "bernoulli", "simple_random", "systematic"]
 MOST_POINTS = 20_000

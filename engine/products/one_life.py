@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, TypeVar
 
-from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
-from lidstone.engine.assumptions.stress import Option
-from lidstone.engine.faults import SettingError
-from lidstone.engine.products.protocol import PortfolioSettings, Product, Sources
-from lidstone.engine.schema import FactorSchedule, Unit, setting
+from ..basis.mortality import Mortality, MortalitySpec
+from ..basis.shift import Option
+from ..core.faults import SettingError
+from ..core.schema import FactorSchedule, Unit, setting
+from .protocol import PortfolioSettings, Product, Sources
 
 
 class OneLifeSettings(PortfolioSettings):

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools, Ints
+from ..core.arrays import Bools, Ints
 
 # Fixed, so that sums are formed in the same order whatever the number of threads.
 CHUNK_ROWS = 10_000

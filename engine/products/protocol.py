@@ -9,20 +9,20 @@ from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.assets.shocks import MarketShock, no_shock
-from lidstone.engine.assumptions.mortality import Mortality, MortalitySpec
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.controls import Control, Finding
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import Objection
-from lidstone.engine.multi_state.contract import Contract
-from lidstone.engine.products.declarations import Declarations
-from lidstone.engine.products.methods import ClusterSettings, SampleSettings
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.scenarios.paths import Demand, ScenarioSet
-from lidstone.engine.schema import Column, FilePath, Settings, Unit, setting
+from ..assets.positions import Positions
+from ..assets.shocks import MarketShock, no_shock
+from ..basis.mortality import Mortality, MortalitySpec
+from ..basis.shift import BasisShift, Option
+from ..core.arrays import Bools, Floats, Ints
+from ..core.controls import Control, Finding
+from ..core.faults import Objection
+from ..core.schema import Column, FilePath, Settings, Unit, setting
+from ..market.curves.curve import Curve
+from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
+from .declarations import Declarations
+from .methods import ClusterSettings, SampleSettings
+from .multi_state.contracts.contract import Contract
+from .policies import Policies
 
 
 class LineOfBusiness(Enum):
@@ -136,9 +136,9 @@ class Economy:
         declared = {name: each.certain or each for name, each in self.declarations.items()}
         return Economy(self.curve, None, self.shock, declared)
 
-    def scenarios(self, demand: Demand) -> ScenarioSet:
+    def scenarios(self, requirements: ScenarioRequirements) -> ScenarioSet:
         """At least what the product has asked for. Without a set, the forward curve alone."""
-        return self.simulated or ScenarioSet.forward(self.curve, demand)
+        return self.simulated or ScenarioSet.forward(self.curve, requirements)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +158,7 @@ class PolicyValues:
     figures: Mapping[Figure, Floats] = field(default_factory=dict)
     discretionary: Floats | None = None
 
-    def dearest_exit(self, *options: Option) -> Floats:
+    def most_onerous_discontinuance(self, *options: Option) -> Floats:
         """Among these ways out; NaN for a policy that has none of them."""
         dearest = np.full(len(self.death_benefit), np.nan)
         for option in set(options) & set(self.exit_values):
@@ -301,7 +301,7 @@ class Product(ABC, Generic[S]):
         """Controls that value some policies again, in another way."""
         return iter(())
 
-    def demand(self, policies: Policies) -> Demand | None:
+    def requirements(self, policies: Policies) -> ScenarioRequirements | None:
         """What it needs of the scenarios; None if the curve is enough."""
         return None
 
@@ -336,7 +336,7 @@ class Product(ABC, Generic[S]):
 
     @abstractmethod
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
         """Prepare for any chunk of these policies, on one basis for each stress."""
 

@@ -4,9 +4,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import S
+from ..core.arrays import Bools
+from .policies import Policies
+from .protocol import S
 
 Route = Literal["proxy", "policy_by_policy"]
 

@@ -8,12 +8,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.products import protocol
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ..basis.mortality import Mortality
+from ..basis.shift import BasisShift, Option
+from ..core.arrays import Floats
+from ..market.scenarios.paths import Index, ScenarioRequirements, ScenarioSet
+from . import protocol
+from .policies import Policies
+from .protocol import (
     CashFlow,
     Contribution,
     Economy,
@@ -24,7 +25,6 @@ from lidstone.engine.products.protocol import (
     Projection,
     S,
 )
-from lidstone.engine.scenarios.paths import Demand, Index, ScenarioSet
 
 _LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
 _CELLS_AT_ONCE = 200_000
@@ -69,7 +69,7 @@ class YearlyProduct(Product[S]):
         """How long the longest of them runs."""
 
     @abstractmethod
-    def project(self, policies: Policies, stress: Stress, paths: Paths) -> Iterator[Year]:
+    def project(self, policies: Policies, stress: BasisShift, paths: Paths) -> Iterator[Year]:
         """Each of those years in turn."""
 
     @abstractmethod
@@ -84,15 +84,17 @@ class YearlyProduct(Product[S]):
     def options(self) -> Sequence[Option]:
         return (Option.SURRENDER,)
 
-    def demand(self, policies: Policies) -> Demand | None:
-        wanted = Demand(self.years(policies), 1, tuple(map(Index, self.indices)), guarantees=True)
+    def requirements(self, policies: Policies) -> ScenarioRequirements | None:
+        wanted = ScenarioRequirements(
+            self.years(policies), 1, tuple(map(Index, self.indices)), guarantees=True
+        )
         return wanted if self.uses_scenarios else None
 
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.years(policies)
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
         return _YearlyProjection(self, policies, economy, stresses)
 
@@ -106,16 +108,16 @@ class _YearlyProjection(Projection):
         product: YearlyProduct[S],
         policies: Policies,
         economy: Economy,
-        stresses: Sequence[Stress],
+        stresses: Sequence[BasisShift],
     ) -> None:
         self.product, self.stresses, self.years = product, stresses, int(product.years(policies))
-        self.curve, wanted = economy.curve, product.demand(policies)
-        forward = ScenarioSet.forward(economy.curve, Demand(self.years))
+        self.curve, wanted = economy.curve, product.requirements(policies)
+        forward = ScenarioSet.forward(economy.curve, ScenarioRequirements(self.years))
         self.scenarios = scenarios = economy.scenarios(wanted) if wanted else forward
         indices = {name: scenarios.indices[Index(name)][..., None] for name in product.indices}
         self.paths = Paths(scenarios.rates[..., None], indices)
 
-    def _value(self, part: Policies, stress: Stress) -> tuple[Floats, Floats, Floats]:
+    def _value(self, part: Policies, stress: BasisShift) -> tuple[Floats, Floats, Floats]:
         """Present values by [line, policy]; those and the drivers by year; the net by scenario."""
         shape, deflator = (self.scenarios.count, len(part)), self.scenarios.deflator[..., None]
         by_policy, by_year = np.zeros((len(_LINES), len(part))), np.zeros((6, self.years))

@@ -1,1 +1,1 @@
-"""From the valued portfolios and the assets to the balance sheet, the SCR and the ratios."""
+"""From the valuations to provisions, the SCR, the MCR and own funds."""

@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping
 
-from lidstone.engine.capital import market, requirements
-from lidstone.engine.capital.concentration import concentration
-from lidstone.engine.capital.market_stresses import capped_adjustment
-from lidstone.engine.capital.own_funds import own_funds
-from lidstone.engine.capital.risk_margin import risk_margin
-from lidstone.engine.capital.tax import tax_relief
-from lidstone.engine.products.protocol import LineOfBusiness
-from lidstone.engine.results import LineProvisions, NetScr, Results, Scr, Solvency
-from lidstone.engine.solvency import balance_sheet as sheets
-from lidstone.engine.solvency.company import Company
-from lidstone.engine.solvency.counterparties import default_risk
-from lidstone.engine.solvency.findings import solvency_findings, supplied_items
-from lidstone.engine.solvency.outcomes import stress_outcomes
-from lidstone.engine.solvency.run_off import run_offs
+from ..assets.concentration import concentration
+from ..products.protocol import LineOfBusiness
+from ..results.results import LineProvisions, NetScr, Results, Scr, Solvency
+from ..valuation.market_stresses import capped_adjustment
+from . import balance_sheet as sheets
+from . import market, requirements
+from .company import Company
+from .counterparties import default_risk
+from .findings import solvency_findings, supplied_items
+from .outcomes import stress_outcomes
+from .own_funds import own_funds
+from .risk_margin import risk_margin
+from .run_off import run_offs
+from .tax import tax_relief
 
 _UNIT_LINKED = LineOfBusiness.UNIT_LINKED.value
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from lidstone.engine.assets import credit
-from lidstone.engine.assets.positions import AssetClass
-from lidstone.engine.capital.risk_margin import RiskMargin
-from lidstone.engine.capital.tax import deferred_tax
-from lidstone.engine.controls import ROUNDING, Control
-from lidstone.engine.products.protocol import LineOfBusiness
-from lidstone.engine.results import BalanceSheet, LineProvisions
-from lidstone.engine.solvency.company import Company
+from ..assets import credit
+from ..assets.positions import AssetClass
+from ..core.controls import ROUNDING, Control
+from ..products.protocol import LineOfBusiness
+from ..results.results import BalanceSheet, LineProvisions
+from .company import Company
+from .risk_margin import RiskMargin
+from .tax import deferred_tax
 
 
 def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LineProvisions]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.capital.market_stresses import MarketStress
-from lidstone.engine.capital.settings import CapitalSettings
-from lidstone.engine.inputs.close import Close
-from lidstone.engine.results import Results
+from ..assets.positions import Positions
+from ..results.results import Results
+from ..valuation.capital_settings import CapitalSettings
+from ..valuation.close import Close
+from ..valuation.market_stresses import MarketStress
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lidstone.engine.assets.positions import AssetClass
-from lidstone.engine.assumptions.life_risks import LifeRisk
-from lidstone.engine.capital import default
-from lidstone.engine.capital.default import DefaultModule, Exposure
-from lidstone.engine.capital.life import aggregate_life
-from lidstone.engine.capital.market import aggregate_market
-from lidstone.engine.results import StressOutcome
-from lidstone.engine.solvency.company import Company
+from ..assets.positions import AssetClass
+from ..basis.life_risks import LifeRisk
+from ..results.results import StressOutcome
+from . import default
+from .company import Company
+from .default import DefaultModule, Exposure
+from .life import aggregate_life
+from .market import aggregate_market
 
 REINSURANCE = "reinsurance"
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.assets.positions import AssetClass
-from lidstone.engine.capital.interest import assumed_extrapolation
-from lidstone.engine.controls import Finding
-from lidstone.engine.products.protocol import LineOfBusiness
-from lidstone.engine.results import Results
-from lidstone.engine.solvency.company import Company
+from ..assets.positions import AssetClass
+from ..core.controls import Finding
+from ..market.interest_shocks import assumed_extrapolation
+from ..products.protocol import LineOfBusiness
+from ..results.results import Results
+from .company import Company
 
 
 def supplied_items(company: Company) -> list[str]:

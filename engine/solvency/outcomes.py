@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lidstone.engine.assumptions.life_risks import LifeRisk
-from lidstone.engine.capital.market_stresses import MarketStress
-from lidstone.engine.results import StressOutcome
-from lidstone.engine.solvency.company import Company
+from ..basis.life_risks import LifeRisk
+from ..results.results import StressOutcome
+from ..valuation.market_stresses import MarketStress
+from .company import Company
 
 
 class _Move(NamedTuple):

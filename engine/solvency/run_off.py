@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.life_risks import LifeRisk
-from lidstone.engine.capital.default import DefaultModule, type_1_charge
-from lidstone.engine.capital.requirements import Operational
-from lidstone.engine.capital.risk_margin import RunOff
-from lidstone.engine.products.protocol import ADJUSTMENT, Component, LineOfBusiness
-from lidstone.engine.solvency.company import Company
-from lidstone.engine.solvency.counterparties import REINSURANCE
+from ..basis.life_risks import LifeRisk
+from ..core.arrays import Floats
+from ..products.protocol import ADJUSTMENT, Component, LineOfBusiness
+from .company import Company
+from .counterparties import REINSURANCE
+from .default import DefaultModule, type_1_charge
+from .requirements import Operational
+from .risk_margin import RunOff
 
 
 def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:

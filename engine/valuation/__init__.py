@@ -1,1 +1,1 @@
-"""Runs any product through its three stages, chunk by chunk."""
+"""A close as a value, the stresses, and the revaluation of one unit."""

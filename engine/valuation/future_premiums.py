@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import Option
-from lidstone.engine.products.protocol import IF_PAID_UP, Component, PolicyValues
-from lidstone.engine.valuation.stages import Valuer
+from ..basis.shift import Option
+from ..core.arrays import Floats
+from ..products.protocol import IF_PAID_UP, Component, PolicyValues
+from .valuer import Valuer
 
 
 def profit_in_premiums(valuer: Valuer, values: PolicyValues) -> Floats:
@@ -21,5 +21,5 @@ def profit_in_premiums(valuer: Valuer, values: PolicyValues) -> Floats:
     elif len(paying) and (rows := valuer.product.paid_up(valuer.policies.take(paying))):
         without[paying] = replace(valuer, policies=rows).best_estimates()
     else:
-        without[paying] = values.dearest_exit(*Option)[paying]
+        without[paying] = values.most_onerous_discontinuance(*Option)[paying]
     return np.asarray(np.nan_to_num(without - base))

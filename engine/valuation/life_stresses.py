@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from lidstone.engine.arrays import Bools, Floats
-from lidstone.engine.assumptions.life_risks import Hits, LifeRisk, risks_that_hit
-from lidstone.engine.assumptions.stress import BASE, Option
-from lidstone.engine.capital.life import mass_lapse_share, stress_for
-from lidstone.engine.capital.rules import Rules
-from lidstone.engine.products.protocol import PolicyValues
-from lidstone.engine.valuation.stages import Valuation, Valuer
+from ..basis.life_risks import Hits, LifeRisk, risks_that_hit
+from ..basis.shift import BASE, Option
+from ..core.arrays import Bools, Floats
+from ..products.protocol import PolicyValues
+from ..rules.rules import Rules
+from ..solvency.life import mass_lapse_share, stress_for
+from .valuer import Valuation, Valuer
 
 _SELECTED_BY_OPTION = risks_that_hit(Hits.LOSING_OPTIONS)
 _A_CENT = 0.01
@@ -127,4 +127,4 @@ def options_in(bits: int, options: Sequence[Option]) -> list[Option]:
 
 
 def _surrender_strain(values: PolicyValues) -> Floats:
-    return np.asarray(values.dearest_exit(*Option) - values.best_estimates[0])
+    return np.asarray(values.most_onerous_discontinuance(*Option) - values.best_estimates[0])

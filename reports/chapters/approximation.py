@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.compression.account import Approximation
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, counted, number, share_of
+from ...engine.compression.account import Approximation
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, Heading, Paragraph, Table, row
+from ..figures import amount, counted, number, share_of
 
 TITLE = "Samples and clusters"
 

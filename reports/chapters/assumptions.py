@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Assumption, MortalitySample, Results
-from lidstone.engine.schema import Unit
-from lidstone.reports.document import Block, Cell, Heading, Paragraph, Row, Table, row
-from lidstone.reports.figures import as_given, counted, percent
-from lidstone.reports.names import in_words
+from ...engine.core.schema import Unit
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Assumption, MortalitySample, Results
+from ..document import Block, Cell, Heading, Paragraph, Row, Table, row
+from ..figures import as_given, counted, percent
+from ..names import in_words
 
 TITLE = "Assumptions"
 

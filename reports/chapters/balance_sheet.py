@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import cast
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results, Solvency
-from lidstone.reports.charts import amount_lines
-from lidstone.reports.document import Block, Chart, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, percent
-from lidstone.reports.names import LINE_NAMES
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results, Solvency
+from ..charts import amount_lines
+from ..document import Block, Chart, Heading, Paragraph, Table, row
+from ..figures import amount, percent
+from ..names import LINE_NAMES
 
 TITLE = "Balance sheet"
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.products.catalogue import products
-from lidstone.engine.results import CashFlowLine, PortfolioResult, PresentValues, Results
-from lidstone.reports.charts import cash_flow_bars, converging
-from lidstone.reports.document import Basis, Block, Chart, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import Figure, amount
+from ...engine.products.catalogue import products
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import CashFlowLine, PortfolioResult, PresentValues, Results
+from ..charts import cash_flow_bars, converging
+from ..document import Basis, Block, Chart, Heading, Panels, Paragraph, Table, row
+from ..figures import Figure, amount
 
 TITLE = "Best estimate"
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from lidstone.engine.fund.account import FundResult
-from lidstone.engine.fund.bounds import Bounds
-from lidstone.reports.document import Table, row
-from lidstone.reports.figures import amount, number, percent
+from ...engine.products.with_profit.fund.account import FundResult
+from ...engine.products.with_profit.fund.bounds import Bounds
+from ..document import Table, row
+from ..figures import amount, number, percent
 
 _PARAMETERS = {
     "half_life": "Half-life of the provisions, h, years",

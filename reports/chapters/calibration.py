@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from lidstone.engine.scenarios.calibration import Calibration
-from lidstone.engine.scenarios.models.cir import Cir
-from lidstone.engine.scenarios.models.cir_estimation import Estimate
-from lidstone.engine.scenarios.models.hull_white import HullWhite
-from lidstone.engine.scenarios.models.lmm import KNOTS, Lmm
-from lidstone.reports.document import Block, Paragraph, Row, Table, row
-from lidstone.reports.figures import basis_points, counted, long_date, number, percent
+from ...engine.market.scenarios.calibration import Calibration
+from ...engine.market.scenarios.models.cir import Cir
+from ...engine.market.scenarios.models.cir_estimation import Estimate
+from ...engine.market.scenarios.models.hull_white import HullWhite
+from ...engine.market.scenarios.models.lmm import KNOTS, Lmm
+from ..document import Block, Paragraph, Row, Table, row
+from ..figures import basis_points, counted, long_date, number, percent
 
 VARIANT_NAMES = {
     "classic": "classic",

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Change, Position, Results
-from lidstone.reports.document import Block, Cell, Chart, Paragraph, Table, row
-from lidstone.reports.figures import amount, long_date, percent, points
-from lidstone.reports.waterfall import Bar, waterfall
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Change, Position, Results
+from ..document import Block, Cell, Chart, Paragraph, Table, row
+from ..figures import amount, long_date, percent, points
+from ..waterfall import Bar, waterfall
 
 TITLE = "Analysis of change"
 

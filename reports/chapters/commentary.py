@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Heading, Paragraph
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, Heading, Paragraph
 
 TITLE = "The preparer's commentary"
 

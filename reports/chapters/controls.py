@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from lidstone.engine.controls import Control
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Heading, Notice, Paragraph, Row, Table, row
-from lidstone.reports.figures import significant
+from ...engine.core.controls import Control
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, Heading, Notice, Paragraph, Row, Table, row
+from ..figures import significant
 
 TITLE = "Controls and findings"
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import CurveResult, Results
-from lidstone.reports.charts import rate_lines
-from lidstone.reports.document import Block, Chart, Paragraph, Table, row
-from lidstone.reports.figures import as_given, long_date, number, percent
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import CurveResult, Results
+from ..charts import rate_lines
+from ..document import Block, Chart, Paragraph, Table, row
+from ..figures import as_given, long_date, number, percent
 
 TITLE = "Risk-free curve"
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.inputs.stored_run import PART_OF_PREVIOUS
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Heading, Paragraph, Table, row
-from lidstone.reports.figures import counted, number
+from ...engine.inputs.stored_run import PART_OF_PREVIOUS
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, Heading, Paragraph, Table, row
+from ..figures import counted, number
 
 TITLE = "Data received and reconciled"
 

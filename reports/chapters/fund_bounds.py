@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.fund.account import FundResult
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.chapters.bounds import bounds_tables, verdict
-from lidstone.reports.charts import share_lines
-from lidstone.reports.document import Block, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import amount, number, percent
+from ...engine.products.with_profit.fund.account import FundResult
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..charts import share_lines
+from ..document import Block, Heading, Panels, Paragraph, Table, row
+from ..figures import amount, number, percent
+from .bounds import bounds_tables, verdict
 
 TITLE = "Checks of the FDB"
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.fund.account import FundResult
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.chapters.bounds import verdict
-from lidstone.reports.charts import fan
-from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, percent
+from ...engine.products.with_profit.fund.account import FundResult
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..charts import fan
+from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
+from ..figures import amount, percent
+from .bounds import verdict
 
 TITLE = "With-profit funds"
 

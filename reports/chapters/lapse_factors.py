@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lidstone.engine.lapse_model.results import Corner, Estimation, LongTerm, MassTransfer
-from lidstone.reports.charts import dots, normal_quantiles
-from lidstone.reports.document import Block, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import counted, number, percent, significant
-from lidstone.reports.names import FACTOR_NAMES
+from ...engine.lapse_model.results import Corner, Estimation, LongTerm, MassTransfer
+from ..charts import dots, normal_quantiles
+from ..document import Block, Heading, Panels, Paragraph, Table, row
+from ..figures import counted, number, percent, significant
+from ..names import FACTOR_NAMES
 
 _DRIVERS = {"equity_return": "Equity", "rate_10y": "10-year rate", "rate_3m": "3-month rate"}
 _TRANSFORMS = {"identity": "x", "square": "x²", "log": "ln x", "discount": "1/(1+x)"}

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.lapse_model.results import LapseModel
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.chapters import lapse_factors
-from lidstone.reports.charts import amount_lines
-from lidstone.reports.document import Block, Chart, Heading, Notice, Paragraph, Table, row
-from lidstone.reports.figures import amount, as_given, number, percent
-from lidstone.reports.names import FACTOR_NAMES
+from ...engine.lapse_model.results import LapseModel
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..charts import amount_lines
+from ..document import Block, Chart, Heading, Notice, Paragraph, Table, row
+from ..figures import amount, as_given, number, percent
+from ..names import FACTOR_NAMES
+from . import lapse_factors
 
 TITLE = "Lapse risk from own data"
 

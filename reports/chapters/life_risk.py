@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.assumptions.life_risks import LifeRisk
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import AppliedRule, Results
-from lidstone.reports.document import Block, Cell, Chart, Heading, Paragraph, Row, Table, row
-from lidstone.reports.figures import amount, as_given, number
-from lidstone.reports.names import risk_name
-from lidstone.reports.waterfall import Bar, waterfall
+from ...engine.basis.life_risks import LifeRisk
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import AppliedRule, Results
+from ..document import Block, Cell, Chart, Heading, Paragraph, Row, Table, row
+from ..figures import amount, as_given, number
+from ..names import risk_name
+from ..waterfall import Bar, waterfall
 
 TITLE = "Life underwriting risk"
 

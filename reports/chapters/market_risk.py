@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results, Solvency
-from lidstone.reports.document import Block, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, number, percent
-from lidstone.reports.names import risk_name
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results, Solvency
+from ..document import Block, Heading, Paragraph, Table, row
+from ..figures import amount, number, percent
+from ..names import risk_name
 
 TITLE = "Market, default and operational risk"
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.document import Block, Paragraph, Table, row
-from lidstone.reports.figures import long_date
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, Paragraph, Table, row
+from ..figures import long_date
 
 TITLE = "Record of the run"
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results, Scr, Solvency
-from lidstone.reports.document import Block, Chart, Heading, Notice, Paragraph, Table, row
-from lidstone.reports.figures import amount, percent
-from lidstone.reports.names import SCR_NAMES, risk_name
-from lidstone.reports.waterfall import Bar, Branch, tree, waterfall
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results, Scr, Solvency
+from ..document import Block, Chart, Heading, Notice, Paragraph, Table, row
+from ..figures import amount, percent
+from ..names import SCR_NAMES, risk_name
+from ..waterfall import Bar, Branch, tree, waterfall
 
 TITLE = "Own funds and capital requirements"
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.multi_state.results import Reserves, Stretch
-from lidstone.engine.results import Results, WorstCase
-from lidstone.reports.charts import amount_lines
-from lidstone.reports.document import Block, Chart, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import Figure, amount, number
-from lidstone.reports.state_diagram import state_diagram
+from ...engine.products.multi_state.contracts.results import Reserves, Stretch
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results, WorstCase
+from ..charts import amount_lines
+from ..document import Block, Chart, Heading, Panels, Paragraph, Table, row
+from ..figures import Figure, amount, number
+from ..state_diagram import state_diagram
 
 TITLE = "Worst-case reserves"
 

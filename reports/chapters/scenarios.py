@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.engine.scenarios.generator import EXPLODED_RATE
-from lidstone.engine.scenarios.martingale import FALSE_ALARM, MartingaleTest
-from lidstone.engine.scenarios.repricing import Repricing
-from lidstone.engine.scenarios.validation import QUANTILES, ScenarioResult
-from lidstone.reports.chapters.calibration import VARIANT_NAMES, calibration_blocks, model_name
-from lidstone.reports.charts import banded_line, fan, fitted_points
-from lidstone.reports.document import Block, Cell, Heading, Panels, Paragraph, Table, row
-from lidstone.reports.figures import basis_points, counted, number, percent
+from ...engine.market.scenarios.generator import EXPLODED_RATE
+from ...engine.market.scenarios.martingale import FALSE_ALARM, MartingaleTest
+from ...engine.market.scenarios.repricing import Repricing
+from ...engine.market.scenarios.validation import QUANTILES, ScenarioResult
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..charts import banded_line, fan, fitted_points
+from ..document import Block, Cell, Heading, Panels, Paragraph, Table, row
+from ..figures import basis_points, counted, number, percent
+from .calibration import VARIANT_NAMES, calibration_blocks, model_name
 
 TITLE = "Economic scenarios"
 

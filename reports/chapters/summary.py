@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from lidstone.engine.closing.change_steps import EXITS, TIME
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results
-from lidstone.reports.chapters.approximation import MARKS
-from lidstone.reports.chapters.life_risk import life_module_chart
-from lidstone.reports.chapters.requirements import scr_chart
-from lidstone.reports.document import Block, KeyFigures, Notice, Paragraph, Table, row
-from lidstone.reports.figures import amount, counted, long_date, number, percent, significant
-from lidstone.reports.names import risk_name
+from ...engine.analyses.change_steps import EXITS, TIME
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results
+from ..document import Block, KeyFigures, Notice, Paragraph, Table, row
+from ..figures import amount, counted, long_date, number, percent, significant
+from ..names import risk_name
+from .approximation import MARKS
+from .life_risk import life_module_chart
+from .requirements import scr_chart
 
 TITLE = "Summary"
 

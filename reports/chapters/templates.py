@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from lidstone.engine.manifest import Manifest
-from lidstone.engine.results import Results, Template
-from lidstone.reports.document import Block, Cell, Heading, Paragraph, Table, row
-from lidstone.reports.figures import amount, percent
+from ...engine.results.manifest import Manifest
+from ...engine.results.results import Results, Template
+from ..document import Block, Cell, Heading, Paragraph, Table, row
+from ..figures import amount, percent
 
 TITLE = "Templates"
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from lidstone.engine.inputs.close_folder import read_run
-from lidstone.engine.results import Results
+from lidstone.engine.results.results import Results
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks.recomputing import _with_confirmed_fit, differing_figures
 from lidstone.tasks.run_folder import Run

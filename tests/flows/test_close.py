@@ -11,8 +11,8 @@ import pytest
 from prefect import get_client
 
 from lidstone.engine.api import value_close
-from lidstone.engine.closing import portfolio
 from lidstone.engine.inputs.close_folder import read_run
+from lidstone.engine.valuation import portfolio_valuation as portfolio
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import finishing
 from lidstone.tasks.run_folder import Run

@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from lidstone.engine.api import InputError, write_example
-from lidstone.engine.pointers import figures
+from lidstone.engine.core.pointers import figures
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import cluster
 from lidstone.tasks.run_folder import Run

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from lidstone.engine.api import write_example
-from lidstone.engine.pointers import figures
+from lidstone.engine.core.pointers import figures
 from lidstone.reports.estimates import Estimated
 from lidstone.reports.figures import amount
 from tests.folders import failed, value

@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import httpx
 import pytest
 
-from lidstone.flows.schedule import missed
+from lidstone.flows.server.schedule import missed
 from lidstone.tasks.run_folder import Run
 from lidstone.tasks.service import Service, last_day
 from tests.folders import COMPANY, POLICIES, TERM, write_close

@@ -2,7 +2,7 @@
 
 import math
 
-from . import savings
+from tests.plain import savings
 
 INVESTED = ("bond", "equity", "property")
 

@@ -2,7 +2,7 @@
 
 import math
 
-from . import savings
+from tests.plain import savings
 
 FLOWS = ("premiums", "death", "transfer", "surrender", "payout", "expenses", "commissions")
 

@@ -1,6 +1,6 @@
 """Universal life as its rules are written: one row, one scenario, one step at a time."""
 
-from . import savings
+from tests.plain import savings
 
 FLOWS = ("premiums", "death", "surrender", "maturity", "expenses", "commissions")
 

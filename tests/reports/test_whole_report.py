@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from lidstone.engine.api import load_close, value_close
-from lidstone.engine.pointers import figures
+from lidstone.engine.core.pointers import figures
 from lidstone.reports.contents import chapters
 from lidstone.reports.document import Table
 from lidstone.reports.figures import Figure

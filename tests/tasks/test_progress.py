@@ -1,4 +1,4 @@
-from lidstone.engine.kernels.threads import spread
+from lidstone.engine.core.kernels.threads import spread
 from lidstone.tasks import progress
 
 

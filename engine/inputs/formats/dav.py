@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from itertools import accumulate, zip_longest
 
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.delimited import Header, cells_of, first_lines, read_below
-from lidstone.engine.inputs.formats.grid import Grid
+from ..files import InputFile
+from .delimited import Header, cells_of, first_lines, read_below
+from .grid import Grid
 
 _SEXES = {"männer": "male", "frauen": "female"}
 

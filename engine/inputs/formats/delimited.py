@@ -13,19 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from lidstone.engine.faults import Fault
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.cells import as_bools, may_have, tidy
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import (
-    ROWS_BEFORE_HEADER,
-    Grid,
-    NoHeaderError,
-    check_width,
-    header_rows,
-)
-from lidstone.engine.inputs.headings import known_among
-from lidstone.engine.kernels.threads import map_in_order
+from ...core.faults import Fault
+from ...core.kernels.threads import map_in_order
+from .. import limits
+from ..cells import as_bools, may_have, tidy
+from ..files import InputFile
+from ..headings import known_among
+from .grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width, header_rows
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES, _HEADER_LINES = 1 << 20, 50

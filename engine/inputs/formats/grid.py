@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from lidstone.engine.arrays import Bools, Ints
-from lidstone.engine.faults import Fault
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.files import InputFile
+from ...core.arrays import Bools, Ints
+from ...core.faults import Fault
+from .. import limits
+from ..files import InputFile
 
 ROWS_BEFORE_HEADER = 50
 

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.cells import tidy
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import Grid, check_width
+from .. import limits
+from ..cells import tidy
+from ..files import InputFile
+from .grid import Grid, check_width
 
 
 def read_parquet(file: InputFile) -> Grid:

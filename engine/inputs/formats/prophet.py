@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.delimited import Header, cells_of, first_lines, read_below
-from lidstone.engine.inputs.formats.grid import Grid
+from ..files import InputFile
+from .delimited import Header, cells_of, first_lines, read_below
+from .grid import Grid
 
 _HEADER = re.compile(rb'"?!\d*"?([,;\t])')
 _NO_ROW = re.compile(rb'(?m)^(?! *"?[*&])')

@@ -9,17 +9,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lidstone.engine.faults import suggest
-from lidstone.engine.inputs.cells import tidy
-from lidstone.engine.inputs.files import InputFile
-from lidstone.engine.inputs.formats.grid import (
-    Grid,
-    NoHeaderError,
-    check_width,
-    header_rows,
-)
-from lidstone.engine.inputs.formats.workbook import Workbook
-from lidstone.engine.inputs.headings import known_among
+from ...core.faults import suggest
+from ..cells import tidy
+from ..files import InputFile
+from ..headings import known_among
+from .grid import Grid, NoHeaderError, check_width, header_rows
+from .workbook import Workbook
 
 
 def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:

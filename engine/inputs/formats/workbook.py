@@ -12,8 +12,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 from python_calamine import CalamineError, CalamineWorkbook
 
-from lidstone.engine.inputs import limits
-from lidstone.engine.inputs.files import InputFile
+from .. import limits
+from ..files import InputFile
 
 _CELL = rb"<(?:\w+:)?c\s(?=[^>]*?\br=[\"']([A-Za-z]{1,4})(\d{1,12}))"
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")

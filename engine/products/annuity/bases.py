@@ -5,19 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import (
-    LAW_END_AGE,
-    Mortality,
-    MortalitySpec,
-    MortalityTable,
-)
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.faults import FaultLog, SettingError
-from lidstone.engine.products.annuity.contracts import OLDEST, segments
-from lidstone.engine.products.annuity.settings import ACCOUNTING_CODES, AnnuitySettings
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import Sources
+from ...basis.mortality import LAW_END_AGE, Mortality, MortalitySpec, MortalityTable
+from ...core.arrays import Floats, Ints
+from ...core.faults import FaultLog, SettingError
+from ...market.curves.curve import Curve
+from ..policies import Policies
+from ..protocol import Sources
+from .contracts import OLDEST, segments
+from .settings import ACCOUNTING_CODES, AnnuitySettings
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,24 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Ints
-from lidstone.engine.assumptions.mortality import LAW_END_AGE
-from lidstone.engine.products.annuity.bases import Assignment, Bases, birth_years, yearly_q
-from lidstone.engine.products.annuity.columns import STATES, TARIFFS
-from lidstone.engine.products.annuity.contracts import (
-    DE,
-    LIFE_LONG,
-    OLDEST,
-    POPP,
-    POPU,
-    PU,
-    Contracts,
-    age_in_months,
-    months,
-)
-from lidstone.engine.products.annuity.settings import ACCOUNTING_CODES, AnnuitySettings
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import RowFault
+from ...basis.mortality import LAW_END_AGE
+from ...core.arrays import Bools, Ints
+from ..policies import Policies
+from ..protocol import RowFault
+from .bases import Assignment, Bases, birth_years, yearly_q
+from .columns import STATES, TARIFFS
+from .contracts import DE, LIFE_LONG, OLDEST, POPP, POPU, PU, Contracts, age_in_months, months
+from .settings import ACCOUNTING_CODES, AnnuitySettings
 
 
 def _rule(broken: Bools, column: str, cause: str) -> RowFault:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lidstone.engine.assumptions.mortality import SEXES
-from lidstone.engine.products.annuity.settings import AnnuitySettings
-from lidstone.engine.products.lives import COUNT
-from lidstone.engine.schema import Column, Kind, Unit, amount_column
+from ...basis.mortality import SEXES
+from ...core.schema import Column, Kind, Unit, amount_column
+from ..lives import COUNT
+from .settings import AnnuitySettings
 
 STATES = ("PP", "PU", "POPP", "POPU", "TR", "MA", "DE")
 TARIFFS = ("R", "TR", "RSH", "TRSH")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import MortalityTable
-from lidstone.engine.products.annuity.bases import yearly_q
-from lidstone.engine.products.annuity.contracts import OLDEST
+from ...basis.mortality import MortalityTable
+from ...core.arrays import Floats
+from .bases import yearly_q
+from .contracts import OLDEST
 
 # A technical age can lie a year past the oldest one. Every factor is 0 out there.
 GRID = OLDEST + 24

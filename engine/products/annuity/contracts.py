@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.products.annuity.settings import ACCOUNTING_CODES, AnnuitySettings
-from lidstone.engine.products.policies import Policies
+from ...core.arrays import Bools, Floats, Ints
+from ..policies import Policies
+from .settings import ACCOUNTING_CODES, AnnuitySettings
 
 PP, PU, POPP, POPU, TR, MA, DE = range(7)
 OLDEST = 1440

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import Stress
-from lidstone.engine.products.annuity.settings import AccountingProduct
+from ...basis.shift import BasisShift
+from ...core.arrays import Floats
+from .settings import AccountingProduct
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Loadings:
     on_premiums: Floats
 
     @classmethod
-    def of(cls, product: AccountingProduct, stress: Stress, months: int) -> Self:
+    def of(cls, product: AccountingProduct, stress: BasisShift, months: int) -> Self:
         costs = stress.costs(0.0, np.arange(months) / 12)
         v = 1 + costs * (product.claim_factor - 1)
         i = 1 - costs * (1 - product.premium_factor)

@@ -4,36 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.controls import ROUNDING, Control, Finding
-from lidstone.engine.faults import SettingError
-from lidstone.engine.products.annuity import checks
-from lidstone.engine.products.annuity.bases import Bases, birth_years
-from lidstone.engine.products.annuity.columns import COLUMNS, STATES, columns_for
-from lidstone.engine.products.annuity.contracts import (
-    OLDEST,
-    POPU,
-    PU,
-    Contracts,
-    contracts,
-    segments,
-)
-from lidstone.engine.products.annuity.kernel import layout
-from lidstone.engine.products.annuity.projection import RESERVE, AnnuityProjection
-from lidstone.engine.products.annuity.settings import ACCOUNTING_CODES, AnnuitySettings
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    Economy,
-    LineOfBusiness,
-    Outcome,
-    PolicyValues,
-    Product,
-    RowFault,
-    Sources,
-)
-from lidstone.engine.schema import Column
+from ...basis.mortality import Mortality
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats, Ints
+from ...core.controls import ROUNDING, Control, Finding
+from ...core.faults import SettingError
+from ...core.schema import Column
+from ..policies import Policies
+from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault, Sources
+from . import checks
+from .bases import Bases, birth_years
+from .columns import COLUMNS, STATES, columns_for
+from .contracts import OLDEST, POPU, PU, Contracts, contracts, segments
+from .kernel import layout
+from .projection import RESERVE, AnnuityProjection
+from .settings import ACCOUNTING_CODES, AnnuitySettings
 
 # Source systems pay on real dates, which moves a reserve by less than this from the continuous one.
 _RESERVE_TOLERANCE = 0.05
@@ -112,7 +97,7 @@ class Annuity(Product[AnnuitySettings]):
         return max(1, *(int(self._contracts(c).last_months().max()) for c in policies.chunks()))
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> AnnuityProjection:
         horizon = self.horizon_months(policies)
         born = birth_years(policies)

@@ -7,25 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.lanes import in_lanes, lane_table
-from lidstone.engine.products import protocol
-from lidstone.engine.products.annuity.bases import Bases
-from lidstone.engine.products.annuity.columns import STATES
-from lidstone.engine.products.annuity.contracts import POPU, PU, TR, Contracts, contracts
-from lidstone.engine.products.annuity.kernel import layout
-from lidstone.engine.products.annuity.kernel.policies import project
-from lidstone.engine.products.annuity.loadings import Loadings
-from lidstone.engine.products.annuity.settings import (
-    ACCOUNTING_CODES,
-    AccountingCode,
-    AnnuitySettings,
-)
-from lidstone.engine.products.annuity.tables import Experience, Lane, Measure, TariffTables
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats
+from ...core.kernels.lanes import in_lanes, lane_table
+from ...market.curves.curve import Curve
+from .. import protocol
+from ..policies import Policies
+from ..protocol import (
     CashFlow,
     Component,
     Contribution,
@@ -35,6 +23,14 @@ from lidstone.engine.products.protocol import (
     PolicyValues,
     Projection,
 )
+from .bases import Bases
+from .columns import STATES
+from .contracts import POPU, PU, TR, Contracts, contracts
+from .kernel import layout
+from .kernel.policies import project
+from .loadings import Loadings
+from .settings import ACCOUNTING_CODES, AccountingCode, AnnuitySettings
+from .tables import Experience, Lane, Measure, TariffTables
 
 RETIREMENT, DEATH, TRANSFER = (
     Line(n, Component.CLAIMS) for n in ("retirement", "death", "transfer")
@@ -57,7 +53,7 @@ class AnnuityProjection(Projection):
     born: range
     horizon: int
     curve: Curve
-    stresses: Sequence[Stress]
+    stresses: Sequence[BasisShift]
 
     def __post_init__(self) -> None:
         settings, bases, born = self.settings, self.bases, self.born

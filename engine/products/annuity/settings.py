@@ -4,9 +4,9 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Discriminator, Tag
 
-from lidstone.engine.assumptions.mortality import MortalitySpec
-from lidstone.engine.products.protocol import PortfolioSettings
-from lidstone.engine.schema import Amount, FilePath, Settings, Share, Unit, setting
+from ...basis.mortality import MortalitySpec
+from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
+from ..protocol import PortfolioSettings
 
 AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
 ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)

@@ -6,22 +6,18 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.rates import monthly
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.lanes import lane_table, side_by_side
-from lidstone.engine.products.annuity.bases import Assignment, yearly_q
-from lidstone.engine.products.annuity.commutation import annuity_certain, commutation, survival
-from lidstone.engine.products.annuity.contracts import OLDEST
-from lidstone.engine.products.annuity.kernel import layout
-from lidstone.engine.products.annuity.loadings import Loadings
-from lidstone.engine.products.annuity.settings import (
-    ACCOUNTING_CODES,
-    AccountingProduct,
-    AnnuitySettings,
-)
-from lidstone.engine.products.policies import Policies
+from ...basis.rates import monthly
+from ...basis.shift import BasisShift, Option
+from ...core.arrays import Floats, Ints
+from ...core.kernels.lanes import lane_table, side_by_side
+from ...market.curves.curve import Curve
+from ..policies import Policies
+from .bases import Assignment, yearly_q
+from .commutation import annuity_certain, commutation, survival
+from .contracts import OLDEST
+from .kernel import layout
+from .loadings import Loadings
+from .settings import ACCOUNTING_CODES, AccountingProduct, AnnuitySettings
 
 
 class Measure(Enum):
@@ -35,7 +31,7 @@ class Measure(Enum):
 
 @dataclass(frozen=True)
 class Lane:
-    stress: Stress
+    stress: BasisShift
     measure: Measure = Measure.PROVISION
 
 
@@ -136,12 +132,12 @@ class Experience:
             keep_totals=keep_totals,
         )
 
-    def _death_rates(self, stress: Stress) -> Floats:
+    def _death_rates(self, stress: BasisShift) -> Floats:
         yearly = [stress.mortality(self._q, first_year=True), stress.mortality(self._q)]
         return monthly(np.stack(yearly, axis=-1).ravel())
 
 
-def _take_up(product: AccountingProduct, stress: Stress) -> Floats:
+def _take_up(product: AccountingProduct, stress: BasisShift) -> Floats:
     """In the order of the kernel's rows."""
     term, start = product.payout_term, product.payout_start
     rates = (

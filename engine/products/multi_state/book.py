@@ -4,22 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.stress import Stress
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.lanes import lane_table
-from lidstone.engine.multi_state import thiele
-from lidstone.engine.multi_state.contract import Bands, Contract
-from lidstone.engine.multi_state.settings import Payment
-from lidstone.engine.multi_state.terms import (
-    grid_for,
-    half_step_discount,
-    items,
-    stated_amount,
-    terms_on,
-)
-from lidstone.engine.products.multi_state.settings import MultiStateSettings, is_deferred
-from lidstone.engine.products.policies import Policies
+from ...basis.shift import BasisShift
+from ...core.arrays import Floats, Ints
+from ...core.kernels.lanes import lane_table
+from ...market.curves.curve import Curve
+from ..policies import Policies
+from .contracts import thiele
+from .contracts.contract import Bands, Contract
+from .contracts.settings import Payment
+from .contracts.terms import grid_for, half_step_discount, items, stated_amount, terms_on
+from .settings import MultiStateSettings, is_deferred
 
 
 def extent(policies: Policies) -> tuple[int, int, list[int]]:
@@ -73,22 +67,22 @@ class Book:
             table[:, j] = policies[item.column] if item.column else abs(stated_amount(item))
         return table
 
-    def factors(self, stress: Stress) -> Floats:
+    def factors(self, stress: BasisShift) -> Floats:
         """By item, from its amount to what it adds to the best estimate."""
         benefit = np.where(self.is_annuity, stress.revision_factor, 1.0)
         return np.where(self.is_premium, self.settings.commission - 1, benefit)
 
-    def costs(self, stress: Stress) -> Floats:
+    def costs(self, stress: BasisShift) -> Floats:
         """Per life in force, by step. They fall due at the start of each period."""
         given, step = self.settings.expenses, np.arange(self.steps)
         growth = stress.costs(given.inflation, step / self.grid.steps_per_year)
         each = given.maintenance * self.months_per_period / 12
         return np.asarray(each * growth * (step % self.steps_per_period == 0))
 
-    def discounted_costs(self, stress: Stress) -> Floats:
+    def discounted_costs(self, stress: BasisShift) -> Floats:
         return self.costs(stress) * self.discount[:-1:2]
 
-    def backwards(self, policies: Policies, stress: Stress, *, worst: bool) -> Floats:
+    def backwards(self, policies: Policies, stress: BasisShift, *, worst: bool) -> Floats:
         """Each row's reserve by Thiele's equation. Only costs and amounts are stressed."""
         reserves, spans = np.empty(len(policies)), self.spans(policies)
         amounts, costs = (

@@ -4,17 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.controls import Control, Finding
-from lidstone.engine.multi_state.checks import check_rates
-from lidstone.engine.multi_state.contract import Contract
-from lidstone.engine.products import lives, protocol
-from lidstone.engine.products.multi_state import settings as given
-from lidstone.engine.products.multi_state.book import Book, extent, months_to_run
-from lidstone.engine.products.multi_state.projection import MultiStateProjection
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats, Ints
+from ...core.controls import Control, Finding
+from ...core.schema import Column
+from .. import lives, protocol
+from ..policies import Policies
+from ..protocol import (
     WORST_CASE,
     Economy,
     LineOfBusiness,
@@ -24,8 +20,12 @@ from lidstone.engine.products.protocol import (
     RowFault,
     Sources,
 )
-from lidstone.engine.products.routes import random_subset
-from lidstone.engine.schema import Column
+from ..routes import random_subset
+from . import settings as given
+from .book import Book, extent, months_to_run
+from .contracts.checks import check_rates
+from .contracts.contract import Contract
+from .projection import MultiStateProjection
 
 # The two directions are different discretisations, each good to this at the default step.
 _SOLVER_ERROR = 1e-6
@@ -140,7 +140,7 @@ class MultiState(Product[given.MultiStateSettings]):
         return Book(self.contract, self.settings, policies, economy.curve)
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> MultiStateProjection:
         return MultiStateProjection(self.book(policies, economy), stresses)
 

@@ -4,15 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.kernels.lanes import in_lanes, lane_table, side_by_side
-from lidstone.engine.multi_state import kolmogorov
-from lidstone.engine.multi_state.terms import AT_ONCE
-from lidstone.engine.products import protocol
-from lidstone.engine.products.multi_state.book import Book
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.shift import BasisShift, Option
+from ...core.arrays import Bools, Floats
+from ...core.kernels.lanes import in_lanes, lane_table, side_by_side
+from .. import protocol
+from ..policies import Policies
+from ..protocol import (
     WORST_CASE,
     CashFlow,
     Component,
@@ -22,12 +19,15 @@ from lidstone.engine.products.protocol import (
     PolicyValues,
     Projection,
 )
+from .book import Book
+from .contracts import kolmogorov
+from .contracts.terms import AT_ONCE
 
 ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
 
 
 class MultiStateProjection(Projection):
-    def __init__(self, book: Book, stresses: Sequence[Stress]) -> None:
+    def __init__(self, book: Book, stresses: Sequence[BasisShift]) -> None:
         self.book, self.stresses = book, stresses
         groups = in_lanes(stresses)
         self.bases = {sex: [self._bases(sex, group) for group in groups] for sex in book.bands}
@@ -38,7 +38,7 @@ class MultiStateProjection(Projection):
             protocol.COMMISSIONS: book.settings.commission * book.is_premium,
         }
 
-    def _bases(self, sex: int, group: Sequence[Stress]) -> kolmogorov.Bases:
+    def _bases(self, sex: int, group: Sequence[BasisShift]) -> kolmogorov.Bases:
         book, contract = self.book, self.book.contract
         rates = [
             np.stack(

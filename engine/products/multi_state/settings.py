@@ -3,23 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lidstone.engine.faults import Fault, InputError
-from lidstone.engine.multi_state.contract import Contract
-from lidstone.engine.multi_state.settings import EQUIVALENCE
-from lidstone.engine.multi_state.terms import items
-from lidstone.engine.products import lives
-from lidstone.engine.products.expenses import RunningCosts
-from lidstone.engine.products.protocol import PortfolioSettings
-from lidstone.engine.schema import (
-    OLDEST_AGE,
-    Column,
-    FilePath,
-    Kind,
-    Share,
-    Unit,
-    amount_column,
-    setting,
-)
+from ...core.faults import Fault, InputError
+from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Share, Unit, amount_column, setting
+from .. import lives
+from ..expenses import RunningCosts
+from ..protocol import PortfolioSettings
+from .contracts.contract import Contract
+from .contracts.settings import EQUIVALENCE
+from .contracts.terms import items
 
 AGE = Column(
     "age_months", Kind.WHOLE, "Age today", Unit.MONTHS, high=12 * OLDEST_AGE, in_years="age"

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import Lanes, lane, load, pack, splat, store
+from ...core.arrays import Floats, Ints
+from ...core.kernels.compile import inlined, kernel
+from ...core.kernels.lanes import Lanes, lane, load, pack, splat, store
 
 # The lanes of a row of monthly totals.
 PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, STARTS = range(6)

@@ -4,25 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import BASE, Stress
-from lidstone.engine.controls import Finding
-from lidstone.engine.products import lives
-from lidstone.engine.products.one_life import OneLife
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    Economy,
-    LineOfBusiness,
-    PolicyValues,
-    RowFault,
-)
-from lidstone.engine.products.term.projection import (
-    TermProjection,
-    expired,
-    horizon_months,
-    in_force,
-)
-from lidstone.engine.products.term.settings import COLUMNS, TermSettings
+from ...basis.shift import BASE, BasisShift
+from ...core.arrays import Floats
+from ...core.controls import Finding
+from .. import lives
+from ..one_life import OneLife
+from ..policies import Policies
+from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
+from .projection import TermProjection, expired, horizon_months, in_force
+from .settings import COLUMNS, TermSettings
 
 
 class Term(OneLife[TermSettings]):
@@ -56,7 +46,7 @@ class Term(OneLife[TermSettings]):
         return horizon_months(policies)
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> TermProjection:
         return TermProjection(self.settings, self.mortality, policies, economy, stresses)
 

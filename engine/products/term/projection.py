@@ -4,23 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality, scale_mortality
-from lidstone.engine.assumptions.rates import by_policy_year, monthly
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
-from lidstone.engine.products import lives, protocol
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    CashFlow,
-    Contribution,
-    Economy,
-    Outcome,
-    PolicyValues,
-    Projection,
-)
-from lidstone.engine.products.term import kernel
-from lidstone.engine.products.term.settings import COLUMNS, TermSettings
+from ...basis.mortality import Mortality, scale_mortality
+from ...basis.rates import by_policy_year, monthly
+from ...basis.shift import BasisShift, Option
+from ...core.arrays import Bools, Floats, Ints
+from ...core.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
+from .. import lives, protocol
+from ..policies import Policies
+from ..protocol import CashFlow, Contribution, Economy, Outcome, PolicyValues, Projection
+from . import kernel
+from .settings import COLUMNS, TermSettings
 
 _CLAIM_DELAY_MONTHS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
@@ -51,7 +44,7 @@ class TermProjection(Projection):
         mortality: Mortality,
         policies: Policies,
         economy: Economy,
-        stresses: Sequence[Stress],
+        stresses: Sequence[BasisShift],
     ) -> None:
         self.settings = settings
         self.bases = len(stresses)
@@ -66,11 +59,11 @@ class TermProjection(Projection):
         discount = economy.curve.discount(months / 12)
         claim_delay = _CLAIM_DELAY_MONTHS[settings.claims_paid]
 
-        def death(stress: Stress) -> Floats:
+        def death(stress: BasisShift) -> Floats:
             yearly = [stress.mortality(q, first_year=True), stress.mortality(q)]
             return monthly(np.stack(yearly, axis=-1))
 
-        def tables(group: Sequence[Stress]) -> kernel.Tables:
+        def tables(group: Sequence[BasisShift]) -> kernel.Tables:
             return kernel.Tables(
                 youngest_entry=entry_ages[0],
                 monthly_death_rate=side_by_side([death(s) for s in group]),
@@ -88,11 +81,11 @@ class TermProjection(Projection):
 
         self.tables = [tables(group) for group in in_lanes(stresses)]
 
-    def _maintenance(self, stress: Stress) -> Floats:
+    def _maintenance(self, stress: BasisShift) -> Floats:
         costs = self.settings.expenses
         return costs.maintenance / 12 * stress.costs(costs.inflation, self.months / 12)
 
-    def _acquisition(self, stress: Stress) -> float:
+    def _acquisition(self, stress: BasisShift) -> float:
         return stress.expense_factor * self.settings.expenses.acquisition
 
     def contribute(self, chunk: Policies) -> Contribution:

@@ -2,17 +2,10 @@
 
 from typing import Literal
 
-from lidstone.engine.products import lives
-from lidstone.engine.products.expenses import PolicyCosts
-from lidstone.engine.products.one_life import OneLifeSettings
-from lidstone.engine.schema import (
-    Column,
-    Kind,
-    ShareSchedule,
-    Unit,
-    amount_column,
-    setting,
-)
+from ...core.schema import Column, Kind, ShareSchedule, Unit, amount_column, setting
+from .. import lives
+from ..expenses import PolicyCosts
+from ..one_life import OneLifeSettings
 
 
 class TermSettings(OneLifeSettings):

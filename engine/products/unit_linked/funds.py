@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
-from lidstone.engine.assets.positions import AssetClass, Positions
-from lidstone.engine.curves.curve import Curve
-from lidstone.engine.kernels.lanes import WIDTH
-from lidstone.engine.kernels.triangles import mean_weights, padded
-from lidstone.engine.products.anniversaries import at_step_times, step_times
-from lidstone.engine.products.unit_linked.kernel import Market
-from lidstone.engine.products.unit_linked.settings import LookThrough, UnitLinkedSettings
-from lidstone.engine.scenarios.paths import Index, ScenarioSet
+from ...assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
+from ...assets.positions import AssetClass, Positions
+from ...core.arrays import Floats
+from ...core.kernels.lanes import WIDTH
+from ...core.kernels.triangles import mean_weights, padded
+from ...market.curves.curve import Curve
+from ...market.scenarios.paths import Index, ScenarioSet
+from ..anniversaries import at_step_times, step_times
+from .kernel import FundReturns
+from .settings import LookThrough, UnitLinkedSettings
 
 
 def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1.0) -> Positions:
@@ -49,18 +49,18 @@ class Funds:
             bought = [scenarios.zero_price(t, bond_years) for t in range(steps - 1)]
             self._equity = discount * equity[1:] / equity[:-1]
             self._bonds = discount * np.divide(sold, bought).reshape(discount.shape)
-        self._markets: dict[int, Market] = {}  # a cached function cannot be sent to a worker
+        self._markets: dict[int, FundReturns] = {}  # a cached function cannot be sent to a worker
 
-    def market(self, phase: int) -> Market:
+    def market(self, phase: int) -> FundReturns:
         if phase not in self._markets:
             self._markets[phase] = self._market(phase)
         return self._markets[phase]
 
-    def _market(self, phase: int) -> Market:
+    def _market(self, phase: int) -> FundReturns:
         if self._scenarios is None:
             today = self._curve.discount(step_times(phase, self._steps - 1))
             still = np.ones((self._steps, WIDTH))
-            return Market(phase, np.ones(WIDTH), today[:, None] * still, still, still)
+            return FundReturns(phase, np.ones(WIDTH), today[:, None] * still, still, still)
 
         def by_step(yearly: Floats) -> Floats:
             """A year's excess return arrives at its end, which a broken step does not reach."""
@@ -68,4 +68,6 @@ class Funds:
 
         deflator = at_step_times(self._scenarios.deflator[: self._steps], phase)
         weights = mean_weights(self._scenarios.count)
-        return Market(phase, weights, padded(deflator), by_step(self._equity), by_step(self._bonds))
+        return FundReturns(
+            phase, weights, padded(deflator), by_step(self._equity), by_step(self._bonds)
+        )

@@ -5,10 +5,10 @@ A row's lives are taken together, since all of them leave at the same rates what
 
 from typing import NamedTuple
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.kernels.compile import kernel
-from lidstone.engine.kernels.lanes import WIDTH, Lanes, add_to, lane, load, splat
-from lidstone.engine.products.anniversaries import death_rate, in_step
+from ...core.arrays import Floats, Ints
+from ...core.kernels.compile import kernel
+from ...core.kernels.lanes import WIDTH, Lanes, add_to, lane, load, splat
+from ..anniversaries import death_rate, in_step
 
 # Present values in the order of LINES, then the risk drivers.
 QUANTITIES = PREMIUMS, DEATH, TRANSFER, SURRENDER, PAYOUT, EXPENSES, COMMISSIONS, LIVES, COVER = (
@@ -64,7 +64,7 @@ class Tables(NamedTuple):
     payout_start: Floats
 
 
-class Market(NamedTuple):
+class FundReturns(NamedTuple):
     """[step, scenario]: the deflator at a step's start, and each fund's deflated growth in it."""
 
     phase: int
@@ -85,7 +85,7 @@ class Output(NamedTuple):
 
 
 @kernel
-def project(rows: Rows, tariff: Tariff, tables: Tables, market: Market, out: Output) -> None:
+def project(rows: Rows, tariff: Tariff, tables: Tables, market: FundReturns, out: Output) -> None:
     for i in range(len(rows.lives)):
         start, moved = rows.start[i], rows.moved_start[i]
         fork = max(min(start, moved), rows.first_year[i])
@@ -124,7 +124,7 @@ def _run(
     state: tuple[Lanes, Lanes, Lanes],
     tariff: Tariff,
     tables: Tables,
-    market: Market,
+    market: FundReturns,
     out: Output,
 ) -> tuple[Lanes, Lanes, Lanes]:
     """From one policy year up to another, given the start of payout and its number of parts."""

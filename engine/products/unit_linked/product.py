@@ -5,29 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assets.positions import Positions
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.controls import Control, Finding
-from lidstone.engine.faults import Objection
-from lidstone.engine.products import anniversaries, lives
-from lidstone.engine.products.one_life import OneLife
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    Economy,
-    LineOfBusiness,
-    PolicyValues,
-    RowFault,
-)
-from lidstone.engine.products.routes import by_each_route, random_subset
-from lidstone.engine.products.unit_linked import projection
-from lidstone.engine.products.unit_linked.funds import holdings
-from lidstone.engine.products.unit_linked.projection import UnitLinkedProjection
-from lidstone.engine.products.unit_linked.settings import COLUMNS, RIGHTS, UnitLinkedSettings
-from lidstone.engine.products.unit_linked.terms import payout
-from lidstone.engine.scenarios.batches import critical_value, standard_error
-from lidstone.engine.scenarios.paths import Demand
-from lidstone.engine.schema import Column
+from ...assets.positions import Positions
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats, Ints
+from ...core.controls import Control, Finding
+from ...core.faults import Objection
+from ...core.schema import Column
+from ...market.scenarios.batches import critical_value, standard_error
+from ...market.scenarios.paths import ScenarioRequirements
+from .. import anniversaries, lives
+from ..one_life import OneLife
+from ..policies import Policies
+from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
+from ..routes import by_each_route, random_subset
+from . import projection
+from .funds import holdings
+from .projection import UnitLinkedProjection
+from .settings import COLUMNS, RIGHTS, UnitLinkedSettings
+from .terms import payout
 
 _FALSE_ALARM = 1e-4
 # Of the gross flows: a year's forward rate is not quite constant where a curve has finer points.
@@ -90,7 +85,7 @@ class UnitLinked(OneLife[UnitLinkedSettings]):
         flows = exact.meet(exact.contribute(subset).coefficients).cash_flows
         values = simulated.meet(simulated.contribute(subset).coefficients).by_scenario
         assert values is not None
-        batch = economy.scenarios(self.demand(subset)).batch
+        batch = economy.scenarios(self.requirements(subset)).batch
         noise = critical_value(batch, _FALSE_ALARM) * float(standard_error(values, batch))
         yield Control.at_most(
             "the scenarios agree with the exact means",
@@ -114,14 +109,14 @@ class UnitLinked(OneLife[UnitLinkedSettings]):
         equity, bonds = self.book_amounts(policies).values()
         return holdings(self.settings, equity.sum(), bonds.sum())
 
-    def demand(self, policies: Policies) -> Demand:
-        return projection.demand(self.settings, policies)
+    def requirements(self, policies: Policies) -> ScenarioRequirements:
+        return projection.requirements(self.settings, policies)
 
     def horizon_months(self, policies: Policies) -> int:
-        return 12 * self.demand(policies).years
+        return 12 * self.requirements(policies).years
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> UnitLinkedProjection:
         return UnitLinkedProjection(self.settings, self.mortality, policies, economy, stresses)
 

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.rates import by_policy_year
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.kernels.lanes import WIDTH, lane_table, side_by_side
-from lidstone.engine.products import anniversaries, protocol
-from lidstone.engine.products.anniversaries import PHASES, phases
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.mortality import Mortality
+from ...basis.rates import by_policy_year
+from ...basis.shift import BasisShift, Option
+from ...core.arrays import Floats
+from ...core.kernels.lanes import WIDTH, lane_table, side_by_side
+from ...market.scenarios.paths import Index, ScenarioRequirements
+from .. import anniversaries, protocol
+from ..anniversaries import PHASES, phases
+from ..policies import Policies
+from ..protocol import (
     Component,
     Contribution,
     Economy,
@@ -23,11 +24,10 @@ from lidstone.engine.products.protocol import (
     PolicyValues,
     Projection,
 )
-from lidstone.engine.products.unit_linked import kernel
-from lidstone.engine.products.unit_linked.funds import Funds, holdings
-from lidstone.engine.products.unit_linked.settings import RIGHTS, UnitLinkedSettings
-from lidstone.engine.products.unit_linked.terms import payout
-from lidstone.engine.scenarios.paths import Demand, Index
+from . import kernel
+from .funds import Funds, holdings
+from .settings import RIGHTS, UnitLinkedSettings
+from .terms import payout
 
 _PAYOUT = Line("payout", Component.CLAIMS)
 LINES = (
@@ -42,10 +42,10 @@ NON_UNIT = Figure("non_unit_part", "Non-unit part: costs and cover less fees, be
 SHORTFALL = Figure("fund_shortfall", "Deepest overdrafts of funds that fees exhaust")
 
 
-def demand(settings: UnitLinkedSettings, policies: Policies) -> Demand:
+def requirements(settings: UnitLinkedSettings, policies: Policies) -> ScenarioRequirements:
     """A fund's last year needs the curve at its end."""
     steps = payout(policies, settings).last_year + 1 - policies["duration_months"] // 12
-    return Demand(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
+    return ScenarioRequirements(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
 
 
 class UnitLinkedProjection(Projection):
@@ -57,9 +57,13 @@ class UnitLinkedProjection(Projection):
         mortality: Mortality,
         policies: Policies,
         economy: Economy,
-        stresses: Sequence[Stress],
+        stresses: Sequence[BasisShift],
     ) -> None:
-        self.settings, self.curve, wanted = settings, economy.curve, demand(settings, policies)
+        self.settings, self.curve, wanted = (
+            settings,
+            economy.curve,
+            requirements(settings, policies),
+        )
         self.steps, self.youngest = wanted.years, int(policies["age_at_entry"].min())
         self.exact = settings.route == "proxy"
         scenarios = None if self.exact else economy.scenarios(wanted)
@@ -79,7 +83,7 @@ class UnitLinkedProjection(Projection):
         years = int(payout(policies, settings).last_year.max()) + 1
         rates = anniversaries.table_rates(mortality, policies, years)
 
-        def tables(lanes: Sequence[tuple[Stress, float]]) -> kernel.Tables:
+        def tables(lanes: Sequence[tuple[BasisShift, float]]) -> kernel.Tables:
             group = [stress for stress, _ in lanes]
             return kernel.Tables(
                 anniversaries.death_table(rates, settings.mortality_factor, group),

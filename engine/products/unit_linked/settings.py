@@ -6,14 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from lidstone.engine.assets.credit import CreditQuality, EquityType, IssuerKind
-from lidstone.engine.assumptions.stress import Option
-from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import ContractBoundary, duration
-from lidstone.engine.products.expenses import PolicyCosts
-from lidstone.engine.products.one_life import OneLifeSettings
-from lidstone.engine.products.routes import Route
-from lidstone.engine.schema import (
+from ...assets.credit import CreditQuality, EquityType, IssuerKind
+from ...basis.shift import Option
+from ...core.schema import (
     Amount,
     Column,
     Kind,
@@ -24,6 +19,11 @@ from lidstone.engine.schema import (
     amount_column,
     setting,
 )
+from .. import lives
+from ..anniversaries import ContractBoundary, duration
+from ..expenses import PolicyCosts
+from ..one_life import OneLifeSettings
+from ..routes import Route
 
 
 class Fees(Settings):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Ints
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.unit_linked.settings import UnitLinkedSettings
+from ...core.arrays import Ints
+from ..policies import Policies
+from .settings import UnitLinkedSettings
 
 
 @dataclass(frozen=True, eq=False)

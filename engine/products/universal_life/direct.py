@@ -4,29 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.kernels.compile import kernel
-from lidstone.engine.kernels.lanes import (
-    WIDTH,
-    add_to,
-    lane_table,
-    load,
-    maximum,
-    splat,
-    store,
-    total,
-)
-from lidstone.engine.products.anniversaries import death_rate, in_step
-from lidstone.engine.products.universal_life import layout
-from lidstone.engine.products.universal_life.layout import (
-    Output,
-    Rows,
-    Tables,
-    Tariff,
-    due,
-    first_cell,
-)
-from lidstone.engine.products.universal_life.paths import GroupPaths
+from ...core.arrays import Floats
+from ...core.kernels.compile import kernel
+from ...core.kernels.lanes import WIDTH, add_to, lane_table, load, maximum, splat, store, total
+from ..anniversaries import death_rate, in_step
+from . import layout
+from .layout import Output, Rows, Tables, Tariff, due, first_cell
+from .paths import GroupPaths
 
 _PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE = range(7)
 _SUMMED = _AT_START, _DEATHS, _SURRENDERS, _MATURED, _LIVES, _COVER = range(6)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.kernels.compile import inlined
-from lidstone.engine.kernels.lanes import Lanes, load
+from ...core.arrays import Floats, Ints
+from ...core.kernels.compile import inlined
+from ...core.kernels.lanes import Lanes, load
 
 # The first six are present values, in the order of LINES; the last two are risk drivers.
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, EXPENSES, COMMISSIONS, LIVES, COVER = range(8)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import Stress
-from lidstone.engine.kernels.triangles import mean_weights, padded
-from lidstone.engine.products.anniversaries import at_step_times
-from lidstone.engine.products.universal_life.settings import UniversalLifeSettings
-from lidstone.engine.scenarios.paths import ScenarioSet, accumulated
+from ...basis.shift import BasisShift
+from ...core.arrays import Floats
+from ...core.kernels.triangles import mean_weights, padded
+from ...market.scenarios.paths import ScenarioSet, accumulated
+from ..anniversaries import at_step_times
+from .settings import UniversalLifeSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Crediting:
         return np.maximum(self._earned[:steps], guaranteed)
 
     def paths(
-        self, guaranteed: float, phase: int, stresses: list[Stress], steps: int
+        self, guaranteed: float, phase: int, stresses: list[BasisShift], steps: int
     ) -> list[GroupPaths]:
         """One for each stress, which only dynamic lapses tell apart."""
         credited, rule = self.credited(guaranteed, steps), self._rule

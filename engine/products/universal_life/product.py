@@ -5,28 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.stress import BASE, Stress
-from lidstone.engine.controls import ROUNDING, Control, Finding
-from lidstone.engine.products import anniversaries, lives
-from lidstone.engine.products.one_life import OneLife
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    Economy,
-    LineOfBusiness,
-    PolicyValues,
-    RowFault,
-)
-from lidstone.engine.products.routes import by_each_route, random_subset
-from lidstone.engine.products.universal_life import projection
-from lidstone.engine.products.universal_life.projection import UniversalLifeProjection
-from lidstone.engine.products.universal_life.settings import (
-    COLUMNS,
-    DEATH_BENEFIT,
-    UniversalLifeSettings,
-)
-from lidstone.engine.scenarios.paths import Demand
-from lidstone.engine.schema import Column
+from ...basis.shift import BASE, BasisShift
+from ...core.arrays import Floats, Ints
+from ...core.controls import ROUNDING, Control, Finding
+from ...core.schema import Column
+from ...market.scenarios.paths import ScenarioRequirements
+from .. import anniversaries, lives
+from ..one_life import OneLife
+from ..policies import Policies
+from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
+from ..routes import by_each_route, random_subset
+from . import projection
+from .projection import UniversalLifeProjection
+from .settings import COLUMNS, DEATH_BENEFIT, UniversalLifeSettings
 
 
 class UniversalLife(OneLife[UniversalLifeSettings]):
@@ -91,14 +82,14 @@ class UniversalLife(OneLife[UniversalLifeSettings]):
     def paid_up(self, policies: Policies) -> Policies:
         return policies.with_columns(premium=np.zeros(len(policies)))
 
-    def demand(self, policies: Policies) -> Demand:
-        return projection.demand(self.settings, policies)
+    def requirements(self, policies: Policies) -> ScenarioRequirements:
+        return projection.requirements(self.settings, policies)
 
     def horizon_months(self, policies: Policies) -> int:
-        return 12 * self.demand(policies).years
+        return 12 * self.requirements(policies).years
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> UniversalLifeProjection:
         return UniversalLifeProjection(self.settings, self.mortality, policies, economy, stresses)
 

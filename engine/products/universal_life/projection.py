@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.rates import by_policy_year
-from lidstone.engine.assumptions.stress import Option, Stress
-from lidstone.engine.products import anniversaries, protocol
-from lidstone.engine.products.anniversaries import PHASES, phases, years_left
-from lidstone.engine.products.dynamic_lapse import lane_groups
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.mortality import Mortality
+from ...basis.rates import by_policy_year
+from ...basis.shift import BasisShift, Option
+from ...core.arrays import Bools, Floats, Ints
+from ...market.scenarios.paths import ScenarioRequirements
+from .. import anniversaries, protocol
+from ..anniversaries import PHASES, phases, years_left
+from ..dynamic_lapse import lane_groups
+from ..policies import Policies
+from ..protocol import (
     Component,
     Contribution,
     Economy,
@@ -22,12 +23,11 @@ from lidstone.engine.products.protocol import (
     PolicyValues,
     Projection,
 )
-from lidstone.engine.products.universal_life import layout
-from lidstone.engine.products.universal_life.direct import policy_by_policy
-from lidstone.engine.products.universal_life.paths import Crediting
-from lidstone.engine.products.universal_life.proxy import by_proxy
-from lidstone.engine.products.universal_life.settings import COLUMNS, UniversalLifeSettings
-from lidstone.engine.scenarios.paths import Demand
+from . import layout
+from .direct import policy_by_policy
+from .paths import Crediting
+from .proxy import by_proxy
+from .settings import COLUMNS, UniversalLifeSettings
 
 LINES = (
     protocol.PREMIUMS,
@@ -41,9 +41,9 @@ FUND = Figure("fund_value", "The policyholders' funds")
 _MOST_RATES = 50
 
 
-def demand(settings: UniversalLifeSettings, policies: Policies) -> Demand:
+def requirements(settings: UniversalLifeSettings, policies: Policies) -> ScenarioRequirements:
     terms = settings.dynamic_lapse.term_years if settings.dynamic_lapse else 1
-    return Demand(int(years_left(policies).max()), terms, guarantees=True)
+    return ScenarioRequirements(int(years_left(policies).max()), terms, guarantees=True)
 
 
 def proxy_rates(settings: UniversalLifeSettings, policies: Policies) -> Floats:
@@ -76,9 +76,9 @@ class UniversalLifeProjection(Projection):
         mortality: Mortality,
         policies: Policies,
         economy: Economy,
-        stresses: Sequence[Stress],
+        stresses: Sequence[BasisShift],
     ) -> None:
-        self.curve, wanted = economy.curve, demand(settings, policies)
+        self.curve, wanted = economy.curve, requirements(settings, policies)
         scenarios = economy.scenarios(wanted)
         self.steps, self.count = wanted.years, scenarios.count
         self.crediting = Crediting(settings, scenarios, self.steps)
@@ -93,7 +93,7 @@ class UniversalLifeProjection(Projection):
         years = int(policies["term_years"].max())
         rates = anniversaries.table_rates(mortality, policies, years)
 
-        def tables(group: Sequence[Stress]) -> layout.Tables:
+        def tables(group: Sequence[BasisShift]) -> layout.Tables:
             return layout.Tables(
                 int(policies["age_at_entry"].min()),
                 rates,

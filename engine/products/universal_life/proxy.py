@@ -4,21 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.kernels.compile import kernel
-from lidstone.engine.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
-from lidstone.engine.kernels.triangles import carried, pair_sums, whole_lanes
-from lidstone.engine.products.anniversaries import death_rate, in_step
-from lidstone.engine.products.dynamic_lapse import staying
-from lidstone.engine.products.universal_life.layout import (
-    Output,
-    Rows,
-    Tables,
-    Tariff,
-    due,
-    first_cell,
-)
-from lidstone.engine.products.universal_life.paths import GroupPaths
+from ...core.arrays import Floats
+from ...core.kernels.compile import kernel
+from ...core.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
+from ...core.kernels.triangles import carried, pair_sums, whole_lanes
+from ..anniversaries import death_rate, in_step
+from ..dynamic_lapse import staying
+from .layout import Output, Rows, Tables, Tariff, due, first_cell
+from .paths import GroupPaths
 
 
 class Terms(NamedTuple):

@@ -2,14 +2,8 @@
 
 from typing import Literal, get_args
 
-from lidstone.engine.assumptions.mortality import MortalitySpec
-from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import ContractBoundary, duration
-from lidstone.engine.products.dynamic_lapse import DynamicLapse
-from lidstone.engine.products.expenses import PolicyCosts
-from lidstone.engine.products.one_life import OneLifeSettings
-from lidstone.engine.products.routes import Route
-from lidstone.engine.schema import (
+from ...basis.mortality import MortalitySpec
+from ...core.schema import (
     LARGEST_AMOUNT,
     Column,
     Kind,
@@ -20,6 +14,12 @@ from lidstone.engine.schema import (
     amount_column,
     setting,
 )
+from .. import lives
+from ..anniversaries import ContractBoundary, duration
+from ..dynamic_lapse import DynamicLapse
+from ..expenses import PolicyCosts
+from ..one_life import OneLifeSettings
+from ..routes import Route
 
 DeathBenefit = Literal["sum_plus_fund", "greater"]
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import WIDTH, Lanes, add_to, lane, load, pack, splat, store
-from lidstone.engine.products.anniversaries import death_rate, in_step
+from ...core.arrays import Floats, Ints
+from ...core.kernels.compile import inlined, kernel
+from ...core.kernels.lanes import WIDTH, Lanes, add_to, lane, load, pack, splat, store
+from ..anniversaries import death_rate, in_step
 
 # Present values in the order of LINES, then the risk drivers.
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, BONUSES, EXPENSES, COMMISSIONS, LIVES, COVER = (

@@ -4,30 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats, Ints
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.controls import Control
-from lidstone.engine.faults import SettingError
-from lidstone.engine.kernels.threads import spread
-from lidstone.engine.products import anniversaries, lives
-from lidstone.engine.products.fund_members import CreditingGroup, FundMember, Obligations, added_up
-from lidstone.engine.products.one_life import OneLife
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
-    Economy,
-    LineOfBusiness,
-    Outcome,
-    PolicyValues,
-    RowFault,
-)
-from lidstone.engine.products.with_profit.projection import (
-    RESERVE,
-    SUPPLIED_RESERVE,
-    WithProfitProjection,
-)
-from lidstone.engine.products.with_profit.settings import COLUMNS, WithProfitSettings
-from lidstone.engine.products.with_profit.tariff import Tariff
-from lidstone.engine.scenarios.paths import Demand
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats, Ints
+from ...core.controls import Control
+from ...core.faults import SettingError
+from ...core.kernels.threads import spread
+from ...market.scenarios.paths import ScenarioRequirements
+from .. import anniversaries, lives
+from ..fund_members import CreditingGroup, FundMember, Obligations, added_up
+from ..one_life import OneLife
+from ..policies import Policies
+from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, RowFault
+from .projection import RESERVE, SUPPLIED_RESERVE, WithProfitProjection
+from .settings import COLUMNS, WithProfitSettings
+from .tariff import Tariff
 
 # Each rate has a matrix that every scenario goes through.
 _MOST_RATES = 100
@@ -85,7 +75,12 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         return np.asarray(policies["count"] * (reserves + policies["bonus"]))
 
     def obligations(
-        self, policies: Policies, years: int, stress: Stress, leaving: float, threads: int | None
+        self,
+        policies: Policies,
+        years: int,
+        stress: BasisShift,
+        leaving: float,
+        threads: int | None,
     ) -> Obligations:
         tariff = Tariff(self.settings, self.mortality, policies, years)
         tables = tariff.tables([stress])
@@ -110,14 +105,14 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         reserves, prices = (tariff.reserves(each, tables) for each in (policies, unit))
         return unit.with_columns(sum_assured=reserves / prices)
 
-    def demand(self, policies: Policies) -> Demand:
-        return Demand(self.years(policies), guarantees=True)
+    def requirements(self, policies: Policies) -> ScenarioRequirements:
+        return ScenarioRequirements(self.years(policies), guarantees=True)
 
     def horizon_months(self, policies: Policies) -> int:
         return 12 * self.years(policies)
 
     def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> WithProfitProjection:
         tariff = Tariff(
             self.settings, self.mortality, policies, economy.declarations[self.fund].years

@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.kernels.lanes import WIDTH, lane_table
-from lidstone.engine.kernels.triangles import carried, mean_weights, padded, pair_sums
-from lidstone.engine.products import anniversaries, protocol
-from lidstone.engine.products.anniversaries import PHASES, phases
-from lidstone.engine.products.dynamic_lapse import lane_groups, staying
-from lidstone.engine.products.fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.protocol import (
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats
+from ...core.kernels.lanes import WIDTH, lane_table
+from ...core.kernels.triangles import carried, mean_weights, padded, pair_sums
+from ...market.scenarios.paths import ScenarioRequirements
+from .. import anniversaries, protocol
+from ..anniversaries import PHASES, phases
+from ..dynamic_lapse import lane_groups, staying
+from ..fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
+from ..policies import Policies
+from ..protocol import (
     Component,
     Contribution,
     Economy,
@@ -23,9 +24,8 @@ from lidstone.engine.products.protocol import (
     PolicyValues,
     Projection,
 )
-from lidstone.engine.products.with_profit import kernel
-from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
-from lidstone.engine.scenarios.paths import Demand
+from . import kernel
+from .tariff import Tariff, rows_of
 
 LINES = (
     protocol.PREMIUMS,
@@ -44,12 +44,12 @@ class WithProfitProjection(Projection):
     """The coefficients are the obligations by technical rate, then the totals by phase and step."""
 
     def __init__(
-        self, tariff: Tariff, policies: Policies, economy: Economy, stresses: Sequence[Stress]
+        self, tariff: Tariff, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> None:
         self.tariff, self.curve, years = tariff, economy.curve, tariff.years
         self.declared = declared = economy.declarations[tariff.settings.fund]
         rule = declared.dynamic_lapse
-        scenarios = economy.scenarios(Demand(years, rule.term_years if rule else 1))
+        scenarios = economy.scenarios(ScenarioRequirements(years, rule.term_years if rule else 1))
         self.count, self.weights = scenarios.count, mean_weights(scenarios.count)
         self.bonus_rates, self.interest = (
             padded(declared.rates[:-1]),
@@ -65,7 +65,7 @@ class WithProfitProjection(Projection):
         self.tables = [tariff.tables([stresses[basis] for basis in group]) for group in self.bases]
         self.means = {(r, s): self._means(r, s) for r in self.rates for s in self.leaders}
 
-    def _paths(self, rate: float, stress: Stress) -> tuple[Floats, Floats]:
+    def _paths(self, rate: float, stress: BasisShift) -> tuple[Floats, Floats]:
         """By [year, scenario]: bonus rates, with 1 for the guarantees, and dynamic lapses."""
         credited, rule = np.maximum(self.bonus_rates, rate), self.declared.dynamic_lapse
         extra = rule.shares(self.market, credited, stress) if rule else np.zeros(credited.shape)
@@ -73,7 +73,7 @@ class WithProfitProjection(Projection):
         bonuses[0] = 1
         return bonuses, extra
 
-    def _means(self, rate: float, stress: Stress) -> tuple[Floats, Floats]:
+    def _means(self, rate: float, stress: BasisShift) -> tuple[Floats, Floats]:
         """[paid or extra, amount or its interest, s, t − 1], and the share of lives left."""
         bonuses, extra = self._paths(rate, stress)
         left = staying(extra) * self.weights

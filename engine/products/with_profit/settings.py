@@ -1,19 +1,11 @@
 """The settings and columns of a with-profit portfolio."""
 
-from lidstone.engine.assumptions.mortality import MortalitySpec
-from lidstone.engine.products import lives
-from lidstone.engine.products.anniversaries import duration
-from lidstone.engine.products.expenses import RunningCosts
-from lidstone.engine.products.one_life import OneLifeSettings
-from lidstone.engine.schema import (
-    Column,
-    Kind,
-    Share,
-    ShareSchedule,
-    Unit,
-    amount_column,
-    setting,
-)
+from ...basis.mortality import MortalitySpec
+from ...core.schema import Column, Kind, Share, ShareSchedule, Unit, amount_column, setting
+from .. import lives
+from ..anniversaries import duration
+from ..expenses import RunningCosts
+from ..one_life import OneLifeSettings
 
 
 class WithProfitSettings(OneLifeSettings):

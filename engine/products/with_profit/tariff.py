@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.assumptions.mortality import Mortality
-from lidstone.engine.assumptions.rates import by_policy_year
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.kernels.lanes import lane_table
-from lidstone.engine.kernels.triangles import whole_lanes
-from lidstone.engine.products import anniversaries
-from lidstone.engine.products.policies import Policies
-from lidstone.engine.products.with_profit import kernel
-from lidstone.engine.products.with_profit.settings import COLUMNS, WithProfitSettings
+from ...basis.mortality import Mortality
+from ...basis.rates import by_policy_year
+from ...basis.shift import BASE, BasisShift, Option
+from ...core.arrays import Floats
+from ...core.kernels.lanes import lane_table
+from ...core.kernels.triangles import whole_lanes
+from .. import anniversaries
+from ..policies import Policies
+from . import kernel
+from .settings import COLUMNS, WithProfitSettings
 
 
 def rows_of(policies: Policies, which: slice = slice(None)) -> kernel.Rows:
@@ -33,7 +33,7 @@ class Tariff:
         )
         self._rates = anniversaries.table_rates(mortality, policies, self._terms)
 
-    def tables(self, stresses: Sequence[Stress] = (BASE,)) -> kernel.Tables:
+    def tables(self, stresses: Sequence[BasisShift] = (BASE,)) -> kernel.Tables:
         settings = self.settings
         return kernel.Tables(
             self._youngest,

@@ -5,20 +5,20 @@ import pandas as pd
 import pytest
 
 from lidstone.engine.api import InputError, load_close
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.closing import compress as compressing
-from lidstone.engine.closing.compress import compress
+from lidstone.engine.basis.shift import BASE, BasisShift, Option
+from lidstone.engine.close import compress as compressing
+from lidstone.engine.close.compress import compress
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.products.protocol import Economy
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 from tests.folders import HEADER, failed, value, write_close
 
 CLUSTERED = "portfolio.term.method=cluster"
 STRESSES = [
     BASE,
-    Stress(take_up_factor=1.5, options=frozenset({Option.SURRENDER})),
-    Stress(mortality_factor=1.15),
+    BasisShift(take_up_factor=1.5, options=frozenset({Option.SURRENDER})),
+    BasisShift(mortality_factor=1.15),
 ]
 
 

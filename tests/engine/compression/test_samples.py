@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lidstone.engine.analyses.studies import sampling as sampling_study
 from lidstone.engine.api import InputError, load_close
-from lidstone.engine.closing.compress import compress
+from lidstone.engine.close.compress import compress
 from lidstone.engine.compression import sampling
 from lidstone.engine.compression.frame import Frame
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.products.annuity.projection import AnnuityProjection
 from lidstone.engine.products.protocol import Economy
-from lidstone.engine.studies import sampling as sampling_study
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 from tests.folders import HEADER, failed, faults, value, write_close
 
 SAMPLED = "portfolio.annuity.method=sample"

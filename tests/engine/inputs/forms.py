@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from lidstone.engine.faults import FaultLog, InputError
+from lidstone.engine.core.faults import FaultLog, InputError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Copies
@@ -23,8 +23,8 @@ from lidstone.engine.inputs.rate_history import read_history
 from lidstone.engine.inputs.scenario_file import read_scenario_file
 from lidstone.engine.inputs.swaptions import read_swaptions
 from lidstone.engine.lapse_model.settings import Experience
+from lidstone.engine.market.scenarios.settings import CirHistory
 from lidstone.engine.products.term.product import Term
-from lidstone.engine.scenarios.settings import CirHistory
 from tests.folders import HEADER
 
 TODAY = date(2026, 6, 30)

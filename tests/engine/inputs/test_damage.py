@@ -14,12 +14,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lidstone.engine.api import InputError, load_close
-from lidstone.engine.curves.risk_free import CurveSettings
-from lidstone.engine.faults import SettingError
+from lidstone.engine.core.faults import SettingError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Copies, InputFile
+from lidstone.engine.market.curves.risk_free import CurveSettings
 from tests.engine.inputs.forms import FORMS, TABLES, read, rewritten, workbook
 from tests.engine.inputs.test_mortality_files import XTBML
 from tests.folders import COMPANY, TERM, write_close

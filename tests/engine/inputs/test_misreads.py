@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.rate_history import read_history
-from lidstone.engine.scenarios.settings import CirHistory
+from lidstone.engine.market.scenarios.settings import CirHistory
 from tests.engine.inputs.forms import (
     TABLES,
     TODAY,

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from lidstone.engine.assumptions.mortality import BySex, TableWithTrend
-from lidstone.engine.faults import InputError
+from lidstone.engine.basis.mortality import BySex, TableWithTrend
+from lidstone.engine.core.faults import InputError
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.mortality import read_mortality
 from tests.folders import HEADER, faults, flat_curve, value, write_close

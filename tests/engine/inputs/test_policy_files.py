@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidstone.engine.api import InputError, load_close
+from lidstone.engine.core.schema import Column, Kind
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.tables import read_table
-from lidstone.engine.schema import Column, Kind
 from tests.folders import HEADER, POLICIES, faults, value, write_close
 
 

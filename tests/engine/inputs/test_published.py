@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from lidstone.engine.api import InputError, load_close
-from lidstone.engine.assumptions.mortality import TableWithTrend
+from lidstone.engine.basis.mortality import TableWithTrend
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.layout import Layout
 from lidstone.engine.inputs.mortality import read_mortality

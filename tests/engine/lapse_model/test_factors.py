@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from lidstone.engine.curves.curve import Curve
 from lidstone.engine.lapse_model import estimation, long_term, mass_transfer, real_world
 from lidstone.engine.lapse_model.regression import robust_fit
 from lidstone.engine.lapse_model.settings import (
@@ -14,6 +13,7 @@ from lidstone.engine.lapse_model.settings import (
     LapseModelSettings,
     RealWorld,
 )
+from lidstone.engine.market.curves.curve import Curve
 from tests.plain import lapse as plain
 
 TRUE = np.array([-1.0, -0.8, 0.4, 60.0])  # on 1, (1 + equity)², ln(10 years), (3 months)²

@@ -4,8 +4,9 @@ import pytest
 from scipy import special
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.closing import economy, lapse_capital
-from lidstone.engine.closing.valuations import value_all
+from lidstone.engine.close import economy
+from lidstone.engine.close.plan import value_all
+from lidstone.engine.lapse_model import capital as lapse_capital
 from lidstone.engine.lapse_model.estimation import Simulation
 from lidstone.engine.lapse_model.settings import Factors
 from tests.folders import COMPANY, HEADER, TERM, failed, faults, value, write_close

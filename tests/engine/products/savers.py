@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lidstone.engine.api import load_close
-from lidstone.engine.assumptions.stress import BASE, Option, Stress
-from lidstone.engine.closing.economy import base_economy
-from lidstone.engine.scenarios.paths import Demand
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.basis.shift import BASE, BasisShift, Option
+from lidstone.engine.close.economy import base_economy
+from lidstone.engine.market.scenarios.paths import ScenarioRequirements
+from lidstone.engine.valuation.valuer import Valuer
 from tests.folders import COMPANY, flat_curve, write_close
 
 SCENARIOS = {
@@ -23,10 +23,10 @@ SCENARIOS = {
 DYNAMIC = {"term_years": 5, "threshold": 0.002, "slope": 12.0, "cap": 0.5}
 STRESSES = [
     BASE,
-    Stress(mortality_factor=1.15, first_year_extra_mortality=0.0015),
-    Stress(expense_factor=1.1, extra_inflation=0.01),
-    Stress(options=frozenset(Option), take_up_factor=1.5),
-    Stress(options=frozenset([Option.SURRENDER]), take_up_factor=0.5, largest_take_up_fall=0.2),
+    BasisShift(mortality_factor=1.15, first_year_extra_mortality=0.0015),
+    BasisShift(expense_factor=1.1, extra_inflation=0.01),
+    BasisShift(options=frozenset(Option), take_up_factor=1.5),
+    BasisShift(options=frozenset([Option.SURRENDER]), take_up_factor=0.5, largest_take_up_fall=0.2),
 ]
 
 
@@ -65,7 +65,7 @@ def valuer(folder, *overrides, name="p", threads=None):
 
 
 def plain_scenarios(economy):
-    made = economy.scenarios(Demand(60, 30))
+    made = economy.scenarios(ScenarioRequirements(60, 30))
     prices = np.array([made.zero_prices(year) for year in range(made.years)])
     return [
         {

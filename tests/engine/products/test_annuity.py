@@ -7,7 +7,7 @@ import pytest
 
 from lidstone.engine.api import load_close
 from lidstone.engine.products.protocol import Economy
-from lidstone.engine.valuation.stages import Valuer
+from lidstone.engine.valuation.valuer import Valuer
 from tests.engine.products import annuities
 from tests.engine.products.annuities import TODAY, code_of, every_kind, plain_basis, write_annuities
 from tests.folders import failed, value

@@ -5,10 +5,10 @@ import pytest
 
 from lidstone.engine.assets.positions import AssetClass
 from lidstone.engine.assets.shocks import CurveShock
+from lidstone.engine.market.scenarios.batches import standard_error
+from lidstone.engine.market.scenarios.paths import Index
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.products.unit_linked.projection import NON_UNIT, UNIT
-from lidstone.engine.scenarios.batches import standard_error
-from lidstone.engine.scenarios.paths import Index
 from tests.engine.products.savers import (
     SCENARIOS,
     assert_matches_plain,

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from lidstone.engine.products.external import _Life, _Market
-from tests.engine.fund import funds
 from tests.engine.products import savers
+from tests.engine.products.with_profit import funds
 from tests.folders import COMPANY, TERM, write_close
 
 CAPITAL = {

@@ -6,10 +6,11 @@ from dataclasses import replace
 import pytest
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.closing import allocation, company
-from lidstone.engine.closing.market import market_jobs
-from lidstone.engine.closing.valuations import value_all
-from lidstone.engine.qrt.templates import template_controls
+from lidstone.engine.close import company
+from lidstone.engine.close.plan import value_all
+from lidstone.engine.results.qrt.templates import template_controls
+from lidstone.engine.solvency import allocation
+from lidstone.engine.valuation.revaluation import market_jobs
 from lidstone.reports.qrt import write_templates
 from tests.folders import failed, faults, value, write_close
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from lidstone.engine.example.savings import unit_linked
-from tests.engine.fund import funds
 from tests.engine.products import savers
+from tests.engine.products.with_profit import funds
 from tests.engine.solvency.closes import (
     CAPITAL,
     CASH,

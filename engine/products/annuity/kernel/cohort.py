@@ -1,9 +1,9 @@
 """What the policies of one segment, mortality table and age have in common."""
 
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import Lanes, load, splat, store
-from lidstone.engine.products.annuity.contracts import DE, OLDEST, POPP, POPU
-from lidstone.engine.products.annuity.kernel.layout import (
+from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.lanes import Lanes, load, splat, store
+from ..contracts import DE, OLDEST, POPP, POPU
+from .layout import (
     BENEFICIARY,
     COVER,
     DEATH,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidstone.engine.arrays import Bools, Floats, Ints
-from lidstone.engine.kernels.compile import inlined
-from lidstone.engine.kernels.lanes import Lanes, lane_table, load
-from lidstone.engine.products.annuity.contracts import OLDEST
+from ....core.arrays import Bools, Floats, Ints
+from ....core.kernels.compile import inlined
+from ....core.kernels.lanes import Lanes, lane_table, load
+from ..contracts import OLDEST
 
 INTERVALS = (1, 2, 3, 4, 6, 12)
 

@@ -1,21 +1,11 @@
 """The months from retirement, or from today, to maturity: the states POPP and POPU."""
 
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import lane, load, splat
-from lidstone.engine.products.annuity.contracts import DE, MA, POPP, POPU, TR
-from lidstone.engine.products.annuity.kernel import layout, reserves
-from lidstone.engine.products.annuity.kernel.cohort import last_month, life_payments
-from lidstone.engine.products.annuity.kernel.layout import (
-    Lives,
-    Policy,
-    Shared,
-    Sums,
-    Terms,
-    add,
-    certain_payments,
-    next_payment,
-    weight,
-)
+from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.lanes import lane, load, splat
+from ..contracts import DE, MA, POPP, POPU, TR
+from . import layout, reserves
+from .cohort import last_month, life_payments
+from .layout import Lives, Policy, Shared, Sums, Terms, add, certain_payments, next_payment, weight
 
 # Keeps 0/0 at 0 where a table has no survivors at retirement.
 _TINY = 1e-300

@@ -1,21 +1,12 @@
 """Takes each policy through saving, its choices at retirement, and payout."""
 
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import Lanes, lane, load, splat, store
-from lidstone.engine.products.annuity.contracts import LIFE_LONG, MA, POPP, POPU, PP, PU, Contracts
-from lidstone.engine.products.annuity.kernel import cohort, layout, reserves
-from lidstone.engine.products.annuity.kernel.layout import (
-    Lives,
-    Outputs,
-    Places,
-    Policy,
-    Shared,
-    Sums,
-    Terms,
-    add,
-)
-from lidstone.engine.products.annuity.kernel.payout import pay_out
-from lidstone.engine.products.annuity.kernel.saving import save
+from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.lanes import Lanes, lane, load, splat, store
+from ..contracts import LIFE_LONG, MA, POPP, POPU, PP, PU, Contracts
+from . import cohort, layout, reserves
+from .layout import Lives, Outputs, Places, Policy, Shared, Sums, Terms, add
+from .payout import pay_out
+from .saving import save
 
 
 @kernel

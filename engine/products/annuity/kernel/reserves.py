@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lidstone.engine.arrays import Floats
-from lidstone.engine.kernels.compile import inlined
-from lidstone.engine.products.annuity.commutation import GRID
-from lidstone.engine.products.annuity.kernel.layout import Policy, Tariffs, Terms
+from ....core.arrays import Floats
+from ....core.kernels.compile import inlined
+from ..commutation import GRID
+from .layout import Policy, Tariffs, Terms
 
 Deferred = tuple[float, float, float]
 

@@ -1,10 +1,10 @@
 """The months before retirement, in the states PP and PU."""
 
-from lidstone.engine.kernels.compile import inlined, kernel
-from lidstone.engine.kernels.lanes import Lanes, lane, load, splat
-from lidstone.engine.products.annuity.contracts import DE, PP, PU, TR
-from lidstone.engine.products.annuity.kernel import reserves
-from lidstone.engine.products.annuity.kernel.layout import (
+from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.lanes import Lanes, lane, load, splat
+from ..contracts import DE, PP, PU, TR
+from . import reserves
+from .layout import (
     BENEFICIARY,
     COVER,
     DEATH_CHANGES,

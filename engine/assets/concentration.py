@@ -1,0 +1,81 @@
+"""Market risk concentrations (Art. 182 to 187)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.controls import Record
+from ..rules.rules import Rules
+from . import credit
+from .columns import ASSET_ID
+from .positions import AssetClass, Positions
+
+_IN_SCOPE = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY, AssetClass.EXTERNAL)
+
+
+class Excess(Record):
+    """A name above its threshold."""
+
+    name: str
+    exposure: float
+    threshold: float
+    factor: float
+    charge: float
+
+
+@dataclass(frozen=True, eq=False)
+class Concentration:
+    """`losses` share the charge among the positions, by id, so that a fund can respond to it."""
+
+    assets: float
+    excesses: list[Excess]
+    charge: float
+    losses: dict[str, float]
+
+
+def concentration(assets: Positions, rules: Rules) -> Concentration:
+    figures, held = rules.value("market", "concentration"), assets.take(assets.of(*_IN_SCOPE))
+    total, names = float(held.market_value.sum()), dict[tuple[str, str], list[int]]()
+    covered = (held["issuer_kind"] == credit.COVERED) & held.dated
+    covered &= held["credit_quality"] <= figures["covered"]["worst_step"]
+    kinds = np.select(
+        [held.of(AssetClass.PROPERTY), covered, held["issuer_kind"] == credit.OTHER_GOVERNMENT],
+        ["property", "covered bonds", "government"],
+        "",
+    )
+    for i in np.flatnonzero(
+        (held["issuer_kind"] != credit.EEA_GOVERNMENT) & (held.market_value > 0)
+    ):
+        name = credit.single_name(held["issuer"][i] or held[ASSET_ID][i])
+        names.setdefault((name, kinds[i]), []).append(int(i))
+
+    steps = np.where(
+        held["credit_quality"] == credit.UNRATED, figures["unrated_step"], held["credit_quality"]
+    )
+    excesses, squares = [], np.zeros(len(held))
+    for (_, kind), rows in names.items():
+        values: Floats = held.market_value[rows]
+        if kind == "property":
+            share, factor = figures["property"]["threshold"], figures["property"]["factor"]
+        else:
+            step = math.ceil(round(np.average(steps[rows], weights=values), 9))
+            share = (
+                figures["covered"]["threshold"]
+                if kind == "covered bonds"
+                else figures["threshold"][step]
+            )
+            factor = figures["other_government_factor" if kind == "government" else "factor"][step]
+        exposure, threshold = values.sum(), share * total
+        if (charge := factor * (exposure - threshold)) > 0:
+            name = (held["issuer"][rows[0]] or held[ASSET_ID][rows[0]]) + f" ({kind})" * bool(kind)
+            excesses.append(
+                Excess(
+                    name=name, exposure=exposure, threshold=threshold, factor=factor, charge=charge
+                )
+            )
+            squares[rows] = charge**2 * values / exposure
+    charge = float(np.sqrt(squares.sum()))
+    losses = {held[ASSET_ID][i]: squares[i] / charge for i in np.flatnonzero(squares)}
+    return Concentration(total, sorted(excesses, key=lambda e: -e.charge), charge, losses)

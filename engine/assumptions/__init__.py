@@ -1,1 +1,0 @@
-"""Mortality and behaviour, and the stresses that turn one basis into another."""

@@ -1,0 +1,1 @@
+"""Mortality, lapses and expenses, and how a stress shifts them."""

@@ -1,0 +1,139 @@
+"""The stresses of the life module (Art. 137 to 143). Their sizes are data, in rules.toml."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Literal, Self
+
+from .shift import BasisShift
+
+
+class Hits(Enum):
+    """Whom a stress is applied to."""
+
+    ALL = auto()
+    LOSING_POLICIES = auto()
+    LOSING_OPTIONS = auto()
+    LEAVERS = auto()  # they go at once, and the basis stays
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """`stress` gets the rule's figures, and `wording` gets them in percent; a single figure is
+    called `shock`. The risk margin runs the charge off on `driver`. `applies_to` gets a product."""
+
+    wording: str
+    hits: Hits
+    stress: Callable[[Any], BasisShift] | None
+    driver: Literal["claims", "expenses", "lives", "death_cover"] = "claims"
+    applies_to: Callable[[Any], bool] = lambda product: True
+
+
+class LifeRisk(Enum):
+    """The value is its key in rules.toml, results.json and policies.parquet."""
+
+    _value_: str
+    declared: Declaration
+
+    def __new__(cls, key: str, declared: Declaration) -> Self:
+        risk = object.__new__(cls)
+        risk._value_, risk.declared = key, declared
+        return risk
+
+    MORTALITY = (
+        "mortality",
+        Declaration(
+            "Mortality up by {shock}%",
+            Hits.LOSING_POLICIES,
+            lambda shock: BasisShift(mortality_factor=1 + shock),
+        ),
+    )
+    LONGEVITY = (
+        "longevity",
+        Declaration(
+            "Mortality down by {shock}%",
+            Hits.LOSING_POLICIES,
+            lambda shock: BasisShift(mortality_factor=1 - shock),
+        ),
+    )
+    DISABILITY = (
+        "disability",
+        Declaration(
+            "Inception up by {first_year}%, later {later}%; recovery down by {recovery}%",
+            Hits.ALL,
+            lambda shock: BasisShift(
+                first_year_inception_factor=1 + shock["first_year"],
+                inception_factor=1 + shock["later"],
+                recovery_factor=1 - shock["recovery"],
+            ),
+            applies_to=lambda product: product.exposed_to_disability,
+        ),
+    )
+    EXPENSE = (
+        "expense",
+        Declaration(
+            "Expenses up by {level}%, their inflation by {inflation} pp",
+            Hits.ALL,
+            lambda shock: BasisShift(
+                expense_factor=1 + shock["level"], extra_inflation=shock["inflation"]
+            ),
+            driver="expenses",
+        ),
+    )
+    REVISION = (
+        "revision",
+        Declaration(
+            "Exposed annuities up by {shock}%",
+            Hits.ALL,
+            lambda shock: BasisShift(revision_factor=1 + shock),
+            applies_to=lambda product: product.exposed_to_revision,
+        ),
+    )
+    LAPSE_UP = (
+        "lapse_up",
+        Declaration(
+            "Take-up of options up by {shock}%",
+            Hits.LOSING_OPTIONS,
+            lambda shock: BasisShift(take_up_factor=1 + shock),
+            driver="lives",
+        ),
+    )
+    LAPSE_DOWN = (
+        "lapse_down",
+        Declaration(
+            "Take-up down by {relative}%, at most {at_most} pp",
+            Hits.LOSING_OPTIONS,
+            lambda shock: BasisShift(
+                take_up_factor=1 - shock["relative"], largest_take_up_fall=shock["at_most"]
+            ),
+            driver="lives",
+        ),
+    )
+    LAPSE_MASS = (
+        "lapse_mass",
+        Declaration(
+            "{general}% leave at once ({group_pension_fund}% of group pension funds)",
+            Hits.LEAVERS,
+            None,
+            driver="lives",
+        ),
+    )
+    CATASTROPHE = (
+        "catastrophe",
+        Declaration(
+            "Mortality up by {shock} pp for 12 months",
+            Hits.LOSING_POLICIES,
+            lambda shock: BasisShift(first_year_extra_mortality=shock),
+            driver="death_cover",
+        ),
+    )
+
+    @property
+    def charge(self) -> str:
+        """The lapse stresses share one, and the worst of them is taken."""
+        is_lapse = self.declared.hits in (Hits.LOSING_OPTIONS, Hits.LEAVERS)
+        return "lapse" if is_lapse else self.value
+
+
+def risks_that_hit(*whom: Hits) -> list[LifeRisk]:
+    return [risk for risk in LifeRisk if risk.declared.hits in whom]

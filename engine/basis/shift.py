@@ -1,0 +1,57 @@
+"""A stress turns one basis into another. Products apply it to their yearly rates and costs."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .mortality import scale_mortality
+
+
+class Option(Enum):
+    """What a policyholder may do (Boros 2014, §5.2). A lapse is a surrender, if for nothing."""
+
+    TRANSFER = "transfer"
+    SURRENDER = "surrender"
+    PAID_UP = "paid_up"
+    PAYOUT_TERM = "payout_term"
+    PAYOUT_START = "payout_start"
+
+
+@dataclass(frozen=True)
+class BasisShift:
+    """The default changes nothing: `BasisShift()` is the base."""
+
+    mortality_factor: float = 1.0
+    first_year_extra_mortality: float = 0.0
+    expense_factor: float = 1.0
+    extra_inflation: float = 0.0
+    revision_factor: float = 1.0
+    options: frozenset[Option] = frozenset()
+    take_up_factor: float = 1.0
+    largest_take_up_fall: float = 1.0
+    first_year_inception_factor: float = 1.0
+    inception_factor: float = 1.0
+    recovery_factor: float = 1.0
+
+    def mortality(self, q: Floats, *, first_year: bool = False) -> Floats:
+        """Yearly q under this stress; `first_year` means the 12 months from the valuation date."""
+        scaled = scale_mortality(q, self.mortality_factor)
+        return np.minimum(scaled + self.first_year_extra_mortality, 1.0) if first_year else scaled
+
+    def costs(self, inflation: float, years: Floats) -> Floats:
+        """What a cost of 1 today comes to after so many years."""
+        return self.expense_factor * (1 + inflation + self.extra_inflation) ** years
+
+    def inception(self, *, first_year: bool = False) -> float:
+        """The factor on rates of becoming disabled, or more so."""
+        return self.first_year_inception_factor if first_year else self.inception_factor
+
+    def take_up(self, option: Option, rate: Floats) -> Floats:
+        if option not in self.options:
+            return rate
+        return np.clip(rate * self.take_up_factor, rate - self.largest_take_up_fall, 1.0)
+
+
+BASE = BasisShift()

@@ -1,1 +1,0 @@
-"""The standard formula: its rules as dated data, and its modules."""

@@ -1,0 +1,177 @@
+"""Carries the errors of samples and clusters through to every figure of the results.
+
+A portfolio's errors are split into independent directions. The close is aggregated again with
+each direction added in turn, and the squares of the changes add up to each figure's variance.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..compression.calibration import weighted_sums
+from ..core.arrays import Floats
+from ..core.pointers import figures, pointer
+from ..results.results import Results
+from ..valuation.close import Close
+from ..valuation.fund_unit import FundValuation
+from ..valuation.portfolio_valuation import PortfolioValuation
+from ..valuation.revaluation import Revaluation
+from .company import CloseValuation, aggregate
+from .plan import Valuations
+
+# Of each input's variance. It changes an error by a tenth of a percent.
+_LEFT_OUT = 0.002
+_ROUNDING = 0.01  # what is left of the error in a figure that the weights were calibrated to
+_ESTIMATED = (
+    *("time_value", "convergence", "present_values", "fund", "reinsurance"),
+    *("capital_at_risk", "surrender_value", "profit_in_premiums", "life_losses"),
+    *("surrender_strain", "figures", "cash_flows"),
+)
+
+_UNMOVED = {
+    "controls",
+    "curve",
+    "scenarios",
+    "assumptions",
+    "cash_flows",
+    "multi_state",
+    "bounds",
+    "declared_rates",
+}
+
+Direction = Mapping[str, float]
+
+
+def with_errors(close: Close, valued: Valuations, whole: CloseValuation) -> CloseValuation:
+    selected = {
+        name: each for name, each in valued.all_portfolios.items() if each.errors is not None
+    }
+    if not selected:
+        return whole
+    small = _summed(valued)
+    base, variances = _figures(aggregate(close, small).results), defaultdict[str, float](float)
+    for name, valuation in selected.items():
+        for direction in _directions(_terms(name, valuation, valued)):
+            for at, value in _figures(
+                aggregate(close, _moved(small, name, direction)).results
+            ).items():
+                variances[at] += (value - base.get(at, value)) ** 2
+    errors = dict(_resting_on_points(whole.results))
+    errors |= {at: float(np.sqrt(each)) for at, each in variances.items() if each}
+    return replace(whole, results=whole.results.model_copy(update={"errors": errors}))
+
+
+def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
+    if all(each.policies_projected == each.policies for each in results.portfolios.values()):
+        return
+    yield pointer("technical_provisions", "best_estimate"), None
+    yield pointer("change"), None
+    yield from ((pointer("lapse_model", key), None) for key in ("scr", "readings"))
+    for name, portfolio in results.portfolios.items():
+        if portfolio.overhead:  # it runs off with the lives of all portfolios
+            for keys in (["best_estimate"], ["overhead"], ["present_values", "expenses"]):
+                yield pointer("portfolios", name, *keys), None
+        if portfolio.approximation and portfolio.policies_projected < portfolio.policies:
+            yield from ((pointer("portfolios", name, key), None) for key in _ESTIMATED)
+            yield pointer("portfolios", name, "best_estimate"), portfolio.approximation.whole.error
+            if portfolio.multi_state:
+                for key in ("best_estimate", "worst_case", "standard_formula"):
+                    yield pointer("portfolios", name, "multi_state", key), None
+            if portfolio.fund:
+                yield pointer("funds", portfolio.fund.name), None
+
+
+def _figures(results: Results) -> dict[str, float]:
+    return dict(figures(results, skipping=_UNMOVED))
+
+
+def _terms(name: str, valuation: PortfolioValuation, valued: Valuations) -> dict[str, Floats]:
+    """By column of the policies' table, and for the change in each market stress."""
+    assert valuation.errors is not None
+    terms = {str(column): values.to_numpy() for column, values in valuation.errors.items()}
+    for each in valued.market:
+        if name in each.errors:
+            total, discretionary = each.errors[name]
+            terms[f"{each.stress} total"] = total - terms["best_estimate"]
+            terms[f"{each.stress} discretionary"] = discretionary - terms["discretionary"]
+    return terms
+
+
+def _directions(terms: Mapping[str, Floats]) -> Iterator[Direction]:
+    """The columns of the covariance's Cholesky factor, without those that add nearly nothing."""
+    left = np.array(list(terms.values()))
+    variances = (left**2).sum(axis=1)
+    left[variances < _ROUNDING**2] = 0
+    for figure, variance in enumerate(variances):
+        if (rest := (left[figure] ** 2).sum()) > _LEFT_OUT * variance:
+            unit = left[figure] / np.sqrt(rest)
+            direction = weighted_sums(left, unit)
+            left -= np.outer(direction, unit)
+            yield dict(zip(terms, direction.tolist(), strict=True))
+
+
+def _summed(valued: Valuations) -> Valuations:
+    """One row for each portfolio, and one for each year: all that aggregating needs."""
+
+    def summed(each: PortfolioValuation) -> PortfolioValuation:
+        flows = each.cash_flows.assign(segment="", month=each.cash_flows["month"] // 12 * 12)
+        keys = ["segment", "line", "component", "month"]
+        return replace(
+            each,
+            policies=pd.DataFrame([each.policies.sum(numeric_only=True)]),
+            cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
+        )
+
+    return replace(
+        valued,
+        lapse_model=None,
+        portfolios={name: summed(each) for name, each in valued.portfolios.items()},
+        funds={
+            name: replace(fund, portfolios={n: summed(p) for n, p in fund.portfolios.items()})
+            for name, fund in valued.funds.items()
+        },
+    )
+
+
+def _moved(valued: Valuations, name: str, by: Direction) -> Valuations:
+    def portfolios(among: Mapping[str, PortfolioValuation]) -> Mapping[str, PortfolioValuation]:
+        if name not in among:
+            return among
+        table = among[name].policies
+        moved = table + pd.Series(by).reindex(table.columns, fill_value=0.0)
+        return {**among, name: replace(among[name], policies=moved)}
+
+    def fund(each: FundValuation) -> FundValuation:
+        if name not in each.portfolios:
+            return each
+        result, net = each.notes.result, each.notes.net_life_losses
+        benefits = {
+            "guaranteed": result.guaranteed + by["best_estimate"] - by["discretionary"],
+            "discretionary": result.discretionary + by["discretionary"],
+        }
+        notes = {
+            "result": result.model_copy(update=benefits),
+            "net_life_losses": {risk: loss + by[f"loss_{risk}"] for risk, loss in net.items()},
+        }
+        return FundValuation(each.notes.model_copy(update=notes), portfolios(each.portfolios))
+
+    def market(each: Revaluation) -> Revaluation:
+        if name not in each.errors:
+            return each
+        total = by["best_estimate"] + by[f"{each.stress} total"]
+        discretionary = by["discretionary"] + by[f"{each.stress} discretionary"]
+        return replace(
+            each,
+            guaranteed=each.guaranteed + total - discretionary,
+            discretionary=each.discretionary + discretionary,
+        )
+
+    return Valuations(
+        valued.scenarios,
+        portfolios(valued.portfolios),
+        {key: fund(each) for key, each in valued.funds.items()},
+        [market(each) for each in valued.market],
+    )

@@ -1,1 +1,0 @@
-"""The steps of a close, from checked inputs to results."""

@@ -1,0 +1,1 @@
+"""Declarations, faults, controls, arrays, and what kernels need."""

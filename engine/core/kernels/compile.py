@@ -1,0 +1,92 @@
+"""Compiles kernels, and keeps the machine code in the user's cache folder."""
+
+import ast
+import hashlib
+import inspect
+import logging
+import os
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why a first run is slow."""
+
+    told = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("lidstone"):
+            self.told = True
+            message = "Compiling for this processor. That happens once, in a minute or two."
+            logging.getLogger(__name__).info(message)
+
+    def on_end(self, compiled: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+@cache
+def _imported_files(source: Path) -> list[Path]:
+    """The modules of this project that a source file imports."""
+    found = []
+    for node in ast.parse(source.read_bytes()).body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = source.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            found += [
+                each.with_suffix(".py") for each in (module, *(module / n.name for n in node.names))
+            ]
+    return [path for path in found if path.is_file()]
+
+
+def _files_compiled_with(source: Path) -> set[Path]:
+    """All that the kernels of a file may call or take constants from."""
+    imported = _imported_files(source)
+    with_kernels = [each for each in imported if Path(__file__) in _imported_files(each)]
+    return {source, *imported}.union(*map(_files_compiled_with, with_kernels))
+
+
+@cache
+def _cache_folder(source: str) -> Path:
+    # numba notices edits to a kernel's own file only, so the folder is named by the others too.
+    digest = hashlib.sha256(version("lidstone").encode())
+    for path in sorted(_files_compiled_with(Path(source))):
+        digest.update(path.read_bytes())
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
+    return root / "kernels" / digest.hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. Import a constant from the module that defines it.
+
+    No liberty is taken with floating point. With fused multiply-adds, code that was just compiled
+    and code from the cache would differ in the last bit.
+    A kernel cannot allocate, and in return counts no references, which threads would fight over.
+    """
+    jit = numba.njit(nogil=True, error_model="numpy", _nrt=False)
+    compiled = jit(function)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # no folder is writable, so every process compiles for itself
+    finally:
+        numba.config.CACHE_DIR = before
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A helper of the kernels."""
+    jit = numba.njit(inline="always", error_model="numpy")
+    return cast(Function, jit(function))

@@ -1,0 +1,152 @@
+"""The lapse model's capital: each scenario's loss, interpolated between full revaluations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.stats import binom
+
+from ..core.arrays import Floats
+from ..core.controls import Control, Finding, about
+from ..products.protocol import Economy
+from ..valuation.close import Close
+from ..valuation.fund_unit import FundValuation
+from ..valuation.portfolio_valuation import PortfolioValuation
+from .estimation import Simulation
+from .exposure import (
+    ALL_POLICIES,
+    READINGS,
+    SIDES,
+    Exposure,
+    FundExposure,
+    PortfolioExposure,
+    acting,
+)
+from .quantiles import LEVEL
+from .results import LapseModel, Reading
+from .settings import BUSINESSES, Factors
+
+_TOLERANCE = 0.02
+_SLICES = (np.arange(100) + 0.5) / 100
+
+Losses = Mapping[str, Floats]
+
+
+def exposures(
+    close: Close,
+    portfolios: Mapping[str, PortfolioValuation],
+    funds: Mapping[str, FundValuation],
+    economy: Economy,
+    threads: int | None = None,
+) -> dict[str, Exposure]:
+    """Business that another system has valued cannot be revalued here."""
+    own = {n: v for n, v in portfolios.items() if not close.portfolios[n].product.is_supplied}
+    return {
+        **{n: PortfolioExposure(close, n, each, economy, threads) for n, each in own.items()},
+        **{f"fund {n}": FundExposure(close, n, v, economy, threads) for n, v in funds.items()},
+    }
+
+
+def interpolated_losses(exposure: Exposure, simulation: Simulation) -> Losses:
+    """By reading and scenario. Outside a fund the loss is linear in the share that leaves."""
+    share, losses = simulation.factors[exposure.business], {}
+    shares = _spread(0.0, float(np.quantile(share, LEVEL)), float(share.max()))
+    for reading in READINGS:
+        loss = _through(shares, exposure.on_leaving(reading, shares), share)
+        for side in SIDES:
+            # On the root, in which the value of lapsing policies is nearly a polynomial.
+            root = np.sqrt(acting(reading, side, simulation.factors[side])) - 1
+            ends = np.array([root.min(), root.max()])
+            if len(nodes := _spread(0.0, *ends, *ends / 2)):
+                rises = exposure.on_changing(reading, side, ((1 + nodes) ** 2).tolist())
+                everyone, leavers = (_through(nodes, each, root) for each in rises)
+                loss += everyone - share * leavers
+        losses[reading] = loss
+    return losses
+
+
+def _spread(origin: float, *nodes: float) -> Floats:
+    """Without those that nearly repeat another, or the origin, where the loss is 0."""
+    kept = [origin]
+    for node in nodes:
+        if np.abs(np.array(kept) - node).min() > 1e-4:
+            kept.append(node)
+    return np.array(kept[1:])
+
+
+def _through(nodes: Floats, values: Floats, at: Floats) -> Floats:
+    if not len(nodes):
+        return np.zeros(len(at))
+    order = np.argsort(x := np.append(nodes, 0))
+    return np.asarray(CubicSpline(x[order], np.append(values, 0)[order])(at))
+
+
+def lapse_capital(
+    close: Close, simulation: Simulation, parts: Mapping[str, Exposure], losses: Sequence[Losses]
+) -> LapseModel:
+    assert close.lapses is not None
+    estimation, what_if = simulation.estimation, close.lapses.settings.what_if
+    nothing = np.zeros(estimation.scenarios)
+    readings = {
+        name: _reading(
+            name, sum((each[name] for each in losses), nothing), simulation, parts, what_if
+        )
+        for name in READINGS
+    }
+    checks = about("lapse model", (_check(name, each) for name, each in readings.items()))
+    notes = {
+        "controls": [*estimation.controls, *checks],
+        "findings": [*estimation.findings, *about("lapse model", _findings(close))],
+    }
+    rates = {n: each.corners[each.used].upper for n, each in estimation.mass_transfer.items()}
+    return LapseModel(
+        mass_transfer={business: rates.get(business) for business in BUSINESSES},
+        scr=readings[ALL_POLICIES].scr,
+        readings=readings,
+        estimation=estimation.model_copy(update=notes),
+    )
+
+
+def _reading(
+    name: str,
+    loss: Floats,
+    simulation: Simulation,
+    parts: Mapping[str, Exposure],
+    what_if: Factors | None,
+) -> Reading:
+    order, count = np.argsort(loss, kind="stable"), len(loss)
+    critical = int(order[int(np.ceil(LEVEL * count)) - 1])
+    # The number of losses below the true quantile is binomial, whatever their law.
+    first, last = (int(each) for each in binom.interval(0.95, count, LEVEL))
+    factors = simulation.scenario(critical)
+    by_part = {label: part.loss(name, factors) for label, part in parts.items()}
+    return Reading(
+        scr=max(loss[critical], 0.0),
+        quantile=loss[critical],
+        low=loss[order[first - 1]],
+        high=loss[order[last]],
+        mean=loss.mean(),
+        critical=factors,
+        revalued=sum(by_part.values()),
+        by_part=by_part,
+        quantiles=np.quantile(loss, _SLICES).tolist(),
+        what_if=sum(part.loss(name, what_if) for part in parts.values()) if what_if else None,
+    )
+
+
+def _check(name: str, reading: Reading) -> Control:
+    return Control.at_most(
+        f"the interpolation holds at the critical scenario, for {name.replace('_', ' ')}",
+        reading.quantile - reading.revalued,
+        _TOLERANCE * sum(map(abs, reading.by_part.values())) + 0.01,
+        "The interpolated loss less a full revaluation. The limit is 2% of the portfolios' and "
+        "funds' losses, without netting.",
+    )
+
+
+def _findings(close: Close) -> Iterator[Finding]:
+    if supplied := [name for name, each in close.portfolios.items() if each.product.is_supplied]:
+        yield Finding(
+            subject="supplied business left out",
+            text=f"The model cannot revalue {', '.join(supplied)}, which the standard formula has.",
+        )

@@ -1,0 +1,183 @@
+"""What a portfolio or a fund loses under given lapse factors, by full revaluation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ..basis.life_risks import LifeRisk
+from ..basis.shift import BASE, BasisShift, Option
+from ..core.arrays import Bools, Floats, Ints
+from ..inputs.portfolio import Portfolio
+from ..products.fund_members import Obligations, added_up
+from ..products.protocol import Economy, LineOfBusiness
+from ..rules.rules import Rules
+from ..solvency.life import stress_for
+from ..valuation.close import Close
+from ..valuation.fund_unit import FundValuation, rise_after_response
+from ..valuation.life_stresses import options_in
+from ..valuation.portfolio_valuation import PortfolioValuation
+from ..valuation.valuer import Valuer
+from .settings import Factors
+
+# Boros lets everyone leave. The standard formula moves only the policies on which it loses.
+READINGS = ALL_POLICIES, SELECTED = "all_policies", "selected_policies"
+SIDES = NEGATIVE, POSITIVE = "negative_strain", "positive_strain"
+_RISK_OF = {NEGATIVE: LifeRisk.LAPSE_DOWN, POSITIVE: LifeRisk.LAPSE_UP}
+
+
+class Rows(NamedTuple):
+    """In one reading: who may leave, at what loss, and each side's options as bits."""
+
+    base: Floats
+    leaves: Bools
+    strain: Floats
+    options: Mapping[str, Ints]
+
+
+def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Rows]:
+    """In the order of the projection. `table` has the values by policy, sorted by id."""
+
+    def column(name: str) -> Floats:
+        values = np.empty(len(table))
+        values[slice(None) if portfolio.by_id is None else portfolio.by_id] = table[name]
+        return values
+
+    base, worst = column("best_estimate") - column("supplied"), column("surrender_strain")
+    bits = {side: column(f"options_{risk.value}").astype(int) for side, risk in _RISK_OF.items()}
+    strain = column("surrender_value") - base
+    sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
+    by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
+    return {
+        SELECTED: Rows(base, worst > 0, worst, bits),
+        ALL_POLICIES: Rows(base, ~np.isnan(strain), strain, by_sign),
+    }
+
+
+def acting(reading: str, side: str, multiple: Floats | float) -> Floats:
+    """The standard formula's policies move only in the direction in which they lose."""
+    if reading == ALL_POLICIES:
+        return np.asarray(multiple)
+    return np.asarray(np.maximum(multiple, 1) if side == POSITIVE else np.minimum(multiple, 1))
+
+
+def _multiples(reading: str, factors: Factors) -> dict[str, float]:
+    return {side: float(acting(reading, side, getattr(factors, side))) for side in SIDES}
+
+
+def _stress(rules: Rules, options: Sequence[Option], multiple: float) -> BasisShift:
+    return replace(stress_for(LifeRisk.LAPSE_DOWN, rules, options), take_up_factor=multiple)
+
+
+class Exposure(Protocol):
+    """A portfolio outside the funds, or a fund. `business` names the share that leaves it."""
+
+    business: str
+
+    def loss(self, reading: str, factors: Factors) -> float: ...
+
+    def on_leaving(self, reading: str, shares: Floats) -> Floats: ...
+
+    def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
+        """[all of that side | those of them who may leave, multiple], if nobody leaves."""
+
+
+class PortfolioExposure:
+    def __init__(
+        self,
+        close: Close,
+        name: str,
+        valuation: PortfolioValuation,
+        economy: Economy,
+        threads: int | None,
+    ) -> None:
+        portfolio = close.portfolios[name]
+        product, treaty = portfolio.product, portfolio.product.settings.reinsurance
+        is_linked = product.line_of_business is LineOfBusiness.UNIT_LINKED
+        self.business = "unit_linked" if is_linked else "traditional"
+        self._rules, self._retained = close.rules, 1 - treaty.share if treaty else 1.0
+        self._valuer = Valuer(product, portfolio.policies, economy, threads)
+        self._rows = _rows_by_reading(portfolio, valuation.policies)
+
+    def loss(self, reading: str, factors: Factors) -> float:
+        share = getattr(factors, self.business)
+        loss = float(self.on_leaving(reading, np.array([share]))[0])
+        for side, multiple in _multiples(reading, factors).items():
+            if multiple != 1:
+                rise, of_leavers = self.on_changing(reading, side, [multiple])[:, 0]
+                loss += rise - share * of_leavers
+        return loss
+
+    def on_leaving(self, reading: str, shares: Floats) -> Floats:
+        rows = self._rows[reading]
+        return np.asarray(shares * self._retained * rows.strain[rows.leaves].sum())
+
+    def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
+        rows, valuer, found = self._rows[reading], self._valuer, np.zeros((2, len(multiples)))
+        for bits in np.unique(rows.options[side][rows.options[side] > 0]).tolist():
+            which = np.flatnonzero(rows.options[side] == bits)
+            options = options_in(bits, valuer.product.options)
+            stresses = [_stress(self._rules, options, multiple) for multiple in multiples]
+            moved = replace(valuer, policies=valuer.policies.take(which))
+            rises = moved.on_bases(stresses) - rows.base[which]
+            if reading == SELECTED:
+                losing = acting(reading, side, np.array(multiples)) != 1
+                rises[losing] = np.maximum(rises[losing], 0)
+            found += [rises.sum(axis=1), rises[:, rows.leaves[which]].sum(axis=1)]
+        return found * self._retained
+
+
+class FundExposure:
+    def __init__(
+        self,
+        close: Close,
+        name: str,
+        valuation: FundValuation,
+        economy: Economy,
+        threads: int | None,
+    ) -> None:
+        self.business = "traditional"
+        self._rules, self._fund, self._base = close.rules, close.funds[name], valuation.notes.result
+        self._economy, self._threads = economy, threads
+        self._rows = {
+            member: _rows_by_reading(close.portfolios[member], each.policies)
+            for member, each in valuation.portfolios.items()
+        }
+
+    def loss(self, reading: str, factors: Factors) -> float:
+        return self._loss(reading, factors.traditional, _multiples(reading, factors))
+
+    def on_leaving(self, reading: str, shares: Floats) -> Floats:
+        return np.array([self._loss(reading, share, {}) for share in shares])
+
+    def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
+        members = [each[reading] for each in self._rows.values()]
+        leaves = np.concatenate([rows.leaves[rows.options[side] > 0] for rows in members])
+        if not len(leaves):
+            return np.zeros((2, len(multiples)))
+        rises = [self._loss(reading, 0.0, {side: multiple}) for multiple in multiples]
+        return np.outer([1, leaves.mean()], rises)
+
+    def _loss(self, reading: str, share: float, multiples: Mapping[str, float]) -> float:
+        fund, parts = self._fund, list[Obligations]()
+        for member, (product, policies) in fund.members.items():
+            rows, moved, stresses = (
+                self._rows[member][reading],
+                np.zeros(len(policies), int),
+                [BASE],
+            )
+            for side, multiple in multiples.items():
+                if multiple != 1:
+                    moved[rows.options[side] > 0] = len(stresses)
+                    stresses.append(_stress(self._rules, product.options, multiple))
+            groups = 2 * moved + (rows.leaves & (share > 0))
+            for group in np.unique(groups).tolist():
+                these, leaving = policies.take(groups == group), share * (group % 2)
+                parts.append(
+                    product.obligations(
+                        these, fund.years, stresses[group // 2], leaving, self._threads
+                    )
+                )
+        return rise_after_response(fund, self._base, added_up(parts), self._economy, self._threads)

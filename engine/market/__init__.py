@@ -1,0 +1,1 @@
+"""Curves, their shocks, and economic scenarios."""

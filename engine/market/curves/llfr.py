@@ -1,0 +1,46 @@
+"""The extrapolation from 30 January 2027: from a last liquid forward rate (LLFR) to the UFR."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats
+from .curve import WHOLE_YEARS, Curve
+
+
+@dataclass(frozen=True)
+class LlfrExtrapolation:
+    """`weights` maps liquid maturities, from the first smoothing point on, to their shares."""
+
+    first_smoothing_point: int
+    weights: Mapping[int, float]
+    ufr: float
+    alpha: float
+
+    def llfr(self, liquid: Curve) -> float:
+        """Continuously compounded."""
+        point = self.first_smoothing_point
+
+        def forward(start: int, end: int) -> float:
+            return float(np.log(liquid.discount(start) / liquid.discount(end))) / (end - start)
+
+        return sum(
+            weight * (forward(point - 1, point) if maturity == point else forward(point, maturity))
+            for maturity, weight in self.weights.items()
+        )
+
+    def curve(self, liquid: Curve, volatility_adjustment: float = 0.0) -> Curve:
+        point = self.first_smoothing_point
+        spread = np.log1p(volatility_adjustment)
+        llfr = self.llfr(liquid) + self.weights.get(point, 0.0) * spread
+        near = liquid.up_to(point).maturities
+        near_discount = liquid.discount(near) * np.exp(-spread * near)
+
+        beyond: Floats = WHOLE_YEARS[point:] - point
+        omega = np.log1p(self.ufr)
+        forward = omega - (llfr - omega) * np.expm1(-self.alpha * beyond) / (self.alpha * beyond)
+        return Curve.from_discount(
+            np.append(near, point + beyond),
+            np.append(near_discount, near_discount[-1] * np.exp(-beyond * forward)),
+        )

@@ -1,0 +1,180 @@
+"""The close's curve: its settings, and how quotes become the curves with and without the VA."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...core.arrays import Floats
+from ...core.faults import SettingError
+from ...core.schema import FilePath, Settings, Share, Unit, setting
+from .bootstrap import bootstrap
+from .curve import Curve
+from .llfr import LlfrExtrapolation
+from .smith_wilson import Instruments, SmithWilson, convergence_point
+
+Extrapolation = Literal["smith-wilson", "llfr"]
+
+
+class CurveSettings(Settings):
+    file: FilePath = setting("EIOPA's workbook, or a table of zero-coupon or par swap rates")
+    region: str | None = setting(
+        "Column of EIOPA's workbook; Euro for a close in EUR", default=None
+    )
+    volatility_adjustment: bool = setting("Use the curve with the VA", default=False)
+    va: float | None = setting(
+        "Size of the VA, where Lidstone extrapolates", Unit.RATE, default=None, ge=-0.01, le=0.03
+    )
+    credit_risk_adjustment: float | None = setting(
+        "Taken off par swap rates", Unit.RATE, default=None, ge=0, le=0.01
+    )
+    extrapolation: Extrapolation | None = setting(
+        "Smith-Wilson, or the method in force from 30 January 2027", default=None
+    )
+    ufr: float | None = setting("Ultimate forward rate", Unit.RATE, default=None, ge=0, le=0.2)
+    alpha: float | None = setting(
+        "Speed of convergence; Smith-Wilson searches for it if it is not given",
+        Unit.NUMBER,
+        default=None,
+        ge=0.01,
+        le=2,
+    )
+    first_smoothing_point: int | None = setting(
+        "Where the llfr extrapolation starts", Unit.YEARS, default=None, ge=1, le=100
+    )
+    llfr_weights: dict[Annotated[str, Field(pattern=r"^[1-9]\d{0,2}$")], Share] | None = setting(
+        "Weight of each liquid maturity in the last liquid forward rate", Unit.RATE, default=None
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class RiskFree:
+    """`curve` both discounts and earns. `basic` is the same without the VA."""
+
+    curve: Curve
+    basic: Curve
+    source: str
+    reference_date: date | None = None
+    region: str | None = None
+    currency: str | None = None
+    extrapolation: str | None = None
+    last_liquid_point: float | None = None
+    convergence_point: float | None = None
+    ufr: float | None = None
+    alpha: float | None = None
+    llfr: float | None = None
+    credit_risk_adjustment: float | None = None
+    va: float | None = None
+    smoothing: tuple[Curve, LlfrExtrapolation] | None = None  # the quotes, and how they went on
+
+
+@dataclass(frozen=True, eq=False)
+class CurveQuotes:
+    """The liquid part of a curve. `instruments` is what Smith-Wilson has to price."""
+
+    liquid: Curve
+    instruments: Instruments
+    origin: RiskFree
+
+
+def zero_quotes(origin: RiskFree) -> CurveQuotes:
+    liquid = origin.basic.up_to(origin.last_liquid_point or origin.basic.last_maturity)
+    return CurveQuotes(liquid, Instruments.zero_coupon(liquid), origin)
+
+
+def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> CurveQuotes:
+    liquid = bootstrap(maturities, rates - adjustment)
+    origin = RiskFree(liquid, liquid, "par swap rates", credit_risk_adjustment=adjustment)
+    return CurveQuotes(liquid, Instruments.par_swaps(maturities, rates - adjustment), origin)
+
+
+def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
+    """The curve that the settings ask for. A setting that would have no effect is refused."""
+    method = settings.extrapolation
+    idle = {
+        None: ("ufr", "alpha", "va", "first_smoothing_point", "llfr_weights"),
+        "smith-wilson": ("first_smoothing_point", "llfr_weights"),
+        "llfr": (),
+    }
+    for key in idle[method]:
+        if getattr(settings, key) is not None:
+            wanted = "llfr" if key in idle["smith-wilson"] else "smith-wilson"
+            raise SettingError(key, f"has no effect here; set extrapolation = '{wanted}'")
+    if settings.va is not None and not settings.volatility_adjustment:
+        raise SettingError("va", "has no effect unless volatility_adjustment = true")
+
+    origin = quotes.origin
+    if method is None:
+        if settings.volatility_adjustment and origin.region is None:
+            raise SettingError(
+                "volatility_adjustment",
+                "a table has no VA of its own: name an extrapolation and give va, or give a table "
+                "that includes the VA and leave this off",
+            )
+        return origin
+    ufr = origin.ufr if settings.ufr is None else settings.ufr
+    va = origin.va if settings.va is None else settings.va
+    if ufr is None:
+        raise SettingError("ufr", "is needed for the extrapolation, as a decimal such as 0.033")
+    if settings.volatility_adjustment and va is None:
+        raise SettingError("va", "is needed for the volatility adjustment, such as 0.0014")
+    known = replace(origin, extrapolation=method, ufr=ufr, va=va)
+    extrapolate = _smith_wilson if method == "smith-wilson" else _llfr
+    return extrapolate(replace(quotes, origin=known), settings, ufr)
+
+
+def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
+    origin, last = quotes.origin, quotes.liquid.last_maturity
+    point = origin.convergence_point or convergence_point(last)
+
+    def extend(instruments: Instruments) -> tuple[Curve, float]:
+        if settings.alpha is None:
+            fit = SmithWilson.search(instruments, ufr, point)
+        else:
+            fit = SmithWilson.fit(instruments, ufr, settings.alpha)
+        # Up to the last liquid point a table keeps its constant forward rates.
+        fitted = fit.curve()
+        years = np.append(instruments.dates, fitted.maturities[fitted.maturities > last])
+        return Curve(years, fitted.spot(years)), fit.alpha
+
+    basic, alpha = curve, _ = extend(quotes.instruments)
+    if origin.va is not None:
+        curve, alpha = extend(Instruments.zero_coupon(basic.up_to(last).shifted(origin.va)))
+    return replace(
+        origin,
+        curve=curve,
+        basic=basic,
+        alpha=alpha,
+        last_liquid_point=last,
+        convergence_point=point,
+    )
+
+
+def _llfr(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
+    origin, last = quotes.origin, quotes.liquid.last_maturity
+    point, alpha = settings.first_smoothing_point, settings.alpha
+    if point is None or point > last:
+        raise SettingError("first_smoothing_point", f"is needed, and at most {last:g} years")
+    if alpha is None:
+        raise SettingError("alpha", "is needed: 0.11, or 0.40 for the Swedish krona")
+    if settings.llfr_weights is None and last > point:
+        raise SettingError("llfr_weights", f"are needed: the quotes go on beyond {point} years")
+    given = settings.llfr_weights or {str(point): 1.0}
+    weights = {int(maturity): weight for maturity, weight in given.items()}
+    if not all(point <= maturity <= last for maturity in weights):
+        raise SettingError("llfr_weights", f"maturities must lie from {point} to {last:g} years")
+    if abs(sum(weights.values()) - 1) > 1e-9:
+        raise SettingError("llfr_weights", f"add up to {sum(weights.values()):g}, not to 1")
+    method = LlfrExtrapolation(point, weights, ufr, alpha)
+    return replace(
+        origin,
+        curve=method.curve(quotes.liquid, origin.va or 0.0),
+        basic=method.curve(quotes.liquid),
+        alpha=alpha,
+        llfr=method.llfr(quotes.liquid),
+        smoothing=(quotes.liquid, method),
+        last_liquid_point=point,
+        convergence_point=None,
+    )

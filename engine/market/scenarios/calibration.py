@@ -1,0 +1,43 @@
+"""From the market's quotes and history to a model's parameters."""
+
+from pydantic import Field
+
+from ...core.controls import Record
+from ..curves.curve import Curve
+from .esg import Esg
+from .models.cir import Cir, with_market_drift
+from .models.cir_estimation import Estimate, estimate
+from .models.hull_white import HullWhite, fit_hull_white
+from .models.lmm import Lmm
+from .models.lmm_calibration import fit_lmm
+
+
+class Calibration(Record):
+    """`estimate` is what a rate history gave."""
+
+    model: HullWhite | Cir | Lmm = Field(discriminator="name")
+    fitted_to_swaptions: bool
+    estimate: Estimate | None = None
+
+
+def calibrate(esg: Esg, curve: Curve) -> Calibration | None:
+    """None for an imported set."""
+    settings, quotes, fitted = esg.settings, esg.quotes, esg.settings.needs_quotes
+    if settings.model == "hull_white":
+        model = fit_hull_white(settings.hull_white, curve, quotes)
+        return Calibration(model=model, fitted_to_swaptions=fitted)
+    if settings.model == "lmm":
+        lmm = fit_lmm(settings.lmm, settings.variant, curve, quotes)
+        return Calibration(model=lmm, fitted_to_swaptions=fitted)
+    if settings.model is None:
+        return None
+    if settings.cir.parameters:
+        return Calibration(model=Cir(**dict(settings.cir.parameters)), fitted_to_swaptions=False)
+    assert esg.history is not None
+    found = estimate(esg.history)
+    speed, mean, volatility = found.maximum_likelihood
+    today = esg.history.levels[-1]
+    cir = Cir(mean_reversion=speed, long_run_mean=mean, volatility=volatility, start=today)
+    if fitted and quotes:
+        cir = with_market_drift(cir, curve, quotes)
+    return Calibration(model=cir, fitted_to_swaptions=fitted, estimate=found)

@@ -1,0 +1,86 @@
+"""Turns a calibrated model and draws into scenarios, on the base curve or on a shocked one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ..curves.curve import Curve
+from .calibration import Calibration
+from .draws import Draws, draw
+from .esg import Esg
+from .matching import with_matched_returns
+from .models.lmm import Lmm
+from .paths import Index, ScenarioSet
+from .settings import VARIANTS
+
+EXPLODED_RATE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Generator:
+    """Every curve gets the same draws, so that a stress shows no noise of its own."""
+
+    esg: Esg
+    calibration: Calibration | None
+    base_curve: Curve
+    threads: int | None = None
+
+    @cached_property
+    def draws(self) -> Draws:
+        settings = self.esg.settings
+        assert self.calibration is not None
+        assert settings.count is not None
+        drivers = self.calibration.model.drivers + len(Index)
+        shape = (self.esg.extent.years, drivers, settings.count)
+        return draw(settings.draws, settings.seed, shape, for_matching=settings.match_returns)
+
+    def unmatched(self, curve: Curve) -> ScenarioSet:
+        if self.calibration is None:
+            imported = self.esg.imported
+            assert imported is not None
+            return (
+                imported if curve is self.base_curve else imported.rebased(self.base_curve, curve)
+            )
+        model, terms = self.calibration.model, self.esg.extent.terms
+        curves = model.simulate(curve, self.draws, terms, self.threads)
+        return ScenarioSet.rolled(curves, self._excess_growth(), self.draws.batch)
+
+    def finished(self, unmatched: ScenarioSet) -> ScenarioSet:
+        matching = self.calibration is not None and self.esg.settings.match_returns
+        return with_matched_returns(unmatched) if matching else unmatched
+
+    def scenarios(self, curve: Curve) -> ScenarioSet:
+        return self.finished(self.unmatched(curve))
+
+    def _excess_growth(self) -> dict[Index, Floats]:
+        """exp(σZ − σ²/2): an index earns the one-year rate times this."""
+        settings = self.esg.settings
+        independent = self.draws.normals[:, [0, -2, -1]]
+        root = np.linalg.cholesky(settings.correlation.matrix())
+        shocks = np.einsum("id,tds->its", root[1:], independent)
+        volatilities = (settings.equity_volatility, settings.property_volatility)
+        return {
+            index: np.exp(volatility * shock - volatility**2 / 2)
+            for index, volatility, shock in zip(Index, volatilities, shocks, strict=True)
+        }
+
+    def exploding_by_variant(self, scenarios: ScenarioSet) -> dict[str, float]:
+        """For the LIBOR market model: all its variants on the same parameters and draws."""
+        model = self.calibration and self.calibration.model
+        if not isinstance(model, Lmm):
+            return {}
+
+        def rates(variant: str) -> Floats:
+            if variant == model.variant:
+                return scenarios.rates
+            other = model.model_copy(update={"variant": variant})
+            prices = other.simulate(self.base_curve, self.draws, 1, self.threads).state
+            return 1 / prices[:, 0] - 1
+
+        return {variant: exploding_share(rates(variant)) for variant in VARIANTS}
+
+
+def exploding_share(rates: Floats) -> float:
+    return float((rates.max(axis=0) > EXPLODED_RATE).mean())

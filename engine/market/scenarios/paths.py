@@ -1,0 +1,157 @@
+"""A set of scenarios, in yearly steps. The last axis of every array is the scenario."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ..curves.curve import Curve
+
+_ALL = slice(None)
+
+
+class Index(StrEnum):
+    EQUITY = "equity"
+    PROPERTY = "property"
+
+
+@dataclass(frozen=True)
+class ScenarioRequirements:
+    """What a valuation asks of the scenarios. `terms` is the longest zero bond that it prices."""
+
+    years: int
+    terms: int = 1
+    indices: tuple[Index, ...] = ()
+    guarantees: bool = False
+
+    @property
+    def reach(self) -> int:
+        """How many years of today's curve that takes."""
+        return self.years + self.terms - 1
+
+    @classmethod
+    def covering(
+        cls, wanted: Iterable["ScenarioRequirements | None"]
+    ) -> "ScenarioRequirements | None":
+        if not (each := [one for one in wanted if one]):
+            return None
+        return cls(
+            max(one.years for one in each),
+            max(one.terms for one in each),
+            tuple(index for index in Index if any(index in one.indices for one in each)),
+            any(one.guarantees for one in each),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroCurves:
+    """P(t, t + k + 1) = level[batch, t, k] × the scenario's own factor.
+
+    With a `slope` that factor is exp(−slope[k]·state[t]), and without one it is state[t, k].
+    A `level` of length 1 holds for all batches.
+    """
+
+    level: Floats
+    state: Floats
+    slope: Floats | None = None
+
+    @classmethod
+    def tabulated(cls, prices: Floats) -> "ZeroCurves":
+        return cls(np.ones((1, *prices.shape[:2])), prices)
+
+    def prices(self, year: int, batch: Ints, which: slice = _ALL, terms: slice = _ALL) -> Floats:
+        state, slope = self.state[year][..., which], self.slope
+        own = state[terms] if slope is None else np.exp(-slope[terms, None] * state)
+        level = self.level[:, year, terms].T
+        return np.asarray(own * (level if len(self.level) == 1 else level[:, batch[which]]))
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioSet:
+    """`rates[t]` is the one-year rate at time t. `deflator` and `indices` start with 1 at time 0.
+
+    Scenarios of one `batch` may depend on each other; batches, numbered from 0, do not.
+    """
+
+    rates: Floats
+    deflator: Floats
+    indices: Mapping[Index, Floats]
+    curves: ZeroCurves
+    batch: Ints
+
+    @classmethod
+    def rolled(
+        cls, curves: ZeroCurves, excess_growth: Mapping[Index, Floats], batch: Ints
+    ) -> "ScenarioSet":
+        """With the yearly bank account as numeraire, which each index beats by `excess_growth`."""
+        one_year = np.array(
+            [curves.prices(t, batch, terms=slice(1))[0] for t in range(len(curves.state))]
+        )
+        indices = {index: accumulated(growth / one_year) for index, growth in excess_growth.items()}
+        return cls(1 / one_year - 1, accumulated(one_year), indices, curves, batch)
+
+    @classmethod
+    def forward(cls, curve: Curve, requirements: ScenarioRequirements) -> "ScenarioSet":
+        """The one scenario in which today's forward rates come true."""
+        prices = forward_prices(curve, requirements.years, requirements.terms)[..., None]
+        growth = dict.fromkeys(Index, np.ones((requirements.years, 1)))
+        return cls.rolled(ZeroCurves.tabulated(prices), growth, np.zeros(1, dtype=np.int64))
+
+    @property
+    def count(self) -> int:
+        return len(self.batch)
+
+    @property
+    def years(self) -> int:
+        return len(self.rates)
+
+    @property
+    def terms(self) -> int:
+        return int(self.curves.level.shape[2])
+
+    def zero_prices(self, year: int, which: slice = _ALL) -> Floats:
+        """[k, scenario]: the price at `year` of 1, due k + 1 years later."""
+        return self.curves.prices(year, self.batch, which)
+
+    def zero_price(self, year: int, term: int) -> Floats:
+        """By scenario, for one term of 0 or more years."""
+        return (
+            self.curves.prices(year, self.batch, terms=slice(term - 1, term))[0]
+            if term
+            else np.ones(self.count)
+        )
+
+    def rescaled(self, factors: Floats) -> "ScenarioSet":
+        """Zero prices times factors[batch, t, k]. Deflated indices stay as they are."""
+        one_year = factors[:, :, 0].T
+        one_year = one_year if len(factors) == 1 else one_year[:, self.batch]
+        so_far = accumulated(one_year)
+        return ScenarioSet(
+            (1 + self.rates) / one_year - 1,
+            self.deflator * so_far,
+            {index: values / so_far for index, values in self.indices.items()},
+            replace(self.curves, level=self.curves.level * factors),
+            self.batch,
+        )
+
+    def rebased(self, old: Curve, new: Curve) -> "ScenarioSet":
+        """The set under another curve, by the ratio of the forward discount factors."""
+        before, after = (forward_prices(curve, self.years, self.terms) for curve in (old, new))
+        return self.rescaled((after / before)[None])
+
+
+def accumulated(factors: Floats) -> Floats:
+    """Running products over the years, from 1 at time 0."""
+    products = np.ones((len(factors) + 1, *factors.shape[1:]))
+    for year, factor in enumerate(factors):  # NumPy's cumprod is slow across rows
+        np.multiply(products[year], factor, out=products[year + 1])
+    return products
+
+
+def forward_prices(curve: Curve, years: int, terms: int) -> Floats:
+    """[t, k]: P(0, t + k + 1)/P(0, t)."""
+    discount = curve.discount(np.arange(years + terms))
+    start = np.arange(years)[:, None]
+    return np.asarray(discount[start + np.arange(1, terms + 1)] / discount[start])

@@ -1,0 +1,157 @@
+"""The section [scenarios] of close.toml."""
+
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.faults import SettingError
+from ...core.schema import FilePath, Settings, Unit, setting
+
+ModelName = Literal["cir", "hull_white", "lmm"]
+Variant = Literal["classic", "taming", "decorrelation", "anti_correlation"]
+DrawMethod = Literal["plain", "antithetic", "sobol"]
+VARIANTS: tuple[Variant, ...] = get_args(Variant)
+
+# Matching within a batch of n takes about 1/2n off every volatility.
+_FEWEST_TO_MATCH = 500
+
+
+def _optional(meaning: str, unit: Unit, low: float, high: float) -> Any:
+    return setting(meaning, unit, default=None, ge=low, le=high)
+
+
+class HullWhiteSettings(Settings):
+    mean_reversion: float | None = _optional("a, if not to be calibrated", Unit.NUMBER, 0, 3)
+    volatility: float | None = _optional("σ, if not to be calibrated", Unit.RATE, 0, 0.05)
+
+
+class LmmSettings(Settings):
+    displacement: float = setting(
+        "No forward rate falls below minus this", Unit.RATE, default=0.1, ge=0, le=0.5
+    )
+    factors: int = setting("Factors that all forward rates share", default=3, ge=1, le=8)
+    threshold: float = setting(
+        "Standard deviation of a forward rate from which a mean-field variant acts",
+        Unit.RATE,
+        default=0.03,
+        ge=0.001,
+        le=1,
+    )
+    volatility: float | None = _optional(
+        "One normal volatility for all forward rates, in place of a calibration", Unit.RATE, 0, 0.05
+    )
+
+
+class CirParameters(Settings):
+    mean_reversion: float = setting("κ", Unit.NUMBER, gt=0, le=10)
+    long_run_mean: float = setting("θ", Unit.RATE, gt=0, le=1)
+    volatility: float = setting("σ", Unit.NUMBER, ge=0, le=1)
+    start: float = setting("The square-root process today", Unit.RATE, ge=0, le=1)
+
+
+class CirHistory(Settings):
+    file: FilePath = setting("Table of a short rate by date")
+    column: str = setting("Its column of rates", default="rate", min_length=1)
+    in_percent: bool = setting("Its rates are in percent", default=False)
+    shift: float | None = _optional(
+        "Added to the rates; by default what lifts a lowest rate of 0 or less to 1%",
+        Unit.RATE,
+        0,
+        0.2,
+    )
+    drift: Literal["history", "swaptions"] = setting(
+        "What κ and θ are fitted to; σ always comes from the history", default="history"
+    )
+
+
+class CirSettings(Settings):
+    history: CirHistory | None = setting("A history to estimate the model from", default=None)
+    parameters: CirParameters | None = setting("Its parameters, instead", default=None)
+
+
+class Correlations(Settings):
+    rate_equity: float = setting(
+        "Correlation of rates and equity", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
+    rate_property: float = setting(
+        "Correlation of rates and property", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
+    equity_property: float = setting(
+        "Correlation of equity and property", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
+
+    def matrix(self) -> Floats:
+        a, b, c = self.rate_equity, self.rate_property, self.equity_property
+        return np.array([[1, a, b], [a, 1, c], [b, c, 1]])
+
+
+class ScenarioSettings(Settings):
+    file: FilePath | None = setting("Scenarios from another generator", default=None)
+    model: ModelName | None = setting("The interest rate model, if there is no file", default=None)
+    variant: Variant = setting("Variant of the LIBOR market model", default="classic")
+    count: int | None = setting(
+        "Scenarios to generate", Unit.NUMBER, default=None, ge=2, le=200_000
+    )
+    seed: int = setting("Seed of the draws", default=1, ge=0)
+    years: int | None = _optional(
+        "Horizon, if longer than the liabilities need", Unit.YEARS, 1, 140
+    )
+    draws: DrawMethod = setting("Independent, antithetic, or scrambled Sobol", default="sobol")
+    match_returns: bool = setting("Scale each year's returns to their exact mean", default=False)
+    swaptions: FilePath | None = setting("At-the-money normal volatilities", default=None)
+    swaption_tolerance: float = setting(
+        "Root mean square gap to those quotes that is allowed, beside Monte Carlo error",
+        Unit.RATE,
+        default=0.0005,
+        gt=0,
+        le=0.005,
+    )
+    equity_volatility: float = setting(
+        "Volatility of the equity index", Unit.RATE, default=0.2, ge=0, le=0.6
+    )
+    property_volatility: float = setting(
+        "Volatility of the property index", Unit.RATE, default=0.1, ge=0, le=0.6
+    )
+    correlation: Correlations = setting("Of the yearly shocks", default=Correlations())
+    hull_white: HullWhiteSettings = setting("For that model", default=HullWhiteSettings())
+    lmm: LmmSettings = setting("For that model", default=LmmSettings())
+    cir: CirSettings = setting("For that model", default=CirSettings())
+
+    def idle(self) -> set[str]:
+        """The other models' tables may stay, so that one setting switches the model."""
+        if self.model is None:
+            return set(type(self).model_fields) - {"file", "swaptions", "swaption_tolerance"}
+        others = set(get_args(ModelName)) - {self.model}
+        return others if self.model == "lmm" else others | {"variant"}
+
+    def check(self) -> None:
+        """The rules that span keys."""
+        if (self.file is None) == (self.model is None):
+            raise SettingError("model", "give either model and count, or file")
+        if (self.count is None) != (self.model is None):
+            raise SettingError("count", "is needed with model, and has no effect with file")
+        if self.count is None:
+            return
+        if self.match_returns and self.count < _FEWEST_TO_MATCH:
+            cause = f"needs {_FEWEST_TO_MATCH} scenarios or more, or it lowers the volatilities"
+            raise SettingError("match_returns", cause)
+        if np.linalg.eigvalsh(self.correlation.matrix())[0] < 1e-9:
+            raise SettingError("correlation", "is not positive definite: they cannot all hold")
+        if self.model == "cir" and (self.cir.history is None) == (self.cir.parameters is None):
+            raise SettingError("cir", "needs either history or parameters")
+        if self.swaptions is None and (instead := self._instead_of_quotes()):
+            raise SettingError("swaptions", f"is needed to calibrate the model; or {instead}")
+
+    @property
+    def needs_quotes(self) -> bool:
+        return self._instead_of_quotes() is not None
+
+    def _instead_of_quotes(self) -> str | None:
+        if self.model == "lmm" and self.lmm.volatility is None:
+            return "give lmm.volatility"
+        if self.model == "hull_white" and None in dict(self.hull_white).values():
+            return "give hull_white.mean_reversion and hull_white.volatility"
+        if self.model == "cir" and self.cir.history and self.cir.history.drift == "swaptions":
+            return "set cir.history.drift = 'history'"
+        return None

@@ -1,0 +1,127 @@
+"""Generates the base scenarios, and puts on record what an auditor needs to trust them."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.controls import Control, Finding, Record
+from .calibration import Calibration
+from .esg import Esg
+from .generator import EXPLODED_RATE, Generator, exploding_share
+from .martingale import MartingaleTest, martingale_controls, martingale_tests
+from .models.protocol import BASIS_POINT
+from .paths import ScenarioSet
+from .repricing import Repricing, reprice
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+NO_TIME_VALUE = Finding(
+    subject="guarantees carry no time value",
+    text="They were valued in one scenario, which understates their cost. Generate or import a "
+    "set under [scenarios].",
+)
+
+_LONG_TERM = 10
+_MOST_EXPLODING = 0.01
+
+
+class ScenarioResult(Record):
+    """`fans` has, by quantity, a list for each of QUANTILES that runs over years from 0."""
+
+    count: int
+    years: int
+    batches: int
+    draws: str | None
+    matched: bool
+    calibration: Calibration | None
+    repricing: Repricing | None
+    martingale: list[MartingaleTest]
+    fans: dict[str, list[list[float]]]
+    exploding: float
+    exploding_by_variant: dict[str, float]
+
+
+class ScenarioNotes(Record):
+    result: ScenarioResult | None = None
+    controls: tuple[Control, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+def validated_scenarios(generator: Generator, today: date) -> tuple[ScenarioSet, ScenarioNotes]:
+    esg, calibration, curve = generator.esg, generator.calibration, generator.base_curve
+    unmatched = generator.unmatched(curve)
+    scenarios = generator.finished(unmatched)
+    tests = martingale_tests(scenarios, curve)
+    if scenarios is not unmatched:
+        tests += martingale_tests(unmatched, curve, before_matching=True)
+    model = calibration.model if calibration else None
+    repricing = reprice(esg.quotes, curve, scenarios, model) if esg.quotes else None
+    result = ScenarioResult(
+        count=scenarios.count,
+        years=scenarios.years,
+        batches=int(scenarios.batch.max()) + 1,
+        draws=esg.settings.draws if calibration else None,
+        matched=scenarios is not unmatched,
+        calibration=calibration,
+        repricing=repricing,
+        martingale=tests,
+        fans={name: np.quantile(v, QUANTILES, axis=1).tolist() for name, v in _fanned(scenarios)},
+        exploding=exploding_share(scenarios.rates),
+        exploding_by_variant=generator.exploding_by_variant(scenarios),
+    )
+    controls = list(martingale_controls(tests))
+    if repricing and (control := repricing.control(esg.settings.swaption_tolerance)):
+        controls.append(control)
+    findings = (*_on_guarantees(esg, result), *_on_the_market(esg, result, today))
+    return scenarios, ScenarioNotes(result=result, controls=tuple(controls), findings=findings)
+
+
+def _fanned(scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
+    yield "one_year_rate", scenarios.rates
+    if scenarios.terms >= _LONG_TERM:
+        prices = [scenarios.zero_price(year, _LONG_TERM) for year in range(scenarios.years)]
+        yield "ten_year_rate", np.array(prices) ** (-1 / _LONG_TERM) - 1
+    yield from ((index.value, values) for index, values in scenarios.indices.items())
+
+
+def _on_guarantees(esg: Esg, result: ScenarioResult) -> Iterator[Finding]:
+    if not esg.extent.guarantees:
+        return
+    noise = result.repricing.noise if result.repricing else None
+    if result.count == 1:
+        yield NO_TIME_VALUE
+    elif noise is None:
+        why = "reach none of the quoted swaptions" if esg.quotes else "have no swaptions to meet"
+        yield Finding(
+            subject="guarantees not checked against option prices",
+            text=f"The scenarios {why}, and martingale tests say nothing about volatility.",
+        )
+    elif noise > esg.settings.swaption_tolerance:
+        yield Finding(
+            subject="too few scenarios",
+            text="Their swaption volatilities have a standard error of "
+            f"{noise / BASIS_POINT:.1f} bp, more than the tolerance, so the swaption control says "
+            "little.",
+        )
+
+
+def _on_the_market(esg: Esg, result: ScenarioResult, today: date) -> Iterator[Finding]:
+    if esg.quotes and esg.quotes.quoted_on not in (None, today):
+        yield Finding(
+            subject="swaptions of another day",
+            text=f"The quotes are those of {esg.quotes.quoted_on}, not of {today}.",
+        )
+    estimate = result.calibration.estimate if result.calibration else None
+    if estimate and estimate.standard_errors is None:
+        yield Finding(
+            subject="the rate history does not determine CIR",
+            text="The likelihood is highest at the edge of the parameters' range, as happens when "
+            "rates trend one way. The estimates have no standard errors.",
+        )
+    if result.exploding > _MOST_EXPLODING:
+        yield Finding(
+            subject="exploding rates",
+            text=f"In {result.exploding:.1%} of the scenarios the one-year rate passes "
+            f"{EXPLODED_RATE:.0%}.",
+        )

@@ -1,0 +1,130 @@
+"""Kolmogorov's equation, forwards: who is in which state, and what each item pays, on eight bases.
+
+A value is linear in the amounts, so policies of one age and state share one projection.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Floats, Ints
+from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.lanes import add_to, lane, lane_table, load, splat, store
+from .terms import ADVANCE, AT_END, AT_ONCE, CONTINUOUS, Span, Terms, applies, settlement
+
+
+class Bases(NamedTuple):
+    """A last axis of 8 holds the bases."""
+
+    terms: Terms
+    rates: Floats  # [first 12 months | later, step, its start | middle | end, transition, basis]
+    discount: Floats  # by half step from today
+    costs: Floats  # [step from today, basis]: per life in force, discounted
+    in_force: Floats  # by state
+    fatal: Floats  # by transition
+
+
+class Totals(NamedTuple):
+    """By step from today, on the first basis."""
+
+    paid: Floats  # [step, item]
+    discounted: Floats
+    before: Floats  # [step, state]: lives at the step's start
+    after: Floats
+    cover: Floats  # [step]: lump sums on immediate death
+
+
+class Work(NamedTuple):
+    lives: Floats  # [today's | the next | a stage's | its slope, state, basis]
+    moved: Floats  # [plain | discounted, transition, basis]
+    stayed: Floats  # [plain | discounted, state, basis]: years spent
+
+
+def workspace(states: int, transitions: int) -> Work:
+    return Work(lane_table(4, states), lane_table(2, transitions), lane_table(2, states))
+
+
+def totals_for(steps: int, items: int, states: int) -> Totals:
+    (paid, discounted), (before, after) = np.zeros((2, steps, items)), np.zeros((2, steps, states))
+    return Totals(paid, discounted, before, after, np.zeros(steps))
+
+
+@inlined
+def _advance(b: Bases, w: Work, step: int, time: int) -> None:
+    """Fill the next lives, and the moves and stays of this step. A discrete year is one stage."""
+    terms, states, transitions = b.terms, len(b.in_force), len(b.fatal)
+    years, later = 1 / terms.steps_per_year, time >= terms.steps_per_year
+    for s in range(states):
+        store(w.lives, states + s, load(w.lives, s))
+        store(w.lives, 2 * states + s, load(w.lives, s))
+    for row in range(2 * states):
+        store(w.stayed, row, splat(0.0))
+    for row in range(2 * transitions):
+        store(w.moved, row, splat(0.0))
+    for stage in range(1 if terms.discrete else 4):
+        node = (stage + 1) // 2
+        share = 1.0 if terms.discrete else years / (3 if node == 1 else 6)
+        discounted = share * b.discount[2 * time + node]
+        first_rate = ((later * b.rates.shape[1] + step) * 3 + node) * transitions
+        for s in range(states):
+            store(w.lives, 3 * states + s, splat(0.0))
+            add_to(w.stayed, s, load(w.lives, 2 * states + s) * share)
+            add_to(w.stayed, states + s, load(w.lives, 2 * states + s) * discounted)
+        for k in range(transitions):
+            flow = load(b.rates, first_rate + k) * load(w.lives, 2 * states + terms.source[k])
+            add_to(w.lives, 3 * states + terms.source[k], flow * -1.0)
+            add_to(w.lives, 3 * states + terms.target[k], flow)
+            add_to(w.moved, k, flow * share)
+            add_to(w.moved, transitions + k, flow * discounted)
+        ahead = years / (1 if stage == 2 else 2)
+        for s in range(states):
+            slope = load(w.lives, 3 * states + s)
+            add_to(w.lives, states + s, slope * share)
+            store(w.lives, 2 * states + s, load(w.lives, s) + slope * ahead)
+
+
+@kernel
+def _project(
+    b: Bases, span: Span, state: int, held: Floats, w: Work, totals: Totals, units: Floats
+) -> None:
+    terms, states, transitions, items = b.terms, len(b.in_force), len(b.fatal), len(held) - 1
+    for s in range(states):
+        store(w.lives, s, splat(1.0 if s == state else 0.0))
+    for step in range(span.now, span.end):
+        time = step - span.now
+        _advance(b, w, step, time)
+        for item in range(items):
+            if not applies(terms, item, step, span):
+                continue
+            kind, place, when = terms.kind[item], terms.place[item], time
+            if kind <= AT_END:
+                paid = load(w.lives, place if kind == ADVANCE else states + place)
+                value = paid * b.discount[2 * time if kind == ADVANCE else 2 * time + 2]
+            elif kind == CONTINUOUS:
+                paid, value = load(w.stayed, place), load(w.stayed, states + place)
+            else:
+                paid, value = load(w.moved, place), load(w.moved, transitions + place)
+                if kind != AT_ONCE:
+                    when = settlement(terms, item, step, span) - span.now
+                    value = paid * b.discount[2 * when + 2]
+                exposed = w.lives[0, terms.source[place], 0]
+                totals.cover[time] += b.fatal[place] * held[item] * exposed
+            add_to(units, item, value)
+            totals.paid[when, item] += held[item] * lane(paid, 0)
+            totals.discounted[when, item] += held[item] * lane(value, 0)
+        for s in range(states):
+            add_to(units, items, load(w.lives, s) * load(b.costs, time) * b.in_force[s])
+            totals.before[time, s] += held[items] * w.lives[0, s, 0]
+            totals.after[time, s] += held[items] * w.lives[1, s, 0]
+            store(w.lives, s, load(w.lives, states + s))
+
+
+@kernel
+def project(b: Bases, spans: Ints, held: Floats, w: Work, totals: Totals, units: Floats) -> None:
+    """`held[cohort, state]` has the amounts by item, and then the lives. `units`, of the same
+    shape and by basis, gets the value of 1 of each item, and then the costs of one life."""
+    for c in range(len(spans)):
+        span = Span(spans[c, 0], spans[c, 1], spans[c, 2])
+        for state in range(len(b.in_force)):
+            if b.in_force[state]:
+                _project(b, span, state, held[c, state], w, totals, units[c, state])

@@ -1,0 +1,38 @@
+"""A contract's rates and payments in words."""
+
+from .results import Benefit
+from .settings import Edges, Payment, Rate, Transition
+from .terms import stated_amount
+
+
+def rate_in_words(rate: Rate) -> str:
+    if rate.table:
+        words = "mean of " * (len(rate.table) > 1) + ", ".join(rate.table)
+    else:
+        parts = [f"{rate.a:g}"] * bool(rate.a) + [f"{rate.b:g}·exp({rate.c:g}·age)"] * bool(rate.b)
+        words = " + ".join(parts) or "0"
+    return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
+
+
+def band_in_words(transition: Transition) -> str:
+    band = transition.band
+    if isinstance(band, Edges):
+        return f"{rate_in_words(band.lower)} to {rate_in_words(band.upper)}"
+    return "none" if band[0] == band[1] else f"× {band[0]:g} to {band[1]:g}"
+
+
+def benefit(item: Payment | Transition, premium: float) -> Benefit:
+    if isinstance(item, Payment):
+        occasion = f"While {item.state}"
+        often = "once" if item.per_year == 1 else f"{item.per_year} times"
+        special = {"continuous": "a year, continuously", "at_end": "once, at the end"}
+        terms = [special.get(item.timing, f"{often} a year, in {item.timing}")]
+        terms += ["by equivalence"] * isinstance(item.amount, str)
+    else:
+        occasion = f"From {item.label}"
+        when = {"year_end": "at the year's end", "contract_end": "at the contract's end"}
+        terms = [when.get(item.paid, "at once")]
+    terms += [f"from age {item.from_age}"] * bool(item.from_age)
+    terms += [f"to age {item.to_age}"] * bool(item.to_age)
+    terms += [f"from year {item.deferred_years + 1}"] * bool(item.deferred_years)
+    return Benefit(occasion=occasion, amount=stated_amount(item, premium), terms=", ".join(terms))

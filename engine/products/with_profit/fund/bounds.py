@@ -1,0 +1,117 @@
+"""The analytic bounds on future discretionary benefits (Kienbacher 2023, §5.1)."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ....core.arrays import Floats
+from ....core.controls import Record
+from ....market.curves.curve import Curve
+
+
+class BoundsInputs(Record):
+    """`volatilities` are Black's for the displaced one-year rates that fix in 1, 2, … years."""
+
+    provisions: float
+    surplus_fund: float
+    unrealised_gains: float
+    guaranteed: float
+    policyholder_share: float
+    years: int
+    half_life: float
+    gains_half_life: float
+    bonus_share: float
+    surplus_fund_share: float
+    declared_share: float
+    technical_rate: float
+    technical_gains: float
+    cv1: float
+    cv2: float
+    displacement: float
+    volatilities: list[float]
+
+    @property
+    def market_value(self) -> float:
+        return self.provisions + self.surplus_fund + self.unrealised_gains
+
+
+class Bounds(Record):
+    """`epsilon` is the half-width and `delta` the estimate less the simulated FDB, over MV₀."""
+
+    lower: float
+    upper: float
+    estimate: float
+    epsilon: float
+    delta: float | None = None
+    known_part: float
+    cost_of_guarantees: float
+    term_ii: float
+    term_iii_lower: float
+    term_iii_upper: float
+    inputs: BoundsInputs
+
+
+def run_off(half_life: float, years: int) -> Floats:
+    """l at the times 0 to T, where it is 0."""
+    return np.append(2 ** (-np.arange(years) / half_life), 0)
+
+
+def black_volatilities(option_prices: Floats, curve: Curve, displacement: float) -> Floats:
+    """From forward prices of at-the-money options on the rates that fix in 1, 2, … years."""
+    displaced = curve.forwards(len(option_prices) + 1)[1:] + displacement
+    deviation = 2 * ndtri((1 + np.clip(option_prices / displaced, 0, 0.999)) / 2)
+    return np.asarray(deviation / np.sqrt(np.arange(1, len(displaced) + 1)))
+
+
+def _calls(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
+    """Black's. A strike of 0 or less, or no volatility, leaves the intrinsic value."""
+    calls, live = np.maximum(forward - strike, 0), (strike > 0) & (deviation > 1e-100)
+    f, k, d = forward[live], strike[live], deviation[live]
+    above = np.log(f / k) / d + d / 2
+    calls[live] = f * ndtr(above) - k * ndtr(above - d)
+    return np.asarray(calls)
+
+
+def fdb_bounds(given: BoundsInputs, curve: Curve) -> Bounds:
+    """Arrays run over the years 1 to T, unless they are by time from 0."""
+    years, gph, theta = given.years, given.policyholder_share, given.surplus_fund_share
+    t, discount = np.arange(1, years + 1), curve.discount(np.arange(years + 1))
+    left, cv = run_off(given.half_life, years), given.cv1 * given.cv2
+    provisions = given.provisions * left[:-1]
+    book = (1 + theta) * provisions
+
+    realised = -np.diff(run_off(given.gains_half_life, years)) * given.unrealised_gains
+    needed = (1 - given.bonus_share) * given.technical_rate - given.technical_gains
+    strike = needed / (1 + theta) - realised / discount[1:] / book
+    forward = curve.forwards(years)
+    deviation = np.append(0, given.volatilities[: years - 1]) * np.sqrt(t - 1)
+    calls = _calls(forward + given.displacement, strike + given.displacement, deviation)
+    caps, floors = (discount[1:] * book * each for each in (calls, calls - (forward - strike)))
+
+    bonus_share = given.bonus_share * np.minimum(t / given.half_life, 1)
+    ii = (1 - gph) * given.technical_gains * (bonus_share * discount[1:] * provisions)[1:].sum()
+
+    # interest[s − 1, u − 1] = P(s, u) − P(s, u + 1), for s and u from 1 to T − 1.
+    falls, lag = -np.diff(discount)[1:], t[:-1] - t[:-1, None]
+    interest = falls / discount[1:-1, None] * caps[:-1, None] * gph * (1 - gph)
+    undeclared = 1 - given.declared_share * (1 - left[np.abs(lag)])
+    iii_lower = (1 - discount[1]) * given.surplus_fund + theta * (falls * provisions[:-1]).sum()
+    iii_lower = (1 - gph) * iii_lower + (1 - cv) * np.trace(interest)
+    iii_upper = (1 - gph) * (1 - discount[-1]) * given.surplus_fund
+    iii_upper += (1 + cv) * np.triu(undeclared * interest).sum()
+
+    known = given.surplus_fund + gph * (
+        given.provisions + given.unrealised_gains - given.guaranteed
+    )
+    lower, upper = known - ii - iii_upper, known + gph * floors.sum() - iii_lower
+    return Bounds(
+        lower=lower,
+        upper=upper,
+        estimate=(lower + upper) / 2,
+        epsilon=(upper - lower) / 2 / given.market_value,
+        known_part=known,
+        cost_of_guarantees=floors.sum(),
+        term_ii=ii,
+        term_iii_lower=iii_lower,
+        term_iii_upper=iii_upper,
+        inputs=given,
+    )

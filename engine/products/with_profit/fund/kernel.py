@@ -1,0 +1,217 @@
+"""Runs the fund off, one scenario at a time. docs/with-profit.md numbers the steps of a year."""
+
+from ....core.arrays import Floats
+from ....core.kernels.compile import kernel
+from ....core.kernels.lanes import add_to, load, splat, store
+from ... import fund_members as owed
+from . import assets_kernel as assets
+from .layout import BOOK, MARKET, FundItem, Holdings, Liabilities, Management, Path, Promises, Start
+
+
+@kernel
+def run_off(
+    start: Start,
+    rules: Management,
+    liabilities: Liabilities,
+    paths: Path,
+    holdings: Holdings,
+    promises: Promises,
+    records: Floats,
+) -> None:
+    """Fills records[scenario, time, entry], which must be zero."""
+    for s in range(len(records)):
+        record, path = (
+            records[s],
+            Path(paths.rates[s], paths.deflator[s], paths.growth[s], paths.prices[s]),
+        )
+        _open(start, liabilities, holdings, promises, record[0])
+        losing_years = 0
+        for t in range(1, len(record)):
+            before, now = record[t - 1], record[t]
+            surplus = _trade(t, rules, liabilities, path, holdings, promises, record)
+            now[FundItem.SURPLUS_FUND] = before[FundItem.SURPLUS_FUND]
+            losing_years = losing_years + 1 if surplus < 0 else 0
+            if losing_years >= rules.loss_years:
+                now[FundItem.WITHDRAWN] = min(-surplus, now[FundItem.SURPLUS_FUND])
+                now[FundItem.SURPLUS_FUND] -= now[FundItem.WITHDRAWN]
+                surplus += now[FundItem.WITHDRAWN]
+            now[FundItem.PROFIT], now[FundItem.LOSS] = profit, loss = (
+                max(surplus, 0.0),
+                max(-surplus, 0.0),
+            )
+            _declare(t, rules, liabilities, path.prices[t], promises, before[FundItem.RATE], now)
+
+            now[FundItem.TAX] = rules.tax_share * profit
+            now[FundItem.SHAREHOLDERS] = (
+                (1 - rules.policyholder_share) * profit - now[FundItem.TAX] - loss
+            )
+            holdings.cash[0] -= now[FundItem.TAX] + now[FundItem.SHAREHOLDERS]
+            now[FundItem.MARKET_VALUE] = assets.total_held(holdings, MARKET)
+            now[FundItem.BOOK_VALUE] = assets.total_held(holdings, BOOK)
+
+
+@kernel
+def _open(
+    start: Start, liabilities: Liabilities, holdings: Holdings, promises: Promises, today: Floats
+) -> None:
+    holdings.cash[0] = start.cash
+    for kind in range(3):
+        holdings.counts[kind] = start.counts[kind]
+        for field in range(start.lots.shape[1]):
+            held, opening = holdings.lots[kind, field], start.lots[kind, field]
+            for j in range(start.counts[kind]):
+                held[j] = opening[j]
+    for row in range(promises.pending.shape[0] * promises.pending.shape[1]):
+        store(promises.pending, row, splat(0.0))
+    for g in range(len(promises.staying)):
+        promises.staying[g] = 1.0
+        today[FundItem.GUARANTEED_STOCK] += liabilities.matrices[g, 0, 0, owed.STOCK]
+        today[FundItem.OLD_BONUSES] += liabilities.matrices[g, 0, 0, owed.OLD_BONUSES]
+    today[FundItem.RATE], today[FundItem.SURPLUS_FUND] = start.declared_rate, start.surplus_fund
+    today[FundItem.MARKET_VALUE] = assets.total_held(holdings, MARKET)
+    today[FundItem.BOOK_VALUE] = assets.total_held(holdings, BOOK)
+
+
+@kernel
+def _trade(
+    t: int,
+    rules: Management,
+    liabilities: Liabilities,
+    path: Path,
+    holdings: Holdings,
+    promises: Promises,
+    record: Floats,
+) -> float:
+    """Steps 1 to 4. Gives the gross surplus."""
+    before, now, rate = record[t - 1], record[t], path.rates[t - 1]
+    book_return, worth = assets.earn(holdings, rules, rate, path.growth[t], path.prices[t])
+    started = path.deflator[t - 1] * before[FundItem.MARKET_VALUE]
+    now[FundItem.DEFLATED_GAINS] = path.deflator[t] * worth - started
+    now[FundItem.INVESTMENT_EXPENSES] = rules.investment_expenses * max(
+        before[FundItem.MARKET_VALUE], 0.0
+    )
+
+    market = path.prices[t - 1, rules.lapse_term - 1] ** (-1.0 / rules.lapse_term) - 1
+    _settle(t, rules, liabilities, rate, market, promises, before[FundItem.RATE], now)
+    outgo = (
+        now[FundItem.GUARANTEED_OUTGO]
+        + now[FundItem.BONUSES_PAID]
+        + now[FundItem.INVESTMENT_EXPENSES]
+    )
+    holdings.cash[0] -= outgo
+    rise = now[FundItem.GUARANTEED_STOCK] - before[FundItem.GUARANTEED_STOCK]
+    rise += now[FundItem.NEW_BONUSES] - before[FundItem.NEW_BONUSES]
+
+    if t == len(record) - 1:
+        book_return += assets.sell_all(holdings)
+    else:
+        book_return += assets.rebalance(holdings, rules, path.prices[t])
+    surplus: float = book_return - outgo - rise
+    if surplus < 0:
+        realised, loss = assets.realise_gains(holdings, -surplus)
+        book_return, surplus = book_return + realised, -loss
+    now[FundItem.BOOK_RETURN] = book_return
+    return surplus
+
+
+@kernel
+def _settle(
+    t: int,
+    rules: Management,
+    liabilities: Liabilities,
+    rate: float,
+    market: float,
+    promises: Promises,
+    last_rate: float,
+    now: Floats,
+) -> None:
+    """The policies' flows, and their provisions before the year's declaration."""
+    for g in range(len(promises.staying)):
+        technical, matrix, there = (
+            liabilities.technical_rate[g],
+            liabilities.matrices[g],
+            promises.staying[g],
+        )
+        gap = market - max(last_rate, technical) - rules.lapse_threshold
+        extra = min(rules.lapse_slope * max(gap, 0.0), rules.lapse_cap)
+        least = extra - liabilities.largest_take_up_fall[g]
+        extra = min(max(extra * liabilities.take_up_factor[g], least), 1.0)
+        promises.staying[g] = staying = there * (1 - extra)
+        promises.bases[g] = staying * matrix[t, t, owed.STOCK]
+
+        sure, bonus = matrix[0, t], promises.pending[g, t]
+        early = rate * (sure[owed.PAID_EARLY] + extra * sure[owed.EXTRA_EARLY])
+        now[FundItem.GUARANTEED_OUTGO] += there * (
+            sure[owed.PAID] + extra * sure[owed.EXTRA] + early
+        )
+        early = rate * (bonus[owed.PAID_EARLY] + extra * bonus[owed.EXTRA_EARLY])
+        now[FundItem.BONUSES_PAID] += there * (bonus[owed.PAID] + extra * bonus[owed.EXTRA] + early)
+        now[FundItem.INTEREST_ON_BONUSES_PAID] += there * early
+        now[FundItem.PENALTIES] += there * (bonus[owed.KEPT] + extra * bonus[owed.EXTRA_KEPT])
+        reserves = matrix[0, t - 1, owed.STOCK] - matrix[0, t - 1, owed.OLD_BONUSES]
+        now[FundItem.TECHNICAL_INTEREST] += there * technical * reserves
+        now[FundItem.GUARANTEED_STOCK] += staying * sure[owed.STOCK]
+        now[FundItem.OLD_BONUSES] += staying * sure[owed.OLD_BONUSES]
+        now[FundItem.NEW_BONUSES] += staying * bonus[owed.STOCK]
+
+
+@kernel
+def _cost(rate: float, technical: Floats, bases: Floats) -> float:
+    """B(τ)."""
+    cost = 0.0
+    for g in range(len(bases)):
+        cost += max(rate - technical[g], 0.0) * bases[g]
+    return cost
+
+
+@kernel
+def _rate_for(amount: float, technical: Floats, bases: Floats) -> float:
+    """The τ with B(τ) = amount. B gets steeper at each technical rate that τ passes."""
+    rate: float = technical[0]
+    slope = 0.0
+    for g in range(len(bases)):
+        step = slope * (technical[g] - rate)
+        if step >= amount:
+            break
+        amount, rate, slope = amount - step, technical[g], slope + bases[g]
+    return rate + amount / slope if amount > 0 else rate
+
+
+@kernel
+def _declare(
+    t: int,
+    rules: Management,
+    liabilities: Liabilities,
+    prices: Floats,
+    promises: Promises,
+    last_rate: float,
+    now: Floats,
+) -> None:
+    """Rule 5."""
+    technical, bases, theta = liabilities.technical_rate, promises.bases, rules.surplus_fund_share
+    share, fund, declared = (
+        rules.policyholder_share * now[FundItem.PROFIT],
+        now[FundItem.SURPLUS_FUND],
+        0.0,
+    )
+    if now[FundItem.PROFIT] > 0 and _cost(technical[-1] + 1, technical, bases) > 0:
+        near = prices[rules.target_years - 1] if rules.target_years else 1.0
+        target = (last_rate + near / prices[rules.target_years] - 1) / 2
+        if share >= _cost(target, technical, bases):
+            declared, support = min(share, _cost(target + rules.corridor, technical, bases)), 0.0
+        else:
+            missing = max(_cost(target - rules.corridor, technical, bases) - share, 0.0)
+            declared, support = share, min(rules.largest_release * fund, missing)
+        excess = (fund - theta * (now[FundItem.GUARANTEED_STOCK] + declared)) / (1 + theta)
+        declared += max(support, excess)
+    now[FundItem.DECLARED], now[FundItem.SURPLUS_FUND] = declared, fund + share - declared
+    now[FundItem.RATE] = rate = _rate_for(declared, technical, bases)
+
+    width = promises.pending.shape[1]
+    for g in range(len(bases)):
+        if rate > technical[g]:
+            bonus_rate = rate - technical[g]
+            now[FundItem.NEW_BONUSES] += bonus_rate * bases[g]
+            for later in range(t + 1, width):
+                promised = load(liabilities.matrices, (g * width + t) * width + later)
+                add_to(promises.pending, g * width + later, bonus_rate * promised)

@@ -1,0 +1,105 @@
+"""What the fund's kernel is given, and what it records."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ....core.arrays import Floats, Ints
+
+# Positions are lots[class − 1, field, lot], in order of id and then of purchase.
+BONDS, EQUITY, PROPERTY = range(3)
+FIELDS = MARKET, BOOK, NOMINAL, INCOME_RATE, YEARS_LEFT = range(5)
+BLOCK = 32  # lots that are ranked together. There is room for whole blocks
+
+
+class FundItem(IntEnum):
+    """A scenario's record is [time, entry]. Flows are those of the year that ends then."""
+
+    GUARANTEED_OUTGO = 0
+    INVESTMENT_EXPENSES = 1
+    BONUSES_PAID = 2
+    INTEREST_ON_BONUSES_PAID = 3
+    PENALTIES = 4
+    SHAREHOLDERS = 5
+    TAX = 6
+    LOSS = 7
+    WITHDRAWN = 8
+    PROFIT = 9
+    DECLARED = 10
+    BOOK_RETURN = 11
+    TECHNICAL_INTEREST = 12
+    DEFLATED_GAINS = 13
+    RATE = 14
+    GUARANTEED_STOCK = 15
+    OLD_BONUSES = 16
+    NEW_BONUSES = 17
+    SURPLUS_FUND = 18
+    MARKET_VALUE = 19
+    BOOK_VALUE = 20
+
+
+class Management(NamedTuple):
+    """The fund's settings. `targets` is by class, and `new_income` by kind of lot."""
+
+    policyholder_share: float
+    tax_share: float
+    investment_expenses: float
+    amortised: bool
+    bond_years: int
+    depreciation_years: int
+    allocation_band: float
+    loss_years: int
+    target_years: int
+    corridor: float
+    largest_release: float
+    surplus_fund_share: float
+    lapse_term: int
+    lapse_threshold: float
+    lapse_slope: float
+    lapse_cap: float
+    targets: Floats
+    new_income: Floats
+
+
+class Liabilities(NamedTuple):
+    """By crediting group, in order of technical rate. `matrices` is [group, s, t, quantity]."""
+
+    technical_rate: Floats
+    take_up_factor: Floats
+    largest_take_up_fall: Floats
+    matrices: Floats
+
+
+class Start(NamedTuple):
+    cash: float
+    surplus_fund: float
+    declared_rate: float
+    lots: Floats
+    counts: Ints
+
+
+class Path(NamedTuple):
+    """One scenario by time, or several by [scenario, time]. `growth` is by kind of lot."""
+
+    rates: Floats
+    deflator: Floats
+    growth: Floats
+    prices: Floats
+
+
+class Holdings(NamedTuple):
+    """One scenario's assets as they change, and room to rank them. `cash` has one element."""
+
+    cash: Floats
+    lots: Floats
+    counts: Ints
+    annuities: Floats
+    keys: Floats
+    lows: Floats
+
+
+class Promises(NamedTuple):
+    """By group: `pending[group, t]` is what the bonuses declared so far come to in year t."""
+
+    pending: Floats
+    staying: Floats
+    bases: Floats

@@ -1,0 +1,194 @@
+"""Sets the fund's kernel to work on the scenarios, and takes present values of its records."""
+
+from dataclasses import dataclass, fields
+from functools import partial
+
+import numpy as np
+
+from ....assets.positions import AssetClass
+from ....core.arrays import Floats
+from ....core.kernels.lanes import WIDTH, lane_table
+from ....core.kernels.threads import spread
+from ....market.scenarios.paths import ScenarioSet
+from ...fund_members import Obligations
+from ...protocol import Economy
+from . import layout
+from .kernel import run_off
+from .layout import FundItem
+from .opening import INDEX_OF, Fund, whole_maturities
+
+_CHUNK_SCENARIOS = 125
+_KINDS = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY)
+
+
+@dataclass(frozen=True, eq=False)
+class PresentValues:
+    """By scenario. `interest` is that on the surplus fund and future bonuses until they are paid,
+    `gains` the assets' over the bank account, and `book_gap` the books' largest deflated gap."""
+
+    guaranteed: Floats
+    discretionary: Floats
+    shareholders: Floats
+    tax: Floats
+    remainder: Floats
+    cost_of_guarantees: Floats
+    withdrawals: Floats
+    penalties: Floats
+    interest: Floats
+    gains: Floats
+    book_gap: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FundRun:
+    """`record[entry, time, scenario]` is kept only where it was asked for."""
+
+    market_value: float
+    values: PresentValues
+    record: Floats | None
+
+    @property
+    def leakage(self) -> Floats:
+        v = self.values
+        return self.market_value - (
+            v.guaranteed + v.discretionary + v.shareholders + v.tax + v.remainder
+        )
+
+
+def run_fund(
+    fund: Fund,
+    obligations: Obligations,
+    economy: Economy,
+    threads: int | None = None,
+    *,
+    keep_record: bool = False,
+) -> FundRun:
+    scenarios, start, rules = (
+        economy.scenarios(fund.requirements),
+        _start(fund, economy),
+        _management(fund),
+    )
+    groups = sorted(obligations)
+    matrices = lane_table(len(groups), fund.years + 1, fund.years + 1)
+    matrices[...] = [obligations[group] for group in groups]
+    rates, factors, falls = np.array(groups).T.copy()
+    liabilities = layout.Liabilities(rates, factors, falls, matrices)
+    firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
+    chunks = (_paths(scenarios, fund, slice(first, first + _CHUNK_SCENARIOS)) for first in firsts)
+    record = np.empty((len(FundItem), fund.years + 1, scenarios.count)) if keep_record else None
+    parts, work = [], partial(_run_chunk, start, rules, liabilities, keep_record)
+    for first, (values, records) in zip(
+        firsts, spread(work, chunks, len(firsts), threads), strict=True
+    ):
+        parts.append(values)
+        if record is not None:
+            record[..., first : first + _CHUNK_SCENARIOS] = records
+    joined = (
+        np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(PresentValues)
+    )
+    market_value = start.cash + float(start.lots[:, layout.MARKET].sum())
+    return FundRun(market_value, PresentValues(*joined), record)
+
+
+def _run_chunk(
+    start: layout.Start,
+    rules: layout.Management,
+    liabilities: layout.Liabilities,
+    keep_record: bool,
+    paths: layout.Path,
+) -> tuple[PresentValues, Floats | None]:
+    (count, times), groups = paths.deflator.shape, len(liabilities.technical_rate)
+    rows = -(-(start.lots.shape[2] + times) // layout.BLOCK) * layout.BLOCK // WIDTH
+    holdings = layout.Holdings(
+        np.zeros(1),
+        lane_table(len(_KINDS), len(layout.FIELDS), rows).reshape(len(_KINDS), -1, rows * WIDTH),
+        np.zeros(len(_KINDS), dtype=np.int64),
+        np.zeros(paths.prices.shape[2]),
+        lane_table(rows).ravel(),
+        lane_table(rows).ravel(),
+    )
+    promises = layout.Promises(lane_table(groups, times), np.zeros(groups), np.zeros(groups))
+    records = np.zeros((count, times, len(FundItem)))
+    run_off(start, rules, liabilities, paths, holdings, promises, records)
+    return _present_values(records.T, paths.deflator.T), records.T if keep_record else None
+
+
+def _start(fund: Fund, economy: Economy) -> layout.Start:
+    factors, positions = economy.shock(fund.positions), fund.positions
+    counts = np.array([positions.of(kind).sum() for kind in _KINDS])
+    lots = np.zeros((len(_KINDS), len(layout.FIELDS), counts.max()))
+    for number, kind in enumerate(_KINDS):
+        these, lot = positions.take(positions.of(kind)), lots[number, :, : counts[number]]
+        lot[layout.MARKET] = fund.share * these.market_value * factors[positions.of(kind)]
+        lot[layout.BOOK] = fund.share * these["book_value"]
+        lot[layout.INCOME_RATE] = these["coupon" if kind is AssetClass.BOND else "income_yield"]
+        if kind is AssetClass.PROPERTY:
+            lot[layout.YEARS_LEFT] = these["depreciation_years"]
+        if kind is AssetClass.BOND:
+            # Risk-neutralised: the nominal at which the risk-free curve gives the market value.
+            lot[layout.YEARS_LEFT] = years = whole_maturities(these)
+            discount = economy.curve.discount(np.arange(1, years.max(initial=0) + 1))
+            price = these["coupon"] * discount.cumsum()[years - 1] + discount[years - 1]
+            lot[layout.NOMINAL] = lot[layout.MARKET] / price
+    cash, settings = float(fund.market_values(factors)[AssetClass.CASH]), fund.settings
+    return layout.Start(cash, settings.surplus_fund, settings.declared_rate, lots, counts)
+
+
+def _management(fund: Fund) -> layout.Management:
+    """The allocation is that of before any shock."""
+    settings, positions, values = fund.settings, fund.positions, fund.market_values()
+    weights = [positions.market_value * positions.of(kind) for kind in _KINDS]
+    income = [
+        np.nansum(w * positions["income_yield"]) / w.sum() if w.any() else 0.0 for w in weights
+    ]
+    rule = settings.dynamic_lapse
+    return layout.Management(
+        **{
+            name: getattr(settings, name)
+            for name in layout.Management._fields
+            if name in type(settings).model_fields
+        },
+        amortised=settings.bond_valuation == "amortised_cost",
+        surplus_fund_share=settings.surplus_fund / fund.provisions,
+        lapse_term=rule.term_years if rule else 1,
+        lapse_threshold=rule.threshold if rule else 0.0,
+        lapse_slope=rule.slope if rule else 0.0,
+        lapse_cap=rule.cap if rule else 0.0,
+        targets=values / values.sum(),
+        new_income=np.array(income),
+    )
+
+
+def _paths(scenarios: ScenarioSet, fund: Fund, which: slice) -> layout.Path:
+    times, terms = fund.years + 1, fund.requirements.terms
+    deflator = scenarios.deflator[:times, which].T.copy()
+    growth, prices = np.ones((*deflator.shape, len(_KINDS))), np.empty((*deflator.shape, terms))
+    for kind, index in INDEX_OF.items():
+        if index in scenarios.indices:
+            values = scenarios.indices[index][:times, which]
+            growth[:, 1:, _KINDS.index(kind)] = (values[1:] / values[:-1]).T
+    for t in range(times):
+        prices[:, t] = scenarios.curves.prices(t, scenarios.batch, which, slice(terms)).T
+    return layout.Path(scenarios.rates[:times, which].T.copy(), deflator, growth, prices)
+
+
+def _present_values(record: Floats, deflator: Floats) -> PresentValues:
+    def value(entry: FundItem) -> Floats:
+        return np.asarray((record[entry] * deflator).sum(axis=0))
+
+    undeclared = record[FundItem.SURPLUS_FUND] + record[FundItem.NEW_BONUSES]
+    gaps = record[FundItem.BOOK_VALUE] - record[FundItem.GUARANTEED_STOCK] - undeclared
+    interest = -(np.diff(deflator, axis=0) * undeclared[:-1]).sum(axis=0)
+    return PresentValues(
+        guaranteed=value(FundItem.GUARANTEED_OUTGO) + value(FundItem.INVESTMENT_EXPENSES),
+        discretionary=value(FundItem.BONUSES_PAID),
+        shareholders=value(FundItem.SHAREHOLDERS),
+        tax=value(FundItem.TAX),
+        remainder=record[FundItem.MARKET_VALUE, -1] * deflator[-1],
+        cost_of_guarantees=value(FundItem.LOSS),
+        withdrawals=value(FundItem.WITHDRAWN),
+        penalties=value(FundItem.PENALTIES),
+        interest=interest - value(FundItem.INTEREST_ON_BONUSES_PAID),
+        gains=record[FundItem.DEFLATED_GAINS].sum(axis=0),
+        book_gap=np.abs(gaps * deflator).max(axis=0),
+    )

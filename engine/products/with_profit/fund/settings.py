@@ -1,0 +1,76 @@
+"""A section [fund.NAME] of close.toml."""
+
+from typing import Any, Literal
+
+from ....core.schema import Amount, Settings, Share, Unit, setting
+from ...dynamic_lapse import DynamicLapse
+
+
+def _estimated(meaning: str, unit: Unit, **limits: float) -> Any:
+    return setting(f"{meaning}; estimated from the run if not set", unit, default=None, **limits)
+
+
+class BoundsSettings(Settings):
+    half_life: float | None = _estimated("Of the provisions, h", Unit.YEARS, ge=0.1, le=200)
+    gains_half_life: float | None = _estimated("Of unrealised gains, d", Unit.YEARS, ge=0.1, le=200)
+    bonus_share: float | None = _estimated("Bonuses over provisions, σ", Unit.RATE, ge=0, le=1)
+    surplus_fund_share: float | None = _estimated(
+        "Surplus fund over provisions, ϑ", Unit.RATE, ge=0, le=1
+    )
+    declared_share: float | None = _estimated(
+        "Least share of profit declared, ν", Unit.RATE, ge=0, le=1
+    )
+    technical_rate: float | None = _estimated("Mean technical rate, ρ", Unit.RATE, ge=-0.02, le=0.1)
+    technical_gains: float | None = _estimated(
+        "Other surplus over provisions, γ", Unit.RATE, ge=-0.1, le=0.2
+    )
+    cv1: float = setting(
+        "Variation of discounted interest, CV¹", Unit.NUMBER, default=0.0, ge=0, le=10
+    )
+    cv2: float = setting(
+        "Variation of discounted surplus, CV²", Unit.NUMBER, default=0.0, ge=0, le=10
+    )
+
+
+class FundSettings(Settings):
+    surplus_fund: Amount = setting("Profits set aside but not yet declared", Unit.AMOUNT)
+    surplus_fund_is_own_funds: bool | None = setting(
+        "Whether the surplus fund is own funds, and not part of the FDB; required with [capital]",
+        default=None,
+    )
+    declared_rate: float = setting("The total rate declared last, τ₀", Unit.RATE, ge=-0.02, le=0.2)
+    policyholder_share: float = setting(
+        "Policyholders' share of a positive gross surplus", Unit.RATE, ge=0, le=1
+    )
+    tax_share: Share = setting("Share of a positive gross surplus that is paid as tax", Unit.RATE)
+    bond_valuation: Literal["lower_of_cost_or_market", "amortised_cost"] = setting(
+        "How bonds are booked"
+    )
+    investment_expenses: float = setting(
+        "Yearly investment expenses, on the market value", Unit.RATE, default=0.0, ge=0, le=0.05
+    )
+    dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
+    bond_years: int = setting("Rule 1: term of a new bond", Unit.YEARS, default=10, ge=1, le=30)
+    depreciation_years: int = setting(
+        "Years over which new property is written off; 0 for none",
+        Unit.YEARS,
+        default=30,
+        ge=0,
+        le=100,
+    )
+    allocation_band: float = setting(
+        "Rule 2: relative drift allowed", Unit.RATE, default=0.1, ge=0, le=10
+    )
+    loss_years: int = setting(
+        "Rule 4: years of loss before the surplus fund helps", Unit.YEARS, default=3, ge=1, le=200
+    )
+    target_years: int = setting(
+        "Rule 5: start of the forward rate aimed at", Unit.YEARS, default=10, ge=0, le=29
+    )
+    corridor: float = setting(
+        "Rule 5: leeway around the target rate", Unit.RATE, default=0.005, ge=0, le=0.1
+    )
+    largest_release: Share = setting(
+        "Rule 5: share of the surplus fund that may support it", Unit.RATE, default=0.5
+    )
+    bounds: BoundsSettings = setting("Parameters of the FDB bounds", default=BoundsSettings())

@@ -1,0 +1,1 @@
+"""What is stored: results, the manifest and the reporting templates (QRTs)."""

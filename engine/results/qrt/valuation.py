@@ -1,0 +1,176 @@
+"""S.02.01, S.12.01 and S.13.01: the balance sheet, the provisions and their cash flows."""
+
+from collections.abc import Callable, Iterator
+
+from ...products.protocol import FUTURE_BONUSES, LineOfBusiness
+from ..results import PortfolioResult, Results, Solvency, Template
+from .table import Row, table
+
+_LINES = {
+    LineOfBusiness.WITH_PROFIT: "With-profit",
+    LineOfBusiness.UNIT_LINKED: "Unit-linked",
+    LineOfBusiness.OTHER_LIFE: "Other life",
+}
+_DISCRETIONARY = (FUTURE_BONUSES.name, "surplus_fund")
+_YEARS = (*((year, year) for year in range(1, 31)), (31, 40), (41, 50), (51, None))
+
+
+def balance_sheet(solvency: Solvency) -> Template:
+    sheet, linked = solvency.balance_sheet, solvency.lines["unit_linked"]
+    a, owed = sheet.assets, sheet.liabilities
+    bonds, health = (
+        a["government_bonds"] + a["corporate_bonds"],
+        owed["health_best_estimate"] + owed["health_risk_margin"],
+    )
+    investments = bonds + sum(
+        a[k] for k in ("property", "participations", "equity", "derivatives", "external")
+    )
+    estimate, margin = (
+        owed["best_estimate"] - linked.best_estimate,
+        owed["risk_margin"] - linked.risk_margin,
+    )
+    rows: list[Row] = [
+        ("R0030", "Intangibles", a["intangibles"]),
+        ("R0040", "Deferred tax asset", a["deferred_tax"]),
+        ("R0070", "Investments, without unit-linked funds", investments),
+        ("R0080", "Of which property", a["property"]),
+        ("R0090", "Of which strategic participations", a["participations"]),
+        ("R0100", "Of which shares", a["equity"]),
+        ("R0130", "Of which bonds", bonds),
+        ("R0140", "Bonds of governments", a["government_bonds"]),
+        ("R0150", "Bonds of companies", a["corporate_bonds"]),
+        ("R0190", "Of which derivatives", a["derivatives"]),
+        ("R0210", "Of which external assets", a["external"]),
+        ("R0220", "Unit-linked funds", a["unit_linked"]),
+        ("R0270", "Recoverable from reinsurers", a["recoverables"]),
+        ("R0310", "Recoverable: life and similar health, not unit-linked", a["recoverables"]),
+        ("R0330", "Recoverable: life alone", a["recoverables"]),
+        ("R0360", "Due from policyholders and intermediaries", a["receivables"]),
+        ("R0410", "Cash", a["cash"]),
+        ("R0420", "Other assets", a["other"]),
+        ("R0500", "All assets", sheet.total_assets),
+        ("R0600", "Provisions, not unit-linked", estimate + margin + health),
+        ("R0610", "Provisions for health similar to life", health),
+        ("R0630", "Health: best estimate", owed["health_best_estimate"]),
+        ("R0640", "Health: risk margin", owed["health_risk_margin"]),
+        ("R0650", "Provisions for life", estimate + margin),
+        ("R0670", "Life: best estimate", estimate),
+        ("R0680", "Life: risk margin", margin),
+        ("R0690", "Provisions, unit-linked", linked.total),
+        ("R0710", "Unit-linked: best estimate", linked.best_estimate),
+        ("R0720", "Unit-linked: risk margin", linked.risk_margin),
+        ("R0780", "Deferred tax liability", owed["deferred_tax"]),
+        ("R0790", "Derivatives owed", owed["derivatives"]),
+        ("R0850", "Subordinated debt", owed["subordinated"]),
+        ("R0870", "Of which in basic own funds", owed["subordinated"]),
+        ("R0880", "Other liabilities", owed["other"]),
+        ("R0900", "All liabilities", sheet.total_liabilities),
+        ("R1000", "Assets less liabilities", sheet.excess),
+    ]
+    return table("S.02.01.01.01", "Balance sheet", {"C0010": "Solvency II value"}, rows)
+
+
+def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
+    """One official table, in two parts: some rows split the lines by options and guarantees."""
+
+    def of(line: LineOfBusiness, options: bool | None = None) -> list[PortfolioResult]:
+        own = [p for p in results.portfolios.values() if p.line_of_business == line.value]
+        return [p for p in own if options in (None, p.has_options_or_guarantees)]
+
+    def sums(
+        groups: list[list[PortfolioResult]], figure: Callable[[PortfolioResult], float]
+    ) -> list[float]:
+        amounts = [sum(map(figure, group)) for group in groups]
+        return [*amounts, sum(amounts)]
+
+    def ceded(p: PortfolioResult) -> float:
+        return p.reinsurance.adjusted if p.reinsurance else 0.0
+
+    def unadjusted(p: PortfolioResult) -> float:
+        return p.reinsurance.recoverables if p.reinsurance else 0.0
+
+    first, *others = _LINES
+    split = [of(first), *(of(line, options) for line in others for options in (False, True))]
+    columns = {
+        "C0020": "With-profit",
+        "C0040": "Unit-linked, no options",
+        "C0050": "Unit-linked, options",
+        "C0070": "Other life, no options",
+        "C0080": "Other life, options",
+        "C0150": "All life",
+    }
+    rows: list[Row] = [
+        ("R0030", "Best estimate", *sums(split, lambda p: p.best_estimate)),
+        ("R0040", "Recoverables before default", *sums(split, unadjusted)),
+        ("R0050", "Of which traditional", *sums(split, unadjusted)),
+        ("R0080", "Recoverables after default", *sums(split, ceded)),
+        ("R0090", "Best estimate, net", *sums(split, lambda p: p.best_estimate - ceded(p))),
+    ]
+    yield table("S.12.01.01.01", "Life provisions: best estimate", columns, rows)
+
+    whole, lines = [of(line) for line in _LINES], list(solvency.lines.values())
+    by_line = [
+        [x.risk_margin for x in lines],
+        [x.total for x in lines],
+        [x.total - x.recoverables for x in lines],
+    ]
+    margin, total, net = ([*each, sum(each)] for each in by_line)
+    claims, bonuses = sums(whole, lambda p: p.present_values.claims), lines[0].discretionary
+    rows = [
+        ("R0100", "Risk margin", *margin),
+        ("R0200", "Technical provisions", *total),
+        ("R0210", "Provisions, net of reinsurance", *net),
+        ("R0230", "Future benefits", None, claims[1], claims[2], claims[3]),
+        ("R0240", "Of which guaranteed", claims[0] - bonuses, None, None, claims[0] - bonuses),
+        ("R0250", "Of which discretionary", bonuses, None, None, bonuses),
+        (
+            "R0260",
+            "Future expenses",
+            *sums(whole, lambda p: p.present_values.expenses + p.present_values.commissions),
+        ),
+        ("R0270", "Future premiums", *sums(whole, lambda p: p.present_values.premiums)),
+        ("R0300", "Surrender value", *sums(whole, lambda p: p.surrender_value)),
+        (
+            "R0370",
+            "Expected profit in future premiums",
+            *sums(whole, lambda p: p.profit_in_premiums),
+        ),
+    ]
+    columns = dict(
+        zip(("C0020", "C0030", "C0060", "C0150"), (*_LINES.values(), "All life"), strict=True)
+    )
+    yield table("S.12.01.01.01", "Life provisions: by line of business", columns, rows)
+
+
+def cash_flows(results: Results) -> Iterator[Template]:
+    """Undiscounted, in one part for each line of business that the company has."""
+    labels = (
+        "Guaranteed benefits",
+        "Discretionary benefits",
+        "Expenses",
+        "Premiums",
+        "From reinsurers",
+    )
+    for number, (line, name) in enumerate(_LINES.items()):
+        series: list[list[list[float]]] = [[] for _ in labels]
+        for portfolio in (
+            p for p in results.portfolios.values() if p.line_of_business == line.value
+        ):
+            for flow in portfolio.cash_flows:
+                place = {"claims": int(flow.line in _DISCRETIONARY), "premiums": 3}.get(
+                    flow.component, 2
+                )
+                series[place].append([-x for x in flow.by_year] if place == 3 else flow.by_year)
+            series[4] += [portfolio.reinsurance.by_year] if portfolio.reinsurance else []
+        rows: list[Row] = [
+            (
+                f"R{10 * row:04}",
+                f"Year {first}" if first == last else f"Years {first} to {last or 'the end'}",
+                *(sum(sum(years[first - 1 : last]) for years in column) + 0.0 for column in series),
+            )
+            for row, (first, last) in enumerate(_YEARS, start=1)
+        ]
+        codes = (f"C{40 * number + offset:04}" for offset in (11, 15, 20, 30, 45))
+        if any(series):
+            columns = dict(zip(codes, labels, strict=True))
+            yield table("S.13.01.01.01", f"Expected cash flows: {name.lower()}", columns, rows)

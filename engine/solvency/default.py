@@ -1,0 +1,94 @@
+"""Counterparty default risk (Art. 189 to 202)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..assets.credit import QUALITIES, UNRATED, single_name
+from ..core.controls import Record
+from ..rules.rules import Rules, correlated_pair
+from ..valuation.capital_settings import ReinsurerSettings
+
+
+class Exposure(Record):
+    """Of type 1. `mitigation` is how much higher a module would be without it."""
+
+    name: str
+    kind: str
+    value: float
+    mitigation: float = 0.0
+    loss_given_default: float
+    probability: float
+
+
+class DefaultModule(Record):
+    exposures: list[Exposure]
+    deviation: float
+    type_1: float
+    receivables: float
+    overdue: float
+    type_2: float
+    total: float
+
+
+def default_probability(quality: int, rules: Rules, *, bank: bool = False) -> float:
+    table = rules.value("default", "probability")
+    if quality == UNRATED:
+        return float(table["unrated_bank" if bank else "unrated"])
+    return float(table["by_step"][quality])
+
+
+def reinsurer_probability(reinsurer: ReinsurerSettings, rules: Rules) -> float:
+    if reinsurer.solvency_ratio is None:
+        return default_probability(QUALITIES.index(reinsurer.credit_quality), rules)
+    table = rules.value("default", "probability")
+    return float(
+        np.interp(reinsurer.solvency_ratio, table["solvency_ratios"], table["by_solvency_ratio"])
+    )
+
+
+def reinsurance_loss(
+    reinsurer: ReinsurerSettings, recoverables: float, mitigation: float, rules: Rules
+) -> float:
+    shares = rules.value("default", "loss")
+    lost = shares["pledged" if reinsurer.mostly_pledged else "reinsurance"]
+    secured = reinsurer.collateral_factor * reinsurer.collateral
+    return float(max(lost * (recoverables + shares["mitigation"] * mitigation) - secured, 0))
+
+
+def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, float]:
+    """The charge, and the standard deviation of the loss. One name's exposures fail together."""
+    names: dict[str, list[Exposure]] = {}
+    for each in exposures:
+        if each.loss_given_default > 0:
+            names.setdefault(single_name(each.name), []).append(each)
+    if not names:
+        return 0.0, 0.0
+    loss = np.array([sum(e.loss_given_default for e in own) for own in names.values()])
+    p = (
+        np.array([sum(e.loss_given_default * e.probability for e in own) for own in names.values()])
+        / loss
+    )
+    weighted = p * (1 - p) * loss
+    between = weighted @ (1 / (1.25 * np.add.outer(p, p) - np.outer(p, p))) @ weighted
+    deviation = float(np.sqrt(between + (1.5 * weighted * loss / (2.5 - p)).sum()))
+    for share, multiple in rules.value("default", "type_1"):
+        if deviation <= share * loss.sum():
+            return multiple * deviation, deviation
+    return float(loss.sum()), deviation
+
+
+def default_module(
+    exposures: list[Exposure], receivables: float, overdue: float, rules: Rules
+) -> DefaultModule:
+    (first, deviation), shares = type_1_charge(exposures, rules), rules.value("default", "type_2")
+    second = shares["overdue"] * overdue + shares["other"] * receivables
+    return DefaultModule(
+        exposures=exposures,
+        deviation=deviation,
+        type_1=first,
+        receivables=receivables,
+        overdue=overdue,
+        type_2=second,
+        total=correlated_pair(first, second, rules.value("default", "correlation")),
+    )

@@ -1,0 +1,59 @@
+"""The life underwriting module (Art. 136 to 143): its stresses and their aggregation."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ..basis.life_risks import Hits, LifeRisk
+from ..basis.shift import BasisShift, Option
+from ..rules.rules import RiskModule, Rules, correlated
+
+LAPSE_RISKS = [risk for risk in LifeRisk if risk.charge == "lapse"]
+
+
+class LifeModule(RiskModule):
+    """Charges are positive. `lapse` is that of the three before it which is worst net."""
+
+    mortality: float
+    longevity: float
+    disability: float
+    expense: float
+    revision: float
+    lapse_up: float
+    lapse_down: float
+    lapse_mass: float
+    lapse: float
+    catastrophe: float
+    diversification: float
+    total: float
+
+
+def stress_for(risk: LifeRisk, rules: Rules, options: Iterable[Option] = ()) -> BasisShift:
+    """The stress of a risk that changes the basis. `options` are those that a lapse stress hits."""
+    if risk.declared.stress is None:
+        raise ValueError(f"{risk} changes no basis")
+    stress = risk.declared.stress(rules.value("life", risk.value))
+    by_option = risk.declared.hits is Hits.LOSING_OPTIONS
+    return replace(stress, options=frozenset(options)) if by_option else stress
+
+
+def mass_lapse_share(rules: Rules, *, group_pension_fund: bool) -> float:
+    shares = rules.value("life", LifeRisk.LAPSE_MASS.value)
+    return float(shares["group_pension_fund" if group_pension_fund else "general"])
+
+
+def aggregate_life(
+    gross: Mapping[LifeRisk, float], net: Mapping[LifeRisk, float], rules: Rules
+) -> tuple[LifeModule, LifeModule]:
+    """From the company's losses; a gain is no charge. The lapse stress that is worst net binds."""
+    binding = max(LAPSE_RISKS, key=lambda risk: (max(net[risk], 0), gross[risk]))
+
+    def module(losses: Mapping[LifeRisk, float]) -> LifeModule:
+        charges = {risk.value: max(losses[risk], 0.0) for risk in LifeRisk}
+        charges["lapse"] = charges[binding.value]
+        correlation = rules.value("life", "correlation")
+        total = correlated(charges, correlation)
+        return LifeModule(
+            **charges, diversification=total - sum(charges[n] for n in correlation), total=total
+        )
+
+    return module(gross), module(net)

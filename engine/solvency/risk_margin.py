@@ -1,0 +1,88 @@
+"""The risk margin (Art. 37 to 39): the cost of a reference insurer's capital until run-off."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basis.life_risks import LifeRisk
+from ..core.arrays import Floats
+from ..core.controls import Record
+from ..market.curves.curve import Curve
+from ..rules.rules import Rules
+from .life import aggregate_life
+from .requirements import basic_scr, provisions_adjustment
+
+
+@dataclass(frozen=True, eq=False)
+class RunOff:
+    """One portfolio's share of each risk, at the start of each year from today."""
+
+    line_of_business: str
+    gross: Mapping[LifeRisk, Floats]
+    net: Mapping[LifeRisk, Floats]
+    discretionary: Floats
+    default: Floats
+    operational: Floats  # before its cap
+    unit_linked_operational: Floats
+
+
+class RiskMargin(Record):
+    """`scr` is the reference insurer's by year, and `costs` what each year adds to the total."""
+
+    total: float
+    by_line: dict[str, float]
+    cost_of_capital: float
+    scr: list[float]
+    costs: list[float]
+
+
+def risk_margin(parts: Sequence[RunOff], basic: Curve, rules: Rules) -> RiskMargin:
+    """Lines of business share the total in proportion to the margins that they would have alone."""
+    figures, years = rules.value("provisions", "risk_margin"), np.arange(len(parts[0].default))
+    # A last, broken year is discounted from where the curve ends.
+    discount = basic.discount(np.minimum(years + 1, basic.last_maturity))
+    weights = np.maximum(figures["decay"] ** years, figures["least_weight"])
+    prices, scr = figures["cost"] * weights * discount, _reference_scr(parts, rules)
+    alone = {
+        line: float(
+            prices @ _reference_scr([p for p in parts if p.line_of_business == line], rules)
+        )
+        for line in dict.fromkeys(part.line_of_business for part in parts)
+    }
+    total, together = float(prices @ scr), sum(alone.values())
+    return RiskMargin(
+        total=total,
+        by_line={
+            line: total * (own / together if together else 1 / len(alone))
+            for line, own in alone.items()
+        },
+        cost_of_capital=figures["cost"],
+        scr=scr.tolist(),
+        costs=(prices * scr).tolist(),
+    )
+
+
+def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
+    cap = rules.value("scr", "operational")["cap"]
+
+    def summed(each: Iterable[Floats]) -> list[float]:
+        return list(np.sum(list(each), axis=0).tolist())
+
+    gross = {risk: summed(part.gross[risk] for part in parts) for risk in LifeRisk}
+    net = {risk: summed(part.net[risk] for part in parts) for risk in LifeRisk}
+    default, discretionary, operational, on_unit_linked = (
+        summed(getattr(part, name) for part in parts)
+        for name in ("default", "discretionary", "operational", "unit_linked_operational")
+    )
+
+    def in_year(t: int) -> float:
+        one, other = ({risk: each[t] for risk, each in side.items()} for side in (gross, net))
+        before, after = (
+            basic_scr({"life": life.total, "default": default[t]}, 0, rules)
+            for life in aggregate_life(one, other, rules)
+        )
+        absorbed = provisions_adjustment(before, after, discretionary[t])
+        return before + absorbed + min(cap * before, operational[t]) + on_unit_linked[t]
+
+    return np.array([in_year(t) for t in range(len(default))])

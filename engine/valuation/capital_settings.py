@@ -1,0 +1,102 @@
+"""The sections [capital] and [reinsurer.NAME] of close.toml."""
+
+from typing import Any
+
+from ..assets.credit import CreditQuality
+from ..core.schema import LARGEST_AMOUNT, Amount, Settings, Share, Unit, setting
+
+
+def optional_amount(meaning: str) -> Any:
+    return setting(meaning, Unit.AMOUNT, default=0.0)
+
+
+class Volumes(Settings):
+    premiums: Amount = setting(
+        "Premiums earned in the last 12 months, gross, all lines", Unit.AMOUNT
+    )
+    previous_premiums: Amount = setting(
+        "Premiums earned in the 12 months before those", Unit.AMOUNT
+    )
+    unit_linked_premiums: Amount = optional_amount(
+        "The unit-linked part of the last 12 months' premiums"
+    )
+    previous_unit_linked_premiums: Amount = optional_amount(
+        "The unit-linked part of the premiums before those"
+    )
+    unit_linked_expenses: Amount = optional_amount(
+        "Expenses of unit-linked business in the last 12 months"
+    )
+
+
+class Tax(Settings):
+    rate: Share = setting("Tax rate on profits", Unit.RATE)
+    net_assets: float = setting(
+        "Assets less liabilities in the tax accounts, plus losses carried forward",
+        Unit.AMOUNT,
+        ge=-LARGEST_AMOUNT,
+        le=LARGEST_AMOUNT,
+    )
+    future_profits: Amount = optional_amount(
+        "Future taxable profits that are demonstrated also after the loss"
+    )
+
+
+class OwnFundItems(Settings):
+    share_capital: Amount = optional_amount("Ordinary share capital, paid in")
+    share_premium: Amount = optional_amount("Share premium on that capital")
+    subordinated_tier_1: Amount = optional_amount("Subordinated debt, restricted tier 1")
+    subordinated_tier_2: Amount = optional_amount("Subordinated debt, tier 2")
+    subordinated_tier_3: Amount = optional_amount("Subordinated debt, tier 3")
+    ancillary_tier_2: Amount = optional_amount("Approved ancillary own funds, tier 2")
+    ancillary_tier_3: Amount = optional_amount("Approved ancillary own funds, tier 3")
+    foreseeable_dividends: Amount = optional_amount(
+        "Foreseeable dividends, which are taken off own funds"
+    )
+
+
+class OtherItems(Settings):
+    intangibles: Amount = optional_amount("Intangible assets that have a market value")
+    assets: Amount = optional_amount("Other assets, which no stress moves")
+    liabilities: Amount = optional_amount("Other liabilities, which no stress moves")
+
+
+class Supplied(Settings):
+    health: Amount = optional_amount("The health module")
+    non_life: Amount = optional_amount("The non-life module")
+    health_provisions: float = setting(
+        "Best estimate of health business similar to life", Unit.AMOUNT, default=0.0
+    )
+    health_risk_margin: Amount = optional_amount("Risk margin of that health business")
+    linear_mcr: Amount = optional_amount("The linear MCR of non-life obligations")
+    add_on: Amount = optional_amount("A capital add-on set by the supervisor")
+
+
+class CapitalSettings(Settings):
+    symmetric_adjustment: float = setting(
+        "Symmetric adjustment of the equity shock, as EIOPA publishes it",
+        Unit.RATE,
+        ge=-0.2,
+        le=0.2,
+    )
+    absolute_floor: Amount = setting(
+        "Absolute floor of the MCR; EUR 4 million for life", Unit.AMOUNT
+    )
+    operational: Volumes = setting("Volumes for operational risk")
+    tax: Tax = setting("For deferred tax")
+    own_funds: OwnFundItems = setting("Items of own funds", default=OwnFundItems())
+    other: OtherItems = setting("Other items of the balance sheet", default=OtherItems())
+    supplied: Supplied = setting("What Lidstone does not compute", default=Supplied())
+
+
+class ReinsurerSettings(Settings):
+    credit_quality: CreditQuality = setting("The reinsurer's credit quality step")
+    solvency_ratio: float | None = setting(
+        "Of an unrated one under Solvency II", Unit.RATE, default=None, ge=0, le=20
+    )
+    collateral: Amount = optional_amount("Risk-adjusted value of the reinsurer's collateral")
+    collateral_factor: Share = setting(
+        "F: 1 if the collateral is safe from its insolvency", Unit.RATE, default=0.5
+    )
+    mostly_pledged: bool = setting(
+        "Whether 60% or more of the reinsurer's assets are pledged", default=False
+    )

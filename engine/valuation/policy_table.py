@@ -1,0 +1,72 @@
+"""A valuation's figures by policy, as in policies.parquet."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basis.life_risks import LifeRisk
+from ..basis.shift import Option
+from ..compression.selection import Selection
+from ..inputs.portfolio import Portfolio
+from ..products.protocol import Component
+from .future_premiums import profit_in_premiums
+from .life_stresses import StressedValuation
+from .valuer import Valuer
+
+# The columns whose sums the company's results are made of.
+_SUMMED = [
+    "best_estimate",
+    *(f"loss_{risk.value}" for risk in LifeRisk),
+    *(component.value for component in Component),
+    *("discretionary", "capital_at_risk", "profit_in_premiums", "surrender_value", "lives"),
+]
+
+
+def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
+    """What was projected, in the order of the projection."""
+    values, policies = stressed.base.values, valuer.policies
+    projected, nothing = values.best_estimates[0], np.zeros(len(policies))
+    columns: dict[str, Any] = {
+        "policy_id": pd.array(policies.ids, dtype="str"),
+        "row": policies.rows,
+        "lives": valuer.product.lives(policies),
+        "best_estimate": projected,
+    }
+    for component in Component:
+        parts = [pv for line, pv in values.present_values.items() if line.component is component]
+        columns[component.value] = sum(parts, nothing)
+    columns |= {
+        f"{line.component.value}_{line.name}": present_values
+        for line, present_values in values.present_values.items()
+        if line.name != line.component.value
+    }
+    columns["discretionary"] = nothing if values.discretionary is None else values.discretionary[0]
+    columns["supplied"] = nothing
+    columns["capital_at_risk"] = np.maximum(values.death_benefit - projected, 0)
+    columns["profit_in_premiums"] = profit_in_premiums(valuer, values)
+    columns["surrender_value"] = values.most_onerous_discontinuance(
+        Option.SURRENDER, Option.TRANSFER
+    )
+    columns["surrender_strain"] = stressed.surrender_strain
+    columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
+    columns |= {f"options_{risk.value}": bits for risk, bits in stressed.shocked_options.items()}
+    columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def stored_table(portfolio: Portfolio, table: pd.DataFrame) -> pd.DataFrame:
+    """By id, with each row's weight and its share of what the user supplied."""
+    table = table.assign(weight=portfolio.selection.weights if portfolio.selection else 1.0)
+    if (supplied := portfolio.product.supplied_discretionary(portfolio.policies)) is not None:
+        holders = ("best_estimate", "claims", "discretionary", "supplied")
+        table = table.assign(**{column: table[column] + supplied for column in holders})
+    return table if portfolio.by_id is None else table.take(portfolio.by_id).reset_index(drop=True)
+
+
+def error_terms(
+    selection: Selection, points: pd.DataFrame, real: pd.DataFrame | None
+) -> pd.DataFrame:
+    at_check = None if real is None else real[_SUMMED].fillna(0).to_numpy().T
+    terms = selection.terms(points[_SUMMED].fillna(0).to_numpy().T, at_check)
+    return pd.DataFrame(terms.T, columns=_SUMMED)

@@ -1,0 +1,20 @@
+"""`lidstone render`."""
+
+from pathlib import Path
+
+from ....reports.render import REPORT_FILES, TEMPLATES, render
+from ....tasks.run_folder import Run
+from .. import terminal
+
+
+def render_again(folder: Path, out: Path) -> None:
+    run = Run(folder)
+    results, manifest = run.results, run.manifest
+    for name in (*REPORT_FILES, TEMPLATES):
+        run.refuse_as_output(out / name)
+    out.mkdir(parents=True, exist_ok=True)
+    with terminal.progress():
+        render(results, manifest, out)
+    for name in REPORT_FILES:
+        if (out / name).exists():
+            terminal.out.print(str(out / name))

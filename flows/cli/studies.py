@@ -1,0 +1,101 @@
+"""The commands under `lidstone study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import App, Parameter
+
+from ..server.process import Server
+from .options import CONTROL_FAILED, DONE, Json, Overrides
+
+study = App(name="study", help="Run a study on a close folder. Each writes a report of its own.")
+
+
+def _study(
+    name: str, folder: Path, out: Path, overrides: Overrides, as_json: bool, **options: object
+) -> int:
+    with Server() as server:
+        from .commands import study
+
+        passed = study.study(server, name, folder, out, overrides or [], as_json=as_json, **options)
+    return DONE if passed else CONTROL_FAILED
+
+
+@study.command
+def fdb(folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Json = False) -> int:
+    """Each fund's FDB and its bounds, under the four LMM variants and with the curve up by 2%.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+    """
+    return _study("fdb", folder, out, overrides, as_json)
+
+
+@study.command(name="rules-2027")
+def rules_2027(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    ufr: float | None = None,
+    alpha: float | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """From the present rules to those of 2027, step by step.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        ufr: Ultimate forward rate, if the curve comes without one. 0.033 by default.
+        alpha: Speed of the new extrapolation. 0.11 by default.
+    """
+    return _study("rules_2027", folder, out, overrides, as_json, ufr=ufr, alpha=alpha)
+
+
+@study.command
+def sampling(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    portfolio: str | None = None,
+    repeats: int = 1_000,
+    other: Path | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Many samples of a portfolio against its exact value: designs, bias and coverage.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        portfolio: The portfolio. By default each one whose method is sample.
+        repeats: How many samples to draw.
+        other: The close folder of another quarter, on which to try the same design.
+    """
+    options = {"portfolio": portfolio, "repeats": repeats, "other": other and other.absolute()}
+    return _study("sampling", folder, out, overrides, as_json, **options)
+
+
+@study.command
+def clustering(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    portfolio: str | None = None,
+    points: Annotated[list[int] | None, Parameter(consume_multiple=True)] = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Error and time of model points against their number, in the base and in each stress.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        portfolio: The portfolio. By default each one whose method is cluster.
+        points: The numbers of points to try. By default 30 100 300 1000.
+    """
+    return _study("clustering", folder, out, overrides, as_json, portfolio=portfolio, points=points)

@@ -1,0 +1,1 @@
+"""Prefect's server, the quarterly schedule and the site."""
