@@ -4,8 +4,12 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import date
+from functools import cache
+from itertools import product
+from typing import Final
 
 import numpy as np
+from babel.dates import get_month_names
 from numpy.typing import NDArray
 
 from .cells import distinct
@@ -13,11 +17,8 @@ from .checked_table import CheckedTable
 
 Days = NDArray[np.datetime64]
 
-# In English, German and French, by their beginnings and without accents.
-_MONTHS = (
-    *("jan", "feb|fev", "mar|mrz", "apr|avr", "may|mai", "jun|juin"),
-    *("jul|juil", "aug|aou", "sep", "oct|okt", "nov", "dec|dez"),
-)
+_LANGUAGES = ("en", "de", "de_AT", "fr", "nl", "it", "es", "sv")
+_NAME_WIDTHS: Final = ("wide", "abbreviated")
 _TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -58,6 +59,18 @@ def read_dates(table: CheckedTable, column: str, latest_year: int | None = None)
 
 def _bare(text: str) -> str:
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+
+
+@cache
+def _months_by_name() -> dict[str, int]:
+    """Returns each month's number, by its name and by every beginning that fits no other month."""
+    numbers = {"mrz": {3}}  # as German Excel writes it
+    for language, width in product(_LANGUAGES, _NAME_WIDTHS):
+        for number, name in get_month_names(width, locale=language).items():
+            letters = _bare(name).rstrip(".")
+            for length in range(3, len(letters) + 1):
+                numbers.setdefault(letters[:length], set()).add(number)
+    return {name: min(months) for name, months in numbers.items() if len(months) == 1}
 
 
 def _proven_order(words: list[str]) -> str | None:
@@ -107,7 +120,7 @@ def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
         day, month = (month, day) if order == "mdy" else (day, month)
     elif found := _DAY_AND_NAME.fullmatch(word) or _NAME_AND_DAY.fullmatch(word):
         day, year = found["d"], found["y"]
-        month = str(next((n for n, each in enumerate(_MONTHS, 1) if re.match(each, found["m"])), 0))
+        month = str(_months_by_name().get(found["m"], 0))
     else:
         return "serial" if re.fullmatch(r"\d{5}([.,]\d+)?", word) else "form"
     if len(year) == 2:

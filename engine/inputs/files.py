@@ -1,9 +1,7 @@
 """Reads each input file once, so that what is hashed, valued and archived is the same bytes."""
 
-import codecs
 import hashlib
 import json
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,9 +12,10 @@ from typing import Self
 from ..core.controls import Finding
 from ..core.faults import Fault, InputError, MissingFile, suggest
 from . import limits
+from .encodings import EncodingError, decode
 from .layout import Layout
 
-_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+CLOSE_FILE = "close.toml"
 
 
 @dataclass(eq=False)
@@ -46,8 +45,8 @@ class InputFile:
 
     def refuse_layout(self, kind: str, keys: Collection[str] = ()) -> None:
         """Refuse these keys; or any, for a format that has no columns to map."""
-        stated = self.layout.model_dump(exclude_defaults=True).keys() - {"file"}
-        if given := sorted(stated & set(keys or stated)):
+        stated = self.layout.model_dump(exclude_defaults=True).keys()
+        if given := sorted(stated & set(keys or stated - {"file", "encoding"})):
             raise self.refuse(f"is {kind}, on which its layout's {given[0]} would have no effect")
 
     def doubt(self, subject: str, text: str) -> None:
@@ -62,33 +61,20 @@ class InputFile:
         return InputError(Fault(self.name, cause, row=row, column=column))
 
     def utf8(self) -> tuple[bytes, str]:
-        """The text as UTF-8 without a byte-order mark, and the encoding that it had."""
-        data = self.data
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            candidates = ["UTF-16"]
-        elif b"\0" in data:  # without a mark, the zeros of the first letters tell
-            starts = {b"\0\0": "", data[1:4:2]: "UTF-16-LE", data[0:4:2]: "UTF-16-BE"}
-            candidates = [starts[b"\0\0"]] if starts[b"\0\0"] and any(data[:4]) else []
-        elif data.isascii():
-            return data, "UTF-8"
-        else:
-            data, candidates = data.removeprefix(codecs.BOM_UTF8), ["UTF-8", "Windows-1252"]
-        for encoding in candidates:
-            try:
-                if encoding == "Windows-1252" and b"\xc3" in data and _UTF8_LETTER.search(data):
-                    return b"".join(map(_either, data.splitlines(True))), f"UTF-8 and {encoding}"
-                return data.decode(encoding).encode(), encoding
-            except UnicodeError:
-                continue
-        raise self.refuse("is not text in UTF-8, UTF-16 or Windows-1252")
-
-
-def _either(line: bytes) -> bytes:
-    """Of a file that was joined from two systems' extracts."""
-    try:
-        return line.decode().encode()
-    except UnicodeError:
-        return line.decode("Windows-1252").encode()
+        """Returns the text as UTF-8 without a byte-order mark, and the encoding that it had."""
+        advice = "save all of it as UTF-8"
+        if self.name != CLOSE_FILE:  # which is read before any layout is known
+            advice += ", or " + self.setting('its encoding, such as encoding = "cp1250",')
+        try:
+            text, encoding, uncertain_word = decode(self.data, self.layout.encoding)
+        except EncodingError as error:
+            raise self.refuse(f"{error}; {advice}") from None
+        if uncertain_word:
+            self.doubt(
+                "the encoding is a guess",
+                f"As {encoding} it has the word '{uncertain_word}'. To settle it, {advice}.",
+            )
+        return text, encoding
 
 
 class Files:

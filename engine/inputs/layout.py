@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..core.schema import FilePath, Settings, setting
 
@@ -11,12 +11,23 @@ def _as_typed(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("should name an encoding, such as cp1250 or utf-8") from None
+    return name
+
+
 Text = Annotated[str, BeforeValidator(_as_typed), Field(max_length=500)]
 
 
 class Layout(Settings):
     file: FilePath | None = setting("The file, if NAME is not its path", default=None)
     sheet: Text | None = setting("The sheet of a workbook", default=None)
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = setting(
+        "Of a text file, such as cp1250, if in doubt", default=None
+    )
     header_row: int | None = setting(
         "The header's row, if in doubt. What is above it is not read", default=None, ge=1, le=10_000
     )

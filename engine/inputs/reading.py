@@ -12,11 +12,10 @@ from ..market.curves.curve import Curve
 from ..products.multi_state.contracts.contract import Contract
 from .contract_file import read_contract
 from .curves import read_zero_curve
+from .files import CLOSE_FILE as CLOSE_FILE
 from .files import Files
 from .mortality import read_mortality
 from .plausibility import doubt_mortality
-
-CLOSE_FILE = "close.toml"
 
 
 def tables_in(document: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:

@@ -73,17 +73,18 @@ def read_table(
 
 def _grid(file: InputFile, wanted: Collection[str]) -> Grid:
     if is_workbook(file):
-        file.refuse_layout("a workbook", ["variant"])
+        file.refuse_layout("a workbook", ["variant", "encoding"])
         return read_sheet(file, wanted)
     if file.layout.sheet is not None:
         raise file.refuse("is no workbook, so it has no sheet to choose")
     if file.data.startswith(b"PAR1"):
-        file.refuse_layout("a Parquet file", ["variant", "header_row"])
+        file.refuse_layout("a Parquet file", ["variant", "header_row", "encoding"])
         return read_parquet(file)
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise file.refuse("is an old or a protected workbook; save it as xlsx, without a password")
     text, encoding = file.utf8()
     if special := read_prophet(file, text) or read_dav(file, text):
+        file.reading = file.reading.replace(" table", f" table in {encoding}", 1)
         return special
     file.refuse_layout("no table of the DAV", ["variant"])
     header = delimited.find_header(file, text, wanted)

@@ -211,3 +211,12 @@ def test_close_toml_as_windows_editors_save_it(tmp_path, data):
 )
 def test_a_slip_in_close_toml_is_explained(tmp_path, more, message):
     assert message in faults(write_close(tmp_path, COMPANY + TERM + more))[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "month"),
+    [("Mrz", 3), ("März", 3), ("juil.", 7), ("juin", 6), ("Sept", 9), ("mei", 5), ("dic", 12)],
+)
+def test_months_in_other_languages(name, month):
+    found = read("curve", f"day,rate\n1 {name} 2026,0.03\n", computed={"maturity": "month(day)"})
+    assert found["maturities"].tolist() == [month]

@@ -190,12 +190,6 @@ def test_a_failed_lookup_is_no_name(layout):
     assert "issuer: '#N/A' stands for a formula" in refusal("assets", text, **layout)
 
 
-def test_a_file_that_was_joined_from_two_encodings_has_one_issuer():
-    row = "shareholders,cash,5,Société\n"
-    data = f"{ASSETS}A,{row}".encode() + f"B,{row}".encode("cp1252")
-    assert read("assets", data)["issuer"].tolist() == ["Société"] * 2
-
-
 def test_a_row_is_the_editors_line_after_a_cell_of_two_lines():
     text = ASSETS + 'A,shareholders,cash,5,"House\nBank"\nB,x\nC,shareholders,cash,x,Bank\n'
     assert re.findall(r"row (\d)", refusal("assets", text)) == ["4", "5"]
