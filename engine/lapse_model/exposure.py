@@ -35,6 +35,7 @@ class Rows(NamedTuple):
     leaves: Bools
     strain: Floats
     options: Mapping[str, Ints]
+    to_paid_up: Bools  # those for whom leaving means becoming paid-up
 
 
 def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Rows]:
@@ -51,8 +52,8 @@ def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Row
     sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
     by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
     return {
-        SELECTED: Rows(base, worst > 0, worst, bits),
-        ALL_POLICIES: Rows(base, ~np.isnan(strain), strain, by_sign),
+        SELECTED: Rows(base, worst > 0, worst, bits, worst > strain),
+        ALL_POLICIES: Rows(base, ~np.isnan(strain), strain, by_sign, np.zeros(len(base), bool)),
     }
 
 
@@ -176,8 +177,13 @@ class FundExposure:
             for group in np.unique(groups).tolist():
                 these, leaving = policies.take(groups == group), share * (group % 2)
                 parts.append(
-                    product.obligations(
-                        these, fund.years, stresses[group // 2], leaving, self._threads
+                    product.obligations_after_discontinuance(
+                        these,
+                        fund.years,
+                        stresses[group // 2],
+                        leaving,
+                        rows.to_paid_up[groups == group],
+                        self._threads,
                     )
                 )
         return rise_after_response(fund, self._base, added_up(parts), self._economy, self._threads)

@@ -6,10 +6,8 @@ now, and so within the scenario's year k.
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag
 
 from ..basis.mortality import Mortality, scale_mortality
 from ..basis.rates import by_policy_year
@@ -25,10 +23,6 @@ from .protocol import CashFlow, Line, RowFault
 
 PHASES = 12
 AT_THE_START = (protocol.PREMIUMS, protocol.EXPENSES, protocol.COMMISSIONS)
-ContractBoundary = Annotated[
-    Annotated[Literal["maturity"], Tag("word")] | Annotated[float, Field(ge=0), Tag("years")],
-    Discriminator(lambda value: "word" if isinstance(value, str) else "years"),
-]
 
 
 def duration(*, premium_due_today: str) -> Column:
@@ -39,11 +33,6 @@ def duration(*, premium_due_today: str) -> Column:
     return Column(
         "duration_months", Kind.WHOLE, meaning, Unit.MONTHS, high=longest, in_years="duration_years"
     )
-
-
-def boundary_months(boundary: ContractBoundary) -> float:
-    """A premium counts if it is due in fewer months than this. One due today always does."""
-    return np.inf if isinstance(boundary, str) else max(12 * boundary, 0.5)
 
 
 def phases(policies: Policies) -> Ints:

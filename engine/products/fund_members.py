@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..basis.shift import BasisShift
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from .policies import Policies
 from .protocol import Product, S
 
@@ -63,4 +63,33 @@ class FundMember(Product[S]):
         leaving: float,
         threads: int | None,
     ) -> Obligations:
-        """`leaving` is the share that surrenders today."""
+        """Return what the policies are owed, if the share `leaving` of each surrenders today."""
+
+    def obligations_after_discontinuance(
+        self,
+        policies: Policies,
+        years: int,
+        stress: BasisShift,
+        share: float,
+        to_paid_up: Bools,
+        threads: int | None,
+    ) -> Obligations:
+        """Return what the policies are owed, if `share` of each is discontinued today.
+
+        In the rows of `to_paid_up` that share becomes paid-up, and in the others it surrenders.
+        """
+        if not share or not to_paid_up.any():
+            return self.obligations(policies, years, stress, share, threads)
+        before = policies.take(to_paid_up)
+        after = self.paid_up(before)
+        assert after is not None
+        parts = (
+            (policies.take(~to_paid_up), share),
+            (before.with_columns(count=(1 - share) * before["count"]), 0.0),
+            (after.with_columns(count=share * after["count"]), 0.0),
+        )
+        return added_up(
+            self.obligations(rows, years, stress, leaving, threads)
+            for rows, leaving in parts
+            if len(rows)
+        )

@@ -10,6 +10,7 @@ from ..basis.shift import BASE
 from ..core.controls import ROUNDING, Control, Finding, Record, about
 from ..products.declarations import Declarations
 from ..products.fund_members import Obligations, added_up
+from ..products.paid_up import becomes_paid_up
 from ..products.protocol import Economy
 from ..products.with_profit.fund.account import (
     FundResult,
@@ -139,7 +140,7 @@ def _stressed_obligations(
     threads: int | None,
 ) -> Iterator[Obligations]:
     for member, (product, rows) in fund.members.items():
-        hit = stressed[member].hit[risk]
+        hit, to_paid_up = stressed[member].hit[risk], becomes_paid_up(stressed[member].base.values)
         if risk is LifeRisk.LAPSE_MASS:
             shocked = (
                 BASE,
@@ -149,7 +150,9 @@ def _stressed_obligations(
             shocked = stress_for(risk, rules, product.options), 0.0
         for which, (stress, leaving) in ((~hit, (BASE, 0.0)), (hit, shocked)):
             if which.any():
-                yield product.obligations(rows.take(which), fund.years, stress, leaving, threads)
+                yield product.obligations_after_discontinuance(
+                    rows.take(which), fund.years, stress, leaving, to_paid_up[which], threads
+                )
 
 
 def _allocated(result: FundResult, stressed: Mapping[str, StressedValuation]) -> Control:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..basis.life_risks import Hits, LifeRisk, risks_that_hit
 from ..basis.shift import BASE, Option
 from ..core.arrays import Bools, Floats
+from ..products.paid_up import fdb_given_up
 from ..products.protocol import PolicyValues
 from ..rules.rules import Rules
 from ..solvency.life import mass_lapse_share, stress_for
@@ -68,7 +69,7 @@ def value_with_life_stresses(valuer: Valuer, rules: Rules) -> StressedValuation:
 
     strain = _surrender_strain(values)
     share = mass_lapse_share(rules, group_pension_fund=product.settings.group_pension_fund)
-    gross = strain if values.discretionary is None else strain + values.discretionary[0]
+    gross = strain + fdb_given_up(values)
     found[LifeRisk.LAPSE_MASS] = strain > 0, np.where(strain > 0, share * gross, 0.0)
     hit, losses = (
         {risk: each[0] for risk, each in found.items()},

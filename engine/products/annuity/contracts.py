@@ -92,7 +92,7 @@ def contracts(policies: Policies, settings: AnnuitySettings, today: date) -> Con
         last_premium=last_premium,
         may_transfer=policies["SURR_FL"] == 1,
         may_surrender=policies["SURRENDER_FL"] == 1,
-        may_stop_paying=policies["PAIDUP_FL"] == 1,
+        may_stop_paying=(policies["PAIDUP_FL"] == 1) & settings.paid_up_right,
         moved_retirement=retirement + shift * moves,
         changed_term=np.where(changes, np.where(life_long, shortened, fixed_term), term),
         revisable=policies["REVISION_FL"] == 1,

@@ -73,6 +73,7 @@ class Annuity(Product[AnnuitySettings]):
         yield from checks.coverage(policies, rows, self.bases)
 
     def check_settings(self, policies: Policies) -> None:
+        self.settings.check_take_up(self.options)
         years = self.horizon_months(policies) / 12
         for code, curve in self.bases.prudent_curves.items():
             if not curve.reaches(years):

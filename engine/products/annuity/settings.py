@@ -7,6 +7,7 @@ from pydantic import Discriminator, Tag
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
 from ..protocol import PortfolioSettings
+from ..shared_settings import PaidUpRight
 
 AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
 ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)
@@ -63,7 +64,7 @@ class AccountingProduct(Settings):
     prudent: Prudent | None = setting("Basis of a second, prudent provision", default=None)
 
 
-class AnnuitySettings(PortfolioSettings):
+class AnnuitySettings(PaidUpRight, PortfolioSettings):
     mortality: MortalitySpec = setting("Realistic mortality of the insured")
     discretionary_benefits: _AmountOrNone | None = setting(
         'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None

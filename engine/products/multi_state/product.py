@@ -105,7 +105,8 @@ class MultiState(Product[given.MultiStateSettings]):
             yield Finding(
                 subject="no lapses",
                 text='Premiums are due, but the contract has no transition with risk "lapse". '
-                "So it counts for nothing in lapse risk, mass lapse included.",
+                "So lapse up and down do not move it. In mass lapse a policy can only become "
+                "paid-up, and only if paid_up_right allows.",
             )
 
     def controls(

@@ -8,6 +8,7 @@ from ...basis.shift import BasisShift, Option
 from ...core.arrays import Bools, Floats
 from ...core.kernels.lanes import in_lanes, lane_table, side_by_side
 from .. import protocol
+from ..paid_up import with_paid_up
 from ..policies import Policies
 from ..protocol import (
     WORST_CASE,
@@ -24,6 +25,16 @@ from .contracts import kolmogorov
 from .contracts.terms import AT_ONCE
 
 ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
+
+
+def _if_paid_up(values: PolicyValues) -> Floats:
+    """Return the best estimates if all benefits fell to the share that the reserve buys.
+
+    This is for a contract that has no terms of its own. Without a reserve, a policy lapses.
+    """
+    worth = values.present_values
+    reserve = worth[ANNUITIES] + worth[LUMP_SUMS] - worth[protocol.PREMIUMS]
+    return np.where(reserve > 0, reserve + worth[protocol.EXPENSES], 0.0)
 
 
 class MultiStateProjection(Projection):
@@ -105,6 +116,8 @@ class MultiStateProjection(Projection):
             ),
             figures={WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True)},
         )
+        if not book.contract.of_risk("lapse").any():
+            values = with_paid_up(values, _if_paid_up(values), book.settings.paid_up_right)
         return Contribution(np.column_stack(totals), values)
 
     def _worst_move(self, chunk: Policies, held: Floats, reserves: Floats, which: Bools) -> Floats:

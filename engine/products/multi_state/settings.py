@@ -8,6 +8,7 @@ from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Share, Unit, amou
 from .. import lives
 from ..expenses import RunningCosts
 from ..protocol import PortfolioSettings
+from ..shared_settings import PaidUpRight
 from .contracts.contract import Contract
 from .contracts.settings import EQUIVALENCE
 from .contracts.terms import items
@@ -20,7 +21,7 @@ END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, hig
 _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
 
 
-class MultiStateSettings(PortfolioSettings):
+class MultiStateSettings(PaidUpRight, PortfolioSettings):
     contract: FilePath = setting("The contract's TOML file")
     expenses: RunningCosts = setting("Costs that end with the policy")
     commission: Share = setting("Commission, as a share of each premium", Unit.RATE, default=0.0)

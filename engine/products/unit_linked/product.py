@@ -66,6 +66,9 @@ class UnitLinked(OneLife[UnitLinkedSettings]):
             replace(policies, columns=exposed), self.mortality, months // 12, running
         )
 
+    def check_settings(self, policies: Policies) -> None:
+        self.settings.check_take_up(self.options)
+
     def order(self, policies: Policies) -> Ints:
         return np.argsort(anniversaries.phases(policies), kind="stable")
 

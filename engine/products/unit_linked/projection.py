@@ -75,7 +75,7 @@ class UnitLinkedProjection(Projection):
         fees, costs = settings.fees, settings.expenses
         self.tariff = kernel.Tariff(
             settings.premium_type == "single",
-            anniversaries.boundary_months(settings.contract_boundary),
+            settings.boundary_months,
             *(settings.death_factor, settings.transfer_fee, settings.surrender_fee),
             *(fees.on_premium, fees.fixed, fees.on_fund),
             *(costs.acquisition, costs.maintenance, costs.on_fund),
@@ -155,7 +155,7 @@ class UnitLinkedProjection(Projection):
         exits = {
             Option.TRANSFER: (1 - settings.transfer_fee) * fund,
             Option.SURRENDER: (1 - settings.surrender_fee) * fund,
-            Option.PAID_UP: net[-1],
+            Option.PAID_UP: np.where(settings.paid_up_right, net[-1], np.nan),
         }
         return PolicyValues(
             net[:-1],

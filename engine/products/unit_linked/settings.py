@@ -20,10 +20,11 @@ from ...core.schema import (
     setting,
 )
 from .. import lives
-from ..anniversaries import ContractBoundary, duration
+from ..anniversaries import duration
 from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
 from ..routes import Route
+from ..shared_settings import ContractBoundary, PaidUpRight, YearsOrMaturity
 
 
 class Fees(Settings):
@@ -61,11 +62,11 @@ class LookThrough(Settings):
         return shares
 
 
-class UnitLinkedSettings(OneLifeSettings):
+class UnitLinkedSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )
-    contract_boundary: ContractBoundary = setting(
+    contract_boundary: YearsOrMaturity = setting(
         "Years from today after which policies are paid-up", Unit.YEARS
     )
     death_factor: float = setting("Death benefit over the fund", Unit.RATE, default=1.0, ge=0, le=5)

@@ -79,9 +79,6 @@ class UniversalLife(OneLife[UniversalLifeSettings]):
             "Largest gap among up to 100 random policies, relative to each one's gross flows.",
         )
 
-    def paid_up(self, policies: Policies) -> Policies:
-        return policies.with_columns(premium=np.zeros(len(policies)))
-
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return projection.requirements(self.settings, policies)
 

@@ -12,6 +12,7 @@ from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases, years_left
 from ..dynamic_lapse import lane_groups
+from ..paid_up import pays_premiums, with_paid_up
 from ..policies import Policies
 from ..protocol import (
     Component,
@@ -82,10 +83,11 @@ class UniversalLifeProjection(Projection):
         scenarios = economy.scenarios(wanted)
         self.steps, self.count = wanted.years, scenarios.count
         self.crediting = Crediting(settings, scenarios, self.steps)
+        self.paid_up_right = settings.paid_up_right and settings.premium_type == "regular"
         self.proxy_rates = proxy_rates(settings, policies)
         self.tariff = layout.Tariff(
             settings.premium_type == "single",
-            anniversaries.boundary_months(settings.contract_boundary),
+            settings.boundary_months,
             settings.surrender_fee,
             **dict(settings.charges),
             **settings.expenses.model_dump(exclude={"inflation"}),
@@ -107,34 +109,51 @@ class UniversalLifeProjection(Projection):
         self.leaders = [stresses[group[0]] for group in self.bases]
         self.tables = [tables([stresses[basis] for basis in group]) for group in self.bases]
 
-    def contribute(self, chunk: Policies) -> Contribution:
-        best_estimates = np.empty((sum(map(len, self.bases)), len(chunk)))
+    def _project(
+        self, chunk: Policies, *, detailed: bool = False, first_only: bool = False
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return best estimates [basis, policy], on every basis or on the first only; and, if
+        `detailed`, the first basis's present values [line, policy] and its coefficients."""
+        lanes = [[0]] if first_only else self.bases
+        best_estimates = np.empty((sum(map(len, lanes)), len(chunk)))
         present_values = np.empty((len(LINES), len(chunk)))
         totals = np.zeros((PHASES, self.steps, len(layout.QUANTITIES)))
         by_scenario, proxied = np.zeros(self.count), takes_proxy(chunk, self.proxy_rates)
+        leaders = self.leaders[: len(lanes)]
         for run in anniversaries.runs(groups(chunk)):
             rows = layout.Rows(*(chunk[column.name][run] for column in COLUMNS))
             size, phase = len(rows.lives), int(rows.duration_months[0] % 12)
             steps = int((rows.term_years - rows.duration_months // 12).max())
             route = by_proxy if proxied[run.start] else policy_by_policy
-            each = self.crediting.paths(rows.guaranteed_rate[0], phase, self.leaders, steps)
-            for bases, tables, paths in zip(self.bases, self.tables, each, strict=True):
+            each = self.crediting.paths(rows.guaranteed_rate[0], phase, leaders, steps)
+            for bases, tables, paths in zip(lanes, self.tables, each, strict=False):
                 room = np.empty((len(bases), size)), np.zeros((len(LINES), size))
-                out = layout.Output(bases[0] == 0, *room, totals[phase])
+                out = layout.Output(detailed and bases[0] == 0, *room, totals[phase])
                 parts = route(rows, self.tariff, tables, paths, out)
                 best_estimates[bases, run] = out.best_estimates
                 if out.detailed:
                     present_values[:, run] = out.present_values
                     by_scenario += self.count * parts[: self.count]
+        return best_estimates, present_values, np.append(totals, by_scenario)
+
+    def best_estimates(self, chunk: Policies) -> Floats:
+        return self._project(chunk)[0]
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        best_estimates, by_line, coefficients = self._project(chunk, detailed=True)
         fund, assured = chunk["count"] * chunk["fund_value"], chunk["count"] * chunk["sum_assured"]
         values = PolicyValues(
             best_estimates,
-            dict(zip(LINES, present_values, strict=True)),
+            dict(zip(LINES, by_line, strict=True)),
             {Option.SURRENDER: (1 - self.tariff.surrender_fee) * fund},
             np.where(chunk["death_benefit"], np.maximum(assured, fund), assured + fund),
             {FUND: fund},
         )
-        return Contribution(np.append(totals, by_scenario), values)
+        paying, if_paid_up = pays_premiums(values), np.zeros(len(chunk))
+        if paying.any():
+            paid_up = chunk.with_columns(premium=np.zeros(len(chunk))).take(paying)
+            if_paid_up[paying] = self._project(paid_up, first_only=True)[0][0]
+        return Contribution(coefficients, with_paid_up(values, if_paid_up, self.paid_up_right))
 
     def meet(self, coefficients: Floats) -> Outcome:
         sums, by_scenario = np.split(coefficients, [-self.count])

@@ -15,11 +15,12 @@ from ...core.schema import (
     setting,
 )
 from .. import lives
-from ..anniversaries import ContractBoundary, duration
+from ..anniversaries import duration
 from ..dynamic_lapse import DynamicLapse
 from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
 from ..routes import Route
+from ..shared_settings import ContractBoundary, PaidUpRight
 
 DeathBenefit = Literal["sum_plus_fund", "greater"]
 
@@ -38,12 +39,9 @@ class Costs(PolicyCosts):
     maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
-class UniversalLifeSettings(OneLifeSettings):
+class UniversalLifeSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
-    )
-    contract_boundary: ContractBoundary = setting(
-        "Years from today after which policies are paid-up", Unit.YEARS, default="maturity"
     )
     death_benefit: DeathBenefit = setting(
         "The death benefit, for a file without that column", default="sum_plus_fund"

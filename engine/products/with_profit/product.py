@@ -96,14 +96,8 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         return added_up(spread(of_chunk, chunks, len(chunks), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
-        """The reserve buys a lower sum assured, on the tariff."""
         tariff = Tariff(self.settings, self.mortality, policies, self.years(policies))
-        unit = policies.with_columns(
-            premium=np.zeros(len(policies)), sum_assured=np.ones(len(policies))
-        )
-        tables = tariff.tables()
-        reserves, prices = (tariff.reserves(each, tables) for each in (policies, unit))
-        return unit.with_columns(sum_assured=reserves / prices)
+        return tariff.paid_up(policies, tariff.tables())
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return ScenarioRequirements(self.years(policies), guarantees=True)

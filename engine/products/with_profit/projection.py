@@ -1,6 +1,7 @@
 """Values endowments at the bonus rates that their fund has declared in each scenario."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases
 from ..dynamic_lapse import lane_groups, staying
 from ..fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
+from ..paid_up import FDB_IF_PAID_UP, pays_premiums, with_paid_up
 from ..policies import Policies
 from ..protocol import (
     Component,
@@ -81,33 +83,42 @@ class WithProfitProjection(Projection):
         sums = [[pair_sums(bonuses, v), pair_sums(bonuses, v * self.interest)] for v in values]
         return np.array(sums), left.sum(axis=1)
 
-    def contribute(self, chunk: Policies) -> Contribution:
-        best_estimates, discretionary = np.empty((2, sum(map(len, self.bases)), len(chunk)))
+    def _project(self, chunk: Policies, lanes: Sequence[list[int]]) -> tuple[PolicyValues, Floats]:
+        """Return the values on the bases in these groups of lanes, and the first basis's totals."""
+        best_estimates, discretionary = np.empty((2, sum(map(len, lanes)), len(chunk)))
         by_line, totals = lane_table(len(chunk)), np.zeros((PHASES, self.tariff.years, 2 * WIDTH))
         groups = np.searchsorted(self.rates, chunk["technical_rate"]) * PHASES + phases(chunk)
         for run in anniversaries.runs(groups):
             rate, phase = divmod(int(groups[run.start]), PHASES)
-            for bases, tables, stress in zip(self.bases, self.tables, self.leaders, strict=True):
+            for bases, tables, stress in zip(lanes, self.tables, self.leaders, strict=False):
                 sums, left = self.means[self.rates[rate], stress]
                 paid, extra = sums[:, 0] + phase / 12 * sums[:, 1]
                 both, fdb = np.empty((2, len(bases), run.stop - run.start))
                 out = kernel.Output(
                     both, fdb, by_line[run], totals[phase, : 0 if bases[0] else None]
                 )
-                kernel.value(
-                    rows_of(chunk, run),
-                    tables,
-                    kernel.Means(paid, extra, left),
-                    self.tariff.work(),
-                    out,
-                )
+                means = kernel.Means(paid, extra, left)
+                kernel.value(rows_of(chunk, run), tables, means, self.tariff.work(), out)
                 best_estimates[bases, run], discretionary[bases, run] = both, fdb
+        return self._values(chunk, best_estimates, discretionary, by_line.T), totals
 
+    def best_estimates(self, chunk: Policies) -> Floats:
+        return self._project(chunk, self.bases)[0].best_estimates
+
+    def contribute(self, chunk: Policies) -> Contribution:
+        values, totals = self._project(chunk, self.bases)
         obligations = np.zeros(self.shape)
-        for rate_given, matrix in self.tariff.obligations(chunk, self.tables[0]).items():
-            obligations[self.rates.index(rate_given)] = matrix
-        values = self._values(chunk, best_estimates, discretionary, by_line.T)
-        return Contribution(np.append(obligations, totals), values)
+        for rate, matrix in self.tariff.obligations(chunk, self.tables[0]).items():
+            obligations[self.rates.index(rate)] = matrix
+        return Contribution(np.append(obligations, totals), self._with_paid_up(chunk, values))
+
+    def _with_paid_up(self, chunk: Policies, values: PolicyValues) -> PolicyValues:
+        paid_up, _ = self._project(self.tariff.paid_up(chunk, self.tables[0]), [[0]])
+        assert paid_up.discretionary is not None
+        assert values.discretionary is not None
+        fdb = np.where(pays_premiums(values), paid_up.discretionary[0], values.discretionary[0])
+        values = with_paid_up(values, paid_up.best_estimates[0], self.tariff.settings.paid_up_right)
+        return replace(values, figures={**values.figures, FDB_IF_PAID_UP: fdb})
 
     def _values(
         self, chunk: Policies, best_estimates: Floats, discretionary: Floats, by_line: Floats
@@ -118,7 +129,7 @@ class WithProfitProjection(Projection):
         to_run = 1 - chunk["duration_months"] / 12 / chunk["term_years"]
         share = 1 - self.tariff.settings.surrender_penalty * to_run
         return PolicyValues(
-            best_estimates + np.outer(self.expense_factors, expenses),
+            best_estimates + np.outer(self.expense_factors[: len(best_estimates)], expenses),
             dict(zip(LINES, by_line, strict=False)) | {INVESTMENT: expenses},
             {Option.SURRENDER: share * (reserves + bonuses)},
             lives * chunk["sum_assured"] + bonuses,

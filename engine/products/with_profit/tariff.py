@@ -56,6 +56,14 @@ class Tariff:
         kernel.reserves_today(rows_of(policies), tables, self.work(), reserves)
         return reserves
 
+    def paid_up(self, policies: Policies, tables: kernel.Tables) -> Policies:
+        """Return the policies without premiums, and with the sum assured that each reserve buys."""
+        unit = policies.with_columns(
+            premium=np.zeros(len(policies)), sum_assured=np.ones(len(policies))
+        )
+        reserves, prices = (self.reserves(each, tables) for each in (policies, unit))
+        return unit.with_columns(sum_assured=reserves / prices)
+
     def obligations(
         self, chunk: Policies, tables: kernel.Tables, leaving: float = 0.0
     ) -> dict[float, Floats]:

@@ -148,7 +148,7 @@ def test_the_proxy_is_taken_wherever_it_is_exact_and_pays(tmp_path, monkeypatch)
         projection, "policy_by_policy", lambda *a: direct.append(len(a[0].lives)) or route(*a)
     )
     valuer(write(tmp_path, {"p": (SETTINGS, policies)})).value()
-    assert sum(direct) == 1 + 61 - 50
+    assert sum(direct) == 2 * (1 + 61 - 50)  # each as it is, and as paid-up
 
 
 def test_a_fault_in_one_route_fails_the_control(tmp_path, monkeypatch):
@@ -220,7 +220,8 @@ def test_the_time_value_of_a_guarantee_is_a_floorlets_price(tmp_path):
 def test_mass_lapse_is_selected_policy_by_policy(tmp_path):
     policies = [policy | {"sum_assured": 500} for policy in book(3, 30)]
     folder = write(tmp_path, {"p": (SETTINGS, policies)})
-    valued = value(folder, "portfolio.p.charges.yearly_on_premium=0.2").policies
+    changes = "portfolio.p.charges.yearly_on_premium=0.2", "portfolio.p.paid_up_right=false"
+    valued = value(folder, *changes).policies
     strain = 0.96 * valued["fund_value"] - valued["best_estimate"]
     assert strain.min() < 0 < strain.max()
     assert valued["loss_lapse_mass"].tolist() == pytest.approx(

@@ -70,7 +70,8 @@ def test_each_policy_gets_its_own_bonuses(tmp_path):
 
 @pytest.mark.parametrize("risk", ["expense", "mortality", "lapse_up", "lapse_down", "lapse_mass"])
 def test_a_net_charge_is_the_plain_fund_run_again_with_the_policies_hit(tmp_path, risk):
-    folder = funds.write(tmp_path)
+    surrender_only = {n: (s | {"paid_up_right": False}, p) for n, (s, p) in PORTFOLIOS.items()}
+    folder = funds.write(tmp_path, portfolios=surrender_only)
     valuation, rules = value(folder), load_close(folder).rules
     hit = set(valuation.policies.query(f"loss_{risk} != 0")["policy_id"])
     if risk == "lapse_mass":
