@@ -1,9 +1,11 @@
 """The asset file, and its section of close.toml."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from ..core.schema import (
@@ -18,7 +20,7 @@ from ..core.schema import (
     setting,
 )
 from .credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
-from .positions import AssetClass
+from .positions import AssetClass, Hedge, Margining, Positions
 
 SHAREHOLDERS = "shareholders"
 ASSET_ID = "asset_id"
@@ -63,6 +65,16 @@ def _choice(name: str, meaning: str, choices: tuple[str, ...]) -> Column:
     )
 
 
+def _member(name: str, meaning: str, members: type[IntEnum]) -> Column:
+    """An empty cell is the first member."""
+    choices = tuple(each.name.lower() for each in members)
+    return Column(name, Kind.CHOICE, meaning, choices=choices, default=choices[0], blank=0)
+
+
+def _text(name: str, meaning: str) -> Column:
+    return Column(name, Kind.TEXT, meaning, default="", blank=0)
+
+
 def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
     classes = tuple(each.name.lower() for each in AssetClass)
     return (
@@ -76,7 +88,7 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         amount_column(
             "market_value", "With accrued interest, in the close's currency", low=-LARGEST_AMOUNT
         ),
-        _where_needed("book_value", "In a fund", Unit.AMOUNT, 0, LARGEST_AMOUNT),
+        _where_needed("book_value", "In a fund", Unit.AMOUNT, -LARGEST_AMOUNT, LARGEST_AMOUNT),
         _where_needed(
             "nominal", "Of a bond, in the close's currency", Unit.AMOUNT, 0.01, LARGEST_AMOUNT
         ),
@@ -89,8 +101,14 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         Column("currency", Kind.TEXT, "Its code, if not the close's", default="", blank=0),
         Column("issuer", Kind.TEXT, "The group, bank or building", default="", blank=0),
         _choice("issuer_kind", "Of a bond; a government only in its own currency", ISSUER_KINDS),
-        _choice("credit_quality", "The step of the position or its issuer", QUALITIES),
+        _text("credit_quality", "A step from 0 to 6, unrated, or ratings such as AA-/A1"),
+        _where_needed("solvency_ratio", "Of an unrated insurer", Unit.RATE, 0, 20),
         _choice("equity_type", "Of a share", EQUITY_TYPES),
+        _member("hedge", "Whether a derivative meets Art. 209 and 210", Hedge),
+        _member("margining", "How a derivative is secured", Margining),
+        _text("netting_set", "Names the derivatives under one netting agreement"),
+        _where_needed("collateral", "Held for the position", Unit.AMOUNT, 0, LARGEST_AMOUNT),
+        _where_needed("collateral_factor", "F, if not the usual one", Unit.RATE, 0, 1),
         *(
             _where_needed(
                 f"value_{stress}",
@@ -102,3 +120,21 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
             for stress in SUPPLIED_STRESSES
         ),
     )
+
+
+def positions_from(given: Mapping[str, ArrayLike]) -> Positions:
+    """Returns the shareholders' positions with these columns. All their other cells are empty."""
+    empty = {column.name: _empty_cell(column) for column in asset_columns()}
+    empty |= {ASSET_ID: "", "credit_quality": len(QUALITIES), "ratings": 0, "origin": ""}
+    empty |= {"cash_flows": None}
+    columns, size = {}, np.size(given["market_value"])
+    for name, cell in empty.items():
+        kind = type(cell) if isinstance(cell, int | float) else object
+        columns[name] = np.array(np.broadcast_to(given.get(name, np.array(cell)), size), kind)
+    return Positions(columns)
+
+
+def _empty_cell(column: Column) -> float | str | None:
+    if column.kind is Kind.TEXT:
+        return ""
+    return int(column.blank or 0) if column.kind is Kind.CHOICE else np.nan

@@ -37,12 +37,18 @@ class Concentration:
 
 def concentration(assets: Positions, rules: Rules) -> Concentration:
     figures, held = rules.value("market", "concentration"), assets.take(assets.of(*_IN_SCOPE))
-    total, names = float(held.market_value.sum()), dict[tuple[str, str], list[int]]()
+    other = np.maximum(assets.market_value[assets.of(AssetClass.OTHER)], 0)  # of no one name
+    total, names = float(held.market_value.sum() + other.sum()), dict[tuple[str, str], list[int]]()
     covered = (held["issuer_kind"] == credit.COVERED) & held.dated
     covered &= held["credit_quality"] <= figures["covered"]["worst_step"]
     kinds = np.select(
-        [held.of(AssetClass.PROPERTY), covered, held["issuer_kind"] == credit.OTHER_GOVERNMENT],
-        ["property", "covered bonds", "government"],
+        [
+            held.of(AssetClass.PROPERTY),
+            covered,
+            held["issuer_kind"] == credit.OTHER_GOVERNMENT,
+            held["issuer_kind"] == credit.REGIONAL_GOVERNMENT,
+        ],
+        ["property", "covered bonds", "government", "region"],
         "",
     )
     for i in np.flatnonzero(
@@ -51,9 +57,7 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
         name = credit.single_name(held["issuer"][i] or held[ASSET_ID][i])
         names.setdefault((name, kinds[i]), []).append(int(i))
 
-    steps = np.where(
-        held["credit_quality"] == credit.UNRATED, figures["unrated_step"], held["credit_quality"]
-    )
+    steps = _steps(held, rules)
     excesses, squares = [], np.zeros(len(held))
     for (_, kind), rows in names.items():
         values: Floats = held.market_value[rows]
@@ -67,6 +71,8 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
                 else figures["threshold"][step]
             )
             factor = figures["other_government_factor" if kind == "government" else "factor"][step]
+            if kind == "region":
+                factor = figures["regional_government_factor"]
         exposure, threshold = values.sum(), share * total
         if (charge := factor * (exposure - threshold)) > 0:
             name = (held["issuer"][rows[0]] or held[ASSET_ID][rows[0]]) + f" ({kind})" * bool(kind)
@@ -79,3 +85,19 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
     charge = float(np.sqrt(squares.sum()))
     losses = {held[ASSET_ID][i]: squares[i] / charge for i in np.flatnonzero(squares)}
     return Concentration(total, sorted(excesses, key=lambda e: -e.charge), charge, losses)
+
+
+def _steps(held: Positions, rules: Rules) -> Floats:
+    """Returns the step with which each position enters its name's mean (Art. 182(5) to (11))."""
+    figures, governments = (rules.value("market", f) for f in ("concentration", "government_steps"))
+    rated, kinds = held["credit_quality"] < credit.UNRATED, held["issuer_kind"]
+    steps = np.where(rated, held["credit_quality"], figures["unrated_step"])
+    other = rated & (kinds == credit.OTHER_GOVERNMENT)
+    steps[other] = np.array(governments["other"])[steps[other]]
+    if "regional" in governments:
+        steps[kinds == credit.REGIONAL_GOVERNMENT] = governments["regional"]
+    ratios, (points, their_steps) = (
+        credit.solvency_ratios(held),
+        np.array(figures["solvency_ratio_steps"]).T,
+    )
+    return np.where(np.isnan(ratios), steps, np.interp(ratios, points, their_steps))

@@ -2,11 +2,26 @@
 
 from typing import Annotated, Literal, get_args
 
+import numpy as np
 from pydantic import BeforeValidator
 
-IssuerKind = Literal["corporate", "covered", "eea_government", "other_government"]
+from ..core.arrays import Floats
+from .positions import Positions
+from .ratings import UNRATED as UNRATED
+from .ratings import assessment
+
+IssuerKind = Literal[
+    "corporate",
+    "covered",
+    "eea_government",
+    "other_government",
+    "regional_government",
+    "bank",
+    "insurer",
+    "infrastructure_project",
+    "infrastructure_corporate",
+]
 _Quality = Literal["0", "1", "2", "3", "4", "5", "6", "unrated"]
-CreditQuality = Annotated[_Quality, BeforeValidator(str)]
 EquityType = Literal[
     "type_1",
     "type_2",
@@ -22,10 +37,30 @@ EquityType = Literal[
 ISSUER_KINDS: tuple[str, ...] = get_args(IssuerKind)
 QUALITIES: tuple[str, ...] = get_args(_Quality)
 EQUITY_TYPES: tuple[str, ...] = get_args(EquityType)
-CORPORATE, COVERED, EEA_GOVERNMENT, OTHER_GOVERNMENT = range(len(ISSUER_KINDS))
-UNRATED = QUALITIES.index("unrated")
+CORPORATE, COVERED, EEA_GOVERNMENT, OTHER_GOVERNMENT, REGIONAL_GOVERNMENT, BANK, INSURER = range(7)
+GOVERNMENTS = (EEA_GOVERNMENT, OTHER_GOVERNMENT, REGIONAL_GOVERNMENT)
+TYPE_2 = EQUITY_TYPES.index("type_2")
+
+
+def _as_step(value: object) -> str:
+    found = assessment(str(value))
+    return QUALITIES[found.step] if found else str(value)
+
+
+CreditQuality = Annotated[_Quality, BeforeValidator(_as_step)]
 
 
 def single_name(issuer: str) -> str:
-    """Spellings that differ only in case or spacing are one name."""
+    """Returns the name without the case and spacing in which spellings of it differ."""
     return " ".join(issuer.split()).casefold()
+
+
+def solvency_ratios(positions: Positions) -> Floats:
+    """Returns the ratio that stands in for the rating of an unrated insurer or bank, else NaN.
+
+    A bank counts as 100%, and so does an insurer that has published none (Art. 180(6) to (8)).
+    Only banks issue covered bonds.
+    """
+    supervised = np.isin(positions["issuer_kind"], (COVERED, BANK, INSURER))
+    ratios = np.nan_to_num(positions["solvency_ratio"], nan=1.0)
+    return np.where(supervised & (positions["credit_quality"] == UNRATED), ratios, np.nan)

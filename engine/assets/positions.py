@@ -1,6 +1,6 @@
 """Investments, line by line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Self
@@ -20,6 +20,25 @@ class AssetClass(IntEnum):
     OVERDUE_RECEIVABLE = 5
     EXTERNAL = 6
     DERIVATIVE = 7
+    OTHER = 8
+    OTHER_RECEIVABLE = 9
+
+
+class Hedge(IntEnum):
+    """What the user says of a derivative and the conditions of Art. 209 and 210."""
+
+    QUALIFYING = 0
+    ROLLED = 1
+    NOT_QUALIFYING = 2
+
+
+class Margining(IntEnum):
+    """The four cases of Art. 192(3) to (3c)."""
+
+    NONE = 0
+    BILATERAL = 1
+    CLEARED = 2
+    CLEARED_OMNIBUS = 3
 
 
 FUND_CLASSES = tuple(AssetClass)[:4]
@@ -52,6 +71,24 @@ class Positions:
     def supplied(self) -> Bools:
         """Those whose stressed values the user gives."""
         return self.of(AssetClass.EXTERNAL, AssetClass.DERIVATIVE) & ~self.dated
+
+    @property
+    def derivatives(self) -> Bools:
+        return self.of(AssetClass.DERIVATIVE)
+
+    @property
+    def shares(self) -> Bools:
+        """Those that the equity stress meets, which takes what nothing else covers."""
+        return self.of(AssetClass.EQUITY, AssetClass.OTHER)
+
+    @property
+    def from_file(self) -> Bools:
+        """Those that stem from a row of the asset file, whose id is their `origin`."""
+        return np.asarray(self["origin"] != "")
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls({n: np.concatenate([part[n] for part in parts]) for n in parts[0].columns})
 
     def of(self, *classes: AssetClass) -> Bools:
         return np.isin(self.columns["class"], classes)

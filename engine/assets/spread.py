@@ -1,26 +1,55 @@
 """The spread stress on bonds and loans (Art. 176 and 180)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..rules.rules import Rules
-from .credit import EEA_GOVERNMENT, ISSUER_KINDS, QUALITIES
+from . import credit
+from .credit import ISSUER_KINDS, QUALITIES
+from .positions import Positions
 
 _BAND_YEARS = 5
 
 
+def spread_falls(debts: Positions, durations: Floats, rules: Rules) -> Floats:
+    """Returns the share of its value that each debt loses, at these modified durations."""
+    falls = spread_stress(debts["issuer_kind"], debts["credit_quality"], durations, rules)
+    ratios = credit.solvency_ratios(debts)
+    by_ratio = ~np.isnan(ratios)
+    falls[by_ratio] = _by_solvency_ratio(ratios[by_ratio], durations[by_ratio], rules)
+    return falls
+
+
 def spread_stress(kinds: Ints, qualities: Ints, durations: Floats, rules: Rules) -> Floats:
-    """The share of its value that each position loses. A band includes its upper end."""
+    """Returns the share of value that is lost by the table of each kind of issuer and step."""
     tables, stress = rules.value("market", "spread"), np.zeros(len(kinds))
-    for kind, quality in set(zip(kinds.tolist(), qualities.tolist(), strict=True)):
-        if kind == EEA_GOVERNMENT:
+    pairs = kinds * len(QUALITIES) + qualities
+    for pair in np.flatnonzero(np.bincount(pairs)):
+        kind, quality = divmod(int(pair), len(QUALITIES))
+        if kind == credit.EEA_GOVERNMENT:
             continue
-        by_quality = tables["corporate"] | tables[ISSUER_KINDS[kind]]
-        bands, these = (
-            np.array(by_quality[QUALITIES[quality]]),
-            (kinds == kind) & (qualities == quality),
-        )
-        years = np.maximum(durations[these], 1)
-        band = np.minimum(np.ceil(years / _BAND_YEARS).astype(int), len(bands)) - 1
-        stress[these] = (bands[band, 0] + bands[band, 1] * (years - _BAND_YEARS * band)) / 100
-    return np.minimum(stress, 1)
+        if kind == credit.REGIONAL_GOVERNMENT:
+            kind, quality = credit.OTHER_GOVERNMENT, tables["regional_government_step"]
+        by_quality = tables["corporate"] | tables.get(ISSUER_KINDS[kind], {})
+        these = pairs == pair
+        stress[these] = _in_bands(by_quality[QUALITIES[quality]], durations[these])
+    return stress
+
+
+def _in_bands(table: Sequence[Sequence[float]], durations: Floats) -> Floats:
+    """A band includes its upper end."""
+    bands, years = np.array(table), np.maximum(durations, 1)
+    band = np.minimum(np.ceil(years / _BAND_YEARS).astype(int), len(bands)) - 1
+    return np.minimum((bands[band, 0] + bands[band, 1] * (years - _BAND_YEARS * band)) / 100, 1)
+
+
+def _by_solvency_ratio(ratios: Floats, durations: Floats, rules: Rules) -> Floats:
+    """Art. 180(4) interpolates between the stresses of two steps."""
+    tables, stress = rules.value("market", "spread"), np.zeros(len(ratios))
+    points, steps = np.array(tables["solvency_ratio_steps"]).T
+    for step, weights in zip(steps, np.eye(len(steps)), strict=True):
+        table = tables["corporate"][QUALITIES[int(step)]]
+        stress += np.interp(ratios, points, weights) * _in_bands(table, durations)
+    return stress

@@ -13,6 +13,13 @@ Rule = tuple[Bools, str, str]  # the rows that break it, the column, the cause
 
 # A price outside these, per unit of nominal, is most likely a matter of units.
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.011, 5
+_NAMELESS = (
+    AssetClass.PROPERTY,
+    AssetClass.RECEIVABLE,
+    AssetClass.OVERDUE_RECEIVABLE,
+    AssetClass.OTHER_RECEIVABLE,
+    AssetClass.OTHER,
+)
 
 
 def position_rules(assets: Positions) -> Iterator[Rule]:
@@ -31,7 +38,8 @@ def position_rules(assets: Positions) -> Iterator[Rule]:
         "class",
         "a fund holds only cash, bonds, equity and property",
     )
-    yield (value < 0) & ~assets.of(AssetClass.DERIVATIVE), "market_value", "is below 0"
+    for column in ("market_value", "book_value"):
+        yield (assets[column] < 0) & ~assets.derivatives & ~cash, column, "is below 0"
     differs = np.abs(assets["book_value"] - value) > 0
     yield cash & in_fund & differs, "book_value", "must equal the market value of cash"
     yield building & (assets["depreciation_years"] % 1 > 0), "depreciation_years", "is not whole"
@@ -48,8 +56,8 @@ def position_rules(assets: Positions) -> Iterator[Rule]:
 def capital_rules(assets: Positions) -> Iterator[Rule]:
     dated, supplied = assets.dated, assets.supplied
     exempt = assets["issuer_kind"] == credit.EEA_GOVERNMENT
-    receivable = assets.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)
-    named = ~exempt & ~receivable & ~assets.of(AssetClass.PROPERTY)
+    overdraft = assets.of(AssetClass.CASH) & (assets.market_value < 0)
+    named = ~exempt & ~overdraft & ~assets.of(*_NAMELESS)
     why = "is needed for the capital of this class"
     yield named & (assets["issuer"] == ""), "issuer", why
     yield (
@@ -62,6 +70,13 @@ def capital_rules(assets: Positions) -> Iterator[Rule]:
     moves = supplied & (np.abs(assets["value_equity"] - assets.market_value) > 0)
     untyped = assets["equity_type"] == len(credit.EQUITY_TYPES)
     yield (assets.of(AssetClass.EQUITY) | moves) & untyped, "equity_type", why
+    by_ratio = (assets["issuer_kind"] == credit.INSURER) & ~np.isnan(credit.solvency_ratios(assets))
+    yield (
+        ~np.isnan(assets["solvency_ratio"]) & ~by_ratio,
+        "solvency_ratio",
+        "has an effect only where issuer_kind is insurer and credit_quality is unrated",
+    )
+    yield from _netting_rules(assets)
     for stress in SUPPLIED_STRESSES:
         given = ~np.isnan(assets[f"value_{stress}"])
         needed = supplied & ((assets["currency"] != "") | (not stress.startswith("currency")))
@@ -72,3 +87,14 @@ def capital_rules(assets: Positions) -> Iterator[Rule]:
             "needs a value, even an unchanged one",
         )
         yield given & ~needed, f"value_{stress}", "would have no effect on this position"
+
+
+def _netting_rules(assets: Positions) -> Iterator[Rule]:
+    rows, firsts = np.flatnonzero(assets["netting_set"] != ""), dict[tuple[str, ...], int]()
+    first = np.arange(len(assets))
+    for row in rows:
+        key = tuple(credit.single_name(assets[name][row]) for name in ("issuer", "netting_set"))
+        first[row] = firsts.setdefault(key, row)
+    for column in ("margining", "collateral_factor"):
+        terms = np.nan_to_num(assets[column], nan=-1)
+        yield terms != terms[first], column, "differs from that of its netting set's first row"

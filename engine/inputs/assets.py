@@ -9,10 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
+from ..assets import credit
+from ..assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns, positions_from
 from ..assets.positions import AssetClass, Positions
+from ..assets.ratings import Assessment, assessment
 from ..core.faults import FaultLog
 from .asset_rules import capital_rules, position_rules
+from .cells import distinct
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
@@ -35,10 +38,7 @@ def read_assets(
         with log.collecting():
             parts.append(_read_one(file, funds, currency))
     log.raise_if_any()
-    columns = {
-        name: np.concatenate([part[name] for _, part in parts]) for name in parts[0][1].columns
-    }
-    assets = Positions(columns)
+    assets = Positions.joined([part for _, part in parts])
     if flows:
         listed = _cash_flows(flows, assets)
         last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
@@ -74,7 +74,7 @@ def _told_apart(assets: Positions, tables: Sequence[CheckedTable]) -> Positions:
         )
         log.add(*table.faults)
     log.raise_if_any()
-    return assets.with_columns(**{ASSET_ID: ids})
+    return assets.with_columns(**{ASSET_ID: ids}, origin=ids)
 
 
 def _read_one(
@@ -93,9 +93,28 @@ def _read_one(
         _doubt_currencies(table, currency)
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
     codes = np.array([code.upper() for code in texts["currency"]], dtype=object)
-    return table, Positions(
-        table.values | texts | {"currency": np.where(codes == currency, "", codes)}
+    other = table["class"] == AssetClass.OTHER
+    table.values["equity_type"] = np.where(other, credit.TYPE_2, table["equity_type"])
+    foreign = {"currency": np.where(codes == currency, "", codes)}
+    return table, positions_from(table.values | texts | foreign | _assessments(table))
+
+
+def _assessments(table: CheckedTable) -> dict[str, NDArray[Any]]:
+    """Returns the columns of the steps, and of the number of ratings behind each."""
+    different, place = distinct(table.texts["credit_quality"])
+    words, none = different.to_pylist(), Assessment(len(credit.QUALITIES), 0)
+    found = [assessment(word) if word else none for word in words]
+    advice = table.raw.file.setting("values.credit_quality")
+    table.flag(
+        np.array([each is None for each in found])[place],
+        "credit_quality",
+        lambda i: (
+            f"'{words[place[i]][:60]}' is no step from 0 to 6, nor 'unrated', nor ratings such as "
+            f"AA-/Baa2; if it is a code, {advice}"
+        ),
     )
+    steps, ratings = np.array([each or none for each in found])[place].T
+    return {"credit_quality": steps, "ratings": ratings}
 
 
 def _doubt_currencies(table: CheckedTable, currency: str) -> None:

@@ -23,6 +23,7 @@ from .funds import read_funds, read_positions
 from .lapse_model import read_lapse_model
 from .layout import Layout
 from .market import read_market
+from .other_assets import with_other_assets
 from .portfolio import read_portfolio
 from .reading import CLOSE_FILE, Reading, tables_in
 from .settings import apply_overrides, read_toml, validate
@@ -90,6 +91,7 @@ def read_document(
     funds = read_funds(reading, document, portfolios, assets)
     if settings:
         reading.log.add(*capital_faults(settings, portfolios))
+        assets = assets and with_other_assets(assets, settings)
     wanted = [
         *(p.requirements for p in portfolios.values()),
         *(f.requirements for f in funds.values()),

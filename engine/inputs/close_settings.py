@@ -18,9 +18,7 @@ from .layout import Layout
 class Adjustment(Settings):
     item: Literal["best_estimate", "other_assets", "other_liabilities"] = setting("What it changes")
     portfolio: str | None = setting("Whose best estimate", default=None)
-    amount: float = setting(
-        "Added to the item. No stress moves it", Unit.AMOUNT, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
-    )
+    amount: float = setting("Added to the item", Unit.AMOUNT, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
     reason: str = setting("Why; the report shows it", pattern=r"\S", max_length=2_000)
 
 

@@ -30,7 +30,7 @@ def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LinePr
 def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> BalanceSheet:
     given, held = company.settings, company.assets
     value, bond, equity = held.market_value, held.of(AssetClass.BOND), held.of(AssetClass.EQUITY)
-    government = np.isin(held["issuer_kind"], (credit.EEA_GOVERNMENT, credit.OTHER_GOVERNMENT))
+    government = np.isin(held["issuer_kind"], credit.GOVERNMENTS)
     types = np.array([*credit.EQUITY_TYPES, ""])[held["equity_type"]]
     strategic, derivative = np.char.startswith(types, "strategic"), held.of(AssetClass.DERIVATIVE)
     assets = {
@@ -45,8 +45,9 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "unit_linked": sum(each.market_value.sum() for each in company.linked.values()),
         "recoverables": sum(line.recoverables for line in lines.values()),
         "receivables": value[held.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)].sum(),
-        "cash": value[held.of(AssetClass.CASH)].sum(),
-        "other": given.other.assets + company.close.settings.adjusted("other_assets"),
+        "other_receivables": value[held.of(AssetClass.OTHER_RECEIVABLE)].sum(),
+        "cash": value[held.of(AssetClass.CASH) & (value > 0)].sum(),
+        "other": value[held.of(AssetClass.OTHER)].sum(),
     }
     debt = given.own_funds
     liabilities = {
@@ -55,6 +56,7 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "health_best_estimate": given.supplied.health_provisions,
         "health_risk_margin": given.supplied.health_risk_margin,
         "derivatives": 0.0 - value[derivative & (value < 0)].sum(),
+        "overdrafts": 0.0 - value[held.of(AssetClass.CASH) & (value < 0)].sum(),
         "subordinated": debt.subordinated_tier_1
         + debt.subordinated_tier_2
         + debt.subordinated_tier_3,
@@ -86,11 +88,12 @@ def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:
         for p in results.portfolios.values()
     )
     rest = sum(
-        sheet.assets[key]
-        for key in ("intangibles", "unit_linked", "recoverables", "other", "deferred_tax")
+        sheet.assets[key] for key in ("intangibles", "unit_linked", "recoverables", "deferred_tax")
     )
     rest -= sum(
-        v for key, v in sheet.liabilities.items() if key not in ("best_estimate", "derivatives")
+        amount
+        for key, amount in sheet.liabilities.items()
+        if key not in ("best_estimate", "derivatives", "overdrafts")
     )
     return Control.at_most(
         "company: nothing counts twice",

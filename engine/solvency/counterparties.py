@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from ..assets.positions import AssetClass
 from ..basis.life_risks import LifeRisk
+from ..core.arrays import Ints
 from ..results.results import StressOutcome
 from . import default
 from .company import Company
 from .default import DefaultModule, Exposure
+from .derivatives import derivative_exposures
 from .life import aggregate_life
 from .market import aggregate_market
 
@@ -18,16 +18,20 @@ REINSURANCE = "reinsurance"
 
 def default_risk(company: Company, outcomes: Mapping[str, StressOutcome]) -> DefaultModule:
     assets = company.assets
-    receivables, overdue = (
+    receivables, overdue, other = (
         assets.market_value[assets.of(kind)].sum()
-        for kind in (AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)
+        for kind in (
+            AssetClass.RECEIVABLE,
+            AssetClass.OVERDUE_RECEIVABLE,
+            AssetClass.OTHER_RECEIVABLE,
+        )
     )
     exposures = [
         *_reinsurers(company, outcomes),
         *_banks(company),
         *_derivatives(company, outcomes),
     ]
-    return default.default_module(exposures, receivables, overdue, company.close.rules)
+    return default.default_module(exposures, receivables, overdue, company.close.rules, other)
 
 
 def _reinsurers(company: Company, outcomes: Mapping[str, StressOutcome]) -> Iterator[Exposure]:
@@ -53,7 +57,7 @@ def _reinsurers(company: Company, outcomes: Mapping[str, StressOutcome]) -> Iter
 
 def _banks(company: Company) -> Iterator[Exposure]:
     cash, balances = (
-        company.assets.take(company.assets.of(AssetClass.CASH)),
+        company.assets.take(company.assets.of(AssetClass.CASH) & (company.assets.market_value > 0)),
         dict[tuple[str, int], float](),
     )
     for bank, quality, value in zip(
@@ -75,17 +79,11 @@ def _derivatives(company: Company, outcomes: Mapping[str, StressOutcome]) -> Ite
         net = {name: outcomes[name].net_loss + change for name, change in without.items()}
         return aggregate_market(gross, net, rules)[0].total or 0.0
 
-    held = company.assets.take(company.assets.of(AssetClass.DERIVATIVE))
+    held = company.assets.take(company.assets.derivatives)
     changes = {stress.name: stress.changes(held) for stress in company.stresses}
     with_all = market(dict.fromkeys(changes, 0.0))
-    for i in np.arange(len(held)):
-        mitigation = max(market({name: each[i] for name, each in changes.items()}) - with_all, 0)
-        lost = rules.value("default", "loss")["derivative"] * (held.market_value[i] + mitigation)
-        yield Exposure(
-            name=held["issuer"][i],
-            kind="derivative",
-            value=held.market_value[i],
-            mitigation=mitigation,
-            loss_given_default=max(lost, 0),
-            probability=default.default_probability(held["credit_quality"][i], rules),
-        )
+
+    def mitigation(rows: Ints) -> float:
+        return max(market({name: each[rows].sum() for name, each in changes.items()}) - with_all, 0)
+
+    return derivative_exposures(held, mitigation, rules)

@@ -27,6 +27,7 @@ class DefaultModule(Record):
     type_1: float
     receivables: float
     overdue: float
+    other_receivables: float = 0.0
     type_2: float
     total: float
 
@@ -79,16 +80,17 @@ def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, f
 
 
 def default_module(
-    exposures: list[Exposure], receivables: float, overdue: float, rules: Rules
+    exposures: list[Exposure], receivables: float, overdue: float, rules: Rules, other: float = 0.0
 ) -> DefaultModule:
     (first, deviation), shares = type_1_charge(exposures, rules), rules.value("default", "type_2")
-    second = shares["overdue"] * overdue + shares["other"] * receivables
+    second = shares["overdue"] * overdue + shares["other"] * (receivables + other)
     return DefaultModule(
         exposures=exposures,
         deviation=deviation,
         type_1=first,
         receivables=receivables,
         overdue=overdue,
+        other_receivables=other,
         type_2=second,
         total=correlated_pair(first, second, rules.value("default", "correlation")),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..assets.findings import asset_findings
 from ..assets.positions import AssetClass
 from ..core.controls import Finding
 from ..market.interest_shocks import assumed_extrapolation
@@ -46,6 +47,7 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
                 "its best estimate does not fall with them.",
             )
     assets = company.assets
+    yield from asset_findings(assets)
     if (foreign := assets.dated & (assets["currency"] != "")).any():
         yield Finding(
             subject="bonds in other currencies",

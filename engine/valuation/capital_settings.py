@@ -1,6 +1,6 @@
 """The sections [capital] and [reinsurer.NAME] of close.toml."""
 
-from typing import Any
+from typing import Any, Literal
 
 from ..assets.credit import CreditQuality
 from ..core.schema import LARGEST_AMOUNT, Amount, Settings, Share, Unit, setting
@@ -56,7 +56,11 @@ class OwnFundItems(Settings):
 
 class OtherItems(Settings):
     intangibles: Amount = optional_amount("Intangible assets that have a market value")
-    assets: Amount = optional_amount("Other assets, which no stress moves")
+    assets: Amount = optional_amount("Other assets")
+    assets_are: Literal["unspecified", "receivable", "riskless"] = setting(
+        "Unspecified ones take the stress of type 2 equity, and receivables that of default",
+        default="unspecified",
+    )
     liabilities: Amount = optional_amount("Other liabilities, which no stress moves")
 
 

@@ -9,9 +9,10 @@ from ..assets.bonds import Bonds
 from ..assets.columns import ASSET_ID, SUPPLIED_STRESSES
 from ..assets.concentration import concentration
 from ..assets.credit import EQUITY_TYPES
+from ..assets.hedges import recognised
 from ..assets.positions import AssetClass, Positions
 from ..assets.shocks import CurveShock, MarketShock
-from ..assets.spread import spread_stress
+from ..assets.spread import spread_falls
 from ..core.arrays import Floats
 from ..market.curves.curve import Curve
 from ..market.curves.risk_free import RiskFree
@@ -48,7 +49,7 @@ class MarketStress:
             )
             given = positions[f"value_{self.risk}"] - positions.market_value
             changes[supplied] = np.where((parts == self.part) | (not self.part), given, 0)[supplied]
-        return np.asarray(changes)
+        return recognised(positions, changes)
 
 
 def capped_adjustment(published: float, rules: Rules) -> float:
@@ -87,16 +88,14 @@ def market_stresses(
 
 
 def _equity_shock(falls: Floats) -> MarketShock:
-    return lambda held: 1 - falls[held["equity_type"]] * held.of(AssetClass.EQUITY)
+    return lambda held: 1 - falls[held["equity_type"]] * held.shares
 
 
 def _spread_shock(curve: Curve, rules: Rules) -> MarketShock:
     def shock(held: Positions) -> Floats:
         factors, bonds = np.ones(len(held)), held.take(held.dated)
         durations = Bonds(bonds, curve).modified_durations().round(9)  # so that 20 is 20
-        factors[held.dated] -= spread_stress(
-            bonds["issuer_kind"], bonds["credit_quality"], durations, rules
-        )
+        factors[held.dated] -= spread_falls(bonds, durations, rules)
         return factors
 
     return shock

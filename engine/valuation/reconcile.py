@@ -45,7 +45,8 @@ def _agrees(name: str, read: float, expected: float) -> Control:
 def asset_totals(close: Close) -> list[Control]:
     if not (close.assets and close.settings.assets):
         return []
-    read = {"rows": len(close.assets), "market_value": float(close.assets.market_value.sum())}
+    filed = close.assets.take(close.assets.from_file)
+    read = {"rows": len(set(filed["origin"])), "market_value": float(filed.market_value.sum())}
     expected = close.settings.assets.control_totals or {}
     return about("assets", (_agrees(name, read[name], total) for name, total in expected.items()))
 

@@ -23,6 +23,7 @@ _ASSETS = {
     "unit_linked": "Unit-linked funds",
     "recoverables": "Reinsurance recoverables",
     "receivables": "Receivables",
+    "other_receivables": "Other receivables",
     "cash": "Cash",
     "intangibles": "Intangibles",
     "deferred_tax": "Deferred tax asset",
@@ -35,6 +36,7 @@ _LIABILITIES = {
     "health_risk_margin": "Health: risk margin (supplied)",
     "deferred_tax": "Deferred tax liability",
     "derivatives": "Derivatives owed (supplied)",
+    "overdrafts": "Overdrafts",
     "subordinated": "Subordinated debt",
     "other": "Other liabilities",
 }
@@ -58,7 +60,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
                 )
                 for each in results.adjustments
             ],
-            "They are part of every figure in this report, and no stress moves them.",
+            "They are part of every figure in this report. A stress moves only other assets.",
         )
     ceding = {name: p.reinsurance for name, p in results.portfolios.items() if p.reinsurance}
     if ceding:
@@ -100,13 +102,13 @@ def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
             *(
                 row(label, amount(sheet.assets[k]))
                 for k, label in _ASSETS.items()
-                if sheet.assets[k]
+                if sheet.assets.get(k)
             ),
             row("Assets", amount(sheet.total_assets), style="total"),
             *(
                 row(label, amount(sheet.liabilities[k]))
                 for k, label in _LIABILITIES.items()
-                if sheet.liabilities[k]
+                if sheet.liabilities.get(k)
             ),
             row("Liabilities", amount(sheet.total_liabilities), style="total"),
             row("Excess of assets over liabilities", amount(sheet.excess), style="total"),

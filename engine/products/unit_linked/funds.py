@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...assets.columns import positions_from
 from ...assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
 from ...assets.positions import AssetClass, Positions
 from ...core.arrays import Floats
@@ -19,7 +20,7 @@ def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1
     seen = settings.look_through or LookThrough(equity_type="type_1", issuer_kind="eea_government")
     shares = {"": 1 - sum(seen.currencies.values()), **seen.currencies}
     size, bond = len(shares) + 1, np.append(np.zeros(len(shares)), 1.0)
-    return Positions(
+    return positions_from(
         {
             "asset_id": np.full(size, ""),
             "class": np.where(bond, AssetClass.BOND, AssetClass.EQUITY),
