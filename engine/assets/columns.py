@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from ..core.schema import (
@@ -122,7 +121,7 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
     )
 
 
-def positions_from(given: Mapping[str, ArrayLike]) -> Positions:
+def positions_from(given: Mapping[str, Any]) -> Positions:
     """Returns the shareholders' positions with these columns. All their other cells are empty."""
     empty = {column.name: _empty_cell(column) for column in asset_columns()}
     empty |= {ASSET_ID: "", "credit_quality": len(QUALITIES), "ratings": 0, "origin": ""}

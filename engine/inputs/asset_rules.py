@@ -94,7 +94,7 @@ def _netting_rules(assets: Positions) -> Iterator[Rule]:
     first = np.arange(len(assets))
     for row in rows:
         key = tuple(credit.single_name(assets[name][row]) for name in ("issuer", "netting_set"))
-        first[row] = firsts.setdefault(key, row)
+        first[row] = firsts.setdefault(key, int(row))
     for column in ("margining", "collateral_factor"):
         terms = np.nan_to_num(assets[column], nan=-1)
         yield terms != terms[first], column, "differs from that of its netting set's first row"

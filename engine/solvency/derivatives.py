@@ -54,4 +54,4 @@ def counterparty_probabilities(positions: Positions, rules: Rules) -> Floats:
     table, ratios = rules.value("default", "probability"), credit.solvency_ratios(positions)
     by_step = np.array([default_probability(step, rules) for step in range(credit.UNRATED + 1)])
     by_ratio = np.interp(ratios, table["solvency_ratios"], table["by_solvency_ratio"])
-    return np.where(np.isnan(ratios), by_step[positions["credit_quality"]], by_ratio)
+    return np.asarray(np.where(np.isnan(ratios), by_step[positions["credit_quality"]], by_ratio))

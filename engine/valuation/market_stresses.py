@@ -95,7 +95,7 @@ def _spread_shock(curve: Curve, rules: Rules) -> MarketShock:
     def shock(held: Positions) -> Floats:
         factors, bonds = np.ones(len(held)), held.take(held.dated)
         durations = Bonds(bonds, curve).modified_durations().round(9)  # so that 20 is 20
-        factors[held.dated] -= spread_falls(bonds, durations, rules)
+        factors[held.dated] -= spread_falls(bonds, durations, rules.value("market", "spread"))
         return factors
 
     return shock

@@ -118,8 +118,9 @@ def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
             ),
         ],
         f"Type 1 rests on a standard deviation of the loss of {amount(default.deviation)}. Type 2 "
-        f"is on receivables of {amount(default.receivables + default.other_receivables)}, and on {amount(default.overdue)} "
-        "overdue from intermediaries. The two are correlated, not added. No fund passes these "
+        f"is on receivables of {amount(default.receivables + default.other_receivables)}, and on "
+        f"{amount(default.overdue)} overdue from intermediaries. "
+        "The two are correlated, not added. No fund passes these "
         "losses on, so net equals gross.",
     )
 

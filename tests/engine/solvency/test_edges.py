@@ -116,7 +116,8 @@ SPREADS = {
 
 def spread(kind, step, duration, rules=OLD):
     kinds, steps = np.array([ISSUER_KINDS.index(kind)]), np.array([QUALITIES.index(step)])
-    return 100 * spread_stress(kinds, steps, np.array([float(duration)]), rules)[0]
+    tables = rules.value("market", "spread")
+    return 100 * spread_stress(kinds, steps, np.array([float(duration)]), tables)[0]
 
 
 @both_rule_sets
