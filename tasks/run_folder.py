@@ -20,6 +20,7 @@ from ..engine.core.controls import Record
 from ..engine.core.faults import Fault, InputError
 from ..engine.inputs.files import Files, InputFile
 from ..engine.inputs.portfolio import Portfolio
+from ..engine.inputs.row_accounting import reconcile_rows
 from ..engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
 from ..engine.results.manifest import Manifest, StepTiming, StoredInput
 from ..engine.valuation.close import Close
@@ -96,6 +97,7 @@ def store_inputs(folder: Path, close: Close, request: Request) -> Manifest:
         requested_by=request.requested_by,
         reason=request.reason,
         inputs=[_store_input(folder, file) for file in close.files_read()],
+        rows=reconcile_rows(close.files, close.portfolios),
     )
 
 

@@ -97,7 +97,14 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         _where_needed(
             "depreciation_years", "Left for a fund's property; 0 for none", Unit.YEARS, 0, 100
         ),
-        Column("currency", Kind.TEXT, "Its code, if not the close's", default="", blank=0),
+        Column(
+            "currency",
+            Kind.TEXT,
+            "Its code, if not the close's",
+            Unit.CURRENCY,
+            default="",
+            blank=0,
+        ),
         Column("issuer", Kind.TEXT, "The group, bank or building", default="", blank=0),
         _choice("issuer_kind", "Of a bond; a government only in its own currency", ISSUER_KINDS),
         _text("credit_quality", "A step from 0 to 6, unrated, or ratings such as AA-/A1"),

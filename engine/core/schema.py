@@ -18,6 +18,7 @@ class Unit(StrEnum):
     NUMBER = "number"
     YEARS = "years"
     MONTHS = "months"
+    CURRENCY = "ISO 4217"  # of a text column, whose cells are checked and put in capitals
     NONE = ""
 
 

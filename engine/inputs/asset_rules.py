@@ -49,8 +49,6 @@ def position_rules(assets: Positions) -> Iterator[Rule]:
         "market_value",
         f"is not between {_LOWEST_PRICE} and {_HIGHEST_PRICE} times the nominal",
     )
-    odd = [code != "" and not (len(code) == 3 and code.isalpha()) for code in assets["currency"]]
-    yield np.array(odd), "currency", "is not a code of three letters"
 
 
 def capital_rules(assets: Positions) -> Iterator[Rule]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -19,9 +18,8 @@ from .cells import distinct
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
+from .row_accounting import report_shared_ids
 from .tables import read_table
-
-_CURRENCIES = {"EUR", "USD", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK", "PLN", "CZK", "CAD", "AUD"}
 
 
 def read_assets(
@@ -54,6 +52,7 @@ def read_assets(
         order.append(start + pc.sort_indices(table.ids).to_numpy().astype(np.int64))
         start += len(part)
     log.raise_if_any()
+    report_shared_ids([table for table, _ in parts], ["market_value"])
     return _told_apart(assets, [table for table, _ in parts]).take(np.concatenate(order))
 
 
@@ -90,9 +89,8 @@ def _read_one(
     table.flag_repeats(ranks, ASSET_ID, "the id")
     if any(column.name == "currency" for column in table.defaulted):
         file.reading += f"; no column currency, so all is in {currency}"
-        _doubt_currencies(table, currency)
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
-    codes = np.array([code.upper() for code in texts["currency"]], dtype=object)
+    codes = texts["currency"]
     other = table["class"] == AssetClass.OTHER
     table.values["equity_type"] = np.where(other, credit.TYPE_2, table["equity_type"])
     foreign = {"currency": np.where(codes == currency, "", codes)}
@@ -115,15 +113,6 @@ def _assessments(table: CheckedTable) -> dict[str, NDArray[Any]]:
     )
     steps, ratings = np.array([each or none for each in found])[place].T
     return {"credit_quality": steps, "ratings": ratings}
-
-
-def _doubt_currencies(table: CheckedTable, currency: str) -> None:
-    for name, cells in table.raw.cells.items():
-        words = cells.unique().drop_null().to_pylist() if pa.types.is_string(cells.type) else []
-        if set(words) & _CURRENCIES - {currency} and all(len(word) == 3 for word in words):
-            advice = table.raw.file.setting(f'columns.currency = "{name}"')
-            text = f"Every position counts as in {currency}. If that is wrong, {advice}."
-            table.raw.file.doubt(f"{name} may hold currencies", text)
 
 
 def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:

@@ -6,21 +6,36 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Bools, Ints
 
+# What pandas and databases write for an empty cell. "NA" may be a name, so it is none of them.
+EMPTY_WORDS = ("", "nan", "NaN", "NAN", "NaT", "<NA>", "NULL")
+_SAMPLE = 2_000
 FAILED = "stands for a formula that has no result"
 _FAILURE = r"^#(N/A|NV|ERROR|UNCALCULATED|[A-Z/0]+[!?])$"
 
 
 def tidy(column: pa.ChunkedArray, *, trim: bool = True) -> pa.Array:
+    """Returns the column in one piece, with its text trimmed and its empty cells null."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
+    if column.type in (pa.float32(), pa.float64()):
+        column = pc.if_else(pc.is_nan(column), None, column)
     if column.type not in (pa.string(), pa.large_string(), pa.string_view()):
         return column.combine_chunks()
     text = column.cast(pa.string()).combine_chunks()
     if not trim:
         return text
     text = pc.utf8_trim(text, " \t\r\n\xa0\u202f\u200b\ufeff\x1a")
-    empty = pc.equal(pc.binary_length(text), 0)
+    if may_have(text, "n") or may_have(text, "N"):
+        empty = pc.is_in(text, pa.array(EMPTY_WORDS))
+    else:
+        empty = pc.equal(pc.binary_length(text), 0)
     return pc.if_else(empty, None, text) if pc.any(empty).as_py() else text
+
+
+def sample(cells: pa.Array) -> pa.Array:
+    """Returns up to 2,000 filled cells, spread over the column."""
+    filled = cells.drop_null() if cells.null_count else cells
+    return filled.take(np.arange(0, len(filled), len(filled) // _SAMPLE + 1))
 
 
 def as_bools(flags: pa.Array) -> Bools:

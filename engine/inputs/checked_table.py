@@ -17,7 +17,10 @@ from .raw_table import RawTable
 
 @dataclass(eq=False)
 class CheckedTable:
-    """Rows that are not `valid` have a fault and hold placeholders."""
+    """Rows that are not `valid` have a fault and hold placeholders.
+
+    `hints` end the faults of an absent column that may be under a similar heading.
+    """
 
     raw: RawTable
     valid: Bools
@@ -26,13 +29,17 @@ class CheckedTable:
     texts: dict[str, pa.Array] = field(default_factory=dict)
     faults: list[Found] = field(default_factory=list)
     defaulted: list[Column] = field(default_factory=list)
+    hints: dict[str, str] = field(default_factory=dict)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self.values[column]
 
     def flag(self, broken: Bools, column: str, why: str | Callable[[int], str]) -> None:
         if broken.any():
-            cause = (lambda _: why) if isinstance(why, str) else why
+
+            def cause(i: int) -> str:
+                return (why if isinstance(why, str) else why(i)) + self.hints.get(column, "")
+
             self.faults.append(
                 in_rows(self.raw.file.name, self.raw.rows, self.ids, broken, column, cause)
             )

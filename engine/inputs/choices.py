@@ -1,8 +1,10 @@
 """The words by which a file may give a choice."""
 
+import glob
 import re
 from collections import Counter
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 _MALE = "m male man men mr h homme masculin mann männlich männer herr"
 _FEMALE = "f female woman women ms mrs femme féminin w weiblich frau frauen k kvinna vrouw"
@@ -39,6 +41,26 @@ def places_among(words: Sequence[str], codes: Sequence[str]) -> list[int]:
         else -1
         for word in words
     ]
+
+
+def places_among_patterns(
+    words: Sequence[str], codes: Sequence[str], *, loosely: bool = True
+) -> list[int]:
+    """Returns each word's position among the codes, or −1. In a code, * stands for any characters.
+
+    A whole code goes before a pattern, and an earlier pattern before a later one. A code that the
+    file itself has is no pattern.
+    """
+    exact = {code: place for place, code in enumerate(codes)}
+    places = places_among(words, codes) if loosely else [exact.get(word, -1) for word in words]
+    for place, code in enumerate(codes):
+        if "*" in code and code not in words:
+            pattern = "*".join(map(glob.escape, code.casefold().split("*")))
+            places = [
+                place if known < 0 and fnmatchcase(word.casefold(), pattern) else known
+                for word, known in zip(words, places, strict=True)
+            ]
+    return places
 
 
 def _whole(word: str) -> str:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from ..assets.columns import AssetSettings
 from ..basis.overhead import OverheadSettings
+from ..core.currencies import Currency
 from ..core.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
 from ..lapse_model.settings import LapseModelSettings
 from ..market.curves.risk_free import CurveSettings
@@ -33,7 +34,7 @@ class DaskSettings(Settings):
 class CloseSettings(Settings):
     company: str = setting("Name on the report", min_length=1, max_length=200)
     valuation_date: date = setting("The day at whose end the business is valued")
-    currency: str = setting("Three-letter code of every amount", pattern="^[A-Z]{3}$")
+    currency: Currency = setting("The ISO 4217 code of every amount")
     rules: RuleSet | None = setting(
         "Rule set, if not the one in force on the valuation date", default=None
     )

@@ -1,32 +1,45 @@
 """Checks a table's cells against its declared columns, and turns them into arrays."""
 
-from collections.abc import Collection, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.arrays import Bools, Floats
+from ..core.currencies import NOT_A_CURRENCY, currency_codes
 from ..core.faults import Fault
 from ..core.schema import Column, Kind, Unit
 from . import limits, numbers
 from .cells import FAILED, as_bools, distinct, failures
 from .checked_table import CheckedTable
 from .choices import positions_of
+from .files import RowsRead
 from .headings import plain_name
 from .plausibility import doubt_column
 from .raw_table import RawTable
 from .scope import not_covered
+from .unused_columns import mapping_advice, report_candidates, report_currencies, similar_headings
 
 
 def check_table(
-    raw: RawTable, columns: Sequence[Column], id_column: str | None = None
+    raw: RawTable,
+    columns: Sequence[Column],
+    id_column: str | None = None,
+    *,
+    optional: Sequence[Column] = (),
 ) -> CheckedTable:
+    """Returns the values of the declared columns, with the faults of their cells.
+
+    An `optional` column is read if the table has it, and nothing stands in for it otherwise.
+    """
+    lacking = [column for column in optional if plain_name(column.name) not in raw.cells]
+    columns = [*columns, *(column for column in optional if column not in lacking)]
     table = CheckedTable(raw, np.ones(len(raw.rows), dtype=bool), faults=list(raw.faults))
     if id_column:
-        columns = (Column(id_column, Kind.TEXT, "Identifier"), *columns)
-    unused = [name for name in raw.cells if name not in {plain_name(c.name) for c in columns}]
+        columns = [Column(id_column, Kind.TEXT, "Identifier"), *columns]
+    read = {*raw.filters, *(plain_name(column.name) for column in columns)}
+    unused = [name for name in raw.cells if name not in read]
     present = {c: raw.cells[plain_name(c.name)] for c in columns if plain_name(c.name) in raw.cells}
     numeric = {
         c: raw.as_figures(plain_name(c.name), _words_given(raw, c))
@@ -40,7 +53,9 @@ def check_table(
             _absent(table, column, unused)
             continue
         if raw.is_repeated(plain_name(column.name)):
-            raise raw.file.refuse("the header has this column twice", column=column.name)
+            advice = mapping_advice(raw, column, plain_name(column.name))
+            cause = f"the header has this column twice; to read the first, {advice}"
+            raise raw.file.refuse(cause, column=column.name)
         cells = numeric.get(column, present[column])
         if column in numeric:
             _number(table, column, cells, floats[column], mark)
@@ -53,11 +68,35 @@ def check_table(
     if raw.totals and not table.faults:
         _check_totals(table, [column for column in numeric if column.totalled], mark)
     if unused:
-        raw.file.reading += f"; columns not used: {', '.join(unused)}"
+        _account_for_unused(table, columns, lacking, unused)
+    if id_column or any(column.totalled for column in columns):
+        totalled = [column for column in columns if column.totalled]
+        amounts = raw.amounts_received(totalled) if raw.amounts_received else {}
+        raw.file.rows = RowsRead(raw.sheet, raw.received, raw.rows, amounts)
     if not table.faults:
         for column in numeric:
             doubt_column(raw.file, column, table[column.name], raw.rows)
     return table
+
+
+def _account_for_unused(
+    table: CheckedTable, columns: Sequence[Column], lacking: Sequence[Column], unused: Sequence[str]
+) -> None:
+    raw = table.raw
+    raw.file.reading += f"; columns not used: {', '.join(map(raw.heading, unused))}"
+    empty = [
+        column
+        for column in columns
+        if column.default is not None
+        and (name := plain_name(column.name)) in raw.cells
+        and name not in raw.given
+        and raw.cells[name].null_count == len(raw.rows)
+    ]
+    unknown = [name for name in unused if name not in raw.expected]
+    report_candidates(raw, [*table.defaulted, *empty, *lacking], unknown)
+    units = {column.unit for column in columns}
+    if Unit.AMOUNT in units and Unit.CURRENCY not in units:
+        report_currencies(raw, unknown)
 
 
 def _words_given(raw: RawTable, column: Column) -> list[str]:
@@ -79,33 +118,17 @@ def _check_totals(table: CheckedTable, columns: Sequence[Column], mark: str | No
             table.faults.append(Fault(file.name, cause, row, column=column.name))
     if not (checked or is_labelled):
         table.faults.append(Fault(file.name, "has an empty first cell, and is no total", row))
-    file.reading += f"; row {row} has totals{', which agree' * bool(checked)}"
-
-
-def offered(raw: RawTable, optional: Sequence[Column], known: Collection[str]) -> list[Column]:
-    """Those that the table has. A near miss counts, so that it is refused and not overlooked."""
-    strange = [name for name in raw.cells if name not in known]
-    return [
-        column
-        for column in optional
-        if column.name in raw.cells or get_close_matches(column.name, strange, cutoff=0.85)
-    ]
+    file.reading += f"; row {row} has totals{', which agree' if checked else ''}"
 
 
 def _absent(table: CheckedTable, column: Column, unused: list[str]) -> None:
-    similar = get_close_matches(plain_name(column.name), unused, n=1, cutoff=0.7)
-    similar += [name for name in unused if plain_name(column.name) in name.split("_")]
-    size = len(table.valid)
-    if column.default is None or similar:
-        hint = ""
-        if similar:
-            advice = table.raw.file.setting(f'columns.{column.name} = "{similar[0]}"')
-            otherwise = f"; if not, give {column.name} under constants" * (
-                column.default is not None
-            )
-            hint = f"; is '{similar[0]}' meant? Then {advice}{otherwise}"
+    raw, size, hint = table.raw, len(table.valid), ""
+    if similar := similar_headings(column, [n for n in unused if n not in raw.expected], 0.7):
+        advice = mapping_advice(raw, column, similar[0])
+        hint = table.hints[column.name] = f"; is '{raw.heading(similar[0])}' meant? Then {advice}"
+    if column.default is None:
         cause = f"is missing ({column.meaning}){hint}"
-        table.faults.append(Fault(table.raw.file.name, cause, column=column.name))
+        table.faults.append(Fault(raw.file.name, cause, column=column.name))
         table.valid[:] = False
         return
     table.defaulted.append(column)
@@ -127,14 +150,14 @@ def _number(
 
     if pa.types.is_temporal(cells.type) or pa.types.is_nested(cells.type):
         raise file.refuse(f"holds {cells.type}, not numbers", column=column.name)
-    if not column.low <= values.min() <= values.max() <= column.high:
+    if len(values) and not column.low <= values.min() <= values.max() <= column.high:
         empty, finite = as_bools(cells.is_null()), np.isfinite(values)
         comma = " in a file with decimal commas" if mark == "," else ""
         flag(~finite & ~empty, f"is not a number{comma}")
         values = np.where(finite, values, column.low)
         decimals = ""
         if column.unit is Unit.RATE:
-            advice = file.setting(f'computed.{column.name} = "{plain_name(column.name)} / 100"')
+            advice = file.scaling_advice(column.name, 100)
             decimals = f" (rates are decimals: 3% is 0.03; if all are in percent, {advice})"
         flag(values < column.low, f"is below the lowest value allowed, {column.low:g}{decimals}")
         flag(values > column.high, f"is above the highest value allowed, {column.high:g}{decimals}")
@@ -162,6 +185,8 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
     if column.kind is Kind.TEXT:
         if (failed := failures(text)).any():
             table.flag(failed, column.name, lambda i: f"'{text[i].as_py()}' {FAILED}")
+        if column.unit is Unit.CURRENCY:
+            text = _currency_codes(table, column, text, failed)
         table.texts[column.name] = text if column.blank is None else text.fill_null("")
         return
     words, place = distinct(text)
@@ -176,3 +201,13 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
 
     table.flag(codes < 0, column.name, cause)
     table.values[column.name] = np.maximum(codes, 0, out=codes)
+
+
+def _currency_codes(table: CheckedTable, column: Column, text: pa.Array, failed: Bools) -> pa.Array:
+    """Returns the codes in capitals, and flags those that ISO 4217 lacks."""
+    codes = pc.utf8_upper(text)
+    known = as_bools(pc.is_in(codes, pa.array([*currency_codes(), None], pa.string())))
+    advice = table.raw.file.setting(f"values.{column.name}")
+    cause = f"{NOT_A_CURRENCY}; if it stands for one, {advice}"
+    table.flag(~known & ~failed, column.name, lambda i: f"'{text[i].as_py()[:60]}' {cause}")
+    return codes

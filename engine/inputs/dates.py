@@ -5,8 +5,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date
 from functools import cache
-from itertools import product
-from typing import Final
+from typing import Literal
 
 import numpy as np
 from babel.dates import get_month_names
@@ -18,7 +17,7 @@ from .checked_table import CheckedTable
 Days = NDArray[np.datetime64]
 
 _LANGUAGES = ("en", "de", "de_AT", "fr", "nl", "it", "es", "sv")
-_NAME_WIDTHS: Final = ("wide", "abbreviated")
+_NAME_WIDTHS: tuple[Literal["wide", "abbreviated"], ...] = ("wide", "abbreviated")
 _TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|[-+]\d\d:?\d\d)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -65,8 +64,9 @@ def _bare(text: str) -> str:
 def _months_by_name() -> dict[str, int]:
     """Returns each month's number, by its name and by every beginning that fits no other month."""
     numbers = {"mrz": {3}}  # as German Excel writes it
-    for language, width in product(_LANGUAGES, _NAME_WIDTHS):
-        for number, name in get_month_names(width, locale=language).items():
+    for language in _LANGUAGES:
+        wide, short = (get_month_names(each, locale=language) for each in _NAME_WIDTHS)
+        for number, name in (*wide.items(), *short.items()):
             letters = _bare(name).rstrip(".")
             for length in range(3, len(letters) + 1):
                 numbers.setdefault(letters[:length], set()).add(number)

@@ -9,21 +9,36 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
+from ..core.arrays import Floats, Ints
 from ..core.controls import Finding
 from ..core.faults import Fault, InputError, MissingFile, suggest
 from . import limits
 from .encodings import EncodingError, decode
+from .headings import plain_name
 from .layout import Layout
 
 CLOSE_FILE = "close.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class RowsRead:
+    """The numbers of the rows that a table of policies or assets has, and that its layout takes.
+
+    Where those differ, `amounts` has the totalled columns of every row received.
+    """
+
+    sheet: str | None
+    received: Ints
+    taken: Ints
+    amounts: Mapping[str, Floats]
 
 
 @dataclass(eq=False)
 class InputFile:
     """`name` is the path as the user wrote it. `reading` says how the content was understood.
 
-    `key` is the name by which close.toml asks for it, with this `layout`. `today` is the close's
-    valuation date, for formulas.
+    `key` is the name by which close.toml asks for it, with this `layout`. `today` and
+    `currency` are the close's.
     """
 
     name: str
@@ -33,6 +48,8 @@ class InputFile:
     key: str = ""
     today: date | None = None
     findings: list[Finding] = field(default_factory=list)
+    currency: str = "EUR"
+    rows: RowsRead | None = field(default=None, repr=False)
 
     @property
     def fingerprint(self) -> str:
@@ -42,6 +59,16 @@ class InputFile:
     def setting(self, text: str) -> str:
         """Advice on where a setting goes."""
         return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
+
+    def scaling_advice(self, column: str, divisor: int) -> str:
+        """Returns the setting that divides a column, on top of any formula that it has."""
+        for key, formula in self.layout.computed.items():
+            if plain_name(key) == plain_name(column):
+                scaled = json.dumps(f"({formula}) / {divisor}", ensure_ascii=False)
+                return self.setting(f"computed.{key} = {scaled}")
+        if column.isidentifier():
+            return self.setting(f'computed.{column} = "{plain_name(column)} / {divisor}"')
+        return self.setting(f'computed."{column}" = "`{column}` / {divisor}"')
 
     def refuse_layout(self, kind: str, keys: Collection[str] = ()) -> None:
         """Refuse these keys; or any, for a format that has no columns to map."""
@@ -86,6 +113,7 @@ class Files:
         self.read_so_far: dict[str, InputFile] = {}
         self.layouts: Mapping[str, Layout] = {}
         self.today: date | None = None
+        self.currency = "EUR"
         self._data: dict[str, bytes] = {}
         self.requests: list[str] = []  # tells which files a step depends on
 
@@ -95,7 +123,12 @@ class Files:
             layout = self.layouts.get(name, Layout())
             path = layout.file or name
             self.read_so_far[name] = InputFile(
-                path, self._content(name, path), layout=layout, key=name, today=self.today
+                path,
+                self._content(name, path),
+                layout=layout,
+                key=name,
+                today=self.today,
+                currency=self.currency,
             )
         return self.read_so_far[name]
 

@@ -6,6 +6,7 @@ from ..core.controls import Finding
 from ..rules.rules import Rules
 from ..valuation.close import Close
 from .plausibility import doubt_settings
+from .row_accounting import row_findings
 
 
 def input_findings(close: Close) -> Iterator[Finding]:
@@ -45,6 +46,7 @@ def input_findings(close: Close) -> Iterator[Finding]:
             f"{close.rules.name} ask for {due}.",
         )
     yield from (finding for file in close.files.values() for finding in file.findings)
+    yield from row_findings(close.files, close.portfolios)
     yield from doubt_settings(close.document)
     if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:
         before = {file.fingerprint for file in close.previous[0].files.values()}

@@ -1,20 +1,29 @@
 """The formulas of a layout: arithmetic on a file's columns, and a few functions of its dates."""
 
 import ast
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
+from ..core.faults import InputError
 from ..core.schema import Column, Kind, Unit
-from .checked_table import CheckedTable
+from .checked_table import CheckedTable, in_rows
 from .columns import check_table
 from .dates import Days, read_dates
+from .headings import plain_name
 from .raw_table import RawTable
 
+# A heading in quotation marks; a number; or a bare heading, which is a word that calls nothing.
+_TOKEN = re.compile(
+    r"""([`'"])(?P<quoted>.*?)\1"""
+    r"|(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?![\w.])"
+    r"|(?P<bare>\w+)\b(?!\s*\()"
+)
 _OPERATORS: dict[type, Any] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -50,18 +59,47 @@ _OF_DATES: dict[tuple[str, int], Callable[..., Floats]] = {
 }
 
 
-def evaluate(raw: RawTable, formula: str, source_of: Callable[[str], str]) -> pa.Array:
-    """Empty where a cell that it needs is. Nothing in a formula is run as code."""
+def headings_in(formula: str) -> list[str]:
+    """Returns the headings that a formula names."""
+    return [name for found in _TOKEN.finditer(formula) if (name := _heading(found))]
+
+
+def _heading(token: re.Match[str]) -> str | None:
+    return token["quoted"] or token["bare"]
+
+
+class _AsNames(ast.NodeTransformer):
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        return ast.Name(node.value) if isinstance(node.value, str) else node
+
+
+def _parsed(formula: str) -> Any:
+    """Headings pass the parser as strings, so that `1st_premium` and `yield` may be among them."""
+    text = _TOKEN.sub(lambda t: repr(_heading(t)) if _heading(t) else t[0], formula.strip())
+    return _AsNames().visit(ast.parse(text, mode="eval").body)
+
+
+def evaluate(
+    raw: RawTable, column: str, formula: str, source_of: Callable[[str], str], ids: pa.Array | None
+) -> pa.Array:
+    """Returns the column, empty where a cell that it needs is. Nothing in it is run as code."""
+    evaluation = _Formula(raw, source_of)
     try:
-        tree = ast.parse(formula.strip(), mode="eval").body
         with np.errstate(all="ignore"):
-            values = np.broadcast_to(_Formula(raw, source_of).number(tree), len(raw.rows))
+            values = np.broadcast_to(evaluation.number(_parsed(formula)), len(raw.rows))
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
         functions = ", ".join([*_OF_NUMBERS, *(name for name, _ in _OF_DATES)])
-        cause = (
-            f"the formula '{formula}' may have only numbers, columns, + - * / ( ) and {functions}"
+        raise raw.file.refuse(
+            f"the formula '{formula}' may have only numbers, columns, + - * / ( ) and {functions}; "
+            "put a heading with other signs between backticks, like `Premium (EUR)`"
+        ) from None
+    if (by_zero := np.any(evaluation.divisions_by_zero, axis=0)).any():
+        names, cause = ids if ids is None else raw.as_text(ids, "id"), "divides by zero"
+        raise InputError(
+            in_rows(
+                raw.file.name, raw.rows, names, by_zero, column, lambda _: f"'{formula}' {cause}"
+            )
         )
-        raise raw.file.refuse(cause) from None
     # So that 0.1 * 30 is still a whole number.
     values = np.where(
         np.abs(values - np.rint(np.nan_to_num(values))) < 1e-12 * np.abs(values),
@@ -75,6 +113,7 @@ def evaluate(raw: RawTable, formula: str, source_of: Callable[[str], str]) -> pa
 class _Formula:
     raw: RawTable
     source_of: Callable[[str], str]
+    divisions_by_zero: list[Bools] = field(default_factory=list)
 
     def number(self, node: ast.expr) -> Any:
         match node:
@@ -85,7 +124,11 @@ class _Formula:
             case ast.UnaryOp(ast.USub(), operand):
                 return -self.number(operand)
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-                return _OPERATORS[type(operator)](self.number(left), self.number(right))
+                first, second = self.number(left), self.number(right)
+                if isinstance(operator, ast.Div):
+                    by_zero = (second == 0) & ~np.isnan(first)
+                    self.divisions_by_zero.append(np.broadcast_to(by_zero, len(self.raw.rows)))
+                return _OPERATORS[type(operator)](first, second)
             case ast.Call(ast.Name(name), [argument], []) if name in _OF_NUMBERS:
                 return _OF_NUMBERS[name](self.number(argument))
             case ast.Call(ast.Name(name), arguments, []) if (name, len(arguments)) in _OF_DATES:
@@ -97,7 +140,7 @@ class _Formula:
 
     def _column(self, name: str) -> Floats:
         raw = self.raw
-        alone = replace(raw, cells={name: raw.cells[name]}, faults=(), totals=None)
+        alone = replace(raw, cells={plain_name(name): raw.cells[name]}, faults=(), totals=None)
         reading = raw.file.reading
         table = check_table(
             alone, [Column(name, Kind.NUMBER, "", Unit.RATE, -1e300, 1e300, blank=np.nan)]

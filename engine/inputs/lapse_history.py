@@ -14,7 +14,6 @@ from ..lapse_model.settings import DRIVERS, Driver, Experience, History
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
-from .raw_table import RawTable
 from .tables import read_table
 
 DRIVER_COLUMNS = (
@@ -58,9 +57,9 @@ def read_lapse_history(
     raw = read_table(file, [*_PERIOD_NAMES, *(c.name for c in LAPSE_COLUMNS), *DRIVERS])
     named = next((name for name in _PERIOD_NAMES if name in raw.cells), "period")
     counted = "rate" not in raw.cells and {"surrenders", "exposure_years"} & set(raw.cells)
-    drivers = driver_columns(raw, wanted)
+    drivers = driver_columns(wanted)
     measures = [_LEAVERS, _EXPOSURE] if counted else [_RATE]
-    table = check_table(raw, [replace(_PERIOD, name=named), *measures, _COMPANY, *drivers])
+    table = check_table(raw, [replace(_PERIOD, name=named), *measures, _COMPANY], optional=drivers)
     if counted and "exposure_years" in table.values:
         unexposed = table.valid & (table["exposure_years"] == 0)
         table.flag(unexposed, "exposure_years", "is 0, so the period has no rate")
@@ -85,14 +84,9 @@ def read_lapse_history(
     return History(period[rows], per_year, own[rows], rates[rows], observed[rows], values)
 
 
-def driver_columns(raw: RawTable, wanted: list[Driver] | None) -> list[Column]:
-    """A column that is nearly a driver's name counts, so that it is refused and not overlooked."""
-    squeezed = {re.sub(r"[^a-z0-9]", "", name).rstrip("s") for name in raw.cells}
-    return [
-        column
-        for column in DRIVER_COLUMNS
-        if column.name.replace("_", "") in squeezed and (wanted is None or column.name in wanted)
-    ]
+def driver_columns(wanted: list[Driver] | None) -> list[Column]:
+    """Returns the columns of the wanted drivers, or of all."""
+    return [column for column in DRIVER_COLUMNS if wanted is None or column.name in wanted]
 
 
 def _periods(table: CheckedTable, column: str) -> tuple[Ints, int]:

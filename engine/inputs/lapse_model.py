@@ -84,9 +84,8 @@ def _histories(reading: Reading, settings: LapseModelSettings) -> dict[Business,
 
 def _scenarios(file: InputFile, used: set[Driver]) -> Mapping[Driver, Floats]:
     raw = read_table(file, DRIVERS)
-    present = lapse_history.driver_columns(raw, None)
-    columns = [c for c in lapse_history.DRIVER_COLUMNS if c in present or c.name in used]
-    table = check_table(raw, columns)
+    columns = lapse_history.DRIVER_COLUMNS
+    table = check_table(raw, [c for c in columns if c.name in raw.cells or c.name in used])
     table.raise_if_faulty()
     if len(raw.rows) < _FEWEST_SCENARIOS:
         raise file.refuse(

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ..core.schema import FilePath, Settings, setting
+from ..core.schema import FilePath, Settings, as_list, setting
 
 
 def _as_typed(value: object) -> object:
@@ -35,11 +35,16 @@ class Layout(Settings):
         "For a column of Lidstone's, the file's heading; or #3 for the third, or #row", default={}
     )
     values: dict[str, dict[str, Text]] = setting(
-        "For a column of Lidstone's, what each of the file's codes means", default={}
+        "For a column of Lidstone's, what each of the file's codes means; * as in where", default={}
     )
     constants: dict[str, Text] = setting("Columns that are the same in every row", default={})
     computed: dict[str, Text] = setting("Columns as formulas of the file's own", default={})
-    where: dict[str, Text] = setting("Keep only the rows with these values", default={})
+    where: dict[str, Text] = setting(
+        "Keep only the rows with these values; * stands for any characters", default={}
+    )
+    ignore: Annotated[list[Text], BeforeValidator(as_list)] = setting(
+        "Headings that are unused on purpose", default=[]
+    )
     variant: Text | None = setting("Words that pick a table in a file of the DAV", default=None)
     decimal: Literal[".", ","] | None = setting("The decimal mark, if in doubt", default=None)
     dates: Literal["dmy", "mdy", "ymd"] | None = setting(

@@ -64,7 +64,7 @@ def read_mortality(files: Files, spec: MortalitySpec, this_year: int) -> Mortali
 def _read_rates(file: InputFile) -> Mortality:
     raw = read_by_age(file, MEASURES)
     if "year" in raw.cells and len(years := raw.cells["year"].drop_null().unique()) > 1:
-        advice = file.setting(f"where.year = {years[-1].as_py()}")
+        advice = file.setting(f'where.year = "{raw.as_text(years, "year")[-1]}"')
         raise file.refuse(f"has tables for {len(years)} calendar years; {advice}")
     names = _rate_columns(raw)
     select = names[:-1] if names != _BY_SEX else []
@@ -115,7 +115,7 @@ def _rate_columns(raw: RawTable) -> list[str]:
 
 
 def _flag_above_one(table: CheckedTable, name: str) -> None:
-    values, advice = table[name], table.raw.file.setting(f'computed.{name} = "{name} / 1000"')
+    values, advice = table[name], table.raw.file.scaling_advice(name, 1000)
     cause = f"is above 1, so it is no probability; if the table is per mille, {advice}"
     table.flag(values > 1, name, lambda i: f"'{values[i]:g}' {cause}")
 

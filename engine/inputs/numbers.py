@@ -7,13 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats
 from ..core.kernels.threads import map_in_order
 from ..core.schema import Column, Unit
-from .cells import distinct, matches, may_have
+from .cells import distinct, matches, may_have, sample
 
 _SPACES = "\u00a0\u202f '\u2019"
-_SAMPLE = 2_000
 _OTHER = {".": ",", ",": "."}
 _POINTED = re.compile(r"(-?\d+)\.(\d+)(?:e([-+]\d{1,3}))?")
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -71,21 +70,17 @@ def _plain_floats(cells: pa.Array) -> Floats | None:
         return np.full(len(cells), np.nan)
     try:
         # A cast goes on to the end, and each failure is dear; so try a few cells first.
-        cells.take(_spread(len(cells))).cast(pa.float64(), safe=False)
+        sample(cells).cast(pa.float64(), safe=False)
         floats = cells.cast(pa.float64(), safe=False)
     except pa.ArrowInvalid:
         return None
     return np.asarray(floats.to_numpy(zero_copy_only=False))
 
 
-def _spread(size: int) -> Ints:
-    return np.arange(0, size, size // _SAMPLE + 1)
-
-
 def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
     """The mark that most cells prove, or None where every cell would fit either."""
     marked = [cells for cells in columns if may_have(cells, ".") or may_have(cells, ",")]
-    for some in ([cells.take(_spread(len(cells))) for cells in marked], marked):
+    for some in ([sample(cells) for cells in marked], marked):
         votes = {".": 0, ",": 0}
         for cells in map(_bare, some):
             point, comma = matches(cells, _pattern(".")), matches(cells, _pattern(","))

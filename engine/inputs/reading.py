@@ -32,7 +32,7 @@ class Reading:
         dated = document.get("valuation_date")
         self.valuation_date = dated if type(dated) is date else None
         files.today = self.valuation_date
-        self.currency = str(document.get("currency", "EUR"))
+        self.currency = files.currency = str(document.get("currency", "EUR"))
 
     @contextmanager
     def part(self, prefix: str = "") -> Iterator[None]:

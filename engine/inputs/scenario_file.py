@@ -11,7 +11,7 @@ from ..market.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
 from . import limits
 from .cells import distinct
 from .checked_table import CheckedTable
-from .columns import check_table, offered
+from .columns import check_table
 from .files import InputFile
 from .tables import read_table
 
@@ -47,8 +47,7 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
     raw = read_table(file, names)
     terms = [term for name, term in _ZEROS.items() if name in raw.cells]
     zeros = [replace(ZERO_COLUMN, name=f"zero_{term}") for term in terms]
-    optional = offered(raw, OPTIONAL_COLUMNS, names)
-    table = check_table(raw, [*SCENARIO_COLUMNS, *optional, *zeros])
+    table = check_table(raw, [*SCENARIO_COLUMNS, *zeros], optional=OPTIONAL_COLUMNS)
     table.raise_if_faulty()
     rows = _grid(table)
     if len(rows) > most_years:
@@ -60,8 +59,8 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
         raise file.refuse("starts above 50%; rates are decimals: 3% is 0.03", column="rate")
     given = {
         column.name: np.pad(table[column.name][rows], ((1, 0), (0, 0)), constant_values=1)
-        for column in optional
-        if column.kind is Kind.NUMBER
+        for column in OPTIONAL_COLUMNS
+        if column.name in table.values
     }
     prices = _zero_prices([1, *terms], [rates, *(table[zero.name][rows] for zero in zeros)])
     return ScenarioSet(

@@ -120,7 +120,14 @@ def _cause(problem: Mapping[str, Any], models: Sequence[type[BaseModel]]) -> str
     fields = {f.alias or name: f for model in models for name, f in model.model_fields.items()}
     name = str(problem["loc"][-1]) if problem["loc"] else ""
     match problem["type"]:
-        case "extra_forbidden" if name in ("columns", "values", "sheet"):
+        case "extra_forbidden" if name in (
+            "columns",
+            "values",
+            "sheet",
+            "where",
+            "ignore",
+            "encoding",
+        ):
             return 'belongs under [table."the file\'s name"]'
         case "extra_forbidden":
             return not_covered(name) or f"unknown key; {suggest(name, fields)}"

@@ -16,7 +16,7 @@ from .formats.prophet import read_prophet
 from .formats.sheet import read_sheet
 from .formats.workbook import is_workbook
 from .headings import plain_name, squeezed
-from .raw_table import RawTable
+from .raw_table import RawTable, Totals
 
 _MOST_NAMED = 12
 
@@ -27,13 +27,14 @@ def read_table(
     synonyms: Mapping[str, str] | None = None,
     *,
     id_column: str | None = None,
+    may_be_empty: bool = False,
 ) -> RawTable:
     """`expected` names help to find the header, and are the ones that a layout may map.
 
     A heading among the `synonyms` takes the name that it stands for, unless a column has that name.
     """
     spellings = {squeezed(name): plain_name(name) for name in expected}
-    named = set(map(squeezed, mapping.headings_named(file)))
+    named = set(map(squeezed, mapping.headings_named(file.layout)))
     others = {squeezed(w): name for w, name in (synonyms or {}).items() if squeezed(w) not in named}
     try:
         grid = _grid(file, {*spellings, *others, *named})
@@ -50,14 +51,21 @@ def read_table(
         n if others.get(squeezed(n)) in (None, *names_here) else others[squeezed(n)]
         for n in names_here
     ]
+    places = _places(names_here, grid)
     raw = RawTable(
         file,
-        _by_name(names_here, grid),
-        grid.rows,
-        file.layout.decimal or ("." if grid.delimiter == "," else None),
-        file.layout.dates or grid.dates,
-        alike([fault for fault, _ in grid.unsplit]),
+        {name: grid.columns[place - 1] for name, place in places.items()},
+        rows=grid.rows,
+        received=grid.rows,
+        headings=grid.headings,
+        places=places,
+        expected=list(spellings.values()),
+        sheet=grid.sheet,
+        usual_mark=file.layout.decimal or ("." if grid.delimiter == "," else None),
+        dates=file.layout.dates or grid.dates,
+        faults=alike([fault for fault, _ in grid.unsplit]),
         pointed=grid.pointed,
+        may_be_empty=may_be_empty,
     )
     if totals:
         cells = {
@@ -65,10 +73,10 @@ def read_table(
             for name, cell in zip(names_here, totals.cells, strict=True)
             if cell not in (None, "")
         }
-        raw = replace(raw, totals=(totals.row, cells, totals.is_labelled))
-    if not len(raw.rows):
+        raw = replace(raw, totals=Totals(totals.row, cells, totals.is_labelled))
+    if not len(raw.rows) and (raw.faults or not may_be_empty):
         raise InputError(*raw.faults or [Fault(file.name, "has no rows")])
-    return mapping.mapped(raw, names_here, list(spellings.values()), id_column)
+    return mapping.apply_layout(raw, id_column)
 
 
 def _grid(file: InputFile, wanted: Collection[str]) -> Grid:
@@ -100,11 +108,12 @@ def _doubt_last_column(file: InputFile, grid: Grid) -> None:
         file.doubt("the last column has no heading", text)
 
 
-def _by_name(names: list[str], grid: Grid) -> dict[str, object]:
-    cells = {}
+def _places(names: list[str], grid: Grid) -> dict[str, int]:
+    """Returns each column's place, from 1, under a name that no other has."""
+    places = {}
     for place, (name, column) in enumerate(zip(names, grid.columns, strict=True), start=1):
-        if name in cells:
-            cells[f"{name} (again, in column {place})"] = column
+        if name in places:
+            places[f"{name} (again, in column {place})"] = place
         elif name or column.null_count < len(column):
-            cells[name or f"(unnamed column {place})"] = column
-    return cells
+            places[name or f"(unnamed column {place})"] = place
+    return places

@@ -25,6 +25,21 @@ class StoredInput(Record):
         return path
 
 
+class RowReconciliation(Record):
+    """Of a file of policies or assets: received − left out + repeated = valued.
+
+    A row that two portfolios take is `repeated` once. Titles, totals and notes are no rows.
+    """
+
+    file: str
+    sheet: str | None
+    portfolios: list[str]
+    received: int
+    left_out: int
+    repeated: int
+    valued: int
+
+
 class StepTiming(Record):
     name: str
     seconds: float
@@ -47,6 +62,7 @@ class Manifest(Record):
     requested_by: str = ""
     reason: str = ""
     inputs: list[StoredInput]
+    rows: list[RowReconciliation] = []  # noqa: RUF012
     steps: list[StepTiming] = []  # noqa: RUF012  (pydantic copies defaults)
     outputs: dict[str, str] = {}  # noqa: RUF012
 

@@ -16,7 +16,7 @@ import pyarrow.csv
 from ...core.faults import Fault
 from ...core.kernels.threads import map_in_order
 from .. import limits
-from ..cells import as_bools, may_have, tidy
+from ..cells import EMPTY_WORDS, as_bools, may_have, tidy
 from ..files import InputFile
 from ..headings import known_among
 from .grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width, header_rows
@@ -86,7 +86,8 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
     if quoted and b' "' in text:  # Arrow takes a quotation mark after a space for a letter
         body = re.sub(re.escape(delimiter.encode()) + b' +"', delimiter.encode() + b'"', body)
     if not len(body):
-        raise file.refuse("has no rows")
+        no_cells = [pa.array([], pa.string())] * len(headings)
+        return Grid(headings, no_cells, np.arange(0), header.delimiter, above=header.above)
     # Some systems end the header with a delimiter and not the rows, or the other way round.
     first = next(
         (
@@ -167,7 +168,7 @@ def _split(
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
+                null_values=EMPTY_WORDS,
                 strings_can_be_null=True,
             ),
         )

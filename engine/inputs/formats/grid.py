@@ -32,6 +32,7 @@ class Grid:
     dates: str | None = None
     above: Sequence[Sequence[str]] = ()
     pointed: Collection[str] = ()
+    sheet: str | None = None
 
     def only(self, kept: Bools | slice) -> "Grid":
         columns = [c[kept] if isinstance(kept, slice) else c.filter(kept) for c in self.columns]

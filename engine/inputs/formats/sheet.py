@@ -1,5 +1,6 @@
 """The table on a sheet of a workbook."""
 
+import json
 import re
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -31,7 +32,12 @@ def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
     headings, *above = (list(map(_text, r)) for r in (rows[header], *rows[among.start : header]))
     file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
     return Grid(
-        headings, columns, np.arange(header + 1, len(rows)) + 1, above=above, pointed=pointed
+        headings,
+        columns,
+        np.arange(header + 1, len(rows)) + 1,
+        above=above,
+        pointed=pointed,
+        sheet=name,
     )
 
 
@@ -49,7 +55,7 @@ def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
     if not any(scores.values()):
         raise NoHeaderError
     if len(likely := [name for name in scores if 2 * scores[name] > max(scores.values())]) > 1:
-        advice = file.setting(f'sheet = "{likely[0]}"')
+        advice = file.setting(f"sheet = {json.dumps(likely[0], ensure_ascii=False)}")
         raise file.refuse(f"has this table on several sheets, {', '.join(likely)}; {advice}")
     return str(likely[0])
 

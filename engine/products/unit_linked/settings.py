@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from ...assets.credit import CreditQuality, EquityType, IssuerKind
 from ...basis.shift import Option
+from ...core.currencies import Currency
 from ...core.schema import (
     Amount,
     Column,
@@ -48,7 +49,7 @@ class Change(Settings):
 
 class LookThrough(Settings):
     equity_type: EquityType = setting("Type of the equity fund's shares")
-    currencies: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Share] = setting(
+    currencies: dict[Currency, Share] = setting(
         "The equity fund's shares in foreign currencies", Unit.RATE, default={}
     )
     issuer_kind: IssuerKind = setting("Kind of issuer of the bond fund's bonds")

@@ -84,8 +84,6 @@ def test_the_sexes_in_common_spellings(words):
 )
 def test_a_doubt_names_the_setting_that_settles_it(text, message, layout):
     assert message in refusal("policies", text)
-    if "count" in layout.get("columns", {}):
-        text = text.replace("sex", "code")
     assert_same(read("policies", text, **layout), read("policies", POLICIES))
 
 

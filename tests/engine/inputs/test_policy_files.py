@@ -52,7 +52,7 @@ def test_every_fault_is_listed_by_row_policy_and_column(tmp_path):
         "row 3, policy B, column age_at_entry: '40.5' is not a whole number",
         "row 3, policy B, column term_years: '0' is below",
         "row 4: has 7 cells where the header has 8",
-        "row 5, policy D, column count: 'nan' is not a number",
+        "row 5, policy D, column count: is empty",
         "row 5, policy D, column sum_assured: '-5' is below",
         "row 5, policy D, column annual_premium: is empty",
         "row 6, column policy_id: is empty",
@@ -73,7 +73,6 @@ def test_every_fault_is_listed_by_row_policy_and_column(tmp_path):
         (b"\x00\x01\x02", "is not text"),
         (POLICIES.replace("count", "sex"), "this column twice"),
         (POLICIES.replace("sum_assured", "sum_asured"), "is 'sum_asured' meant?"),
-        (POLICIES.replace("count", "policy_count"), "is 'policy_count' meant?"),
     ],
 )
 def test_a_file_that_is_no_policy_table_is_refused(tmp_path, content, cause):

@@ -101,7 +101,7 @@ def test_each_trend_of_the_dav(folder, variant, place):
 def test_a_file_of_several_tables_names_the_setting_that_picks_one(folder):
     with pytest.raises(InputError, match=r"set variant = .*Sterblichkeit 2. Ordnung Aggregat"):
         tables(folder, DAV_T)
-    with pytest.raises(InputError, match=r"89 calendar years; set where.year = 2021"):
+    with pytest.raises(InputError, match=r'89 calendar years; set where.year = "2021"'):
         tables(folder, "mltper_1x1.txt")
 
 

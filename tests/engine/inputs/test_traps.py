@@ -55,7 +55,7 @@ def test_quoted_prophet_rows_after_a_gap_are_not_lost(tmp_path):
     assert "has more rows after" in faults(write_close(tmp_path, policies=text))[0]
 
 
-@pytest.mark.parametrize("layout", ['where.sex = "M"', 'computed.sum_assured = "2 * sum_assured"'])
+@pytest.mark.parametrize("layout", ['where.sex = "*"', 'computed.sum_assured = "2 * sum_assured"'])
 def test_a_totals_row_is_still_checked_under_a_filter_or_a_formula(tmp_path, layout):
     assert subjects(close_with(tmp_path, layout, policies=POLICIES + "Total,,,,,,230000,\n")) == []
     close_with(tmp_path, layout, policies=POLICIES + "Total,,,,,,930000,\n")
@@ -81,10 +81,11 @@ def test_a_layout_that_could_have_no_effect_is_refused(tmp_path):
     )
 
 
-def test_a_misspelt_optional_column_of_scenarios_is_refused(tmp_path):
+def test_a_misspelt_optional_column_of_scenarios_is_a_finding(tmp_path):
     rows = "".join(f"{s},{year},0.03,0.5\n" for s in (1, 2) for year in (1, 2))
     write_close(tmp_path, paths="scenario,year,rate,deflators\n" + rows)
-    assert "is 'deflators' meant?" in faults(tmp_path, "scenarios.file=paths.csv")[0]
+    found = subjects(tmp_path, "scenarios.file=paths.csv")
+    assert "paths.csv: deflator may be under another heading" in found
 
 
 def test_a_curve_of_a_later_day_is_a_finding(tmp_path):
@@ -101,11 +102,6 @@ def test_asset_files_may_share_ids_but_not_positions(tmp_path):
     ]
     write_close(tmp_path, two=ASSETS + row)
     assert "is in an earlier file too" in faults(tmp_path, both)[0]
-
-
-def test_currencies_under_another_heading_are_a_finding(tmp_path):
-    write_close(tmp_path, held=ASSETS.strip() + ",Ccy\n1,shareholders,cash,5,USD\n")
-    assert "held.csv: ccy may hold currencies" in subjects(tmp_path, "assets.file=held.csv")
 
 
 def test_two_tables_can_come_from_two_versions_of_one_file():

@@ -6,6 +6,7 @@ from scipy import special
 from lidstone.engine.api import load_close, write_example
 from lidstone.engine.close import economy
 from lidstone.engine.close.plan import value_all
+from lidstone.engine.inputs.findings import input_findings
 from lidstone.engine.lapse_model import capital as lapse_capital
 from lidstone.engine.lapse_model.estimation import Simulation
 from lidstone.engine.lapse_model.settings import Factors
@@ -196,7 +197,6 @@ def test_the_real_series_runs_with_euribor_and_its_empty_quarters(shared, tmp_pa
         (history(company=["A", "B"] * 15), "", "own_company: must name one of the history's"),
         (history(company="A"), "traditional.own_company = 'B'", "own_company: must name one of"),
         (history(), "drivers = ['rate_10y']", "column rate_10y: is missing"),
-        (history().rename(columns={"rate_3m": "rate_3ms"}), "", "is 'rate_3ms' meant?"),
         (history(), "count = 5000", "lapse_model.count"),
         (history(), "real_world.rate_floor = 0.05", "must lie below today's rates"),
         (history(), "real_world.equity_correlation = 0.95", "impossible with rates_correlation"),
@@ -211,6 +211,12 @@ def test_the_real_series_runs_with_euribor_and_its_empty_quarters(shared, tmp_pa
 def test_an_unusable_history_is_refused(tmp_path, table, more, message):
     (fault,) = faults(close_with(tmp_path, table, more, short="date,rate\n2020-03-01,0.01\n"))
     assert message in fault
+
+
+def test_a_driver_under_another_heading_is_a_finding(tmp_path):
+    close = load_close(close_with(tmp_path, history().rename(columns={"rate_3m": "Zins"})))
+    subjects = [each.subject for each in input_findings(close)]
+    assert "lapses.csv: rate_3m may be under another heading" in subjects
 
 
 def test_a_rate_of_0_is_replaced_and_reported(tmp_path):
