@@ -15,6 +15,8 @@ import numba
 from numba.core import event
 from platformdirs import user_cache_path
 
+from .checked_cache import CheckedCache
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -78,7 +80,7 @@ def kernel(function: Function) -> Function:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))
     try:
-        compiled.enable_caching()
+        compiled._cache = CheckedCache(function)
     except RuntimeError:
         pass  # no folder is writable, so every process compiles for itself
     finally:
