@@ -16,14 +16,14 @@ from .service import SITE, Service
 
 
 def as_text(text: str) -> str:
-    """Markdown takes any punctuation literally after a backslash."""
+    """Return the text with its punctuation escaped, so that Markdown shows it as it is."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
 
 
 def announce(
     out: Path, title: str, figures: Sequence[tuple[str, Figure]], controls: Sequence[Control]
 ) -> Path | State[Path]:
-    """The flow's result: its folder, or a state that names the controls which failed."""
+    """Publish the summary. Return the folder, or a state that names the controls which failed."""
     failed = [control for control in controls if not control.passed]
     lines = [f"# {as_text(title)}", "", _links(out), ""]
     lines += _table(["Figure", "Value"], [[name, str(figure)] for name, figure in figures])

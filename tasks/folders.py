@@ -8,15 +8,17 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from filelock import FileLock, Timeout
 
 _NEARLY_FULL = 1 << 20
+_FILE_MANAGERS_FILES = (".ds_store", "thumbs.db", "desktop.ini")
 
 
 @contextmanager
 def staging_in(workshop: Path) -> Iterator[Path]:
-    """A folder to build in. Its lock tells a living owner from one that was killed."""
+    """Yield a folder to build in. Its lock tells a living owner from one that was killed."""
     staging = workshop / f".partial-{secrets.token_hex(6)}"
     lock = staging.with_suffix(".lock")
     try:
@@ -40,7 +42,7 @@ def staging_in(workshop: Path) -> Iterator[Path]:
 
 
 def sweep(workshop: Path) -> int:
-    """Removes what killed processes have left, and counts the folders that are still in use."""
+    """Remove what killed processes have left, and return the number of folders still in use."""
     living = 0
     for staging in filter(Path.is_dir, list(workshop.glob(".partial-*"))):
         try:
@@ -53,7 +55,7 @@ def sweep(workshop: Path) -> int:
 
 
 def publish(staging: Path, names: Iterable[Path]) -> Path:
-    """Under the first name that is free. Of two that race for a name, one moves on to the next."""
+    """Rename a folder to the first free name, and return that. Two that race get one each."""
     for path in filter(Path.is_file, staging.rglob("*")):
         with path.open("rb+") as file:
             os.fsync(file.fileno())
@@ -67,11 +69,17 @@ def publish(staging: Path, names: Iterable[Path]) -> Path:
     raise FileExistsError(f"{target} appeared while it was being written")
 
 
-def hashes(folder: Path) -> dict[str, str]:
-    """The SHA-256 of every file below a folder, by relative path."""
+def is_clutter(name: str) -> bool:
+    """Return whether the file managers of macOS or Windows leave files of this name behind."""
+    last = Path(name).name.casefold()
+    return last in _FILE_MANAGERS_FILES or last.startswith("._")
+
+
+def hashes(folder: Path, *, with_clutter: bool = False) -> dict[str, str]:
+    """Return the SHA-256 of every file below a folder, by relative path."""
     found = {}
     for path in sorted(folder.rglob("*")):
-        if path.is_file():
+        if path.is_file() and (with_clutter or not is_clutter(path.name)):
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             found[path.relative_to(folder).as_posix()] = digest
@@ -80,7 +88,7 @@ def hashes(folder: Path) -> dict[str, str]:
 
 @contextmanager
 def appearing_file(out: Path) -> Iterator[Path]:
-    """Under another name until it is whole: half a table would be read as a smaller one."""
+    """Yield a path that becomes `out` once written. Half a table would read as a smaller one."""
     out.parent.mkdir(parents=True, exist_ok=True)
     partial = out.with_name(f".{out.name}.partial")
     try:
@@ -88,3 +96,23 @@ def appearing_file(out: Path) -> Iterator[Path]:
         partial.rename(out)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def appearing_in(out: Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose content moves to `out` once all of it is written.
+
+    A new `out` appears whole. In one that exists already, each file or folder appears whole.
+    """
+    with TemporaryDirectory(prefix="lidstone-") as scratch:
+        yield Path(scratch)
+        # Only a rename within one disk is atomic, so the content is first copied near its place.
+        with staging_in(out if out.is_dir() else out.parent) as staging:
+            content = staging / "content"
+            shutil.copytree(scratch, content)
+            shutil.copymode(staging, content)  # a temporary folder is its owner's alone
+            if out.is_dir():
+                for each in list(content.iterdir()):
+                    publish(each, [out / each.name])
+            else:
+                publish(content, [out])

@@ -51,7 +51,7 @@ def refuse_existing(out: Path) -> None:
 
 
 def numbered(stem: Path) -> Iterator[Path]:
-    """2026-06-30-run-1, 2026-06-30-run-2 and so on."""
+    """Yield the names that a run may take: 2026-06-30-run-1, 2026-06-30-run-2 and so on."""
     return (stem.with_name(f"{stem.name}-{number}") for number in count(1))
 
 
@@ -65,7 +65,7 @@ def account() -> str:
 def write_results(
     folder: Path, close: Close, valuation: CloseValuation, request: Request
 ) -> Manifest:
-    """Everything but the reports and the manifest, whose first part comes back."""
+    """Write the results and the inputs, and return the manifest as far as it is known."""
     write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
@@ -138,7 +138,7 @@ class Run(StoredRun):
         self.folder = folder
 
     def policy(self, portfolio: str, policy_id: str) -> dict[str, Any]:
-        """One row of policies.parquet."""
+        """Return one policy's row of policies.parquet, by column."""
         wanted = [("portfolio", "==", portfolio), ("policy_id", "==", policy_id)]
         table = pd.read_parquet(io.BytesIO(self.output(POLICIES).data), filters=wanted)
         return {str(column): value for column, value in table.to_dict("records")[0].items()}

@@ -24,7 +24,7 @@ class Service(BaseModel, frozen=True):
         return cls.model_validate_json(text) if (text := os.environ.get(VARIABLE)) else None
 
     def quarter_before(self, moment: datetime) -> str:
-        """The last one that had ended then, by the schedule's own clock."""
+        """Return the last quarter that had ended at that moment, in the schedule's time zone."""
         day = moment.astimezone(ZoneInfo(self.timezone))
         year, quarter = divmod(4 * day.year + (day.month - 1) // 3 - 1, 4)
         return f"{year}Q{quarter + 1}"

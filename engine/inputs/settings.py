@@ -72,12 +72,15 @@ def _override(document: dict[str, Any], override: str) -> None:
     if not nested:
         raise InputError(Fault("--set", f"'{override}' is not KEY=VALUE with a dotted key"))
     try:
-        value = _parse(f"value = {text}")["value"]
+        parsed = _parse(f"value = {text}")
     except ValueError as error:
         if text.startswith(("[", "{", '"', "'")):
             cause = f"'{text}' is not a TOML value: {error}"
             raise InputError(Fault("--set", cause, key=key)) from None
-        value = text
+        parsed = {"value": text} if "\n" not in text else {}
+    if list(parsed) != ["value"]:
+        cause = "is followed by more lines; give each KEY=VALUE as an override of its own"
+        raise InputError(Fault("--set", cause, key=key))
     section = document
     name, nested = nested.popitem()
     while nested:
@@ -85,7 +88,7 @@ def _override(document: dict[str, Any], override: str) -> None:
         if not isinstance(section, dict):
             raise InputError(Fault("--set", f"'{name}' is a value, not a table", key=key))
         name, nested = nested.popitem()
-    section[name] = value
+    section[name] = parsed["value"]
 
 
 def validate(model: type[Model], section: object, file: str, prefix: str = "") -> Model:

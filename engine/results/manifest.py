@@ -68,7 +68,10 @@ class Manifest(Record):
 
 
 class Review(Record):
-    """A statement that someone has reviewed the run whose manifest has this hash."""
+    """A statement that someone has reviewed the run whose manifest has this hash.
+
+    With `final`, the reviewer also marks it as the run that counts for its valuation date.
+    """
 
     format_version: int = FORMAT_VERSION
     manifest_sha256: str
@@ -77,3 +80,4 @@ class Review(Record):
     comment: str
     account: str
     signed: datetime
+    final: bool = False

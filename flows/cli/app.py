@@ -10,6 +10,7 @@ from cyclopts import App, CycloptsError, Parameter, validators
 
 from ...engine.core.faults import InputError
 from ..server.process import Server
+from .encoding import tolerate_any_encoding
 from .options import CONTROL_FAILED, DONE, FAILED, REFUSED, Json, Overrides
 from .studies import study
 
@@ -97,7 +98,7 @@ def run(
         out: The run folder, which must not exist yet. By default a new one under ./runs.
         no_report: Write the results, but no PDF or HTML.
         by: Who asks for the run. The manifest has it, beside the account's name.
-        reason: Why, for the manifest and the report.
+        reason: Why the run is made. The manifest and the report show it.
     """
     with Server() as server:
         from ...tasks.run_folder import Request
@@ -124,18 +125,18 @@ def serve(
     host: str = "127.0.0.1",
     port: Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65_535))] = 4200,
 ) -> None:
-    """Serve Prefect's UI, the quarterly schedule and the reports, until stopped.
+    """Serve the page of the quarters, Prefect's UI and the quarterly schedule, until stopped.
 
     Args:
         root: Holds a close folder for each quarter, named like 2026Q2. Runs go to its runs/.
         day: The day, in the month after each quarter, on which that quarter is closed.
         hour: The hour on that day.
-        timezone: Of the schedule, such as Europe/Berlin.
+        timezone: The time zone of the schedule, such as Europe/Berlin.
         cron: A cron expression, in place of day and hour.
         wait_hours: How long a scheduled run waits for inputs that have not arrived.
         retry_minutes: How often it looks for them.
         host: Any address but loopback needs a password in LIDSTONE_PASSWORD.
-        port: Of both the UI and the reports.
+        port: The port of both Prefect's UI and the reports.
     """
     from ...tasks.service import Service
     from .commands import serve
@@ -164,7 +165,16 @@ def verify(run: Path, /, *, recompute: bool = False, as_json: Json = False) -> i
 
 
 @app.command
-def sign(run: Path, /, *, name: str, role: str, comment: str = "", as_json: Json = False) -> None:
+def sign(
+    run: Path,
+    /,
+    *,
+    name: str,
+    role: str,
+    comment: str = "",
+    final: bool = False,
+    as_json: Json = False,
+) -> None:
     """Record a review of a run, against the hash of its manifest, in a folder beside it.
 
     Args:
@@ -172,10 +182,11 @@ def sign(run: Path, /, *, name: str, role: str, comment: str = "", as_json: Json
         name: The reviewer's name.
         role: The reviewer's role.
         comment: What the reviewer has to say.
+        final: Mark the run as the final one of its valuation date, in place of any other beside it.
     """
     from .commands import audit
 
-    audit.sign(run, name, role, comment, as_json=as_json)
+    audit.sign(run, name, role, comment, final=final, as_json=as_json)
 
 
 @app.command
@@ -313,7 +324,7 @@ def points(
 
 @app.command
 def aggregate(file: Path, /, *, as_json: Json = False) -> None:
-    """The SCR and the MCR, from given modules.
+    """Compute the SCR and the MCR from given modules.
 
     Args:
         file: A TOML file of the amounts.
@@ -325,7 +336,7 @@ def aggregate(file: Path, /, *, as_json: Json = False) -> None:
 
 @app.command
 def reserve(contract: Path, /, *, close: Path | None = None, as_json: Json = False) -> None:
-    """One multi-state contract's reserve, and its worst case within the bands.
+    """Compute one multi-state contract's reserve, and its worst case within the bands.
 
     Args:
         contract: The contract's TOML file.
@@ -352,6 +363,8 @@ app.command(study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    tolerate_any_encoding()
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return app(tokens, exit_on_error=False) or DONE

@@ -23,7 +23,7 @@ def _study(
 
 @study.command
 def fdb(folder: Path, /, *, out: Path, overrides: Overrides = None, as_json: Json = False) -> int:
-    """Each fund's FDB and its bounds, under the four LMM variants and with the curve up by 2%.
+    """Compare each fund's FDB and its bounds under four LMM variants, and with rates up by 2%.
 
     Args:
         folder: The folder that holds close.toml.
@@ -43,7 +43,7 @@ def rules_2027(
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> int:
-    """From the present rules to those of 2027, step by step.
+    """Go from the present rules to those of 2027, step by step.
 
     Args:
         folder: The folder that holds close.toml.
@@ -66,7 +66,7 @@ def sampling(
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> int:
-    """Many samples of a portfolio against its exact value: designs, bias and coverage.
+    """Compare many samples of a portfolio with its exact value: designs, bias and coverage.
 
     Args:
         folder: The folder that holds close.toml.
@@ -90,7 +90,7 @@ def clustering(
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> int:
-    """Error and time of model points against their number, in the base and in each stress.
+    """Measure the error and the time of model points against their number, in each stress.
 
     Args:
         folder: The folder that holds close.toml.

@@ -24,7 +24,7 @@ err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr
 
 
 def printable(text: str) -> str:
-    """Control characters from a user's file must not reach the terminal."""
+    """Return the text without control characters, which must not reach the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -48,7 +48,7 @@ def print_verdicts(controls: Sequence[Control], findings: Sequence[Finding]) -> 
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The first column is text and the others are figures. No figure is ever shortened."""
+    """Print a column of text and columns of figures. No figure is ever shortened."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for position, heading in enumerate(headings):
         table.add_column(Text(heading), justify="right" if position else "left")
@@ -59,7 +59,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    """The tables among a chapter's blocks."""
+    """Print the tables among a chapter's blocks."""
     for table in (block for block in blocks if isinstance(block, document.Table)):
         out.print(printable(f"{table.caption}. {table.note}"), style="bold")
         headings = [heading.replace("_", "\n") for heading in table.headings]
@@ -89,7 +89,7 @@ class _ProgressHandler(logging.Handler):
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """A line for each finished step and each warning, and a spinner for what is running."""
+    """Show a line for each finished step and each warning, and a spinner for what is running."""
     handler, logger = _ProgressHandler(), logging.getLogger("lidstone")
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

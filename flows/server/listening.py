@@ -8,7 +8,7 @@ import uvicorn
 
 
 def listen(server: uvicorn.Server, listener: socket.socket, failure: str) -> threading.Thread:
-    """Returns once the server answers. `failure` is the message if it stops before that."""
+    """Return the server's thread once it answers. `failure` is the message if it stops first."""
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     thread.start()
     while not server.started:

@@ -6,6 +6,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
+from urllib.parse import urlsplit
+
+from .addresses import ignore_proxies, is_loopback
+
+_ANSWER_SECONDS = 10
 
 
 class Server(ExitStack):
@@ -15,7 +20,8 @@ class Server(ExitStack):
 
     def __enter__(self) -> Self:
         # A profile may name a server too, but asking Prefect means waiting for its import.
-        if not (_configured() if "prefect" in sys.modules else os.environ.get("PREFECT_API_URL")):
+        imported = "prefect" in sys.modules
+        if not (_configured_url() if imported else os.environ.get("PREFECT_API_URL")):
             # -P: a file in the working folder must not stand in for a library.
             command = [sys.executable, "-P", "-m", "lidstone.flows.server.temporary_server"]
             self._process = self.enter_context(
@@ -25,21 +31,24 @@ class Server(ExitStack):
 
     @contextmanager
     def connected(self) -> Iterator[None]:
+        """Make the flows in this block report to the user's server, or else to our own."""
         from prefect.events.worker import EventsWorker
         from prefect.settings import temporary_settings
 
         from ...tasks.progress import Progress
 
-        if self._process is None or _configured():
+        if url := _configured_url():
             self.close()
+            _require_answer(url)
             yield
             return
+        assert self._process is not None
         assert self._process.stdout is not None
         with Progress().step("Start Prefect"):
             address = next((line for line in self._process.stdout if line.startswith("http")), "")
         if not address:
             raise OSError("Prefect's temporary server did not start")
-        _bypass_proxies_on_loopback()
+        ignore_proxies()
         settings: dict[Any, Any] = {"api.url": address.strip(), "logging.to_api.enabled": False}
         with temporary_settings(settings):
             try:
@@ -48,12 +57,24 @@ class Server(ExitStack):
                 EventsWorker.drain_all()
 
 
-def _configured() -> bool:
+def _configured_url() -> str | None:
     from prefect.settings import get_current_settings
 
-    return bool(get_current_settings().api.url)
+    return get_current_settings().api.url
 
 
-def _bypass_proxies_on_loopback() -> None:
-    known = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = f"{known},127.0.0.1" if known else "127.0.0.1"
+def _require_answer(url: str) -> None:
+    """Raise an OSError with the cause and the remedy, unless the user's server can be used."""
+    from prefect.client.orchestration import get_client
+
+    try:
+        if is_loopback(urlsplit(url).hostname or ""):
+            ignore_proxies()
+        with get_client({"timeout": _ANSWER_SECONDS}, sync_client=True) as client:
+            client.hello()
+    except Exception as error:  # of the address, the network, a proxy or the login
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise OSError(
+            f"PREFECT_API_URL names {url}, which cannot be used ({cause}). Start that server, or "
+            "remove the setting from the environment, the .env file or Prefect's profile."
+        ) from None

@@ -14,6 +14,7 @@ _MOST_SHOWN = 20
 
 
 def verify(folder: Path, *, recompute: bool, as_json: bool) -> bool:
+    """Print the verdict, and return whether the run passed."""
     verdict = audit.verify(Run(folder), recompute=recompute)
     if as_json:
         terminal.print_json({"passed": verdict.passed, **verdict.model_dump(mode="json")})
@@ -27,11 +28,15 @@ def _lines(verdict: audit.Verdict, *, recompute: bool) -> Iterator[str]:
     yield f"Manifest: SHA-256 {verdict.manifest_sha256}"
     for kind in ("altered", "missing", "added"):
         yield from (f"{kind.upper()}: {name}" for name in getattr(verdict, kind))
+    yield from (f"Ignored, because a file manager left it: {name}" for name in verdict.ignored)
     if verdict.intact:
-        yield f"All {verdict.files} files match the manifest, and there is no other."
+        yield f"All {verdict.files} files match the manifest, and no other was added."
     for each in verdict.reviews:
         when = f"{each.signed:%Y-%m-%d at %H:%M} UTC"
-        yield f"Signed by {each.name}, {each.role}, on {when}. {each.comment}"
+        act = "Marked as final" if each.final else "Signed"
+        yield f"{act} by {each.name}, {each.role}, on {when}. {each.comment}"
+    if verdict.final_run:
+        yield f"The final run of this valuation date is {verdict.final_run}."
     yield from (f"NOT OF THIS MANIFEST: the review {name}" for name in verdict.stale_reviews)
     for each_difference in verdict.differences[:_MOST_SHOWN]:
         yield "DIFFERS: {figure}: stored {stored}, recomputed {recomputed}".format(
@@ -45,8 +50,8 @@ def _lines(verdict: audit.Verdict, *, recompute: bool) -> Iterator[str]:
         yield "Nothing was recomputed, because the files do not match."
 
 
-def sign(folder: Path, name: str, role: str, comment: str, *, as_json: bool) -> None:
-    review, path = audit.sign(Run(folder), name, role, comment)
+def sign(folder: Path, name: str, role: str, comment: str, *, final: bool, as_json: bool) -> None:
+    review, path = audit.sign(Run(folder), name, role, comment, final=final)
     if as_json:
         terminal.print_json(review.model_dump(mode="json"))
     (terminal.err if as_json else terminal.out).print(

@@ -34,7 +34,7 @@ def check(folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool) -
 
 
 def _write_faults(error: InputError, out: Path) -> str:
-    """It replaces an earlier list of faults, and no other file."""
+    """Write the list of faults, and return a note of that. Only an earlier list is replaced."""
     table = pd.DataFrame({name: [getattr(f, name) for f in error.faults] for name in _COLUMNS})
     try:
         if out.exists():

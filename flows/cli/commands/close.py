@@ -50,7 +50,7 @@ def run(
     report: bool,
     as_json: bool,
 ) -> bool:
-    """Whether every control passed."""
+    """Run the flow, print its outcome, and return whether every control passed."""
     close = load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
     if out:
         refuse_existing(out)

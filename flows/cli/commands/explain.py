@@ -14,7 +14,7 @@ from .. import terminal
 
 
 def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json: bool) -> bool:
-    """Whether the projection adds up to what the run stored."""
+    """Print the projection, and return whether it adds up to what the run stored."""
     run = Run(folder)
     if xlsx:
         run.refuse_as_output(xlsx)

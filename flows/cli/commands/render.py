@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ....reports.render import REPORT_FILES, TEMPLATES, render
+from ....tasks.folders import appearing_in
 from ....tasks.run_folder import Run
 from .. import terminal
 
@@ -12,9 +13,8 @@ def render_again(folder: Path, out: Path) -> None:
     results, manifest = run.results, run.manifest
     for name in (*REPORT_FILES, TEMPLATES):
         run.refuse_as_output(out / name)
-    out.mkdir(parents=True, exist_ok=True)
-    with terminal.progress():
-        render(results, manifest, out)
+    with terminal.progress(), appearing_in(out) as scratch:
+        render(results, manifest, scratch)
     for name in REPORT_FILES:
         if (out / name).exists():
             terminal.out.print(str(out / name))

@@ -13,7 +13,7 @@ from .. import terminal
 
 @contextmanager
 def with_prefect(server: Server, flows: str) -> Iterator[ModuleType]:
-    """Gives that module of flows. Import one only inside this."""
+    """Yield the named module of flows, connected to a server. Import flows only in this block."""
     with terminal.progress():
         # The terminal shows our own progress and errors; a server still gets Prefect's logs.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

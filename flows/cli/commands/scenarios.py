@@ -15,7 +15,7 @@ from .. import terminal
 
 
 def export(folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool) -> bool:
-    """Whether the scenarios passed their controls."""
+    """Write the scenarios, and return whether they passed their controls."""
     refuse_existing(out)
     close = load_close(folder, overrides)
     economy, notes = base_economy(close)

@@ -22,7 +22,7 @@ def study(
     as_json: bool,
     **options: Any,
 ) -> bool:
-    """Whether every control passed."""
+    """Run the flow, print its outcome, and return whether every control passed."""
     refuse_existing(out)
     load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
     with with_prefect(server, "studies") as flows:
