@@ -34,7 +34,7 @@ from ..solvency.allocation import with_adjustment, with_overhead, without_surplu
 from ..solvency.assemble import with_solvency
 from ..solvency.company import Company
 from ..solvency.life import aggregate_life
-from ..solvency.reinsurance import ceded
+from ..solvency.reinsurance import after_reinsurance, part_of_provisions, reinsurance_findings
 from ..valuation import describe
 from ..valuation.close import Close
 from ..valuation.fund_unit import FundNotes, FundValuation
@@ -57,16 +57,16 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
     scenarios, funds = valued.scenarios, {name: each.notes for name, each in valued.funds.items()}
     fund_of = {member: each.result for each in funds.values() for member in each.result.portfolios}
     own = valued.all_portfolios
-    retained = {
-        n: ceded(close, n, without_surplus_fund(own[n], fund_of.get(n))) for n in close.portfolios
-    }
+    retained = after_reinsurance(
+        close, {n: without_surplus_fund(own[n], fund_of.get(n)) for n in close.portfolios}
+    )
     adjusted = {
         name: with_adjustment(each, close.settings.adjusted("best_estimate", name))
         for name, (each, _) in retained.items()
     }
     valuations = with_overhead(close, adjusted)
     portfolios = {
-        n: _portfolio_result(close.portfolios[n], v, fund_of.get(n), retained[n][1])
+        n: _portfolio_result(close.portfolios[n], v, fund_of.get(n), retained[n][1], close.rules)
         for n, v in valuations.items()
     }
     policies = _stack({name: v.policies for name, v in valuations.items()})
@@ -101,6 +101,7 @@ def aggregate(close: Close, valued: Valuations) -> CloseValuation:
         ],
         findings=[
             *input_findings(close),
+            *reinsurance_findings(portfolios),
             *scenarios.findings,
             *(f for n in remarks for f in n.findings),
         ],
@@ -174,8 +175,14 @@ def _portfolio_result(
     valuation: PortfolioValuation,
     fund: FundResult | None,
     cession: Cession | None,
+    rules: Rules,
 ) -> PortfolioResult:
     product, table, notes = portfolio.product, valuation.policies, valuation.notes
+    epifp, with_options = table["profit_in_premiums"].sum(), table["with_options"].to_numpy() > 0
+    groups_offset = rules.value("own_funds", "expected_profit")["groups_offset"]
+    # A fund's bonuses respond for all its policies, and supplied rows are no contracts.
+    as_a_whole = fund is not None or product.is_supplied
+    hit = {r.value: (table[f"loss_{r.value}"].to_numpy() != 0) | as_a_whole for r in LifeRisk}
     return PortfolioResult(
         product=product.settings.product,
         policies=int(portfolio.receipt.totals["rows"]),
@@ -189,8 +196,10 @@ def _portfolio_result(
         fund=FundSummary.model_validate(dict(fund)) if fund else None,
         reinsurance=cession,
         surrender_value=table["surrender_value"].sum(),
-        profit_in_premiums=max(table["profit_in_premiums"].sum(), 0),
-        has_options_or_guarantees=product.has_options_or_guarantees,
+        profit_in_premiums=epifp if groups_offset else max(epifp, 0),
+        has_options_or_guarantees=bool(with_options.any()),
+        with_options=part_of_provisions(table, with_options, cession),
+        exposed={risk: part_of_provisions(table, rows, cession).net for risk, rows in hit.items()},
         is_supplied=product.is_supplied,
         capital_at_risk=table["capital_at_risk"].sum(),
         life_losses={risk.value: table[f"loss_{risk.value}"].sum() for risk in LifeRisk},

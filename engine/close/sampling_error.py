@@ -29,6 +29,7 @@ _ESTIMATED = (
     *("time_value", "convergence", "present_values", "fund", "reinsurance"),
     *("capital_at_risk", "surrender_value", "profit_in_premiums", "life_losses"),
     *("surrender_strain", "figures", "cash_flows"),
+    *("profit_in_fees", "with_options", "exposed"),
 )
 
 _UNMOVED = {

@@ -1,11 +1,13 @@
 """What the capital calculation and reinsurance need of the other sections of close.toml."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from itertools import chain
 
 from ..core.faults import Fault, Objection, suggest
 from ..products.fund_members import FundMember
 from ..products.protocol import LineOfBusiness
+from ..valuation.capital_settings import ReinsurerSettings
 from .close_settings import CloseSettings
 from .portfolio import Portfolio
 from .reading import CLOSE_FILE
@@ -40,8 +42,8 @@ def _reinsurance(
 ) -> Iterator[Objection]:
     reinsurers = settings.reinsurer or {}
     for name, reinsurer in reinsurers.items():
-        if reinsurer.solvency_ratio is not None and reinsurer.credit_quality != "unrated":
-            yield f"reinsurer.{name}.solvency_ratio", "has no effect on a rated reinsurer"
+        for key, cause in _standing(reinsurer, settings.valuation_date):
+            yield f"reinsurer.{name}.{key}", cause
     for name, portfolio in portfolios.items():
         product, key = portfolio.product, f"portfolio.{name}.reinsurance"
         if (treaty := product.settings.reinsurance) is None:
@@ -54,6 +56,18 @@ def _reinsurance(
             or product.line_of_business is LineOfBusiness.UNIT_LINKED
         ):
             yield key, "is not covered for a with-profit fund or for unit-linked business"
+
+
+def _standing(reinsurer: ReinsurerSettings, valuation_date: date) -> Iterator[Objection]:
+    ratio, breached = reinsurer.solvency_ratio, reinsurer.scr_breached_on
+    if reinsurer.equivalent_regime and ratio is None:
+        yield "solvency_ratio", "is missing, and equivalent_regime needs it"
+    if breached is None:
+        return
+    if ratio is None or ratio >= 1 or reinsurer.equivalent_regime:
+        yield "scr_breached_on", "applies only to a solvency_ratio below 1 under Solvency II"
+    if breached > valuation_date:
+        yield "scr_breached_on", f"lies after the valuation date, {valuation_date}"
 
 
 def _capital(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Objection]:

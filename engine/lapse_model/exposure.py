@@ -15,6 +15,7 @@ from ..products.fund_members import Obligations, added_up
 from ..products.protocol import Economy, LineOfBusiness
 from ..rules.rules import Rules
 from ..solvency.life import stress_for
+from ..solvency.reinsurance import recognition_in
 from ..valuation.close import Close
 from ..valuation.fund_unit import FundValuation, rise_after_response
 from ..valuation.life_stresses import options_in
@@ -98,7 +99,8 @@ class PortfolioExposure:
         product, treaty = portfolio.product, portfolio.product.settings.reinsurance
         is_linked = product.line_of_business is LineOfBusiness.UNIT_LINKED
         self.business = "unit_linked" if is_linked else "traditional"
-        self._rules, self._retained = close.rules, 1 - treaty.share if treaty else 1.0
+        ceded = treaty.share * recognition_in(close, treaty).share if treaty else 0.0
+        self._rules, self._retained = close.rules, 1 - ceded
         self._valuer = Valuer(product, portfolio.policies, economy, threads)
         self._rows = _rows_by_reading(portfolio, valuation.policies)
 

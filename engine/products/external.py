@@ -52,7 +52,9 @@ class ExternalSettings(PortfolioSettings):
         "For the templates and the MCR"
     )
     capital_at_risk: Amount = setting("Of the whole portfolio, for the MCR", Unit.AMOUNT)
-    has_options_or_guarantees: bool = setting("Financial ones, for template S.12.01", default=True)
+    has_options_or_guarantees: bool = setting(
+        "Whether its value reflects any, for template S.12.01", default=True
+    )
     unaffected: list[_Life | _Market] = setting(
         "Stresses that do not move it. Every other one needs a column", default=[]
     )

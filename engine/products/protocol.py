@@ -76,6 +76,9 @@ class QuotaShare(Settings):
     share: float = setting(
         "Share that is ceded, of every cash flow but overhead", Unit.RATE, gt=0, le=1
     )
+    effective_transfer: bool = setting(
+        "Whether the treaty meets Art. 209 and 210; if not, it gives no relief", default=True
+    )
 
 
 class PortfolioSettings(Settings):
@@ -238,7 +241,7 @@ class Product(ABC, Generic[S]):
     manual_page: ClassVar[str] = ""
     """Where Lidstone's manual has the method."""
     has_options_or_guarantees = True
-    """Financial ones, as template S.12.01 tells them apart."""
+    """For S.12.01, unless `with_options_or_guarantees` tells the policies apart."""
     is_supplied = False
     """Whether another system has valued it. It then names the stresses that it has values for."""
     supplied_stresses: Sequence[str] = ()
@@ -316,6 +319,14 @@ class Product(ABC, Generic[S]):
     def paid_up(self, policies: Policies) -> Policies | None:
         """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.
         With neither, a policy that stops paying takes its way out."""
+        return None
+
+    def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
+        """Return the rows whose value reflects a contractual option or a financial guarantee."""
+        return np.full(len(policies), self.has_options_or_guarantees)
+
+    def without_fund_fees(self) -> "Product[S] | None":
+        """Return the same product without its fees for managing unit-linked funds, if any."""
         return None
 
     def supplied_in(self, stress: str, policies: Policies, curve: Curve) -> Floats | None:

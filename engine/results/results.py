@@ -78,7 +78,7 @@ class LabelledAmount(Record):
 
 
 class SurrenderStrain(Record):
-    """The result of each row's worst way out. `loss` is positive and `gain` negative."""
+    """Of each row's most onerous discontinuance. `loss` is positive and `gain` negative."""
 
     rows_with_loss: int
     loss: float
@@ -96,8 +96,11 @@ class Convergence(Record):
 
 
 class Cession(Record):
-    """A quota share. `losses` are the reinsurer's in each life stress, and `by_year` its payments,
-    undiscounted and after expected default."""
+    """A quota share. `recognised` is the share of its effect that relieves the SCR and the MCR.
+
+    `losses` are the reinsurer's in each life stress, as far as they are recognised. `by_year` has
+    its payments, undiscounted and after expected default.
+    """
 
     reinsurer: str
     share: float
@@ -105,10 +108,25 @@ class Cession(Record):
     default_adjustment: float
     losses: dict[str, float]
     by_year: list[float]
+    recognised: float = 1.0
+    why_not_recognised: str = ""
 
     @property
     def adjusted(self) -> float:
         return self.recoverables + self.default_adjustment
+
+
+class PartOfProvisions(Record):
+    """The best estimate of some policies, and their recoverables before expected default."""
+
+    best_estimate: float = 0.0
+    recoverables: float = 0.0
+    default_adjustment: float = 0.0
+
+    @property
+    def net(self) -> float:
+        """The best estimate less the recoverables after expected default."""
+        return self.best_estimate - self.recoverables - self.default_adjustment
 
 
 class WorstCase(Record):
@@ -126,7 +144,9 @@ class PortfolioResult(Record):
     `supplied` is the part of `discretionary` that the user gave, which has no cash flows.
     `time_value` is the best estimate less its value on the forward curve alone. `life_losses` and
     `capital_at_risk` are after reinsurance, and all else is before it. `standard_error` joins the
-    Monte Carlo error with that of a sample or of clusters.
+    Monte Carlo error with that of a sample or of clusters. `profit_in_premiums` is the EPIFP.
+    `with_options` is the part with options or guarantees. `exposed` has the best estimate, net of
+    recoverables, of the policies that each life stress moves.
     """
 
     product: str
@@ -148,7 +168,10 @@ class PortfolioResult(Record):
     capital_at_risk: float
     surrender_value: float = 0.0
     profit_in_premiums: float = 0.0
+    profit_in_fees: float | None = None
     has_options_or_guarantees: bool = True
+    with_options: PartOfProvisions = PartOfProvisions()
+    exposed: dict[str, float] = {}  # noqa: RUF012  (pydantic copies defaults)
     is_supplied: bool = False
     life_losses: dict[str, float]
     surrender_strain: SurrenderStrain
@@ -197,7 +220,8 @@ class NetScr(Record):
 
 
 class Scr(Record):
-    """`health`, `non_life` and `add_on` are supplied. The two adjustments are negative."""
+    """`health`, `non_life` and `add_on` are supplied. `basic` is the BSCR. LAC TP and LAC DT,
+    the loss-absorbing capacities of technical provisions and deferred taxes, are negative."""
 
     life: LifeModule
     net: NetScr
@@ -216,7 +240,10 @@ class Scr(Record):
 
 
 class StressOutcome(Record):
-    """What a stress can move, before and after it. Gross holds the FDB at its base amount."""
+    """What a stress can move, before and after it. Gross holds the FDB at its base amount.
+
+    Recoverables are netted from the liabilities, as S.26.01 and S.26.03 ask.
+    """
 
     assets: float
     liabilities: float

@@ -72,7 +72,6 @@ def with_solvency(company: Company) -> Results:
         (scr, mcr.total or 0.0),
         rules,
     )
-    profit = sum(each.profit_in_premiums for each in results.portfolios.values())
     concentrated = concentration(company.assets, rules)
     found = {
         "solvency_ratio": _ratio(funds.eligible_for_scr, scr),
@@ -99,7 +98,7 @@ def with_solvency(company: Company) -> Results:
             ),
         ),
         "mcr": mcr,
-        "own_funds": funds.model_copy(update={"expected_profit_in_future_premiums": profit}),
+        "own_funds": funds.model_copy(update=_expected_profits(results)),
         "solvency": Solvency(
             balance_sheet=sheet,
             lines=lines,
@@ -127,12 +126,25 @@ def with_solvency(company: Company) -> Results:
     )
 
 
+def _expected_profits(results: Results) -> dict[str, float | None]:
+    portfolios = results.portfolios.values()
+    in_fees = [each.profit_in_fees for each in portfolios if each.profit_in_fees is not None]
+    return {
+        "expected_profit_in_future_premiums": sum(each.profit_in_premiums for each in portfolios),
+        "expected_profit_in_future_fees": sum(in_fees) if in_fees else None,
+    }
+
+
 def _ratio(funds: float | None, requirement: float | None) -> float | None:
     return funds / requirement if funds is not None and requirement else None
 
 
 def _mcr_volumes(company: Company, lines: Mapping[str, LineProvisions]) -> dict[str, float]:
-    net = {name: line.best_estimate - line.recoverables for name, line in lines.items()}
+    net = {name: line.best_estimate for name, line in lines.items()}
+    for portfolio in company.results.portfolios.values():
+        if cession := portfolio.reinsurance:  # Art. 251(2)
+            line = LineOfBusiness(portfolio.line_of_business).name.lower()
+            net[line] -= cession.recognised * cession.adjusted
     discretionary = lines["with_profit"].discretionary
     return {
         "guaranteed": net["with_profit"] - discretionary,

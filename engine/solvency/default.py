@@ -40,20 +40,27 @@ def default_probability(quality: int, rules: Rules, *, bank: bool = False) -> fl
 
 
 def reinsurer_probability(reinsurer: ReinsurerSettings, rules: Rules) -> float:
-    if reinsurer.solvency_ratio is None:
+    """Return the reinsurer's yearly probability of default (Art. 199)."""
+    table, ratio = rules.value("default", "probability"), reinsurer.solvency_ratio
+    if not reinsurer.meets_mcr:
+        return float(table["below_mcr"])
+    if ratio is None or reinsurer.credit_quality != "unrated":
         return default_probability(QUALITIES.index(reinsurer.credit_quality), rules)
-    table = rules.value("default", "probability")
-    return float(
-        np.interp(reinsurer.solvency_ratio, table["solvency_ratios"], table["by_solvency_ratio"])
-    )
+    if reinsurer.equivalent_regime:
+        return float(table["equivalent_regime" if ratio >= 1 else "unrated"])
+    return float(np.interp(ratio, table["solvency_ratios"], table["by_solvency_ratio"]))
 
 
 def reinsurance_loss(
     reinsurer: ReinsurerSettings, recoverables: float, mitigation: float, rules: Rules
 ) -> float:
-    shares = rules.value("default", "loss")
+    """Return the loss given default on a reinsurer, as an amount (Art. 192(2))."""
+    shares, factor = rules.value("default", "loss"), reinsurer.collateral_factor
     lost = shares["pledged" if reinsurer.mostly_pledged else "reinsurance"]
-    secured = reinsurer.collateral_factor * reinsurer.collateral
+    if factor is None:
+        factors = rules.value("default", "reinsurance_collateral")
+        factor = factors["pledged" if reinsurer.mostly_pledged else "usual"]
+    secured = factor * reinsurer.collateral
     return float(max(lost * (recoverables + shares["mitigation"] * mitigation) - secured, 0))
 
 
@@ -94,3 +101,8 @@ def default_module(
         type_2=second,
         total=correlated_pair(first, second, rules.value("default", "correlation")),
     )
+
+
+def insurance_type_2(module: DefaultModule, rules: Rules) -> float:
+    """Return the type 2 charge on the receivables that go with the contracts (Art. 38(1)(i))."""
+    return default_module([], module.receivables, module.overdue, rules).type_2

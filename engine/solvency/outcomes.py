@@ -43,11 +43,9 @@ def _outcome(moves: list[_Move]) -> StressOutcome:
 
 def _life_moves(company: Company, risk: str) -> Iterator[_Move]:
     for name, portfolio in company.results.portfolios.items():
-        cession = portfolio.reinsurance
-        recoverables, ceded = (cession.adjusted, cession.losses[risk]) if cession else (0.0, 0.0)
-        gross, net = portfolio.life_losses[risk] + ceded, company.net_life[name][risk] + ceded
+        gross, net = portfolio.life_losses[risk], company.net_life[name][risk]
         if gross or net:
-            yield _Move(name, recoverables, ceded, portfolio.best_estimate, gross, net)
+            yield _Move(name, 0, 0, portfolio.exposed[risk], gross, net)
 
 
 def _market_moves(company: Company, stress: MarketStress) -> Iterator[_Move]:
@@ -68,10 +66,11 @@ def _market_moves(company: Company, stress: MarketStress) -> Iterator[_Move]:
         else:
             portfolio = results.portfolios[name]
             base = portfolio.best_estimate - portfolio.overhead - portfolio.adjustment
-            cession = portfolio.reinsurance
             rise = guaranteed + portfolio.supplied - base
-            recoverables, share = (cession.adjusted, cession.share) if cession else (0.0, 0.0)
-            yield _Move(name, recoverables, share * rise, base, rise, rise)
+            if cession := portfolio.reinsurance:
+                base -= cession.adjusted
+                rise *= 1 - cession.recognised * cession.share
+            yield _Move(name, 0, 0, base, rise, rise)
     if stress.curve and company.close.settings.overhead:
         flows = pd.concat(
             table[table["line"] == "overhead"] for table in company.cash_flows.values()

@@ -23,6 +23,7 @@ class OwnFunds(Record):
     basic: float | None = None
     foreseeable_dividends: float | None = None
     expected_profit_in_future_premiums: float | None = None
+    expected_profit_in_future_fees: float | None = None
     items: dict[str, Tiers] = {}  # noqa: RUF012  (pydantic copies defaults)
     tiers: dict[str, Tiers] = {}  # noqa: RUF012
 

@@ -1,22 +1,85 @@
-"""Quota shares, and their recoverables (Art. 41 and 42)."""
+"""Quota shares: their recoverables (Art. 41 and 42), and their relief of the SCR."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..basis.life_risks import LifeRisk
-from ..results.results import Cession
+from ..core.arrays import Bools
+from ..core.controls import Finding
+from ..products.protocol import QuotaShare
+from ..results.results import Cession, PartOfProvisions, PortfolioResult
 from ..valuation.close import Close
 from ..valuation.portfolio_valuation import PortfolioValuation
 from .default import reinsurer_probability
+from .life import aggregate_life
+from .risk_mitigation import Recognition, treaty_recognition
+
+_LOSS_COLUMNS = {risk: f"loss_{risk.value}" for risk in LifeRisk}
 
 
-def ceded(
-    close: Close, name: str, valuation: PortfolioValuation
-) -> tuple[PortfolioValuation, Cession | None]:
-    """The valuation keeps its best estimate, but only the retained losses and capital at risk."""
-    if (treaty := close.portfolios[name].product.settings.reinsurance) is None:
-        return valuation, None
+def after_reinsurance(
+    close: Close, valuations: Mapping[str, PortfolioValuation]
+) -> dict[str, tuple[PortfolioValuation, Cession | None]]:
+    """Return each portfolio with its retained losses and capital at risk, and with what it cedes.
+
+    The best estimate stays gross, since the recoverables are an asset.
+    """
+    treaties = {
+        name: treaty
+        for name in valuations
+        if (treaty := close.portfolios[name].product.settings.reinsurance)
+    }
+    in_full = {name: _cession(close, each, valuations[name]) for name, each in treaties.items()}
+    found: dict[str, tuple[PortfolioValuation, Cession | None]] = {
+        name: (valuation, None) for name, valuation in valuations.items()
+    }
+    for name, treaty in treaties.items():
+        same_reinsurer = [each for each in in_full.values() if each.reinsurer == treaty.reinsurer]
+        recognition = recognition_in(close, treaty, _risk_exposure(close, same_reinsurer))
+        found[name] = _retained(valuations[name], in_full[name], recognition)
+    return found
+
+
+def recognition_in(close: Close, treaty: QuotaShare, exposure: float | None = None) -> Recognition:
+    """Return how far the treaty relieves the SCR. Without an exposure, no collateral counts."""
+    assert close.settings.reinsurer is not None
+    reinsurer = close.settings.reinsurer[treaty.reinsurer]
+    return treaty_recognition(
+        treaty, reinsurer, exposure, close.settings.valuation_date, close.rules
+    )
+
+
+def part_of_provisions(
+    policies: pd.DataFrame, which: Bools, cession: Cession | None
+) -> PartOfProvisions:
+    """Return the best estimate and the recoverables of some of a portfolio's policies.
+
+    The policies share the adjustment for expected default by the value of their claims.
+    """
+
+    def total(column: str) -> float:
+        return float(policies[column].to_numpy()[which].sum())
+
+    best_estimate = total("best_estimate")
+    if cession is None or not which.any():
+        return PartOfProvisions(best_estimate=best_estimate)
+    recoverables, share_of_default = cession.recoverables, 1.0
+    if not which.all():
+        not_ceded = total("overhead") + total("adjustment") + total("supplied")
+        recoverables = cession.share * (best_estimate - not_ceded)
+        share_of_default = total("claims") / (policies["claims"].sum() or 1.0)
+    return PartOfProvisions(
+        best_estimate=best_estimate,
+        recoverables=recoverables,
+        default_adjustment=share_of_default * cession.default_adjustment,
+    )
+
+
+def _cession(close: Close, treaty: QuotaShare, valuation: PortfolioValuation) -> Cession:
+    """Return what the treaty cedes, as if it were recognised in full."""
     assert close.settings.reinsurer is not None
     flows, table = valuation.cash_flows, valuation.policies
     amounts, values = (
@@ -28,14 +91,46 @@ def ceded(
     owed = values[::-1].cumsum()[::-1] > 0
     fails = probability * (1 - probability) ** np.arange(len(values)) * owed
     lost = close.rules.value("provisions", "recoverables") * fails.cumsum()
-    cession = Cession(
+    return Cession(
         reinsurer=treaty.reinsurer,
         share=treaty.share,
         recoverables=values.sum(),
         default_adjustment=0.0 - lost @ values,
-        losses={risk.value: treaty.share * table[f"loss_{risk.value}"].sum() for risk in LifeRisk},
+        losses={r.value: treaty.share * table[c].sum() for r, c in _LOSS_COLUMNS.items()},
         by_year=(amounts * (1 - lost)).tolist(),
     )
-    shared = ["capital_at_risk", *(f"loss_{risk.value}" for risk in LifeRisk)]
-    retained = table.assign(**{column: (1 - treaty.share) * table[column] for column in shared})
-    return replace(valuation, policies=retained), cession
+
+
+def _risk_exposure(close: Close, cessions: list[Cession]) -> float:
+    """Return what one reinsurer owes today, plus the life module of the losses that it takes."""
+    losses = {risk: sum(each.losses[risk.value] for each in cessions) for risk in LifeRisk}
+    owed = max(sum(each.adjusted for each in cessions), 0.0)
+    return owed + aggregate_life(losses, losses, close.rules)[0].total
+
+
+def _retained(
+    valuation: PortfolioValuation, cession: Cession, recognition: Recognition
+) -> tuple[PortfolioValuation, Cession]:
+    table, kept = valuation.policies, 1 - recognition.share * cession.share
+    retained = table.assign(
+        # Art. 251(2) sets conditions for the MCR's provisions, but none for its capital at risk.
+        capital_at_risk=(1 - cession.share) * table["capital_at_risk"],
+        **{column: kept * table[column] for column in _LOSS_COLUMNS.values()},
+    )
+    recognised = {
+        "recognised": recognition.share,
+        "why_not_recognised": recognition.why_not,
+        "losses": {risk: recognition.share * loss for risk, loss in cession.losses.items()},
+    }
+    return replace(valuation, policies=retained), cession.model_copy(update=recognised)
+
+
+def reinsurance_findings(portfolios: Mapping[str, PortfolioResult]) -> Iterator[Finding]:
+    """Yield a finding for each treaty that gives less than its whole relief."""
+    for name, portfolio in portfolios.items():
+        if (cession := portfolio.reinsurance) and cession.recognised < 1:
+            yield Finding(
+                subject=f"{name}: reinsurance is not fully recognised",
+                text=f"Of the treaty with {cession.reinsurer}, {cession.recognised:.1%} counts in "
+                f"the SCR and in the MCR's provisions. {cession.why_not_recognised}",
+            )

@@ -8,7 +8,8 @@ from ..valuation.capital_settings import Volumes
 
 
 class Operational(Record):
-    """The charge is the larger of the first two, capped, and the last."""
+    """The charge is the larger of those on premiums and provisions, up to `cap`, plus that on
+    unit-linked expenses."""
 
     on_premiums: float
     on_provisions: float
@@ -33,7 +34,7 @@ class Mcr(Record):
 
 
 def basic_scr(modules: Mapping[str, float], intangible: float, rules: Rules) -> float:
-    """A module that is not given is 0."""
+    """Return the BSCR. A module that is not given is 0."""
     correlation = rules.value("scr", "correlation")
     return correlated({**dict.fromkeys(correlation, 0.0), **modules}, correlation) + intangible
 
@@ -56,12 +57,14 @@ def operational(volumes: Volumes, provisions: float, basic: float, rules: Rules)
 
 
 def provisions_adjustment(basic: float, net_basic: float, discretionary: float) -> float:
+    """Return the LAC TP, a negative amount, from the BSCR, the net BSCR and the FDB."""
     return 0.0 - max(min(basic - net_basic, discretionary), 0)
 
 
 def minimum_capital(
     volumes: Mapping[str, float], non_life: float, scr: float, absolute_floor: float, rules: Rules
 ) -> Mcr:
+    """Return the MCR, with the linear MCR and the corridor that the SCR sets."""
     factors = rules.value("mcr", "linear")
     floored = {name: max(volumes[name], 0.0) for name in factors}
     life = sum(factor * floored[name] for name, factor in factors.items())

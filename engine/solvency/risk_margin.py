@@ -1,4 +1,4 @@
-"""The risk margin (Art. 37 to 39): the cost of a reference insurer's capital until run-off."""
+"""The risk margin (Art. 37 to 39): the cost of the reference undertaking's SCR until run-off."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from ..basis.life_risks import LifeRisk
 from ..core.arrays import Floats
 from ..core.controls import Record
 from ..market.curves.curve import Curve
-from ..rules.rules import Rules
+from ..rules.rules import Rules, correlated_pair
 from .life import aggregate_life
 from .requirements import basic_scr, provisions_adjustment
 
@@ -22,13 +22,14 @@ class RunOff:
     gross: Mapping[LifeRisk, Floats]
     net: Mapping[LifeRisk, Floats]
     discretionary: Floats
-    default: Floats
+    default: Floats  # of type 1
+    default_type_2: Floats
     operational: Floats  # before its cap
     unit_linked_operational: Floats
 
 
 class RiskMargin(Record):
-    """`scr` is the reference insurer's by year, and `costs` what each year adds to the total."""
+    """`scr` is the reference undertaking's by year, and `costs` each year's part of `total`."""
 
     total: float
     by_line: dict[str, float]
@@ -64,6 +65,7 @@ def risk_margin(parts: Sequence[RunOff], basic: Curve, rules: Rules) -> RiskMarg
 
 
 def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
+    """Return the reference undertaking's SCR by year: no market risk, and no LAC DT."""
     cap = rules.value("scr", "operational")["cap"]
 
     def summed(each: Iterable[Floats]) -> list[float]:
@@ -76,13 +78,16 @@ def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
         for name in ("default", "discretionary", "operational", "unit_linked_operational")
     )
 
+    type_2 = summed(part.default_type_2 for part in parts)
+
     def in_year(t: int) -> float:
+        both_types = correlated_pair(default[t], type_2[t], rules.value("default", "correlation"))
         one, other = ({risk: each[t] for risk, each in side.items()} for side in (gross, net))
-        before, after = (
-            basic_scr({"life": life.total, "default": default[t]}, 0, rules)
+        bscr, net_bscr = (
+            basic_scr({"life": life.total, "default": both_types}, 0, rules)
             for life in aggregate_life(one, other, rules)
         )
-        absorbed = provisions_adjustment(before, after, discretionary[t])
-        return before + absorbed + min(cap * before, operational[t]) + on_unit_linked[t]
+        lac_tp = provisions_adjustment(bscr, net_bscr, discretionary[t])
+        return bscr + lac_tp + min(cap * bscr, operational[t]) + on_unit_linked[t]
 
     return np.array([in_year(t) for t in range(len(default))])

@@ -9,13 +9,13 @@ from ..core.arrays import Floats
 from ..products.protocol import ADJUSTMENT, Component, LineOfBusiness
 from .company import Company
 from .counterparties import REINSURANCE
-from .default import DefaultModule, type_1_charge
+from .default import DefaultModule, insurance_type_2, type_1_charge
 from .requirements import Operational
 from .risk_margin import RunOff
 
 
 def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:
-    """The reference insurer holds no assets, so of default risk it has only the reinsurers'."""
+    """The reference undertaking bears the default of reinsurers and of insurance receivables."""
     portfolios = company.results.portfolios
     years = 1 + max(int(flows["month"].max()) for flows in company.cash_flows.values()) // 12
     reinsurers = [each for each in default.exposures if each.kind == REINSURANCE]
@@ -32,6 +32,10 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
             for n, p in portfolios.items()
         },
     )
+    type_2 = _shared(
+        insurance_type_2(default, company.close.rules),
+        {name: abs(each.present_values.premiums) for name, each in portfolios.items()},
+    )
     general = _shared(
         max(operational.on_premiums, operational.on_provisions),
         {n: claims[n] * (not linked[n]) for n in portfolios},
@@ -47,6 +51,7 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
                 {r: company.net_life[name][r.value] * driver[r.declared.driver] for r in LifeRisk},
                 portfolio.discretionary * driver["claims"],
                 defaults[name] * driver["claims"],
+                type_2[name] * driver["premiums"],
                 general[name] * driver["claims"],
                 on_linked[name] * driver["in_force"],
             )
@@ -86,6 +91,7 @@ def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
 
     found = {
         "claims": value_of(Component.CLAIMS),
+        "premiums": value_of(Component.PREMIUMS),
         "expenses": value_of(Component.EXPENSES),
         "lives": to_come(yearly("lives") * discount),
         "in_force": yearly("lives"),

@@ -1,5 +1,6 @@
 """The sections [capital] and [reinsurer.NAME] of close.toml."""
 
+from datetime import date
 from typing import Any, Literal
 
 from ..assets.credit import CreditQuality
@@ -95,11 +96,26 @@ class CapitalSettings(Settings):
 class ReinsurerSettings(Settings):
     credit_quality: CreditQuality = setting("The reinsurer's credit quality step")
     solvency_ratio: float | None = setting(
-        "Of an unrated one under Solvency II", Unit.RATE, default=None, ge=0, le=20
+        "The reinsurer's own funds over its SCR, under Solvency II or an equivalent regime",
+        Unit.RATE,
+        default=None,
+        ge=0,
+        le=20,
     )
-    collateral: Amount = optional_amount("Risk-adjusted value of the reinsurer's collateral")
-    collateral_factor: Share = setting(
-        "F: 1 if the collateral is safe from its insolvency", Unit.RATE, default=0.5
+    equivalent_regime: bool = setting(
+        "Whether that ratio is under a third country's equivalent regime", default=False
+    )
+    meets_mcr: bool = setting("Whether the reinsurer meets its MCR", default=True)
+    scr_breached_on: date | None = setting(
+        "The day it fell below its SCR, if it is likely to recover within six months", default=None
+    )
+    collateral: Amount = optional_amount(
+        "Risk-adjusted value of the reinsurer's collateral that meets Art. 214"
+    )
+    collateral_factor: Share | None = setting(
+        "F: 1 if the collateral does not lessen the claim on the estate; else that of Art. 197(7)",
+        Unit.RATE,
+        default=None,
     )
     mostly_pledged: bool = setting(
         "Whether 60% or more of the reinsurer's assets are pledged", default=False

@@ -1,4 +1,4 @@
-"""The expected profit included in future premiums (Art. 260)."""
+"""The expected profit in future premiums (EPIFP) and in future fees (Art. 260)."""
 
 from dataclasses import replace
 
@@ -23,3 +23,14 @@ def profit_in_premiums(valuer: Valuer, values: PolicyValues) -> Floats:
     else:
         without[paying] = values.most_onerous_discontinuance(*Option)[paying]
     return np.asarray(np.nan_to_num(without - base))
+
+
+def profit_in_fees(valuer: Valuer, values: PolicyValues) -> float | None:
+    """Return how much higher the best estimate would be without the fees for managing funds.
+
+    It is None for a product that has no such fees (Art. 260(2a)).
+    """
+    if (product := valuer.product.without_fund_fees()) is None:
+        return None
+    without = replace(valuer, product=product).best_estimates()
+    return float((without - values.best_estimates[0]).sum())

@@ -48,6 +48,7 @@ def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
     columns["surrender_value"] = values.most_onerous_discontinuance(
         Option.SURRENDER, Option.TRANSFER
     )
+    columns["with_options"] = valuer.product.with_options_or_guarantees(policies, values)
     columns["surrender_strain"] = stressed.surrender_strain
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
     columns |= {f"options_{risk.value}": bits for risk, bits in stressed.shocked_options.items()}

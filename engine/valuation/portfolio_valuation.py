@@ -25,6 +25,7 @@ from ..results.results import (
 )
 from . import describe, reconcile
 from .close import Close
+from .future_premiums import profit_in_fees
 from .life_stresses import StressedValuation, value_with_life_stresses
 from .monte_carlo import convergence
 from .policy_table import error_terms, policy_table, stored_table
@@ -47,6 +48,7 @@ class PortfolioNotes(Record):
     controls: list[Control]
     findings: list[Finding]
     approximation: Approximation | None = None
+    profit_in_fees: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,9 @@ def describe_portfolio(
         *product.controls(rows, found.values, found.outcome),
         *product.cross_checks(policies, economy),
     ]
+    reports_fees = close.rules.value("own_funds", "expected_profit")["fund_fees"]
     notes = PortfolioNotes(
+        profit_in_fees=profit_in_fees(valuer, values) if reports_fees else None,
         standard_error=converging.standard_errors[-1] if converging else 0.0,
         time_value=time_value,
         convergence=converging,

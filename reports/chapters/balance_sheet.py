@@ -74,6 +74,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
                 "Before default",
                 "Expected default",
                 "Recoverable",
+                "Recognised",
             ],
             [
                 row(
@@ -81,10 +82,12 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
                     c.reinsurer,
                     percent(c.share, 1),
                     *map(amount, (c.recoverables, c.default_adjustment, c.adjusted)),
+                    percent(c.recognised, 1),
                 )
                 for name, c in ceding.items()
             ],
-            "A negative amount is expected profit that belongs to the reinsurer.",
+            "A negative amount is expected profit that belongs to the reinsurer. "
+            "The recognised share of a treaty relieves the SCR and the MCR (Articles 209 to 214).",
         )
 
 

@@ -57,6 +57,9 @@ def scr_chart(results: Results) -> Chart:
 def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
     funds, currency = results.own_funds, results.currency
     amounts = funds.items | funds.tiers
+    on_fees = ""
+    if (in_fees := funds.expected_profit_in_future_fees) is not None:
+        on_fees = f" The expected profit in future fees on unit-linked funds is {amount(in_fees)}."
     yield Heading("Own funds")
     yield Table(
         "Own funds by tier, within the limits of Article "
@@ -70,7 +73,7 @@ def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
         ],
         "The reconciliation reserve is after foreseeable dividends of "
         f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums "
-        f"of {amount(funds.expected_profit_in_future_premiums)}.",
+        f"(EPIFP) of {amount(funds.expected_profit_in_future_premiums)}.{on_fees}",
         compared="Total",
     )
 

@@ -19,7 +19,11 @@ _NOTES = {
     "S.26.01": (
         "Each row has only the assets and liabilities that its stress moves, so overhead is "
         "in the interest rows alone. A currency is in the row of the direction that binds for"
-        " it."
+        " it. Liabilities are net of reinsurance recoverables."
+    ),
+    "S.26.03": (
+        "Each row has the best estimate of the policies that its stress moves, net of "
+        "reinsurance recoverables."
     ),
 }
 _RATIOS = {("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")}

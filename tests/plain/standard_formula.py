@@ -230,6 +230,7 @@ class Example:
             "lapse": level,
             "catastrophe": f["All flows of cover"],
         }
+        premiums = f["Premiums of cover"] = self.driver(self.column("premiums"))
         cover, savings = self.value(self.column("claims")), self.savings["best_estimate"]
         f["All claims"] = [
             (cover * claims[t] + savings * level[t]) / (cover + savings) for t in range(3)
@@ -237,7 +238,8 @@ class Example:
         f["Life by year"], f["Default by year"], f["SCR by year"] = [], [], []
         for t in range(3):
             life = aggregated([f[r.capitalize()] * drivers[r][t] for r in LIFE_RISKS], LIFE)
-            default = f["Default of the reinsurer alone"] * claims[t]
+            reinsurer = f["Default of the reinsurer alone"] * claims[t]
+            default = aggregated([reinsurer, f["Default type 2"] * premiums[t]], PAIR)
             basic = aggregated([0, default, life, 0], BASIC)
             operational = max(f["On premiums"], f["On provisions"]) * f["All claims"][t]
             f["Life by year"].append(life)

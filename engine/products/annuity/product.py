@@ -6,7 +6,7 @@ import numpy as np
 
 from ...basis.mortality import Mortality
 from ...basis.shift import BASE, BasisShift, Option
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import ROUNDING, Control, Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
@@ -71,6 +71,17 @@ class Annuity(Product[AnnuitySettings]):
         yield from checks.premiums(policies, rows)
         yield from checks.products(policies, rows, self.settings)
         yield from checks.coverage(policies, rows, self.bases)
+
+    def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
+        """Return the rows that can still use a right for which their product has a take-up rate."""
+        rows = self._contracts(policies)
+        found = (rows.moved_retirement != rows.retirement) | (rows.changed_term != rows.term)
+        for code, product in self.settings.accounting.items():
+            own = rows.segment == ACCOUNTING_CODES.index(code)
+            for option in (Option.TRANSFER, Option.SURRENDER, Option.PAID_UP):
+                if getattr(product, option.value):
+                    found |= own & ~np.isnan(values.exit_values[option])
+        return np.asarray(found)
 
     def check_settings(self, policies: Policies) -> None:
         self.settings.check_take_up(self.options)

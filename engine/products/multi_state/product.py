@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...basis.shift import BASE, BasisShift, Option
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
@@ -35,7 +35,6 @@ class MultiState(Product[given.MultiStateSettings]):
     title = "Multi-state contracts"
     manual_page = "multi-state"
     line_of_business = LineOfBusiness.OTHER_LIFE
-    has_options_or_guarantees = False
     settings_type = given.MultiStateSettings
     columns = (given.AGE, given.STATE, lives.COUNT)
     method_note = (
@@ -65,6 +64,10 @@ class MultiState(Product[given.MultiStateSettings]):
     @property
     def exposed_to_disability(self) -> bool:
         return bool(self.contract.of_risk("disability", "recovery").any())
+
+    def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
+        """Return the rows for which a lapse today would pay something or leave some cover."""
+        return np.asarray(np.nan_to_num(values.exit_values[Option.SURRENDER]) != 0)
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         age, state, states = (

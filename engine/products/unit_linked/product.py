@@ -1,13 +1,14 @@
 """Unit-linked savings as a product of the close."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from ...assets.positions import Positions
 from ...basis.shift import BASE, BasisShift, Option
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.faults import Objection
 from ...core.schema import Column
@@ -16,7 +17,7 @@ from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, lives
 from ..one_life import OneLife
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
+from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..routes import by_each_route, random_subset
 from . import projection
 from .funds import holdings
@@ -68,6 +69,23 @@ class UnitLinked(OneLife[UnitLinkedSettings]):
 
     def check_settings(self, policies: Policies) -> None:
         self.settings.check_take_up(self.options)
+
+    def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
+        """Return the rows that can still use a right for which there is a take-up rate."""
+        terms = payout(policies, self.settings)
+        can_use = {option: ~np.isnan(each) for option, each in values.exit_values.items()}
+        can_use[Option.PAID_UP] &= values.present_values[PREMIUMS] > 0
+        can_use[Option.PAYOUT_START] = terms.moved_start != terms.start
+        can_use[Option.PAYOUT_TERM] = terms.changed_parts != terms.parts
+        found = np.zeros(len(policies), dtype=bool)
+        for option in self.options:
+            found |= can_use[option]
+        return found
+
+    def without_fund_fees(self) -> "UnitLinked":
+        product, fees = copy(self), self.settings.fees.model_copy(update={"on_fund": 0.0})
+        product.settings = self.settings.model_copy(update={"fees": fees})
+        return product
 
     def order(self, policies: Policies) -> Ints:
         return np.argsort(anniversaries.phases(policies), kind="stable")

@@ -48,12 +48,8 @@ def own_funds(results: Results, solvency: Solvency) -> Iterator[Template]:
         ("R0720", "Foreseeable dividends", funds.foreseeable_dividends),
         ("R0730", "Other items of basic own funds", sum(sum(amounts[key]) for key in named)),
         ("R0760", "Reconciliation reserve", sum(amounts["reconciliation_reserve"])),
-        (
-            "R0770",
-            "Expected profit in future life premiums",
-            funds.expected_profit_in_future_premiums,
-        ),
-        ("R0790", "The same, in all", funds.expected_profit_in_future_premiums),
+        ("R0770", "EPIFP, life", funds.expected_profit_in_future_premiums),
+        ("R0790", "EPIFP, total", funds.expected_profit_in_future_premiums),
     ]
     yield table("S.23.01.01.02", "Reconciliation reserve", {"C0060": "Amount"}, rows)
 
@@ -68,13 +64,13 @@ def scr(results: Results, solvency: Solvency) -> Iterator[Template]:
         ("R0050", "Non-life", gross.non_life, gross.non_life),
         ("R0060", "Diversification", net.diversification, gross.diversification),
         ("R0070", "Intangibles", gross.intangible, gross.intangible),
-        ("R0100", "Basic SCR", net.basic, gross.basic),
+        ("R0100", "BSCR", net.basic, gross.basic),
     ]
-    yield table("S.25.01.01.01", "Basic SCR", {"C0030": "Net", "C0040": "Gross"}, rows)
+    yield table("S.25.01.01.01", "Basic SCR (BSCR)", {"C0030": "Net", "C0040": "Gross"}, rows)
     rows = [
         ("R0130", "Operational risk", gross.operational),
-        ("R0140", "Absorbed by technical provisions", gross.lac_tp),
-        ("R0150", "Absorbed by deferred tax", gross.lac_dt),
+        ("R0140", "LAC TP", gross.lac_tp),
+        ("R0150", "LAC DT", gross.lac_dt),
         ("R0200", "SCR before any add-on", (gross.total or 0) - (gross.add_on or 0)),
         ("R0210", "Add-on", gross.add_on),
         ("R0220", "SCR", gross.total),
@@ -82,12 +78,14 @@ def scr(results: Results, solvency: Solvency) -> Iterator[Template]:
     ]
     yield table("S.25.01.01.02", "SCR", {"C0100": "Amount"}, rows)
     rows = [
-        ("R0640", "Absorbed", gross.lac_dt),
+        ("R0640", "LAC DT", gross.lac_dt),
         ("R0650", "By releasing the tax liability", 0.0 - relief.from_liability),
         ("R0660", "By future profits", 0.0 - relief.from_future_profits),
-        ("R0690", "At most", 0.0 - relief.most),
+        ("R0690", "Maximum LAC DT", 0.0 - relief.most),
     ]
-    yield table("S.25.01.01.05", "Loss absorbed by deferred tax", {"C0130": "Amount"}, rows)
+    yield table(
+        "S.25.01.01.05", "Loss-absorbing capacity of deferred taxes", {"C0130": "Amount"}, rows
+    )
 
 
 def mcr(results: Results) -> Iterator[Template]:

@@ -1,10 +1,13 @@
 """S.02.01, S.12.01 and S.13.01: the balance sheet, the provisions and their cash flows."""
 
 from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from ...products.protocol import FUTURE_BONUSES, LineOfBusiness
-from ..results import PortfolioResult, Results, Solvency, Template
+from ..results import PartOfProvisions, PortfolioResult, Results, Solvency, Template
 from .table import Row, table
+
+T = TypeVar("T")
 
 _LINES = {
     LineOfBusiness.WITH_PROFIT: "With-profit",
@@ -75,24 +78,18 @@ def balance_sheet(solvency: Solvency) -> Template:
 def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
     """One official table, in two parts: some rows split the lines by options and guarantees."""
 
-    def of(line: LineOfBusiness, options: bool | None = None) -> list[PortfolioResult]:
-        own = [p for p in results.portfolios.values() if p.line_of_business == line.value]
-        return [p for p in own if options in (None, p.has_options_or_guarantees)]
+    def of(line: LineOfBusiness) -> list[PortfolioResult]:
+        return [p for p in results.portfolios.values() if p.line_of_business == line.value]
 
-    def sums(
-        groups: list[list[PortfolioResult]], figure: Callable[[PortfolioResult], float]
-    ) -> list[float]:
+    def sums(groups: list[list[T]], figure: Callable[[T], float]) -> list[float]:
         amounts = [sum(map(figure, group)) for group in groups]
         return [*amounts, sum(amounts)]
 
-    def ceded(p: PortfolioResult) -> float:
-        return p.reinsurance.adjusted if p.reinsurance else 0.0
-
-    def unadjusted(p: PortfolioResult) -> float:
-        return p.reinsurance.recoverables if p.reinsurance else 0.0
-
-    first, *others = _LINES
-    split = [of(first), *(of(line, options) for line in others for options in (False, True))]
+    with_profit, *others = _LINES
+    split = [[part for p in of(with_profit) for part in (_without_options(p), p.with_options)]]
+    for line in others:
+        split += [[_without_options(p) for p in of(line)], [p.with_options for p in of(line)]]
+    recoverables = sums(split, lambda p: p.recoverables)
     columns = {
         "C0020": "With-profit",
         "C0040": "Unit-linked, no options",
@@ -103,10 +100,14 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
     }
     rows: list[Row] = [
         ("R0030", "Best estimate", *sums(split, lambda p: p.best_estimate)),
-        ("R0040", "Recoverables before default", *sums(split, unadjusted)),
-        ("R0050", "Of which traditional", *sums(split, unadjusted)),
-        ("R0080", "Recoverables after default", *sums(split, ceded)),
-        ("R0090", "Best estimate, net", *sums(split, lambda p: p.best_estimate - ceded(p))),
+        ("R0040", "Recoverables before default", *recoverables),
+        ("R0050", "Of which traditional", *recoverables),
+        (
+            "R0080",
+            "Recoverables after default",
+            *sums(split, lambda p: p.recoverables + p.default_adjustment),
+        ),
+        ("R0090", "Best estimate, net", *sums(split, lambda p: p.net)),
     ]
     yield table("S.12.01.01.01", "Life provisions: best estimate", columns, rows)
 
@@ -132,16 +133,25 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
         ),
         ("R0270", "Future premiums", *sums(whole, lambda p: p.present_values.premiums)),
         ("R0300", "Surrender value", *sums(whole, lambda p: p.surrender_value)),
-        (
-            "R0370",
-            "Expected profit in future premiums",
-            *sums(whole, lambda p: p.profit_in_premiums),
-        ),
+        ("R0370", "EPIFP", *sums(whole, lambda p: p.profit_in_premiums)),
     ]
     columns = dict(
         zip(("C0020", "C0030", "C0060", "C0150"), (*_LINES.values(), "All life"), strict=True)
     )
     yield table("S.12.01.01.01", "Life provisions: by line of business", columns, rows)
+
+
+def _without_options(portfolio: PortfolioResult) -> PartOfProvisions:
+    """Return what is left of a portfolio beside its policies with options or guarantees."""
+    part, cession = portfolio.with_options, portfolio.reinsurance
+    recoverables, default = (
+        (cession.recoverables, cession.default_adjustment) if cession else (0.0, 0.0)
+    )
+    return PartOfProvisions(
+        best_estimate=portfolio.best_estimate - part.best_estimate,
+        recoverables=recoverables - part.recoverables,
+        default_adjustment=default - part.default_adjustment,
+    )
 
 
 def cash_flows(results: Results) -> Iterator[Template]:

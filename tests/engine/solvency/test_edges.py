@@ -599,7 +599,7 @@ def test_receivables_are_type_2(close):
         ({"mostly_pledged": True}, 1000, 1080),
         ({"collateral": 300}, 1000, 450),
         ({"collateral": 300, "collateral_factor": 1}, 1000, 300),
-        ({"collateral": 300, "mostly_pledged": True}, 1000, 930),
+        ({"collateral": 300, "mostly_pledged": True}, 1000, 1080 - 0.18 * 300),
         ({"collateral": 1201}, 1000, 0),
         ({}, -100, 50),
         ({}, -201, 0),
@@ -711,7 +711,7 @@ def test_provisions_absorb_no_more_than_the_fdb_and_add_nothing(net, discretiona
 def test_deferred_tax_and_what_it_absorbs(close, net_assets, profits, deferred, absorbed):
     """The excess before tax is 3000, and the loss 600 + 4.5, of which a quarter is 151.125."""
     tax = f"capital.tax={{rate=0.25,net_assets={net_assets},future_profits={profits}}}"
-    results = close([asset("receivable", 4000)], tax)
+    results = close([asset("other_receivable", 4000)], tax)
     sheet = results.solvency.balance_sheet
     asset_, liability = max(-deferred, 0), max(deferred, 0)
     assert sheet.assets["deferred_tax"] == exactly(asset_)
@@ -723,7 +723,7 @@ def test_deferred_tax_and_what_it_absorbs(close, net_assets, profits, deferred, 
 
 def test_an_add_on_is_not_taxed_and_moves_the_corridor(close):
     overrides = ["capital.supplied.add_on=100", "capital.tax.rate=0.25"]
-    results = close([asset("receivable", 4000)], *overrides)
+    results = close([asset("other_receivable", 4000)], *overrides)
     scr = 0.75 * 604.5 + 100
     assert (results.scr.total, results.mcr.total) == exactly((scr, 0.25 * scr))
 
@@ -742,7 +742,7 @@ def test_the_risk_margin_s_weights_stop_falling_in_year_17(close, rules, years):
 
 
 def test_the_risk_margin_caps_operational_risk_and_leaves_out_other_risks(close):
-    assets = [share(5000), asset("cash", 900, "Bank", 4), asset("receivable", 700)]
+    assets = [share(5000), asset("cash", 900, "Bank", 4), asset("other_receivable", 700)]
     results = close(assets, "capital.supplied.health=500", flows=[claim(5, 1000, 1010)])
     assert results.technical_provisions.risk_margin == exactly(0.06 * 5 * 13 / 1.03**6)
 

@@ -155,7 +155,7 @@ def test_the_study_ends_at_a_close_under_the_new_rules(lidstone, server, pango, 
             "is not covered for",
         ),
         ("capital.operational.premiums=1", "must include the unit-linked ones"),
-        ("reinsurer.example_re.solvency_ratio=1.5", "has no effect on a rated reinsurer"),
+        ("reinsurer.example_re.equivalent_regime=true", "is missing, and equivalent_regime needs"),
     ],
 )
 def test_settings_are_refused_by_name(folder, override, message):

@@ -3,44 +3,15 @@
 import numpy as np
 import pytest
 
-from tests.engine.products import savers
 from tests.engine.solvency.closes import (
-    CAPITAL,
-    CASH,
     exactly,
     fund,
     supplied,
-    table,
     with_capital,
 )
-from tests.folders import value
+from tests.folders import failed, value
 
 YEARS = np.arange(5)
-
-
-@pytest.fixture
-def linked(tmp_path):
-    """A fund of 50,000 that is paid out in five years, at 2% interest and without deaths."""
-
-    def call(*overrides, **changes):
-        policy = {"policy_id": "A", "sex": "F", "age_at_entry": 40, "count": 1, "premium": 0}
-        policy |= {
-            "term_years": 8,
-            "duration_months": 36,
-            "payout_years": 1,
-            "may_surrender": "surrender" in changes,
-        }
-        policy |= {"fund_value": 50_000, "equity_share": 0.5}
-        held = {"equity_type": "type_1", "issuer_kind": "corporate", "credit_quality": 3}
-        settings = {"product": "unit_linked", "premium_type": "single", "contract_boundary": 0}
-        settings |= {"mortality_factor": 0, "death_factor": 1, "bond_fund_years": 6}
-        settings |= {"fees": {}, "expenses": {"maintenance": 0}, "look_through": held}
-        sections = {"capital": CAPITAL, "assets": {"file": "assets.csv"}, "scenarios": None}
-        portfolios = {"p": (settings | changes, [policy])}
-        folder = savers.write(tmp_path, portfolios, tables={"assets": table(CASH)}, **sections)
-        return value(folder, *overrides).results
-
-    return call
 
 
 def test_lapse_risk_runs_off_with_an_annuity_on_the_lives(linked):
@@ -81,3 +52,21 @@ def test_lines_share_the_margin_as_they_would_have_it_alone(tmp_path):
     margin = 0.06 * (50_000 + 9_000) / 1.03
     assert lines["other_life"].risk_margin == exactly(margin * 34.5 / 79)
     assert lines["with_profit"].risk_margin == exactly(margin * 44.5 / 79)
+
+
+@pytest.mark.parametrize(
+    ("receivable", "charge"),
+    [
+        ({"class": "receivable"}, 1500),
+        ({"class": "overdue_receivable"}, 9000),
+        ({"class": "other_receivable"}, 0),
+    ],
+)
+def test_receivables_are_in_the_margin_if_they_go_with_the_contracts(tmp_path, receivable, charge):
+    """The block runs for one year with no life risk, so the cap on operational risk binds."""
+    section, rows = supplied({}, years=1)
+    due = {"asset_id": "R", "holder": "shareholders", "market_value": 10_000} | receivable
+    results = value(with_capital(tmp_path, section, assets=[due], x=rows)).results
+    assert results.technical_provisions.risk_margin == exactly(0.06 * 1.3 * charge / 1.03)
+    assert results.solvency.default.type_2 == exactly(charge or 1500)
+    assert failed(results) == []

@@ -1,9 +1,21 @@
 """Cells that no control ties to another, against amounts worked out by hand."""
 
+import pandas as pd
 import pytest
 
-from tests.engine.solvency.closes import CASH, exactly, fund, supplied, with_capital
-from tests.folders import value
+from lidstone.engine.api import write_example
+from tests.engine.products import savers
+from tests.engine.solvency.closes import (
+    CAPITAL,
+    CASH,
+    exactly,
+    fund,
+    supplied,
+    table,
+    with_capital,
+    with_term,
+)
+from tests.folders import failed, value
 
 
 def cells(results, code):
@@ -52,7 +64,7 @@ def test_a_supplied_value_is_shown_as_level_payments_in_arrears(tmp_path):
 
 def test_the_tax_relief_is_shown_by_its_source(tmp_path):
     """The excess before tax is 4,000, and operational risk 4,500."""
-    due = CASH | {"asset_id": "R", "class": "receivable", "market_value": 4000}
+    due = CASH | {"asset_id": "R", "class": "other_receivable", "market_value": 4000}
     section, rows = supplied({})
     folder = with_capital(
         tmp_path, section, assets=[due | {"issuer": "", "credit_quality": ""}], x=rows
@@ -71,3 +83,56 @@ def test_a_surplus_fund_leaves_the_guaranteed_amounts_alone(tmp_path):
     assert after == exactly(expected)
     for results in (inside, outside):
         assert cells(results, "S.28")["R0210", "C0050"] == exactly(inside.funds["f"].guaranteed)
+
+
+def test_each_unit_linked_policy_goes_under_its_own_options(tmp_path):
+    """Without fees or costs, each policy is worth its fund."""
+    policy = {"sex": "F", "age_at_entry": 40, "count": 1, "premium": 0, "term_years": 8}
+    policy |= {"duration_months": 36, "payout_years": 1, "equity_share": 0.5}
+    policy |= {"may_surrender": "no", "may_transfer": "no"}
+    policies = [
+        policy | {"policy_id": "has a right", "fund_value": 100, "may_surrender": "yes"},
+        policy | {"policy_id": "has none", "fund_value": 20},
+        policy | {"policy_id": "nobody uses it", "fund_value": 3, "may_transfer": "yes"},
+    ]
+    held = {"equity_type": "type_1", "issuer_kind": "corporate", "credit_quality": 3}
+    settings = {"product": "unit_linked", "premium_type": "single", "contract_boundary": 0}
+    settings |= {"bond_fund_years": 6, "surrender": 0.1, "paid_up": 0.1, "look_through": held}
+    settings |= {"fees": {}, "expenses": {"maintenance": 0}}
+    sections = {"capital": CAPITAL, "assets": {"file": "assets.csv"}, "scenarios": None}
+    tables = {"assets": table(CASH)}
+    folder = savers.write(tmp_path, {"p": (settings, policies)}, tables=tables, **sections)
+    found = cells(value(folder).results, "S.12")
+    assert [found["R0030", column] for column in ("C0040", "C0050")] == exactly([23, 100])
+
+
+@pytest.mark.slow
+def test_annuities_and_their_recoverables_are_split_policy_by_policy(tmp_path):
+    """In the example, an annuity in payment has no right left, and one that pays premiums has."""
+    write_example(tmp_path, policies=40)
+    treaty = "portfolio.annuity.reinsurance={reinsurer='example_re', share=0.25}"
+    valued = value(tmp_path, "scenarios.count=20", treaty)
+    rows = valued.policies.query("portfolio == 'annuity'").set_index("policy_id")
+    given = pd.read_csv(tmp_path / "annuity.csv", dtype={"POLICY_ID": str}).set_index("POLICY_ID")
+    in_payment = given["STATUS"].isin(["POPP", "POPU"])
+    paying = (given["STATUS"] == "PP") & (given["PRMANN"] > 0) & (given["PRM_FLAG"] != "E")
+    assert set(rows["with_options"][in_payment]) == {False}
+    assert set(rows["with_options"][paying]) == {True}
+    with_options, part = (
+        rows[rows["with_options"]],
+        valued.results.portfolios["annuity"].with_options,
+    )
+    projected = with_options["best_estimate"] - with_options["overhead"] - with_options["supplied"]
+    assert part.best_estimate == exactly(with_options["best_estimate"].sum())
+    assert part.recoverables == exactly(0.25 * projected.sum())
+    assert failed(valued.results) == []
+
+
+def test_a_life_stress_shows_only_the_policies_that_it_moves(tmp_path):
+    """A mass lapse takes the policies that are worth less than nothing to their holders."""
+    valued = value(with_term(tmp_path))
+    worth = valued.policies["best_estimate"]
+    assert worth.min() < 0 < worth.max()
+    found = cells(valued.results, "S.26.03")
+    assert found["R0430", "C0030"] == exactly(worth[worth < 0].sum())
+    assert found["R0430", "C0070"] == exactly(0.6 * worth[worth < 0].sum())
