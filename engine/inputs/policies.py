@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Ints
 from ..core.faults import FaultLog
+from ..core.kernels.threads import map_in_order
 from ..core.schema import Column
 from ..products.policies import Policies
 from .cells import as_bools
@@ -36,13 +38,16 @@ def read_policies(
         file, names, {"gender": "sex"} if "sex" in names else None, id_column=id_column
     )
     table = _check_with_years(raw, columns, id_column)
-    order = None if table.ids is None else _sort_and_flag_repeats(table, table.ids, id_column)
-    log.add(*table.faults)
-    if table.ids is None or not table.valid.any():
+    if table.ids is None:
+        log.add(*table.faults)
         return None
     policies = Policies(table.ids, raw.rows, table.values)
-    if order is not None:
-        policies = policies.take(order)
+    if (order := _id_order(table.ids)) is not None:
+        policies = _reordered(policies, order)
+        _flag_repeated_ids(table, policies.ids, order, id_column)
+    log.add(*table.faults)
+    if not table.valid.any():
+        return None
     # Summed by id, so that the order of the rows changes no bit.
     totals = {c.name: float(policies[c.name].sum()) for c in columns if c.totalled}
     if table.faults:
@@ -67,18 +72,28 @@ def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) 
     return table
 
 
-def _sort_and_flag_repeats(table: CheckedTable, ids: pa.Array, column: str) -> Ints | None:
-    """None if the ids already ascend, as in most extracts."""
-    if not ids.null_count and pc.all(pc.less(ids[:-1], ids[1:]), min_count=0).as_py():
+def _id_order(ids: pa.Array) -> Ints | None:
+    """Returns the order that sorts the ids, or None if they already ascend, as in most extracts."""
+    if not ids.null_count and all(
+        pc.all(pc.less(some[:-1], some[1:]), min_count=0).as_py() for some in (ids[:1_000], ids)
+    ):
         return None
-    order = _text_order(ids)
-    in_order = ids.take(order)
+    return _text_order(ids)
+
+
+def _reordered(policies: Policies, order: Ints) -> Policies:
+    """Each column waits on memory far more than it computes, so the columns go side by side."""
+    arrays: list[Any] = [policies.ids, policies.rows, *policies.columns.values()]
+    ids, rows, *columns = map_in_order(lambda array: array.take(order), arrays)
+    return Policies(ids, rows, dict(zip(policies.columns, columns, strict=True)))
+
+
+def _flag_repeated_ids(table: CheckedTable, in_order: pa.Array, order: Ints, column: str) -> None:
     if (same := as_bools(pc.equal(in_order[1:], in_order[:-1]))).any():
         earlier, pairs = np.full(len(order), -1), (order[1:][same], order[:-1][same])
         earlier[np.maximum(*pairs)] = np.minimum(*pairs)
         rows = table.raw.rows
         table.flag(earlier >= 0, column, lambda i: f"the same id is in row {rows[earlier[i]]}")
-    return order
 
 
 def _text_order(ids: pa.Array) -> Ints:
@@ -87,7 +102,8 @@ def _text_order(ids: pa.Array) -> Ints:
     if not ids.null_count and (width := lengths["min"].as_py()) == lengths["max"].as_py():
         start = np.frombuffer(ids.buffers()[1], np.int32)[ids.offset]
         text = np.frombuffer(ids.buffers()[2], np.uint8, width * len(ids), start).reshape(-1, width)
-        key, room = np.zeros(len(ids), dtype=np.int64), len(ids)
+        bits = len(ids).bit_length()
+        key, room = np.zeros(len(ids), dtype=np.int64), 1 << bits
         for place in np.ascontiguousarray(text.T):
             lowest, span = place.min(), int(np.ptp(place)) + 1
             if (room := room * span) >= 2**63:
@@ -96,5 +112,9 @@ def _text_order(ids: pa.Array) -> Ints:
                 key *= span
                 key += place - lowest
         else:
-            return np.sort(key * len(ids) + np.arange(len(ids))) % len(ids)
+            # With the position in the low bits, a plain sort does the work of a slower argsort.
+            key <<= bits
+            key |= np.arange(len(ids))
+            key.sort()
+            return key & ((1 << bits) - 1)
     return np.asarray(pc.sort_indices(ids).to_numpy(), dtype=np.int64)

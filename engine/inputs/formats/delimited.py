@@ -18,7 +18,7 @@ from ...core.kernels.threads import map_in_order
 from .. import limits
 from ..cells import EMPTY_WORDS, as_bools, may_have, tidy
 from ..files import InputFile
-from ..headings import known_among
+from ..headings import known_among, squeezed
 from .grid import ROWS_BEFORE_HEADER, Grid, NoHeaderError, check_width, header_rows
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -53,7 +53,14 @@ def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header
     best, most, among = None, 0.0, header_rows(file)
     lines = list(first_lines(text, among.stop + _HEADER_LINES))
     for first in range(among.start, min(among.stop, len(lines))):
-        for last, delimiter in product(_ends(lines, first), DELIMITERS):
+        ends = _ends(lines, first)
+        # A line cannot give more names than it contains, which spares splitting most of them.
+        whole = squeezed(
+            text[lines[first].start() : lines[ends[0]].end(1)].decode(errors="replace")
+        )
+        if sum(name in whole or '"' in name for name in wanted) <= most:
+            continue
+        for last, delimiter in product(ends, DELIMITERS):
             headings = cells_of(text[lines[first].start() : lines[last].end(1)], delimiter)
             # Any title has spaces, so they count only where no other delimiter does as well.
             if (found := known_among(headings, wanted) - 0.5 * (delimiter == " ")) > max(most, 0.5):
