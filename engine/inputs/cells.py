@@ -1,5 +1,7 @@
 """Small steps on a column of cells."""
 
+from unicodedata import normalize
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -50,6 +52,17 @@ def may_have(cells: pa.Array, character: str) -> bool:
     """It may also see rows that were cut off, which costs only time."""
     data = cells.buffers()[2]
     return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+
+
+def normalised(text: pa.Array) -> pa.Array:
+    """Returns the text with plain spaces and composed accents, so that equal names are equal."""
+    data = text.buffers()[2]
+    if data is None or np.frombuffer(data, np.uint8).max(initial=0) < 0x80:
+        return text
+    text = pc.replace_substring_regex(text, "[\xa0\u202f]", " ")
+    if not may_have(text, "\xcc"):  # the first byte of a combining accent
+        return text
+    return pa.array([word and normalize("NFC", word) for word in text.to_pylist()], pa.string())
 
 
 def failures(text: pa.Array) -> Bools:

@@ -11,7 +11,7 @@ from ..core.currencies import NOT_A_CURRENCY, currency_codes
 from ..core.faults import Fault
 from ..core.schema import Column, Kind, Unit
 from . import limits, numbers
-from .cells import FAILED, as_bools, distinct, failures
+from .cells import FAILED, as_bools, distinct, failures, normalised
 from .checked_table import CheckedTable
 from .choices import positions_of
 from .files import RowsRead
@@ -177,6 +177,8 @@ def _number(
 
 def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) -> None:
     text = table.raw.as_text(cells, column.name)
+    if column.kind is Kind.TEXT:
+        text = normalised(text)
     if is_id:
         table.ids = text
         if (pc.max(lengths := pc.binary_length(text)).as_py() or 0) > limits.ID_CHARACTERS:

@@ -198,3 +198,9 @@ def test_a_row_is_the_editors_line_after_a_cell_of_two_lines():
 def test_the_faults_of_a_published_table_are_grouped_too():
     cells = "".join(f'<Y t="{age}">2</Y>' for age in range(60))
     assert "57 more of this kind" in refusal("mortality", XTBML.replace("<Axis>", "<Axis>" + cells))
+
+
+def test_names_that_look_the_same_are_one_issuer():
+    names = ("Société A", "Société\xa0A", "Socie\u0301te\u0301 A")
+    rows = "".join(f"{n},shareholders,cash,5,{name}\n" for n, name in enumerate(names))
+    assert read("assets", ASSETS + rows)["issuer"].tolist() == ["Société A"] * 3
