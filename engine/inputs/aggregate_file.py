@@ -11,7 +11,7 @@ from .settings import read_toml, validate
 
 
 def aggregate_file(path: Path) -> dict[str, Any]:
-    """With the keys of results.json."""
+    """Returns the SCR and the MCR, under the keys of results.json."""
     given = validate(AggregateFile, read_toml(Files(path.parent).read(path.name)), path.name)
     try:
         return aggregated(given, Rules.chosen(given.rules, given.valuation_date))

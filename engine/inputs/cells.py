@@ -49,7 +49,7 @@ def matches(cells: pa.Array, pattern: str) -> Bools:
 
 
 def may_have(cells: pa.Array, character: str) -> bool:
-    """It may also see rows that were cut off, which costs only time."""
+    """Returns whether any cell may have this byte. Rows that were sliced off count too."""
     data = cells.buffers()[2]
     return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
 
@@ -66,11 +66,14 @@ def normalised(text: pa.Array) -> pa.Array:
 
 
 def failures(text: pa.Array) -> Bools:
-    """Cells such as #N/A, which must not pass for a name."""
+    """Returns which cells are spreadsheet errors such as #N/A, which must not pass for a name."""
     return matches(text, _FAILURE) if may_have(text, "#") else np.zeros(len(text), dtype=bool)
 
 
 def distinct(cells: pa.Array) -> tuple[pa.Array, Ints]:
-    """The different words, and each cell's place among them. An empty cell's is after the last."""
+    """Returns the distinct words, and each cell's position among them.
+
+    An empty cell's position is the one after the last word.
+    """
     encoded = cells.dictionary_encode()
     return encoded.dictionary, pc.fill_null(encoded.indices, len(encoded.dictionary)).to_numpy()

@@ -17,7 +17,7 @@ from .raw_table import RawTable
 
 @dataclass(eq=False)
 class CheckedTable:
-    """Rows that are not `valid` have a fault and hold placeholders.
+    """The values of a table's columns. A row that is not `valid` holds placeholders.
 
     `hints` end the faults of an absent column that may be under a similar heading.
     """
@@ -35,6 +35,7 @@ class CheckedTable:
         return self.values[column]
 
     def flag(self, broken: Bools, column: str, why: str | Callable[[int], str]) -> None:
+        """Records a fault in each of the `broken` rows, which are then no longer valid."""
         if broken.any():
 
             def cause(i: int) -> str:
@@ -46,7 +47,7 @@ class CheckedTable:
             self.valid &= ~broken
 
     def flag_repeats(self, keys: Ints | Floats, column: str, what: str) -> None:
-        """Among the valid rows, refuse each that has the key of an earlier one."""
+        """Records a fault in each valid row that has the key of an earlier one."""
         among = np.flatnonzero(self.valid)
         _, first, group = np.unique(keys[among], return_index=True, return_inverse=True)
         earlier = np.arange(len(keys))
@@ -67,7 +68,10 @@ def in_rows(
     column: str,
     cause: Callable[[int], str],
 ) -> Alike:
-    """`cause` gets a row's position, and is called only for the faults that someone reads."""
+    """Returns one kind of fault, for all the `broken` rows.
+
+    `cause` gets a row's position, and is called only for the faults that someone reads.
+    """
     places = np.flatnonzero(broken)
     places = places[np.argsort(rows[places], kind="stable")]
 

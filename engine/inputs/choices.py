@@ -17,7 +17,7 @@ _SAME = (
 
 
 def positions_of(words: Sequence[str], choices: Sequence[str]) -> list[int]:
-    """Of each word among the choices, or −1. Numbers for the sexes are never guessed."""
+    """Returns each word's position among the choices, or −1. Numeric sexes are never guessed."""
     loose, spelled = list(map(_loose, choices)), {}
     if len(choices) == 2 and all(any(each in same for same in _SAME) for each in loose):
         spelled = {w: p for p, c in enumerate(loose) for same in _SAME if c in same for w in same}
@@ -30,7 +30,10 @@ def positions_of(words: Sequence[str], choices: Sequence[str]) -> list[int]:
 
 
 def places_among(words: Sequence[str], codes: Sequence[str]) -> list[int]:
-    """As written, or else in any case and spacing if only one code fits so; or −1."""
+    """Returns each word's position among the codes, or −1.
+
+    A word matches as written, or else in any case and spacing if only one code fits so.
+    """
     exact = {code: place for place, code in enumerate(codes)}
     counts = Counter(map(_loose, codes))
     loose = {_loose(code): place for code, place in exact.items() if counts[_loose(code)] == 1}
@@ -64,7 +67,7 @@ def places_among_patterns(
 
 
 def _whole(word: str) -> str:
-    """A spreadsheet writes a step of 3 as 3.0 where the column has empty cells."""
+    """Returns 3.0 as 3: a spreadsheet writes the first where the column has empty cells."""
     return re.sub(r"(?<=\d)[.,]0+$", "", _loose(word))
 
 

@@ -46,7 +46,7 @@ def check_table(
         for c in present
         if c.kind in (Kind.WHOLE, Kind.NUMBER)
     }
-    floats, mark = numbers.read_floats(numeric, raw.file.layout.decimal, raw.usual_mark)
+    floats, mark = numbers.read_floats(numeric, raw.file.layout.decimal, raw.default_mark)
 
     for column in columns:
         if column not in present:
@@ -107,7 +107,7 @@ def _words_given(raw: RawTable, column: Column) -> list[str]:
 
 
 def _check_totals(table: CheckedTable, columns: Sequence[Column], mark: str | None) -> None:
-    """A total that differs means that rows are missing."""
+    """Records a fault where the totals row differs from the sums, since rows are then missing."""
     assert table.raw.totals is not None
     (row, cells, is_labelled), file = table.raw.totals, table.raw.file
     checked = [column for column in columns if plain_name(column.name) in cells]

@@ -21,7 +21,7 @@ _AGES = np.arange(OLDEST_AGE + 1)
 
 
 def read_contract(files: Files, name: str) -> Contract:
-    """Its tables lie relative to the contract's own file."""
+    """Returns a multi-state contract. The paths of its tables are relative to its own file."""
     settings = validate(ContractSettings, read_toml(files.read(name)), name)
     log, tables = FaultLog(), {}
     log.add(*(Fault(name, cause, key=key) for key, cause in objections(settings)))

@@ -28,7 +28,10 @@ _NAME_AND_DAY = re.compile(r"(?P<m>[a-z]{3,9})\W*(?P<d>\d\d?)(?:st|nd|rd|th)?\W+
 
 
 def read_dates(table: CheckedTable, column: str, latest_year: int | None = None) -> Days:
-    """NaT where a cell is empty, or is flagged. The layout's `latest_year` goes before this one."""
+    """Returns a column's days, with NaT where a cell is empty or faulty.
+
+    The layout's `latest_year` goes before the one given here.
+    """
     raw = table.raw
     different, place = distinct(raw.as_text(raw.cells[column], column))
     texts = different.to_pylist()
@@ -74,8 +77,10 @@ def _months_by_name() -> dict[str, int]:
 
 
 def _proven_order(words: list[str]) -> str | None:
-    """By a number over 12, or by the points that only those use who put the day first. Or "year",
-    which is a doubt."""
+    """Returns the order of day and month that the dates prove, if any; or "year" if in doubt.
+
+    A number over 12 proves it. So do points, which only those use who put the day first.
+    """
     forms = [found for word in words if (found := _YEAR_LAST.fullmatch(word))]
     if _may_start_with_year(forms):
         return "year"
@@ -86,7 +91,10 @@ def _proven_order(words: list[str]) -> str | None:
 
 
 def _may_start_with_year(forms: list[re.Match[str]]) -> bool:
-    """26-06-30 is usual in both orders. With points or strokes, only a sorted file shows it."""
+    """Returns whether dates such as 26-06-30 may have a two-digit year in front.
+
+    With hyphens both orders are usual. With points or strokes, only a sorted file shows it.
+    """
     parts = [(int(each[1]), int(each[3]), int(each[4])) for each in forms]
     if not all(len(each[1]) == len(each[4]) == 2 for each in forms) or not all(
         1 <= month <= 12 and 1 <= day <= 31 for _, month, day in parts
@@ -106,7 +114,9 @@ def _is_half_converted(words: list[str]) -> bool:
 
 
 def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
-    """Or what stands in the way."""
+    """Returns the date, or else the kind of fault: "order", "year", "century", "serial" or
+    "form".
+    """
     if found := _YEAR_FIRST.fullmatch(word):
         year, _, month, day = (each for each in found.groups() if each is not None)
     elif found := _YEAR_LAST.fullmatch(word):

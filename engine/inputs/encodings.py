@@ -18,7 +18,7 @@ class EncodingError(Exception):
 
 
 class Decoded(NamedTuple):
-    """`utf8` has no byte-order mark. `uncertain_word` is one that a guess may have garbled."""
+    """Text as UTF-8 with no byte-order mark. A guess may have garbled the `uncertain_word`."""
 
     utf8: bytes
     encoding: str
@@ -54,7 +54,10 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _refuse_mixture(data: bytes, encoding: str, *, is_stated: bool) -> None:
-    """Two letters may look like UTF-8 by chance, so only a whole line refutes a stated encoding."""
+    """Raises EncodingError if a file in a code page has characters in UTF-8.
+
+    Two letters may look like UTF-8 by chance, so only a whole line refutes a stated encoding.
+    """
     for row, line in enumerate(data.splitlines() if _UTF8_CHARACTER.search(data) else (), start=1):
         if _UTF8_CHARACTER.search(line) and (not is_stated or _is_utf8(line)):
             raise EncodingError(f"mixes two encodings: row {row} has UTF-8 amid {encoding}")

@@ -35,10 +35,10 @@ class RowsRead:
 
 @dataclass(eq=False)
 class InputFile:
-    """`name` is the path as the user wrote it. `reading` says how the content was understood.
+    """One input file, read with one layout.
 
-    `key` is the name by which close.toml asks for it, with this `layout`. `today` and
-    `currency` are the close's.
+    `name` is its path as the user wrote it, and `key` the name by which close.toml asks for it.
+    `reading` says how it was understood. `today` and `currency` are the close's.
     """
 
     name: str
@@ -53,11 +53,11 @@ class InputFile:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the content, and with the way to read it."""
+        """Returns a digest that changes with the content, and with the layout."""
         return self.sha256 + self.layout.model_dump_json(exclude_defaults=True)
 
     def setting(self, text: str) -> str:
-        """Advice on where a setting goes."""
+        """Returns the advice to put this setting into the file's layout."""
         return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
 
     def scaling_advice(self, column: str, divisor: int) -> str:
@@ -71,12 +71,15 @@ class InputFile:
         return self.setting(f'computed."{column}" = "`{column}` / {divisor}"')
 
     def refuse_layout(self, kind: str, keys: Collection[str] = ()) -> None:
-        """Refuse these keys; or any, for a format that has no columns to map."""
+        """Raises InputError if the layout has one of these keys; with none named, any on
+        columns.
+        """
         stated = self.layout.model_dump(exclude_defaults=True).keys()
         if given := sorted(stated & set(keys or stated - {"file", "encoding"})):
             raise self.refuse(f"is {kind}, on which its layout's {given[0]} would have no effect")
 
     def doubt(self, subject: str, text: str) -> None:
+        """Adds a finding about this file, unless it already has the same one."""
         if (finding := Finding(subject=f"{self.name}: {subject}", text=text)) not in self.findings:
             self.findings.append(finding)
 
@@ -85,6 +88,7 @@ class InputFile:
         return hashlib.sha256(self.data).hexdigest()
 
     def refuse(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
+        """Returns the error to raise for a fault of this file."""
         return InputError(Fault(self.name, cause, row=row, column=column))
 
     def utf8(self) -> tuple[bytes, str]:
@@ -173,7 +177,7 @@ class Copies(Files):
 
     @classmethod
     def of(cls, files: Mapping[str, InputFile]) -> Self:
-        """Between two closes, two tables may come from two versions of one workbook."""
+        """Returns copies of these files. Two tables may come from two versions of one workbook."""
         copies = cls({file.name: partial(getattr, file, "data") for file in files.values()})
         copies._tables = files
         return copies
@@ -189,6 +193,6 @@ class Copies(Files):
 
 
 def is_inside(path: Path, folder: Path) -> bool:
-    """Once links are followed, and with no hidden part."""
+    """Returns whether the path, once links are followed, is in the folder and not hidden."""
     real, root = path.resolve(), folder.resolve()
     return real.is_relative_to(root) and not any(p[0] == "." for p in real.relative_to(root).parts)

@@ -32,7 +32,8 @@ class TotalsRow(NamedTuple):
     is_labelled: bool
 
 
-def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
+def without_footer_rows(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
+    """Returns the grid without empty rows, repeated headers and footer rows; and its totals row."""
     if grid.columns and all(column.null_count for column in grid.columns):
         grid = grid.only(as_bools(reduce(pc.or_, (column.is_valid() for column in grid.columns))))
     grid, notes = _without_repeated_headers(file, grid), list[int]()
@@ -64,12 +65,15 @@ def trimmed(file: InputFile, grid: Grid) -> tuple[Grid, TotalsRow | None]:
 
 
 def _is_figure(cell: object) -> bool:
-    """A number or a date."""
+    """Returns whether the cell starts like a number or a date."""
     return bool(re.match(r"[-+−(]?[.,]?\d", str(cell).strip()))
 
 
 def _refuse_rows_above(file: InputFile, grid: Grid) -> None:
-    """As where a sheet was sorted with its header, or two extracts were joined."""
+    """Raises InputError if data rows stand above the header.
+
+    That happens where a sheet was sorted with its header, or two extracts were joined.
+    """
     if not (grid.above and len(grid.rows)):
         return
     first = [column[0].as_py() for column in grid.columns]
@@ -95,9 +99,9 @@ def _refuse_rows_above(file: InputFile, grid: Grid) -> None:
 
 
 def _is_note(text: str, grid: Grid) -> bool:
-    """Not so a row that was added with another delimiter."""
+    """Returns whether the text is a note, and not a row that was added with another delimiter."""
     width = len(grid.columns)
-    for delimiter in (*",;|\t", *[None] * (width > 2)):
+    for delimiter in [*",;|\t", None] if width > 2 else list(",;|\t"):
         cells = text.split(delimiter)
         if len(cells) == width > 1 and any(_NUMBER.fullmatch(cell) for cell in cells):
             return text.startswith("#")
@@ -105,12 +109,12 @@ def _is_note(text: str, grid: Grid) -> bool:
 
 
 def _last(grid: Grid) -> tuple[int, list[Any], Grid]:
-    """The last row's number and cells, and the grid without it."""
-    if grid.unsplit and (row := grid.unsplit[-1][0].row or 0) > grid.rows[-1]:
+    """Returns the last row's number and cells, and the grid without that row."""
+    if grid.ragged_rows and (row := grid.ragged_rows[-1][0].row or 0) > grid.rows[-1]:
         return (
             row,
-            [c.strip() for c in grid.unsplit[-1][1]] or ["?"],
-            replace(grid, unsplit=grid.unsplit[:-1]),
+            [c.strip() for c in grid.ragged_rows[-1][1]] or ["?"],
+            replace(grid, ragged_rows=grid.ragged_rows[:-1]),
         )
     plain = (pa.types.is_string, pa.types.is_floating, pa.types.is_integer)
     cells = [
@@ -120,7 +124,7 @@ def _last(grid: Grid) -> tuple[int, list[Any], Grid]:
 
 
 def _without_repeated_headers(file: InputFile, grid: Grid) -> Grid:
-    """As where pages, or several extracts, were joined."""
+    """Returns the grid without the headers of later pages, or of extracts that were appended."""
     repeats = np.full(len(grid.rows), any(grid.headings))
     for heading, column in zip(grid.headings, grid.columns, strict=True):
         if heading.strip() and repeats.any():

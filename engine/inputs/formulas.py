@@ -38,13 +38,13 @@ _OF_NUMBERS: dict[str, Any] = {
 
 
 def _parts(days: Days) -> tuple[Floats, Floats]:
-    """The month from the year 0, and the day in it."""
+    """Returns the number of months since the year 0, and the day of the month."""
     months, missing = days.astype("datetime64[M]"), np.where(np.isnat(days), np.nan, 0)
     return months.astype(float) + 12 * 1970 + missing, (days - months).astype(float) + 1 + missing
 
 
 def _months(start: Days, end: Days) -> Floats:
-    """Whole ones. A month's last day completes a month that began on a later day."""
+    """Returns the whole months between. A month's last day completes one begun on a later day."""
     (first, day), (last, today) = _parts(start), _parts(end)
     return np.asarray(last - first - ((today < day) & (_parts(end + 1)[1] != 1)))
 
@@ -74,7 +74,7 @@ class _AsNames(ast.NodeTransformer):
 
 
 def _parsed(formula: str) -> Any:
-    """Headings pass the parser as strings, so that `1st_premium` and `yield` may be among them."""
+    """Returns the syntax tree. Headings are parsed as strings, so `1st` and `yield` may be ones."""
     text = _TOKEN.sub(lambda t: repr(_heading(t)) if _heading(t) else t[0], formula.strip())
     return _AsNames().visit(ast.parse(text, mode="eval").body)
 
@@ -134,7 +134,7 @@ class _Formula:
             case ast.Call(ast.Name(name), arguments, []) if (name, len(arguments)) in _OF_DATES:
                 dates = list(map(self._date, arguments))
                 if name == "months" and ast.unparse(arguments[1]) == "valuation_date":
-                    self._doubt_last_day(node, *dates)
+                    self._check_last_day(node, *dates)
                 return _OF_DATES[name, len(arguments)](*dates)
         raise ValueError(node)
 
@@ -149,7 +149,7 @@ class _Formula:
         table.raise_if_faulty()
         return table[name]
 
-    def _doubt_last_day(self, node: ast.expr, start: Days, today: Days) -> None:
+    def _check_last_day(self, node: ast.expr, start: Days, today: Days) -> None:
         if short := int((_months(start, today + 1) > _months(start, today)).sum()):
             self.raw.file.doubt(
                 f"{ast.unparse(node)} may be a month short",

@@ -53,7 +53,7 @@ def period_name(period: int, per_year: int) -> str:
 def read_lapse_history(
     file: InputFile, given: Experience, wanted: list[Driver] | None, today: date
 ) -> History:
-    """With the drivers that the file has, among those wanted."""
+    """Returns the yearly lapse rates by period, with those wanted drivers that the file has."""
     raw = read_table(file, [*_PERIOD_NAMES, *(c.name for c in LAPSE_COLUMNS), *DRIVERS])
     named = next((name for name in _PERIOD_NAMES if name in raw.cells), "period")
     counted = "rate" not in raw.cells and {"surrenders", "exposure_years"} & set(raw.cells)
@@ -106,7 +106,7 @@ def _periods(table: CheckedTable, column: str) -> tuple[Ints, int]:
 
 
 def _rates(table: CheckedTable, *, counted: bool) -> tuple[Floats, Floats]:
-    """For the regression, whose links cannot take a 0 or a 1; and as observed."""
+    """Returns the yearly rates for the regression, which cannot take 0 or 1; and as observed."""
     if counted:
         leavers, exposure = table["surrenders"], table["exposure_years"]
         observed = -np.expm1(-leavers / exposure)
@@ -121,7 +121,10 @@ def _rates(table: CheckedTable, *, counted: bool) -> tuple[Floats, Floats]:
 def with_series(
     history: History, series: Mapping[Driver, tuple[InputFile, Ints, Floats]]
 ) -> History:
-    """Each series is by month from the year 0. A period takes the mean of its values."""
+    """Returns the history with more drivers, each the mean of a series over the period.
+
+    The series are by month from the year 0.
+    """
     drivers, months = dict(history.drivers), 12 // history.periods_per_year
     for driver, (file, month, values) in series.items():
         if driver in drivers:

@@ -54,7 +54,7 @@ def apply_layout(whole: RawTable, id_column: str | None) -> RawTable:
         raw = _with_decimal_mark(raw, sources, id_name)
 
     def source_of(heading: str) -> str:
-        """A formula may scale a column that `columns` has renamed."""
+        """Returns the column that a formula means. It may scale one that `columns` renames."""
         name = plain_name(heading)
         used.add(found := sources[name] if name in computed & set(sources) else _find(raw, heading))
         return found
@@ -104,7 +104,7 @@ def _check_names(file: InputFile, expected: Collection[str]) -> None:
 
 
 def _with_decimal_mark(raw: RawTable, sources: Mapping[str, str], id_name: str) -> RawTable:
-    """The columns that formulas use up may be the ones that prove the mark.
+    """Returns the table with the decimal mark that its columns prove, before formulas use them up.
 
     An id such as 4711.01 proves nothing, nor does a column that is not read.
     """
@@ -112,11 +112,11 @@ def _with_decimal_mark(raw: RawTable, sources: Mapping[str, str], id_name: str) 
     wanted, ids = set(map(squeezed, named)), sources.get(id_name, id_name)
     read = [raw.as_figures(name) for name in raw.cells if squeezed(name) in wanted and name != ids]
     texts = [each for each in read if pa.types.is_string(each.type)]
-    return replace(raw, usual_mark=numbers.decimal_mark(texts) or raw.usual_mark)
+    return replace(raw, default_mark=numbers.decimal_mark(texts) or raw.default_mark)
 
 
 def _is_ignored(raw: RawTable, name: str) -> bool:
-    """A heading that the file lacks is no fault: next quarter's extract may be leaner."""
+    """Returns whether `ignore` lists the column. It may list headings that the file lacks."""
     place = f"#{raw.places[name]}"
     own = squeezed(raw.headings[raw.places[name] - 1])
     return any(each == place or squeezed(each) == own != "" for each in raw.file.layout.ignore)
@@ -153,20 +153,23 @@ def _amounts(whole: RawTable, columns: Sequence[Column]) -> dict[str, Floats]:
             raw = apply_layout(replace(whole, file=silent, totals=None), None)
             if name in raw.cells:
                 cells = {column: raw.as_figures(name)}
-                values, _ = numbers.read_floats(cells, layout.decimal, raw.usual_mark)
+                values, _ = numbers.read_floats(cells, layout.decimal, raw.default_mark)
                 found[column.name] = values[column]
     return found
 
 
 def _check_totals(raw: RawTable, names: Sequence[str]) -> None:
-    """The total of a filtered or computed column may be no sum, so a gap is only a finding."""
+    """Adds a finding where a filtered or computed column differs from its total.
+
+    That total may be no sum, so the gap is no fault.
+    """
     if raw.totals is None:
         return
     row, cells, _ = raw.totals
     for name in sorted(set(names) & set(cells)):
         column = Column(name, Kind.NUMBER, "")
         values, mark = numbers.read_floats(
-            {column: raw.as_figures(name)}, raw.file.layout.decimal, raw.usual_mark
+            {column: raw.as_figures(name)}, raw.file.layout.decimal, raw.default_mark
         )
         if len(known := values[column][np.isfinite(values[column])]) and not any(
             numbers.is_total(cells[name], each, len(known), mark)

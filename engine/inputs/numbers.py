@@ -24,7 +24,7 @@ def _pattern(mark: str) -> str:
 
 
 def _bare(cells: pa.Array) -> pa.Array:
-    """Accounts write a negative amount as (12) or as 12-."""
+    """Returns the cells without % or ‰, and with the accountant's (12) and 12- as -12."""
     cells = pc.replace_substring_regex(cells, r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2")
     return pc.utf8_rtrim(pc.replace_substring(cells, "−", "-"), "%‰ \u00a0\u202f")
 
@@ -32,7 +32,7 @@ def _bare(cells: pa.Array) -> pa.Array:
 def read_floats(
     columns: Mapping[Column, pa.Array], stated: str | None, usual: str | None
 ) -> tuple[dict[Column, Floats], str | None]:
-    """With the file's one decimal mark, or None if in doubt. NaN where a cell is no number."""
+    """Returns the values, with NaN where a cell is no number; and the decimal mark, if known."""
     plain = dict(zip(columns, map_in_order(_plain_floats, columns.values()), strict=True))
     ready = {column: values for column, values in plain.items() if values is not None}
     if len(ready) == len(columns) and (stated or usual) == ".":
@@ -48,8 +48,11 @@ def read_floats(
     return ready | dict(zip(texts, map_in_order(read, texts), strict=True)), mark
 
 
-def unmarked(cells: pa.Array, words: Collection[str]) -> pa.Array:
-    """`words` are known to have a decimal point. As 15e-1 they suit any file, and prove no mark."""
+def with_exponents(cells: pa.Array, words: Collection[str]) -> pa.Array:
+    """Returns the cells with these words, whose mark is a point, in the form 15e-1.
+
+    That form suits any file, and proves no decimal mark.
+    """
     plain = {
         word: f"{found[1]}{found[2]}e{int(found[3] or 0) - len(found[2])}"
         for word in (words if pa.types.is_string(cells.type) else ())
@@ -62,7 +65,7 @@ def unmarked(cells: pa.Array, words: Collection[str]) -> pa.Array:
 
 
 def _plain_floats(cells: pa.Array) -> Floats | None:
-    """The quick way, for typed columns and for text such as 1234.5. Empty cells become NaN."""
+    """Returns the values of a typed column, or of text such as 1234.5; else None. Empty is NaN."""
     kinds = (pa.types.is_string, pa.types.is_integer, pa.types.is_floating, pa.types.is_null)
     if pa.types.is_decimal(cells.type) or cells.type == pa.float32():
         cells = cells.cast(pa.string())  # so that a single-precision 0.03 stays 0.03
@@ -78,7 +81,7 @@ def _plain_floats(cells: pa.Array) -> Floats | None:
 
 
 def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
-    """The mark that most cells prove, or None where every cell would fit either."""
+    """Returns the decimal mark that most cells prove, or None if every cell would fit either."""
     marked = [cells for cells in columns if may_have(cells, ".") or may_have(cells, ",")]
     for some in ([sample(cells) for cells in marked], marked):
         votes = {".": 0, ",": 0}
@@ -92,14 +95,14 @@ def decimal_mark(columns: Sequence[pa.Array]) -> str | None:
 
 
 def ambiguous(cells: pa.Array) -> Bools:
-    """Cells such as 1.234, which is 1234 to some and a little over one to others."""
+    """Returns which cells are like 1.234, which is 1234 to some and a little over one to others."""
     if not (may_have(cells, ".") or may_have(cells, ",")):
         return np.zeros(len(cells), dtype=bool)
     return matches(_bare(cells), _AMBIGUOUS)
 
 
 def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
-    """NaN where a cell is no number with this decimal mark."""
+    """Returns the values, with NaN where a cell is no number with this decimal mark."""
     if mark == "," and not may_have(cells, "."):
         pointed = _plain_floats(pc.replace_substring(cells, ",", "."))
         if pointed is not None:
@@ -117,7 +120,10 @@ def written_floats(cells: pa.Array, mark: str, *, percent: bool) -> Floats:
 
 
 def is_total(cell: str | float, total: float, rows: int, mark: str | None) -> bool:
-    """The source may have summed before it rounded the rows, and rounded the sum after."""
+    """Returns whether the cell is this total of so many rows, within rounding.
+
+    The source may have summed before it rounded the rows, and rounded the sum after.
+    """
     readings = (
         [written_floats(pa.array([cell]), each, percent=False)[0] for each in mark or ".,"]
         if isinstance(cell, str)

@@ -32,7 +32,10 @@ class Receipt:
 def read_policies(
     file: InputFile, id_column: str, columns: Sequence[Column], log: FaultLog
 ) -> tuple[Policies, Receipt] | None:
-    """The rows without a fault, so that the product's own rules can be checked on them too."""
+    """Returns the rows without a fault, sorted by id, and the totals of the file.
+
+    Faults go to the log, so that the product's own rules can still be checked on the rest.
+    """
     names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
     raw = read_table(
         file, names, {"gender": "sex"} if "sex" in names else None, id_column=id_column
@@ -56,7 +59,7 @@ def read_policies(
 
 
 def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) -> CheckedTable:
-    """Months may be given as years. Where both are given, they must tell the same story."""
+    """Returns the checked table. Months may be given as years; if both are, they must agree."""
     years = {
         column: replace(column, name=column.in_years, high=column.high // 12, in_years=None)
         for column in columns
@@ -82,7 +85,7 @@ def _id_order(ids: pa.Array) -> Ints | None:
 
 
 def _reordered(policies: Policies, order: Ints) -> Policies:
-    """Each column waits on memory far more than it computes, so the columns go side by side."""
+    """Returns the policies in this order. Each column waits on memory, so they go side by side."""
     arrays: list[Any] = [policies.ids, policies.rows, *policies.columns.values()]
     ids, rows, *columns = map_in_order(lambda array: array.take(order), arrays)
     return Policies(ids, rows, dict(zip(policies.columns, columns, strict=True)))
@@ -97,7 +100,10 @@ def _flag_repeated_ids(table: CheckedTable, in_order: pa.Array, order: Ints, col
 
 
 def _text_order(ids: pa.Array) -> Ints:
-    """Ids of one length, which differ in few places, sort far faster as numbers."""
+    """Returns the order that sorts the ids as text.
+
+    Ids of one length, which differ in few places, sort far faster as numbers.
+    """
     lengths = pc.min_max(pc.binary_length(ids))
     if not ids.null_count and (width := lengths["min"].as_py()) == lengths["max"].as_py():
         start = np.frombuffer(ids.buffers()[1], np.int32)[ids.offset]

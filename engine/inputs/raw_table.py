@@ -12,7 +12,7 @@ from ..core.faults import Found
 from ..core.schema import Column
 from .files import InputFile
 from .headings import squeezed
-from .numbers import unmarked
+from .numbers import with_exponents
 
 
 class Totals(NamedTuple):
@@ -35,11 +35,11 @@ class RawTable:
     places: Mapping[str, int]  # of the file's own columns among the headings, from 1
     expected: Collection[str]  # every name that the reader knows
     sheet: str | None = None
-    usual_mark: str | None = None  # the decimal mark where no cell proves one
+    default_mark: str | None = None  # the decimal mark where no cell proves one
     dates: str | None = None  # the order of day and month, where it is stated
     faults: Sequence[Found] = ()  # of rows that are not among `rows`
     totals: Totals | None = None
-    pointed: Collection[str] = ()  # words that a workbook held as numbers, among text
+    typed_numbers: Collection[str] = ()  # words that a workbook held as numbers, among text
     may_be_empty: bool = False
     given: Collection[str] = ()  # the columns that the layout supplies
     filters: Collection[str] = ()  # the columns that its `where` reads
@@ -59,7 +59,7 @@ class RawTable:
 
     def as_figures(self, name: str, given: Collection[str] = ()) -> pa.Array:
         """Returns the column such that only the file's own text can prove a decimal mark."""
-        return unmarked(self.cells[name], [*self.pointed, *given])
+        return with_exponents(self.cells[name], [*self.typed_numbers, *given])
 
     def as_text(self, cells: pa.Array, column: str) -> pa.Array:
         """Returns the cells as text. A whole number that is held as a float is written as typed."""

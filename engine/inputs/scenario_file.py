@@ -42,7 +42,7 @@ _ZEROS = {f"zero_{term}": term for term in range(2, 151)}
 
 
 def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
-    """Years beyond `most_years`, where the curve ends, cannot be tested and are left out."""
+    """Returns the scenarios up to `most_years`, where the curve that tests them ends."""
     names = [*(c.name for c in (*SCENARIO_COLUMNS, *OPTIONAL_COLUMNS)), *_ZEROS]
     raw = read_table(file, names)
     terms = [term for name, term in _ZEROS.items() if name in raw.cells]
@@ -73,7 +73,7 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
 
 
 def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
-    """In an order that does not depend on the rows', with 9 before 10."""
+    """Returns each cell's number and the names, in an order that has 9 before 10."""
     different, place = distinct(names)
     found = different.to_pylist()
     ordered = sorted(found, key=lambda name: (len(name), name))
@@ -82,7 +82,7 @@ def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:
 
 
 def _grid(table: CheckedTable) -> Ints:
-    """The row of each [year, scenario]."""
+    """Returns the position of the row for each [year, scenario]."""
     (scenario, names), year = _numbered(table.texts["scenario"]), table["year"] - 1
     if len(names) > limits.SCENARIOS:
         raise table.raw.file.refuse(
@@ -115,7 +115,9 @@ def _batches(table: CheckedTable, rows: Ints) -> Ints:
 
 
 def _zero_prices(terms: list[int], rates: list[Floats]) -> Floats:
-    """For every term up to the last, with constant forward rates between those given."""
+    """Returns zero-coupon prices for every term, with constant forward rates between those
+    given.
+    """
     accrued = np.array([term * np.log1p(each) for term, each in zip(terms, rates, strict=True)])
     position = np.interp(np.arange(1, terms[-1] + 1), terms, np.arange(len(terms)))
     prices = np.empty((len(rates[0]), len(position), rates[0].shape[1]))

@@ -55,7 +55,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def apply_overrides(document: dict[str, Any], overrides: Sequence[str]) -> None:
-    """Each override is KEY=VALUE: a dotted key and a TOML value. A bare word is a string."""
+    """Applies each KEY=VALUE, a dotted key and a TOML value. A bare word is a string."""
     log = FaultLog()
     for override in overrides:
         with log.collecting():
@@ -92,7 +92,7 @@ def _override(document: dict[str, Any], override: str) -> None:
 
 
 def validate(model: type[Model], section: object, file: str, prefix: str = "") -> Model:
-    """The section as a model, or an InputError with a fault for each key that is wrong."""
+    """Returns the section as a model, or raises InputError with a fault for each wrong key."""
     try:
         return model.model_validate(section)
     except ValidationError as error:

@@ -23,7 +23,7 @@ Stored = TypeVar("Stored", bound=Record)
 
 @dataclass(eq=False)
 class StoredRun:
-    """`prefix` leads from `files` to the run folder."""
+    """A run folder, to which `prefix` leads from `files`."""
 
     files: Files
     prefix: str = ""

@@ -7,7 +7,7 @@ from ..core.faults import Fault, InputError, alike
 from . import mapping
 from .cells import matches
 from .files import InputFile
-from .footer_rows import trimmed
+from .footer_rows import without_footer_rows
 from .formats import delimited
 from .formats.dav import read_dav
 from .formats.grid import Grid, NoHeaderError
@@ -29,9 +29,10 @@ def read_table(
     id_column: str | None = None,
     may_be_empty: bool = False,
 ) -> RawTable:
-    """`expected` names help to find the header, and are the ones that a layout may map.
+    """Returns a file's table under Lidstone's names, with its cells not yet checked.
 
-    A heading among the `synonyms` takes the name that it stands for, unless a column has that name.
+    `expected` names help to find the header, and are the ones that a layout may map. A heading
+    among the `synonyms` takes the name that it stands for, unless a column has that name.
     """
     spellings = {squeezed(name): plain_name(name) for name in expected}
     named = set(map(squeezed, mapping.headings_named(file.layout)))
@@ -44,8 +45,8 @@ def read_table(
         raise file.refuse(
             f"has no header row with any of the names {names}; rename them, or {advice}"
         ) from None
-    grid, totals = trimmed(file, grid)
-    _doubt_last_column(file, grid)
+    grid, totals = without_footer_rows(file, grid)
+    _check_last_column(file, grid)
     names_here = [spellings.get(squeezed(each), plain_name(each)) for each in grid.headings]
     names_here = [
         n if others.get(squeezed(n)) in (None, *names_here) else others[squeezed(n)]
@@ -61,15 +62,15 @@ def read_table(
         places=places,
         expected=list(spellings.values()),
         sheet=grid.sheet,
-        usual_mark=file.layout.decimal or ("." if grid.delimiter == "," else None),
+        default_mark=file.layout.decimal or ("." if grid.delimiter == "," else None),
         dates=file.layout.dates or grid.dates,
-        faults=alike([fault for fault, _ in grid.unsplit]),
-        pointed=grid.pointed,
+        faults=alike([fault for fault, _ in grid.ragged_rows]),
+        typed_numbers=grid.typed_numbers,
         may_be_empty=may_be_empty,
     )
     if totals:
         cells = {
-            name: float(cell) if cell in grid.pointed else cell
+            name: float(cell) if cell in grid.typed_numbers else cell
             for name, cell in zip(names_here, totals.cells, strict=True)
             if cell not in (None, "")
         }
@@ -101,7 +102,7 @@ def _grid(file: InputFile, wanted: Collection[str]) -> Grid:
     return delimited.read_below(file, text, header)
 
 
-def _doubt_last_column(file: InputFile, grid: Grid) -> None:
+def _check_last_column(file: InputFile, grid: Grid) -> None:
     unnamed = grid.delimiter == "," and len(grid.headings) > 1 and not grid.headings[-1].strip()
     if unnamed and (digits := matches(grid.columns[-1], r"^\d+%?$")).any():
         text = f"Row {grid.rows[digits][0]} has digits there. Did a comma split a number?"

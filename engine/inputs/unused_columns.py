@@ -63,7 +63,7 @@ def report_currencies(raw: RawTable, unused: Sequence[str]) -> None:
 
 
 def _could_be(raw: RawTable, name: str, column: Column, *, is_named: bool) -> bool:
-    """The cells decide, whatever the heading, unless nothing in them could tell."""
+    """Returns whether an unused column could be this one. Its cells decide where they can."""
     cells = raw.cells[name]
     if pa.types.is_nested(cells.type) or pa.types.is_binary(cells.type):
         return False
@@ -90,7 +90,10 @@ def _holds_foreign_currencies(raw: RawTable, name: str) -> bool:
 
 
 def _holds_choices(raw: RawTable, name: str, column: Column) -> bool:
-    """As with NaN, a default that is none of the choices changes no figure in silence."""
+    """Returns whether the cells are the column's choices, and not all its default.
+
+    As with NaN, a default that is none of the choices changes no figure in silence.
+    """
     default = column.default
     place = column.choices.index(default) if isinstance(default, str) else default
     if place is not None and not 0 <= place < len(column.choices):
@@ -107,7 +110,7 @@ def _holds_choices(raw: RawTable, name: str, column: Column) -> bool:
 def _holds_numbers(raw: RawTable, name: str, column: Column) -> bool:
     def values(cells: pa.Array) -> np.ndarray:
         mark = raw.file.layout.decimal
-        return numbers.read_floats({column: cells}, mark, raw.usual_mark)[0][column]
+        return numbers.read_floats({column: cells}, mark, raw.default_mark)[0][column]
 
     some = values(sample(raw.cells[name]))
     fits = (column.low <= some) & (some <= column.high)

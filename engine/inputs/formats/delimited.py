@@ -27,7 +27,7 @@ _LINE = re.compile(rb"([^\r\n]*)(?:\r\r\n|\r\n|\r|\n|\Z)")
 
 
 class Header(NamedTuple):
-    """`row` is its last line, and `end` the place after it."""
+    """A text file's header. `row` is its last line, and `end` the byte after it."""
 
     row: int
     delimiter: str
@@ -49,7 +49,7 @@ def cells_of(line: bytes | str, delimiter: str) -> list[str]:
 
 
 def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header:
-    """The first line, and the delimiter, that give the most wanted names."""
+    """Returns the first line, and the delimiter, that give the most wanted names."""
     best, most, among = None, 0.0, header_rows(file)
     lines = list(first_lines(text, among.stop + _HEADER_LINES))
     for first in range(among.start, min(among.stop, len(lines))):
@@ -63,7 +63,8 @@ def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header
         for last, delimiter in product(ends, DELIMITERS):
             headings = cells_of(text[lines[first].start() : lines[last].end(1)], delimiter)
             # Any title has spaces, so they count only where no other delimiter does as well.
-            if (found := known_among(headings, wanted) - 0.5 * (delimiter == " ")) > max(most, 0.5):
+            found = known_among(headings, wanted) - (0.5 if delimiter == " " else 0)
+            if found > max(most, 0.5):
                 above = [cells_of(line[1], delimiter) for line in lines[among.start : first]]
                 best, most = Header(last + 1, delimiter, headings, lines[last].end(), above), found
     if best is None:
@@ -74,7 +75,7 @@ def find_header(file: InputFile, text: bytes, wanted: Collection[str]) -> Header
 
 
 def _ends(lines: Sequence[re.Match[bytes]], first: int) -> list[int]:
-    """The lines on which a header may end: a spreadsheet's wrapped heading goes on in quotes."""
+    """Returns the lines on which a header may end, since a wrapped heading goes on in quotes."""
     quotes = accumulate(line[1].count(b'"') for line in lines[first : first + _HEADER_LINES])
     closed = next((n for n, count in enumerate(quotes, first) if count % 2 == 0), first)
     return list(dict.fromkeys([closed, first]))
@@ -110,14 +111,14 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
         headings.pop()
     table, ragged = _split(file, pa.py_buffer(body), delimiter, len(headings))
 
-    unsplit_at = [row.number - 1 for row in ragged]
+    ragged_at = [row.number - 1 for row in ragged]
     rows = np.arange(header.row + 1, header.row + table.num_rows + len(ragged) + 1)
     if quoted and (wrapped := [c for c in table.columns if _is_wrapped(c)]):
         breaks = sum(pc.count_substring(c, "\n").fill_null(0).to_numpy() for c in wrapped)
         more = np.zeros(len(rows), dtype=np.int64)
-        more[np.delete(np.arange(len(rows)), unsplit_at)] = breaks
+        more[np.delete(np.arange(len(rows)), ragged_at)] = breaks
         rows += np.cumsum(more) - more
-    unsplit = [
+    ragged_rows = [
         (
             Fault(
                 file.name,
@@ -138,9 +139,9 @@ def read_below(file: InputFile, text: bytes, header: Header) -> Grid:
     grid = Grid(
         headings,
         columns,
-        np.delete(rows, unsplit_at) if ragged else rows,
+        np.delete(rows, ragged_at) if ragged else rows,
         header.delimiter,
-        unsplit,
+        ragged_rows,
         above=header.above,
     )
     if quoted:
@@ -160,7 +161,7 @@ def _split(
 
     def note(row: pyarrow.csv.InvalidRow) -> str:
         ragged.append(row)
-        return "skip" if len(ragged) <= limits.UNSPLIT_ROWS else "error"
+        return "skip" if len(ragged) <= limits.RAGGED_ROWS else "error"
 
     def read(careful: bool) -> pa.Table:
         return pyarrow.csv.read_csv(
@@ -186,9 +187,9 @@ def _split(
             return read(careful), ragged
         except pa.ArrowInvalid as error:
             reason = str(error)
-    if len(ragged) > limits.UNSPLIT_ROWS:
+    if len(ragged) > limits.RAGGED_ROWS:
         raise file.refuse(
-            f"has over {limits.UNSPLIT_ROWS:,} rows without the header's {width} cells, so it was "
+            f"has over {limits.RAGGED_ROWS:,} rows without the header's {width} cells, so it was "
             f"not read to its end. The first has {ragged[0].actual_columns}: "
             f"{ragged[0].text[:80]!r}"
         )
@@ -196,7 +197,7 @@ def _split(
 
 
 def _refuse_swallowed_rows(file: InputFile, grid: Grid, delimiter: str) -> None:
-    """A stray quotation mark makes one cell of all the rows up to the next one."""
+    """Raises InputError if a stray quotation mark has made one cell of several rows."""
     for heading, column in zip(grid.headings, grid.columns, strict=True):
         if not (may_have(column, "\n") or may_have(column, "\r")):
             continue

@@ -19,19 +19,21 @@ class NoHeaderError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Text is trimmed, and an empty cell is null. `unsplit` are the rows that have another number
-    of cells, each with its cells. `dates` is the order that the file states. `above` are the rows
-    before the header. `pointed` are the words that a workbook held as numbers.
+    """The cells of a table under its headings. Text is trimmed, and an empty cell is null.
+
+    `ragged_rows` have another number of cells than the header. `dates` is the order that the file
+    states, and `above` are the rows before the header. `typed_numbers` are the words that a
+    workbook held as numbers.
     """
 
     headings: Sequence[str]
     columns: Sequence[pa.Array]
     rows: Ints
     delimiter: str | None = None
-    unsplit: Sequence[tuple[Fault, list[str]]] = ()
+    ragged_rows: Sequence[tuple[Fault, list[str]]] = ()
     dates: str | None = None
     above: Sequence[Sequence[str]] = ()
-    pointed: Collection[str] = ()
+    typed_numbers: Collection[str] = ()
     sheet: str | None = None
 
     def only(self, kept: Bools | slice) -> "Grid":
@@ -40,7 +42,7 @@ class Grid:
 
 
 def header_rows(file: InputFile) -> range:
-    """Where the header may be, from 0."""
+    """Returns the rows, from 0, in which the header may be."""
     stated = file.layout.header_row
     return range(stated - 1, stated) if stated else range(ROWS_BEFORE_HEADER)
 

@@ -39,11 +39,12 @@ def _read(file: InputFile, text: bytes, header: Header, above: dict[str, list[st
     grid = read_below(file, body[:end], header._replace(end=0))
     if len(grid.rows) and grid.columns[0][0].as_py() == "&":  # the header once more
         grid = grid.only(slice(1, None))
-    count, stated = len(grid.rows) + len(grid.unsplit), [*above.get("NUMLINES", []), "", ""][1]
+    count, stated = len(grid.rows) + len(grid.ragged_rows), [*above.get("NUMLINES", []), "", ""][1]
     if stated and stated != str(count):
         raise file.refuse(f"has {count:,} rows, but NUMLINES says {stated[:20]}")
     file.reading = f"Prophet table, header in row {header.row}"
-    file.reading += "; the text after its rows is not read" * bool(body[end:].strip())
+    if body[end:].strip():
+        file.reading += "; the text after its rows is not read"
     orders = {each[:3].lower() for each in above.get("VARIABLE_TYPES", [])} & {"dmm", "ddd"}
     dates = {"dmm": "mdy", "ddd": "dmy"}[orders.pop()] if len(orders) == 1 else None
     return replace(grid, headings=grid.headings[1:], columns=grid.columns[1:], dates=dates)

@@ -27,8 +27,10 @@ def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
         raise NoHeaderError
     header = among.start + int(np.argmax(scores))
     check_width(file, len(rows[header]))
-    pointed = set[str]()
-    columns = [_column(cells[1:], pointed) for cells in zip_longest(*rows[header:], fillvalue="")]
+    typed_numbers = set[str]()
+    columns = [
+        _column(cells[1:], typed_numbers) for cells in zip_longest(*rows[header:], fillvalue="")
+    ]
     headings, *above = (list(map(_text, r)) for r in (rows[header], *rows[among.start : header]))
     file.reading = f"Workbook, sheet {name}, header in row {header + 1}"
     return Grid(
@@ -36,7 +38,7 @@ def read_sheet(file: InputFile, wanted: Collection[str]) -> Grid:
         columns,
         np.arange(header + 1, len(rows)) + 1,
         above=above,
-        pointed=pointed,
+        typed_numbers=typed_numbers,
         sheet=name,
     )
 
@@ -60,11 +62,13 @@ def _chosen(file: InputFile, book: Workbook, wanted: Collection[str]) -> str:
     return str(likely[0])
 
 
-def _column(cells: Sequence[Any], pointed: set[str]) -> pa.Array:
-    """Numbers among text become text, and join the `pointed`."""
+def _column(cells: Sequence[Any], typed_numbers: set[str]) -> pa.Array:
+    """Returns a column. Numbers among text become text, and are added to `typed_numbers`."""
     if all(type(cell) in (int, float) or cell == "" for cell in cells):
         return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
-    pointed |= {_text(cell) for cell in cells if type(cell) is float and not cell.is_integer()}
+    typed_numbers |= {
+        _text(cell) for cell in cells if type(cell) is float and not cell.is_integer()
+    }
     return tidy(pa.chunked_array([list(map(_text, cells))], pa.string()))
 
 

@@ -77,7 +77,9 @@ class Workbook:
             raise self._file.refuse(f"is not a readable xlsx workbook ({error})") from None
 
     def cells(self, name: str, most_rows: int | None = None) -> list[list[Any]]:
-        """As a reader sees them: a text that is merged downwards stands in each of its rows."""
+        """Returns the rows as a reader sees them: a text merged downwards stands in each of its
+        rows.
+        """
         with self._reading():
             xml = self._zip.read(self._parts[name])
             height, width = _extent(xml)
@@ -93,7 +95,7 @@ class Workbook:
             merged = sheet.merged_cell_ranges if b"mergeCell " in xml else None
         # It gives these as empty or as 0, which may pass where a cell is optional.
         failed = _FAILED.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
-        for word, places in (("#ERROR", failed), ("#UNCALCULATED", self._idle(xml))):
+        for word, places in (("#ERROR", failed), ("#UNCALCULATED", self._uncalculated(xml))):
             for letters, row in places:
                 if 0 < int(row) <= min(height, most_rows or height) and _number(letters) <= width:
                     _put(rows, int(row) - 1, _number(letters) - 1, word)
@@ -104,8 +106,10 @@ class Workbook:
         widest = max(map(len, rows), default=0)
         return [row + [""] * (widest - len(row)) if len(row) < widest else row for row in rows]
 
-    def _idle(self, xml: bytes) -> list[tuple[bytes, bytes]]:
-        """Formulas that a program wrote and no spreadsheet computed. They store nothing, or 0."""
+    def _uncalculated(self, xml: bytes) -> list[tuple[bytes, bytes]]:
+        """Returns the cells whose formulas no spreadsheet has calculated. They store nothing,
+        or 0.
+        """
         formulas = _FORMULA.findall(xml) if b"</f>" in xml or b":f>" in xml else []
         none = self._awaits_calculation and all(each[2] in (b"", b"0") for each in formulas)
         return [(letters, row) for letters, row, result in formulas if none or not result]
