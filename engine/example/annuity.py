@@ -24,6 +24,8 @@ product = "annuity"
 policies = "annuity.csv"
 mortality = {{ table = "mortality.csv", trend = "improvement.csv", base_year = 2015 }}
 discretionary_benefits = {discretionary}  # stands for the result of another model
+expenses = {{ maintenance = 20, inflation = 0.02 }}
+investment_expenses = 0.001
 transfer_fee = 0.01
 surrender_fee = 0.03
 """
@@ -48,11 +50,11 @@ payout_start = {{ take_up = 0.2, years = 2 }}
 prudent = {{ curve = "prudent_curve.csv", safe_mortality = {safe} }}
 """
 _PRODUCTS = (
-    ("B01", 0.003, 0.001, 0.0, "false"),
-    ("B02", 0.003, 0.002, 0.01, "false"),
-    ("B03", 0.004, 0.001, 0.0, "true"),
-    ("B04", 0.004, 0.002, 0.02, "true"),
-    ("B15", 0.0015, 0.001, 0.0, "false"),
+    ("B01", 0.002, 0.001, 0.0, "false"),
+    ("B02", 0.002, 0.002, 0.01, "false"),
+    ("B03", 0.003, 0.001, 0.0, "true"),
+    ("B04", 0.003, 0.002, 0.02, "true"),
+    ("B15", 0.0005, 0.001, 0.0, "false"),
 )
 
 

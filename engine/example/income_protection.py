@@ -12,6 +12,7 @@ policies = "income_protection.csv"
 contract = "income_protection.toml"
 commission = 0.04
 expenses = { maintenance = 45, inflation = 0.02 }
+investment_expenses = 0.001
 exposed_to_revision = true
 """
 _CONTRACT = """\

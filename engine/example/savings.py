@@ -20,6 +20,7 @@ dynamic_lapse = { term_years = 10, threshold = 0.015, slope = 3, cap = 0.2 }
 commission = [0.3, 0.02]
 surrender_fee = 0.02
 investment_margin = 0.008
+investment_expenses = 0.001
 charges = { initial_on_premium = 0.25, yearly_on_sum = 0.001, yearly_on_premium = 0.05 }
 expenses = { acquisition = 150, maintenance = 45, maintenance_on_premium = 0.005, inflation = 0.02 }
 """
@@ -45,7 +46,8 @@ payout_start = { take_up = 0.15, years = 2 }
 surrender_fee = 0.01
 commission = [0.1, 0.01]
 fees = { on_premium = 0.015, fixed = 24, on_fund = 0.008 }
-expenses = { acquisition = 100, maintenance = 35, on_fund = 0.002, inflation = 0.02 }
+expenses = { acquisition = 100, maintenance = 35, inflation = 0.02 }
+investment_expenses = 0.002
 """
 
 

@@ -15,6 +15,7 @@ mortality_factor = [0.55, 0.7, 0.8, 0.9]  # by policy year; the last value goes 
 lapse = [0.09, 0.07, 0.055, 0.045, 0.035]
 commission = [0.8, 0.03]
 expenses = { acquisition = 150, maintenance = 30, inflation = 0.02 }
+investment_expenses = 0.001
 claims_paid = "middle"
 reinsurance = { reinsurer = "example_re", share = 0.3 }
 

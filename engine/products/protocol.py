@@ -57,6 +57,7 @@ class Line:
 PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = (Line(each.value, each) for each in Component)
 ADJUSTMENT = Line("manual_adjustment", Component.CLAIMS)
 FUTURE_BONUSES = Line("future_bonuses", Component.CLAIMS)
+INVESTMENT = Line("investment", Component.EXPENSES)
 
 
 @dataclass(frozen=True)

@@ -52,9 +52,20 @@ class Paths:
     indices: Mapping[str, Floats]
 
 
-def death_rates(mortality: Mortality, sex: ArrayLike, age: ArrayLike) -> Floats:
-    """The yearly q of each life, and NaN where the table has none."""
-    male, female = (table.q(age) for table in mortality)
+def death_rates(
+    mortality: Mortality,
+    sex: ArrayLike,
+    age: ArrayLike,
+    *,
+    birth_year: ArrayLike = 0,
+    policy_year: ArrayLike = 1000,
+) -> Floats:
+    """Return the yearly q of each life at its attained age, and NaN where the table has none.
+
+    A generation table, or a table with a trend, needs `birth_year`. A select table gives its
+    ultimate rates without `policy_year`, which counts from 0.
+    """
+    male, female = (table.q(age, policy_year, birth_year) for table in mortality)
     return np.where(sex, female, male)
 
 

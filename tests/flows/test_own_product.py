@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from lidstone.tasks.fingerprints import product_code
 from tests.engine.products.savers import q, write
-from tests.folders import faults
+from tests.folders import faults, value
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs/own-products.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", PAGE, re.DOTALL))
@@ -92,3 +92,17 @@ def test_a_close_folder_supplies_no_code(tmp_path, monkeypatch):
     for name in ("index_bond", "index_bond:IndexBond"):
         (fault,) = faults(write(tmp_path, {"bonds": (SETTINGS | {"product": name}, POLICIES)}))
         assert f"unknown product '{name}'" in fault
+
+
+@pytest.mark.usefixtures("installed")
+def test_it_can_use_a_table_with_a_trend(tmp_path):
+    """The insured is 60 in 2026, when the table of 2016 has improved by 2% for ten years."""
+    mortality = {"table": "mortality.csv", "trend": "trend.csv", "base_year": 2016}
+    trend = "age,trend\n" + "".join(f"{age},0.02\n" for age in range(121))
+    portfolios = {"bonds": (SETTINGS | {"mortality": mortality}, POLICIES[:1])}
+    folder = write(tmp_path, portfolios, tables={"trend": trend}, scenarios=None)
+    maturing = 0.95 * (1 - q("M", 60) * np.exp(-0.2))
+    expected = 20 + 10_000 * (1 + maturing * 0.5 * 0.02) / 1.02
+    assert value(folder).results.portfolios["bonds"].best_estimate == pytest.approx(
+        expected, rel=1e-12
+    )

@@ -263,8 +263,15 @@ def project(contract, policy, basis, stress):
     ended = dict.fromkeys(ENDED, 0.0)
     states = [state_probabilities(groups, ended)]
 
-    t = 0
+    t, lives = 0, defaultdict(float)
     while groups:
+        if t == basis.get("boundary_month") and t < contract.n:
+            groups = [
+                Group("PU", g.terms, g.probability, contract.bought(g, g.terms, t))
+                if g.state == "PP"
+                else g
+                for g in groups
+            ]
         t += 1
         q = death_rate(basis, stress, contract.x + t - 1, t)
         after = []
@@ -285,6 +292,8 @@ def project(contract, policy, basis, stress):
             ended["DE"] += to_de
             for month in contract.beneficiary_months(group, t):
                 death[month] += to_de * payment
+            for month in range(t, max(contract.beneficiary_months(group, t), default=0) + 1):
+                lives[month] += to_de
 
             # 3. Leaving and becoming paid-up
             may_leave = deferred or basis["leave_in_payout"]
@@ -313,6 +322,7 @@ def project(contract, policy, basis, stress):
         # 5. Payments
         for group in groups:
             k, s, _ = group.terms
+            lives[t] += group.probability
             if group.state == "PP" and t <= contract.n:
                 premiums[t] += group.probability * contract.premium / 12
             if group.state in ("POPP", "POPU") and t in contract.payment_months(k, s):
@@ -323,10 +333,11 @@ def project(contract, policy, basis, stress):
     end = max([t, *death])
     states += [dict(states[-1]) for _ in range(t, end)]
     flows = {"premiums": premiums, "retirement": retirement, "death": death, "transfer": transfer}
+    flows["lives"] = lives
     return states, {name: [flow[m] for m in range(1, end + 1)] for name, flow in flows.items()}
 
 
-def solve_backwards(flows, basis, stress):
+def solve_backwards(flows, lives, basis, stress):
     """The provision at t = 0, and the expenses and tax from t = 1."""
     end = len(flows["premiums"])
     expenses, tax = [0.0] * end, [0.0] * end
@@ -336,12 +347,17 @@ def solve_backwards(flows, basis, stress):
         p = flows["premiums"][t - 1]
         costs = stress.get("expense_factor", 1) * (1 + stress.get("extra_inflation", 0)) ** (t / 12)
         a = costs * basis["expense_loading"] / 12
+        a += stress.get("expense_factor", 1) * basis.get("investment_expenses", 0) / 12
+        inflation = basis.get("inflation", 0) + stress.get("extra_inflation", 0)
+        m = lives[t - 1] * basis.get("maintenance", 0) / 12 * (1 + inflation) ** (t / 12)
+        m *= stress.get("expense_factor", 1)
         b = basis["tax_loading"] / 12
         v = 1 + costs * (basis["claim_factor"] - 1)
         i = 1 - costs * (1 - basis["premium_factor"])
 
         e = (v - 1) * c * (1 + a) + c * a - (v * i - 1) * p * (1 + a) - p * a + tp * (a + a**2 / 2)
         x = (v * c - v * i * p) * b + tp * (b + a * b + b**2 / 2)
+        e, x = e + m * (1 + a), x + m * b
         tp = (c - p + e + x + tp) * basis["discount"](t) / basis["discount"](t - 1)
         expenses[t - 1], tax[t - 1] = e, x
     return tp, expenses, tax
@@ -362,7 +378,9 @@ def value(policy, basis, valuation_date, stress=None):
 
     contract = Contract(policy, basis, valuation_date)
     states, flows = project(contract, policy, basis, stress)
-    provision, flows["expenses"], flows["tax"] = solve_backwards(flows, basis, stress)
+    provision, flows["expenses"], flows["tax"] = solve_backwards(
+        flows, flows.pop("lives"), basis, stress
+    )
 
     today = Group(policy["STATUS"], contract.terms, 1.0, contract.benefit)
     paid_up_benefit = contract.bought(today, contract.terms, 0) / contract.frequency

@@ -21,7 +21,7 @@ class Endowment:
         self.old_bonus, self.new_bonus = policy["bonus"], 0.0  # Per life.
         self.guaranteed = self.discretionary = 0.0  # Present values, so far.
 
-        assured = policy["sum_assured"]
+        assured, self.paid_up_from = policy["sum_assured"], self.term
         self.after_premium, self.before_premium = {}, {self.term: assured}
         for year in reversed(range(self.first_year, self.term)):
             dying = q(policy["sex"], policy["age_at_entry"] + year)
@@ -30,7 +30,27 @@ class Endowment:
             net_premium = self.premium(year) * (1 - settings["premium_loading"])
             self.before_premium[year] = self.after_premium[year] - net_premium
 
+        self.assured = dict.fromkeys(range(self.first_year, self.term), assured)
+        boundary = settings.get("contract_boundary", math.inf)
+        for year in range(self.first_year + 1, policy["premium_years"]):
+            if year - self.first_year - self.past >= boundary:
+                self.become_paid_up(year)
+                break
+
+    def become_paid_up(self, year):
+        """From that policy year on, the policy is one without premiums, for a lower sum."""
+        free = self.policy | {"premium_years": 0, "duration_months": 12 * year}
+        price = Endowment(free | {"sum_assured": 1}, self.settings, self.q).reserve(0)
+        bought = max(self.before_premium[year], 0) / price
+        later = Endowment(free | {"sum_assured": bought}, self.settings, self.q)
+        self.after_premium |= later.after_premium
+        self.before_premium |= {y: v for y, v in later.before_premium.items() if y > year}
+        self.assured |= later.assured
+        self.paid_up_from = year
+
     def premium(self, year):
+        if year >= self.paid_up_from:
+            return 0
         return self.policy["premium"] if year < self.policy["premium_years"] else 0
 
     def reserve(self, t):
@@ -60,7 +80,7 @@ class Endowment:
         else:
             claims = self.lives * savings.death_rate(policy, settings, self.q, stress, t - 1)
         self.lives -= claims
-        guaranteed = claims * (policy["sum_assured"] + self.old_bonus)
+        guaranteed = claims * (self.assured[year] + self.old_bonus)
         bonuses = claims * self.new_bonus
         if t == self.years:
             return guaranteed, bonuses, 0.0

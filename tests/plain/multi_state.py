@@ -21,8 +21,11 @@ def worst(transition, age, at_risk):
     return upper if at_risk > 0 else lower
 
 
-def reserves(contract, discount, rate=best, now=None, cost=lambda years: 0.0):
-    """By state, at the age of `now` months. `discount` and `cost` take years from then."""
+def reserves(contract, discount, rate=best, now=None, cost=lambda years: 0.0, boundary=math.inf):
+    """By state, at the age of `now` months. `discount` and `cost` take years from then.
+
+    From `boundary` months after it, those in a state with a premium leave without value.
+    """
     states, entry, end = contract["states"], contract["entry_age"], contract["end_age"]
     now = 12 * entry if now is None else now
     payments, transitions = contract.get("payment", []), contract["transition"]
@@ -73,4 +76,6 @@ def reserves(contract, discount, rate=best, now=None, cost=lambda years: 0.0):
             v = solve_ivp(thiele, (stop, start), v, rtol=1e-11, atol=1e-9).y[:, -1]
         v = v + due("advance", month, month)
         v += [cost((month - now) / 12) * months / 12 * (s in live) for s in states]
+        if month - now >= boundary:
+            v[[states.index(p["state"]) for p in payments if p["amount"] < 0]] = 0
     return dict(zip(states, v, strict=True))

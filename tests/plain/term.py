@@ -9,7 +9,10 @@ def value(row, basis, *, q_times=1, q_plus=0, lapse=lambda w: w, cost_times=1, i
     """Present values of premiums, claims, expenses and commissions, and the net flows by month."""
     premiums = claims = expenses = commissions = 0.0
     lives, net = row["count"], {}
+    present = {}
     for t in range(12 * row["term_years"] - row["duration_months"]):
+        if t and t >= 12 * basis.get("contract_boundary", 999):
+            break
         clock = row["duration_months"] + t
         if clock < 0:
             continue
@@ -29,9 +32,15 @@ def value(row, basis, *, q_times=1, q_plus=0, lapse=lambda w: w, cost_times=1, i
         premiums += premium * discount
         commissions += commission * discount
         expenses += cost * discount
-        claims += claim * (1 + basis["rate"]) ** (-(t + basis["claim_delay"]) / 12)
+        claims += (paid := claim * (1 + basis["rate"]) ** (-(t + basis["claim_delay"]) / 12))
+        present[t] = paid + (cost + commission - premium) * discount
         net[t] = claim + cost + commission - premium
         lives -= deaths + lapses
+    if rate := cost_times * basis.get("investment_expenses", 0):
+        for t in range(max(present, default=-1) + 1):
+            due = rate / 12 * max(sum(flow for month, flow in present.items() if month >= t), 0)
+            expenses += due
+            net[t] = net.get(t, 0) + due * (1 + basis["rate"]) ** (t / 12)
     return (premiums, claims, expenses, commissions), net
 
 

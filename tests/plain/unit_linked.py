@@ -115,7 +115,8 @@ def follow(policy, settings, q, scenario, stress, payout_from, parts):
 
         for cohort in cohorts:
             cohort["fund"] *= growth
-            cost = cost_times * length * expenses["on_fund"] * cohort["fund"]
+            on_fund = expenses["on_fund"] + settings.get("investment_expenses", 0)
+            cost = cost_times * length * on_fund * cohort["fund"]
             values["expenses"] += cohort["lives"] * cost * deflator
             cohort["fund"] *= 1 - length * fees["on_fund"]
             for name, rate, share_of_fund in exits:

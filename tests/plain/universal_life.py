@@ -45,6 +45,8 @@ def present_values(policy, settings, q, scenario, stress=None):
 
         fund *= savings.compound(lambda j: 1 + credited(j), start, end)
         deflator = savings.level(scenario["deflator"], end)
+        investment = stress.get("expense_factor", 1) * settings.get("investment_expenses", 0)
+        values["expenses"] += lives * investment * (end - start) * fund * deflator
         benefit = max(assured, fund) if greater else assured + fund
         surrender_value = (1 - settings["surrender_fee"]) * fund
 

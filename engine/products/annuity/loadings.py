@@ -7,24 +7,32 @@ import numpy as np
 
 from ...basis.shift import BasisShift
 from ...core.arrays import Floats
-from .settings import AccountingProduct
+from .settings import AccountingCode, AnnuitySettings
 
 
 @dataclass(frozen=True, eq=False)
 class Loadings:
-    """By month t from 0: the monthly loadings a and b, and the factors v and v·i."""
+    """By month t from 0: the monthly loadings a and b, the factors v and v·i, and a life's cost."""
 
     expense: Floats
     tax: float
     on_claims: Floats
     on_premiums: Floats
+    per_life: Floats
 
     @classmethod
-    def of(cls, product: AccountingProduct, stress: BasisShift, months: int) -> Self:
-        costs = stress.costs(0.0, np.arange(months) / 12)
+    def of(
+        cls, settings: AnnuitySettings, code: AccountingCode, stress: BasisShift, months: int
+    ) -> Self:
+        product, years = settings.accounting[code], np.arange(months) / 12
+        costs = stress.costs(0.0, years)
         v = 1 + costs * (product.claim_factor - 1)
         i = 1 - costs * (1 - product.premium_factor)
-        return cls(costs * product.expense_loading / 12, product.tax_loading / 12, v, v * i)
+        a = costs * product.expense_loading + stress.expense_factor * settings.investment_expenses
+        per_life = np.zeros(months)
+        if given := settings.expenses:
+            per_life[1:] = given.maintenance / 12 * stress.costs(given.inflation, years[1:])
+        return cls(a / 12, product.tax_loading / 12, v, v * i, per_life)
 
     def _growth_before(self) -> Floats:
         """What the loadings on the provision of months 1 to t − 1 add to a flow of month t."""
@@ -45,10 +53,11 @@ class Loadings:
         return self.tax * discount + on_provision
 
     def expenses_and_tax(
-        self, claims: Floats, premiums: Floats, discount: Floats
+        self, claims: Floats, premiums: Floats, lives: Floats, discount: Floats
     ) -> tuple[Floats, Floats]:
         """e(t) and x(t) by the backward recursion itself, which checks the weights above."""
         a, loaded = self.expense, self.on_claims * claims - self.on_premiums * premiums
+        loaded += self.per_life * lives
         expenses, tax = loaded * (1 + a) - claims + premiums, loaded * self.tax
         expense_rate, tax_rate = a + a**2 / 2, self._tax_on_provision()
         provision = 0.0

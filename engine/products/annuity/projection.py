@@ -43,6 +43,15 @@ PRUDENT = Figure("prudent_provision", "Provision on the prudent bases (not a Sol
 _FIRST_BASIS = (Measure.PROVISION, Measure.UNLOADED, Measure.TAX, Measure.PROVISION_IF_PAID_UP)
 
 
+def _beneficiaries(totals: Floats) -> Floats:
+    return np.asarray(np.maximum(totals[layout.BENEFICIARY].cumsum(), 0))
+
+
+def _lives(totals: Floats) -> Floats:
+    """Return the insured and the beneficiaries in force at the end of each month."""
+    return np.asarray(totals[:TR].sum(axis=0) + _beneficiaries(totals))
+
+
 @dataclass(eq=False)
 class AnnuityProjection(Projection):
     """The coefficients are the kernel's totals, by accounting product and month."""
@@ -81,8 +90,9 @@ class AnnuityProjection(Projection):
         bases = self.bases
         if bases.prudent is None:
             return None
+        whole_term = self.settings.model_copy(update={"contract_boundary": "maturity"})
         experience = Experience(bases.prudent, bases.prudent_curves, self.born, self.horizon)
-        return experience, experience.tables(self.settings, [Lane(BASE)])
+        return experience, experience.tables(whole_term, [Lane(BASE)])
 
     def _run(
         self, chunk: Policies, rows: Contracts, view: Experience, groups: Sequence[layout.Tables]
@@ -159,8 +169,8 @@ class AnnuityProjection(Projection):
         states = {
             name: counts[s].cumsum() if s >= TR else counts[s] for s, name in enumerate(STATES)
         }
-        states["beneficiary"] = np.maximum(counts[layout.BENEFICIARY].cumsum(), 0)
-        lives = counts[:TR].sum(axis=0) + states["beneficiary"]
+        states["beneficiary"] = _beneficiaries(counts)
+        lives = _lives(counts)
         at_end = {name: numbers[1:] for name, numbers in states.items()}
         return Outcome(1, flows, lives[:-1], np.maximum(counts[layout.COVER, :-1], 0), at_end)
 
@@ -176,9 +186,9 @@ class AnnuityProjection(Projection):
             TRANSFER: totals[layout.TRANSFER],
         }
         premiums = totals[layout.PREMIUMS]
-        loadings = Loadings.of(self.settings.accounting[code], self.stresses[0], len(discount))
+        loadings = Loadings.of(self.settings, code, self.stresses[0], len(discount))
         expenses, tax = loadings.expenses_and_tax(
-            np.sum([*claims.values()], axis=0), premiums, discount
+            np.sum([*claims.values()], axis=0), premiums, _lives(totals), discount
         )
         for line, amounts in {
             protocol.PREMIUMS: premiums,

@@ -6,8 +6,9 @@ from pydantic import Discriminator, Tag
 
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
+from ..expenses import RunningCosts
 from ..protocol import PortfolioSettings
-from ..shared_settings import PaidUpRight
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
 
 AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
 ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)
@@ -64,11 +65,12 @@ class AccountingProduct(Settings):
     prudent: Prudent | None = setting("Basis of a second, prudent provision", default=None)
 
 
-class AnnuitySettings(PaidUpRight, PortfolioSettings):
+class AnnuitySettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
     mortality: MortalitySpec = setting("Realistic mortality of the insured")
     discretionary_benefits: _AmountOrNone | None = setting(
         'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None
     )
+    expenses: RunningCosts | None = setting("Costs per policy, beside the loadings", default=None)
     transfer_fee: Share = setting("Share of the reserve kept on transfer", Unit.RATE, default=0.0)
     surrender_fee: Share = setting("Share of the reserve kept on surrender", Unit.RATE, default=0.0)
     leave_in_payout: bool = setting("Transfer and surrender go on in payout", default=False)

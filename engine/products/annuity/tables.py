@@ -17,7 +17,7 @@ from .commutation import annuity_certain, commutation, survival
 from .contracts import OLDEST
 from .kernel import layout
 from .loadings import Loadings
-from .settings import ACCOUNTING_CODES, AccountingProduct, AnnuitySettings
+from .settings import ACCOUNTING_CODES, AccountingCode, AccountingProduct, AnnuitySettings
 
 
 class Measure(Enum):
@@ -110,12 +110,12 @@ class Experience:
     ) -> layout.Tables:
         count = len(ACCOUNTING_CODES)
         take_up = lane_table(count, 6)
-        claims, premiums = lane_table(count, layout.MONTHS), lane_table(count, layout.MONTHS)
+        claims, premiums, costs = weights = lane_table(3, count, layout.MONTHS)
         for code, product in settings.accounting.items():
             segment, discount = ACCOUNTING_CODES.index(code), self.discount[code]
             take_up[segment] = side_by_side([_take_up(product, lane.stress) for lane in lanes])
-            weights = side_by_side([_weights(product, lane, discount) for lane in lanes])
-            claims[segment, : len(discount)], premiums[segment, : len(discount)] = weights
+            by_lane = [_weights(settings, code, lane, discount) for lane in lanes]
+            weights[:, segment, : len(discount)] = side_by_side(by_lane)
         death_rates = {
             stress: self._death_rates(stress) for stress in {each.stress for each in lanes}
         }
@@ -125,6 +125,10 @@ class Experience:
             claim_weights=claims,
             premium_weights=premiums,
             claim_tails=_tails(claims),
+            cost_weights=costs,
+            cost_tails=costs[:, ::-1].cumsum(axis=1)[:, ::-1].copy(),
+            has_costs=settings.expenses is not None,
+            boundary_month=int(min(settings.boundary_months, layout.MONTHS)),
             revision=side_by_side([np.array([lane.stress.revision_factor]) for lane in lanes]),
             paid_up_at_once=side_by_side(
                 [np.array([lane.measure is Measure.PROVISION_IF_PAID_UP]) for lane in lanes]
@@ -152,13 +156,15 @@ def _take_up(product: AccountingProduct, stress: BasisShift) -> Floats:
     return np.append(monthly(stressed[: layout.CHANGES_TERM]), stressed[layout.CHANGES_TERM :])
 
 
-def _weights(product: AccountingProduct, lane: Lane, discount: Floats) -> Floats:
-    """[claims | premiums, month]."""
+def _weights(
+    settings: AnnuitySettings, code: AccountingCode, lane: Lane, discount: Floats
+) -> Floats:
+    """Return today's value of a claim of 1, a premium of 1 and one life's cost, by month."""
     if lane.measure is Measure.UNLOADED:
-        return np.stack([discount, discount])
-    loadings = Loadings.of(product, lane.stress, len(discount))
+        return np.stack([discount, discount, np.zeros(len(discount))])
+    loadings = Loadings.of(settings, code, lane.stress, len(discount))
     weigh = loadings.tax_weights if lane.measure is Measure.TAX else loadings.provision_weights
-    return weigh(discount) * np.stack([loadings.on_claims, loadings.on_premiums])
+    return weigh(discount) * np.stack([loadings.on_claims, loadings.on_premiums, loadings.per_life])
 
 
 def _tails(weights: Floats) -> Floats:

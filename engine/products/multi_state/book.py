@@ -54,11 +54,19 @@ class Book:
             yield sex, np.flatnonzero(sexes == sex)
 
     def spans(self, policies: Policies) -> Ints:
-        """[policy, the step of entry | of today | of the end]"""
+        """Return [policy, the step of entry | of today | of the end | of the contract boundary].
+
+        A policy with no premium beyond the boundary has paid for its cover, and keeps it.
+        """
         entry = policies["age_at_entry"] if is_deferred(self.contract) else self.grid.first_age
         months = np.broadcast_arrays(12 * entry, policies["age_months"], 12 * policies["end_age"])
         on_grid = np.column_stack(months) - 12 * self.grid.first_age
-        return np.asarray(on_grid * self.grid.steps_per_year // 12)
+        began, now, end = (on_grid * self.grid.steps_per_year // 12).T
+        periods = np.ceil(self.settings.boundary_months / self.months_per_period)
+        boundary = np.minimum(now + periods * self.steps_per_period, end).astype(int)
+        premiums = (self.amounts(policies) > 0) & self.is_premium
+        has_later_premiums = (premiums & (self.terms.end > boundary[:, None])).any(axis=1)
+        return np.column_stack([began, now, end, np.where(has_later_premiums, boundary, end)])
 
     def amounts(self, policies: Policies) -> Floats:
         """[policy, item], per life and without sign."""

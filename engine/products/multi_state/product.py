@@ -93,6 +93,7 @@ class MultiState(Product[given.MultiStateSettings]):
             yield RowFault(late, "age_at_entry", lambda _: "is above the age today")
 
     def check_settings(self, policies: Policies) -> None:
+        given.check_boundary(self.settings, self.contract)
         check_rates(self.contract, *extent(policies))
 
     def order(self, policies: Policies) -> Ints:
@@ -127,6 +128,7 @@ class MultiState(Product[given.MultiStateSettings]):
         subset, book = random_subset(policies), self.book(policies, economy)
         forwards = MultiStateProjection(book, [BASE]).contribute(subset).values
         gap = book.backwards(subset, BASE, worst=False) - forwards.best_estimates[0]
+        gap += forwards.present_values.get(protocol.INVESTMENT, 0.0)
         yield Control.at_most(
             "Thiele's equation agrees with the projection",
             np.abs(gap / _gross(forwards)).max(),
@@ -150,7 +152,7 @@ class MultiState(Product[given.MultiStateSettings]):
 
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
         book = self.book(policy, economy)
-        (_, now, end), (bands,) = book.spans(policy)[0], book.bands.values()
+        (_, now, end, _), (bands,) = book.spans(policy)[0], book.bands.values()
         starts = slice(now, end, book.steps_per_period)
         kind = "probability" if self.contract.discrete else "intensity"
         return {

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...basis.shift import BasisShift, Option
-from ...core.arrays import Bools, Floats
+from ...core.arrays import Bools, Floats, Ints
 from ...core.kernels.lanes import in_lanes, lane_table, side_by_side
 from .. import protocol
+from ..investment_expenses import rates_by_basis
 from ..paid_up import with_paid_up
 from ..policies import Policies
 from ..protocol import (
@@ -27,6 +28,11 @@ from .contracts.terms import AT_ONCE
 ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
 
 
+def _cohort_keys(spans: Ints) -> Ints:
+    """Return one number for each span, since NumPy sorts rows slowly."""
+    return np.asarray(spans[:, :3] @ [1 << 43, 1 << 22, 2] + (spans[:, 3] < spans[:, 2]))
+
+
 def _if_paid_up(values: PolicyValues) -> Floats:
     """Return the best estimates if all benefits fell to the share that the reserve buys.
 
@@ -34,7 +40,8 @@ def _if_paid_up(values: PolicyValues) -> Floats:
     """
     worth = values.present_values
     reserve = worth[ANNUITIES] + worth[LUMP_SUMS] - worth[protocol.PREMIUMS]
-    return np.where(reserve > 0, reserve + worth[protocol.EXPENSES], 0.0)
+    expenses = worth[protocol.EXPENSES] + worth.get(protocol.INVESTMENT, 0.0)
+    return np.where(reserve > 0, reserve + expenses, 0.0)
 
 
 class MultiStateProjection(Projection):
@@ -70,8 +77,7 @@ class MultiStateProjection(Projection):
         totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
         spans, work = book.spans(chunk), kolmogorov.workspace(*book.sizes)
         for sex, rows in book.by_sex(chunk):
-            # As one number, since NumPy sorts rows slowly.
-            keys = spans[rows] @ np.array([1 << 42, 1 << 21, 1])
+            keys = _cohort_keys(spans[rows])
             _, firsts, cohort = np.unique(keys, return_index=True, return_inverse=True)
             cohorts = spans[rows[firsts]]
             together = np.zeros((len(cohorts), states, items + 1))
@@ -93,37 +99,70 @@ class MultiStateProjection(Projection):
         factors = np.array([np.append(self.book.factors(s), 1) for s in self.stresses])
         return np.asarray(np.einsum("pi,bi,psib->bps", held, factors, units))
 
+    def _investment_expenses(self, chunk: Policies, held: Floats) -> tuple[Floats, Floats]:
+        """Return their present values by [basis, policy], and the first basis's by step."""
+        book, items, spans = self.book, len(self.book.items), self.book.spans(chunk)
+        expenses, by_step = np.zeros((len(self.stresses), len(chunk))), np.zeros(book.steps)
+        if not (rate := book.settings.investment_expenses * book.months_per_period / 12):
+            return expenses, by_step
+        work = kolmogorov.workspace(*book.sizes, book.steps, items)
+        totals = kolmogorov.totals_for(book.steps, items, book.sizes[0])
+        room = kolmogorov.Scratch(totals, lane_table(items + 1), lane_table(book.steps))
+        for sex, of_sex in book.by_sex(chunk):
+            rows = of_sex[np.lexsort((chunk["state"][of_sex], _cohort_keys(spans[of_sex])))]
+            found: list[Floats] = []
+            for bases, group in zip(self.bases[sex], in_lanes(self.stresses), strict=True):
+                factors = side_by_side([np.append(book.factors(s), 1) for s in group])
+                holdings = kolmogorov.Holdings(
+                    spans[rows], chunk["state"][rows], held[rows], factors
+                )
+                rates, out = rates_by_basis(rate, group), lane_table(len(rows))
+                by_period = np.zeros(book.steps // book.steps_per_period)
+                kolmogorov.investment_expenses(bases, holdings, rates, work, room, by_period, out)
+                if not found:
+                    by_step[:: book.steps_per_period] += by_period
+                found.append(out.T[: len(group)])
+            expenses[:, rows] = np.concatenate(found)
+        return expenses, by_step
+
     def best_estimates(self, chunk: Policies) -> Floats:
         held = self._held(chunk)
         reserves = self._reserves(held, self._project(chunk, held)[0])
-        return reserves[:, np.arange(len(chunk)), chunk["state"]]
+        own = reserves[:, np.arange(len(chunk)), chunk["state"]]
+        return np.asarray(own + self._investment_expenses(chunk, held)[0])
 
     def contribute(self, chunk: Policies) -> Contribution:
         book, held, own = self.book, self._held(chunk), (np.arange(len(chunk)), chunk["state"])
         units, totals = self._project(chunk, held)
         reserves, by_item = self._reserves(held, units), held * units[*own, :, 0]
         present_values = {line: by_item[:, :-1] @ shares for line, shares in self.lines.items()}
+        investment, by_step = self._investment_expenses(chunk, held)
+        present_values[protocol.EXPENSES] = by_item[:, -1]
+        if book.settings.investment_expenses:
+            present_values[protocol.INVESTMENT] = investment[0]
 
         def worst_move(which: Bools) -> Floats:
             return self._worst_move(chunk, held, reserves[0], which)
 
         values = PolicyValues(
-            reserves[:, *own],
-            present_values | {protocol.EXPENSES: by_item[:, -1]},
+            reserves[:, *own] + investment,
+            present_values,
             exit_values={Option.SURRENDER: worst_move(book.contract.of_risk("lapse"))},
             death_benefit=np.nan_to_num(
                 worst_move(book.contract.of_risk("mortality", "disability"))
             ),
-            figures={WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True)},
+            figures={
+                WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True) + investment[0]
+            },
         )
         if not book.contract.of_risk("lapse").any():
             values = with_paid_up(values, _if_paid_up(values), book.settings.paid_up_right)
-        return Contribution(np.column_stack(totals), values)
+        return Contribution(np.column_stack([*totals, by_step]), values)
 
     def _worst_move(self, chunk: Policies, held: Floats, reserves: Floats, which: Bools) -> Floats:
         """The dearest of these transitions today, lump sum and new reserve; NaN without one."""
         book, terms = self.book, self.book.terms
-        entry, now, end = book.spans(chunk).T
+        entry, now, end, _ = book.spans(chunk).T
         costs = reserves[:, terms.target]
         for j in np.flatnonzero(terms.kind >= AT_ONCE):
             covered = (now >= np.maximum(terms.first[j], entry + terms.deferral[j])) & (
@@ -137,13 +176,16 @@ class MultiStateProjection(Projection):
 
     def meet(self, coefficients: Floats) -> Outcome:
         book, items, states = self.book, len(self.book.items), self.book.sizes[0]
-        paid, discounted, before, after, cover = np.split(
+        paid, discounted, before, after, rest = np.split(
             coefficients, np.cumsum([items, items, states, states]), axis=1
         )
+        cover, investment = rest.T
         lives, each = before @ book.in_force, book.steps_per_period
         flows = {line: (paid @ shares, discounted @ shares) for line, shares in self.lines.items()}
         first = self.stresses[0]
         flows[protocol.EXPENSES] = lives * book.costs(first), lives * book.discounted_costs(first)
+        if book.settings.investment_expenses:
+            flows[protocol.INVESTMENT] = investment / book.discount[:-1:2], investment
         return Outcome(
             book.months_per_period,
             [
@@ -151,7 +193,7 @@ class MultiStateProjection(Projection):
                 for line, pair in flows.items()
             ],
             lives[::each],
-            cover[::each, 0],
+            cover[::each],
             {
                 f"in_{state}": after[each - 1 :: each, s]
                 for s, state in enumerate(book.contract.settings.states)

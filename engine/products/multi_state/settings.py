@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...core.faults import Fault, InputError
+from ...core.faults import Fault, InputError, SettingError
 from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Share, Unit, amount_column, setting
 from .. import lives
 from ..expenses import RunningCosts
 from ..protocol import PortfolioSettings
-from ..shared_settings import PaidUpRight
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
 from .contracts.contract import Contract
-from .contracts.settings import EQUIVALENCE
-from .contracts.terms import items
+from .contracts.settings import EQUIVALENCE, Payment
+from .contracts.terms import items, premium_states, stated_amount
 
 AGE = Column(
     "age_months", Kind.WHOLE, "Age today", Unit.MONTHS, high=12 * OLDEST_AGE, in_years="age"
@@ -21,7 +21,7 @@ END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, hig
 _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
 
 
-class MultiStateSettings(PaidUpRight, PortfolioSettings):
+class MultiStateSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
     contract: FilePath = setting("The contract's TOML file")
     expenses: RunningCosts = setting("Costs that end with the policy")
     commission: Share = setting("Commission, as a share of each premium", Unit.RATE, default=0.0)
@@ -64,3 +64,21 @@ def check_columns(contract: Contract) -> None:
     ]
     if faults:
         raise InputError(*faults)
+
+
+def check_boundary(settings: MultiStateSettings, contract: Contract) -> None:
+    """Raise a SettingError if ending the cover at the boundary would void what has been saved."""
+    if settings.contract_boundary == "maturity":
+        return
+    paying = premium_states(contract)
+    for item in items(contract):
+        if isinstance(item, Payment):
+            state, is_saving = item.state, stated_amount(item) >= 0
+        else:
+            state, is_saving = item.source, item.risk == "lapse"
+        if is_saving and state in paying:
+            cause = (
+                f"would end the policies in '{state}' without value, but the contract owes them a "
+                "survival benefit or a surrender value. It suits pure risk cover only"
+            )
+            raise SettingError("contract_boundary", cause)

@@ -7,9 +7,10 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import inlined, kernel
 from ...core.kernels.lanes import Lanes, lane, load, pack, splat, store
+from ..investment_expenses import on_provision
 
 # The lanes of a row of monthly totals.
-PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, STARTS = range(6)
+PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, STARTS, INVESTMENT = range(7)
 
 
 class Rows(NamedTuple):
@@ -30,10 +31,11 @@ class Tables(NamedTuple):
     monthly_death_rate: Floats
     monthly_staying_rate: Floats  # [policy year, basis]: the survivors who do not lapse
     commission: Floats  # [policy year]
-    discount: Floats  # [month]
+    discount: Floats  # [month], up to the contract boundary
     claim_discount: Floats  # [month]
     discounted_maintenance: Floats  # [month, basis]
     acquisition: Floats  # [1, basis]
+    monthly_investment_rate: Floats  # [1, basis]
 
 
 Sums = tuple[Lanes, Lanes, Lanes]
@@ -63,7 +65,7 @@ def project(
     for i in range(len(rows.sex)):
         duration = rows.duration_months[i]
         month = max(-duration, 0)
-        end = 12 * rows.term_years[i] - duration
+        end = min(12 * rows.term_years[i] - duration, len(tables.discount))
         year = max(duration, 0) // 12
         anniversary = 12 * (year + 1) - duration
         cell = (rows.sex[i] * ages + rows.age_at_entry[i] - tables.youngest_entry) * years
@@ -71,13 +73,13 @@ def project(
 
         lives = splat(rows.count_[i])
         annuity = claims = expenses = commissions = splat(0.0)
-        if duration <= 0:
+        if duration <= 0 and month < end:
             expenses = lives * tables.discount[month] * load(tables.acquisition, 0)
             totals[month, STARTS] += rows.count_[i]
 
         while month < end:
             # Rates hold until the next anniversary, or until a first-year shock ends.
-            stop = min(anniversary, 12) if month < 12 else anniversary
+            stop = min(anniversary, min(end, 12) if month < 12 else end)
             death = load(tables.monthly_death_rate, 2 * (cell + year) + (month >= 12))
             staying = (1.0 - death) * load(tables.monthly_staying_rate, year)
             commission = tables.commission[year]
@@ -119,3 +121,34 @@ def project(
         present_values[1, i] = lane(claims, 0)
         present_values[2, i] = lane(expenses, 0)
         present_values[3, i] = lane(commissions, 0)
+
+
+@kernel
+def investment_expenses(
+    rows: Rows, tables: Tables, outgo: Floats, totals: Floats, expenses: Floats
+) -> None:
+    """Fill the present values `expenses[policy, basis]`, and add the first basis's to `totals`.
+
+    They need each policy's best estimate in every month, which `project` never forms.
+    """
+    _, ages, years, _, _ = tables.monthly_death_rate.shape
+    for i in range(len(rows.sex)):
+        duration, lives = rows.duration_months[i], splat(rows.count_[i])
+        end = min(12 * rows.term_years[i] - duration, len(tables.discount))
+        cell = (rows.sex[i] * ages + rows.age_at_entry[i] - tables.youngest_entry) * years
+        for month in range(end):
+            if duration + month < 0:
+                store(outgo, month, splat(0.0))
+                continue
+            year = (duration + month) // 12
+            death = load(tables.monthly_death_rate, 2 * (cell + year) + (month >= 12))
+            at_start = splat((tables.commission[year] - 1) * rows.annual_premium[i] / 12)
+            if duration + month == 0:
+                at_start += load(tables.acquisition, 0)
+            per_life = at_start * tables.discount[month]
+            per_life += load(tables.discounted_maintenance, month)
+            per_life += death * (rows.sum_assured[i] * tables.claim_discount[month])
+            store(outgo, month, lives * per_life)
+            lives *= (1.0 - death) * load(tables.monthly_staying_rate, year)
+        rates = tables.monthly_investment_rate
+        store(expenses, i, on_provision(outgo, end, rates, totals[:, INVESTMENT]))

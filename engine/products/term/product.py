@@ -43,7 +43,7 @@ class Term(OneLife[TermSettings]):
         return np.where(in_force(policies), policies["count"], 0.0)
 
     def horizon_months(self, policies: Policies) -> int:
-        return horizon_months(policies)
+        return horizon_months(self.settings, policies)
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]

@@ -10,6 +10,7 @@ from ...basis.shift import BasisShift, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...core.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
 from .. import lives, protocol
+from ..investment_expenses import rates_by_basis
 from ..policies import Policies
 from ..protocol import CashFlow, Contribution, Economy, Outcome, PolicyValues, Projection
 from . import kernel
@@ -31,8 +32,9 @@ def in_force(policies: Policies) -> Bools:
     return np.asarray((policies["duration_months"] >= 0) & ~expired(policies))
 
 
-def horizon_months(policies: Policies) -> int:
-    return max(int(months_to_run(policies).max()), 1)
+def horizon_months(settings: TermSettings, policies: Policies) -> int:
+    """Return the months to the end of the last cover. The contract boundary ends all cover."""
+    return max(int(np.ceil(min(months_to_run(policies).max(), settings.boundary_months))), 1)
 
 
 class TermProjection(Projection):
@@ -49,7 +51,7 @@ class TermProjection(Projection):
         self.settings = settings
         self.bases = len(stresses)
         self.first = stresses[0]
-        self.months = months = np.arange(horizon_months(policies))
+        self.months = months = np.arange(horizon_months(settings, policies))
         years = int(policies["term_years"].max())
         entry_ages = lives.entry_ages(policies)
         # No checked policy reaches a rate that is missing.
@@ -77,6 +79,7 @@ class TermProjection(Projection):
                     [discount * self._maintenance(s) for s in group]
                 ),
                 acquisition=side_by_side([np.array([self._acquisition(s)]) for s in group]),
+                monthly_investment_rate=rates_by_basis(settings.investment_expenses / 12, group),
             )
 
         self.tables = [tables(group) for group in in_lanes(stresses)]
@@ -97,9 +100,15 @@ class TermProjection(Projection):
             present_values = np.empty((len(_LINES), len(chunk)))
             bases = best_estimates[group * WIDTH : (group + 1) * WIDTH]
             kernel.project(rows, tables, totals, bases, present_values)
+            by_line = dict(zip(_LINES, present_values, strict=True))
+            if self.settings.investment_expenses:
+                expenses = lane_table(len(chunk))
+                kernel.investment_expenses(rows, tables, lane_table(len(totals)), totals, expenses)
+                bases += expenses.T[: len(bases)]
+                by_line[protocol.INVESTMENT] = expenses[:, 0]
         values = PolicyValues(
             best_estimates,
-            dict(zip(_LINES, present_values, strict=True)),
+            by_line,
             exit_values={Option.SURRENDER: np.zeros(len(chunk))},
             death_benefit=chunk["count"] * chunk["sum_assured"] * in_force(chunk),
         )
@@ -116,4 +125,7 @@ class TermProjection(Projection):
             (protocol.COMMISSIONS, totals[kernel.COMMISSIONS], tables.discount),
         )
         cash_flows = [CashFlow(line, amounts, amounts * df) for line, amounts, df in flows]
+        if self.settings.investment_expenses:
+            values = totals[kernel.INVESTMENT]
+            cash_flows.append(CashFlow(protocol.INVESTMENT, values / tables.discount, values))
         return Outcome(1, cash_flows, totals[kernel.LIVES], totals[kernel.COVER])

@@ -6,9 +6,10 @@ from ...core.schema import Column, Kind, ShareSchedule, Unit, amount_column, set
 from .. import lives
 from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
+from ..shared_settings import ContractBoundary, InvestmentExpenses
 
 
-class TermSettings(OneLifeSettings):
+class TermSettings(InvestmentExpenses, ContractBoundary, OneLifeSettings):
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
     expenses: PolicyCosts = setting("Costs that end with the policy")
     claims_paid: Literal["start", "middle", "end"] = setting(

@@ -78,7 +78,7 @@ class UnitLinkedProjection(Projection):
             settings.boundary_months,
             *(settings.death_factor, settings.transfer_fee, settings.surrender_fee),
             *(fees.on_premium, fees.fixed, fees.on_fund),
-            *(costs.acquisition, costs.maintenance, costs.on_fund),
+            *(costs.acquisition, costs.maintenance, costs.on_fund + settings.investment_expenses),
         )
         years = int(payout(policies, settings).last_year.max()) + 1
         rates = anniversaries.table_rates(mortality, policies, years)

@@ -25,7 +25,7 @@ from ..anniversaries import duration
 from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
 from ..routes import Route
-from ..shared_settings import ContractBoundary, PaidUpRight, YearsOrMaturity
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, YearsOrMaturity
 
 
 class Fees(Settings):
@@ -63,7 +63,7 @@ class LookThrough(Settings):
         return shares
 
 
-class UnitLinkedSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
+class UnitLinkedSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )

@@ -9,11 +9,11 @@ from ...core.kernels.compile import kernel
 from ...core.kernels.lanes import WIDTH, add_to, lane_table, load, maximum, splat, store, total
 from ..anniversaries import death_rate, in_step
 from . import layout
-from .layout import Output, Rows, Tables, Tariff, due, first_cell
+from .layout import Output, Rows, Tables, Tariff, due, first_cell, investment_rate
 from .paths import GroupPaths
 
-_PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE = range(7)
-_SUMMED = _AT_START, _DEATHS, _SURRENDERS, _MATURED, _LIVES, _COVER = range(6)
+_PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE, _ON_FUND = range(8)
+_SUMMED = _AT_START, _DEATHS, _SURRENDERS, _MATURED, _INVESTMENT, _LIVES, _COVER = range(7)
 
 
 class _Scenarios(NamedTuple):
@@ -73,6 +73,7 @@ def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> i
         store(now, _EXPENSES, expenses)
         store(now, _DEATH, death_rate(tables.death, cell + k, k, length))
         store(now, _LAPSE, in_step(load(tables.lapse, year), k, length))
+        store(now, _ON_FUND, investment_rate(k, phase, tariff, tables))
     return steps
 
 
@@ -107,12 +108,15 @@ def _value(
             surrenders = ((1.0 - q) * lapse + extra) * lives * (kept * fund * deflator)
             outgo = plan[k, _EXPENSES, basis] + plan[k, _COMMISSION, basis]
             value += (outgo - plan[k, _PREMIUM, basis]) * at_start + deaths + matured + surrenders
+            investment = plan[k, _ON_FUND, basis] * lives * fund * deflator
+            value += investment
             if detailed:
                 step = k * sums.shape[1]
                 add_to(sums, step + _AT_START, at_start)
                 add_to(sums, step + _DEATHS, deaths)
                 add_to(sums, step + _SURRENDERS, surrenders)
                 add_to(sums, step + _MATURED, matured)
+                add_to(sums, step + _INVESTMENT, investment)
                 add_to(sums, step + _LIVES, lives)
                 add_to(sums, step + _COVER, lives * at_risk)
             lives *= stays - extra
@@ -133,7 +137,7 @@ def _report(i: int, plan: Floats, sums: Floats, out: Output) -> None:
             (layout.DEATH, total(load(now, _DEATHS))),
             (layout.SURRENDER, total(load(now, _SURRENDERS))),
             (layout.MATURITY, total(load(now, _MATURED))),
-            (layout.EXPENSES, at_start * plan[k, _EXPENSES, 0]),
+            (layout.EXPENSES, at_start * plan[k, _EXPENSES, 0] + total(load(now, _INVESTMENT))),
             (layout.COMMISSIONS, at_start * plan[k, _COMMISSION, 0]),
             (layout.LIVES, total(load(now, _LIVES))),
             (layout.COVER, total(load(now, _COVER))),

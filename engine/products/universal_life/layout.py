@@ -29,6 +29,7 @@ class Tariff(NamedTuple):
     single: bool
     boundary_months: float
     surrender_fee: float
+    investment_expenses: float
     initial_on_sum: float
     initial_on_premium: float
     yearly_on_sum: float
@@ -93,3 +94,11 @@ def due(
         ahead * premium * tables.commission[year],
         expenses,
     )
+
+
+@inlined
+def investment_rate(step: int, phase: int, tariff: Tariff, tables: Tables) -> Lanes:
+    """Return the step's investment expenses, as a share of the fund at its end."""
+    length = 1.0 if step else 1.0 - phase / 12
+    stress_factor = load(tables.inflation, 0)  # a cost of 1 today
+    return stress_factor * (length * tariff.investment_expenses)

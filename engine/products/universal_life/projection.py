@@ -89,6 +89,7 @@ class UniversalLifeProjection(Projection):
             settings.premium_type == "single",
             settings.boundary_months,
             settings.surrender_fee,
+            settings.investment_expenses,
             **dict(settings.charges),
             **settings.expenses.model_dump(exclude={"inflation"}),
         )

@@ -10,7 +10,7 @@ from ...core.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
 from ...core.kernels.triangles import carried, pair_sums, whole_lanes
 from ..anniversaries import death_rate, in_step
 from ..dynamic_lapse import staying
-from .layout import Output, Rows, Tables, Tariff, due, first_cell
+from .layout import Output, Rows, Tables, Tariff, due, first_cell, investment_rate
 from .paths import GroupPaths
 
 
@@ -92,9 +92,11 @@ def _apply(
             benefit = assured * means.end[k] + fund[k]
             surrenders = kept * (lapses * fund[k] + left * ((1.0 - last) * lapsed[k]))
             value += outgo * means.start[k] + (dead + last * left) * benefit + surrenders
+            investment = lives * investment_rate(k, phase, tariff, tables)
+            value += investment * fund[k]
             if out.detailed:
                 alive, deaths, matured = lane(lives, 0), lane(dead, 0), last * lane(left, 0)
-                on_fund[k] = deaths + matured + kept * lane(lapses, 0)
+                on_fund[k] = deaths + matured + kept * lane(lapses, 0) + lane(investment, 0)
                 on_extra[k] = kept * (lane(left, 0) - matured)
                 sums.start[k] += lane(outgo, 0)
                 sums.end[k] += assured * (deaths + matured)
@@ -105,7 +107,7 @@ def _apply(
                         deaths * benefit,
                         lane(surrenders, 0),
                         matured * benefit,
-                        at_start * lane(expenses, 0),
+                        at_start * lane(expenses, 0) + lane(investment, 0) * fund[k],
                         at_start * commission,
                         present,
                         present * assured,

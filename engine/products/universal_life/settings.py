@@ -20,7 +20,7 @@ from ..dynamic_lapse import DynamicLapse
 from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
 from ..routes import Route
-from ..shared_settings import ContractBoundary, PaidUpRight
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
 
 DeathBenefit = Literal["sum_plus_fund", "greater"]
 
@@ -39,7 +39,7 @@ class Costs(PolicyCosts):
     maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
-class UniversalLifeSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
+class UniversalLifeSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )

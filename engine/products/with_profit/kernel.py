@@ -11,7 +11,8 @@ from ..anniversaries import death_rate, in_step
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, BONUSES, EXPENSES, COMMISSIONS, LIVES, COVER = (
     range(9)
 )
-WORK_ROWS = 4
+# Rows of the working space, by year: U, v, the sum assured, and two for the bonuses.
+WORK_ROWS = 5
 
 
 class Rows(NamedTuple):
@@ -33,6 +34,7 @@ class Tables(NamedTuple):
     youngest_entry: int
     net_share: float
     penalty: float
+    boundary_months: float
     maintenance: float
     tariff_q: Floats
     commission: Floats
@@ -59,27 +61,47 @@ class Output(NamedTuple):
     totals: Floats
 
 
+@inlined
+def _within_boundary(rows: Rows, i: int, k: int, tables: Tables) -> bool:
+    """Return whether a premium at the start of step k would belong to the contract."""
+    return bool(12 * k - rows.duration_months[i] % 12 < tables.boundary_months)
+
+
 @kernel
-def _reserves(rows: Rows, i: int, tables: Tables, after_premium: Floats, booked: Floats) -> int:
-    """U in each year to come, and v at each closing of the books. Gives the number of years."""
+def _reserves(rows: Rows, i: int, tables: Tables, work: Floats) -> int:
+    """Fill U, v and the sum assured for each year to come, and return the number of years."""
+    after_premium, booked, assured = work[0], work[1], work[2]
     first_year, phase = divmod(rows.duration_months[i], 12)
     steps: int = rows.term_years[i] - first_year
     q = tables.tariff_q[rows.sex[i], rows.age_at_entry[i] - tables.youngest_entry]
-    assured = owed = rows.sum_assured[i]
+    benefit = owed = rows.sum_assured[i]
     discount, net = 1 / (1 + rows.technical_rate[i]), tables.net_share * rows.premium[i]
-    booked[steps] = 0.0
+    booked[steps], paid_up_from, reserve = 0.0, steps, 0.0
     for k in range(steps - 1, -1, -1):
         year = first_year + k
-        after = (owed + q[year] * (assured - owed)) * discount
+        after = (owed + q[year] * (benefit - owed)) * discount
         after_premium[k], booked[k] = max(after, 0.0), max(after + phase / 12 * (owed - after), 0.0)
-        owed = after - net if year < rows.premium_years[i] else after
+        assured[k], pays = benefit, year < rows.premium_years[i]
+        owed = after - net if pays else after
+        if pays and not _within_boundary(rows, i, k, tables):
+            paid_up_from, reserve = k, max(owed, 0.0)
+
+    # From the contract boundary on, the sum assured is what the reserve buys there.
+    price = 1.0
+    for k in range(steps - 1, paid_up_from - 1, -1):
+        after = (price + q[first_year + k] * (1 - price)) * discount
+        after_premium[k], booked[k], price = after, after + phase / 12 * (price - after), after
+    for k in range(paid_up_from, steps):
+        assured[k] = reserve / price
+        after_premium[k] *= assured[k]
+        booked[k] *= assured[k]
     return steps
 
 
 @kernel
 def reserves_today(rows: Rows, tables: Tables, work: Floats, reserves: Floats) -> None:
     for i in range(len(reserves)):
-        _reserves(rows, i, tables, work[0], work[1])
+        _reserves(rows, i, tables, work)
         reserves[i] = work[1, 0]
 
 
@@ -95,7 +117,8 @@ def _anniversary(
     matured = (lives - dead) * (0.0 if goes_on else 1.0)
     lapsed = (lives - dead - matured) * in_step(load(tables.lapse, year), k, length)
     share = 1.0 - tables.penalty * (1.0 - (year + 1) / rows.term_years[i])
-    premium = rows.premium[i] if year + 1 < rows.premium_years[i] else 0.0
+    pays = year + 1 < rows.premium_years[i] and _within_boundary(rows, i, k + 1, tables)
+    premium = rows.premium[i] if pays else 0.0
     cost = tables.maintenance * load(tables.inflation, phase * tables.inflation.shape[1] + k + 1)
     stay = lives - dead - matured - lapsed
     return dead, lapsed, matured, stay, share, premium, premium * tables.commission[year + 1], cost
@@ -106,9 +129,9 @@ def add_obligations(
     rows: Rows, tables: Tables, leaving: float, work: Floats, per_unit: Floats, matrix: Floats
 ) -> None:
     """On the first basis, for one technical rate. The lanes are an obligation's quantities."""
-    after_premium, booked, width = work[0], work[1], matrix.shape[1]
+    after_premium, booked, assured, width = work[0], work[1], work[2], matrix.shape[1]
     for i in range(len(rows.lives)):
-        steps = _reserves(rows, i, tables, after_premium, booked)
+        steps = _reserves(rows, i, tables, work)
         early, bonus, count = rows.duration_months[i] % 12 / 12, rows.bonus[i], rows.lives[i]
         add_to(
             matrix,
@@ -129,7 +152,7 @@ def add_obligations(
                 share * (after_premium[k] + bonus),
                 lane(cost, 0) + commission - premium,
             )
-            paid = claims * (rows.sum_assured[i] + bonus) + lapses * surrender + stay * outgo
+            paid = claims * (assured[k] + bonus) + lapses * surrender + stay * outgo
             extra, stock = stay * (surrender - outgo), stay * (booked[k + 1] + bonus)
             add_to(
                 matrix,
@@ -152,10 +175,11 @@ def add_obligations(
 @kernel
 def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -> None:
     """For policies of one technical rate and phase."""
-    after_premium, booked, bonus_paid, bonus_extra = work[0], work[1], work[2], work[3]
+    after_premium, booked, assured = work[0], work[1], work[2]
+    bonus_paid, bonus_extra = work[3], work[4]
     row_blocks = means.paid.shape[1] // WIDTH
     for i in range(len(rows.lives)):
-        steps = _reserves(rows, i, tables, after_premium, booked)
+        steps = _reserves(rows, i, tables, work)
         # No stress changes a life's bonuses, so this quadratic part serves all bases.
         for b in range((steps + WIDTH - 1) // WIDTH):
             paid = extra = splat(0.0)
@@ -166,8 +190,8 @@ def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -
             store(bonus_extra, b, extra)
 
         lives, guaranteed, discretionary = splat(rows.lives[i]), splat(0.0), splat(0.0)
-        benefit = rows.sum_assured[i] + rows.bonus[i]
         for k in range(steps):
+            benefit = assured[k] + rows.bonus[i]
             present = lane(lives, 0) * means.staying[k]
             dead, lapsed, matured, lives, share, premium, commission, cost = _anniversary(
                 rows, i, k, lives, tables
@@ -198,7 +222,7 @@ def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -
                 )
                 add_to(out.present_values, i, flows)
                 add_to(out.totals, 2 * k, flows)
-                out.totals[k, COVER] += present * (rows.sum_assured[i] - booked[k])
+                out.totals[k, COVER] += present * (assured[k] - booked[k])
         for basis in range(len(out.best_estimates)):
             out.best_estimates[basis, i] = lane(guaranteed + discretionary, basis)
             out.discretionary[basis, i] = lane(discretionary, basis)

@@ -17,6 +17,7 @@ from ..fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
 from ..paid_up import FDB_IF_PAID_UP, pays_premiums, with_paid_up
 from ..policies import Policies
 from ..protocol import (
+    INVESTMENT,
     Component,
     Contribution,
     Economy,
@@ -36,7 +37,6 @@ LINES = (
     protocol.EXPENSES,
     protocol.COMMISSIONS,
 )
-INVESTMENT = Line("investment", Component.EXPENSES)
 RESERVE = Figure("computed_reserve", "Reserves, as computed")
 SUPPLIED_RESERVE = Figure("supplied_reserve", "Reserves of the source system")
 BONUSES = Figure("declared_bonuses", "Bonuses declared so far")

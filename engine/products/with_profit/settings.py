@@ -6,10 +6,10 @@ from .. import lives
 from ..anniversaries import duration
 from ..expenses import RunningCosts
 from ..one_life import OneLifeSettings
-from ..shared_settings import PaidUpRight
+from ..shared_settings import ContractBoundary, PaidUpRight
 
 
-class WithProfitSettings(PaidUpRight, OneLifeSettings):
+class WithProfitSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
     fund: str = setting("The fund whose profits it shares", min_length=1)
     mortality: MortalitySpec = setting("The tariff's mortality")
     premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)

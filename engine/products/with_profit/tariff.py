@@ -39,6 +39,7 @@ class Tariff:
             self._youngest,
             1 - settings.premium_loading,
             settings.surrender_penalty,
+            settings.boundary_months,
             settings.expenses.maintenance,
             self._rates,
             by_policy_year(settings.commission, self._terms + 1),

@@ -58,13 +58,21 @@ rows = st.fixed_dictionaries(
     lapse=st.lists(st.sampled_from([0, 0.03, 0.5, 0.8, 1]), min_size=1, max_size=3),
     rate=st.sampled_from([-0.01, 0, 0.04]),
     paid=st.sampled_from([("start", 0), ("middle", 0.5), ("end", 1)]),
+    optional=st.sampled_from(
+        [
+            {},
+            {"contract_boundary": 0},
+            {"investment_expenses": 0.01},
+            {"contract_boundary": 2.3, "investment_expenses": 0.01},
+        ]
+    ),
 )
 def test_the_kernel_matches_a_plain_loop_under_every_stress(
-    tmp_path_factory, policies, lapse, rate, paid
+    tmp_path_factory, policies, lapse, rate, paid, optional
 ):
     table = pd.DataFrame(policies).assign(sex="F").rename_axis("policy_id").to_csv()
     folder = write_close(tmp_path_factory.mktemp("close"), policies=table, curve=flat_curve(rate))
-    settings = {"lapse": lapse, "claims_paid": paid[0]}
+    settings = {"lapse": lapse, "claims_paid": paid[0]} | optional
     settings |= {"mortality_factor": [0.6, 1.1], "commission": [0.9, 0.2, 0.0]}
     valuation = value(folder, *(f"portfolio.term.{key}={each}" for key, each in settings.items()))
     basis = settings | {"rate": rate, "claim_delay": paid[1], "inflation": 0.02}

@@ -41,6 +41,7 @@ SETTINGS = {
     "payout_start": {"take_up": 0.3, "years": 2},
     "transfer_fee": 0.01,
     "surrender_fee": 0.03,
+    "investment_expenses": 0.0007,
     "commission": [0.2, 0.01],
     "fees": {"on_premium": 0.02, "fixed": 30, "on_fund": 0.009},
     "expenses": {"acquisition": 100, "maintenance": 40, "on_fund": 0.002, "inflation": 0.02},

@@ -105,7 +105,7 @@ def test_kuzminskayas_endowments(shared, route):
         {},
         {"dynamic_lapse": None, "premium_type": "single"},
         {"contract_boundary": 0},
-        {"contract_boundary": 2.5},
+        {"contract_boundary": 2.5, "investment_expenses": 0.003},
     ],
     ids=str,
 )

@@ -30,7 +30,7 @@ def last_month(age: int) -> int:
 
 
 @kernel
-def begin(shared: Shared, age: int, place: int, months_per_rate: int) -> None:
+def begin(shared: Shared, segment: int, age: int, place: int, months_per_rate: int) -> None:
     cohort, living = shared.cohort, splat(1.0)
     store(cohort.living, 0, living)
     step, within = divmod(age, months_per_rate)
@@ -43,6 +43,19 @@ def begin(shared: Shared, age: int, place: int, months_per_rate: int) -> None:
         if within == months_per_rate:
             step, within = step + 1, 0
     cohort.has_tails[:] = False
+    if shared.tables.has_costs:
+        to_come = splat(0.0)
+        store(cohort.cost_tails, last_month(age) + 1, to_come)
+        for t in range(last_month(age), -1, -1):
+            to_come += load(cohort.living, t) * weight(shared.tables.cost_weights, segment, t)
+            store(cohort.cost_tails, t, to_come)
+
+
+@inlined
+def life_costs(p: Policy, shared: Shared, first: int, end: int) -> Lanes:
+    """Return what certain_costs does, but only for the months in which the insured lives."""
+    tails, never = shared.cohort.cost_tails, last_month(p.age) + 1
+    return load(tails, min(first, never)) - load(tails, min(end, never))
 
 
 @inlined

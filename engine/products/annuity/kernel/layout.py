@@ -56,6 +56,10 @@ class Tables(NamedTuple):
     claim_weights: Floats  # [segment, month, basis]
     premium_weights: Floats
     claim_tails: Floats  # [segment, interval, month, basis]: this month's and each later payment's
+    cost_weights: Floats  # [segment, month, basis]: of one life in force at the month's end
+    cost_tails: Floats  # the same for this month and all later ones
+    has_costs: bool
+    boundary_month: int  # after its premium, all become paid-up
     revision: Floats  # [1, basis]
     paid_up_at_once: Floats  # [1, basis]: 1 on a basis that values that way out
     keep_totals: bool
@@ -74,13 +78,14 @@ class Cohort(NamedTuple):
     death_rates: Floats  # [month, basis]
     living: Floats  # [month, basis]: survival from today
     tails: Floats  # like claim_tails, but paid to the living only
+    cost_tails: Floats  # like Tables.cost_tails, but for the living only
     has_tails: Bools  # [interval]
     changes: Floats  # [row, month]: to what is still to be multiplied by `living`
 
 
 def working_space() -> Cohort:
     count = len(INTERVALS)
-    tables = lane_table(MONTHS), lane_table(MONTHS), lane_table(count, MONTHS)
+    tables = lane_table(MONTHS), lane_table(MONTHS), lane_table(count, MONTHS), lane_table(MONTHS)
     return Cohort(*tables, np.zeros(count, bool), np.zeros((GUARANTEED_PAYMENTS + count, MONTHS)))
 
 
@@ -137,6 +142,7 @@ class Sums(NamedTuple):
     retirement: Lanes
     death: Lanes
     transfer: Lanes
+    costs: Lanes
 
 
 @inlined
@@ -155,6 +161,12 @@ def certain_payments(p: Policy, tables: Tables, first: int, end: int) -> Lanes:
     """The value of 1 in month `first` and at each interval after it, before month `end`."""
     row = (p.segment * len(INTERVALS) + p.interval_row) * MONTHS
     return load(tables.claim_tails, row + first) - load(tables.claim_tails, row + end)
+
+
+@inlined
+def certain_costs(p: Policy, tables: Tables, first: int, end: int) -> Lanes:
+    """Return the value of one life's costs from month `first` until before month `end`."""
+    return weight(tables.cost_tails, p.segment, first) - weight(tables.cost_tails, p.segment, end)
 
 
 @inlined

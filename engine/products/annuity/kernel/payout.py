@@ -4,8 +4,19 @@ from ....core.kernels.compile import inlined, kernel
 from ....core.kernels.lanes import lane, load, splat
 from ..contracts import DE, MA, POPP, POPU, TR
 from . import layout, reserves
-from .cohort import last_month, life_payments
-from .layout import Lives, Policy, Shared, Sums, Terms, add, certain_payments, next_payment, weight
+from .cohort import last_month, life_costs, life_payments
+from .layout import (
+    Lives,
+    Policy,
+    Shared,
+    Sums,
+    Terms,
+    add,
+    certain_costs,
+    certain_payments,
+    next_payment,
+    weight,
+)
 
 # Keeps 0/0 at 0 where a table has no survivors at retirement.
 _TINY = 1e-300
@@ -39,6 +50,14 @@ def _with_the_cohort(p: Policy, shared: Shared, terms: Terms, retired: Lives, su
     if guarantee_end > first:
         to_living = payment * per_living * life_payments(p, shared, first, guarantee_end)
         death = payment * certain_payments(p, tables, first, guarantee_end) - to_living
+    costs = splat(0.0)
+    if tables.has_costs:
+        costs = per_living * life_costs(p, shared, start, _last_payment(p, terms) + 1)
+        if guarantee_end > first:
+            after_last = guarantee_end - p.interval + 1
+            costs += certain_costs(p, tables, start + 1, after_last)
+            costs -= per_living * life_costs(p, shared, start + 1, after_last)
+    costs = sums.costs + (retired.pp + retired.pu) * costs
 
     if tables.keep_totals:
         scale, paid, last = lane(per_living, 0), lane(payment, 0), _last_payment(p, terms)
@@ -57,7 +76,9 @@ def _with_the_cohort(p: Policy, shared: Shared, terms: Terms, retired: Lives, su
                 row = layout.DEATH_CHANGES + p.interval_row
                 add(totals, p.segment, row, months[side], sign * paid)
                 add(totals, p.segment, layout.BENEFICIARY, lives[side], sign * (popp + popu))
-    return Sums(sums.premiums, sums.retirement + retirement, sums.death + death, sums.transfer)
+    return Sums(
+        sums.premiums, sums.retirement + retirement, sums.death + death, sums.transfer, costs
+    )
 
 
 @inlined
@@ -79,7 +100,7 @@ def _month_by_month(p: Policy, shared: Shared, terms: Terms, retired: Lives, sum
     both, benefit = popp + popu, lane(retired.benefit, 0)
 
     alive = splat(1.0)
-    bereaved = to_insured = to_beneficiary = to_leavers = splat(0.0)
+    bereaved = to_insured = to_beneficiary = to_leavers = costs = splat(0.0)
     for t in range(start, last + 1):
         value, guaranteed = weight(tables.claim_weights, segment, t), 1.0 * (t <= last_guaranteed)
         dying = leaving = paid_out = splat(0.0)
@@ -94,6 +115,10 @@ def _month_by_month(p: Policy, shared: Shared, terms: Terms, retired: Lives, sum
         to_insured += alive * payment * value
         to_beneficiary += bereaved * payment * value
         to_leavers += paid_out * value
+        if tables.has_costs:
+            costs += alive * weight(tables.cost_weights, segment, t)
+            if guaranteed:
+                costs += dying * certain_costs(p, tables, t, last_guaranteed + 1)
         if tables.keep_totals:
             share, dead = lane(alive, 0), both * lane(dying, 0)
             add(totals, segment, POPP, t, popp * share)
@@ -115,4 +140,5 @@ def _month_by_month(p: Policy, shared: Shared, terms: Terms, retired: Lives, sum
         sums.retirement + retired.benefit * to_insured,
         sums.death + retired.benefit * to_beneficiary,
         sums.transfer + retired.benefit * to_leavers,
+        sums.costs + (retired.pp + retired.pu) * costs,
     )

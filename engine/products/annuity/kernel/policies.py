@@ -21,7 +21,7 @@ def project(rows: Contracts, places: Places, shared: Shared, out: Outputs) -> No
         key = (rows.segment[i], rows.age[i], places.death_rates[i])
         if key != current:
             _finish(shared, current)
-            cohort.begin(shared, key[1], key[2], places.months_per_rate[i])
+            cohort.begin(shared, key[0], key[1], key[2], places.months_per_rate[i])
             current = key
         _value(rows, _policy(rows, places, shared, i), shared, out, i)
     _finish(shared, current)
@@ -71,7 +71,7 @@ def _value(rows: Contracts, p: Policy, shared: Shared, out: Outputs, i: int) -> 
     reserve, count = reserves.paying_reserve(p, tariffs, unit, 0), rows.lives[i]
     out.reserves[i] = count * reserve
     pp, zero = splat(count * (status in (PP, POPP))), splat(0.0)
-    sums = Sums(zero, zero, zero, zero)
+    sums = Sums(zero, zero, zero, zero, zero)
     if status <= PU:
         if p.last_premium:
             pp -= load(tables.paid_up_at_once, 0) * count
@@ -87,7 +87,8 @@ def _value(rows: Contracts, p: Policy, shared: Shared, out: Outputs, i: int) -> 
         out.death_benefits[i] = count * p.benefit * p.payment_share * on_death
 
     revision = load(tables.revision, 0) if rows.revisable[i] else splat(1.0)
-    store(out.values, i, (sums.retirement + sums.death) * revision + sums.transfer - sums.premiums)
+    claims = (sums.retirement + sums.death) * revision + sums.transfer
+    store(out.values, i, claims - sums.premiums + sums.costs)
     for part in range(4):
         out.parts[part, i] = lane(sums[part], 1)
 
@@ -127,7 +128,7 @@ def _from_saving(
         add(totals, p.segment, MA, k, lane(lives.pp + lives.pu, 0))
         add(totals, p.segment, layout.RETIREMENT, k, lane(retired.benefit, 0))
     value = retired.benefit * layout.weight(tables.claim_weights, p.segment, k)
-    return Sums(sums.premiums, value, sums.death, sums.transfer)
+    return Sums(sums.premiums, value, sums.death, sums.transfer, sums.costs)
 
 
 @kernel

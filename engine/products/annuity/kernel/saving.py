@@ -16,6 +16,7 @@ from .layout import (
     Sums,
     Terms,
     add,
+    certain_costs,
     certain_payments,
     weight,
 )
@@ -52,12 +53,18 @@ def _note_beneficiaries(
 
 
 @inlined
+def _beneficiary_costs(p: Policy, shared: Shared, f: int, t: int) -> Lanes:
+    """Return the value of the costs from a death in month t to the beneficiary's last payment."""
+    return certain_costs(p, shared.tables, t, t + p.delay + f - p.interval + 1)
+
+
+@inlined
 def _pay_premiums(
     p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
 ) -> tuple[Lives, Sums]:
     tariffs, tables, cohort, totals = shared
     pp, pu, benefit = lives
-    premiums, _, death, transfer = sums
+    premiums, _, death, transfer, costs = sums
     f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
     for t in range(months[0] + 1, months[1] + 1):
         # The payments of month t − 1 had to wait for its retirements.
@@ -67,6 +74,12 @@ def _pay_premiums(
             add(totals, p.segment, PP, t - 1, lane(pp, 0))
             add(totals, p.segment, PU, t - 1, lane(pu, 0))
             add(totals, p.segment, PREMIUMS, t - 1, lane(paid, 0))
+        if tables.has_costs:
+            costs += (pp + pu) * weight(tables.cost_weights, p.segment, t - 1)
+        if t - 1 == tables.boundary_month and t <= p.last_premium:
+            unit = reserves.deferred_value(p, tariffs, constants, t - 1)
+            benefit += pp * reserves.bought(reserves.paying_reserve(p, tariffs, unit, t - 1), unit)
+            pp, pu = splat(0.0), pp + pu
         if _matures(p, terms, t):
             break
 
@@ -75,6 +88,8 @@ def _pay_premiums(
         if f:
             held, first = pp * p.benefit + benefit, t + p.delay
             death += held * q * p.payment_share * certain_payments(p, tables, first, first + f)
+            if tables.has_costs:
+                costs += (pp + pu) * q * _beneficiary_costs(p, shared, f, t)
             if tables.keep_totals:
                 _note_beneficiaries(p, shared, f, t, dying, lane(held, 0), q)
 
@@ -93,7 +108,7 @@ def _pay_premiums(
         pu = pu * staying + pp * stops
         benefit = benefit * staying + pp * stops * reserves.bought(reserve, unit)
         pp *= surviving - may_leave * p.leaving - stops
-    return Lives(pp, pu, benefit), Sums(premiums, sums.retirement, death, transfer)
+    return Lives(pp, pu, benefit), Sums(premiums, sums.retirement, death, transfer, costs)
 
 
 @inlined
@@ -106,12 +121,14 @@ def _wait(
     benefit = lives.pp * p.benefit + lives.benefit
     pp, pu, held = lane(lives.pp, 0), lane(lives.pu, 0), lane(benefit, 0)
     leaving, paid_out = (pp + pu) * lane(p.leaving, 0), held * lane(p.leavers_pay, 0)
-    left, death, transfer = splat(1.0), splat(0.0), splat(0.0)
+    left, death, transfer, costs = splat(1.0), splat(0.0), splat(0.0), splat(0.0)
     for t in range(months[0] + 1, months[1] + 1):
         share = lane(left, 0)
         if tables.keep_totals:
             add(totals, p.segment, PP, t - 1, pp * share)
             add(totals, p.segment, PU, t - 1, pu * share)
+        if tables.has_costs:
+            costs += left * weight(tables.cost_weights, p.segment, t - 1)
         if _matures(p, terms, t):
             break
 
@@ -119,6 +136,8 @@ def _wait(
         dying = (pp + pu) * share * lane(q, 0)
         if f:
             death += left * q * certain_payments(p, tables, t + p.delay, t + p.delay + f)
+            if tables.has_costs:
+                costs += left * q * _beneficiary_costs(p, shared, f, t)
             if tables.keep_totals:
                 _note_beneficiaries(p, shared, f, t, dying, held * share, q)
         alive = left * (1.0 - q)
@@ -132,4 +151,5 @@ def _wait(
     death = sums.death + benefit * p.payment_share * death
     transfer = sums.transfer + benefit * p.leavers_pay * transfer
     after = Lives(lives.pp * left, lives.pu * left, lives.benefit * left)
-    return after, Sums(sums.premiums, sums.retirement, death, transfer)
+    costs = sums.costs + (lives.pp + lives.pu) * costs
+    return after, Sums(sums.premiums, sums.retirement, death, transfer, costs)

@@ -10,7 +10,19 @@ import numpy as np
 from ....core.arrays import Floats, Ints
 from ....core.kernels.compile import inlined, kernel
 from ....core.kernels.lanes import add_to, lane, lane_table, load, splat, store
-from .terms import ADVANCE, AT_END, AT_ONCE, CONTINUOUS, Span, Terms, applies, settlement
+from ...investment_expenses import on_provision
+from .terms import (
+    ADVANCE,
+    AT_END,
+    AT_ONCE,
+    CONTINUOUS,
+    Span,
+    Terms,
+    applies,
+    cover_ends,
+    settlement,
+    span_in,
+)
 
 
 class Bases(NamedTuple):
@@ -38,10 +50,12 @@ class Work(NamedTuple):
     lives: Floats  # [today's | the next | a stage's | its slope, state, basis]
     moved: Floats  # [plain | discounted, transition, basis]
     stayed: Floats  # [plain | discounted, state, basis]: years spent
+    by_step: Floats  # [step, item or costs, basis]: the values of units, if it has rows
 
 
-def workspace(states: int, transitions: int) -> Work:
-    return Work(lane_table(4, states), lane_table(2, transitions), lane_table(2, states))
+def workspace(states: int, transitions: int, steps: int = 0, items: int = 0) -> Work:
+    by_step = lane_table(steps, items + 1)
+    return Work(lane_table(4, states), lane_table(2, transitions), lane_table(2, states), by_step)
 
 
 def totals_for(steps: int, items: int, states: int) -> Totals:
@@ -92,6 +106,9 @@ def _project(
         store(w.lives, s, splat(1.0 if s == state else 0.0))
     for step in range(span.now, span.end):
         time = step - span.now
+        if cover_ends(terms, step, span):
+            for s in terms.premium_states:
+                store(w.lives, s, splat(0.0))
         _advance(b, w, step, time)
         for item in range(items):
             if not applies(terms, item, step, span):
@@ -110,10 +127,15 @@ def _project(
                 exposed = w.lives[0, terms.source[place], 0]
                 totals.cover[time] += b.fatal[place] * held[item] * exposed
             add_to(units, item, value)
+            if len(w.by_step):
+                add_to(w.by_step, when * (items + 1) + item, value)
             totals.paid[when, item] += held[item] * lane(paid, 0)
             totals.discounted[when, item] += held[item] * lane(value, 0)
         for s in range(states):
-            add_to(units, items, load(w.lives, s) * load(b.costs, time) * b.in_force[s])
+            costs = load(w.lives, s) * load(b.costs, time) * b.in_force[s]
+            add_to(units, items, costs)
+            if len(w.by_step):
+                add_to(w.by_step, time * (items + 1) + items, costs)
             totals.before[time, s] += held[items] * w.lives[0, s, 0]
             totals.after[time, s] += held[items] * w.lives[1, s, 0]
             store(w.lives, s, load(w.lives, states + s))
@@ -124,7 +146,48 @@ def project(b: Bases, spans: Ints, held: Floats, w: Work, totals: Totals, units:
     """`held[cohort, state]` has the amounts by item, and then the lives. `units`, of the same
     shape and by basis, gets the value of 1 of each item, and then the costs of one life."""
     for c in range(len(spans)):
-        span = Span(spans[c, 0], spans[c, 1], spans[c, 2])
+        span = span_in(spans, c)
         for state in range(len(b.in_force)):
             if b.in_force[state]:
                 _project(b, span, state, held[c, state], w, totals, units[c, state])
+
+
+class Holdings(NamedTuple):
+    """Policies, sorted so that those of one span and state are neighbours."""
+
+    spans: Ints
+    states: Ints
+    amounts: Floats  # [policy, item or lives]
+    factors: Floats  # [item or lives, basis]: from an amount to its part in the best estimate
+
+
+class Scratch(NamedTuple):
+    """Room for what is worked out on the way to investment expenses."""
+
+    totals: Totals
+    units: Floats  # [item or costs, basis]
+    outgo: Floats  # [period, basis]
+
+
+@kernel
+def investment_expenses(
+    b: Bases, held: Holdings, rates: Floats, w: Work, room: Scratch, by_period: Floats, out: Floats
+) -> None:
+    """Fill the present values `out[policy, basis]`, and add the first basis's to `by_period`."""
+    width, steps_per_period = held.amounts.shape[1], max(b.terms.steps_per_year // 12, 1)
+    unused, units, outgo = room
+    for i in range(len(out)):
+        span, state = span_in(held.spans, i), held.states[i]
+        if i == 0 or span != span_in(held.spans, i - 1) or state != held.states[i - 1]:
+            for row in range((span.end - span.now) * width):
+                store(w.by_step, row, splat(0.0))
+            _project(b, span, state, held.amounts[i], w, unused, units)
+        periods = (span.end - span.now) // steps_per_period
+        for period in range(periods):
+            net = splat(0.0)
+            for time in range(period * steps_per_period, (period + 1) * steps_per_period):
+                for item in range(width):
+                    unit = load(w.by_step, time * width + item)
+                    net += unit * load(held.factors, item) * held.amounts[i, item]
+            store(outgo, period, net)
+        store(out, i, on_provision(outgo, periods, rates, by_period))

@@ -45,7 +45,10 @@ class Solver:
         self.discount = half_step_discount(curve, len(grid), grid.steps_per_year)
         self.amounts = np.array([stated_amount(each, premium) for each in items(contract)], float)
         self.state = given.states.index(given.initial_state)
-        self._span, self._in_force = Span(0, 0, len(grid)), contract.in_force.astype(float)
+        self._span, self._in_force = (
+            Span(0, 0, len(grid), len(grid)),
+            contract.in_force.astype(float),
+        )
         self._sizes = len(given.states), len(contract.transitions)
 
     def _solve(self, bands: Bands, *, guided: bool = False) -> Solution:

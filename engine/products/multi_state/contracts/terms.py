@@ -30,6 +30,7 @@ class Terms(NamedTuple):
     steps_per_year: int
     source: Ints  # by transition
     target: Ints
+    premium_states: Ints
     # By item. `place` is a payment's state, or a lump sum's transition. Times are in steps.
     kind: Ints
     place: Ints
@@ -40,11 +41,23 @@ class Terms(NamedTuple):
 
 
 class Span(NamedTuple):
-    """The steps at which a policy began, stands today and ends."""
+    """The steps at which a policy began, stands today, ends, and meets its contract boundary."""
 
     entry: int
     now: int
     end: int
+    boundary: int
+
+
+@inlined
+def span_in(spans: Ints, row: int) -> Span:
+    return Span(spans[row, 0], spans[row, 1], spans[row, 2], spans[row, 3])
+
+
+@inlined
+def cover_ends(terms: Terms, step: int, span: Span) -> bool:
+    """Return whether those in a state with premiums leave, without value, as this step begins."""
+    return bool(step >= span.boundary and step % max(terms.steps_per_year // 12, 1) == 0)
 
 
 @inlined
@@ -77,6 +90,10 @@ def stated_amount(item: Payment | Transition, premium: float = 1.0) -> float:
     return -premium if isinstance(amount, str) else amount
 
 
+def premium_states(contract: Contract) -> set[str]:
+    return {each.state for each in contract.settings.payment if stated_amount(each) < 0}
+
+
 def grid_for(
     contract: Contract, first_age: int, end_age: int, sexes: list[int], least_steps: int = 1
 ) -> TimeGrid:
@@ -103,7 +120,8 @@ def terms_on(contract: Contract, grid: TimeGrid) -> Terms:
         window = grid.step_at(item.from_age or 0), grid.step_at(item.to_age or grid.end_age)
         table.append((*what, *window, item.deferred_years * per_year))
     columns = np.array(table, dtype=np.int64).reshape(-1, 6).T.copy()
-    return Terms(contract.discrete, per_year, contract.sources, contract.targets, *columns)
+    paying = np.flatnonzero([s in premium_states(contract) for s in contract.settings.states])
+    return Terms(contract.discrete, per_year, contract.sources, contract.targets, paying, *columns)
 
 
 def half_step_discount(curve: Curve, steps: int, steps_per_year: int) -> Floats:

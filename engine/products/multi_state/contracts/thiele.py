@@ -27,7 +27,18 @@ from ....core.kernels.lanes import (
     total,
 )
 from .contract import Bands
-from .terms import ADVANCE, AT_END, AT_ONCE, CONTINUOUS, Span, Terms, applies, settlement
+from .terms import (
+    ADVANCE,
+    AT_END,
+    AT_ONCE,
+    CONTINUOUS,
+    Span,
+    Terms,
+    applies,
+    cover_ends,
+    settlement,
+    span_in,
+)
 
 _REFINEMENTS = 2  # of a switch by false position; each gains an order of the step
 
@@ -322,6 +333,10 @@ def solve(
                 _pay(w, terms.place[item], load(amounts, item) * p.discount[2 * time])
         for s in range(states):
             _pay(w, s, splat(p.costs[time] * p.in_force[s]))
+        if cover_ends(terms, step, span):
+            for s in terms.premium_states:
+                store(w.reserves, s, zero)
+                store(w.reserves, states + s, zero)
         _record(trace.due, time, w.reserves)
         _record(trace.switch, time, w.switch)
 
@@ -339,10 +354,9 @@ def solve_each(
     """Fill `reserves[policy, state]`. Neighbours of one span share a pass."""
     first = 0
     while first < len(spans):
-        span, policies = Span(spans[first, 0], spans[first, 1], spans[first, 2]), 1
+        span, policies = span_in(spans, first), 1
         while policies < min(WIDTH, len(spans) - first):
-            other = spans[first + policies]
-            if other[0] != span.entry or other[1] != span.now or other[2] != span.end:
+            if span_in(spans, first + policies) != span:
                 break
             policies += 1
         for item in range(amounts.shape[1]):
