@@ -50,7 +50,8 @@ def fdb_chapters(cases: Sequence[FdbCase], currency: str) -> list[Chapter]:
                 f"The FDB and its bounds, {currency}",
                 ["", *names],
                 [row(label, *cells) for label, cells in figures.items()],
-                "δ is the estimate less the FDB. The FDB lies within the bounds if |δ| ≤ ε.",
+                "δ is the estimate less the FDB. The FDB lies within the bounds if |δ| ≤ ε. "
+                "A case without bounds is one to which they are not applicable.",
             ),
             Table("The assumptions of the bounds", ["Assumption", *names], verdicts),
         ]

@@ -22,6 +22,11 @@ _PARAMETERS = {
 
 def verdict(fund: FundResult) -> str:
     bounds = fund.bounds
+    if bounds.lower is None or bounds.upper is None:
+        return (
+            f"The simulated FDB is {amount(fund.discretionary)}. Its analytic bounds are not "
+            f"applicable, since {bounds.not_applicable}."
+        )
     place = (
         "below"
         if fund.discretionary < bounds.lower
@@ -53,6 +58,9 @@ def bounds_tables(
     )
     if bounds.delta is not None:
         note += f" The estimate less the FDB, δ, is {percent(bounds.delta)} of MV₀."
+    if bounds.not_applicable:
+        rows[-1] = row("Bound", "not applicable", "not applicable", style="total")
+        note = f"The bounds are not applicable, since {bounds.not_applicable}."
     yield Table(
         f"Bounds on the FDB{currency and ', '}{currency}", ["", "Lower", "Upper"], rows, note
     )

@@ -17,6 +17,7 @@ from .opening import Fund
 from .run import FundRun
 
 _LARGEST_BOOK_GAP = 0.01
+_LARGEST_REMAINDER = 0.05  # of MV₀: as much as the whole width of ordinary bounds
 
 
 class FundSummary(Record):
@@ -57,12 +58,18 @@ def fund_result(name: str, fund: Fund, run: FundRun, measured: Measured, batch: 
     means = {figure: float(each.mean()) for figure, each in by_scenario.items()}
     given = measured.bounds_inputs(means["guaranteed"])
     bounds = fdb_bounds(given, measured.curve)
-    delta = (bounds.estimate - means["discretionary"]) / run.market_value
+    if (left := means["remainder"] / run.market_value) > _LARGEST_REMAINDER:
+        bounds = bounds.withdrawn(
+            f"they assume that nothing is left at the end, but {left:.1%} of the market value is"
+        )
+    if bounds.estimate is not None:
+        delta = (bounds.estimate - means["discretionary"]) / run.market_value
+        bounds = bounds.model_copy(update={"delta": delta})
     return FundResult(
         name=name,
         market_value=run.market_value,
         **means,
-        bounds=bounds.model_copy(update={"delta": delta}),
+        bounds=bounds,
         portfolios=list(fund.members),
         standard_errors={n: float(standard_error(v, batch)) for n, v in by_scenario.items()},
         identity={
@@ -121,7 +128,12 @@ def fund_controls(run: FundRun, result: FundResult) -> Iterator[Control]:
 
 def fund_findings(fund: Fund, result: FundResult) -> Iterator[Finding]:
     bounds, slack = result.bounds, ROUNDING * result.market_value
-    if not bounds.lower - slack <= result.discretionary <= bounds.upper + slack:
+    if bounds.lower is None or bounds.upper is None:
+        yield Finding(
+            subject="the FDB's analytic bounds are not applicable",
+            text=f"They give no check on this fund, since {bounds.not_applicable}.",
+        )
+    elif not bounds.lower - slack <= result.discretionary <= bounds.upper + slack:
         failing = [str(n) for n, each in enumerate(result.assumptions, start=1) if not each.holds]
         yield Finding(
             subject="the FDB lies outside its analytic bounds",

@@ -1,10 +1,12 @@
 """The analytic bounds on future discretionary benefits (Kienbacher 2023, §5.1)."""
 
+from typing import Self
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ....core.arrays import Floats
-from ....core.controls import Record
+from ....core.controls import ROUNDING, Record
 from ....market.curves.curve import Curve
 
 
@@ -35,19 +37,29 @@ class BoundsInputs(Record):
 
 
 class Bounds(Record):
-    """`epsilon` is the half-width and `delta` the estimate less the simulated FDB, over MV₀."""
+    """The bounds on the FDB and their terms, as amounts.
 
-    lower: float
-    upper: float
-    estimate: float
-    epsilon: float
+    `epsilon` is the half-width and `delta` the estimate less the simulated FDB, over MV₀. Where
+    `not_applicable` gives a reason, those two, the bounds and the estimate are None.
+    """
+
+    lower: float | None
+    upper: float | None
+    estimate: float | None
+    epsilon: float | None
     delta: float | None = None
+    not_applicable: str | None = None
     known_part: float
     cost_of_guarantees: float
     term_ii: float
     term_iii_lower: float
     term_iii_upper: float
     inputs: BoundsInputs
+
+    def withdrawn(self, reason: str) -> Self:
+        """Return the terms without the figures that would pass for bounds."""
+        figures = dict.fromkeys(("lower", "upper", "estimate", "epsilon", "delta"))
+        return self.model_copy(update=figures | {"not_applicable": reason})
 
 
 def run_off(half_life: float, years: int) -> Floats:
@@ -103,7 +115,7 @@ def fdb_bounds(given: BoundsInputs, curve: Curve) -> Bounds:
         given.provisions + given.unrealised_gains - given.guaranteed
     )
     lower, upper = known - ii - iii_upper, known + gph * floors.sum() - iii_lower
-    return Bounds(
+    bounds = Bounds(
         lower=lower,
         upper=upper,
         estimate=(lower + upper) / 2,
@@ -115,3 +127,10 @@ def fdb_bounds(given: BoundsInputs, curve: Curve) -> Bounds:
         term_iii_upper=iii_upper,
         inputs=given,
     )
+    if theta > 1:
+        return bounds.withdrawn(f"they take the surplus fund as {theta:.1f} times the provisions")
+    if lower - upper > ROUNDING * given.market_value:
+        return bounds.withdrawn("their assumptions put the lower bound above the upper one")
+    if upper < -ROUNDING * given.market_value:
+        return bounds.withdrawn("their assumptions put the upper bound below 0, where no FDB lies")
+    return bounds

@@ -8,6 +8,7 @@ from lidstone.engine.api import load_close, write_example
 from lidstone.engine.market.curves.curve import Curve
 from lidstone.engine.market.scenarios.settings import VARIANTS
 from lidstone.engine.products.with_profit.fund.bounds import BoundsInputs, fdb_bounds
+from lidstone.reports.chapters.bounds import verdict
 from tests.engine.products.savers import toml
 from tests.engine.products.with_profit import funds
 from tests.folders import failed, flat_curve, value
@@ -44,7 +45,10 @@ def test_the_bounds_equal_her_sums_written_out(years, gains, rate, volatility):
     inputs = BoundsInputs(**figures, displacement=0.03, volatilities=volatilities.tolist())
     ours = fdb_bounds(inputs, curve)
     plain = plain_bounds(figures, curve.discount(np.arange(51)).tolist(), [0, *volatilities], 0.03)
-    assert (ours.lower, ours.upper) == pytest.approx((plain["lower"], plain["upper"]), abs=1e-9)
+    if plain["upper"] < max(plain["lower"], 0) - 1e-6:
+        assert (ours.lower, ours.upper) == (None, None)
+    else:
+        assert (ours.lower, ours.upper) == pytest.approx((plain["lower"], plain["upper"]), abs=1e-9)
 
 
 def write_file(folder, **changes):
@@ -123,3 +127,27 @@ def test_the_study_sets_five_cases_side_by_side(lidstone, server, pango, tmp_pat
     assert shifted["market_value"] < base["market_value"]
     assert shifted["bounds"]["epsilon"] != base["bounds"]["epsilon"]
     assert (tmp_path / "study/report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_bounds_do_not_apply_to_a_fund_that_lapses_at_once(tmp_path):
+    lapsing = {"p": (funds.ENDOWMENTS | {"lapse": 1.0}, funds.policies(9, 1))}
+    results = value(funds.write(tmp_path, portfolios=lapsing)).results
+    bounds = results.funds["f"].bounds
+    assert (bounds.lower, bounds.upper, bounds.estimate, bounds.delta) == (None,) * 4
+    about = [each.subject for each in results.findings if "bounds" in each.subject]
+    assert about == ["fund f: the FDB's analytic bounds are not applicable"]
+    assert "not applicable" in verdict(results.funds["f"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"surplus_fund_share": 1, "policyholder_share": 0.05}, "lower bound above the upper"),
+        ({"guaranteed": 3000}, "upper bound below 0"),
+    ],
+)
+def test_figures_that_give_no_bounds_say_so(lidstone, tmp_path, changes, reason):
+    file = write_file(tmp_path, **changes)
+    shown = lidstone("fdb-bounds", file, "--json").json
+    assert (shown["lower"], shown["upper"], reason in shown["not_applicable"]) == (None, None, True)
+    assert "not applicable" in lidstone("fdb-bounds", file).out
