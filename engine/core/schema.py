@@ -67,6 +67,8 @@ class Column:
     `default` stands in where the whole column is absent, `blank` where one cell is empty.
     `totalled` columns are summed for the reconciliation. A column of months may be given in years
     instead, under the name `in_years`. A rate whose median is above `usual` may be in percent.
+    A `tenor` may be written as 10Y or 6M. An amount far above the column that it is
+    `usually_below` may have been swapped with it.
     """
 
     name: str
@@ -81,6 +83,8 @@ class Column:
     totalled: bool = False
     in_years: str | None = None
     usual: float | None = None
+    tenor: bool = False
+    usually_below: str | None = None
 
 
 def amount_column(name: str, meaning: str, **options: Any) -> Column:

@@ -18,6 +18,7 @@ from .cells import distinct
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
+from .implausible_bonds import doubt_yields
 from .row_accounting import report_shared_ids
 from .tables import read_table
 
@@ -89,6 +90,8 @@ def _read_one(
     table.flag_repeats(ranks, ASSET_ID, "the id")
     if any(column.name == "currency" for column in table.defaulted):
         file.reading += f"; no column currency, so all is in {currency}"
+    if not table.faults:
+        doubt_yields(table)
     texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
     codes = texts["currency"]
     other = table["class"] == AssetClass.OTHER

@@ -14,6 +14,7 @@ from ..market.curves.risk_free import CurveSettings
 from ..products.with_profit.fund.bounds import BoundsInputs, black_volatilities
 from .curves import read_risk_free
 from .files import Files
+from .plausibility import blaming
 from .settings import read_toml, validate
 
 _Volatilities = Annotated[
@@ -51,8 +52,9 @@ def read_bounds_file(path: Path) -> tuple[BoundsInputs, Curve]:
     files = Files(path.parent)
     given = validate(BoundsFile, read_toml(files.read(path.name)), path.name)
     try:
-        curve = read_risk_free(files.read(given.curve.file), given.curve).curve
-        return _completed(given, curve), curve
+        curve = read_risk_free(file := files.read(given.curve.file), given.curve).curve
+        with blaming(file, "displacement"):
+            return _completed(given, curve), curve
     except SettingError as error:
         raise InputError(error.in_file(path.name)) from None
 

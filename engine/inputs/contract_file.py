@@ -12,6 +12,7 @@ from ..products.multi_state.contracts.contract import Contract, RateTable
 from ..products.multi_state.contracts.settings import ContractSettings, Edges
 from .columns import check_table
 from .files import Files
+from .implausible_decrements import doubt_by_age
 from .mortality import AGE, MEASURES, grid_by_age, read_by_age, read_mortality
 from .settings import read_toml, validate
 from .xtbml import is_xml
@@ -51,7 +52,9 @@ def _read_rates(files: Files, name: str) -> RateTable:
     if not is_xml(file):
         raw = read_by_age(file, ["intensity", *MEASURES])
         if INTENSITY.name in raw.cells:
-            first, _, given = grid_by_age(check_table(raw, [AGE, INTENSITY]), [INTENSITY.name])
+            checked = check_table(raw, [AGE, INTENSITY])
+            first, _, given = grid_by_age(checked, [INTENSITY.name])
+            doubt_by_age(checked, INTENSITY.name, checked[INTENSITY.name])
             ages = first + np.arange(given.shape[1])
             values = np.interp(_AGES, ages, given[0, :, 0], left=np.nan, right=np.nan)
             return RateTable(np.stack([values, values]), holds_intensities=True)

@@ -12,24 +12,28 @@ from ..market.curves.risk_free import (
     RiskFree,
     risk_free,
     swap_quotes,
+    usual_llfr_start,
     zero_quotes,
 )
 from .columns import check_table
 from .dates import read_dates
 from .eiopa import is_eiopa, read_eiopa
 from .files import InputFile
-from .plausibility import doubt_small_rates
+from .implausible_market import doubt_curve
+from .plausibility import refusal_of_suspect
 from .raw_table import RawTable
 from .tables import read_table
 
 ZERO_COLUMNS = (
-    Column("maturity", Kind.NUMBER, "Time to payment", Unit.YEARS, low=0.001, high=200),
+    Column(
+        "maturity", Kind.NUMBER, "Time to payment; or 10Y, 6M", Unit.YEARS, 0.001, 200, tenor=True
+    ),
     Column(
         "rate", Kind.NUMBER, "Zero-coupon rate, annual effective", Unit.RATE, -0.1, 0.5, usual=0.12
     ),
 )
 SWAP_COLUMNS = (
-    Column("maturity", Kind.WHOLE, "Length of the swap", Unit.YEARS, low=1, high=100),
+    Column("maturity", Kind.WHOLE, "Length of the swap", Unit.YEARS, 1, 100, tenor=True),
     Column(
         "swap_rate", Kind.NUMBER, "Par rate, with annual coupons", Unit.RATE, -0.1, 0.5, usual=0.12
     ),
@@ -37,14 +41,38 @@ SWAP_COLUMNS = (
 
 
 def _read(file: InputFile) -> RawTable:
-    return read_table(file, ("maturity", "rate", "swap_rate", "date"))
+    return read_table(file, ("maturity", "rate", "swap_rate", "date"), {"tenor": "maturity"})
 
 
 def read_risk_free(file: InputFile, settings: CurveSettings, currency: str = "EUR") -> RiskFree:
     try:
-        return risk_free(_quotes(file, settings, currency), settings)
+        found = risk_free(_quotes(file, settings, currency), settings)
     except (CurveError, np.linalg.LinAlgError) as error:
-        raise file.refuse(str(error)) from None
+        raise refusal_of_suspect(file, str(error)) from None
+    if found.region is None:
+        _doubt_defaults(file, found, settings, currency)
+    return found
+
+
+def _doubt_defaults(
+    file: InputFile, found: RiskFree, settings: CurveSettings, currency: str
+) -> None:
+    """Note where a table is extrapolated by a default that EIOPA does not use for the currency."""
+    searched = found.extrapolation == "smith-wilson" and settings.alpha is None
+    if currency == "SEK" and searched and settings.convergence_point is None:
+        file.doubt(
+            "convergence point assumed",
+            f"It is taken as {found.convergence_point:g} years, but EIOPA takes 20 for the Swedish "
+            "krona. Set curve.convergence_point.",
+        )
+    if currency == "EUR" and found.smoothing and settings.llfr_start is None:
+        method = found.smoothing[1]
+        if method.llfr_start > (usual := usual_llfr_start(method.first_smoothing_point)):
+            file.doubt(
+                "start of the last liquid forward rate assumed",
+                f"It is taken as {method.llfr_start:g} years, but the euro's liquid maturity "
+                f"before the first smoothing point is {usual:g}. Set curve.llfr_start.",
+            )
 
 
 def read_zero_curve(file: InputFile) -> Curve:
@@ -82,6 +110,7 @@ def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Float
     if table.valid.any():
         table.flag_repeats(table["maturity"], "maturity", "the maturity")
     table.raise_if_faulty()
-    doubt_small_rates(raw.file, table[columns[1].name])
     order = np.argsort(table["maturity"])
-    return table["maturity"][order].astype(float), table[columns[1].name][order]
+    maturities, rates = table["maturity"][order].astype(float), table[columns[1].name][order]
+    doubt_curve(raw.file, maturities, rates, raw.rows[order])
+    return maturities, rates

@@ -39,6 +39,7 @@ class InputFile:
 
     `name` is its path as the user wrote it, and `key` the name by which close.toml asks for it.
     `reading` says how it was understood. `today` and `currency` are the close's.
+    `suspects` has the first row of each finding that names rows, and that row's content.
     """
 
     name: str
@@ -50,6 +51,7 @@ class InputFile:
     findings: list[Finding] = field(default_factory=list)
     currency: str = "EUR"
     rows: RowsRead | None = field(default=None, repr=False)
+    suspects: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     @property
     def fingerprint(self) -> str:

@@ -45,6 +45,13 @@ def input_findings(close: Close) -> Iterator[Finding]:
             text=f"The curve is extrapolated by {curve.extrapolation}, but the rules of "
             f"{close.rules.name} ask for {due}.",
         )
+    floor = Rules.value_on(settings.valuation_date, "mcr", "absolute_floor")
+    if settings.capital and settings.currency == "EUR" and settings.capital.absolute_floor < floor:
+        yield Finding(
+            subject="absolute floor of the MCR is too low",
+            text=f"capital.absolute_floor is {settings.capital.absolute_floor:,.0f}, below the "
+            f"EUR {floor:,} that Art. 129(1)(d) of the Directive sets for a life insurer.",
+        )
     yield from (finding for file in close.files.values() for finding in file.findings)
     yield from row_findings(close.files, close.portfolios)
     yield from doubt_settings(close.document)

@@ -22,6 +22,7 @@ from ..market.curves.curve import Curve
 from . import lapse_checks, lapse_history
 from .columns import check_table
 from .files import InputFile
+from .plausibility import blaming
 from .rate_history import read_series
 from .reading import CLOSE_FILE, Reading
 from .settings import validate
@@ -41,7 +42,8 @@ def read_lapse_model(reading: Reading, section: Any, curve: Curve | None) -> Lap
         if settings.real_world.file:
             scenarios = _scenarios(reading.files.read(settings.real_world.file), used)
         elif curve:
-            starting_point(settings.real_world, curve)
+            with blaming(reading.curve_file, "real_world.rate_floor"):
+                starting_point(settings.real_world, curve)
         if len(reading.log) > faults or not (today := reading.valuation_date):
             return None
         findings = [f for n, h in histories.items() for f in lapse_checks.findings(n, h, today)]

@@ -10,6 +10,7 @@ from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
 from ..market.scenarios.settings import ScenarioSettings
 from ..market.scenarios.swaptions import Quotes
 from .files import InputFile
+from .plausibility import blaming
 from .rate_history import read_history
 from .reading import CLOSE_FILE, Reading
 from .scenario_file import read_scenario_file
@@ -48,7 +49,7 @@ def read_market(
             _check_import(
                 files.read(settings.file), imported, requirements or ScenarioRequirements(1)
             )
-    with reading.part(_SECTION):
+    with reading.part(_SECTION), blaming(reading.curve_file, "lmm.displacement"):
         extent = _extent(settings, requirements, quotes, reach)
         if curve and settings.model == "lmm":
             last = (quotes.expiry + quotes.tenor).max() if quotes else 0

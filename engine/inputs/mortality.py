@@ -22,6 +22,7 @@ from . import limits
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import Files, InputFile
+from .implausible_decrements import doubt_by_age, doubt_trend, doubt_xtbml
 from .raw_table import RawTable
 from .tables import read_table
 from .xtbml import is_xml, read_xtbml
@@ -57,6 +58,7 @@ def read_mortality(files: Files, spec: MortalitySpec, this_year: int) -> Mortali
     file = files.read(spec)
     if is_xml(file):
         table = read_xtbml(file)
+        doubt_xtbml(file, table)
         return table, table
     return _read_rates(file)
 
@@ -80,7 +82,10 @@ def _read_rates(file: InputFile) -> Mortality:
         _flag_above_one(table, name)
     first_age, first_birth_year, grid = grid_by_age(table, names)
     if survivors:
-        grid = _from_survivors(file, grid)
+        grid = _from_survivors(table, grid, first_age)
+    else:
+        for name in names:
+            doubt_by_age(table, name, table[name])
     if survivors and first_birth_year and len(grid) == 1:  # as SimBEL labels a period table
         first_birth_year, file.reading = None, f"{file.reading}; its one generation serves for all"
     if names == _BY_SEX or "sex" in table.values:
@@ -120,13 +125,23 @@ def _flag_above_one(table: CheckedTable, name: str) -> None:
     table.flag(values > 1, name, lambda i: f"'{values[i]:g}' {cause}")
 
 
-def _from_survivors(file: InputFile, alive: Floats) -> Floats:
-    """q = 1 − l(x + 1)/l(x), and 1 where nobody is left. The last row closes the one before."""
-    if alive.shape[1] < 2 or (np.diff(alive, axis=1) > 0).any() or not np.nanmax(alive):
-        raise file.refuse("holds survivors that do not fall with age", column="lx")
+def _from_survivors(table: CheckedTable, alive: Floats, first_age: int) -> Floats:
+    """Return q = 1 − l(x + 1)/l(x), and 1 where nobody is left. The last age gives no q."""
+    file, born = table.raw.file, table.values.get("birth_year", np.zeros_like(table["age"]))
+    cells = born - born.min(), table["age"] - first_age, table.values.get("sex", 0)
+    rises = (np.diff(alive, axis=1, prepend=np.nan) > 0)[cells]
+    if alive.shape[1] < 2 or rises.any() or not np.nanmax(alive):
+        row = int(table.raw.rows[rises.argmax()]) if rises.any() else None
+        raise file.refuse("holds survivors that do not fall with age", row, "lx")
     file.reading += "; survivors, turned into probabilities"
     now, then = alive[:, :-1], alive[:, 1:]
-    return np.asarray(1 - then / np.where(now == 0, 1, now))
+    q = np.asarray(1 - then / np.where(now == 0, 1, now))
+    # Where survivors are rounded, an age without deaths says nothing.
+    telling = np.where(now - then > 0, q, np.nan)
+    doubt_by_age(
+        table, "lx", np.pad(telling, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)[cells]
+    )
+    return q
 
 
 def grid_by_age(table: CheckedTable, names: list[str]) -> tuple[int, int | None, Floats]:
@@ -161,7 +176,10 @@ def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality
         columns = [
             Column(n, Kind.NUMBER, "Yearly improvement", Unit.RATE, -0.1, 0.2) for n in names
         ]
-        first_age, _, trends = grid_by_age(check_table(raw, [AGE, *columns]), names)
+        checked = check_table(raw, [AGE, *columns])
+        first_age, _, trends = grid_by_age(checked, names)
+        for name in names:
+            doubt_trend(checked, name)
     log.raise_if_any()
 
     def improving(sex: int) -> MortalityTable:

@@ -11,6 +11,7 @@ from ..core.arrays import Bools, Floats
 from ..core.kernels.threads import map_in_order
 from ..core.schema import Column, Unit
 from .cells import distinct, matches, may_have, sample
+from .tenors import tenors_as_years
 
 _SPACES = "\u00a0\u202f '\u2019"
 _OTHER = {".": ",", ",": "."}
@@ -33,6 +34,7 @@ def read_floats(
     columns: Mapping[Column, pa.Array], stated: str | None, usual: str | None
 ) -> tuple[dict[Column, Floats], str | None]:
     """Returns the values, with NaN where a cell is no number; and the decimal mark, if known."""
+    columns = {c: tenors_as_years(cells) if c.tenor else cells for c, cells in columns.items()}
     plain = dict(zip(columns, map_in_order(_plain_floats, columns.values()), strict=True))
     ready = {column: values for column, values in plain.items() if values is not None}
     if len(ready) == len(columns) and (stated or usual) == ".":

@@ -1,13 +1,15 @@
 """What is allowed, but more often a slip than true. Each doubt becomes a finding."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from ..basis.mortality import Mortality
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.controls import Finding
+from ..core.faults import InputError, SettingError
 from ..core.pointers import leaves
 from ..core.schema import Column, Unit
 from .files import InputFile
@@ -22,6 +24,66 @@ _USUAL_SETTINGS = {
     **dict.fromkeys(("declared_rate", "ufr", "investment_expenses", "on_fund"), 0.1),
 }
 _PERCENT = "Rates are decimals: if 0.25% is meant, that is 0.0025."
+_MOST_LISTED = 3
+_SWAPPED = 5  # a savings premium can be a few times the cover
+
+
+def listed(count: int, describe: Callable[[int], str]) -> str:
+    """Return the first few of `count` items in words, and how many follow."""
+    first = "; ".join(map(describe, range(min(count, _MOST_LISTED))))
+    return f"{first}; and {count - _MOST_LISTED:,} more" if count > _MOST_LISTED else first
+
+
+def doubt_rows(
+    file: InputFile,
+    subject: str,
+    rows: Ints,
+    doubtful: Bools,
+    content: Callable[[int], str],
+    advice: str = "",
+) -> None:
+    """Note one finding for the `doubtful` rows, if any. `content` gets the position of one."""
+    places = np.flatnonzero(doubtful)
+    if len(places):
+        places = places[np.argsort(rows[places], kind="stable")]
+        text = listed(len(places), lambda n: f"row {rows[places[n]]} has {content(places[n])}")
+        file.doubt(subject, f"R{text[1:]}. {advice}".strip())
+        file.suspects[subject] = int(rows[places[0]]), content(places[0])
+
+
+@contextmanager
+def blaming(file: InputFile | None, *keys: str) -> Iterator[None]:
+    """Turn an error of these settings into a fault of the file's implausible row, if it has one."""
+    try:
+        yield
+    except SettingError as error:
+        if file is None or not file.suspects or error.key not in keys:
+            raise
+        raise refusal_of_suspect(file, "nothing can be built on it") from None
+
+
+def refusal_of_suspect(file: InputFile, cause: str) -> InputError:
+    """Return the file's refusal, at its first implausible row if it has one."""
+    for subject, (row, content) in file.suspects.items():
+        return file.refuse(f"{subject} ({content}), and {cause}", row)
+    return file.refuse(cause)
+
+
+def doubt_swapped(
+    file: InputFile, column: Column, amounts: Mapping[str, Floats], rows: Ints
+) -> None:
+    """Note the rows in which an amount is far above the one that it is usually below."""
+    other = column.usually_below
+    if other is None or other not in amounts:
+        return
+    small, large = amounts[column.name], amounts[other]
+    doubt_rows(
+        file,
+        f"{column.name} and {other} may be swapped",
+        rows,
+        (large > 0) & (small > _SWAPPED * large),
+        lambda i: f"{column.name} {small[i]:,.2f} and {other} {large[i]:,.2f}",
+    )
 
 
 def doubt_column(file: InputFile, column: Column, values: Floats, rows: Ints) -> None:

@@ -14,7 +14,8 @@ from ..market.scenarios.settings import CirHistory
 from .columns import check_table
 from .dates import read_dates
 from .files import InputFile
-from .plausibility import STALE_DAYS, doubt_small_rates
+from .implausible_market import doubt_history
+from .plausibility import STALE_DAYS, blaming
 from .tables import read_table
 
 HISTORY_COLUMNS = _DATE, _RATE = (
@@ -34,7 +35,8 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> H
         )
     if today and (np.datetime64(today) - dates[-1]).astype(int) > STALE_DAYS:
         file.doubt("the history is stale", f"It ends on {dates[-1]}, and the close is of {today}.")
-    return History(dates, rates, _shift(settings, rates.min()))
+    with blaming(file, "cir.history.shift"):
+        return History(dates, rates, _shift(settings, rates.min()))
 
 
 def read_series(
@@ -68,7 +70,7 @@ def read_series(
             file.reading += f"; rows {why} left out: {left_out.sum()}"
     kept = np.flatnonzero(~empty & ~later)
     kept = kept[np.argsort(dates[kept])]
-    doubt_small_rates(file, rates[kept])
+    doubt_history(file, name, rates[kept], raw.rows[kept])
     return dates[kept], rates[kept]
 
 

@@ -13,7 +13,7 @@ from ..products.multi_state.contracts.contract import Contract
 from .contract_file import read_contract
 from .curves import read_zero_curve
 from .files import CLOSE_FILE as CLOSE_FILE
-from .files import Files
+from .files import Files, InputFile
 from .mortality import read_mortality
 from .plausibility import doubt_mortality
 
@@ -33,6 +33,13 @@ class Reading:
         self.valuation_date = dated if type(dated) is date else None
         files.today = self.valuation_date
         self.currency = files.currency = str(document.get("currency", "EUR"))
+        self._curve = document.get("curve")
+
+    @property
+    def curve_file(self) -> InputFile | None:
+        """The file of the close's curve, once it has been read."""
+        name = self._curve.get("file") if isinstance(self._curve, dict) else None
+        return self.files.read_so_far.get(str(name))
 
     @contextmanager
     def part(self, prefix: str = "") -> Iterator[None]:

@@ -9,7 +9,7 @@ from ..core.arrays import Floats
 from ..rules.rules import Rules
 from .curves.curve import Curve
 from .curves.llfr import LlfrExtrapolation
-from .curves.risk_free import RiskFree
+from .curves.risk_free import RiskFree, usual_llfr_start
 
 
 class Direction(Enum):
@@ -39,7 +39,7 @@ def usual_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation:
     usual = rules.value("market", "interest")["usual_extrapolation"]
     point = int(risk_free.last_liquid_point or usual["first_smoothing_point"])
     ufr = usual["ufr"] if risk_free.ufr is None else risk_free.ufr
-    return LlfrExtrapolation(point, {point: 1.0}, ufr, usual["alpha"])
+    return LlfrExtrapolation(point, usual_llfr_start(point), {point: 1.0}, ufr, usual["alpha"])
 
 
 def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation | None:

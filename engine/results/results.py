@@ -197,6 +197,7 @@ class CurveResult(Record):
     ufr: float | None
     alpha: float | None
     llfr: float | None
+    llfr_start: float | None = None
     credit_risk_adjustment: float | None
     va: float | None
     rates: list[float]

@@ -53,10 +53,16 @@ class Rules:
 
     @cache  # noqa: B019  (there are only a few rule sets)
     def value(self, module: str, figure: str) -> Any:
-        starts, dated = _data()["rule_sets"], _data()[module][figure]
+        starts = _data()["rule_sets"]
         day = starts[self.name]
         if f"{module}.{figure}" in self.early:
             day = min(start for start in starts.values() if start > day)
+        return self.value_on(day, module, figure)
+
+    @staticmethod
+    def value_on(day: date, module: str, figure: str) -> Any:
+        """Return the figure in force on that day, for one that changes between rule sets."""
+        dated = _data()[module][figure]
         return dated[max(since for since in dated if since != "article" and since <= str(day))]
 
     @staticmethod

@@ -8,6 +8,7 @@ from ..core.controls import Finding
 from ..market.interest_shocks import assumed_extrapolation
 from ..products.protocol import LineOfBusiness
 from ..results.results import Results
+from ..rules.rules import Rules
 from .company import Company
 
 
@@ -30,6 +31,7 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
                 text=f"Eligible own funds are {ratio:.1%} of it.",
             )
     assert results.solvency is not None
+    yield from _cover_of_legal_floor(results)
     published, used = company.settings.symmetric_adjustment, results.solvency.symmetric_adjustment
     if used != published:
         yield Finding(
@@ -59,5 +61,19 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
             subject="extrapolation assumed for the interest shocks",
             text=f"They extrapolate anew from {method.first_smoothing_point} years, with α = "
             f"{method.alpha:.0%}, a UFR of {method.ufr:.2%} and the last liquid forward rate taken "
-            'at that point alone. Set curve.extrapolation = "llfr" to state these.',
+            f"from {method.llfr_start:g} years to that point alone. "
+            'Set curve.extrapolation = "llfr" to state these.',
+        )
+
+
+def _cover_of_legal_floor(results: Results) -> Iterator[Finding]:
+    """Yield a finding if the MCR is covered only because its absolute floor is set too low."""
+    eligible = results.own_funds and results.own_funds.eligible_for_mcr
+    if results.currency != "EUR" or not eligible or (results.mcr_ratio or 0) < 1:
+        return
+    floor = Rules.value_on(results.valuation_date, "mcr", "absolute_floor")
+    if (ratio := eligible / floor) < 1:
+        yield Finding(
+            subject="the MCR is not covered on the legal floor",
+            text=f"Eligible own funds are {ratio:.2%} of EUR {floor:,}.",
         )

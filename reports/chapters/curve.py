@@ -23,6 +23,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ("Ultimate forward rate", percent(curve.ufr)),
         ("Speed of convergence, alpha", number(curve.alpha, 6)),
         ("Last liquid forward rate, continuous", percent(curve.llfr, 4)),
+        ("Its first period starts at, years", number(curve.llfr_start)),
         ("Credit risk adjustment", percent(curve.credit_risk_adjustment)),
         ("Volatility adjustment", percent(curve.va)),
     ]

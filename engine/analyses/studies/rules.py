@@ -111,7 +111,12 @@ def _curves(
     new = (
         {}
         if own.smoothing
-        else {"extrapolation": "llfr", "alpha": alpha, "first_smoothing_point": point}
+        else {
+            "extrapolation": "llfr",
+            "alpha": alpha,
+            "first_smoothing_point": point,
+            "llfr_start": usual.llfr_start,
+        }
     )
     settings = CurveSettings.model_validate(
         {"file": "-", "ufr": ufr, "extrapolation": "smith-wilson"} | new
@@ -125,8 +130,8 @@ def _curves(
         else:
             yield f"The new extrapolation has α = {alpha:.1%}, without phasing in."
             yield (
-                f"The last liquid forward rate is that from {point - 1} to {point} years alone, "
-                "since the close has no longer quotes or their weights."
+                f"The last liquid forward rate is that from {usual.llfr_start:g} to {point} years "
+                "alone, since the close has no longer quotes or their weights."
             )
         if own.va is not None:
             yield f"The volatility adjustment stays at {own.va:.2%}; its new formula is left out."

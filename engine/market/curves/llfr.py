@@ -11,26 +11,33 @@ from .curve import WHOLE_YEARS, Curve
 
 @dataclass(frozen=True)
 class LlfrExtrapolation:
-    """`weights` maps liquid maturities, from the first smoothing point on, to their shares."""
+    """The parameters of Art. 46(1a) to (1c), with maturities in years.
+
+    `llfr_start` is the liquid maturity before the first smoothing point. `weights` maps the liquid
+    maturities from that point on to their shares in the LLFR.
+    """
 
     first_smoothing_point: int
+    llfr_start: float
     weights: Mapping[int, float]
     ufr: float
     alpha: float
 
     def llfr(self, liquid: Curve) -> float:
-        """Continuously compounded."""
+        """Return the last liquid forward rate, continuously compounded."""
         point = self.first_smoothing_point
 
-        def forward(start: int, end: int) -> float:
+        def forward(start: float, end: int) -> float:
             return float(np.log(liquid.discount(start) / liquid.discount(end))) / (end - start)
 
+        up_to_point = forward(self.llfr_start, point)
         return sum(
-            weight * (forward(point - 1, point) if maturity == point else forward(point, maturity))
+            weight * (up_to_point if maturity == point else forward(point, maturity))
             for maturity, weight in self.weights.items()
         )
 
     def curve(self, liquid: Curve, volatility_adjustment: float = 0.0) -> Curve:
+        """Return the liquid curve up to the first smoothing point, and extrapolated from there."""
         point = self.first_smoothing_point
         spread = np.log1p(volatility_adjustment)
         llfr = self.llfr(liquid) + self.weights.get(point, 0.0) * spread

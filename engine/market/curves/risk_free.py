@@ -4,18 +4,24 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from ...core.arrays import Floats
 from ...core.faults import SettingError
 from ...core.schema import FilePath, Settings, Share, Unit, setting
+from ...rules.rules import Rules
 from .bootstrap import bootstrap
 from .curve import Curve
 from .llfr import LlfrExtrapolation
 from .smith_wilson import Instruments, SmithWilson, convergence_point
 
 Extrapolation = Literal["smith-wilson", "llfr"]
+
+_USED_BY = {
+    **dict.fromkeys(("ufr", "alpha", "va"), ("smith-wilson", "llfr")),
+    **dict.fromkeys(("first_smoothing_point", "llfr_start", "llfr_weights"), ("llfr",)),
+    "convergence_point": ("smith-wilson",),
+}
 
 
 class CurveSettings(Settings):
@@ -41,8 +47,24 @@ class CurveSettings(Settings):
         ge=0.01,
         le=2,
     )
+    convergence_point: float | None = setting(
+        "Where Smith-Wilson's search for alpha must reach the UFR; by default the workbook's, or "
+        "the last liquid point + 40 and at least 60",
+        Unit.YEARS,
+        default=None,
+        gt=0,
+        le=200,
+    )
     first_smoothing_point: int | None = setting(
         "Where the llfr extrapolation starts", Unit.YEARS, default=None, ge=1, le=100
+    )
+    llfr_start: float | None = setting(
+        "The liquid maturity before the first smoothing point; by default the table's, or 15 for "
+        "the euro in EIOPA's workbook",
+        Unit.YEARS,
+        default=None,
+        ge=0,
+        le=100,
     )
     llfr_weights: dict[Annotated[str, Field(pattern=r"^[1-9]\d{0,2}$")], Share] | None = setting(
         "Weight of each liquid maturity in the last liquid forward rate", Unit.RATE, default=None
@@ -65,6 +87,7 @@ class RiskFree:
     ufr: float | None = None
     alpha: float | None = None
     llfr: float | None = None
+    llfr_start: float | None = None
     credit_risk_adjustment: float | None = None
     va: float | None = None
     smoothing: tuple[Curve, LlfrExtrapolation] | None = None  # the quotes, and how they went on
@@ -75,33 +98,29 @@ class CurveQuotes:
     """The liquid part of a curve. `instruments` is what Smith-Wilson has to price."""
 
     liquid: Curve
+    maturities: Floats
     instruments: Instruments
     origin: RiskFree
 
 
 def zero_quotes(origin: RiskFree) -> CurveQuotes:
     liquid = origin.basic.up_to(origin.last_liquid_point or origin.basic.last_maturity)
-    return CurveQuotes(liquid, Instruments.zero_coupon(liquid), origin)
+    return CurveQuotes(liquid, liquid.maturities, Instruments.zero_coupon(liquid), origin)
 
 
 def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> CurveQuotes:
     liquid = bootstrap(maturities, rates - adjustment)
     origin = RiskFree(liquid, liquid, "par swap rates", credit_risk_adjustment=adjustment)
-    return CurveQuotes(liquid, Instruments.par_swaps(maturities, rates - adjustment), origin)
+    swaps = Instruments.par_swaps(maturities, rates - adjustment)
+    return CurveQuotes(liquid, maturities, swaps, origin)
 
 
 def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
     """The curve that the settings ask for. A setting that would have no effect is refused."""
     method = settings.extrapolation
-    idle = {
-        None: ("ufr", "alpha", "va", "first_smoothing_point", "llfr_weights"),
-        "smith-wilson": ("first_smoothing_point", "llfr_weights"),
-        "llfr": (),
-    }
-    for key in idle[method]:
-        if getattr(settings, key) is not None:
-            wanted = "llfr" if key in idle["smith-wilson"] else "smith-wilson"
-            raise SettingError(key, f"has no effect here; set extrapolation = '{wanted}'")
+    for key, methods in _USED_BY.items():
+        if getattr(settings, key) is not None and method not in methods:
+            raise SettingError(key, f"has no effect here; set extrapolation = '{methods[0]}'")
     if settings.va is not None and not settings.volatility_adjustment:
         raise SettingError("va", "has no effect unless volatility_adjustment = true")
 
@@ -127,17 +146,19 @@ def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
 
 def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
     origin, last = quotes.origin, quotes.liquid.last_maturity
-    point = origin.convergence_point or convergence_point(last)
+    point = settings.convergence_point or origin.convergence_point or convergence_point(last)
+    if settings.convergence_point and settings.alpha is not None:
+        raise SettingError("convergence_point", "has no effect where alpha is given")
+    if settings.convergence_point and point <= last:
+        cause = f"counts from today, so it must lie beyond the last liquid point, {last:g} years"
+        raise SettingError("convergence_point", cause)
 
     def extend(instruments: Instruments) -> tuple[Curve, float]:
         if settings.alpha is None:
             fit = SmithWilson.search(instruments, ufr, point)
         else:
             fit = SmithWilson.fit(instruments, ufr, settings.alpha)
-        # Up to the last liquid point a table keeps its constant forward rates.
-        fitted = fit.curve()
-        years = np.append(instruments.dates, fitted.maturities[fitted.maturities > last])
-        return Curve(years, fitted.spot(years)), fit.alpha
+        return fit.curve(), fit.alpha
 
     basic, alpha = curve, _ = extend(quotes.instruments)
     if origin.va is not None:
@@ -167,14 +188,31 @@ def _llfr(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> RiskFree:
         raise SettingError("llfr_weights", f"maturities must lie from {point} to {last:g} years")
     if abs(sum(weights.values()) - 1) > 1e-9:
         raise SettingError("llfr_weights", f"add up to {sum(weights.values()):g}, not to 1")
-    method = LlfrExtrapolation(point, weights, ufr, alpha)
+    start = _llfr_start(quotes, point) if settings.llfr_start is None else settings.llfr_start
+    if start >= point:
+        raise SettingError("llfr_start", f"must lie before the first smoothing point, {point}")
+    method = LlfrExtrapolation(point, start, weights, ufr, alpha)
     return replace(
         origin,
         curve=method.curve(quotes.liquid, origin.va or 0.0),
         basic=method.curve(quotes.liquid),
         alpha=alpha,
         llfr=method.llfr(quotes.liquid),
+        llfr_start=start,
         smoothing=(quotes.liquid, method),
         last_liquid_point=point,
         convergence_point=None,
     )
+
+
+def _llfr_start(quotes: CurveQuotes, point: int) -> float:
+    """Return the liquid maturity before the first smoothing point, in years (Art. 46(1c))."""
+    if quotes.origin.currency == "EUR":  # EIOPA's workbook lists every year, liquid or not
+        return usual_llfr_start(point)
+    return float(quotes.maturities[quotes.maturities < point].max(initial=0))
+
+
+def usual_llfr_start(point: int) -> float:
+    """Return the euro's liquid maturity before its first smoothing point, else the year before."""
+    euro = Rules("2027").value("market", "interest")["usual_extrapolation"]
+    return float(euro["llfr_start"] if point == euro["first_smoothing_point"] else point - 1)

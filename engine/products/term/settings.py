@@ -31,5 +31,7 @@ COLUMNS = (
     ),
     lives.COUNT,
     amount_column("sum_assured", "Death benefit per life"),
-    amount_column("annual_premium", "Premium per life and year, paid monthly"),
+    amount_column(
+        "annual_premium", "Premium per life and year, paid monthly", usually_below="sum_assured"
+    ),
 )

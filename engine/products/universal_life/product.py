@@ -17,7 +17,7 @@ from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
 from ..routes import by_each_route, random_subset
 from . import projection
 from .projection import UniversalLifeProjection
-from .settings import COLUMNS, DEATH_BENEFIT, UniversalLifeSettings
+from .settings import COLUMNS, DEATH_BENEFIT, PREMIUM, UniversalLifeSettings
 
 
 class UniversalLife(OneLife[UniversalLifeSettings]):
@@ -34,8 +34,10 @@ class UniversalLife(OneLife[UniversalLifeSettings]):
     )
 
     def policy_columns(self) -> Sequence[Column]:
-        stated = replace(DEATH_BENEFIT, default=self.settings.death_benefit)
-        return [stated if column is DEATH_BENEFIT else column for column in COLUMNS]
+        stated = {DEATH_BENEFIT: replace(DEATH_BENEFIT, default=self.settings.death_benefit)}
+        if self.settings.premium_type == "regular":  # a single premium may dwarf the cover
+            stated[PREMIUM] = replace(PREMIUM, usually_below="sum_assured")
+        return [stated.get(column, column) for column in COLUMNS]
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         yield (matured := anniversaries.past_term(policies))

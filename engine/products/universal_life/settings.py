@@ -65,6 +65,7 @@ DEATH_BENEFIT = Column(
     choices=get_args(DeathBenefit),
     default="sum_plus_fund",
 )
+PREMIUM = amount_column("premium", "Yearly or single premium per life")
 COLUMNS = (
     lives.SEX,
     lives.AGE_AT_ENTRY,
@@ -72,7 +73,7 @@ COLUMNS = (
     duration(premium_due_today="is still to come"),
     lives.COUNT,
     amount_column("sum_assured", "Per life"),
-    amount_column("premium", "Yearly or single premium per life"),
+    PREMIUM,
     amount_column("fund_value", "The fund today, per life", low=-LARGEST_AMOUNT),
     Column(
         "guaranteed_rate", Kind.NUMBER, "Lowest yearly growth", Unit.RATE, -0.5, 0.15, usual=0.07

@@ -30,7 +30,7 @@ COLUMNS = (
     duration(premium_due_today="is paid"),
     lives.COUNT,
     amount_column("sum_assured", "Guaranteed on death and at maturity, per life"),
-    amount_column("premium", "Yearly premium per life"),
+    amount_column("premium", "Yearly premium per life", usually_below="sum_assured"),
     Column(
         "premium_years", Kind.WHOLE, "Premiums in all; 1 for a single one", Unit.YEARS, high=120
     ),

@@ -31,7 +31,7 @@ def show(
     settings = validate(CurveSettings, section, _ORIGIN)
     facts: dict[str, object] = {}
     try:
-        risk_free = read_risk_free(Files(Path()).read(settings.file), settings)
+        risk_free = read_risk_free(source := Files(Path()).read(settings.file), settings)
         curve = risk_free.curve
         if shock:
             # A table has no date to pick the rules by, but its extrapolation tells.
@@ -42,6 +42,8 @@ def show(
     except SettingError as error:
         raise InputError(error.in_file(_ORIGIN)) from None
 
+    for finding in source.findings:
+        terminal.err.print(terminal.printable(f"{finding.subject}. {finding.text}"), style="yellow")
     facts = curve_result(risk_free).model_dump(mode="json", exclude=_LISTS) | facts
     rates = curve.spot(curve.whole_years()).tolist()
     if len(rates) < LONGEST_MATURITY:

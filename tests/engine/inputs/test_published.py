@@ -28,7 +28,9 @@ def folder(shared):
 def tables(folder, spec, **layouts):
     files = Files(folder)
     files.layouts = {name: Layout(**each) for name, each in layouts.items()}
-    return read_mortality(files, spec, 2026)
+    found = read_mortality(files, spec, 2026)
+    assert [each for file in files.read_so_far.values() for each in file.findings] == []
+    return found
 
 
 def column(path, place):

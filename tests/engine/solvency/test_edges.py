@@ -232,7 +232,7 @@ def floored(rates, direction):
 def extrapolated(liquid, ufr, weights):
     """Annual rates for 150 years, from those for 1, 2, … years. Smoothing starts at 20."""
     total = {year: year * log(1 + rate) for year, rate in enumerate(liquid, 1)}
-    llfr = weights[20] * (total[20] - total[19])
+    llfr = weights[20] * (total[20] - total[15]) / 5
     llfr += sum(w * (total[m] - total[20]) / (m - 20) for m, w in weights.items() if m > 20)
     rates, omega = list(liquid[:20]), log(1 + ufr)
     for h in range(1, 131):

@@ -137,6 +137,7 @@ def test_the_study_ends_at_a_close_under_the_new_rules(lidstone, server, pango, 
     liquid = (folder / "curve.csv").read_text().splitlines()[:21]
     (folder / "curve.csv").write_text("\n".join(liquid))
     llfr = ("extrapolation=llfr", "ufr=0.033", "alpha=0.11", "first_smoothing_point=20")
+    llfr += ("llfr_start=15",)
     new = value(folder, few[1], *(f"curve.{each}" for each in llfr), "rules=2027").results
     assert steps[-1]["solvency_ratio"] == pytest.approx(new.solvency_ratio, rel=1e-9)
     assert steps[1]["best_estimate"] != steps[0]["best_estimate"]

@@ -142,3 +142,67 @@ def test_the_2027_va_raises_the_liquid_forwards_and_a_share_of_the_llfr(lidstone
 def test_the_2027_method_refuses_what_it_cannot_do(lidstone, swaps, flags, cause):
     refusal = lidstone("curve", swaps, *LLFR, *flags)
     assert (refusal.code, cause in refusal.err) == (2, True)
+
+
+def test_the_llfr_of_a_shocked_curve_starts_at_the_liquid_maturity_before(lidstone, swaps):
+    # Art. 46(1c) from 15 to 20 years, worked out by a separate implementation; 19 gives 4.18%.
+    ours = lidstone("curve", swaps, *LLFR, *WEIGHTS, "--shock", "up", "--json").json
+    assert (ours["llfr_start"], round(100 * ours["rates"][39], 4)) == (15, 4.3062)
+
+
+def test_the_llfr_of_yearly_zero_rates_starts_where_it_is_told(lidstone, tmp_path):
+    liquid = table(tmp_path / "2014.csv", "rate", enumerate((r / 100 for r in EURO_2014), 1))
+    assumed = lidstone("curve", liquid, *LLFR[:-2], "--json")
+    assert (assumed.json["llfr_start"], "Set curve.llfr_start" in assumed.err) == (19, True)
+    told = lidstone("curve", liquid, *LLFR[:-2], "--set", "llfr_start=15", "--json")
+    forward = (20 * np.log(1.01265) - 15 * np.log(1.01078)) / 5
+    assert (told.json["llfr"], told.err) == (pytest.approx(forward, rel=1e-12), "")  # rounding
+
+
+def test_the_euros_llfr_starts_at_15_years_in_eiopas_workbook(lidstone, shared):
+    workbook = shared / "data/eiopa/EIOPA_RFR_20260630_Term_Structures.xlsx"
+    ours = lidstone("curve", workbook, *LLFR[:-2], "--json").json
+    forward = (20 * np.log1p(ours["rates"][19]) - 15 * np.log1p(ours["rates"][14])) / 5
+    assert ours["llfr"] == pytest.approx(forward, rel=1e-12)  # rounding
+
+
+# The rates are invented, and the expected ones come from a separate implementation.
+SMITH_WILSON = ["--extrapolate", "smith-wilson", "--ufr", 0.033, "--json"]
+KRONA = [0.034, 0.0332, 0.0321, 0.0312, 0.0305, 0.03, 0.0296, 0.0293, 0.029, 0.0288]
+
+
+def test_smith_wilson_converges_where_it_is_told(lidstone, tmp_path):
+    liquid = table(tmp_path / "liquid.csv", "rate", enumerate(KRONA, 1))
+    ours = lidstone("curve", liquid, *SMITH_WILSON, "--set", "convergence_point=20").json
+    assert (round(ours["alpha"], 4), ours["convergence_point"]) == (0.3919, 20)
+    assert [round(100 * ours["rates"][y - 1], 4) for y in (15, 20, 30)] == [2.9435, 3.0245, 3.1154]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ([*SMITH_WILSON[:-1], "--set", "convergence_point=10"], "beyond the last liquid point"),
+        ([*SMITH_WILSON[:-1], "--set", "convergence_point=20", "--set", "alpha=0.1"], "no effect"),
+        (["--set", "convergence_point=20"], "set extrapolation = 'smith-wilson'"),
+        ([*LLFR[:-4], "--set", "first_smoothing_point=10", "--set", "llfr_start=10"], "before"),
+    ],
+)
+def test_a_point_that_cannot_serve_is_refused(lidstone, tmp_path, flags, cause):
+    liquid = table(tmp_path / "liquid.csv", "rate", enumerate(KRONA, 1))
+    refusal = lidstone("curve", liquid, *flags)
+    assert (refusal.code, cause in refusal.err) == (2, True)
+
+
+def test_smith_wilson_gives_eiopas_swedish_curve(lidstone, shared, tmp_path):
+    workbook = shared / "data/eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"
+    published = lidstone("curve", workbook, "--region", "Sweden", "--json").json
+    liquid = table(tmp_path / "liquid.csv", "rate", enumerate(published["rates"][:10], 1))
+    ours = lidstone("curve", liquid, *SMITH_WILSON, "--set", "convergence_point=20").json
+    assert ours["rates"] == pytest.approx(published["rates"], abs=0.5 * BP)  # rounded inputs
+
+
+def test_smith_wilson_interpolates_between_few_zero_rates(lidstone, tmp_path):
+    quoted = {"6M": 0.021, 2: 0.024, "5y": 0.027, 10: 0.0295, "20Y": 0.031}
+    liquid = table(tmp_path / "liquid.csv", "rate", quoted.items())
+    rates = lidstone("curve", liquid, *SMITH_WILSON, "--set", "alpha=0.1").json["rates"]
+    assert [round(100 * rates[y - 1], 4) for y in (1, 3, 7, 15)] == [2.2085, 2.5266, 2.8244, 3.0505]
