@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basis.mortality import Mortality
+from ..basis.mortality import Mortality, MortalityTable
 from ..core.arrays import Bools, Floats, Ints
 from ..core.controls import Finding
 from ..core.faults import InputError, SettingError
@@ -109,9 +109,18 @@ def doubt_small_rates(file: InputFile, rates: Floats) -> None:
 
 
 def doubt_mortality(file: InputFile, tables: Mortality) -> None:
-    for table in tables:
+    """Adds a finding if the level of mortality, or its order between the sexes, is implausible."""
+
+    def q(table: MortalityTable, ages: list[int]) -> Floats:
         years = table.birth_years
-        young, old = table.q([30, 60], birth_year=years[len(years) // 2] if years else 0)
+        return table.q(ages, birth_year=years[len(years) // 2] if years else 0)
+
+    men, women = (q(table, [50, 60, 70]) for table in tables)
+    if (1.1 * men < women).all():
+        text = "At ages 50, 60 and 70, women's mortality is over 10% above men's."
+        file.doubt("the sexes may be swapped", text)
+    for table in tables:
+        young, old = q(table, [30, 60])
         if young > 0.05:
             text = f"The rate at age 30 is {young:.1%}. Is {table.source} per mille, or in percent?"
             file.doubt("mortality is implausibly high", text)
