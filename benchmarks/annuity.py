@@ -24,6 +24,7 @@ from lidstone.engine.products.annuity.contracts import OLDEST, contracts
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.close import Close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+from lidstone.engine.valuation.stress import life_stresses
 from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 1_000_000
@@ -40,12 +41,14 @@ def _load(folder: Path) -> Close:
 
 def _valuer(close: Close, threads: int) -> Valuer:
     portfolio = close.portfolios["annuity"]
-    return Valuer(portfolio.product, portfolio.policies, Economy(close.risk_free.curve), threads)
+    return Valuer(
+        portfolio.product, portfolio.policies, Economy(close.market.risk_free.curve), threads
+    )
 
 
 def _peak_from_file_to_stresses(folder: Path) -> float:
     close = _load(folder)
-    value_with_life_stresses(_valuer(close, 2), close.rules)
+    value_with_life_stresses(_valuer(close, 2), life_stresses(close.rules))
     return peak_gigabytes()
 
 
@@ -60,7 +63,7 @@ def _numpy_model(close: Close) -> dict[str, Any]:
     return {
         "monthly_q": np.array(q)[..., : OLDEST + 1],
         "first_birth_year": born[0],
-        "discount": close.risk_free.curve.discount(np.arange(1501) / 12),
+        "discount": close.market.risk_free.curve.discount(np.arange(1501) / 12),
         "bases": {
             name: dict(basis) | {"l": living[:, : OLDEST + 1]}
             for name, basis in settings.basis.items()
@@ -92,7 +95,7 @@ def run() -> Iterator[Entry]:
     one, two, today = _valuer(close, 1), _valuer(close, 2), close.settings.valuation_date
     one_thread, _ = best_time(one.value, 2)
     two_threads, ours = best_time(two.value, 4)
-    stressed, _ = best_time(lambda: value_with_life_stresses(two, close.rules), 1)
+    stressed, _ = best_time(lambda: value_with_life_stresses(two, life_stresses(close.rules)), 1)
     model = _numpy_model(close)
     tuned, (theirs, _) = best_time(lambda: annuity_numpy.value(frame, model, today), 2)
     head = frame[:DIRECT_ROWS]

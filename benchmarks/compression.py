@@ -32,7 +32,7 @@ STRESSES = (
 
 def _valuer(close: Close, name: str) -> Valuer:
     portfolio = close.portfolios[name]
-    return Valuer(portfolio.product, portfolio.policies, Economy(close.risk_free.curve))
+    return Valuer(portfolio.product, portfolio.policies, Economy(close.market.risk_free.curve))
 
 
 def _samples() -> Iterator[Entry]:

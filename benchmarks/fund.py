@@ -10,12 +10,12 @@ import numpy as np
 
 from benchmarks import fund_by_policy
 from benchmarks.measure import Entry, best_time, in_own_process, largest_gap, peak_gigabytes
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.close.plan import base_economy
 from lidstone.engine.example import with_profit as example
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.with_profit.fund import run as fund_run
-from lidstone.engine.valuation.fund_unit import base_obligations, base_run
+from lidstone.engine.products.with_profit.fund.base_run import base_obligations, base_run
 from lidstone.engine.valuation.valuer import Valuer
 
 FEW, SUBSET, MILLION = 1000, 5000, 1_000_000

@@ -25,25 +25,30 @@ _PACKED, _SCALAR = (rf"\bv?(?:mul|add|sub|div){kind}\b" for kind in ("pd", "sd")
 def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
     """The example's parts as a close runs them. Each takes the number of threads."""
     from lidstone.engine.api import load_close
-    from lidstone.engine.close import economy
+    from lidstone.engine.close.plan import with_scenarios
+    from lidstone.engine.market.scenarios.generator import Generator
+    from lidstone.engine.products.protocol import Economy
+    from lidstone.engine.products.with_profit.fund import base_run as fund
     from lidstone.engine.products.with_profit.fund.run import run_fund
-    from lidstone.engine.valuation import fund_unit as fund
     from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+    from lidstone.engine.valuation.stress import life_stresses
     from lidstone.engine.valuation.valuer import Valuer
 
     close = load_close(folder / "close", [f"scenarios.count={SCENARIOS}"])
-    calibration, main = economy.calibration_of(close), close.funds["main"]
-    base = economy.base_economy(close)[0]
+    market, main = with_scenarios(close)[0], close.funds["main"]
+    base = Economy.of(market)
     declared = fund.with_declarations("main", main, base)
 
     def portfolio(name: str, threads: int) -> object:
         read = close.portfolios[name]
         valuer = Valuer(read.product, read.policies, declared, threads)
-        return value_with_life_stresses(valuer, close.rules)
+        return value_with_life_stresses(valuer, life_stresses(close.rules))
 
     return {name: partial(portfolio, name) for name in close.portfolios} | {
         "fund": partial(run_fund, main, fund.base_obligations(main), base),
-        "scenarios": partial(economy.shocked_scenarios, close, calibration, base.curve),
+        "scenarios": lambda threads: Generator(
+            market.esg, market.calibration, base.curve, threads
+        ).scenarios(base.curve),
     }
 
 

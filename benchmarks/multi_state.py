@@ -20,6 +20,7 @@ from lidstone.engine.products.multi_state.contracts.settings import ContractSett
 from lidstone.engine.products.multi_state.contracts.solver import Solver
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+from lidstone.engine.valuation.stress import life_stresses
 from lidstone.engine.valuation.valuer import Valuer
 
 SICKNESS, DEATH = {"a": 4e-4, "b": 3.5e-6, "c": 0.14}, {"a": 5e-4, "b": 7.6e-5, "c": 0.09}
@@ -105,7 +106,7 @@ def _portfolio() -> Iterator[Entry]:
     with TemporaryDirectory() as folder:
         write_portfolios(Path(folder), [income_protection], POLICIES, 1)
         close = load_close(folder)
-    (portfolio,), economy = close.portfolios.values(), Economy(close.risk_free.curve)
+    (portfolio,), economy = close.portfolios.values(), Economy(close.market.risk_free.curve)
 
     def worst_cases() -> object:
         book = portfolio.product.book(portfolio.policies, economy)
@@ -113,7 +114,9 @@ def _portfolio() -> Iterator[Entry]:
         return list(map_in_order(lambda c: book.backwards(c, BASE, worst=True), chunks, 2))
 
     valuer = Valuer(portfolio.product, portfolio.policies, economy, 2)
-    everything, _ = best_time(lambda: value_with_life_stresses(valuer, close.rules), 2)
+    everything, _ = best_time(
+        lambda: value_with_life_stresses(valuer, life_stresses(close.rules)), 2
+    )
     yield Entry(f"multi-state: {POLICIES:,} worst cases, seconds", best_time(worst_cases, 2)[0])
     yield Entry("multi-state: with best estimates and all life stresses, seconds", everything)
 

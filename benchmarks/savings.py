@@ -9,11 +9,12 @@ import pandas as pd
 
 from benchmarks import savings_scalar
 from benchmarks.measure import Entry, best_time, largest_gap
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.close.plan import base_economy
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.savings import universal_life
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+from lidstone.engine.valuation.stress import life_stresses
 from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 100_000
@@ -55,8 +56,8 @@ def _compare(name: str, *, as_in_thesis: bool) -> Iterator[Entry]:
         )
         yield Entry(f"{name}: scalar loop, seconds", scalar)
         yield Entry(f"{name}: proxy, times the scalar loop", scalar / fast)
-    fast_stressed, _ = best_time(lambda: value_with_life_stresses(proxy, rules), 5)
-    slow_stressed, _ = best_time(lambda: value_with_life_stresses(direct, rules), 1)
+    fast_stressed, _ = best_time(lambda: value_with_life_stresses(proxy, life_stresses(rules)), 5)
+    slow_stressed, _ = best_time(lambda: value_with_life_stresses(direct, life_stresses(rules)), 1)
     yield Entry(f"{name}: with life stresses, policy by policy, seconds", slow_stressed)
     yield Entry(f"{name}: with life stresses, proxy, seconds", fast_stressed)
     yield Entry.at_least(f"{name}: with life stresses, times", slow_stressed / fast_stressed, 100)

@@ -9,7 +9,7 @@ import QuantLib as ql
 
 from benchmarks.measure import Entry, best_time
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.close.economy import base_scenarios, calibration_of
+from lidstone.engine.close.plan import with_scenarios
 from lidstone.engine.market.scenarios.draws import draw
 from lidstone.engine.market.scenarios.generator import Generator
 from lidstone.engine.market.scenarios.models.hull_white import HullWhite
@@ -57,9 +57,9 @@ def run() -> Iterator[Entry]:
         size = [f"scenarios.count={PATHS}", f"scenarios.years={YEARS}"]
         closes = {v: load_close(folder, [*size, f"scenarios.variant={v}"]) for v in VARIANTS}
     for variant, close in closes.items():
-        curve, calibration = close.risk_free.curve, calibration_of(close)
-        arguments = (close.market, calibration, curve, 2)
+        curve, calibration = close.market.risk_free.curve, close.market.calibrated().calibration
+        arguments = (close.market.esg, calibration, curve, 2)
         seconds, _ = best_time(lambda a=arguments: Generator(*a).scenarios(a[2]), 3)
         yield Entry(f"scenarios: LMM {variant}, 5,000 × 60 years, seconds", seconds)
-    seconds, _ = best_time(lambda: base_scenarios(close, calibration_of(close), 2), 2)
+    seconds, _ = best_time(lambda: with_scenarios(close), 2)
     yield Entry("scenarios: the last with calibration and validation, seconds", seconds)

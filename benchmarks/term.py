@@ -16,6 +16,7 @@ from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.close import Close
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+from lidstone.engine.valuation.stress import life_stresses
 from lidstone.engine.valuation.valuer import Valuer
 
 ROWS = 100_000
@@ -82,13 +83,15 @@ def lifelib_model() -> tuple[Any, pd.DataFrame]:
 def run() -> Iterator[Entry]:
     peer, rows = lifelib_model()
     close = _as_close(peer, rows)
-    portfolio, curve = close.portfolios["term"], close.risk_free.curve
+    portfolio, curve = close.portfolios["term"], close.market.risk_free.curve
 
     one, two = (Valuer(portfolio.product, portfolio.policies, Economy(curve), n) for n in (1, 2))
     one_thread, _ = best_time(one.value, 30)
     two_threads, ours = best_time(two.value, 60)
-    stressed_one, _ = best_time(lambda: value_with_life_stresses(one, close.rules), 20)
-    stressed, _ = best_time(lambda: value_with_life_stresses(two, close.rules), 30)
+    stressed_one, _ = best_time(
+        lambda: value_with_life_stresses(one, life_stresses(close.rules)), 20
+    )
+    stressed, _ = best_time(lambda: value_with_life_stresses(two, life_stresses(close.rules)), 30)
 
     columns = dict(portfolio.policies.columns)
     columns["term_months"] = 12 * columns["term_years"]

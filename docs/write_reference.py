@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lidstone.engine.assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns
+from lidstone.engine.assets.columns import CASH_FLOW_COLUMNS, asset_columns
+from lidstone.engine.assets.positions import ASSET_ID
 from lidstone.engine.core.schema import LARGEST_AMOUNT, Column, Kind
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings

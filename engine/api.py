@@ -10,18 +10,14 @@
 60
 """
 
-from dataclasses import replace
-
-from .analyses.change import with_change
-from .close.company import CloseValuation, aggregate
-from .close.compress import compress
-from .close.plan import value_all
-from .close.sampling_error import with_errors
+from .analyses.quarter import close_and_analyse
+from .close.stored_results import CloseValuation
 from .core.faults import Fault, InputError
+from .core.kernels.threads import THREADS
 from .example.company import write_example
 from .inputs.close_folder import load_close
+from .inputs.loaded_close import LoadedClose as Close
 from .results.results import Results
-from .valuation.close import Close
 
 __all__ = [
     "Close",
@@ -37,12 +33,8 @@ __all__ = [
 
 def value_close(close: Close, *, threads: int | None = None) -> CloseValuation:
     """Value every portfolio and aggregate capital. `threads` changes the speed and no figure."""
-
-    def revalue(_step: str, stage: Close) -> Results:
-        stage = compress(stage, threads)
-        return aggregate(stage, value_all(stage, threads)).results
-
-    selected = compress(close, threads)
-    valued = value_all(selected, threads)
-    whole = with_errors(selected, valued, aggregate(selected, valued))
-    return replace(whole, results=with_change(close, whole.results, revalue))
+    token = THREADS.set(threads)
+    try:
+        return close_and_analyse(close)
+    finally:
+        THREADS.reset(token)

@@ -6,14 +6,16 @@ from typing import Any
 from prefect import State, flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from ..engine.analyses.quarter import close_and_analyse
 from ..reports.headline import headline
-from ..tasks import finishing, run_folder, steps, valuing
+from ..tasks import finishing, run_folder, steps
 from ..tasks.artifacts import announce
 from ..tasks.cache import StepCache
 from ..tasks.cluster import on_cluster
 from ..tasks.context import Context
 from ..tasks.folders import publish, staging_in
 from ..tasks.run_folder import Request, Run
+from ..tasks.runners import TaskRunner
 
 
 def task_runner() -> Any:
@@ -54,8 +56,11 @@ def close_quarter(
 ) -> Path | State[Path]:
     with staging_in(context.cache.root) as staging:
         with on_cluster(context.close, context.progress):
-            valued = valuing.value(context, valuing.as_task)
-            manifest = finishing.aggregate_capital(steps.opaque(valued), staging)
+            valuation = close_and_analyse(
+                context.close, TaskRunner(context.cache, context.progress)
+            )
+        manifest = finishing.store_results(context, steps.opaque(valuation), staging)
+        del valuation  # the reports are rendered from what was stored
         finishing.render_reports(context, steps.opaque(manifest), staging, report)
         finishing.write_manifest(context, steps.opaque(manifest), staging)
         out = publish(staging, run_folder.numbered(out) if numbered else [out])

@@ -8,7 +8,7 @@ from prefect.runtime import flow_run
 from pydantic import Field
 
 from ..engine.core.faults import Fault, InputError, MissingFile
-from ..engine.inputs.reading import CLOSE_FILE
+from ..engine.inputs.files import CLOSE_FILE
 from ..engine.inputs.settings import read_toml
 from ..engine.rules.rules import RULE_SETS
 from ..tasks import steps

@@ -8,10 +8,9 @@ from prefect import State, flow
 from ..engine.analyses.studies import clustering as clusters
 from ..engine.analyses.studies import fdb, rules
 from ..engine.analyses.studies.subjects import studied
-from ..engine.close.compress import compress
 from ..engine.core.controls import Control
 from ..engine.core.faults import Fault, InputError
-from ..engine.inputs.reading import CLOSE_FILE
+from ..engine.inputs.files import CLOSE_FILE
 from ..reports.compression_studies import clustering_chapter, sampling_chapter
 from ..reports.document import Chapter
 from ..reports.studies import fdb_chapters, rules_chapters
@@ -20,6 +19,7 @@ from ..tasks.artifacts import announce
 from ..tasks.cache import StepCache
 from ..tasks.context import Context
 from ..tasks.run_folder import Request, refuse_existing
+from ..tasks.runners import TaskRunner
 
 _UNSIGNED = Request()
 
@@ -86,15 +86,9 @@ def rules_2027_study(
         alpha: Speed of the new extrapolation, if not 0.11.
     """
     context = _read(folder, out, overrides, request)
-    stages, assumed = rules.stages(compress(context.close), ufr, alpha)
-    found, controls, valued = [], [], None
-    for stage in stages:
-        step, checks, valued = studies.value_rules_stage(
-            context, steps.opaque(stage), steps.opaque(valued)
-        )
-        found.append(step)
-        controls += checks
-    impact = rules.RulesImpact(steps=found, assumed=assumed)
+    impact, controls = rules.study(
+        context.close, ufr, alpha, TaskRunner(context.cache, context.progress)
+    )
     chapters = rules_chapters(impact, context.close.settings.currency)
     return _finish(context, "Impact of the 2027 rules", impact, controls, chapters, out)
 

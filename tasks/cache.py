@@ -32,8 +32,8 @@ _CONTENTS = "contents.json"
 
 
 @dataclass(frozen=True)
-class Entry:
-    """The small reference that tasks hand to each other."""
+class CacheEntry:
+    """A stored result."""
 
     key: str
     folder: Path
@@ -48,7 +48,7 @@ class StepCache:
     def beside(cls, out: Path) -> "StepCache":
         return cls(out.parent / CACHE_FOLDER)
 
-    def entry(self, depends_on: object, write: Callable[[Path], None]) -> Entry:
+    def entry(self, depends_on: object, write: Callable[[Path], None]) -> CacheEntry:
         """The stored result, from `write` unless it is there and whole."""
         description = json.dumps([code_hash(), _libraries(), depends_on], default=str)
         key = hashlib.sha256(description.encode()).hexdigest()
@@ -57,12 +57,12 @@ class StepCache:
         with staging_in(self.root) as staging, FileLock(folder.with_suffix(".lock")):
             if _is_whole(folder):
                 os.utime(folder)
-                return Entry(key, folder, was_cached=True)
+                return CacheEntry(key, folder, was_cached=True)
             shutil.rmtree(folder, ignore_errors=True)
             write(staging)
             (staging / _CONTENTS).write_text(json.dumps(hashes(staging)), encoding="utf-8")
             staging.rename(folder)
-        return Entry(key, folder, was_cached=False)
+        return CacheEntry(key, folder, was_cached=False)
 
     def prune(self, days: float) -> tuple[int, int]:
         """Removes the entries that were not used for so long. Gives their number and bytes."""

@@ -11,8 +11,8 @@ import cloudpickle
 
 from ..engine.core.faults import Fault, InputError
 from ..engine.core.kernels.threads import CLUSTER, in_order
-from ..engine.inputs.reading import CLOSE_FILE
-from ..engine.valuation.close import Close
+from ..engine.inputs.files import CLOSE_FILE
+from ..engine.inputs.loaded_close import LoadedClose
 from .fingerprints import code_hash, product_code
 from .progress import Progress
 
@@ -27,7 +27,7 @@ _ON_LOOPBACK = {
 
 
 @contextmanager
-def on_cluster(close: Close, progress: Progress) -> Iterator[None]:
+def on_cluster(close: LoadedClose, progress: Progress) -> Iterator[None]:
     if (settings := close.settings.dask) is None:
         yield
         return

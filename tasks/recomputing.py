@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..engine.api import value_close
-from ..engine.close.economy import calibration_of
 from ..engine.core.controls import Record
 from ..engine.core.pointers import figures
 from ..engine.inputs.close_folder import read_run
+from ..engine.inputs.loaded_close import LoadedClose
 from ..engine.results.results import Results
-from ..engine.valuation.close import Close
 from .run_folder import CASH_FLOWS, POLICIES, Run
 
 # Another processor may round differently, and a small amount can be the gap between large ones.
@@ -50,9 +49,12 @@ def recompute(run: Run) -> tuple[int, list[Difference]]:
     return sum(1 for _ in figures(run.results)) + len(policies) + len(flows), differences
 
 
-def _with_confirmed_fit(close: Close, results: Results) -> Close:
+def _with_confirmed_fit(close: LoadedClose, results: Results) -> LoadedClose:
     """The rate model is fitted again. If that confirms the stored fit, all else starts from it."""
-    stored, fresh = results.scenarios and results.scenarios.calibration, calibration_of(close)
+    stored, fresh = (
+        results.scenarios and results.scenarios.calibration,
+        close.market.calibrated().calibration,
+    )
     if not (stored and fresh):
         return close
     old, new = dict(figures(stored)), dict(figures(fresh))
@@ -60,12 +62,12 @@ def _with_confirmed_fit(close: Close, results: Results) -> Close:
         math.isclose(old[at], new[at], rel_tol=_FITTED, abs_tol=_RELATIVE) for at in old
     )
     if not agrees:
-        return replace(close, calibration=fresh)
+        return replace(close, market=replace(close.market, calibration=fresh))
     # Only the numbers are taken over, so that the model's variant still comes from the inputs.
     fitted = {name: value for name, value in stored.model if isinstance(value, float | tuple)}
     model = fresh.model.model_copy(update=fitted)
     confirmed = fresh.model_copy(update={"model": model, "estimate": stored.estimate})
-    return replace(close, calibration=confirmed)
+    return replace(close, market=replace(close.market, calibration=confirmed))
 
 
 def differing_figures(stored: Results, again: Results) -> Iterator[Difference]:

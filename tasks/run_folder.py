@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..engine.close.company import CloseValuation
+from ..engine.close.stored_results import CloseValuation
 from ..engine.compression.export import policy_file
 from ..engine.core.controls import Record
 from ..engine.core.faults import Fault, InputError
 from ..engine.inputs.files import Files, InputFile
-from ..engine.inputs.portfolio import Portfolio
+from ..engine.inputs.loaded_close import LoadedClose
 from ..engine.inputs.row_accounting import reconcile_rows
 from ..engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
 from ..engine.results.manifest import Manifest, StepTiming, StoredInput
-from ..engine.valuation.close import Close
+from ..engine.valuation.portfolio import Portfolio
 from ..reports.csv import write_csv
 from .cache import NUMERICAL_LIBRARIES
 from .fingerprints import code_hash, product_code
@@ -63,14 +63,14 @@ def account() -> str:
 
 
 def write_results(
-    folder: Path, close: Close, valuation: CloseValuation, request: Request
+    folder: Path, close: LoadedClose, valuation: CloseValuation, request: Request
 ) -> Manifest:
     """Write the results and the inputs, and return the manifest as far as it is known."""
     write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
-    for number, (name, portfolio) in enumerate(close.portfolios.items(), start=1):
-        if portfolio.selection:
+    for number, name in enumerate(close.portfolios, start=1):
+        if portfolio := valuation.model_points.get(name):
             (folder / POINTS).mkdir(exist_ok=True)
             plain = name if re.fullmatch(r"[a-z0-9_]{1,60}", name) else f"portfolio-{number}"
             write_points(folder / POINTS / f"{plain}.csv", portfolio)
@@ -81,7 +81,7 @@ def write_points(path: Path, portfolio: Portfolio) -> None:
     write_csv(policy_file(portfolio.product, portfolio.policies), path)
 
 
-def store_inputs(folder: Path, close: Close, request: Request) -> Manifest:
+def store_inputs(folder: Path, close: LoadedClose, request: Request) -> Manifest:
     packages = ("lidstone", "prefect", *NUMERICAL_LIBRARIES)
     versions = {name: version(name) for name in packages} | {"python": platform.python_version()}
     for name in (each.product.settings.product for each in close.portfolios.values()):
@@ -92,7 +92,7 @@ def store_inputs(folder: Path, close: Close, request: Request) -> Manifest:
         versions=versions,
         code_sha256=code_hash(),
         overrides=list(close.overrides),
-        seed=close.market.settings.seed if close.market and close.market.settings.model else None,
+        seed=esg.settings.seed if (esg := close.market.esg) and esg.settings.model else None,
         account=account(),
         requested_by=request.requested_by,
         reason=request.reason,

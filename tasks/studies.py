@@ -5,11 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.analyses.studies import clustering as clustering_study
-from ..engine.analyses.studies import rules as rules_study
 from ..engine.analyses.studies import sampling as sampling_study
 from ..engine.analyses.studies.fdb import FdbCase, fdb_case
 from ..engine.close.compress import compress
-from ..engine.close.plan import Valuations
 from ..engine.core.controls import Control
 from ..engine.inputs.close_folder import with_overrides
 from ..engine.results.study import Study
@@ -27,14 +25,6 @@ def value_fdb_case(context: Context, overrides: Sequence[str], curve_shift: floa
     close = compress(with_overrides(context.close, overrides))
     with context.progress.step(f"Run the funds with {overrides[-1]}, curve {curve_shift:+.0%}"):
         return fdb_case(close, curve_shift)
-
-
-@step_named("value_stage {stage.name}")
-def value_rules_stage(
-    context: Context, stage: rules_study.Stage, earlier: Valuations | None
-) -> tuple[rules_study.RulesStep, list[Control], Valuations]:
-    with context.progress.step(f"Close with the step: {stage.name.lower()}"):
-        return rules_study.value_stage(stage, earlier)
 
 
 @step_named("sample_again {name}")

@@ -1,47 +1,58 @@
 """The analysis of change: from one close to another, by revaluing step by step."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+from ..close.plan import calculate
+from ..close.runner import PLAINLY, Runner
 from ..core.faults import InputError
 from ..core.pointers import leaves
-from ..inputs.reading import CLOSE_FILE
+from ..inputs.files import CLOSE_FILE
+from ..inputs.loaded_close import LoadedClose
 from ..inputs.stored_run import PART_OF_PREVIOUS
 from ..results.results import Change, ChangedInput, Movement, Position, Results
+from ..solvency.stages import Stages
 from ..valuation.close import Close
-from .change_steps import EXITS, Between
+from .change_steps import STEPS, towards
 
-End = tuple[Close, Results]
-Revalue = Callable[[str, Close], Results]
+End = tuple[LoadedClose, Results]
 
 
-def with_change(close: Close, results: Results, revalue: Revalue) -> Results:
+def with_change(close: LoadedClose, results: Results, run: Runner) -> Results:
     if close.previous is None:
         return results
     prior = close.previous[1].model_copy(update={"previous": None, "change": None})
-    change = analyse(close.previous, (close, results), revalue)
+    change = analyse(close.previous, (close, results), run)
     return results.model_copy(update={"previous": prior, "change": change})
 
 
-def analyse(old: End, new: End, revalue: Revalue) -> Change:
-    """Both ends are as they were stored. What today's code makes of them may differ."""
-    between, whole = Between(old[0], new[0]), bool(old[1].solvency and new[1].solvency)
-    (_, last), *stages = between.stages()
-    start = before = _position(revalue("Opening", between.close_at(last, aged=False)), whole)
-    steps, notes, waiting = [], [], []
-    for name, stage in stages:
-        if stage.is_like(last):
-            continue
-        last = stage
-        waiting.append(name)
+def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
+    """Return the walk between two closes as they were stored. What today's code makes of them
+    may differ, and is the unexplained rest."""
+    whole = bool(old[1].solvency and new[1].solvency)
+
+    def revalue(name: str, close: Close) -> Position:
+        stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
+        return _position_of(stages, whole)
+
+    last = towards(new[0], ())(old[0])
+    start = before = revalue("Opening", last)
+    steps, notes, waiting, refusal = [], [], list[str](), ""
+    for number, name in enumerate(STEPS, start=1):
         try:
-            after = _position(revalue(name, between.close_at(stage, aged=name != EXITS)), whole)
+            close = towards(new[0], STEPS[:number])(old[0])
+            if close.digest == last.digest and not waiting:
+                continue
+            after = revalue(name, close)
         except InputError as error:
-            notes.append(f"The step '{name}' cannot be valued by itself: {error.faults[0].cause}.")
+            if refusal != (refusal := error.faults[0].cause):
+                waiting.append(name)
+                notes.append(f"The step '{name}' cannot be valued by itself: {refusal}.")
             continue
-        steps.append(Movement(name="; ".join(waiting), **dict(_less(after, before))))
-        before, waiting = after, []
+        steps.append(Movement(name="; ".join([*waiting, name]), **dict(_less(after, before))))
+        last, before, waiting, refusal = close, after, [], ""
     opening, closing = _position(old[1], whole), _position(new[1], whole)
     return Change(
         opening_date=old[1].valuation_date,
@@ -64,6 +75,16 @@ def _position(results: Results, whole: bool) -> Position:
     )
 
 
+def _position_of(stages: Stages, whole: bool) -> Position:
+    solvency = stages.position if whole else None
+    return Position(
+        best_estimate=stages.provisions.best_estimate,
+        scr=(solvency.scr.total or 0.0) if solvency else stages.losses.life.total,
+        own_funds=solvency.own_funds.eligible_for_scr if solvency else None,
+        solvency_ratio=solvency.ratios["SCR"] if solvency else None,
+    )
+
+
 def _less(one: Position, other: Position) -> Position:
     pairs = {name: (value, getattr(other, name)) for name, value in one}
     return Position.model_validate(
@@ -71,12 +92,12 @@ def _less(one: Position, other: Position) -> Position:
     )
 
 
-def _changed_inputs(old: Close, new: Close) -> Iterator[ChangedInput]:
-    def settings(close: Close) -> dict[str, str]:
+def _changed_inputs(old: LoadedClose, new: LoadedClose) -> Iterator[ChangedInput]:
+    def settings(close: LoadedClose) -> dict[str, str]:
         found = leaves({**close.document, "rules": close.rules.name})
         return {".".join(key): _text(value) for key, value in found if key != ("previous",)}
 
-    def files(close: Close) -> dict[str, str]:
+    def files(close: LoadedClose) -> dict[str, str]:
         own = (
             f for n, f in close.files.items() if n != CLOSE_FILE and f.reading != PART_OF_PREVIOUS
         )

@@ -1,17 +1,24 @@
 """The closes that lie between two others, each with one more group of inputs replaced."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import pyarrow.compute as pc
 
 from ..core.faults import InputError, SettingError
 from ..core.pointers import Key, leaves
-from ..inputs.close_folder import read_document
-from ..inputs.files import Copies, InputFile
-from ..inputs.reading import CLOSE_FILE
+from ..core.schema import Settings
+from ..inputs.changed_close import checked
+from ..inputs.files import CLOSE_FILE
+from ..inputs.settings import validate
+from ..market.market import Market
+from ..market.scenarios.esg import DRAW_SETTINGS, Esg
+from ..products.sources import Sources
 from ..valuation.close import Close
+from ..valuation.company_settings import CompanySettings
+from ..valuation.portfolio import Portfolio
 
 EXITS, TIME, NEW_BUSINESS = "Exits", "Time and policy data", "New business"
 BIOMETRIC, LAPSES, EXPENSES = "Mortality and disability", "Lapses and options", "Expenses"
@@ -26,10 +33,8 @@ STEPS = (
 _BY_SECTION = {
     "valuation_date": TIME,
     "overhead": EXPENSES,
-    **dict.fromkeys(("curve", "scenarios", "assets"), MARKETS),
     **dict.fromkeys(("capital", "reinsurer"), BALANCE_SHEET),
     "adjustment": ADJUSTMENTS,
-    "rules": RULES,
 }
 _BY_WORD = {
     **dict.fromkeys(("policies", "control_totals"), TIME),
@@ -43,103 +48,109 @@ _BY_WORD = {
     **dict.fromkeys(("surplus_fund", "declared_rate", "look_through"), MARKETS),
     "discretionary_benefits": BALANCE_SHEET,
 }
-_WITHOUT_EFFECT = ("company", "currency", "previous", "lapse_model", "table", "dask", "commentary")
 
 
 def _group(key: Key) -> str:
     if key[:2] == ("capital", "symmetric_adjustment"):
         return MARKETS
-    if key[0] == "scenarios" and key[-1] in ("count", "seed", "draws", "match_returns"):
-        return METHODS
     if key[0] in _BY_SECTION:
         return _BY_SECTION[key[0]]
     return next((_BY_WORD[word] for word in key[2:] if word in _BY_WORD), TERMS)
 
 
+def towards(new: Close, done: Sequence[str]) -> Callable[[Close], Close]:
+    """Return the function that takes an old close through these steps towards the new one.
+
+    It raises an InputError where the steps give no valid close.
+    """
+
+    def step(old: Close) -> Close:
+        try:
+            return _Between(old, new, done).close()
+        except SettingError as error:
+            raise InputError(error.in_file(CLOSE_FILE)) from None
+
+    return step
+
+
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """`kept` names the portfolios that hold only the policies which both closes have."""
-
-    settings: Mapping[Key, Any]
-    files: Mapping[str, InputFile]
-    kept: tuple[str, ...]
-
-    def is_like(self, other: "Stage") -> bool:
-        hashes = [{n: file.fingerprint for n, file in each.files.items()} for each in (self, other)]
-        return (self.settings, self.kept, hashes[0]) == (other.settings, other.kept, hashes[1])
-
-
-@dataclass(frozen=True, eq=False)
-class Between:
+class _Between:
     old: Close
     new: Close
+    done: Sequence[str]
 
-    def stages(self) -> Iterator[tuple[str, Stage]]:
-        """The old close first, and then each step, also one that changes nothing."""
-        leaving, joining = (
-            self._with_others(*pair) for pair in ((self.old, self.new), (self.new, self.old))
+    def source(self, step: str) -> Close:
+        return self.new if step in self.done else self.old
+
+    def close(self) -> Close:
+        given = self._mixed(
+            self.old.settings, self.new.settings, (), set(CompanySettings.model_fields)
         )
-        yield "", self._stage((), ())
-        for number, step in enumerate(STEPS, start=1):
-            yield step, self._stage(STEPS[:number], {EXITS: leaving, TIME: joining}.get(step, ()))
-
-    def close_at(self, stage: Stage, *, aged: bool) -> Close:
-        document: dict[str, Any] = {"company": "-", "currency": self.new.settings.currency}
-        for (*tables, name), value in stage.settings.items():
-            section = document
-            for table in tables:
-                section = section.setdefault(table, {})
-            section[name] = value
-        document["table"] = {
-            n: f.layout.model_dump(exclude_unset=True) for n, f in stage.files.items()
-        }
-        close = read_document(Copies.of(stage.files), document, (), any_curve=True)
-        for name in stage.kept:
-            portfolio, other = (
-                close.portfolios[name],
-                (self.old if aged else self.new).portfolios[name],
-            )
-            both = pc.is_in(portfolio.population.ids, other.population.ids)
-            try:
-                close = close.with_portfolio(portfolio.only(both.to_numpy(zero_copy_only=False)))
-            except SettingError as error:
-                raise InputError(error.in_file(CLOSE_FILE)) from None
+        settings = validate(CompanySettings, given | {"company": "-"}, CLOSE_FILE)
+        names = dict.fromkeys([*self.old.portfolios, *self.new.portfolios])
+        portfolios = {name: each for name in names if (each := self._portfolio(name, settings))}
+        markets = self.source(MARKETS)
+        if list(settings.fund or {}) != list(markets.settings.fund or {}):
+            raise SettingError("fund", "the funds are not those that hold the assets")
+        market = Market(markets.market.risk_free, self._esg())
+        close = checked(
+            Close(settings, self.source(RULES).rules, market, portfolios, markets.assets)
+        )
+        if self.done and self.done[-1] in (EXITS, TIME):
+            for name in filter(self._goes_on, portfolios):
+                ids = (
+                    (self.new if self.done[-1] == EXITS else self.old)
+                    .portfolios[name]
+                    .population.ids
+                )
+                both = pc.is_in(portfolios[name].population.ids, ids).to_numpy(zero_copy_only=False)
+                close = close if both.all() else close.with_portfolio(portfolios[name].only(both))
         return close
 
     def _goes_on(self, name: str) -> bool:
         old, new = self.old.portfolios.get(name), self.new.portfolios.get(name)
-        if not (old and new and old.product.settings.product == new.product.settings.product):
+        if not (old and new and type(old.product) is type(new.product)):
             return False
         return bool(pc.any(pc.is_in(old.population.ids, new.population.ids)).as_py())
 
-    def _with_others(self, one: Close, other: Close) -> tuple[str, ...]:
-        return tuple(
-            name
-            for name, portfolio in one.portfolios.items()
-            if self._goes_on(name)
-            and not pc.all(
-                pc.is_in(portfolio.population.ids, other.portfolios[name].population.ids)
-            ).as_py()
+    def _mixed(
+        self, old: Settings, new: Settings, at: Key, keys: set[str] | None = None
+    ) -> dict[str, Any]:
+        """Return a section of settings, with each key from the close that its step calls for."""
+        mixed: dict[str, Any] = {}
+        for settings, is_new in ((old, False), (new, True)):
+            for (*tables, name), value in leaves(
+                settings.model_dump(include=keys, exclude_unset=True)
+            ):
+                if (_group((*at, *tables, name)) in self.done) == is_new:
+                    reduce(lambda section, table: section.setdefault(table, {}), tables, mixed)[
+                        name
+                    ] = value
+        return mixed
+
+    def _portfolio(self, name: str, company: CompanySettings) -> Portfolio | None:
+        if not self._goes_on(name):
+            whole = self.source(NEW_BUSINESS).portfolios.get(name)
+            has_left = EXITS in self.done and NEW_BUSINESS not in self.done
+            return None if has_left or not whole else whole.with_product(whole.product)
+        old, new = (close.portfolios[name].product for close in (self.old, self.new))
+        at = ("portfolio", name)
+        settings = validate(
+            new.settings_type, self._mixed(old.settings, new.settings, at), CLOSE_FILE
         )
+        # A file may have changed under its name. It comes with the setting that names it.
+        taken = {
+            value
+            for key, value in leaves(new.settings.model_dump())
+            if isinstance(value, str) and _group((*at, *key)) in self.done
+        }
+        tables = [each for each in new.tables if not taken.isdisjoint(each[0].files())]
+        sources = Sources.among([*tables, *old.tables, *new.tables], company.valuation_date)
+        return self.source(TIME).portfolios[name].with_product(type(new)(settings, sources))
 
-    def _stage(self, done: tuple[str, ...], kept: tuple[str, ...]) -> Stage:
-        ongoing = {name for name in self.old.portfolios if self._goes_on(name)}
-        settings, files = dict[Key, Any](), dict[str, InputFile]()
-        for close, whole_step in ((self.old, EXITS), (self.new, NEW_BUSINESS)):
-            for key, value in leaves({**close.document, "rules": close.rules.name}):
-                whole = key[0] == "portfolio" and key[1] not in ongoing
-                taken = ((whole_step if whole else _group(key)) in done) == (close is self.new)
-                if taken and key[0] not in _WITHOUT_EFFECT:
-                    settings[key] = value
-                    files |= _files_of(close, key, value)
-        return Stage(settings, files, kept)
-
-
-def _files_of(close: Close, key: Key, value: object) -> dict[str, InputFile]:
-    """The file that a setting names. A contract brings the tables that it names in turn."""
-    listed = value if isinstance(value, list) else [value]
-    names = [each for each in listed if isinstance(each, str) and each in close.files]
-    if key[0] == "portfolio" and key[2:] == ("contract",):
-        portfolio = close.portfolios[key[1]]
-        names = [name for name in portfolio.files if name != portfolio.product.settings.policies]
-    return {name: close.files[name] for name in names}
+    def _esg(self) -> Esg | None:
+        esg, drawn = self.source(MARKETS).market.esg, self.source(METHODS).market.esg
+        if not (esg and drawn and esg.settings.model and drawn.settings.model):
+            return esg
+        draws = {key: getattr(drawn.settings, key) for key in DRAW_SETTINGS}
+        return replace(esg, settings=esg.settings.model_copy(update=draws))

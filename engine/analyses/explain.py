@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ..close.plan import with_scenarios
 from ..core.controls import ROUNDING, Control
 from ..core.faults import Fault, InputError
-from ..inputs.portfolio import Portfolio
 from ..products.policies import Policies
 from ..products.protocol import Economy
 from ..valuation.close import Close
+from ..valuation.portfolio import Portfolio
 from ..valuation.reconcile import relative_gap
 from ..valuation.valuer import Valuer
 
@@ -40,6 +41,14 @@ def find_policy(close: Close, name: str, policy_id: str) -> tuple[Portfolio, Pol
             cause = f"policy '{policy_id}' was not projected; model_points/ has the rows that were"
         raise InputError(Fault(portfolio.product.settings.policies, cause))
     return portfolio, portfolio.policies.take(slice(position, position + 1))
+
+
+def economy_of(close: Close, portfolio: str) -> Economy:
+    """Return the economy that the portfolio's policies were valued in."""
+    unit = close.unit_of(portfolio)
+    return unit.economy(
+        with_scenarios(close)[0] if unit.requirements else close.market.deterministic()
+    )
 
 
 def explain(

@@ -19,19 +19,11 @@ from ..core.schema import (
     setting,
 )
 from .credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
-from .positions import AssetClass, Hedge, Margining, Positions
+from .market_risks import MarketRisk
+from .positions import ASSET_ID, AssetClass, Hedge, Margining, Positions
 
 SHAREHOLDERS = "shareholders"
-ASSET_ID = "asset_id"
-SUPPLIED_STRESSES = (
-    "interest_up",
-    "interest_down",
-    "equity",
-    "property",
-    "spread",
-    "currency_up",
-    "currency_down",
-)
+SUPPLIED_STRESSES = tuple(risk.value for risk in MarketRisk if risk.may_be_supplied)
 CASH_FLOW_COLUMNS = (
     Column(ASSET_ID, Kind.TEXT, "Of an external asset"),
     Column("years", Kind.NUMBER, "Time to the payment", Unit.YEARS, low=0.001, high=100),

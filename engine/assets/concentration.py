@@ -9,8 +9,8 @@ from ..core.arrays import Floats
 from ..core.controls import Record
 from ..rules.rules import Rules
 from . import credit
-from .columns import ASSET_ID
-from .positions import AssetClass, Positions
+from .positions import ASSET_ID, AssetClass, Positions
+from .ratings import UNRATED
 
 _IN_SCOPE = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY, AssetClass.EXTERNAL)
 
@@ -90,7 +90,7 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
 def _steps(held: Positions, rules: Rules) -> Floats:
     """Returns the step with which each position enters its name's mean (Art. 182(5) to (11))."""
     figures, governments = (rules.value("market", f) for f in ("concentration", "government_steps"))
-    rated, kinds = held["credit_quality"] < credit.UNRATED, held["issuer_kind"]
+    rated, kinds = held["credit_quality"] < UNRATED, held["issuer_kind"]
     steps = np.where(rated, held["credit_quality"], figures["unrated_step"])
     other = rated & (kinds == credit.OTHER_GOVERNMENT)
     steps[other] = np.array(governments["other"])[steps[other]]

@@ -7,8 +7,7 @@ from pydantic import BeforeValidator
 
 from ..core.arrays import Floats
 from .positions import Positions
-from .ratings import UNRATED as UNRATED
-from .ratings import assessment
+from .ratings import UNRATED, assessment
 
 IssuerKind = Literal[
     "corporate",

@@ -7,8 +7,8 @@ import numpy as np
 from ..core.arrays import Bools
 from ..core.controls import Finding
 from . import credit, hedges
-from .columns import ASSET_ID, SUPPLIED_STRESSES
-from .positions import AssetClass, Positions
+from .columns import SUPPLIED_STRESSES
+from .positions import ASSET_ID, AssetClass, Positions
 
 _MOST_NAMED = 5
 

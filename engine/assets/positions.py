@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats, Ints
+from ..core.values import Value
+
+ASSET_ID = "asset_id"
 
 
 class AssetClass(IntEnum):
@@ -45,7 +48,7 @@ FUND_CLASSES = tuple(AssetClass)[:4]
 
 
 @dataclass(frozen=True, eq=False)
-class Positions:
+class Positions(Value):
     """One array for each column of the asset file, in the order of the ids."""
 
     columns: Mapping[str, NDArray[Any]]

@@ -1,30 +1,31 @@
 """The stresses of the life module (Art. 137 to 143). Their sizes are data, in rules.toml."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal, Self
 
-from .shift import BasisShift
+from ..rules.rules import Rules
+from .shift import BasisShift, Option
 
 
-class Hits(Enum):
-    """Whom a stress is applied to."""
+class Picks(Enum):
+    """The policies that a stress applies to: all, or those on which it raises provisions."""
 
     ALL = auto()
     LOSING_POLICIES = auto()
     LOSING_OPTIONS = auto()
-    LEAVERS = auto()  # they go at once, and the basis stays
+    LEAVERS = auto()  # they discontinue at once
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """`stress` gets the rule's figures, and `wording` gets them in percent; a single figure is
+    """`shift` gets the rule's figures, and `wording` gets them in percent; a single figure is
     called `shock`. The risk margin runs the charge off on `driver`. `applies_to` gets a product."""
 
     wording: str
-    hits: Hits
-    stress: Callable[[Any], BasisShift] | None
+    picks: Picks
+    shift: Callable[[Any], BasisShift]
     driver: Literal["claims", "expenses", "lives", "death_cover"] = "claims"
     applies_to: Callable[[Any], bool] = lambda product: True
 
@@ -44,7 +45,7 @@ class LifeRisk(Enum):
         "mortality",
         Declaration(
             "Mortality up by {shock}%",
-            Hits.LOSING_POLICIES,
+            Picks.LOSING_POLICIES,
             lambda shock: BasisShift(mortality_factor=1 + shock),
         ),
     )
@@ -52,7 +53,7 @@ class LifeRisk(Enum):
         "longevity",
         Declaration(
             "Mortality down by {shock}%",
-            Hits.LOSING_POLICIES,
+            Picks.LOSING_POLICIES,
             lambda shock: BasisShift(mortality_factor=1 - shock),
         ),
     )
@@ -60,7 +61,7 @@ class LifeRisk(Enum):
         "disability",
         Declaration(
             "Inception up by {first_year}%, later {later}%; recovery down by {recovery}%",
-            Hits.ALL,
+            Picks.ALL,
             lambda shock: BasisShift(
                 first_year_inception_factor=1 + shock["first_year"],
                 inception_factor=1 + shock["later"],
@@ -73,7 +74,7 @@ class LifeRisk(Enum):
         "expense",
         Declaration(
             "Expenses up by {level}%, their inflation by {inflation} pp",
-            Hits.ALL,
+            Picks.ALL,
             lambda shock: BasisShift(
                 expense_factor=1 + shock["level"], extra_inflation=shock["inflation"]
             ),
@@ -84,7 +85,7 @@ class LifeRisk(Enum):
         "revision",
         Declaration(
             "Exposed annuities up by {shock}%",
-            Hits.ALL,
+            Picks.ALL,
             lambda shock: BasisShift(revision_factor=1 + shock),
             applies_to=lambda product: product.exposed_to_revision,
         ),
@@ -93,7 +94,7 @@ class LifeRisk(Enum):
         "lapse_up",
         Declaration(
             "Take-up of options up by {shock}%",
-            Hits.LOSING_OPTIONS,
+            Picks.LOSING_OPTIONS,
             lambda shock: BasisShift(take_up_factor=1 + shock),
             driver="lives",
         ),
@@ -102,7 +103,7 @@ class LifeRisk(Enum):
         "lapse_down",
         Declaration(
             "Take-up down by {relative}%, at most {at_most} pp",
-            Hits.LOSING_OPTIONS,
+            Picks.LOSING_OPTIONS,
             lambda shock: BasisShift(
                 take_up_factor=1 - shock["relative"], largest_take_up_fall=shock["at_most"]
             ),
@@ -113,8 +114,11 @@ class LifeRisk(Enum):
         "lapse_mass",
         Declaration(
             "{general}% leave at once ({group_pension_fund}% of group pension funds)",
-            Hits.LEAVERS,
-            None,
+            Picks.LEAVERS,
+            lambda shock: BasisShift(
+                discontinuing=shock["general"],
+                group_pensions_discontinuing=shock["group_pension_fund"],
+            ),
             driver="lives",
         ),
     )
@@ -122,7 +126,7 @@ class LifeRisk(Enum):
         "catastrophe",
         Declaration(
             "Mortality up by {shock} pp for 12 months",
-            Hits.LOSING_POLICIES,
+            Picks.LOSING_POLICIES,
             lambda shock: BasisShift(first_year_extra_mortality=shock),
             driver="death_cover",
         ),
@@ -131,9 +135,10 @@ class LifeRisk(Enum):
     @property
     def charge(self) -> str:
         """The lapse stresses share one, and the worst of them is taken."""
-        is_lapse = self.declared.hits in (Hits.LOSING_OPTIONS, Hits.LEAVERS)
+        is_lapse = self.declared.picks in (Picks.LOSING_OPTIONS, Picks.LEAVERS)
         return "lapse" if is_lapse else self.value
 
 
-def risks_that_hit(*whom: Hits) -> list[LifeRisk]:
-    return [risk for risk in LifeRisk if risk.declared.hits in whom]
+def shift_for(risk: LifeRisk, rules: Rules, options: Iterable[Option] = ()) -> BasisShift:
+    """Return the risk's shift of the basis. `options` are those that a lapse stress shocks."""
+    return risk.declared.shift(rules.value("life", risk.value)).on_options(options)

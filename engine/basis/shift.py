@@ -1,6 +1,7 @@
 """A stress turns one basis into another. Products apply it to their yearly rates and costs."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -21,7 +22,10 @@ class Option(Enum):
 
 @dataclass(frozen=True)
 class BasisShift:
-    """The default changes nothing: `BasisShift()` is the base."""
+    """A change of the assumptions. The default changes nothing: `BasisShift()` is the base.
+
+    `discontinuing` is the share of policies that discontinue today. No projection sees it.
+    """
 
     mortality_factor: float = 1.0
     first_year_extra_mortality: float = 0.0
@@ -34,6 +38,15 @@ class BasisShift:
     first_year_inception_factor: float = 1.0
     inception_factor: float = 1.0
     recovery_factor: float = 1.0
+    discontinuing: float = 0.0
+    group_pensions_discontinuing: float = 0.0
+
+    def on_options(self, options: Iterable[Option]) -> "BasisShift":
+        """Return the shift for these options alone, if it is one that changes their take-up."""
+        return self if self.take_up_factor == 1 else replace(self, options=frozenset(options))
+
+    def discontinuing_share(self, *, group_pension_fund: bool) -> float:
+        return self.group_pensions_discontinuing if group_pension_fund else self.discontinuing
 
     def mortality(self, q: Floats, *, first_year: bool = False) -> Floats:
         """Yearly q under this stress; `first_year` means the 12 months from the valuation date."""

@@ -14,66 +14,80 @@ from ..compression.sampling import Plan, planned, select_sample
 from ..compression.selection import Selection
 from ..core.arrays import Floats
 from ..core.faults import InputError, SettingError
-from ..inputs.reading import CLOSE_FILE
-from ..products.protocol import Economy, PolicyValues
-from ..valuation.close import Close
-from ..valuation.fund_unit import with_declarations
+from ..inputs.files import CLOSE_FILE
+from ..market.curves.curve import Curve
+from ..market.curves.risk_free import RiskFree
+from ..market.market import Market
+from ..products.protocol import PolicyValues
+from ..valuation.close import AnyClose
+from ..valuation.portfolio import Portfolio
 from ..valuation.portfolio_valuation import drivers_of, refuse_undefined
+from ..valuation.unit import ValuationUnit
 from ..valuation.valuer import Valuation, Valuer
+from .runner import PLAINLY, Runner
 
 # Present values on other curves tell when the flows fall, and where a guarantee bites. The
 # last leaves little but the first year, which is all that a catastrophe meets.
 _SHIFTS = (-0.02, 0.02, 0.08, 0.8)
 
 
-def to_compress(close: Close) -> list[str]:
-    chosen = {n: p for n, p in close.portfolios.items() if p.product.settings.method != "exact"}
-    return [name for name, portfolio in chosen.items() if portfolio.selection is None]
-
-
-def compress(close: Close, threads: int | None = None) -> Close:
-    for name in to_compress(close):
-        close = with_selection(close, name, select(close, name, threads))
+def compress(close: AnyClose, run: Runner = PLAINLY) -> AnyClose:
+    """Return the close with a selection in each portfolio whose method asks for one."""
+    for name, portfolio in close.portfolios.items():
+        if (method := portfolio.product.settings.method) != "exact" and not portfolio.selection:
+            unit, market = close.unit_of(name), close.market.deterministic()
+            selecting = run.start(f"{method.capitalize()} {name}", select, unit, name, market)
+            close = close.with_portfolio(portfolio.selected(selecting()))
     return close
 
 
-def select(close: Close, name: str, threads: int | None = None) -> Selection:
-    frame = _frame(close, name)
+def select(unit: ValuationUnit, name: str, market: Market) -> Selection:
+    """Return the sample or the clusters of one of the unit's portfolios."""
+    frame = _frame(unit.portfolios[name])
     with _settings_of(name):
         if frame.product.settings.method == "sample":
-            return select_sample(sample_plan(close, name, threads))
+            return select_sample(sample_plan(unit, name, market))
         if frame.product.settings.cluster.on == "attributes":
             return select_averages(frame)
-        return _on_cash_flows(close, name, threads)
+        return _on_cash_flows(unit, name, market.curve)
 
 
-def sample_plan(close: Close, name: str, threads: int | None = None) -> Plan:
-    """With the share that the precision needs, if one is asked for."""
+def sample_plan(unit: ValuationUnit, name: str, market: Market) -> Plan:
+    """Return the sample's design, with the share that a precision needs if one is asked for."""
+    portfolio = unit.portfolios[name]
 
     def value(pilot: Selection) -> Floats:
-        valuation = _on_curve(with_selection(close, name, pilot), name, 0.0, threads)
+        valuation = _on_curve(unit.with_portfolio(portfolio.selected(pilot)), name, market.curve)
         return np.asarray(valuation.values.best_estimates[0])
 
     with _settings_of(name):
-        return planned(_frame(close, name), value)
+        return planned(_frame(portfolio), value)
 
 
-def _on_cash_flows(close: Close, name: str, threads: int | None) -> Selection:
-    base = _on_curve(close, name, 0.0, threads)
+def _on_cash_flows(unit: ValuationUnit, name: str, curve: Curve) -> Selection:
+    portfolio, base = unit.portfolios[name], _on_curve(unit, name, curve)
     lines, others = list(base.values.present_values.values()), list(_exposures(base.values))
     for shift in _SHIFTS:
-        others += _on_curve(close, name, shift, threads).values.present_values.values()
-    best_estimates = base.values.best_estimates[0]
-    selection = select_real_policies(_frame(close, name), best_estimates, lines, others)
-    points = _on_curve(with_selection(close, name, selection), name, 0.0, threads)
+        others += _on_curve(unit, name, curve.shifted(shift)).values.present_values.values()
+    selection = select_real_policies(
+        _frame(portfolio), base.values.best_estimates[0], lines, others
+    )
+    points = _on_curve(unit.with_portfolio(portfolio.selected(selection)), name, curve)
     gaps, own = drivers_of(base.outcome), drivers_of(points.outcome)
     gaps[:, : own.shape[1]] -= own
     return replace(selection, driver_gaps=gaps)
 
 
-def _frame(close: Close, name: str) -> Frame:
-    portfolio = close.portfolios[name]
+def _frame(portfolio: Portfolio) -> Frame:
     return Frame(portfolio.product, portfolio.population)
+
+
+def _on_curve(unit: ValuationUnit, name: str, curve: Curve) -> Valuation:
+    """Value in one scenario, which is cheap even for a product that is dear in thousands."""
+    portfolio, economy = unit.portfolios[name], unit.economy(Market(RiskFree(curve, curve, "")))
+    valuation = Valuer(portfolio.product, portfolio.policies, economy).value()
+    refuse_undefined(portfolio, valuation.values.best_estimates)
+    return valuation
 
 
 @contextmanager
@@ -82,25 +96,6 @@ def _settings_of(name: str) -> Iterator[None]:
         yield
     except SettingError as error:
         raise InputError(error.in_file(CLOSE_FILE, f"portfolio.{name}")) from None
-
-
-def with_selection(close: Close, name: str, selection: Selection) -> Close:
-    return close.with_portfolio(close.portfolios[name].selected(selection))
-
-
-def economy_for(close: Close, name: str, economy: Economy) -> Economy:
-    """With what the portfolio's fund declares in it, if it has one."""
-    fund = close.fund_of(name)
-    return with_declarations(fund, close.funds[fund], economy) if fund else economy
-
-
-def _on_curve(close: Close, name: str, shift: float, threads: int | None) -> Valuation:
-    """In one scenario: cheap, even for a product that is dear in thousands."""
-    portfolio, curve = close.portfolios[name], close.risk_free.curve
-    economy = economy_for(close, name, Economy(curve.shifted(shift) if shift else curve))
-    valuation = Valuer(portfolio.product, portfolio.policies, economy, threads).value()
-    refuse_undefined(portfolio, valuation.values.best_estimates)
-    return valuation
 
 
 def _exposures(values: PolicyValues) -> Iterator[Floats]:

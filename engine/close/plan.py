@@ -1,54 +1,150 @@
-"""All the valuations of a close. The flow makes the same ones, as cached tasks."""
+"""The plan of a close: which steps there are, and in what order. It is written only here."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
-from ..lapse_model.capital import exposures, interpolated_losses, lapse_capital
+from ..inputs.loaded_close import LoadedClose
+from ..lapse_model.capital import interpolated_losses, lapse_capital
 from ..lapse_model.estimation import simulate
+from ..lapse_model.exposure import lapse_exposures
 from ..lapse_model.results import LapseModel
-from ..market.scenarios.validation import ScenarioNotes
+from ..lapse_model.settings import LapseData
+from ..market.market import Market, generate_scenarios, shock_scenarios
+from ..market.scenarios.calibration import calibrate
+from ..market.scenarios.validation import NO_TIME_VALUE, ScenarioNotes
 from ..products.protocol import Economy
+from ..rules.rules import Rules
+from ..solvency.stages import Stages, stages_of
 from ..valuation.close import Close
-from ..valuation.fund_unit import FundValuation, value_fund
-from ..valuation.portfolio_valuation import PortfolioValuation, value_portfolio
-from ..valuation.revaluation import Revaluation, market_jobs, revalue
-from . import economy
+from ..valuation.stress import Stress, life_stresses
+from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
+from .compress import compress
+from .runner import PLAINLY, Runner
+from .sampling_error import with_errors
+from .stored_results import CloseValuation, aggregate
 
 
-@dataclass(frozen=True, eq=False)
-class Valuations:
-    """`portfolios` are those outside the funds."""
-
-    scenarios: ScenarioNotes
-    portfolios: Mapping[str, PortfolioValuation]
-    funds: Mapping[str, FundValuation]
-    market: Sequence[Revaluation]
-    lapse_model: LapseModel | None = None
-
-    @property
-    def all_portfolios(self) -> dict[str, PortfolioValuation]:
-        members = {n: each for fund in self.funds.values() for n, each in fund.portfolios.items()}
-        return {**self.portfolios, **members}
+def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
+    """Return the results of a close, with its lapse model and the errors of any samples."""
+    close = compress(close, run)
+    market, valued = value_units(close, run)
+    model = _lapse_model(close, close.lapses, market, valued, run) if close.lapses else None
+    return run.section(
+        "Aggregate capital", lambda _: with_errors(close, valued, aggregate(close, valued, model))
+    )
 
 
-def value_all(close: Close, threads: int | None = None) -> Valuations:
-    calibration = economy.calibration_of(close)
-    scenarios, notes = economy.base_scenarios(close, calibration, threads)
-    base, market = Economy(close.risk_free.curve, scenarios), list[Revaluation]()
-    portfolios = {name: value_portfolio(close, name, base, threads) for name in close.outside_funds}
-    funds = {name: value_fund(close, name, base, threads) for name in close.funds}
-    for stress, jobs in groupby(market_jobs(close), lambda job: job.stress):
-        own = (
-            economy.shocked_scenarios(close, calibration, stress.curve, threads)
-            if stress.curve
-            else scenarios
+def calculate(close: Close, run: Runner = PLAINLY) -> Stages:
+    """Return the figures of the standard formula alone, for a close that answers a question."""
+    close = compress(close, run)
+    return stages_of(close, value_units(close, run)[1])
+
+
+def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations]:
+    """Return the market with its base scenarios, and every unit in the base and the stresses."""
+    units, life, rules = close.units, life_stresses(close.rules), close.rules
+
+    def start_valuing(
+        market: Market, *, stochastic: bool
+    ) -> dict[str, Callable[[], UnitValuation]]:
+        return {
+            label: run.start(
+                f"Value {label}, with the life stresses", value_unit, unit, market, life, rules
+            )
+            for label, unit in units.items()
+            if bool(unit.requirements) == stochastic
+        }
+
+    # What needs only the curve does not wait for the scenarios, nor depend on them.
+    valuing = start_valuing(close.market.deterministic(), stochastic=False)
+    market, notes = with_scenarios(close, run)
+    valuing |= start_valuing(market, stochastic=True)
+    shocked = with_shocked_scenarios(close, market, run)
+    valued = {label: valuing[label]() for label in units}
+    losses = _revalue(close, shocked, valued, close.market_stresses, "Market stresses", run)
+    return market, Valuations(notes, valued, losses)
+
+
+def with_scenarios(close: Close, run: Runner = PLAINLY) -> tuple[Market, ScenarioNotes]:
+    """Return the close's market with its ESG calibrated and its base scenarios validated."""
+    market = close.market
+    if market.esg is None:
+        has_guarantees = close.requirements and close.requirements.guarantees
+        return market, ScenarioNotes(findings=(NO_TIME_VALUE,) if has_guarantees else ())
+    if market.calibration is None:
+        fitting = run.start(
+            "Calibrate the rate model", calibrate, market.esg.for_calibration(), market.curve
         )
-        market += [revalue(close, job, own, threads) for job in jobs]
-    model = None
-    if close.lapses:
-        simulation = simulate(close.lapses, close.risk_free.curve)
-        parts = exposures(close, portfolios, funds, base, threads)
-        losses = [interpolated_losses(part, simulation) for part in parts.values()]
-        model = lapse_capital(close, simulation, parts, losses)
-    return Valuations(notes, portfolios, funds, market, model)
+        market = replace(market, calibration=fitting())
+    title, today = "Prepare and validate the scenarios", close.settings.valuation_date
+    scenarios, notes = run.start(title, generate_scenarios, market, today)()
+    return market.with_scenarios(market.curve, scenarios), notes
+
+
+def base_economy(close: Close) -> tuple[Economy, ScenarioNotes]:
+    """Return what a projection sees of the close's market, and the scenarios' validation."""
+    market, notes = with_scenarios(close)
+    return Economy.of(market), notes
+
+
+def with_shocked_scenarios(close: Close, market: Market, run: Runner = PLAINLY) -> Market:
+    """Return the market with a set of scenarios on each shocked curve too."""
+    if market.esg is None or close.requirements is None:
+        return market
+    shocking = {
+        curve: run.start(f"Stress {stress.name}: the scenarios", shock_scenarios, market, curve)
+        for stress in close.market_stresses
+        if (curve := stress.market.curve)
+    }
+    for curve, wait in shocking.items():
+        market = market.with_scenarios(curve, wait())
+    return market
+
+
+def _revalue(
+    close: Close,
+    market: Market,
+    valued: Mapping[str, UnitValuation],
+    stresses: Sequence[Stress],
+    title: str,
+    run: Runner,
+) -> dict[str, LossTable]:
+    started = {
+        label: run.start(
+            f"{title}: {label}",
+            revalue_unit,
+            unit,
+            market.as_needed(unit.requirements),
+            moving,
+            valued[label],
+        )
+        for label, unit in close.units.items()
+        if (moving := [stress for stress in stresses if unit.is_moved_by(stress, market)])
+    }
+    return {label: wait() for label, wait in started.items()}
+
+
+def _lapse_model(
+    close: Close, data: LapseData, market: Market, valued: Valuations, run: Runner
+) -> LapseModel:
+    estimated = replace(data, settings=data.settings.model_copy(update={"what_if": None}))
+    factors = run.start("Lapse model: estimate the factors", simulate, estimated, market.curve)()
+    exposures, left_out = lapse_exposures(close, market, valued), close.externally_modelled
+    started = [
+        run.start(f"Lapse model: {label}", interpolated_losses, each, factors)
+        for label, each in exposures.items()
+    ]
+    arguments = factors, exposures, [wait() for wait in started], data.settings.what_if, left_out
+    return run.start("Lapse model: the critical scenario", lapse_capital, *arguments)()
+
+
+def value_unit(
+    unit: ValuationUnit, market: Market, stresses: Sequence[Stress], rules: Rules
+) -> UnitValuation:
+    return unit.value(market, stresses, rules)
+
+
+def revalue_unit(
+    unit: ValuationUnit, market: Market, stresses: Sequence[Stress], base: UnitValuation
+) -> LossTable:
+    return unit.revalue(market, stresses, base)

@@ -14,13 +14,11 @@ import pandas as pd
 from ..compression.calibration import weighted_sums
 from ..core.arrays import Floats
 from ..core.pointers import figures, pointer
+from ..inputs.loaded_close import LoadedClose
 from ..results.results import Results
-from ..valuation.close import Close
-from ..valuation.fund_unit import FundValuation
 from ..valuation.portfolio_valuation import PortfolioValuation
-from ..valuation.revaluation import Revaluation
-from .company import CloseValuation, aggregate
-from .plan import Valuations
+from ..valuation.unit import Loss, Valuations
+from .stored_results import CloseValuation, aggregate
 
 # Of each input's variance. It changes an error by a tenth of a percent.
 _LEFT_OUT = 0.002
@@ -43,13 +41,11 @@ _UNMOVED = {
     "declared_rates",
 }
 
-Direction = Mapping[str, float]
+ErrorDirection = Mapping[str, float]
 
 
-def with_errors(close: Close, valued: Valuations, whole: CloseValuation) -> CloseValuation:
-    selected = {
-        name: each for name, each in valued.all_portfolios.items() if each.errors is not None
-    }
+def with_errors(close: LoadedClose, valued: Valuations, whole: CloseValuation) -> CloseValuation:
+    selected = {name: each for name, each in valued.portfolios.items() if each.errors is not None}
     if not selected:
         return whole
     small = _summed(valued)
@@ -93,15 +89,15 @@ def _terms(name: str, valuation: PortfolioValuation, valued: Valuations) -> dict
     """By column of the policies' table, and for the change in each market stress."""
     assert valuation.errors is not None
     terms = {str(column): values.to_numpy() for column, values in valuation.errors.items()}
-    for each in valued.market:
-        if name in each.errors:
-            total, discretionary = each.errors[name]
-            terms[f"{each.stress} total"] = total - terms["best_estimate"]
-            terms[f"{each.stress} discretionary"] = discretionary - terms["discretionary"]
+    for stress, loss in (each for table in valued.market_losses.values() for each in table.items()):
+        if name in loss.errors:
+            total, discretionary = loss.errors[name]
+            terms[f"{stress} total"] = total - terms["best_estimate"]
+            terms[f"{stress} discretionary"] = discretionary - terms["discretionary"]
     return terms
 
 
-def _directions(terms: Mapping[str, Floats]) -> Iterator[Direction]:
+def _directions(terms: Mapping[str, Floats]) -> Iterator[ErrorDirection]:
     """The columns of the covariance's Cholesky factor, without those that add nearly nothing."""
     left = np.array(list(terms.values()))
     variances = (left**2).sum(axis=1)
@@ -126,53 +122,36 @@ def _summed(valued: Valuations) -> Valuations:
             cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
         )
 
+    units = {
+        label: replace(unit, portfolios={n: summed(each) for n, each in unit.portfolios.items()})
+        for label, unit in valued.units.items()
+    }
+    return replace(valued, units=units)
+
+
+def _moved(valued: Valuations, name: str, by: ErrorDirection) -> Valuations:
+    """Return the valuations with one portfolio's figures moved in one direction."""
+    label, unit = next(each for each in valued.units.items() if name in each[1].portfolios)
+    table, fund = unit.portfolios[name].policies, unit.fund
+    moved = replace(
+        unit.portfolios[name], policies=table + pd.Series(by).reindex(table.columns, fill_value=0.0)
+    )
+    if fund:
+        benefits = {
+            "guaranteed": fund.result.guaranteed + by["best_estimate"] - by["discretionary"],
+            "discretionary": fund.result.discretionary + by["discretionary"],
+        }
+        fund = fund.model_copy(update={"result": fund.result.model_copy(update=benefits)})
+    losses = {
+        stress: Loss(
+            loss.gross + by[f"{stress} total"] - (by[f"{stress} discretionary"] if fund else 0.0),
+            loss.net + by[f"{stress} total"],
+        )
+        for stress, loss in valued.market_losses.get(label, {}).items()
+    }
+    unit = replace(unit, portfolios={**unit.portfolios, name: moved}, fund=fund)
     return replace(
         valued,
-        lapse_model=None,
-        portfolios={name: summed(each) for name, each in valued.portfolios.items()},
-        funds={
-            name: replace(fund, portfolios={n: summed(p) for n, p in fund.portfolios.items()})
-            for name, fund in valued.funds.items()
-        },
-    )
-
-
-def _moved(valued: Valuations, name: str, by: Direction) -> Valuations:
-    def portfolios(among: Mapping[str, PortfolioValuation]) -> Mapping[str, PortfolioValuation]:
-        if name not in among:
-            return among
-        table = among[name].policies
-        moved = table + pd.Series(by).reindex(table.columns, fill_value=0.0)
-        return {**among, name: replace(among[name], policies=moved)}
-
-    def fund(each: FundValuation) -> FundValuation:
-        if name not in each.portfolios:
-            return each
-        result, net = each.notes.result, each.notes.net_life_losses
-        benefits = {
-            "guaranteed": result.guaranteed + by["best_estimate"] - by["discretionary"],
-            "discretionary": result.discretionary + by["discretionary"],
-        }
-        notes = {
-            "result": result.model_copy(update=benefits),
-            "net_life_losses": {risk: loss + by[f"loss_{risk}"] for risk, loss in net.items()},
-        }
-        return FundValuation(each.notes.model_copy(update=notes), portfolios(each.portfolios))
-
-    def market(each: Revaluation) -> Revaluation:
-        if name not in each.errors:
-            return each
-        total = by["best_estimate"] + by[f"{each.stress} total"]
-        discretionary = by["discretionary"] + by[f"{each.stress} discretionary"]
-        return replace(
-            each,
-            guaranteed=each.guaranteed + total - discretionary,
-            discretionary=each.discretionary + discretionary,
-        )
-
-    return Valuations(
-        valued.scenarios,
-        portfolios(valued.portfolios),
-        {key: fund(each) for key, each in valued.funds.items()},
-        [market(each) for each in valued.market],
+        units={**valued.units, label: unit},
+        market_losses={**valued.market_losses, label: losses},
     )

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
 from ..core.controls import Finding
+from ..core.values import Value
 from ..products.policies import Policies
 from .calibration import weighted_sums
 from .estimator import Sample
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class Selection(Value):
     """A point is the row at its position, with its count times its weight.
 
     For a sample, the points are `sample` itself. For clusters, `sample` has other, real rows, on

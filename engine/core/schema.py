@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -26,6 +26,9 @@ class Settings(BaseModel):
     """A section of close.toml. Strict, so that `true` or "0.1" never passes for a number."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    is_listed_with_its_family: ClassVar[bool] = True
+    """Whether the report sets like tables, such as the funds', side by side."""
 
     def idle(self) -> set[str]:
         """The keys that other keys put out of use. The report leaves them out."""

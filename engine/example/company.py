@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.faults import Fault, InputError
-from ..inputs.reading import CLOSE_FILE
+from ..inputs.files import CLOSE_FILE
 from .annuity import annuity
 from .capital import capital
 from .income_protection import income_protection

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..inputs.reading import CLOSE_FILE
+from ..inputs.files import CLOSE_FILE
 from .company import DEFAULT_POLICIES, DEFAULT_SEED, example_files, write_files
 from .part import VALUATION_DATE
 from .with_profit import priced

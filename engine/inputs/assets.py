@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..assets import credit
-from ..assets.columns import ASSET_ID, CASH_FLOW_COLUMNS, asset_columns, positions_from
-from ..assets.positions import AssetClass, Positions
+from ..assets.columns import CASH_FLOW_COLUMNS, asset_columns, positions_from
+from ..assets.positions import ASSET_ID, AssetClass, Positions
 from ..assets.ratings import Assessment, assessment
 from ..core.faults import FaultLog
 from .asset_rules import capital_rules, position_rules

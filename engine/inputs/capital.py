@@ -1,35 +1,45 @@
 """What the capital calculation and reinsurance need of the other sections of close.toml."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from itertools import chain
 
 from ..core.faults import Fault, Objection, suggest
+from ..products.capabilities import HoldsLinkedAssets
 from ..products.fund_members import FundMember
 from ..products.protocol import LineOfBusiness
 from ..valuation.capital_settings import ReinsurerSettings
-from .close_settings import CloseSettings
-from .portfolio import Portfolio
-from .reading import CLOSE_FILE
+from ..valuation.company_settings import CompanySettings
+from ..valuation.portfolio import Portfolio
+from .files import CLOSE_FILE
 
 
-def capital_faults(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Fault]:
+def capital_faults(
+    settings: CompanySettings,
+    portfolios: Mapping[str, Portfolio],
+    names: Collection[str],
+    *,
+    has_assets: bool,
+) -> Iterator[Fault]:
+    """`names` are those of all portfolios, also of any that could not be read."""
+    if settings.capital and not has_assets:
+        yield Fault(CLOSE_FILE, "is missing, and [capital] needs it", key="assets")
     found = (
         _reinsurance(settings, portfolios),
         _capital(settings, portfolios),
-        _adjustments(settings),
+        _adjustments(settings, names),
     )
     for key, cause in chain(*found):
         yield Fault(CLOSE_FILE, cause, key=key)
 
 
-def _adjustments(settings: CloseSettings) -> Iterator[Objection]:
+def _adjustments(settings: CompanySettings, names: Collection[str]) -> Iterator[Objection]:
     for number, each in enumerate(settings.adjustment, start=1):
         key = f"adjustment[{number}]"
-        if each.item == "best_estimate" and each.portfolio not in settings.portfolio:
+        if each.item == "best_estimate" and each.portfolio not in names:
             yield (
                 f"{key}.portfolio",
-                f"must name one; {suggest(each.portfolio or '', settings.portfolio)}",
+                f"must name one; {suggest(each.portfolio or '', names)}",
             )
         if each.item != "best_estimate" and each.portfolio is not None:
             yield f"{key}.portfolio", "belongs only to an adjustment of the best estimate"
@@ -38,7 +48,7 @@ def _adjustments(settings: CloseSettings) -> Iterator[Objection]:
 
 
 def _reinsurance(
-    settings: CloseSettings, portfolios: Mapping[str, Portfolio]
+    settings: CompanySettings, portfolios: Mapping[str, Portfolio]
 ) -> Iterator[Objection]:
     reinsurers = settings.reinsurer or {}
     for name, reinsurer in reinsurers.items():
@@ -70,11 +80,9 @@ def _standing(reinsurer: ReinsurerSettings, valuation_date: date) -> Iterator[Ob
         yield "scr_breached_on", f"lies after the valuation date, {valuation_date}"
 
 
-def _capital(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Objection]:
+def _capital(settings: CompanySettings, portfolios: Mapping[str, Portfolio]) -> Iterator[Objection]:
     if settings.capital is None:
         return
-    if settings.assets is None:
-        yield "assets", "is missing, and [capital] needs it"
     for name, fund in (settings.fund or {}).items():
         if fund.surplus_fund_is_own_funds is None:
             cause = (
@@ -97,5 +105,6 @@ def _capital(settings: CloseSettings, portfolios: Mapping[str, Portfolio]) -> It
                 "capital.operational.unit_linked_expenses",
                 f"is missing, but {name} is unit-linked",
             )
-        for key, cause in product.capital_objections(settings.currency):
-            yield f"portfolio.{name}.{key}", cause
+        if isinstance(product, HoldsLinkedAssets):
+            for key, cause in product.capital_objections(settings.currency):
+                yield f"portfolio.{name}.{key}", cause

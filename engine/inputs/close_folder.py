@@ -4,33 +4,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..core.faults import Fault, FaultLog, SettingError, suggest
+from ..core.faults import Fault, SettingError, suggest
 from ..core.pointers import leaves
 from ..market.curves.curve import Curve
 from ..market.curves.risk_free import CurveSettings, RiskFree
+from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
 from ..results.results import Results
 from ..rules.rules import Rules
-from ..valuation.close import Close
 from . import limits
 from .capital import capital_faults
 from .close_settings import CloseSettings
-from .curves import read_risk_free
-from .files import Copies, Files
+from .curves import beyond_the_curve, read_risk_free
+from .files import CLOSE_FILE, Copies, Files
 from .funds import read_funds, read_positions
 from .lapse_model import read_lapse_model
 from .layout import Layout
-from .market import read_market
+from .loaded_close import LoadedClose
+from .market import read_esg
 from .other_assets import with_other_assets
 from .portfolio import read_portfolio
-from .reading import CLOSE_FILE, Reading, tables_in
+from .reading import Reading, tables_in
 from .settings import apply_overrides, read_toml, validate
 from .stored_run import StoredRun
 
 
-def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
+def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose:
     """Read and check a close folder. Raises InputError with every fault found.
 
     Each override is KEY=VALUE, as for `lidstone run --set`.
@@ -38,7 +37,7 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> Close:
     return read_close(close_files(Path(folder)), overrides)
 
 
-def with_overrides(close: Close, more: Sequence[str]) -> Close:
+def with_overrides(close: LoadedClose, more: Sequence[str]) -> LoadedClose:
     """Read again, from the same bytes."""
     return read_close(Copies.of(close.files), [*close.overrides, *more])
 
@@ -47,7 +46,7 @@ def close_files(path: Path, within: Path | None = None) -> Files:
     return Files(path.parent if path.name == CLOSE_FILE else path, within)
 
 
-def read_run(run: StoredRun, *, with_previous: bool = True) -> Close:
+def read_run(run: StoredRun, *, with_previous: bool = True) -> LoadedClose:
     """The close as it was run, from the stored inputs alone."""
     files, overrides = run.inputs(), run.manifest.overrides
     document = _document(files, overrides)
@@ -56,7 +55,7 @@ def read_run(run: StoredRun, *, with_previous: bool = True) -> Close:
     return read_document(files, document, overrides)
 
 
-def read_close(files: Files, overrides: Sequence[str] = ()) -> Close:
+def read_close(files: Files, overrides: Sequence[str] = ()) -> LoadedClose:
     return read_document(files, _document(files, overrides), overrides)
 
 
@@ -68,9 +67,8 @@ def _document(files: Files, overrides: Sequence[str]) -> dict[str, Any]:
 
 
 def read_document(
-    files: Files, document: Mapping[str, Any], overrides: Sequence[str], *, any_curve: bool = False
-) -> Close:
-    """`any_curve` lets a curve of another date pass, as the analysis of change needs."""
+    files: Files, document: Mapping[str, Any], overrides: Sequence[str]
+) -> LoadedClose:
     reading = Reading(files, document)
 
     files.layouts = _layouts(reading, document)
@@ -81,7 +79,7 @@ def read_document(
     with reading.part():
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.chosen(settings.rules, settings.valuation_date)
-    risk_free = _read_curve(reading, document, any_date=any_curve)
+    risk_free = _read_curve(reading, document)
     portfolios = {
         name: portfolio
         for name, section in tables_in(document, "portfolio").items()
@@ -90,49 +88,35 @@ def read_document(
     assets = read_positions(reading, document)
     funds = read_funds(reading, document, portfolios, assets)
     if settings:
-        reading.log.add(*capital_faults(settings, portfolios))
+        reading.log.add(
+            *capital_faults(
+                settings, portfolios, settings.portfolio, has_assets=bool(settings.assets)
+            )
+        )
         assets = assets and with_other_assets(assets, settings)
     wanted = [
         *(p.requirements for p in portfolios.values()),
         *(f.requirements for f in funds.values()),
     ]
-    requirements, market = ScenarioRequirements.covering(wanted), None
+    requirements, esg = ScenarioRequirements.covering(wanted), None
     if risk_free:
-        needs = {f"portfolio {name}": each.reach for name, each in portfolios.items()}
-        needs |= (
-            {"the longest bond": np.nanmax(assets["maturity_years"], initial=0)} if assets else {}
-        )
-        if requirements and risk_free.curve.reaches(max(needs.values())):
-            needs = {"the last zero curve of the scenarios": requirements.reach}
-        _check_reach(reading.log, document["curve"]["file"], risk_free.curve, needs)
+        causes = beyond_the_curve(risk_free.curve, portfolios, assets, requirements)
+        reading.log.add(*(Fault(document["curve"]["file"], cause) for cause in causes))
     curve, lapses = risk_free.curve if risk_free else None, None
     if "lapse_model" in document:
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
-        market = read_market(reading, document["scenarios"], curve, requirements)
+        esg = read_esg(reading, document["scenarios"], curve, requirements)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings else None
-    if not (len(reading.log) or any_curve):
+    if not len(reading.log):
         reading.log.add(*_idle_layouts(files, document))
     reading.log.raise_if_any()
     assert risk_free
     assert settings
-    read = files.read_so_far
-    return Close(
-        settings,
-        rules,
-        risk_free,
-        portfolios,
-        read,
-        tuple(overrides),
-        market,
-        requirements,
-        assets,
-        funds,
-        document,
-        lapses,
-        previous,
-        commentary,
+    close = (settings, rules, Market(risk_free, esg), portfolios, assets)
+    return LoadedClose(
+        *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary
     )
 
 
@@ -174,7 +158,7 @@ def _read_commentary(reading: Reading, name: str | None) -> str:
     return ""
 
 
-def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Results] | None:
+def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[LoadedClose, Results] | None:
     """Its files become inputs of this close, which can so be computed again without it."""
     if settings.previous is None:
         return None
@@ -188,32 +172,20 @@ def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[Close, Re
     return None
 
 
-def _read_curve(
-    reading: Reading, document: Mapping[str, Any], *, any_date: bool = False
-) -> RiskFree | None:
+def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | None:
     if "curve" not in document:
         return None
     with reading.part("curve"):
         settings = validate(CurveSettings, document["curve"], CLOSE_FILE, "curve")
         file = reading.files.read(settings.file)
         risk_free = read_risk_free(file, settings, reading.currency)
-        published, wanted = risk_free.reference_date, None if any_date else reading.valuation_date
+        published, wanted = risk_free.reference_date, reading.valuation_date
         if published and wanted and published.replace(day=1) != wanted.replace(day=1):
             raise file.refuse(
                 f"holds the curves of {published}, but the valuation date is {wanted}"
             )
         return risk_free
     return None
-
-
-def _check_reach(log: FaultLog, file: str, curve: Curve, needs: Mapping[str, float]) -> None:
-    for what, years in needs.items():
-        if not curve.reaches(years):
-            cause = (
-                f"ends at {curve.last_maturity:g} years, but {what} runs for {years:.2f}; give "
-                "more maturities, or set curve.extrapolation and curve.ufr"
-            )
-            log.add(Fault(file, cause))
 
 
 def load_curve(folder: Path) -> tuple[Curve, Rules]:

@@ -1,26 +1,15 @@
 """The top level of close.toml."""
 
-from datetime import date
-from typing import Any, Literal
+from typing import Any
 
 from ..assets.columns import AssetSettings
-from ..basis.overhead import OverheadSettings
-from ..core.currencies import Currency
-from ..core.schema import LARGEST_AMOUNT, FilePath, Settings, Unit, setting
+from ..core.schema import FilePath, Settings, Unit, setting
 from ..lapse_model.settings import LapseModelSettings
 from ..market.curves.risk_free import CurveSettings
 from ..market.scenarios.settings import ScenarioSettings
-from ..products.with_profit.fund.settings import FundSettings
 from ..rules.rules import RuleSet
-from ..valuation.capital_settings import CapitalSettings, ReinsurerSettings
+from ..valuation.company_settings import CompanySettings
 from .layout import Layout
-
-
-class Adjustment(Settings):
-    item: Literal["best_estimate", "other_assets", "other_liabilities"] = setting("What it changes")
-    portfolio: str | None = setting("Whose best estimate", default=None)
-    amount: float = setting("Added to the item", Unit.AMOUNT, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
-    reason: str = setting("Why; the report shows it", pattern=r"\S", max_length=2_000)
 
 
 class DaskSettings(Settings):
@@ -31,26 +20,13 @@ class DaskSettings(Settings):
     workers: int = setting("Of a local cluster", Unit.NUMBER, default=2, ge=1, le=256)
 
 
-class CloseSettings(Settings):
-    company: str = setting("Name on the report", min_length=1, max_length=200)
-    valuation_date: date = setting("The day at whose end the business is valued")
-    currency: Currency = setting("The ISO 4217 code of every amount")
+class CloseSettings(CompanySettings):
     rules: RuleSet | None = setting(
         "Rule set, if not the one in force on the valuation date", default=None
     )
     curve: CurveSettings = setting("The risk-free curve")
     scenarios: ScenarioSettings | None = setting("Economic scenarios", default=None)
-    overhead: OverheadSettings | None = setting("Costs that no policy ends", default=None)
     assets: AssetSettings | None = setting("The investments", default=None)
-    capital: CapitalSettings | None = setting(
-        "With it and the assets, the close goes on to the solvency ratio", default=None
-    )
-    reinsurer: dict[str, ReinsurerSettings] | None = setting(
-        "One table for each reinsurer", default=None
-    )
-    fund: dict[str, FundSettings] | None = setting(
-        "One table for each with-profit fund", default=None
-    )
     lapse_model: LapseModelSettings | None = setting(
         "Lapse risk from the company's own data, shown beside the standard formula", default=None
     )
@@ -66,11 +42,7 @@ class CloseSettings(Settings):
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )
-    adjustment: list[Adjustment] = setting("Manual adjustments, each an [[adjustment]]", default=[])
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
-
-    def adjusted(self, item: str, portfolio: str | None = None) -> float:
-        return sum(a.amount for a in self.adjustment if (a.item, a.portfolio) == (item, portfolio))
 
     def idle(self) -> set[str]:
         return {"portfolio", "adjustment", "dask"}  # shown elsewhere, or without effect

@@ -1,7 +1,10 @@
 """Reads a curve file: EIOPA's workbook, or a table of zero-coupon or par swap rates."""
 
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 
+from ..assets.positions import Positions
 from ..core.arrays import Floats
 from ..core.faults import SettingError
 from ..core.schema import Column, Kind, Unit
@@ -15,6 +18,8 @@ from ..market.curves.risk_free import (
     usual_llfr_start,
     zero_quotes,
 )
+from ..market.scenarios.paths import ScenarioRequirements
+from ..valuation.portfolio import Portfolio
 from .columns import check_table
 from .dates import read_dates
 from .eiopa import is_eiopa, read_eiopa
@@ -114,3 +119,23 @@ def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Float
     maturities, rates = table["maturity"][order].astype(float), table[columns[1].name][order]
     doubt_curve(raw.file, maturities, rates, raw.rows[order])
     return maturities, rates
+
+
+def beyond_the_curve(
+    curve: Curve,
+    portfolios: Mapping[str, Portfolio],
+    assets: Positions | None,
+    scenarios: ScenarioRequirements | None,
+) -> Iterator[str]:
+    """Yield the cause for each part of a close that runs longer than its curve."""
+    needs = {f"portfolio {name}": each.horizon_years for name, each in portfolios.items()}
+    if assets:
+        needs["the longest bond"] = np.nanmax(assets["maturity_years"], initial=0)
+    if scenarios and curve.reaches(max(needs.values())):
+        needs = {"the last zero curve of the scenarios": scenarios.reach}
+    for what, years in needs.items():
+        if not curve.reaches(years):
+            yield (
+                f"ends at {curve.last_maturity:g} years, but {what} runs for {years:.2f}; give "
+                "more maturities, or set curve.extrapolation and curve.ufr"
+            )

@@ -121,7 +121,7 @@ class Files:
         self.today: date | None = None
         self.currency = "EUR"
         self._data: dict[str, bytes] = {}
-        self.requests: list[str] = []  # tells which files a step depends on
+        self.requests: list[str] = []  # tells which files a table came from
 
     def read(self, name: str) -> InputFile:
         self.requests.append(name)
@@ -137,9 +137,6 @@ class Files:
                 currency=self.currency,
             )
         return self.read_so_far[name]
-
-    def asked_since(self, request: int) -> list[str]:
-        return sorted(set(self.requests[request:]))
 
     def _content(self, key: str, path: str) -> bytes:
         if path not in self._data:

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 from ..core.controls import Finding
 from ..rules.rules import Rules
-from ..valuation.close import Close
+from .loaded_close import LoadedClose
 from .plausibility import doubt_settings
 from .row_accounting import row_findings
 
 
-def input_findings(close: Close) -> Iterator[Finding]:
-    settings, curve = close.settings, close.risk_free
+def input_findings(close: LoadedClose) -> Iterator[Finding]:
+    settings, curve = close.settings, close.market.risk_free
     if settings.assets and not settings.capital:
         yield Finding(
             subject="no solvency ratio",
             text="The close has assets but no [capital], so it ends with the life module.",
         )
-    supplied = [name for name, each in close.portfolios.items() if each.product.is_supplied]
+    supplied = close.externally_modelled
     if supplied and settings.overhead and settings.overhead.run_off == "lives":
         yield Finding(
             subject="overhead ignores supplied business",

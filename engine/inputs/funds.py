@@ -9,9 +9,10 @@ from ..core.faults import SettingError, suggest
 from ..products.fund_members import FundMember
 from ..products.with_profit.fund.opening import Fund, open_fund
 from ..products.with_profit.fund.settings import FundSettings
+from ..valuation.portfolio import Portfolio
 from .assets import read_assets
-from .portfolio import Portfolio
-from .reading import CLOSE_FILE, Reading, tables_in
+from .files import CLOSE_FILE
+from .reading import Reading, tables_in
 from .settings import validate
 
 

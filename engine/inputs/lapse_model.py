@@ -21,10 +21,10 @@ from ..lapse_model.settings import (
 from ..market.curves.curve import Curve
 from . import lapse_checks, lapse_history
 from .columns import check_table
-from .files import InputFile
+from .files import CLOSE_FILE, InputFile
 from .plausibility import blaming
 from .rate_history import read_series
-from .reading import CLOSE_FILE, Reading
+from .reading import Reading
 from .settings import validate
 from .tables import read_table
 
@@ -32,7 +32,7 @@ _FEWEST_SCENARIOS = 1_000
 
 
 def read_lapse_model(reading: Reading, section: Any, curve: Curve | None) -> LapseData | None:
-    first_request, faults = len(reading.files.requests), len(reading.log)
+    faults = len(reading.log)
     with reading.part("lapse_model"):
         settings = validate(LapseModelSettings, section, CLOSE_FILE, "lapse_model")
         if not (settings.traditional or settings.unit_linked):
@@ -55,8 +55,7 @@ def read_lapse_model(reading: Reading, section: Any, curve: Curve | None) -> Lap
             for business in BUSINESSES
             if business not in histories
         ]
-        files = reading.files.asked_since(first_request)
-        return LapseData(settings, histories, scenarios, files, findings)
+        return LapseData(settings, histories, scenarios, findings)
     return None
 
 

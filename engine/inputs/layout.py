@@ -23,6 +23,8 @@ Text = Annotated[str, BeforeValidator(_as_typed), Field(max_length=500)]
 
 
 class Layout(Settings):
+    is_listed_with_its_family = False
+
     file: FilePath | None = setting("The file, if NAME is not its path", default=None)
     sheet: Text | None = setting("The sheet of a workbook", default=None)
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = setting(

@@ -3,10 +3,10 @@
 from ..assets import credit
 from ..assets.columns import positions_from
 from ..assets.positions import AssetClass, Positions
-from .close_settings import CloseSettings
+from ..valuation.company_settings import CompanySettings
 
 
-def with_other_assets(assets: Positions, settings: CloseSettings) -> Positions:
+def with_other_assets(assets: Positions, settings: CompanySettings) -> Positions:
     """Returns the positions with one more for capital.other.assets and its adjustments."""
     if settings.capital is None:
         return assets

@@ -1,7 +1,7 @@
 """Reads a portfolio's policy file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,13 @@ from ..core.faults import FaultLog
 from ..core.kernels.threads import map_in_order
 from ..core.schema import Column
 from ..products.policies import Policies
+from ..valuation.portfolio import Receipt
 from .cells import as_bools
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
 from .raw_table import RawTable
 from .tables import read_table
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """What the file held, before any sorting: `totals` has "rows" and each totalled column."""
-
-    totals: dict[str, float]
-    defaulted: Sequence[Column]
 
 
 def read_policies(

@@ -10,10 +10,10 @@ from ..basis.mortality import Mortality, MortalitySpec
 from ..core.faults import FaultLog, SettingError
 from ..market.curves.curve import Curve
 from ..products.multi_state.contracts.contract import Contract
+from ..products.sources import Sources
 from .contract_file import read_contract
 from .curves import read_zero_curve
-from .files import CLOSE_FILE as CLOSE_FILE
-from .files import Files, InputFile
+from .files import CLOSE_FILE, Files, InputFile
 from .mortality import read_mortality
 from .plausibility import doubt_mortality
 
@@ -52,11 +52,14 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class TableSources:
-    """The `Sources` that a product is given."""
+class TableReader:
+    """Reads the tables that products ask for. Each method reads one kind."""
 
     files: Files
     valuation_date: date
+
+    def sources(self) -> Sources:
+        return Sources(self.valuation_date, lambda name: getattr(self, name.kind)(name.spec))
 
     def mortality(self, spec: MortalitySpec) -> Mortality:
         first = len(self.files.requests)

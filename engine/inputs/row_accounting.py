@@ -15,9 +15,9 @@ from ..core.arrays import Bools, Ints
 from ..core.controls import Finding
 from ..core.schema import Unit
 from ..results.manifest import RowReconciliation
+from ..valuation.portfolio import Portfolio
 from .checked_table import CheckedTable
 from .files import InputFile, RowsRead
-from .portfolio import Portfolio
 
 _MOST_LISTED = 5
 

@@ -8,18 +8,12 @@ from scipy.stats import binom
 
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, about
-from ..products.protocol import Economy
-from ..valuation.close import Close
-from ..valuation.fund_unit import FundValuation
-from ..valuation.portfolio_valuation import PortfolioValuation
 from .estimation import Simulation
 from .exposure import (
     ALL_POLICIES,
     READINGS,
     SIDES,
-    Exposure,
-    FundExposure,
-    PortfolioExposure,
+    LapseExposure,
     acting,
 )
 from .quantiles import LEVEL
@@ -29,25 +23,10 @@ from .settings import BUSINESSES, Factors
 _TOLERANCE = 0.02
 _SLICES = (np.arange(100) + 0.5) / 100
 
-Losses = Mapping[str, Floats]
+ScenarioLosses = Mapping[str, Floats]
 
 
-def exposures(
-    close: Close,
-    portfolios: Mapping[str, PortfolioValuation],
-    funds: Mapping[str, FundValuation],
-    economy: Economy,
-    threads: int | None = None,
-) -> dict[str, Exposure]:
-    """Business that another system has valued cannot be revalued here."""
-    own = {n: v for n, v in portfolios.items() if not close.portfolios[n].product.is_supplied}
-    return {
-        **{n: PortfolioExposure(close, n, each, economy, threads) for n, each in own.items()},
-        **{f"fund {n}": FundExposure(close, n, v, economy, threads) for n, v in funds.items()},
-    }
-
-
-def interpolated_losses(exposure: Exposure, simulation: Simulation) -> Losses:
+def interpolated_losses(exposure: LapseExposure, simulation: Simulation) -> ScenarioLosses:
     """By reading and scenario. Outside a fund the loss is linear in the share that leaves."""
     share, losses = simulation.factors[exposure.business], {}
     shares = _spread(0.0, float(np.quantile(share, LEVEL)), float(share.max()))
@@ -82,10 +61,14 @@ def _through(nodes: Floats, values: Floats, at: Floats) -> Floats:
 
 
 def lapse_capital(
-    close: Close, simulation: Simulation, parts: Mapping[str, Exposure], losses: Sequence[Losses]
+    simulation: Simulation,
+    parts: Mapping[str, LapseExposure],
+    losses: Sequence[ScenarioLosses],
+    what_if: Factors | None,
+    left_out: Sequence[str],
 ) -> LapseModel:
-    assert close.lapses is not None
-    estimation, what_if = simulation.estimation, close.lapses.settings.what_if
+    """Return the model's results. `left_out` names the externally modelled portfolios."""
+    estimation = simulation.estimation
     nothing = np.zeros(estimation.scenarios)
     readings = {
         name: _reading(
@@ -96,7 +79,7 @@ def lapse_capital(
     checks = about("lapse model", (_check(name, each) for name, each in readings.items()))
     notes = {
         "controls": [*estimation.controls, *checks],
-        "findings": [*estimation.findings, *about("lapse model", _findings(close))],
+        "findings": [*estimation.findings, *about("lapse model", _findings(left_out))],
     }
     rates = {n: each.corners[each.used].upper for n, each in estimation.mass_transfer.items()}
     return LapseModel(
@@ -111,7 +94,7 @@ def _reading(
     name: str,
     loss: Floats,
     simulation: Simulation,
-    parts: Mapping[str, Exposure],
+    parts: Mapping[str, LapseExposure],
     what_if: Factors | None,
 ) -> Reading:
     order, count = np.argsort(loss, kind="stable"), len(loss)
@@ -144,8 +127,8 @@ def _check(name: str, reading: Reading) -> Control:
     )
 
 
-def _findings(close: Close) -> Iterator[Finding]:
-    if supplied := [name for name, each in close.portfolios.items() if each.product.is_supplied]:
+def _findings(supplied: Sequence[str]) -> Iterator[Finding]:
+    if supplied:
         yield Finding(
             subject="supplied business left out",
             text=f"The model cannot revalue {', '.join(supplied)}, which the standard formula has.",

@@ -9,6 +9,7 @@ from scipy import stats
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, about
 from ..core.faults import Fault, InputError
+from ..core.values import Value
 from ..market.curves.curve import Curve
 from . import real_world
 from .long_term import long_term
@@ -22,7 +23,7 @@ _MOSTLY_OUTSIDE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Value):
     """`factors` has each field of `Factors`, by scenario."""
 
     estimation: Estimation

@@ -1,25 +1,29 @@
 """What a portfolio or a fund loses under given lapse factors, by full revaluation."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..basis.life_risks import LifeRisk
+from ..basis.life_risks import LifeRisk, shift_for
 from ..basis.shift import BASE, BasisShift, Option
 from ..core.arrays import Bools, Floats, Ints
-from ..inputs.portfolio import Portfolio
+from ..core.values import Value
+from ..market.market import Market
 from ..products.fund_members import Obligations, added_up
 from ..products.protocol import Economy, LineOfBusiness
 from ..rules.rules import Rules
-from ..solvency.life import stress_for
 from ..solvency.reinsurance import recognition_in
 from ..valuation.close import Close
-from ..valuation.fund_unit import FundValuation, rise_after_response
+from ..valuation.fund_unit import FundUnit, rerun_loss
 from ..valuation.life_stresses import options_in
-from ..valuation.portfolio_valuation import PortfolioValuation
+from ..valuation.portfolio import Portfolio
+from ..valuation.portfolio_unit import PortfolioUnit
+from ..valuation.unit import UnitValuation, Valuations, ValuationUnit
 from ..valuation.valuer import Valuer
 from .settings import Factors
 
@@ -70,39 +74,51 @@ def _multiples(reading: str, factors: Factors) -> dict[str, float]:
 
 
 def _stress(rules: Rules, options: Sequence[Option], multiple: float) -> BasisShift:
-    return replace(stress_for(LifeRisk.LAPSE_DOWN, rules, options), take_up_factor=multiple)
+    return replace(shift_for(LifeRisk.LAPSE_DOWN, rules, options), take_up_factor=multiple)
 
 
-class Exposure(Protocol):
-    """A portfolio outside the funds, or a fund. `business` names the share that leaves it."""
+@dataclass(frozen=True, eq=False)
+class LapseExposure(Value, ABC):
+    """A unit that the lapse model revalues."""
 
-    business: str
+    unit: ValuationUnit
+    base: UnitValuation
+    market: Market
+    rules: Rules
+    retained: float  # the share of a loss that reinsurance leaves
 
+    @property
+    def business(self) -> str:
+        """The name of the factor that says what share leaves it."""
+        lines = {each.product.line_of_business for each in self.unit.portfolios.values()}
+        return "unit_linked" if LineOfBusiness.UNIT_LINKED in lines else "traditional"
+
+    @cached_property
+    def rows(self) -> dict[str, dict[str, Rows]]:
+        """By portfolio, and then by reading."""
+        return {
+            name: _rows_by_reading(portfolio, self.base.portfolios[name].policies)
+            for name, portfolio in self.unit.portfolios.items()
+        }
+
+    @abstractmethod
     def loss(self, reading: str, factors: Factors) -> float: ...
 
+    @abstractmethod
     def on_leaving(self, reading: str, shares: Floats) -> Floats: ...
 
+    @abstractmethod
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
         """[all of that side | those of them who may leave, multiple], if nobody leaves."""
 
 
-class PortfolioExposure:
-    def __init__(
-        self,
-        close: Close,
-        name: str,
-        valuation: PortfolioValuation,
-        economy: Economy,
-        threads: int | None,
-    ) -> None:
-        portfolio = close.portfolios[name]
-        product, treaty = portfolio.product, portfolio.product.settings.reinsurance
-        is_linked = product.line_of_business is LineOfBusiness.UNIT_LINKED
-        self.business = "unit_linked" if is_linked else "traditional"
-        ceded = treaty.share * recognition_in(close, treaty).share if treaty else 0.0
-        self._rules, self._retained = close.rules, 1 - ceded
-        self._valuer = Valuer(product, portfolio.policies, economy, threads)
-        self._rows = _rows_by_reading(portfolio, valuation.policies)
+class PortfolioExposure(LapseExposure):
+    unit: PortfolioUnit
+
+    @cached_property
+    def _valuer(self) -> Valuer:
+        portfolio = self.unit.portfolio
+        return Valuer(portfolio.product, portfolio.policies, Economy.of(self.market))
 
     def loss(self, reading: str, factors: Factors) -> float:
         share = getattr(factors, self.business)
@@ -114,40 +130,30 @@ class PortfolioExposure:
         return loss
 
     def on_leaving(self, reading: str, shares: Floats) -> Floats:
-        rows = self._rows[reading]
-        return np.asarray(shares * self._retained * rows.strain[rows.leaves].sum())
+        rows = self.rows[self.unit.label][reading]
+        return np.asarray(shares * self.retained * rows.strain[rows.leaves].sum())
 
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
-        rows, valuer, found = self._rows[reading], self._valuer, np.zeros((2, len(multiples)))
+        rows, valuer, found = (
+            self.rows[self.unit.label][reading],
+            self._valuer,
+            np.zeros((2, len(multiples))),
+        )
         for bits in np.unique(rows.options[side][rows.options[side] > 0]).tolist():
             which = np.flatnonzero(rows.options[side] == bits)
             options = options_in(bits, valuer.product.options)
-            stresses = [_stress(self._rules, options, multiple) for multiple in multiples]
+            stresses = [_stress(self.rules, options, multiple) for multiple in multiples]
             moved = replace(valuer, policies=valuer.policies.take(which))
             rises = moved.on_bases(stresses) - rows.base[which]
             if reading == SELECTED:
                 losing = acting(reading, side, np.array(multiples)) != 1
                 rises[losing] = np.maximum(rises[losing], 0)
             found += [rises.sum(axis=1), rises[:, rows.leaves[which]].sum(axis=1)]
-        return found * self._retained
+        return found * self.retained
 
 
-class FundExposure:
-    def __init__(
-        self,
-        close: Close,
-        name: str,
-        valuation: FundValuation,
-        economy: Economy,
-        threads: int | None,
-    ) -> None:
-        self.business = "traditional"
-        self._rules, self._fund, self._base = close.rules, close.funds[name], valuation.notes.result
-        self._economy, self._threads = economy, threads
-        self._rows = {
-            member: _rows_by_reading(close.portfolios[member], each.policies)
-            for member, each in valuation.portfolios.items()
-        }
+class FundExposure(LapseExposure):
+    unit: FundUnit
 
     def loss(self, reading: str, factors: Factors) -> float:
         return self._loss(reading, factors.traditional, _multiples(reading, factors))
@@ -156,7 +162,7 @@ class FundExposure:
         return np.array([self._loss(reading, share, {}) for share in shares])
 
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
-        members = [each[reading] for each in self._rows.values()]
+        members = [each[reading] for each in self.rows.values()]
         leaves = np.concatenate([rows.leaves[rows.options[side] > 0] for rows in members])
         if not len(leaves):
             return np.zeros((2, len(multiples)))
@@ -164,17 +170,17 @@ class FundExposure:
         return np.outer([1, leaves.mean()], rises)
 
     def _loss(self, reading: str, share: float, multiples: Mapping[str, float]) -> float:
-        fund, parts = self._fund, list[Obligations]()
+        fund, parts = self.unit.fund, list[Obligations]()
         for member, (product, policies) in fund.members.items():
             rows, moved, stresses = (
-                self._rows[member][reading],
+                self.rows[member][reading],
                 np.zeros(len(policies), int),
                 [BASE],
             )
             for side, multiple in multiples.items():
                 if multiple != 1:
                     moved[rows.options[side] > 0] = len(stresses)
-                    stresses.append(_stress(self._rules, product.options, multiple))
+                    stresses.append(_stress(self.rules, product.options, multiple))
             groups = 2 * moved + (rows.leaves & (share > 0))
             for group in np.unique(groups).tolist():
                 these, leaving = policies.take(groups == group), share * (group % 2)
@@ -185,7 +191,32 @@ class FundExposure:
                         stresses[group // 2],
                         leaving,
                         rows.to_paid_up[groups == group],
-                        self._threads,
+                        None,
                     )
                 )
-        return rise_after_response(fund, self._base, added_up(parts), self._economy, self._threads)
+        assert self.base.fund is not None
+        return rerun_loss(fund, self.base.fund.result, added_up(parts), Economy.of(self.market)).net
+
+
+def lapse_exposures(close: Close, market: Market, valued: Valuations) -> dict[str, LapseExposure]:
+    """Return each unit by its label, but for externally modelled business, which has no rows."""
+    kinds: dict[type, type[LapseExposure]] = {
+        PortfolioUnit: PortfolioExposure,
+        FundUnit: FundExposure,
+    }
+
+    def retained(unit: ValuationUnit) -> float:
+        treaties = (each.product.settings.reinsurance for each in unit.portfolios.values())
+        return 1 - sum(each.share * recognition_in(close, each).share for each in treaties if each)
+
+    return {
+        label: kinds[type(unit)](
+            unit,
+            valued.units[label],
+            market.as_needed(unit.requirements),
+            close.rules,
+            retained(unit),
+        )
+        for label, unit in close.units.items()
+        if label not in close.externally_modelled
+    }

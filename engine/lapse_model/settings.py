@@ -120,10 +120,9 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class LapseData:
-    """`scenarios` are those of a file. `files` names all that were read."""
+    """`scenarios` are those of a file."""
 
     settings: LapseModelSettings
     histories: Mapping[Business, History]
     scenarios: Mapping[Driver, Floats] | None
-    files: Sequence[str]
     findings: Sequence[Finding]

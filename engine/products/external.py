@@ -1,4 +1,4 @@
-"""Business that another system has valued: its cash flows, or its base and stressed values."""
+"""Externally modelled business: its cash flows, or its base and stressed values."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, get_args
@@ -23,8 +23,8 @@ from .protocol import (
     PortfolioSettings,
     Product,
     Projection,
-    Sources,
 )
+from .sources import Sources
 
 if TYPE_CHECKING:
     _Life = str
@@ -66,7 +66,6 @@ class External(Product[ExternalSettings]):
     settings_type = ExternalSettings
     id_column = "item_id"
     columns = ()
-    is_supplied = True
     reference_columns = (*_CASH_FLOWS, *_VALUES)
     method_note = (
         "Its figures, stresses included, are supplied, and Lidstone has not checked them. Supplied "
@@ -78,7 +77,7 @@ class External(Product[ExternalSettings]):
         super().__init__(settings, sources)
         self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
         self.has_options_or_guarantees = settings.has_options_or_guarantees
-        self.flows = self.follows_curve = settings.supplies == "cash_flows"
+        self.flows = settings.supplies == "cash_flows"
         if self.flows and (idle := {"interest_up", "interest_down"} & set(settings.unaffected)):
             raise SettingError("unaffected", f"cannot hold {min(idle)}: cash flows are discounted")
         stresses = get_args(_Life) + (() if self.flows else get_args(_Market))
@@ -94,6 +93,7 @@ class External(Product[ExternalSettings]):
         return (*(_CASH_FLOWS if self.flows else _VALUES), *stressed)
 
     def supplied_in(self, stress: str, policies: Policies, curve: Curve) -> Floats | None:
+        """Return each row's best estimate in that stress, or None if it does not move them."""
         if stress not in self.supplied_stresses:
             return None
         discount = curve.discount(policies["years"]) if self.flows else 1

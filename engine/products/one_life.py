@@ -7,7 +7,8 @@ from ..basis.mortality import Mortality, MortalitySpec
 from ..basis.shift import Option
 from ..core.faults import SettingError
 from ..core.schema import FactorSchedule, Unit, setting
-from .protocol import PortfolioSettings, Product, Sources
+from .protocol import PortfolioSettings, Product
+from .sources import Sources
 
 
 class OneLifeSettings(PortfolioSettings):

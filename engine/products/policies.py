@@ -9,13 +9,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Ints
+from ..core.values import Value
 
 # Fixed, so that sums are formed in the same order whatever the number of threads.
 CHUNK_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Policies:
+class Policies(Value):
     """Sorted by id, unless the product wants another order.
 
     `policies["count"]` is a column; `rows` are the lines of the file.

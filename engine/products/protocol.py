@@ -3,26 +3,27 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from enum import Enum
-from typing import ClassVar, Generic, Literal, Protocol, TypeVar
+from functools import partial
+from typing import ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 
 from ..assets.positions import Positions
-from ..assets.shocks import MarketShock, no_shock
-from ..basis.mortality import Mortality, MortalitySpec
+from ..assets.shocks import value_factors
+from ..basis.mortality import Mortality
 from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats, Ints
 from ..core.controls import Control, Finding
-from ..core.faults import Objection
 from ..core.schema import Column, FilePath, Settings, Unit, setting
+from ..core.values import Value, package_hash
 from ..market.curves.curve import Curve
+from ..market.market import NO_SHIFT, Market, MarketShift
 from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
 from .declarations import Declarations
 from .methods import ClusterSettings, SampleSettings
-from .multi_state.contracts.contract import Contract
 from .policies import Policies
+from .sources import Sources
 
 
 class LineOfBusiness(Enum):
@@ -104,19 +105,6 @@ class PortfolioSettings(Settings):
         return {"sample", "cluster"} - {self.method}
 
 
-class Sources(Protocol):
-    """Gives a product the tables that its settings name. A product opens no file itself."""
-
-    @property
-    def valuation_date(self) -> date: ...
-
-    def mortality(self, spec: MortalitySpec) -> Mortality: ...
-
-    def curve(self, file: str) -> Curve: ...
-
-    def contract(self, file: str) -> Contract: ...
-
-
 @dataclass(frozen=True, eq=False)
 class RowFault:
     """The rows that break a rule. `cause` gets the position of one such row."""
@@ -128,20 +116,29 @@ class RowFault:
 
 @dataclass(frozen=True, eq=False)
 class Economy:
-    """The market as a product sees it."""
+    """What a projection sees of the market, after any shift, and of its fund's decisions.
+
+    `shock` gives each position's market value after the shift, over its value before.
+    """
 
     curve: Curve
     simulated: ScenarioSet | None = None
-    shock: MarketShock = no_shock
+    shock: Callable[[Positions], Floats] = lambda positions: np.ones(len(positions))
     declarations: Mapping[str, Declarations] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, market: Market, shift: MarketShift = NO_SHIFT) -> "Economy":
+        curve = shift.curve or market.curve
+        shock = partial(value_factors, market=market.deterministic(), shift=shift)
+        return cls(curve, market.scenarios_on(curve), shock)
+
     def certain(self) -> "Economy":
-        """The forward curve alone, with what each fund declares on it."""
+        """Return the forward curve alone, with what each fund declares on it."""
         declared = {name: each.certain or each for name, each in self.declarations.items()}
         return Economy(self.curve, None, self.shock, declared)
 
     def scenarios(self, requirements: ScenarioRequirements) -> ScenarioSet:
-        """At least what the product has asked for. Without a set, the forward curve alone."""
+        """Return the simulated set, or without one the forward curve as the only scenario."""
         return self.simulated or ScenarioSet.forward(self.curve, requirements)
 
 
@@ -229,8 +226,12 @@ class Projection(ABC):
 S = TypeVar("S", bound=PortfolioSettings)
 
 
-class Product(ABC, Generic[S]):
-    """One portfolio's product: its settings, and the tables that they name."""
+class Product(Value, ABC, Generic[S]):
+    """One portfolio's product: its settings, and the tables that they name.
+
+    A product must give its class attributes and the three abstract methods. Every other method has
+    a default, and what only some products can do is in `capabilities` and `fund_members`.
+    """
 
     title: ClassVar[str]
     line_of_business: LineOfBusiness
@@ -243,15 +244,19 @@ class Product(ABC, Generic[S]):
     """Where Lidstone's manual has the method."""
     has_options_or_guarantees = True
     """For S.12.01, unless `with_options_or_guarantees` tells the policies apart."""
-    is_supplied = False
-    """Whether another system has valued it. It then names the stresses that it has values for."""
-    supplied_stresses: Sequence[str] = ()
-    follows_curve = True
-    contract: Contract | None = None
-    """A multi-state one. The report then sets the figure WORST_CASE beside the standard formula."""
 
     def __init__(self, settings: S, sources: Sources) -> None:
-        self.settings = settings
+        self.settings, self.valuation_date = settings, sources.valuation_date
+        self.tables = sources.tables
+
+    def _content(self) -> object:
+        module = type(self).__module__
+        code = module if module.startswith("lidstone.") else package_hash(module)
+        return [code, self.settings, self.valuation_date, self.tables]
+
+    def with_settings(self, settings: S) -> Self:
+        """Return the same product with other settings, which name no table that it lacks."""
+        return type(self)(settings, Sources.among(self.tables, self.valuation_date))
 
     def policy_columns(self) -> Sequence[Column]:
         """The columns under these settings, where settings add choices or defaults."""
@@ -309,14 +314,6 @@ class Product(ABC, Generic[S]):
         """What it needs of the scenarios; None if the curve is enough."""
         return None
 
-    def linked_assets(self, policies: Policies) -> Positions | None:
-        """What is held for the policyholders. The projection must follow `economy.shock` on it."""
-        return None
-
-    def capital_objections(self, currency: str) -> Iterator[Objection]:
-        """The settings that market risk needs and lacks, in a close of this currency."""
-        return iter(())
-
     def paid_up(self, policies: Policies) -> Policies | None:
         """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.
         With neither, a policy that stops paying takes its way out."""
@@ -328,14 +325,6 @@ class Product(ABC, Generic[S]):
 
     def without_fund_fees(self) -> "Product[S] | None":
         """Return the same product without its fees for managing unit-linked funds, if any."""
-        return None
-
-    def supplied_in(self, stress: str, policies: Policies, curve: Curve) -> Floats | None:
-        """Each row's best estimate, if that is one of the supplied stresses."""
-        return None
-
-    def supplied_discretionary(self, policies: Policies) -> Floats | None:
-        """Future discretionary benefits that the user supplies, shared among the policies."""
         return None
 
     def lives(self, policies: Policies) -> Floats:

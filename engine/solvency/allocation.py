@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..basis.life_risks import LifeRisk
+from ..basis.life_risks import LifeRisk, shift_for
 from ..basis.overhead import company_lives, monthly_overhead
 from ..basis.shift import BASE
 from ..products.protocol import ADJUSTMENT, FUTURE_BONUSES, CashFlow, Component, Line
 from ..products.with_profit.fund.account import FundResult
 from ..valuation.close import Close
 from ..valuation.portfolio_valuation import PortfolioValuation, cash_flow_table
-from .life import stress_for
 
 OVERHEAD = Line("overhead", Component.EXPENSES)
 SURPLUS_FUND = Line("surplus_fund", Component.CLAIMS)
@@ -55,13 +54,13 @@ def with_overhead(
             n: replace(v, policies=v.policies.assign(overhead=0.0)) for n, v in valuations.items()
         }
     lives = company_lives([v.drivers["lives"].to_numpy() for v in valuations.values()])
-    supplied = [each for each in close.portfolios.values() if each.product.is_supplied]
+    supplied = [close.portfolios[name] for name in close.externally_modelled]
     months = max((p.product.horizon_months(p.policies) for p in supplied), default=0)
     amounts, stressed = (
         monthly_overhead(settings, lives, stress, months)
-        for stress in (BASE, stress_for(LifeRisk.EXPENSE, close.rules))
+        for stress in (BASE, shift_for(LifeRisk.EXPENSE, close.rules))
     )
-    discount = close.risk_free.curve.discount(np.arange(len(amounts)) / 12)
+    discount = close.market.risk_free.curve.discount(np.arange(len(amounts)) / 12)
     value, loss = (amounts * discount).sum(), ((stressed - amounts) * discount).sum()
 
     weights = {name: v.policies["lives"].to_numpy() for name, v in valuations.items()}

@@ -6,8 +6,8 @@ from ..assets import credit
 from ..assets.positions import AssetClass
 from ..core.controls import ROUNDING, Control
 from ..products.protocol import LineOfBusiness
-from ..results.results import BalanceSheet, LineProvisions
 from .company import Company
+from .records import BalanceSheet, LineProvisions
 from .risk_margin import RiskMargin
 from .tax import deferred_tax
 
@@ -15,7 +15,9 @@ from .tax import deferred_tax
 def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LineProvisions]:
     lines = {}
     for line in LineOfBusiness:
-        own = [p for p in company.results.portfolios.values() if p.line_of_business == line.value]
+        own = [
+            p for p in company.provisions.portfolios.values() if p.line_of_business == line.value
+        ]
         best_estimate, share = sum(p.best_estimate for p in own), margin.by_line.get(line.value, 0)
         lines[line.name.lower()] = LineProvisions(
             best_estimate=best_estimate,
@@ -42,7 +44,9 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "corporate_bonds": value[bond & ~government].sum(),
         "derivatives": value[derivative & (value > 0)].sum(),
         "external": value[held.of(AssetClass.EXTERNAL)].sum(),
-        "unit_linked": sum(each.market_value.sum() for each in company.linked.values()),
+        "unit_linked": sum(
+            each.market_value.sum() for each in company.close.linked_assets.values()
+        ),
         "recoverables": sum(line.recoverables for line in lines.values()),
         "receivables": value[held.of(AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE)].sum(),
         "other_receivables": value[held.of(AssetClass.OTHER_RECEIVABLE)].sum(),
@@ -75,17 +79,17 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
 
 def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:
     """Builds the excess of assets a second time, from who gets what out of each fund."""
-    results = company.results
+    provisions = company.provisions
     outside = company.assets.market_value.sum() - sum(
-        f.market_value for f in results.funds.values()
+        f.market_value for f in provisions.funds.values()
     )
     from_funds = sum(
         f.shareholders + f.tax + f.remainder + f.leakage + f.surplus_in_own_funds
-        for f in results.funds.values()
+        for f in provisions.funds.values()
     )
     owed = sum(
         p.overhead + p.adjustment if p.fund else p.best_estimate
-        for p in results.portfolios.values()
+        for p in provisions.portfolios.values()
     )
     rest = sum(
         sheet.assets[key] for key in ("intangibles", "unit_linked", "recoverables", "deferred_tax")

@@ -1,29 +1,29 @@
-"""What the solvency calculation knows of the company."""
+"""What the capital calculation knows of the company."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import pandas as pd
-
 from ..assets.positions import Positions
-from ..results.results import Results
 from ..valuation.capital_settings import CapitalSettings
 from ..valuation.close import Close
-from ..valuation.market_stresses import MarketStress
+from ..valuation.stress import StressKey
+from .losses import Losses
+from .provisions import Provisions
 
 
 @dataclass(frozen=True, eq=False)
 class Company:
-    """`results` go as far as the life module. `net_life` has each portfolio's net losses, and
-    `revalued[stress]["portfolio" or "fund", name]` the guaranteed and discretionary benefits."""
+    """A close that has [capital] and assets, with the first two stages of its results."""
 
     close: Close
     settings: CapitalSettings
-    results: Results
     assets: Positions
-    linked: Mapping[str, Positions]
-    stresses: Sequence[MarketStress]
-    revalued: Mapping[str, Mapping[tuple[str, str], tuple[float, float]]]
-    net_life: Mapping[str, Mapping[str, float]]
-    cash_flows: Mapping[str, pd.DataFrame]
-    drivers: Mapping[str, pd.DataFrame]
+    provisions: Provisions
+    losses: Losses
+
+    def market_losses(self) -> tuple[dict[StressKey, float], dict[StressKey, float]]:
+        """Return the gross and the net loss in each market stress."""
+        outcomes = {s.key: self.losses.outcomes[s.name] for s in self.close.market_stresses}
+        return (
+            {key: each.gross_loss for key, each in outcomes.items()},
+            {key: each.net_loss for key, each in outcomes.items()},
+        )

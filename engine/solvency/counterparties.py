@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from ..assets.positions import AssetClass
+from ..assets.shocks import value_changes
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Ints
-from ..results.results import StressOutcome
+from ..valuation.stress import StressKey
 from . import default
 from .company import Company
 from .default import DefaultModule, Exposure
@@ -16,7 +17,7 @@ from .market import aggregate_market
 REINSURANCE = "reinsurance"
 
 
-def default_risk(company: Company, outcomes: Mapping[str, StressOutcome]) -> DefaultModule:
+def default_risk(company: Company) -> DefaultModule:
     assets = company.assets
     receivables, overdue, other = (
         assets.market_value[assets.of(kind)].sum()
@@ -27,23 +28,25 @@ def default_risk(company: Company, outcomes: Mapping[str, StressOutcome]) -> Def
         )
     )
     exposures = [
-        *_reinsurers(company, outcomes),
+        *_reinsurers(company),
         *_banks(company),
-        *_derivatives(company, outcomes),
+        *_derivatives(company),
     ]
     return default.default_module(exposures, receivables, overdue, company.close.rules, other)
 
 
-def _reinsurers(company: Company, outcomes: Mapping[str, StressOutcome]) -> Iterator[Exposure]:
-    rules, results = company.close.rules, company.results
+def _reinsurers(company: Company) -> Iterator[Exposure]:
+    rules, provisions, outcomes = company.close.rules, company.provisions, company.losses.outcomes
     for name, reinsurer in (company.close.settings.reinsurer or {}).items():
         cessions = [
-            c for p in results.portfolios.values() if (c := p.reinsurance) and c.reinsurer == name
+            c
+            for p in provisions.portfolios.values()
+            if (c := p.reinsurance) and c.reinsurer == name
         ]
         ceded = {risk: sum(c.losses[risk.value] for c in cessions) for risk in LifeRisk}
         gross = {risk: outcomes[risk.value].gross_loss + ceded[risk] for risk in LifeRisk}
         net = {risk: outcomes[risk.value].net_loss + ceded[risk] for risk in LifeRisk}
-        mitigation = max(aggregate_life(gross, net, rules)[0].total - results.scr.life.total, 0)
+        mitigation = max(aggregate_life(gross, net, rules)[0].total - company.losses.life.total, 0)
         recoverables = sum(cession.adjusted for cession in cessions)
         yield Exposure(
             name=name,
@@ -71,16 +74,21 @@ def _banks(company: Company) -> Iterator[Exposure]:
         )
 
 
-def _derivatives(company: Company, outcomes: Mapping[str, StressOutcome]) -> Iterator[Exposure]:
+def _derivatives(company: Company) -> Iterator[Exposure]:
     rules = company.close.rules
 
-    def market(without: Mapping[str, float]) -> float:
-        gross = {name: outcomes[name].gross_loss + change for name, change in without.items()}
-        net = {name: outcomes[name].net_loss + change for name, change in without.items()}
+    def market(without: Mapping[StressKey, float]) -> float:
+        gross, net = (
+            {key: each[key] + change for key, change in without.items()}
+            for each in company.market_losses()
+        )
         return aggregate_market(gross, net, rules)[0].total or 0.0
 
     held = company.assets.take(company.assets.derivatives)
-    changes = {stress.name: stress.changes(held) for stress in company.stresses}
+    changes = {
+        s.key: value_changes(held, company.close.market, s.market)
+        for s in company.close.market_stresses
+    }
     with_all = market(dict.fromkeys(changes, 0.0))
 
     def mitigation(rows: Ints) -> float:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..assets.credit import QUALITIES, UNRATED, single_name
+from ..assets.credit import QUALITIES, single_name
+from ..assets.ratings import UNRATED
 from ..core.controls import Record
 from ..rules.rules import Rules, correlated_pair
 from ..valuation.capital_settings import ReinsurerSettings

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..assets import credit
 from ..assets.positions import Margining, Positions
+from ..assets.ratings import UNRATED
 from ..core.arrays import Floats, Ints
 from ..rules.rules import Rules
 from .default import Exposure, default_probability
@@ -52,6 +53,6 @@ def derivative_exposures(
 def counterparty_probabilities(positions: Positions, rules: Rules) -> Floats:
     """Returns each counterparty's probability of default."""
     table, ratios = rules.value("default", "probability"), credit.solvency_ratios(positions)
-    by_step = np.array([default_probability(step, rules) for step in range(credit.UNRATED + 1)])
+    by_step = np.array([default_probability(step, rules) for step in range(UNRATED + 1)])
     by_ratio = np.interp(ratios, table["solvency_ratios"], table["by_solvency_ratio"])
     return np.asarray(np.where(np.isnan(ratios), by_step[positions["credit_quality"]], by_ratio))

@@ -1,19 +1,20 @@
 """What a reader must know about the solvency figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ..assets.findings import asset_findings
+from ..assets.market_risks import capped_adjustment
 from ..assets.positions import AssetClass
 from ..core.controls import Finding
 from ..market.interest_shocks import assumed_extrapolation
 from ..products.protocol import LineOfBusiness
-from ..results.results import Results
 from ..rules.rules import Rules
+from ..valuation.company_settings import CompanySettings
 from .company import Company
 
 
 def supplied_items(company: Company) -> list[str]:
-    portfolios, assets = company.results.portfolios, company.assets
+    portfolios, assets = company.provisions.portfolios, company.assets
     names = [f"portfolio {name}" for name, each in portfolios.items() if each.is_supplied]
     names += [f"the FDB of {name}" for name, each in portfolios.items() if each.supplied]
     given = assets.of(AssetClass.EXTERNAL, AssetClass.DERIVATIVE)
@@ -23,25 +24,28 @@ def supplied_items(company: Company) -> list[str]:
     ]
 
 
-def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
-    for name, ratio in (("SCR", results.solvency_ratio), ("MCR", results.mcr_ratio)):
+def solvency_findings(
+    company: Company, ratios: Mapping[str, float | None], for_mcr: float
+) -> Iterator[Finding]:
+    for name, ratio in ratios.items():
         if ratio is not None and ratio < 1:
             yield Finding(
                 subject=f"the {name} is not covered",
                 text=f"Eligible own funds are {ratio:.1%} of it.",
             )
-    assert results.solvency is not None
-    yield from _cover_of_legal_floor(results)
-    published, used = company.settings.symmetric_adjustment, results.solvency.symmetric_adjustment
+    if (ratios["MCR"] or 0) >= 1:
+        yield from _cover_of_legal_floor(company.close.settings, for_mcr)
+    published = company.settings.symmetric_adjustment
+    used = capped_adjustment(published, company.close.rules)
     if used != published:
         yield Finding(
             subject="symmetric adjustment capped",
             text=f"It is given as {published:.2%}, but these rules allow {used:.2%}.",
         )
-    for name, portfolio in results.portfolios.items():
+    for name, portfolio in company.provisions.portfolios.items():
         if (
             portfolio.line_of_business == LineOfBusiness.UNIT_LINKED.value
-            and name not in company.linked
+            and name not in company.close.linked_assets
         ):
             yield Finding(
                 subject=f"{name}: no linked assets",
@@ -54,9 +58,9 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
         yield Finding(
             subject="bonds in other currencies",
             text=f"Bonds worth {assets.market_value[foreign].sum():,.0f} take the interest shocks "
-            f"of the {results.currency} curve, for want of their own.",
+            f"of the {company.close.settings.currency} curve, for want of their own.",
         )
-    if method := assumed_extrapolation(company.close.risk_free, company.close.rules):
+    if method := assumed_extrapolation(company.close.market.risk_free, company.close.rules):
         yield Finding(
             subject="extrapolation assumed for the interest shocks",
             text=f"They extrapolate anew from {method.first_smoothing_point} years, with α = "
@@ -66,12 +70,11 @@ def solvency_findings(company: Company, results: Results) -> Iterator[Finding]:
         )
 
 
-def _cover_of_legal_floor(results: Results) -> Iterator[Finding]:
+def _cover_of_legal_floor(settings: CompanySettings, eligible: float) -> Iterator[Finding]:
     """Yield a finding if the MCR is covered only because its absolute floor is set too low."""
-    eligible = results.own_funds and results.own_funds.eligible_for_mcr
-    if results.currency != "EUR" or not eligible or (results.mcr_ratio or 0) < 1:
+    if settings.currency != "EUR":
         return
-    floor = Rules.value_on(results.valuation_date, "mcr", "absolute_floor")
+    floor = Rules.value_on(settings.valuation_date, "mcr", "absolute_floor")
     if (ratio := eligible / floor) < 1:
         yield Finding(
             subject="the MCR is not covered on the legal floor",

@@ -1,10 +1,8 @@
 """The life underwriting module (Art. 136 to 143): its stresses and their aggregation."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 
-from ..basis.life_risks import Hits, LifeRisk
-from ..basis.shift import BasisShift, Option
+from ..basis.life_risks import LifeRisk
 from ..rules.rules import RiskModule, Rules, correlated
 
 LAPSE_RISKS = [risk for risk in LifeRisk if risk.charge == "lapse"]
@@ -25,20 +23,6 @@ class LifeModule(RiskModule):
     catastrophe: float
     diversification: float
     total: float
-
-
-def stress_for(risk: LifeRisk, rules: Rules, options: Iterable[Option] = ()) -> BasisShift:
-    """The stress of a risk that changes the basis. `options` are those that a lapse stress hits."""
-    if risk.declared.stress is None:
-        raise ValueError(f"{risk} changes no basis")
-    stress = risk.declared.stress(rules.value("life", risk.value))
-    by_option = risk.declared.hits is Hits.LOSING_OPTIONS
-    return replace(stress, options=frozenset(options)) if by_option else stress
-
-
-def mass_lapse_share(rules: Rules, *, group_pension_fund: bool) -> float:
-    shares = rules.value("life", LifeRisk.LAPSE_MASS.value)
-    return float(shares["group_pension_fund" if group_pension_fund else "general"])
 
 
 def aggregate_life(

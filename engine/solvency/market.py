@@ -1,10 +1,11 @@
 """The market module (Art. 164), from the losses in its scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
+from ..assets.market_risks import EQUITY_GROUPS, MarketRisk
 from ..rules.rules import RiskModule, Rules, correlated, correlated_pair
-from ..valuation.market_stresses import EQUITY_GROUPS
+from ..valuation.stress import StressKey
 
 _NOT_WITH_RISING_RATES = ("equity", "property", "spread")
 
@@ -25,19 +26,9 @@ class MarketModule(RiskModule):
     binding: Literal["up", "down"] | None = None
 
 
-def worst(names: list[str], gross: Mapping[str, float], net: Mapping[str, float]) -> str:
-    """The scenario that is worst net; among equals, worst gross, and then the first."""
-    return max(names, key=lambda name: (max(net.get(name, 0), 0), max(gross.get(name, 0), 0)))
-
-
-def binding_currencies(gross: Mapping[str, float], net: Mapping[str, float]) -> list[str]:
-    codes = sorted({name[-3:] for name in gross if name.startswith("currency_")})
-    return [worst([f"currency_down_{c}", f"currency_up_{c}"], gross, net) for c in codes]
-
-
 def market_correlation(binding: str, rules: Rules) -> dict[str, list[float]]:
     table = rules.value("market", "correlation")
-    apart = [{"interest", risk} for risk in _NOT_WITH_RISING_RATES] * (binding == "up")
+    apart = [{"interest", risk} for risk in _NOT_WITH_RISING_RATES if binding == "up"]
     return {
         a: [0 if {a, b} in apart else value for b, value in zip(table, row, strict=True)]
         for a, row in table.items()
@@ -55,25 +46,41 @@ def market_module(charges: Mapping[str, float], binding: str, rules: Rules) -> M
     )
 
 
+ByStress = Mapping[StressKey, float]
+_INTEREST: dict[StressKey, str] = {
+    (MarketRisk.INTEREST_DOWN, ""): "down",
+    (MarketRisk.INTEREST_UP, ""): "up",
+}
+_CURRENCY = (MarketRisk.CURRENCY_DOWN, MarketRisk.CURRENCY_UP)
+
+
+def _worst(keys: Iterable[StressKey], gross: ByStress, net: ByStress) -> StressKey:
+    """Return the stress that is worst net; among equals, worst gross, and then the first."""
+    return max(keys, key=lambda key: (max(net.get(key, 0), 0), max(gross.get(key, 0), 0)))
+
+
+def binding_currencies(gross: ByStress, net: ByStress) -> list[StressKey]:
+    """Return the direction that binds for each foreign currency (Art. 188)."""
+    codes = sorted({part for risk, part in gross if risk in _CURRENCY})
+    return [_worst([(risk, code) for risk in _CURRENCY], gross, net) for code in codes]
+
+
 def aggregate_market(
-    gross: Mapping[str, float], net: Mapping[str, float], rules: Rules
+    gross: ByStress, net: ByStress, rules: Rules
 ) -> tuple[MarketModule, MarketModule]:
-    """From the company's losses, by the name of the stress. A gain is no charge."""
-    binding = worst(["interest_down", "interest_up"], gross, net).removeprefix("interest_")
-    currencies = binding_currencies(gross, net)
+    """Return the gross and the net module, from the company's losses. A gain is no charge."""
+    binding, currencies = _INTEREST[_worst(_INTEREST, gross, net)], binding_currencies(gross, net)
 
-    def module(losses: Mapping[str, float]) -> MarketModule:
-        def charge(name: str) -> float:
-            return max(losses.get(name, 0.0), 0.0)
+    def module(losses: ByStress) -> MarketModule:
+        def charge(key: StressKey) -> float:
+            return max(losses.get(key, 0.0), 0.0)
 
-        first, *others = (charge(f"equity_{group}") for group in EQUITY_GROUPS)
-        names = ("interest_up", "interest_down", *rules.value("market", "correlation"))
-        charges = {name: charge(name) for name in names} | {
-            "equity": correlated_pair(
-                first, sum(others), rules.value("market", "equity_correlation")
-            ),
-            "currency": sum(map(charge, currencies)),
-        }
+        first, *others = (charge((MarketRisk.EQUITY, group)) for group in EQUITY_GROUPS)
+        charges = {risk.value: charge((risk, "")) for risk in MarketRisk if risk not in _CURRENCY}
+        charges["equity"] = correlated_pair(
+            first, sum(others), rules.value("market", "equity_correlation")
+        )
+        charges["currency"] = sum(map(charge, currencies))
         return market_module(charges, binding, rules)
 
     return module(gross), module(net)

@@ -10,11 +10,11 @@ from ..basis.life_risks import LifeRisk
 from ..core.arrays import Bools
 from ..core.controls import Finding
 from ..products.protocol import QuotaShare
-from ..results.results import Cession, PartOfProvisions, PortfolioResult
 from ..valuation.close import Close
 from ..valuation.portfolio_valuation import PortfolioValuation
 from .default import reinsurer_probability
 from .life import aggregate_life
+from .records import Cession, PartOfProvisions, PortfolioResult
 from .risk_mitigation import Recognition, treaty_recognition
 
 _LOSS_COLUMNS = {risk: f"loss_{risk.value}" for risk in LifeRisk}

@@ -16,8 +16,12 @@ from .risk_margin import RunOff
 
 def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:
     """The reference undertaking bears the default of reinsurers and of insurance receivables."""
-    portfolios = company.results.portfolios
-    years = 1 + max(int(flows["month"].max()) for flows in company.cash_flows.values()) // 12
+    portfolios = company.provisions.portfolios
+    years = (
+        1
+        + max(int(v.cash_flows["month"].max()) for v in company.provisions.valuations.values())
+        // 12
+    )
     reinsurers = [each for each in default.exposures if each.kind == REINSURANCE]
     linked = {
         n: p.line_of_business == LineOfBusiness.UNIT_LINKED.value for n, p in portfolios.items()
@@ -48,7 +52,10 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
             RunOff(
                 portfolio.line_of_business,
                 {r: portfolio.life_losses[r.value] * driver[r.declared.driver] for r in LifeRisk},
-                {r: company.net_life[name][r.value] * driver[r.declared.driver] for r in LifeRisk},
+                {
+                    r: company.losses.net_by_portfolio[name][r.value] * driver[r.declared.driver]
+                    for r in LifeRisk
+                },
                 portfolio.discretionary * driver["claims"],
                 defaults[name] * driver["claims"],
                 type_2[name] * driver["premiums"],
@@ -68,9 +75,9 @@ def _shared(amount: float, weights: Mapping[str, float]) -> dict[str, float]:
 
 def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
     """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
-    flows, monthly = company.cash_flows[name], company.drivers[name]
+    flows, monthly = (own := company.provisions.valuations[name]).cash_flows, own.drivers
     flows = flows[flows["line"] != ADJUSTMENT.name]  # no risk comes with it
-    curve = company.close.risk_free.curve
+    curve = company.close.market.risk_free.curve
     discount = curve.discount(np.minimum(np.arange(years), curve.last_maturity))
 
     def to_come(by_year: Floats) -> Floats:

@@ -1,81 +1,104 @@
-"""A close as the engine gets it: checked and frozen."""
+"""A close as a value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Self, TypeVar
 
+from ..assets.market_risks import MarketExposure
 from ..assets.positions import Positions
 from ..core.faults import Fault, InputError, suggest
-from ..inputs.close_settings import CloseSettings
-from ..inputs.files import InputFile
-from ..inputs.portfolio import Portfolio
-from ..lapse_model.settings import LapseData
-from ..market.curves.risk_free import RiskFree
-from ..market.scenarios.calibration import Calibration
-from ..market.scenarios.esg import Esg
+from ..core.values import Value
+from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
-from ..products.with_profit.fund.opening import Fund, open_fund
-from ..results.results import Results
+from ..products.external import External
+from ..products.fund_members import FundMember
+from ..products.with_profit.fund.opening import Fund
 from ..rules.rules import Rules
+from .company_settings import CompanySettings
+from .fund_unit import FundUnit
+from .portfolio import Portfolio
+from .portfolio_unit import ExternalUnit, PortfolioUnit
+from .stress import Stress, market_stresses
+from .unit import ValuationUnit
 
 
 @dataclass(frozen=True, eq=False)
-class Close:
-    """Everything that a close needs, checked. `files` holds the bytes that were read.
+class Close(Value):
+    """The book with its basis, the assets, the market and the rules. Each part has a digest.
 
-    With a `calibration`, the rate model is not fitted again.
+    It is never changed. A question about it, such as a sensitivity, is a function that returns
+    another close. All else here is derived from these parts, and so follows any change of them.
     """
 
-    settings: CloseSettings
+    settings: CompanySettings
     rules: Rules
-    risk_free: RiskFree = field(repr=False)
+    market: Market = field(repr=False)
     portfolios: Mapping[str, Portfolio] = field(repr=False)
-    files: Mapping[str, InputFile] = field(repr=False)
-    overrides: Sequence[str]
-    market: Esg | None = field(repr=False)
-    requirements: ScenarioRequirements | None = field(repr=False)
     assets: Positions | None = field(repr=False)
-    funds: Mapping[str, Fund] = field(repr=False)
-    document: Mapping[str, Any] = field(repr=False)
-    lapses: LapseData | None = field(default=None, repr=False)
-    previous: "tuple[Close, Results] | None" = field(default=None, repr=False)
-    commentary: str = field(default="", repr=False)
-    calibration: Calibration | None = field(default=None, repr=False)
+
+    @cached_property
+    def units(self) -> dict[str, ValuationUnit]:
+        """The units of revaluation, by label: the portfolios outside the funds, then the funds."""
+        units: list[ValuationUnit] = []
+        members: dict[str, dict[str, Portfolio]] = {name: {} for name in self.settings.fund or {}}
+        for name, portfolio in self.portfolios.items():
+            if isinstance(product := portfolio.product, FundMember):
+                members[product.fund][name] = portfolio
+            elif isinstance(product, External):
+                units.append(ExternalUnit(portfolio, product))
+            else:
+                units.append(PortfolioUnit(portfolio))
+        for holder, (name, settings) in enumerate((self.settings.fund or {}).items(), start=1):
+            assert self.assets is not None
+            held = self.assets.take(self.assets["holder"] == holder)
+            units.append(FundUnit.opened(name, settings, members[name], held))
+        return {unit.label: unit for unit in units}
 
     @property
-    def outside_funds(self) -> list[str]:
-        """The portfolios that are valued by themselves."""
-        return [name for name in self.portfolios if not self.fund_of(name)]
+    def funds(self) -> dict[str, Fund]:
+        return {unit.name: unit.fund for unit in self.units.values() if isinstance(unit, FundUnit)}
 
-    def files_read(self) -> list[InputFile]:
-        """Each once, though several tables may come from it."""
-        views: dict[str, list[InputFile]] = {}
-        for file in self.files.values():
-            views.setdefault(file.name, []).append(file)
-        return [
-            replace(
-                each[0],
-                reading=". ".join(f"As {f.key}: " * (f.key != name) + f.reading for f in each),
+    @property
+    def externally_modelled(self) -> list[str]:
+        return [label for label, unit in self.units.items() if isinstance(unit, ExternalUnit)]
+
+    @property
+    def linked_assets(self) -> dict[str, Positions]:
+        return {n: p.linked_assets for n, p in self.portfolios.items() if p.linked_assets}
+
+    @property
+    def requirements(self) -> ScenarioRequirements | None:
+        """What the whole book needs of the scenarios."""
+        own = [each.requirements for each in self.portfolios.values()]
+        return ScenarioRequirements.covering([*own, *(u.requirements for u in self.units.values())])
+
+    @cached_property
+    def market_stresses(self) -> list[Stress]:
+        """Those of the standard formula. A close without [capital] has none."""
+        if not (self.settings.capital and self.assets):
+            return []
+        linked, adjustment = (
+            list(self.linked_assets.values()),
+            self.settings.capital.symmetric_adjustment,
+        )
+        return market_stresses(
+            MarketExposure(
+                self.market, self.rules, self.assets, linked, self.settings.currency, adjustment
             )
-            for name, each in views.items()
-        ]
+        )
 
     def portfolio(self, name: str) -> Portfolio:
-        """By a name that the user typed."""
+        """Return the portfolio of a name that the user typed, or refuse that name."""
         if name not in self.portfolios:
             raise InputError(Fault(name, f"no such portfolio; {suggest(name, self.portfolios)}"))
         return self.portfolios[name]
 
-    def fund_of(self, portfolio: str) -> str | None:
-        return next((name for name, f in self.funds.items() if portfolio in f.members), None)
+    def unit_of(self, portfolio: str) -> ValuationUnit:
+        return next(unit for unit in self.units.values() if portfolio in unit.portfolios)
 
-    def with_portfolio(self, portfolio: Portfolio) -> "Close":
-        """With other rows for one portfolio. Its fund is opened again on them."""
-        name, funds = portfolio.name, dict(self.funds)
-        if held_by := self.fund_of(name):
-            fund = funds[held_by]
-            members = {**fund.members, name: (fund.members[name][0], portfolio.policies)}
-            funds[held_by] = replace(
-                open_fund(fund.settings, members, fund.positions), years=fund.years
-            )
-        return replace(self, portfolios={**self.portfolios, name: portfolio}, funds=funds)
+    def with_portfolio(self, portfolio: Portfolio) -> Self:
+        return replace(self, portfolios={**self.portfolios, portfolio.name: portfolio})
+
+
+AnyClose = TypeVar("AnyClose", bound=Close)

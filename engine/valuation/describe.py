@@ -1,4 +1,4 @@
-"""Puts the inputs of a close on record: its settings, tables and curve."""
+"""Puts the inputs of a close on record: its settings and tables."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -8,9 +8,7 @@ import numpy as np
 
 from ..basis.mortality import SEXES, Mortality
 from ..core.schema import Settings, Unit
-from ..inputs.layout import Layout
-from ..market.curves.risk_free import RiskFree
-from ..results.results import Assumption, CurveResult, MortalitySample
+from .records import Assumption, MortalitySample
 
 _SAMPLE_AGES = (30, 50, 65, 80, 95)
 
@@ -37,7 +35,7 @@ def _expand(template: Assumption, value: object) -> Iterator[Assumption]:
     elif isinstance(value, dict):
         for name, item in value.items():
             key = f"{template.key}.{name}"
-            is_member = isinstance(item, Settings) and not isinstance(item, Layout)
+            is_member = isinstance(item, Settings) and item.is_listed_with_its_family
             place = {"family": template.key, "member": key} if is_member else {}
             for each in _expand(template.model_copy(update={"key": key}), item):
                 yield each.model_copy(update=place)
@@ -55,17 +53,3 @@ def mortality_samples(bases: Mapping[str, Mortality], year: int) -> Iterator[Mor
                 age: None if np.isnan(r) else r for age, r in zip(_SAMPLE_AGES, rates, strict=True)
             }
             yield MortalitySample(purpose=purpose, sex=sex, table=str(table), q=q)
-
-
-def curve_result(risk_free: RiskFree) -> CurveResult:
-    curve = risk_free.curve
-    years = curve.whole_years()
-    return CurveResult.model_validate(
-        {
-            **vars(risk_free),
-            "rates": curve.spot(years).tolist(),
-            "basic_rates": risk_free.basic.spot(years).tolist(),
-            "forward_rates": curve.forwards(len(years)).tolist(),
-            "discount_factors": curve.discount(years).tolist(),
-        }
-    )

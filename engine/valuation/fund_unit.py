@@ -1,158 +1,167 @@
-"""Values a with-profit fund and its portfolios: the base, and each life stress gross and net."""
+"""The unit that is a with-profit fund. Bonuses are collective, so its portfolios go together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self, cast
 
 import numpy as np
 
-from ..basis.life_risks import LifeRisk
-from ..basis.shift import BASE
-from ..core.controls import ROUNDING, Control, Finding, Record, about
-from ..products.declarations import Declarations
-from ..products.fund_members import Obligations, added_up
+from ..assets.positions import Positions
+from ..assets.shocks import value_changes
+from ..basis.shift import BASE, BasisShift
+from ..core.arrays import Floats
+from ..core.controls import ROUNDING, Control, about
+from ..market.market import Market
+from ..market.scenarios.paths import ScenarioRequirements
+from ..products.fund_members import FundMember, Obligations, added_up
 from ..products.paid_up import becomes_paid_up
-from ..products.protocol import Economy
-from ..products.with_profit.fund.account import (
-    FundResult,
-    fund_controls,
-    fund_findings,
-    fund_result,
+from ..products.policies import Policies
+from ..products.protocol import Economy, Product
+from ..products.with_profit.fund.account import FundResult, fund_controls, fund_findings
+from ..products.with_profit.fund.base_run import (
+    base_obligations,
+    base_run,
+    certain_declarations,
+    with_declarations,
 )
-from ..products.with_profit.fund.layout import FundItem
-from ..products.with_profit.fund.measured import Measured
-from ..products.with_profit.fund.opening import Fund
-from ..products.with_profit.fund.run import FundRun, run_fund
+from ..products.with_profit.fund.opening import Fund, open_fund
+from ..products.with_profit.fund.run import run_fund
+from ..products.with_profit.fund.settings import FundSettings
 from ..rules.rules import Rules
-from ..solvency.life import mass_lapse_share, stress_for
-from .close import Close
 from .life_stresses import StressedValuation, value_with_life_stresses
-from .portfolio_valuation import PortfolioValuation, describe_portfolio
+from .portfolio import Portfolio
+from .portfolio_valuation import describe_portfolio
+from .stress import Stress
+from .unit import FundNotes, Loss, LossTable, UnitValuation, ValuationUnit, error_terms_in
 from .valuer import Valuer
 
 
-class FundNotes(Record):
-    """`net_life_losses` let the management respond, and replace its portfolios' gross losses."""
-
-    result: FundResult
-    net_life_losses: dict[str, float]
-    controls: list[Control]
-    findings: list[Finding]
-
-
 @dataclass(frozen=True, eq=False)
-class FundValuation:
-    notes: FundNotes
-    portfolios: Mapping[str, PortfolioValuation]
+class FundUnit(ValuationUnit):
+    """A gross loss is taken at the base's bonuses. For a net loss the fund is run again."""
+
+    name: str
+    fund: Fund
+    members: Mapping[str, Portfolio]
+
+    @classmethod
+    def opened(
+        cls, name: str, settings: FundSettings, members: Mapping[str, Portfolio], held: Positions
+    ) -> Self:
+        """Return the unit. The fund runs as long as its policies do, projected or not."""
+        products = {n: cast(FundMember[Any], each.product) for n, each in members.items()}
+        fund = open_fund(settings, {n: (products[n], p.policies) for n, p in members.items()}, held)
+        years = max(products[n].years(each.population) for n, each in members.items())
+        return cls(name, replace(fund, years=years), members)
+
+    @property
+    def portfolios(self) -> Mapping[str, Portfolio]:
+        return self.members
+
+    @property
+    def label(self) -> str:
+        return f"fund {self.name}"
+
+    @property
+    def requirements(self) -> ScenarioRequirements:
+        return self.fund.requirements
+
+    def with_portfolio(self, portfolio: Portfolio) -> Self:
+        members = {**self.members, portfolio.name: portfolio}
+        return self.opened(self.name, self.fund.settings, members, self.fund.positions)
+
+    def economy(self, market: Market) -> Economy:
+        return with_declarations(self.name, self.fund, Economy.of(market))
+
+    def value(self, market: Market, stresses: Sequence[Stress], rules: Rules) -> UnitValuation:
+        fund, economy, obligations = self.fund, Economy.of(market), base_obligations(self.fund)
+        run, result, declarations = base_run(self.name, fund, obligations, economy)
+        certain = certain_declarations(fund, obligations, economy.curve)
+        declared = replace(
+            economy, declarations={self.name: replace(declarations, certain=certain)}
+        )
+        valuers = {n: Valuer(p.product, p.policies, declared) for n, p in self.portfolios.items()}
+        stressed = {n: value_with_life_stresses(each, stresses) for n, each in valuers.items()}
+
+        def loss(stress: Stress) -> Loss:
+            if not any(each.hit[stress.risk].any() for each in stressed.values()):
+                return Loss(0.0, 0.0)
+            gross = sum(float(each.losses[stress.risk].sum()) for each in stressed.values())
+            owed = added_up(self._stressed_obligations(stressed, stress))
+            return Loss(gross, rerun_loss(_on_basis(fund, stress.basis), result, owed, economy).net)
+
+        controls = [*fund_controls(run, result), _allocated(result, stressed)]
+        return UnitValuation(
+            {
+                n: describe_portfolio(p, valuers[n], stressed[n], stresses, rules)
+                for n, p in self.portfolios.items()
+            },
+            {stress.name: loss(stress) for stress in stresses},
+            FundNotes(
+                result=result,
+                controls=about(self.label, controls),
+                findings=about(self.label, fund_findings(fund, result)),
+            ),
+        )
+
+    def is_moved_by(self, stress: Stress, market: Market) -> bool:
+        shift = stress.market
+        return bool(shift.curve or value_changes(self.fund.positions, market, shift).any())
+
+    def revalue(self, market: Market, stresses: Sequence[Stress], base: UnitValuation) -> LossTable:
+        assert base.fund is not None
+        obligations, losses = base_obligations(self.fund), {}
+        for stress in stresses:
+            economy = Economy.of(market, stress.market)
+            loss = rerun_loss(self.fund, base.fund.result, obligations, economy)
+            losses[stress.name] = replace(loss, errors=self._error_terms(economy))
+        return losses
+
+    def _error_terms(self, economy: Economy) -> dict[str, Floats]:
+        terms: dict[str, Floats] = {}
+        if selected := [each for each in self.portfolios.values() if each.selection]:
+            declared = with_declarations(self.name, self.fund, economy)
+            for portfolio in selected:
+                terms |= error_terms_in(portfolio, partial(_by_row, portfolio.product, declared))
+        return terms
+
+    def _stressed_obligations(
+        self, stressed: Mapping[str, StressedValuation], stress: Stress
+    ) -> Iterator[Obligations]:
+        for member, (product, rows) in self.fund.members.items():
+            hit = stressed[member].hit[stress.risk]
+            to_paid_up = becomes_paid_up(stressed[member].base.values)
+            share = stress.basis.discontinuing_share(
+                group_pension_fund=product.settings.group_pension_fund
+            )
+            shocked = stress.basis.on_options(product.options), share
+            for which, (shift, leaving) in ((~hit, (BASE, 0.0)), (hit, shocked)):
+                if which.any():
+                    yield product.obligations_after_discontinuance(
+                        rows.take(which), self.fund.years, shift, leaving, to_paid_up[which], None
+                    )
 
 
-def base_obligations(fund: Fund, threads: int | None = None) -> Obligations:
-    members = fund.members.values()
-    return added_up(
-        product.obligations(rows, fund.years, BASE, 0.0, threads) for product, rows in members
-    )
+def rerun_loss(fund: Fund, base: FundResult, obligations: Obligations, economy: Economy) -> Loss:
+    """Return the rise in guaranteed benefits, and in the best estimate, in a rerun of the fund."""
+    after = run_fund(fund, obligations, economy).values
+    guaranteed, fdb = float(after.guaranteed.mean()), float(after.discretionary.mean())
+    rise = guaranteed + fdb - base.guaranteed - base.discretionary
+    net = rise - fund.surplus_in_own_funds(fdb) + base.surplus_in_own_funds
+    return Loss(guaranteed - base.guaranteed, net)
 
 
-def _recorded_run(
-    fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
-) -> tuple[FundRun, Measured]:
-    run = run_fund(fund, obligations, economy, threads, keep_record=True)
-    assert run.record is not None
-    scenarios = economy.scenarios(fund.requirements)
-    deflator, rates = scenarios.deflator[: fund.years + 1], scenarios.rates[: fund.years]
-    measured = Measured(fund.settings, run.record, deflator, rates, economy.curve)
-    return replace(run, record=None), measured
-
-
-def _declarations(fund: Fund, measured: Measured) -> Declarations:
-    expenses = (measured[FundItem.INVESTMENT_EXPENSES] * measured.deflator)[1:] / fund.provisions
-    return Declarations(measured[FundItem.RATE].copy(), expenses, fund.settings.dynamic_lapse)
-
-
-def base_run(
-    name: str, fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
-) -> tuple[FundRun, FundResult, Declarations]:
-    run, measured = _recorded_run(fund, obligations, economy, threads)
-    result = fund_result(name, fund, run, measured, economy.scenarios(fund.requirements).batch)
-    return run, result, _declarations(fund, measured)
-
-
-def with_declarations(name: str, fund: Fund, economy: Economy) -> Economy:
-    """The economy in which one of the fund's policies can be valued."""
-    _, measured = _recorded_run(fund, base_obligations(fund), economy)
-    return replace(economy, declarations={name: _declarations(fund, measured)})
-
-
-def value_fund(
-    close: Close, name: str, economy: Economy, threads: int | None = None
-) -> FundValuation:
-    fund = close.funds[name]
-    obligations = base_obligations(fund, threads)
-    run, result, declarations = base_run(name, fund, obligations, economy, threads)
-    certain = _declarations(
-        fund, _recorded_run(fund, obligations, Economy(economy.curve), threads)[1]
-    )
-    declared = replace(economy, declarations={name: replace(declarations, certain=certain)})
-    stressed = {
-        member: value_with_life_stresses(Valuer(product, rows, declared, threads), close.rules)
-        for member, (product, rows) in fund.members.items()
-    }
-
-    def net_loss(risk: LifeRisk) -> float:
-        if not any(each.hit[risk].any() for each in stressed.values()):
-            return 0.0
-        parts = _stressed_obligations(fund, stressed, risk, close.rules, threads)
-        managed = _dearer(fund, close.rules) if risk is LifeRisk.EXPENSE else fund
-        return rise_after_response(managed, result, added_up(parts), economy, threads)
-
-    notes = FundNotes(
-        result=result,
-        net_life_losses={risk.value: net_loss(risk) for risk in LifeRisk},
-        controls=about(f"fund {name}", [*fund_controls(run, result), _allocated(result, stressed)]),
-        findings=about(f"fund {name}", fund_findings(fund, result)),
-    )
-    portfolios = {
-        m: describe_portfolio(close, m, declared, each, threads) for m, each in stressed.items()
-    }
-    return FundValuation(notes, portfolios)
-
-
-def _dearer(fund: Fund, rules: Rules) -> Fund:
-    """A cost that is a share of the assets rises with the stress, but has no inflation."""
-    rate = fund.settings.investment_expenses * stress_for(LifeRisk.EXPENSE, rules).expense_factor
+def _on_basis(fund: Fund, shift: BasisShift) -> Fund:
+    """A cost that is a share of the assets rises with the expense stress, but has no inflation."""
+    rate = fund.settings.investment_expenses * shift.expense_factor
     return replace(fund, settings=fund.settings.model_copy(update={"investment_expenses": rate}))
 
 
-def rise_after_response(
-    fund: Fund, base: FundResult, stressed: Obligations, economy: Economy, threads: int | None
-) -> float:
-    """In the best estimate, when the fund is run again on other obligations."""
-    after = run_fund(fund, stressed, economy, threads).values
-    discretionary = float(after.discretionary.mean())
-    rise = after.guaranteed.mean() + discretionary - base.guaranteed - base.discretionary
-    return float(rise) - fund.surplus_in_own_funds(discretionary) + base.surplus_in_own_funds
-
-
-def _stressed_obligations(
-    fund: Fund,
-    stressed: Mapping[str, StressedValuation],
-    risk: LifeRisk,
-    rules: Rules,
-    threads: int | None,
-) -> Iterator[Obligations]:
-    for member, (product, rows) in fund.members.items():
-        hit, to_paid_up = stressed[member].hit[risk], becomes_paid_up(stressed[member].base.values)
-        if risk is LifeRisk.LAPSE_MASS:
-            shocked = (
-                BASE,
-                mass_lapse_share(rules, group_pension_fund=product.settings.group_pension_fund),
-            )
-        else:
-            shocked = stress_for(risk, rules, product.options), 0.0
-        for which, (stress, leaving) in ((~hit, (BASE, 0.0)), (hit, shocked)):
-            if which.any():
-                yield product.obligations_after_discontinuance(
-                    rows.take(which), fund.years, stress, leaving, to_paid_up[which], threads
-                )
+def _by_row(product: Product[Any], declared: Economy, rows: Policies) -> Floats:
+    values = Valuer(product, rows, declared).value().values
+    assert values.discretionary is not None
+    return np.vstack([values.best_estimates, values.discretionary])
 
 
 def _allocated(result: FundResult, stressed: Mapping[str, StressedValuation]) -> Control:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..market.scenarios.batches import standard_error
-from ..results.results import Convergence
+from .records import Convergence
 
 _POINTS = 40
 

@@ -8,10 +8,11 @@ import pandas as pd
 from ..basis.life_risks import LifeRisk
 from ..basis.shift import Option
 from ..compression.selection import Selection
-from ..inputs.portfolio import Portfolio
+from ..products.capabilities import TakesSuppliedFdb
 from ..products.protocol import Component
 from .future_premiums import profit_in_premiums
 from .life_stresses import StressedValuation
+from .portfolio import Portfolio
 from .valuer import Valuer
 
 # The columns whose sums the company's results are made of.
@@ -59,7 +60,11 @@ def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
 def stored_table(portfolio: Portfolio, table: pd.DataFrame) -> pd.DataFrame:
     """By id, with each row's weight and its share of what the user supplied."""
     table = table.assign(weight=portfolio.selection.weights if portfolio.selection else 1.0)
-    if (supplied := portfolio.product.supplied_discretionary(portfolio.policies)) is not None:
+    product, rows = portfolio.product, portfolio.policies
+    supplied = (
+        product.supplied_discretionary(rows) if isinstance(product, TakesSuppliedFdb) else None
+    )
+    if supplied is not None:
         holders = ("best_estimate", "claims", "discretionary", "supplied")
         table = table.assign(**{column: table[column] + supplied for column in holders})
     return table if portfolio.by_id is None else table.take(portfolio.by_id).reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""Values one portfolio: the base, the life stresses and its controls."""
+"""What is kept of one portfolio's valuation: its tables, controls and findings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +12,15 @@ from ..compression.frame import Frame
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, Record, about
 from ..core.faults import Fault, InputError
-from ..inputs.portfolio import Portfolio
-from ..products.protocol import CashFlow, Economy, Outcome
-from ..results.results import (
+from ..products.protocol import CashFlow, Outcome
+from ..rules.rules import Rules
+from . import describe, reconcile
+from .future_premiums import profit_in_fees
+from .life_stresses import StressedValuation, value_with_life_stresses
+from .monte_carlo import convergence
+from .policy_table import error_terms, policy_table, stored_table
+from .portfolio import Portfolio
+from .records import (
     Assumption,
     ColumnTotal,
     Convergence,
@@ -23,12 +29,7 @@ from ..results.results import (
     SurrenderStrain,
     WorstCase,
 )
-from . import describe, reconcile
-from .close import Close
-from .future_premiums import profit_in_fees
-from .life_stresses import StressedValuation, value_with_life_stresses
-from .monte_carlo import convergence
-from .policy_table import error_terms, policy_table, stored_table
+from .stress import Stress
 from .valuer import Valuer
 from .worst_case import worst_case_of
 
@@ -66,20 +67,20 @@ class PortfolioValuation:
     errors: pd.DataFrame | None = None
 
 
-def value_portfolio(
-    close: Close, name: str, economy: Economy, threads: int | None = None
-) -> PortfolioValuation:
-    portfolio = close.portfolios[name]
-    valuer = Valuer(portfolio.product, portfolio.policies, economy, threads)
-    stressed = value_with_life_stresses(valuer, close.rules)
-    return describe_portfolio(close, name, economy, stressed, threads)
-
-
 def describe_portfolio(
-    close: Close, name: str, economy: Economy, stressed: StressedValuation, threads: int | None
+    portfolio: Portfolio,
+    valuer: Valuer,
+    stressed: StressedValuation,
+    stresses: Sequence[Stress],
+    rules: Rules,
 ) -> PortfolioValuation:
-    portfolio = close.portfolios[name]
-    product, policies = portfolio.product, portfolio.policies
+    """Return the portfolio's tables, controls and findings, from its stressed valuation."""
+    name, product, policies, economy = (
+        portfolio.name,
+        valuer.product,
+        valuer.policies,
+        valuer.economy,
+    )
     values, outcome = stressed.base.values, stressed.base.outcome
     refuse_undefined(portfolio, values.best_estimates)
     converging = time_value = None
@@ -88,14 +89,13 @@ def describe_portfolio(
     if portfolio.requirements and portfolio.requirements.guarantees:
         time_value = 0.0
         if economy.simulated:
-            certain = Valuer(product, policies, economy.certain(), threads).best_estimates()
+            certain = replace(valuer, economy=economy.certain()).best_estimates()
             time_value = (values.best_estimates[0] - certain).sum()
 
-    valuer = Valuer(product, policies, economy, threads)
     table, real, examined = policy_table(valuer, stressed), None, (policies, stressed.base)
     if portfolio.check:
         checking = replace(valuer, policies=portfolio.check)
-        checked = value_with_life_stresses(checking, close.rules)
+        checked = value_with_life_stresses(checking, stresses)
         real = policy_table(checking, checked)
         if portfolio.selection and portfolio.selection.averaged:
             examined = portfolio.check, checked.base  # an average is no record that could be wrong
@@ -105,13 +105,13 @@ def describe_portfolio(
         *product.controls(rows, found.values, found.outcome),
         *product.cross_checks(policies, economy),
     ]
-    reports_fees = close.rules.value("own_funds", "expected_profit")["fund_fees"]
+    reports_fees = rules.value("own_funds", "expected_profit")["fund_fees"]
     notes = PortfolioNotes(
         profit_in_fees=profit_in_fees(valuer, values) if reports_fees else None,
         standard_error=converging.standard_errors[-1] if converging else 0.0,
         time_value=time_value,
         convergence=converging,
-        multi_state=worst_case_of(portfolio, stressed, economy.curve, close.rules),
+        multi_state=worst_case_of(portfolio, stressed, economy.curve, rules),
         surrender_strain=_strain(stressed.surrender_strain),
         figures={
             figure.name: LabelledAmount(label=figure.label, amount=amounts.sum())
@@ -120,9 +120,7 @@ def describe_portfolio(
         totals=reconcile.column_totals(portfolio, stressed.base),
         assumptions=[*describe.assumptions(product.settings), *_column_defaults(portfolio)],
         mortality=list(
-            describe.mortality_samples(
-                product.mortality_bases(), close.settings.valuation_date.year
-            )
+            describe.mortality_samples(product.mortality_bases(), product.valuation_date.year)
         ),
         controls=about(name, controls),
         findings=about(name, [*product.findings(rows, found.values), *_unapplied(stressed)]),

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..core.controls import ROUNDING, Control, about
-from ..inputs.portfolio import Portfolio
-from ..results.results import ColumnTotal
-from .close import Close
+from ..core.controls import ROUNDING, Control
+from .portfolio import Portfolio
+from .records import ColumnTotal
 from .valuer import Valuation
 
 # Source systems print their totals to the cent.
@@ -33,7 +32,7 @@ def column_totals(portfolio: Portfolio, valuation: Valuation) -> list[ColumnTota
     ]
 
 
-def _agrees(name: str, read: float, expected: float) -> Control:
+def agrees(name: str, read: float, expected: float) -> Control:
     return Control.at_most(
         f"{name} agrees with the source system",
         read - expected,
@@ -42,20 +41,11 @@ def _agrees(name: str, read: float, expected: float) -> Control:
     )
 
 
-def asset_totals(close: Close) -> list[Control]:
-    if not (close.assets and close.settings.assets):
-        return []
-    filed = close.assets.take(close.assets.from_file)
-    read = {"rows": len(set(filed["origin"])), "market_value": float(filed.market_value.sum())}
-    expected = close.settings.assets.control_totals or {}
-    return about("assets", (_agrees(name, read[name], total) for name, total in expected.items()))
-
-
 def reconciliations(portfolio: Portfolio, valuation: Valuation) -> Iterator[Control]:
     totals = column_totals(portfolio, valuation)
     for total in totals:
         if total.source_system is not None:
-            yield _agrees(total.column, total.read, total.source_system)
+            yield agrees(total.column, total.read, total.source_system)
     yield Control.at_most(
         f"everything read was {'open to selection' if portfolio.selection else 'valued'}",
         max(relative_gap(total.read, total.valued) for total in totals),

@@ -1,18 +1,19 @@
 """Sets a multi-state portfolio's worst case beside its standard formula."""
 
-from ..inputs.portfolio import Portfolio
 from ..market.curves.curve import Curve
+from ..products.capabilities import HasWorstCase
 from ..products.multi_state.contracts.reserves import BIOMETRIC, aggregated, reserves_of
 from ..products.protocol import WORST_CASE
-from ..results.results import WorstCase
 from ..rules.rules import Rules
 from .life_stresses import StressedValuation
+from .portfolio import Portfolio
+from .records import WorstCase
 
 
 def worst_case_of(
     portfolio: Portfolio, stressed: StressedValuation, curve: Curve, rules: Rules
 ) -> WorstCase | None:
-    if portfolio.product.contract is None:
+    if not isinstance(portfolio.product, HasWorstCase):
         return None
     values = stressed.base.values
     base = float(values.best_estimates[0].sum())

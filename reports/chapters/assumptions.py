@@ -5,7 +5,8 @@ from itertools import groupby
 
 from ...engine.core.schema import Unit
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Assumption, MortalitySample, Results
+from ...engine.results.results import Results
+from ...engine.valuation.records import Assumption, MortalitySample
 from ..document import Block, Cell, Heading, Paragraph, Row, Table, row
 from ..figures import as_given, counted, percent
 from ..names import in_words

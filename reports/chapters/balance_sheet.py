@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import cast
 
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Results, Solvency
+from ...engine.results.results import Results
+from ...engine.solvency.records import Solvency
 from ..charts import amount_lines
 from ..document import Block, Chart, Heading, Paragraph, Table, row
 from ..figures import amount, percent

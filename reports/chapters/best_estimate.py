@@ -5,7 +5,8 @@ from itertools import zip_longest
 
 from ...engine.products.catalogue import products
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import CashFlowLine, PortfolioResult, PresentValues, Results
+from ...engine.results.results import Results
+from ...engine.solvency.records import CashFlowLine, PortfolioResult, PresentValues
 from ..charts import cash_flow_bars, converging
 from ..document import Basis, Block, Chart, Heading, Panels, Paragraph, Table, row
 from ..figures import Figure, amount

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Results, Solvency
+from ...engine.results.results import Results
+from ...engine.solvency.records import Solvency
 from ..document import Block, Heading, Paragraph, Table, row
 from ..figures import amount, number, percent
 from ..names import risk_name

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Results, Scr, Solvency
+from ...engine.results.results import Results
+from ...engine.solvency.records import Scr, Solvency
 from ..document import Block, Chart, Heading, Notice, Paragraph, Table, row
 from ..figures import amount, percent
 from ..names import SCR_NAMES, risk_name

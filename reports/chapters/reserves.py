@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ...engine.products.multi_state.contracts.results import Reserves, Stretch
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Results, WorstCase
+from ...engine.results.results import Results
+from ...engine.valuation.records import WorstCase
 from ..charts import amount_lines
 from ..document import Block, Chart, Heading, Panels, Paragraph, Table, row
 from ..figures import Figure, amount, number

@@ -88,7 +88,9 @@ def test_a_stored_fit_is_taken_over_only_if_a_new_one_confirms_it(factor, is_tak
     model = stored["scenarios"]["calibration"]["model"]
     model["near"] *= factor
     model["variant"] = "classic"
-    used = _with_confirmed_fit(read_run(run), Results.model_validate(stored)).calibration.model
+    used = _with_confirmed_fit(
+        read_run(run), Results.model_validate(stored)
+    ).market.calibration.model
     assert (used.near == model["near"], used.variant) == (is_taken, "taming")
 
 

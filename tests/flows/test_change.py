@@ -115,7 +115,7 @@ def test_what_other_software_computed_is_unexplained(tmp_path, monkeypatch):
     folder = write_close(tmp_path / "close")
     with monkeypatch.context() as patch:
         patch.setattr(
-            "lidstone.engine.inputs.close_settings.CloseSettings.adjusted", lambda *_: 100.0
+            "lidstone.engine.valuation.company_settings.CompanySettings.adjusted", lambda *_: 100.0
         )
         closed(folder, tmp_path / "first")
     change = value(folder, "previous=../first").results.change

@@ -12,7 +12,7 @@ from prefect import get_client
 
 from lidstone.engine.api import value_close
 from lidstone.engine.inputs.close_folder import read_run
-from lidstone.engine.valuation import portfolio_valuation as portfolio
+from lidstone.engine.valuation import portfolio_unit
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import finishing
 from lidstone.tasks.run_folder import Run
@@ -65,11 +65,11 @@ def test_each_step_is_a_named_task(tmp_path):
     folder = write_close(tmp_path / "close")
     state = quarterly_close(folder, tmp_path / "run", report=False, return_state=True)
     expected = {
-        "read_inputs",
-        "value_portfolio",
-        "aggregate_capital",
-        "render_reports",
-        "write_manifest",
+        "Read and check the inputs",
+        "Value term, with the life stresses",
+        "Aggregate capital",
+        "Render the reports",
+        "Write the manifest",
     }
     with get_client(sync_client=True) as client:
         for _ in range(300):  # the server records task runs a moment after they end
@@ -78,7 +78,7 @@ def test_each_step_is_a_named_task(tmp_path):
                 for r in client.read_task_runs()
                 if r.flow_run_id == state.state_details.flow_run_id
             ]
-            if (names := {run.task_key.split("-")[0] for run in runs}) >= expected:
+            if (names := {run.name for run in runs}) >= expected:
                 break
             time.sleep(0.1)
     assert names >= expected
@@ -110,7 +110,7 @@ def test_an_existing_run_folder_is_refused(lidstone, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(portfolio, "value_portfolio"), (finishing, "render")]
+    ("module", "name"), [(portfolio_unit, "describe_portfolio"), (finishing, "render")]
 )
 def test_a_failed_task_fails_the_flow_and_leaves_no_run_folder(tmp_path, monkeypatch, module, name):
     monkeypatch.setattr(module, name, lambda *_, **__: 1 / 0)

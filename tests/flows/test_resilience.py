@@ -11,7 +11,7 @@ import pytest
 from prefect.settings import get_current_settings
 
 from lidstone.flows.close import quarterly_close
-from lidstone.tasks import audit, cache, entries, folders
+from lidstone.tasks import audit, cache, folders, runners
 from lidstone.tasks.run_folder import Run
 from tests.folders import value, write_close
 
@@ -61,7 +61,7 @@ def test_a_run_killed_at_each_step_leaves_nothing_and_resumes_to_the_same_figure
         assert list(out.parent.glob("*/.partial-*/")) == []
         resumed.append(sum(each.cached for each in run.manifest.steps))
     assert resumed[0] == 0
-    assert resumed[3:] == [3, 3, 3, 3]  # the three cached steps, and the four that follow them
+    assert resumed[1:] == [1, 1, 1, 1]  # the cached step, and the four that follow it
 
 
 def test_two_closes_at_once_get_a_folder_each_and_their_own_figures(tmp_path):
@@ -81,7 +81,7 @@ def test_two_closes_at_once_get_a_folder_each_and_their_own_figures(tmp_path):
         assert audit.verify(run).passed
 
 
-@pytest.mark.parametrize("where", [(entries, "write_valuation"), (folders.os, "fsync")])
+@pytest.mark.parametrize("where", [(runners, "write_result"), (folders.os, "fsync")])
 def test_a_full_disk_gives_a_clear_error(lidstone, tmp_path, monkeypatch, where):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -96,7 +96,8 @@ def test_a_full_disk_gives_a_clear_error(lidstone, tmp_path, monkeypatch, where)
 
 def test_pruning_keeps_what_is_recent_or_in_use(lidstone, tmp_path):
     runs = tmp_path / "runs"
-    run = Run(quarterly_close(write_close(tmp_path / "close"), runs / "a", report=False))
+    quarterly_close(write_close(tmp_path / "close"), runs / "b", ["portfolio.term.lapse=0"], False)
+    run = Run(quarterly_close(tmp_path / "close", runs / "a", report=False))
     stored = [each for each in (runs / cache.CACHE_FOLDER).iterdir() if each.is_dir()]
     os.utime(stored[0], (0, 0))
     with folders.staging_in(runs / cache.CACHE_FOLDER):

@@ -1,7 +1,7 @@
 import pytest
 
+from lidstone.engine.core.values import source_hash
 from lidstone.tasks import cache
-from lidstone.tasks.fingerprints import source_hash
 from lidstone.tasks.folders import staging_in
 
 

@@ -1,20 +1,16 @@
 """Error and time of one portfolio's model points, against their number."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from time import perf_counter
 
-from ...basis.life_risks import LifeRisk
-from ...close import economy
-from ...close.compress import select, with_selection
+from ...close.compress import select
+from ...close.plan import with_scenarios, with_shocked_scenarios
 from ...core.controls import Record
 from ...core.faults import Fault, InputError
-from ...market.scenarios.paths import ScenarioSet
+from ...market.market import Market
 from ...products.methods import MOST_POINTS
-from ...products.protocol import Economy
 from ...valuation.close import Close
-from ...valuation.fund_unit import value_fund
-from ...valuation.portfolio_valuation import value_portfolio
-from ...valuation.revaluation import Job, market_jobs, revalue
+from ...valuation.stress import Stress, life_stresses
 from .subjects import with_method
 
 POINTS = (30, 100, 300, 1_000)
@@ -50,13 +46,14 @@ def study(close: Close, name: str, points: Sequence[int]) -> ClusteringStudy:
     if not all(1 <= count <= MOST_POINTS for count in points):
         raise InputError(Fault("points", f"each must lie from 1 to {MOST_POINTS:,}"))
     with_method(close, name, "cluster")  # refuses a product that cannot be clustered
-    own = ("fund", fund) if (fund := close.fund_of(name)) else ("portfolio", name)
-    jobs = [job for job in market_jobs(close) if (job.kind, job.name) == own]
-    paths = _scenarios(close, jobs) if close.portfolios[name].requirements else {}
+    unit, market = close.unit_of(name), close.market.deterministic()
+    stresses = [stress for stress in close.market_stresses if unit.is_moved_by(stress, market)]
+    if unit.requirements:
+        market = with_shocked_scenarios(close, with_scenarios(close)[0])
 
     def case(way: str, chosen: Close, seconds: float) -> Case:
         start = perf_counter()
-        values, error = _values(chosen, name, jobs, paths)
+        values, error = _values(chosen, name, market, stresses)
         return Case(
             way=way,
             points=len(chosen.portfolios[name].policies),
@@ -69,7 +66,9 @@ def study(close: Close, name: str, points: Sequence[int]) -> ClusteringStudy:
     def clustered(way: str, count: int) -> Case:
         start = perf_counter()
         asked = with_method(close, name, "cluster", points=count, **WAYS[way])
-        chosen = with_selection(asked, name, select(asked, name))
+        chosen = asked.with_portfolio(
+            asked.portfolios[name].selected(select(asked.unit_of(name), name, market))
+        )
         return case(way, chosen, perf_counter() - start)
 
     counts = sorted(set(points))
@@ -78,31 +77,16 @@ def study(close: Close, name: str, points: Sequence[int]) -> ClusteringStudy:
     return ClusteringStudy(portfolio=name, exact=case("Exact", close, 0.0), cases=cases)
 
 
-def _scenarios(close: Close, jobs: Sequence[Job]) -> dict[str, ScenarioSet | None]:
-    calibration = economy.calibration_of(close)
-    return {BASE: economy.base_scenarios(close, calibration)[0]} | {
-        job.stress.name: economy.shocked_scenarios(close, calibration, job.stress.curve)
-        for job in jobs
-        if job.stress.curve
-    }
-
-
 def _values(
-    close: Close, name: str, jobs: Sequence[Job], paths: Mapping[str, ScenarioSet | None]
+    close: Close, name: str, market: Market, stresses: Sequence[Stress]
 ) -> tuple[dict[str, float], float]:
-    market = Economy(close.risk_free.curve, paths.get(BASE))
-    if fund_name := close.fund_of(name):
-        fund = value_fund(close, fund_name, market)
-        valuation, losses = fund.portfolios[name], fund.notes.net_life_losses
-        base = fund.notes.result.guaranteed + fund.notes.result.discretionary
-    else:
-        valuation = value_portfolio(close, name, market)
-        table = valuation.policies
-        losses = {risk.value: table[f"loss_{risk.value}"].sum() for risk in LifeRisk}
-        base = (table["best_estimate"] - table["supplied"]).sum()
-    values = {BASE: base} | {risk: base + loss for risk, loss in losses.items() if loss}
-    for job in jobs:
-        after = revalue(close, job, paths.get(job.stress.name, market.simulated))
-        values[job.stress.name] = after.guaranteed + after.discretionary
-    found = valuation.notes.approximation
+    """Return the best estimate of the portfolio's unit by stress, and the stated error."""
+    unit = close.unit_of(name)
+    valued = unit.value(market, life_stresses(close.rules), close.rules)
+    tables = [each.policies for each in valued.portfolios.values()]
+    base = sum((table["best_estimate"] - table["supplied"]).sum() for table in tables)
+    losses = {stress: loss for stress, loss in valued.losses.items() if loss.net}
+    losses |= unit.revalue(market, stresses, valued)
+    found = valued.portfolios[name].notes.approximation
+    values = {BASE: base} | {stress: base + loss.net for stress, loss in losses.items()}
     return values, found.whole.error if found else 0.0

@@ -1,14 +1,13 @@
 """The FDB and its bounds under each variant of the LMM, as in Kienbacher's tables 5.1 to 5.5."""
 
-from ...assets.shocks import CurveShock, no_shock
-from ...close.economy import calibration_of
 from ...core.controls import Control, Record, about
-from ...market.scenarios.generator import Generator, exploding_share
+from ...market.market import MarketShift, shock_scenarios
+from ...market.scenarios.generator import exploding_share
 from ...market.scenarios.settings import VARIANTS, Variant
 from ...products.protocol import Economy
 from ...products.with_profit.fund.account import FundResult, fund_controls
+from ...products.with_profit.fund.base_run import base_obligations, base_run
 from ...valuation.close import Close
-from ...valuation.fund_unit import base_obligations, base_run
 
 # She shifts the curve under the variant that she finds most realistic.
 CASES: tuple[tuple[Variant, float], ...] = (
@@ -27,15 +26,21 @@ class FdbCase(Record):
 
 def fdb_case(close: Close, curve_shift: float) -> FdbCase:
     """A shifted curve moves the bonds' market values, and keeps the calibration and the draws."""
-    assert close.market is not None
-    base, variant = close.risk_free.curve, close.market.settings.variant
-    curve = base.shifted(curve_shift)
-    scenarios = Generator(close.market, calibration_of(close), base).scenarios(curve)
-    economy = Economy(curve, scenarios, CurveShock(base, curve) if curve_shift else no_shock)
+    assert close.market.esg is not None
+    variant, market = close.market.esg.settings.variant, close.market.calibrated()
+    curve = market.curve.shifted(curve_shift)
+    scenarios = shock_scenarios(market, curve)
+    economy = Economy.of(
+        market.with_scenarios(curve, scenarios), MarketShift(curve if curve_shift else None)
+    )
     funds, controls = {}, []
     for name, fund in close.funds.items():
         run, funds[name], _ = base_run(name, fund, base_obligations(fund), economy)
-        label = f"{variant}{f' {curve_shift:+.0%}' * bool(curve_shift)}, fund {name}"
+        label = (
+            f"{variant} {curve_shift:+.0%}, fund {name}"
+            if curve_shift
+            else f"{variant}, fund {name}"
+        )
         controls += about(label, fund_controls(run, funds[name]))
     exploding = exploding_share(scenarios.rates)
     return FdbCase(

@@ -1,17 +1,21 @@
 """The impact of the 2027 rules, step by step."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
-from ...close.company import aggregate
-from ...close.plan import Valuations, value_all
+from ...close.compress import compress
+from ...close.plan import run_close
+from ...close.runner import PLAINLY, Runner
 from ...core.controls import Control, Record, about
 from ...core.faults import Fault, InputError
-from ...inputs.reading import CLOSE_FILE
+from ...inputs.files import CLOSE_FILE
+from ...inputs.loaded_close import LoadedClose
 from ...market.curves.risk_free import CurveSettings, RiskFree, risk_free, zero_quotes
 from ...market.interest_shocks import usual_extrapolation
+from ...results.results import Results
 from ...rules.rules import Rules
-from ...valuation.close import Close
+from ...valuation.close import AnyClose
 
 
 class RulesStep(Record):
@@ -33,35 +37,29 @@ class RulesImpact(Record):
     assumed: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """`revalue` is false where only the aggregation changes."""
+# Each step takes these figures from the new rules, beside those of the steps before it.
+_STEPS = {
+    "Present rules": [],
+    "Curve": ["curve.extrapolation"],
+    "Interest shocks": ["market.interest", "market.symmetric_adjustment"],
+    "Correlation": ["market.correlation"],
+    "Risk margin": ["provisions.risk_margin"],
+}
 
-    name: str
-    close: Close
-    revalue: bool
+
+def under(close: AnyClose, risk_free: RiskFree, early: Iterable[str]) -> AnyClose:
+    """Return the close on this curve, under today's rules but for these figures of 2027."""
+    market = replace(close.market, risk_free=risk_free)
+    return replace(close, market=market, rules=Rules("2016", frozenset(early)))
 
 
-def stages(close: Close, ufr: float | None, alpha: float | None) -> tuple[list[Stage], list[str]]:
-    """The stages, and what had to be assumed for them."""
-    close = replace(close, lapses=None)  # no rule acts on the lapse model
+def study(
+    close: LoadedClose, ufr: float | None, alpha: float | None, run: Runner = PLAINLY
+) -> tuple[RulesImpact, list[Control]]:
+    """Return the figures after each step, and the controls of those closes."""
     if close.settings.capital is None:
         raise InputError(Fault(CLOSE_FILE, "is missing, and this study needs it", key="capital"))
-    before, after, assumed = _curves(close.risk_free, ufr, alpha)
-    changes = {
-        "Curve": ["curve.extrapolation"],
-        "Interest shocks": ["market.interest", "market.symmetric_adjustment"],
-        "Correlation": ["market.correlation"],
-        "Risk margin": ["provisions.risk_margin"],
-    }
-    found, early = (
-        [Stage("Present rules", replace(close, risk_free=before, rules=Rules("2016")), True)],
-        list[str](),
-    )
-    for number, (name, figures) in enumerate(changes.items()):
-        early += figures
-        rules = Rules("2016", frozenset(early))
-        found.append(Stage(name, replace(close, risk_free=after, rules=rules), number < 2))
+    before, after, assumed = _curves(close.market.risk_free, ufr, alpha)
     if abs(close.settings.capital.symmetric_adjustment) > Rules("2016").value(
         "market", "symmetric_adjustment"
     ):
@@ -69,16 +67,28 @@ def stages(close: Close, ufr: float | None, alpha: float | None) -> tuple[list[S
             "The wider corridor of the symmetric adjustment is part of the interest step."
         )
     assumed.append("Policies, assets at market value, and all other settings stay as they are.")
-    return found, assumed
+    close = compress(replace(close, lapses=None), run)  # no rule acts on the lapse model
+    steps, controls, early = [], list[Control](), list[str]()
+    for name, figures in _STEPS.items():
+        early += figures
+        changed = under(close, after if early else before, early)
+        results = run.section(
+            f"Close with the step: {name.lower()}", partial(run_close, changed)
+        ).results
+        steps.append(_step(name, results))
+        failed, meaning = (
+            results.failed_controls,
+            "The number of the close's controls that fail at this step.",
+        )
+        controls += about(
+            name, [Control.at_most("all controls pass", len(failed), 0, meaning), *failed]
+        )
+    return RulesImpact(steps=steps, assumed=assumed), controls
 
 
-def value_stage(
-    stage: Stage, earlier: Valuations | None
-) -> tuple[RulesStep, list[Control], Valuations]:
-    valued = value_all(stage.close) if stage.revalue or earlier is None else earlier
-    results = aggregate(stage.close, valued).results
-    step = RulesStep(
-        name=stage.name,
+def _step(name: str, results: Results) -> RulesStep:
+    return RulesStep(
+        name=name,
         best_estimate=results.technical_provisions.best_estimate,
         risk_margin=results.technical_provisions.risk_margin,
         own_funds=results.own_funds.eligible_for_scr,
@@ -88,10 +98,6 @@ def value_stage(
         mcr=results.mcr.total,
         solvency_ratio=results.solvency_ratio,
     )
-    failed = results.failed_controls
-    meaning = "The number of the close's controls that fail at this step."
-    summary = Control.at_most("all controls pass", len(failed), 0, meaning)
-    return step, about(stage.name, [summary, *failed]), valued
 
 
 def _curves(

@@ -8,8 +8,7 @@ from typing import get_args
 import numpy as np
 from scipy.stats import binom
 
-from ...close.compress import economy_for, sample_plan
-from ...close.economy import base_economy
+from ...close.compress import sample_plan
 from ...compression.account import Z_95
 from ...compression.designs import logistic
 from ...compression.sampling import Plan
@@ -18,9 +17,9 @@ from ...core.controls import Control, Record, about
 from ...core.faults import Fault, InputError
 from ...core.kernels.threads import map_in_order
 from ...products.methods import Design
-from ...products.protocol import Economy
 from ...valuation.close import Close
 from ...valuation.valuer import Valuer
+from ..explain import economy_of
 from .subjects import with_method
 
 # His table 4.1, and the midpoint that he went on to choose.
@@ -82,13 +81,15 @@ def study(close: Close, name: str, repeats: int, other: Close | None) -> Samplin
     if not _FEWEST_REPEATS <= repeats <= _MOST_REPEATS:
         raise InputError(Fault("repeats", f"must lie from {_FEWEST_REPEATS} to {_MOST_REPEATS:,}"))
     close, day = with_method(close, name, "sample"), close.settings.valuation_date
-    plan, values = sample_plan(close, name), _exact(close, name)
+    plan, values = sample_plan(close.unit_of(name), name, close.market), _exact(close, name)
     own, again = trial(plan, values, repeats, day), None
     if other:
         other.portfolio(name)
         same = with_method(other, name, "sample", **dict(plan.settings) | {"precision": None})
         later = other.settings.valuation_date
-        again = trial(sample_plan(same, name), _exact(same, name), repeats, later)
+        again = trial(
+            sample_plan(same.unit_of(name), name, same.market), _exact(same, name), repeats, later
+        )
     rivals = [
         trial(plan.changed(design=design), values, max(repeats // 10, _FEWEST_REPEATS), day)
         for design in get_args(Design)
@@ -107,8 +108,7 @@ def study(close: Close, name: str, repeats: int, other: Close | None) -> Samplin
 
 def _exact(close: Close, name: str) -> Floats:
     portfolio = close.portfolios[name]
-    economy = base_economy(close)[0] if portfolio.requirements else Economy(close.risk_free.curve)
-    valuer = Valuer(portfolio.product, portfolio.population, economy_for(close, name, economy))
+    valuer = Valuer(portfolio.product, portfolio.population, economy_of(close, name))
     return valuer.best_estimates()
 
 

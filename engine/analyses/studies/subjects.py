@@ -1,12 +1,11 @@
 """Which portfolios a study of samples or clusters is about, and with which settings."""
 
-from copy import copy
 from dataclasses import replace
 
 from ...compression.frame import Frame
 from ...compression.settings_checks import objections
 from ...core.faults import Fault, InputError
-from ...inputs.reading import CLOSE_FILE
+from ...inputs.files import CLOSE_FILE
 from ...valuation.close import Close
 
 
@@ -26,13 +25,11 @@ def studied(close: Close, method: str, name: str | None) -> list[str]:
 def with_method(close: Close, name: str, method: str, **settings: object) -> Close:
     """With another method for one portfolio, and these of that method's settings replaced."""
     portfolio = close.portfolios[name]
-    product, update = copy(portfolio.product), dict[str, object](method=method)
+    product, update = portfolio.product, dict[str, object](method=method)
     if settings:
         update[method] = getattr(product.settings, method).model_copy(update=settings)
-    product.settings = product.settings.model_copy(update=update)
+    product = product.with_settings(product.settings.model_copy(update=update))
     if found := list(objections(Frame(product, portfolio.population))):
         prefix = f"portfolio.{name}."
         raise InputError(*(Fault(CLOSE_FILE, cause, key=prefix + key) for key, cause in found))
-    return replace(
-        close, portfolios={**close.portfolios, name: replace(portfolio, product=product)}
-    )
+    return close.with_portfolio(replace(portfolio, product=product))

@@ -13,6 +13,8 @@ Result = TypeVar("Result")
 
 Cluster = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+# How many threads share the chunks, if not one for each core.
+THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
 # Is told how many chunks of how many are done.
 WATCHER: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
 
@@ -34,7 +36,7 @@ def map_in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
 ) -> Iterator[Result]:
     """Results in the order of the items. Few are held at once, so memory follows the chunk."""
-    threads = threads or available_threads()
+    threads = threads or THREADS.get() or available_threads()
     if threads == 1:
         yield from map(work, items)
         return

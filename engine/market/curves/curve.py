@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
+from ...core.values import Value
 
 LONGEST_MATURITY = 150
 WHOLE_YEARS = np.arange(1.0, LONGEST_MATURITY + 1)
@@ -16,7 +17,7 @@ _SLACK_YEARS = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Curve(Value):
     """Zero-coupon rates, annual effective. The forward rate is constant between maturities.
 
     >>> round(1000 * float(Curve.flat(0.03).discount(10)), 2)

@@ -9,6 +9,7 @@ from pydantic import Field
 from ...core.arrays import Floats
 from ...core.faults import SettingError
 from ...core.schema import FilePath, Settings, Share, Unit, setting
+from ...core.values import Value
 from ...rules.rules import Rules
 from .bootstrap import bootstrap
 from .curve import Curve
@@ -72,7 +73,7 @@ class CurveSettings(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class RiskFree:
+class RiskFree(Value):
     """`curve` both discounts and earns. `basic` is the same without the VA."""
 
     curve: Curve

@@ -41,7 +41,9 @@ class Generator:
             imported = self.esg.imported
             assert imported is not None
             return (
-                imported if curve is self.base_curve else imported.rebased(self.base_curve, curve)
+                imported
+                if curve.digest == self.base_curve.digest
+                else imported.rebased(self.base_curve, curve)
             )
         model, terms = self.calibration.model, self.esg.extent.terms
         curves = model.simulate(curve, self.draws, terms, self.threads)

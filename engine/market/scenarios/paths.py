@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.values import Value
 from ..curves.curve import Curve
 
 _ALL = slice(None)
@@ -69,7 +70,7 @@ class ZeroCurves:
 
 
 @dataclass(frozen=True, eq=False)
-class ScenarioSet:
+class ScenarioSet(Value):
     """`rates[t]` is the one-year rate at time t. `deflator` and `indices` start with 1 at time 0.
 
     Scenarios of one `batch` may depend on each other; batches, numbered from 0, do not.

@@ -10,7 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...core.faults import FaultLog, SettingError
 from ...market.curves.curve import Curve
 from ..policies import Policies
-from ..protocol import Sources
+from ..sources import Sources
 from .contracts import OLDEST, segments
 from .settings import ACCOUNTING_CODES, AnnuitySettings
 

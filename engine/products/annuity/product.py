@@ -10,8 +10,10 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import ROUNDING, Control, Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
+from ..capabilities import TakesSuppliedFdb
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault, Sources
+from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault
+from ..sources import Sources
 from . import checks
 from .bases import Bases, birth_years
 from .columns import COLUMNS, STATES, columns_for
@@ -24,7 +26,7 @@ from .settings import ACCOUNTING_CODES, AnnuitySettings
 _RESERVE_TOLERANCE = 0.05
 
 
-class Annuity(Product[AnnuitySettings]):
+class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
     title = "Pension annuities"
     manual_page = "annuity"
     settings_type = AnnuitySettings

@@ -9,29 +9,21 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
+from ..capabilities import HasWorstCase
 from ..policies import Policies
-from ..protocol import (
-    WORST_CASE,
-    Economy,
-    LineOfBusiness,
-    Outcome,
-    PolicyValues,
-    Product,
-    RowFault,
-    Sources,
-)
+from ..protocol import WORST_CASE, Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault
 from ..routes import random_subset
+from ..sources import Sources
 from . import settings as given
 from .book import Book, extent, months_to_run
 from .contracts.checks import check_rates
-from .contracts.contract import Contract
 from .projection import MultiStateProjection
 
 # The two directions are different discretisations, each good to this at the default step.
 _SOLVER_ERROR = 1e-6
 
 
-class MultiState(Product[given.MultiStateSettings]):
+class MultiState(Product[given.MultiStateSettings], HasWorstCase):
     title = "Multi-state contracts"
     manual_page = "multi-state"
     line_of_business = LineOfBusiness.OTHER_LIFE
@@ -42,8 +34,6 @@ class MultiState(Product[given.MultiStateSettings]):
         "and state. Payments fall due as the contract says, on dates counted from the birthday. "
         "Costs fall due at the start of each period in force."
     )
-
-    contract: Contract
 
     def __init__(self, settings: given.MultiStateSettings, sources: Sources) -> None:
         super().__init__(settings, sources)

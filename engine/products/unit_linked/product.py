@@ -1,7 +1,6 @@
 """Unit-linked savings as a product of the close."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from ...core.schema import Column
 from ...market.scenarios.batches import critical_value, standard_error
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, lives
+from ..capabilities import HoldsLinkedAssets
 from ..one_life import OneLife
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
@@ -30,7 +30,7 @@ _FALSE_ALARM = 1e-4
 _SLACK = 1e-4
 
 
-class UnitLinked(OneLife[UnitLinkedSettings]):
+class UnitLinked(OneLife[UnitLinkedSettings], HoldsLinkedAssets):
     title = "Unit-linked savings"
     manual_page = "unit-linked"
     line_of_business = LineOfBusiness.UNIT_LINKED
@@ -83,9 +83,8 @@ class UnitLinked(OneLife[UnitLinkedSettings]):
         return found
 
     def without_fund_fees(self) -> "UnitLinked":
-        product, fees = copy(self), self.settings.fees.model_copy(update={"on_fund": 0.0})
-        product.settings = self.settings.model_copy(update={"fees": fees})
-        return product
+        fees = self.settings.fees.model_copy(update={"on_fund": 0.0})
+        return self.with_settings(self.settings.model_copy(update={"fees": fees}))
 
     def order(self, policies: Policies) -> Ints:
         return np.argsort(anniversaries.phases(policies), kind="stable")

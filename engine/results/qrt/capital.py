@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...solvency.own_funds import Tiers
-from ..results import Results, Solvency, Template
+from ...solvency.records import Solvency
+from ..results import Results, Template
 from .table import Row, table
 
 _TIERS = {

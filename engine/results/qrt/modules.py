@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..results import Results, Solvency, Template
+from ...solvency.records import Solvency
+from ..results import Results, Template
 from .table import Row, table
 
 _VALUES = {
@@ -75,9 +76,11 @@ def _module(
     values: list[Row] = []
     charges: list[Row] = []
     for code, (label, key) in rows.items():
-        by_currency = key.startswith("currency_")
+        by_currency = key in ("currency_up", "currency_down")
         names = (
-            [n for n in solvency.binding_currencies if n.startswith(key)] if by_currency else [key]
+            [n for n in solvency.binding_currencies if solvency.stresses[n].risk == key]
+            if by_currency
+            else [key]
         )
         outcomes = [solvency.stresses[n] for n in names if n in solvency.stresses]
         if key == "concentration":

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from ...products.protocol import FUTURE_BONUSES, LineOfBusiness
-from ..results import PartOfProvisions, PortfolioResult, Results, Solvency, Template
+from ...solvency.records import PartOfProvisions, PortfolioResult, Solvency
+from ..results import Results, Template
 from .table import Row, table
 
 T = TypeVar("T")

@@ -7,9 +7,9 @@ from typing import cast
 from ....engine.example.company import write_example
 from ....engine.example.quarters import QUARTERS, write_two_quarters
 from ....engine.inputs.close_folder import load_close
-from ....engine.inputs.reading import CLOSE_FILE
+from ....engine.inputs.files import CLOSE_FILE
+from ....engine.inputs.loaded_close import LoadedClose
 from ....engine.results.results import Results
-from ....engine.valuation.close import Close
 from ....reports.estimates import marked
 from ....reports.figures import amount
 from ....reports.headline import headline
@@ -62,7 +62,7 @@ def run(
 
 
 def _close(
-    close: Close, folder: Path, out: Path, request: Request, *, report: bool, numbered: bool
+    close: LoadedClose, folder: Path, out: Path, request: Request, *, report: bool, numbered: bool
 ) -> tuple[Path, Results]:
     from ....tasks.steps import already_read
     from ...close import quarterly_close

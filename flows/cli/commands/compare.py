@@ -1,7 +1,6 @@
 """`lidstone compare`."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,9 +12,9 @@ from ....reports.chapters.change import change_blocks
 from ....reports.document import Chapter, Paragraph
 from ....tasks.cache import StepCache
 from ....tasks.context import Context
-from ....tasks.finishing import revalue_stage
 from ....tasks.progress import Progress
 from ....tasks.run_folder import Request, Run
+from ....tasks.runners import CachingRunner
 from ....tasks.studies import write_study
 from .. import terminal
 from .running import print_outputs
@@ -34,7 +33,7 @@ def compare(first: Path, second: Path, out: Path | None, *, as_json: bool) -> No
     # A cache of its own: the walk rests on the stored inputs, and on nothing else.
     with terminal.progress(), TemporaryDirectory(prefix="lidstone-") as scratch:
         context = Context(new[0], StepCache(Path(scratch)), Progress(), Request())
-        change = analyse(old, new, partial(revalue_stage, context))
+        change = analyse(old, new, CachingRunner(context.cache, context.progress))
         change = change.model_copy(update={"inputs": [*change.inputs, *_software(*runs)]})
         blocks = list(change_blocks(change, new[1].currency))
         if out:

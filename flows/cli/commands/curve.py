@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ....engine.close.stored_results import curve_result
 from ....engine.core.faults import InputError, SettingError
 from ....engine.inputs.curves import read_risk_free
 from ....engine.inputs.files import Files
@@ -11,7 +12,6 @@ from ....engine.market.curves.curve import LONGEST_MATURITY
 from ....engine.market.curves.risk_free import CurveSettings
 from ....engine.market.interest_shocks import Direction, shocked_curve
 from ....engine.rules.rules import Rules
-from ....engine.valuation.describe import curve_result
 from .. import terminal
 
 _ORIGIN = "the command line"

@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-from ....engine.analyses.explain import explain, find_policy
-from ....engine.close.compress import compress, economy_for
-from ....engine.close.economy import base_economy
+from ....engine.analyses.explain import economy_of, explain, find_policy
+from ....engine.close.compress import compress
 from ....engine.inputs.close_folder import read_run
-from ....engine.products.protocol import Economy
 from ....reports.explanation import explanation_chapters
 from ....reports.xlsx import write_workbook
 from ....tasks.run_folder import Run
@@ -20,8 +18,7 @@ def show(folder: Path, name: str, policy_id: str, xlsx: Path | None, *, as_json:
         run.refuse_as_output(xlsx)
     close = compress(read_run(run))
     portfolio, policy = find_policy(close, name, policy_id)
-    market = base_economy(close)[0] if portfolio.requirements else Economy(close.risk_free.curve)
-    economy = economy_for(close, name, market)
+    economy = economy_of(close, name)
     explanation = explain(portfolio, policy, economy, run.policy(name, policy_id))
     chapters = explanation_chapters(explanation)
     if xlsx:

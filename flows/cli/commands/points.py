@@ -6,6 +6,7 @@ from pathlib import Path
 from ....engine.analyses.studies.subjects import with_method
 from ....engine.close.compress import select
 from ....engine.inputs.close_folder import load_close
+from ....engine.valuation.close import Close
 from ....tasks.folders import appearing_file
 from ....tasks.run_folder import refuse_existing, write_points
 from .. import terminal
@@ -13,10 +14,10 @@ from .. import terminal
 
 def export(folder: Path, name: str, out: Path, overrides: Sequence[str], *, as_json: bool) -> None:
     refuse_existing(out)
-    close = load_close(folder, overrides)
+    close: Close = load_close(folder, overrides)
     if close.portfolio(name).product.settings.method == "exact":
         close = with_method(close, name, "cluster")
-    selection = select(close, name)
+    selection = select(close.unit_of(name), name, close.market)
     portfolio = close.portfolios[name].selected(selection)
     with appearing_file(out) as partial:
         write_points(partial, portfolio)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow.csv
 
-from ....engine.close.economy import base_economy
+from ....engine.close.plan import base_economy
 from ....engine.inputs.close_folder import load_close
 from ....engine.market.scenarios.export import scenario_rows
 from ....engine.market.scenarios.paths import ScenarioRequirements, ScenarioSet

@@ -17,6 +17,6 @@ from tests.folders import write_close
 def test_one_changed_setting_is_the_whole_of_its_step(tmp_path, override, step):
     closes = [load_close(write_close(tmp_path), each) for each in ([], [override])]
     old, new = ((close, value_close(close).results) for close in closes)
-    (found,) = analyse(old, new, lambda _, close: value_close(close).results).steps
+    (found,) = analyse(old, new).steps
     rise = new[1].technical_provisions.best_estimate - old[1].technical_provisions.best_estimate
     assert (found.name, found.best_estimate) == (step, pytest.approx(rise))

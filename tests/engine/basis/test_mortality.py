@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from lidstone.engine.basis.life_risks import LifeRisk
+from lidstone.engine.basis.life_risks import LifeRisk, shift_for
 from lidstone.engine.basis.mortality import Makeham, MortalityTable
 from lidstone.engine.basis.shift import BASE
 from lidstone.engine.rules.rules import Rules
-from lidstone.engine.solvency.life import stress_for
 
 T = MortalityTable.by_age("T", 97, [0.1, 0.2, 0.5, 1.0])
 
 
 @pytest.mark.parametrize(
-    ("stress", "expected"), [(BASE, 2.98), (stress_for(LifeRisk.LONGEVITY, Rules("2016")), 3.15648)]
+    ("stress", "expected"), [(BASE, 2.98), (shift_for(LifeRisk.LONGEVITY, Rules("2016")), 3.15648)]
 )
 def test_the_last_age_pays_too_and_the_closing_rate_stays_1(stress, expected):
     survivors = np.cumprod(1 - stress.mortality(T.q(np.arange(97, 110))))

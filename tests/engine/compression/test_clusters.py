@@ -28,7 +28,7 @@ def setting(text):
 
 def totals(close):
     portfolio = close.portfolios["term"]
-    valuer = Valuer(portfolio.product, portfolio.policies, Economy(close.risk_free.curve))
+    valuer = Valuer(portfolio.product, portfolio.policies, Economy(close.market.risk_free.curve))
     return valuer.value(STRESSES).values.best_estimates.sum(axis=1)
 
 

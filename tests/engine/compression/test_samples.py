@@ -38,7 +38,7 @@ def exact(book):
 def repeated(book, repeats, *settings):
     close = load_close(book, [SAMPLED, *map(setting, settings)])
     product, rows = (portfolio := close.portfolios["annuity"]).product, portfolio.population
-    values = Valuer(product, rows, Economy(close.risk_free.curve)).best_estimates()
+    values = Valuer(product, rows, Economy(close.market.risk_free.curve)).best_estimates()
     plan = sampling.Plan(Frame(product, rows), product.settings.sample)
     return sampling_study.trial(plan, values, repeats, close.settings.valuation_date)
 

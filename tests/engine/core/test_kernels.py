@@ -86,5 +86,7 @@ def test_no_projection_takes_its_policies_to_every_worker(tmp_path):
     close = load_close(tmp_path)
     for name in close.outside_funds:
         read = close.portfolios[name]
-        projection = read.product.projection(read.policies, Economy(close.risk_free.curve), [BASE])
+        projection = read.product.projection(
+            read.policies, Economy(close.market.risk_free.curve), [BASE]
+        )
         assert read.policies.ids[0].as_py().encode() not in cloudpickle.dumps(projection)

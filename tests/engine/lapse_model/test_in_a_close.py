@@ -4,11 +4,11 @@ import pytest
 from scipy import special
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.close import economy
-from lidstone.engine.close.plan import value_all
+from lidstone.engine.close.plan import value_units
 from lidstone.engine.inputs.findings import input_findings
 from lidstone.engine.lapse_model import capital as lapse_capital
 from lidstone.engine.lapse_model.estimation import Simulation
+from lidstone.engine.lapse_model.exposure import lapse_exposures
 from lidstone.engine.lapse_model.settings import Factors
 from tests.folders import COMPANY, HEADER, TERM, failed, faults, value, write_close
 from tests.plain import lapse as plain
@@ -43,10 +43,7 @@ def results(example):
 
 def test_a_factor_at_a_standard_shock_gives_that_shocks_charge(example, results):
     close = load_close(example)
-    valued = value_all(close)
-    parts = lapse_capital.exposures(
-        close, valued.portfolios, valued.funds, economy.base_economy(close)[0]
-    )
+    parts = lapse_exposures(close, *value_units(close))
     shocks = {
         "lapse_mass": Factors(traditional=0.4, unit_linked=0.4),
         "lapse_up": Factors(positive_strain=1.5),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lidstone.engine.api import load_close
 from lidstone.engine.basis.shift import BASE, BasisShift, Option
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.close.plan import base_economy
 from lidstone.engine.market.scenarios.paths import ScenarioRequirements
 from lidstone.engine.valuation.valuer import Valuer
 from tests.folders import COMPANY, flat_curve, write_close

@@ -66,7 +66,9 @@ def test_each_policys_states_in_every_month(folder):
     for i in range(0, len(RECORDS), 5):
         policy = portfolio.policies.take(portfolio.by_id[i : i + 1])
         states = (
-            Valuer(portfolio.product, policy, Economy(close.risk_free.curve)).value().outcome.states
+            Valuer(portfolio.product, policy, Economy(close.market.risk_free.curve))
+            .value()
+            .outcome.states
         )
         ours = np.array([states[name] for name in plain.STATES]).T
         expected = plain.value(RECORDS[i], plain_basis(RECORDS[i]), TODAY)["states"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lidstone.engine.api import load_close
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.close.plan import base_economy
 from tests.engine.products.annuities import TODAY, every_kind, plain_basis, write_annuities
 from tests.engine.products.multi_state import contracts
 from tests.engine.products.multi_state import test_portfolio as multi_state

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lidstone.engine.api import load_close
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.close.plan import base_economy
 from tests.engine.lapse_model.test_in_a_close import history
 from tests.engine.products import savers
 from tests.engine.products import test_universal_life as universal

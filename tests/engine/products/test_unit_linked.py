@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lidstone.engine.assets.positions import AssetClass
-from lidstone.engine.assets.shocks import CurveShock
+from lidstone.engine.market.curves.risk_free import RiskFree
+from lidstone.engine.market.market import Market, MarketShift
 from lidstone.engine.market.scenarios.batches import standard_error
 from lidstone.engine.market.scenarios.paths import Index
 from lidstone.engine.products.protocol import Economy
@@ -140,7 +141,9 @@ def test_a_market_stress_moves_the_funds_and_the_fees(tmp_path):
     curve, up = base.economy.curve, base.economy.curve.shifted(0.01)
     economies = {
         0.5 + 0.5 * 0.61: Economy(curve, shock=lambda held: 1 - 0.39 * held.of(AssetClass.EQUITY)),
-        0.5 + 0.5 * (1.02 / 1.03) ** 6: Economy(up, shock=CurveShock(curve, up)),
+        0.5 + 0.5 * (1.02 / 1.03) ** 6: Economy.of(
+            Market(RiskFree(curve, curve, "")), MarketShift(up)
+        ),
     }
     before = base.value().values.figures
     assert before[NON_UNIT][0] < -1000

@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from lidstone.engine.assets.credit import ISSUER_KINDS, QUALITIES
+from lidstone.engine.assets.market_risks import MarketRisk
 from lidstone.engine.assets.spread import spread_stress
 from lidstone.engine.market.curves.curve import Curve
 from lidstone.engine.market.curves.risk_free import RiskFree
@@ -486,6 +487,15 @@ def test_the_default_module_s_assets_are_outside_concentration(close):
 
 # The market module as a whole
 
+
+def aggregate_by_name(gross, net, rules):
+    def key(name):
+        risk = next(each for each in MarketRisk if name.startswith(each.value))
+        return risk, name[len(risk.value) + 1 :]
+
+    return aggregate_market(*({key(n): v for n, v in each.items()} for each in (gross, net)), rules)
+
+
 CHARGES = {"equity_type_1": 70, "property": 50, "spread": 110, "concentration": 30}
 
 
@@ -497,7 +507,7 @@ def test_the_market_matrices(rules, binding, a, b):
     losses = CHARGES | {"interest_up": 40, "interest_down": 40, f"interest_{binding}": 90}
     losses |= {"currency_up_USD": -20, "currency_down_USD": 20}
     expected = aggregated([90, 70, 50, 110, 30, 20], market_matrix(a, b))
-    for module in aggregate_market(losses, losses, rules):
+    for module in aggregate_by_name(losses, losses, rules):
         assert (module.binding, module.total) == (binding, exactly(expected))
 
 
@@ -514,7 +524,7 @@ def test_the_market_matrices(rules, binding, a, b):
 def test_the_interest_direction_that_is_worst_net_binds(gross, net, binding):
     losses = [CHARGES | {"interest_up": up, "interest_down": down} for up, down in (gross, net)]
     a = 0.5 if binding == "down" else 0
-    for module, loss in zip(aggregate_market(*losses, OLD), losses, strict=True):
+    for module, loss in zip(aggregate_by_name(*losses, OLD), losses, strict=True):
         charge = max(loss[f"interest_{binding}"], 0)
         assert (module.binding, module.interest) == (binding, charge)
         assert module.total == exactly(
@@ -527,7 +537,7 @@ def test_the_currency_direction_that_is_worst_net_binds():
     rest = CHARGES | {"interest_up": 0, "interest_down": 0}
     gross = rest | dict(zip(names, [100, 60, 3, 7, -1, -2], strict=True))
     net = rest | dict(zip(names, [10, 20, 2, 2, -1, -2], strict=True))
-    assert [module.currency for module in aggregate_market(gross, net, OLD)] == [60 + 7, 20 + 2]
+    assert [module.currency for module in aggregate_by_name(gross, net, OLD)] == [60 + 7, 20 + 2]
 
 
 # Default

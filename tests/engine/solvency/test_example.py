@@ -6,11 +6,10 @@ from dataclasses import replace
 import pytest
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.close import company
-from lidstone.engine.close.plan import value_all
+from lidstone.engine.close.plan import value_units
+from lidstone.engine.close.stored_results import aggregate
 from lidstone.engine.results.qrt.templates import template_controls
-from lidstone.engine.solvency import allocation
-from lidstone.engine.valuation.revaluation import market_jobs
+from lidstone.engine.solvency import allocation, provisions
 from lidstone.reports.qrt import write_templates
 from tests.folders import failed, faults, value, write_close
 
@@ -24,12 +23,12 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def valued(folder):
     close = load_close(folder)
-    return close, value_all(close)
+    return close, value_units(close)[1]
 
 
 @pytest.fixture(scope="module")
 def results(valued):
-    return company.aggregate(*valued).results
+    return aggregate(*valued).results
 
 
 def test_it_is_believable(results):
@@ -49,19 +48,20 @@ def test_the_mean_leakage_is_below_a_thousandth(results):
 
 def test_a_stress_revalues_only_what_it_can_move(valued):
     moved = {}
-    for job in market_jobs(valued[0]):
-        moved.setdefault(job.stress.name, []).append(job.name)
+    for unit, losses in valued[1].market_losses.items():
+        for stress in losses:
+            moved.setdefault(stress, []).append(unit)
     assert len(moved.pop("interest_up")) == len(moved.pop("interest_down")) == 6
-    assert moved["property"] == moved["equity_type_2"] == ["main"]
-    assert moved["equity_type_1"] == moved["currency_down_USD"] == ["unit_linked", "main"]
+    assert moved["property"] == moved["equity_type_2"] == ["fund main"]
+    assert moved["equity_type_1"] == moved["currency_down_USD"] == ["unit_linked", "fund main"]
     assert "equity_infrastructure" not in moved
 
 
 def test_a_surplus_fund_left_in_the_best_estimate_counts_twice(valued, monkeypatch):
     monkeypatch.setattr(
-        company, "without_surplus_fund", lambda v, _: allocation.without_surplus_fund(v, None)
+        provisions, "without_surplus_fund", lambda v, _: allocation.without_surplus_fund(v, None)
     )
-    assert failed(company.aggregate(*valued).results) == ["company: nothing counts twice"]
+    assert failed(aggregate(*valued).results) == ["company: nothing counts twice"]
 
 
 def test_a_vif_on_the_balance_sheet_counts_twice(valued, results, monkeypatch):
@@ -74,7 +74,7 @@ def test_a_vif_on_the_balance_sheet_counts_twice(valued, results, monkeypatch):
         return sheet.model_copy(update={"excess": sheet.excess + vif})
 
     monkeypatch.setattr(balance_sheet, "balance_sheet", with_vif)
-    assert "company: nothing counts twice" in failed(company.aggregate(*valued).results)
+    assert "company: nothing counts twice" in failed(aggregate(*valued).results)
 
 
 @pytest.mark.parametrize("taxonomy", ["", "2027"])
@@ -167,6 +167,6 @@ def test_settings_are_refused_by_name(folder, override, message):
 def test_without_capital_the_rest_is_null(valued):
     close, valuations = valued
     bare = replace(close, settings=close.settings.model_copy(update={"capital": None}))
-    results = company.aggregate(bare, valuations).results
+    results = aggregate(bare, valuations).results
     assert (results.solvency_ratio, results.scr.market.total, results.mcr.total) == (None,) * 3
     assert [finding.subject for finding in results.findings] == ["no solvency ratio"]

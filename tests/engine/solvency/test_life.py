@@ -4,13 +4,14 @@ from datetime import date
 import numpy as np
 import pytest
 
-from lidstone.engine.basis.life_risks import LifeRisk
+from lidstone.engine.basis.life_risks import LifeRisk, shift_for
 from lidstone.engine.basis.shift import Option
 from lidstone.engine.core.faults import SettingError
 from lidstone.engine.products.protocol import Outcome, PolicyValues
 from lidstone.engine.rules.rules import Rules
-from lidstone.engine.solvency.life import aggregate_life, stress_for
+from lidstone.engine.solvency.life import aggregate_life
 from lidstone.engine.valuation.life_stresses import value_with_life_stresses
+from lidstone.engine.valuation.stress import life_stresses
 from lidstone.engine.valuation.valuer import Valuation
 from tests.folders import COMPANY, HEADER, TERM, flat_curve, value, write_close
 
@@ -33,7 +34,7 @@ def test_the_valuation_date_picks_the_rules():
 
 def test_lapse_shocks_have_their_cap_and_their_limit():
     rates, option = np.array([0.1, 0.4, 0.8]), Option.SURRENDER
-    up, down = (stress_for(r, RULES, [option]) for r in (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN))
+    up, down = (shift_for(r, RULES, [option]) for r in (LifeRisk.LAPSE_UP, LifeRisk.LAPSE_DOWN))
     assert up.take_up(option, rates) == pytest.approx([0.15, 0.6, 1.0])
     assert down.take_up(option, rates) == pytest.approx([0.05, 0.2, 0.6])
     assert up.take_up(Option.PAID_UP, rates).tolist() == rates.tolist()
@@ -73,7 +74,6 @@ class TwoPolicies:
     """Stands in for a valuer: surrender values of 100, best estimates of 80 and 120."""
 
     options, exposed_to_revision, exposed_to_disability = (), False, False
-    is_supplied = False
 
     def __init__(self, group_pension_fund):
         self.product = self.settings = self
@@ -89,7 +89,7 @@ class TwoPolicies:
 
 @pytest.mark.parametrize(("group_pension_fund", "expected"), [(False, 8), (True, 14)])
 def test_mass_lapse_does_not_net_across_policies(group_pension_fund, expected):
-    stressed = value_with_life_stresses(TwoPolicies(group_pension_fund), RULES)
+    stressed = value_with_life_stresses(TwoPolicies(group_pension_fund), life_stresses(RULES))
     assert stressed.losses[LifeRisk.LAPSE_MASS].sum() == pytest.approx(expected)
 
 

@@ -3,13 +3,11 @@
 import pytest
 
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.assets.columns import SUPPLIED_STRESSES
 from lidstone.engine.basis.life_risks import LifeRisk
 from lidstone.engine.results.qrt import modules
 from lidstone.engine.rules.rules import RULE_SETS, Rules
 from lidstone.engine.solvency.life import aggregate_life
 from lidstone.engine.solvency.market import aggregate_market
-from lidstone.engine.valuation.revaluation import stresses_of
 
 
 @pytest.mark.parametrize("rules", list(map(Rules, RULE_SETS)))
@@ -24,10 +22,9 @@ def test_each_life_risk_is_charged_and_shown(risk, rules):
 def test_each_market_stress_is_charged_and_shown(tmp_path):
     write_example(tmp_path, 60)
     close = load_close(tmp_path)
-    stresses = stresses_of(close)
+    stresses = close.market_stresses
     assert len(stresses) >= 11
     for stress in stresses:
-        losses = {stress.name: 7.0}
+        losses = {stress.key: 7.0}
         assert aggregate_market(losses, losses, close.rules)[0].total == 7
-        assert stress.risk in (*SUPPLIED_STRESSES, "concentration")
         assert any(stress.name.startswith(key) for _, key in modules._MARKET.values())

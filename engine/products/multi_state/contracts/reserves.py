@@ -5,10 +5,9 @@ from itertools import groupby
 
 import numpy as np
 
-from ....basis.life_risks import LifeRisk
+from ....basis.life_risks import LifeRisk, shift_for
 from ....market.curves.curve import Curve
 from ....rules.rules import Rules, correlated
-from ....solvency.life import stress_for
 from . import linearised
 from .contract import Contract
 from .results import Aggregation, Reserves, Scheffe, Stretch, TransitionResult
@@ -29,7 +28,7 @@ def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
     solver = Solver(contract, curve, premium or 0.0, _LEAST_STEPS)
     best, worst, signed = solver.best_estimate, solver.worst_case(), solver.sum_at_risk()
     methods = {"best_estimate": best, "worst_case": worst, "sum_at_risk": signed}
-    standard = {risk: solver.stressed(stress_for(risk, rules)).reserve for risk in BIOMETRIC}
+    standard = {risk: solver.stressed(shift_for(risk, rules)).reserve for risk in BIOMETRIC}
     return Reserves(
         **given.model_dump(include={"name", "states", "initial_state", "entry_age", "end_age"}),
         discrete=contract.discrete,

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from lidstone.engine.api import load_close
-from lidstone.engine.basis.life_risks import LifeRisk
-from lidstone.engine.close.economy import base_economy
+from lidstone.engine.basis.life_risks import LifeRisk, shift_for
+from lidstone.engine.basis.shift import Option
+from lidstone.engine.close.plan import base_economy
 from lidstone.engine.products.with_profit.fund import assets_kernel, kernel, run
+from lidstone.engine.products.with_profit.fund.base_run import base_obligations
 from lidstone.engine.products.with_profit.fund.layout import BONDS, INCOME_RATE, NOMINAL, FundItem
-from lidstone.engine.products.with_profit.product import Option
-from lidstone.engine.solvency.life import stress_for
-from lidstone.engine.valuation.fund_unit import base_obligations
 from tests.engine.products.savers import plain_scenarios, plain_stress, q
 from tests.engine.products.with_profit import funds
 from tests.engine.products.with_profit.funds import ASSETS, ENDOWMENTS, FUND, PORTFOLIOS, asset
@@ -77,7 +76,7 @@ def test_a_net_charge_is_the_plain_fund_run_again_with_the_policies_hit(tmp_path
     if risk == "lapse_mass":
         shock = {"mass_lapse": 0.4}
     else:
-        shock = {"stress": plain_stress(stress_for(LifeRisk(risk), rules, [Option.SURRENDER]))}
+        shock = {"stress": plain_stress(shift_for(LifeRisk(risk), rules, [Option.SURRENDER]))}
     dearer = {"investment_expenses": 1.1 * FUND["investment_expenses"]} if risk == "expense" else {}
     before, after = (
         np.mean([r["guaranteed"] + r["discretionary"] for r in plain_runs(folder, *case)])
@@ -148,7 +147,7 @@ def test_equity_that_earns_too_much_shows_as_mean_leakage(tmp_path, monkeypatch)
 
 
 def test_policies_valued_at_other_rates_than_declared_do_not_add_up(tmp_path, monkeypatch):
-    from lidstone.engine.valuation import fund_unit as fund
+    from lidstone.engine.products.with_profit.fund import base_run as fund
 
     declared = fund.Declarations
     monkeypatch.setattr(fund, "Declarations", lambda rates, *rest: declared(rates + 1e-6, *rest))

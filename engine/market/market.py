@@ -1,0 +1,90 @@
+"""The market of a close, and a sudden shift in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+from ..core.values import Value
+from .curves.curve import Curve
+from .curves.risk_free import RiskFree
+from .scenarios.calibration import Calibration, calibrate
+from .scenarios.esg import Esg
+from .scenarios.generator import Generator
+from .scenarios.paths import ScenarioRequirements, ScenarioSet
+from .scenarios.validation import ScenarioNotes, validated_scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Market(Value):
+    """The risk-free curve, and the economic scenarios on it.
+
+    Without an `esg` there is one scenario, the forward curve. The plan calibrates the ESG, unless
+    a `calibration` is given, and fills in `scenarios`: one set for each curve, by its digest, and
+    all on the same draws.
+    """
+
+    risk_free: RiskFree
+    esg: Esg | None = None
+    calibration: Calibration | None = None
+    scenarios: Mapping[str, ScenarioSet] = field(default_factory=dict)
+
+    @property
+    def curve(self) -> Curve:
+        return self.risk_free.curve
+
+    def deterministic(self) -> "Market":
+        """Return the market without scenarios, for business that needs only the curve."""
+        return replace(self, esg=None, calibration=None, scenarios={})
+
+    def calibrated(self) -> "Market":
+        if self.calibration or self.esg is None:
+            return self
+        return replace(self, calibration=calibrate(self.esg, self.curve))
+
+    def as_needed(self, requirements: ScenarioRequirements | None) -> "Market":
+        """Return no more of the market than business with these requirements depends on."""
+        return self if requirements else self.deterministic()
+
+    def with_scenarios(self, curve: Curve, scenarios: ScenarioSet) -> "Market":
+        return replace(self, scenarios={**self.scenarios, curve.digest: scenarios})
+
+    def scenarios_on(self, curve: Curve) -> ScenarioSet | None:
+        return self.scenarios[curve.digest] if self.esg else None
+
+
+@dataclass(frozen=True, eq=False)
+class MarketShift(Value):
+    """An instant move of the market. The default moves nothing.
+
+    `curve` replaces the risk-free curve. `equity` has the relative fall of each equity type,
+    `property` that of property, and `currencies` the relative rise of each foreign currency.
+    `spread` is a table of spread stresses from the rules. `losses` are amounts, by asset id.
+    An asset whose stressed values the user supplies takes the one in the column `supplied_as`.
+    """
+
+    curve: Curve | None = None
+    equity: Mapping[str, float] = field(default_factory=dict)
+    property: float = 0.0
+    spread: Mapping[str, Any] | None = None
+    currencies: Mapping[str, float] = field(default_factory=dict)
+    losses: Mapping[str, float] = field(default_factory=dict)
+    supplied_as: str | None = None
+
+
+NO_SHIFT = MarketShift()
+
+
+def generate_scenarios(market: Market, today: date) -> tuple[ScenarioSet, ScenarioNotes]:
+    """Return the base scenarios of a calibrated market, with their validation."""
+    return validated_scenarios(_generator(market), today)
+
+
+def shock_scenarios(market: Market, curve: Curve) -> ScenarioSet:
+    """Return the scenarios on another curve, with the base's calibration and draws."""
+    return _generator(market).scenarios(curve)
+
+
+def _generator(market: Market) -> Generator:
+    assert market.esg is not None
+    return Generator(market.esg, market.calibration, market.curve)

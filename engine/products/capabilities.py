@@ -1,0 +1,36 @@
+"""What only some products can do. A product inherits from each capability that it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from ..assets.positions import Positions
+from ..core.arrays import Floats
+from ..core.faults import Objection
+from .multi_state.contracts.contract import Contract
+from .policies import Policies
+
+
+class HoldsLinkedAssets(ABC):
+    """Its benefits follow assets that are held for the policyholders."""
+
+    @abstractmethod
+    def linked_assets(self, policies: Policies) -> Positions:
+        """Return those assets. The projection must follow `economy.shock` on them."""
+
+    @abstractmethod
+    def capital_objections(self, currency: str) -> Iterator[Objection]:
+        """Yield the settings that market risk needs and lacks, in a close of this currency."""
+
+
+class TakesSuppliedFdb(ABC):
+    """The user may supply its future discretionary benefits (FDB) as one amount."""
+
+    @abstractmethod
+    def supplied_discretionary(self, policies: Policies) -> Floats | None:
+        """Return each row's share of that amount, or None if none is supplied."""
+
+
+class HasWorstCase:
+    """It has a multi-state contract with bands, and gives the figure WORST_CASE by policy."""
+
+    contract: Contract

@@ -1,0 +1,72 @@
+"""The third stage: the modules, the basic SCR (BSCR) gross and net, and operational risk."""
+
+from dataclasses import dataclass
+
+from ..products.protocol import LineOfBusiness
+from .company import Company
+from .counterparties import default_risk
+from .default import DefaultModule
+from .life import LifeModule
+from .market import MarketModule, aggregate_market
+from .requirements import Operational, basic_scr, operational, provisions_adjustment
+
+
+@dataclass(frozen=True, eq=False)
+class RiskModules:
+    """Either all gross, or all net of the response of future discretionary benefits."""
+
+    market: MarketModule
+    default: float
+    life: LifeModule
+    diversification: float
+    basic: float
+
+
+@dataclass(frozen=True, eq=False)
+class Bscr:
+    """`lac_tp`, the loss-absorbing capacity of technical provisions, is 0 or negative."""
+
+    gross: RiskModules
+    net: RiskModules
+    default: DefaultModule
+    intangible: float
+    operational: Operational
+    lac_tp: float
+
+    @property
+    def loss_before_tax(self) -> float:
+        return self.gross.basic + self.operational.total + self.lac_tp
+
+
+def bscr_of(company: Company) -> Bscr:
+    given, rules, provisions = company.settings, company.close.rules, company.provisions
+    intangible = rules.value("scr", "intangible") * given.other.intangibles
+
+    def modules(market: MarketModule, default: float, life: LifeModule) -> RiskModules:
+        totals = {
+            "default": default,
+            "health": given.supplied.health,
+            "non_life": given.supplied.non_life,
+        }
+        totals |= {"market": market.total or 0.0, "life": life.total}
+        basic = basic_scr(totals, intangible, rules)
+        return RiskModules(market, default, life, basic - intangible - sum(totals.values()), basic)
+
+    market, net_market = aggregate_market(*company.market_losses(), rules)
+    default = default_risk(company)
+    gross = modules(market, default.total, company.losses.life)
+    net = modules(net_market, default.total, company.losses.net_life)
+    linked = sum(
+        each.best_estimate
+        for each in provisions.portfolios.values()
+        if each.line_of_business == LineOfBusiness.UNIT_LINKED.value
+    )
+    unlinked = provisions.best_estimate - linked + given.supplied.health_provisions
+    return Bscr(
+        gross,
+        net,
+        default,
+        intangible,
+        operational(given.operational, unlinked, gross.basic, rules),
+        provisions_adjustment(gross.basic, net.basic, provisions.discretionary),
+    )

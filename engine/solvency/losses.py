@@ -1,0 +1,115 @@
+"""The second stage: the company's assets and liabilities before and after each stress."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..assets.market_risks import MarketRisk
+from ..assets.shocks import value_changes
+from ..basis.life_risks import LifeRisk
+from ..valuation.close import Close
+from ..valuation.stress import Stress, life_stresses
+from ..valuation.unit import Loss, Valuations
+from .allocation import OVERHEAD
+from .life import LifeModule, aggregate_life
+from .provisions import Provisions
+from .records import StressOutcome
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """`outcomes` are by the name of the stress. `net_by_portfolio` has the net life losses."""
+
+    outcomes: Mapping[str, StressOutcome]
+    net_by_portfolio: Mapping[str, Mapping[str, float]]
+    life: LifeModule
+    net_life: LifeModule
+
+
+class _Move(NamedTuple):
+    """One item's values in the base, and their changes. `name` is that of what was revalued."""
+
+    name: str = ""
+    assets: float = 0.0
+    asset_change: float = 0.0
+    liabilities: float = 0.0
+    gross_change: float = 0.0
+    net_change: float = 0.0
+
+
+def losses_of(close: Close, valued: Valuations, provisions: Provisions) -> Losses:
+    by_portfolio, parts = _net_life_losses(valued, provisions), provisions.portfolios.values()
+    gross = {risk: sum(each.life_losses[risk.value] for each in parts) for risk in LifeRisk}
+    net = {risk: sum(each[risk.value] for each in by_portfolio.values()) for risk in LifeRisk}
+    moves = {s: _market_moves(close, valued, provisions, s) for s in close.market_stresses}
+    moves |= {s: _life_moves(provisions, by_portfolio, s.name) for s in life_stresses(close.rules)}
+    outcomes = {stress.name: _outcome(stress, list(each)) for stress, each in moves.items()}
+    return Losses(outcomes, by_portfolio, *aggregate_life(gross, net, close.rules))
+
+
+def _net_life_losses(valued: Valuations, provisions: Provisions) -> dict[str, dict[str, float]]:
+    """What a unit's response absorbs is shared among its portfolios by their FDB."""
+    net = {name: dict(each.life_losses) for name, each in provisions.portfolios.items()}
+    for unit in valued.units.values():
+        weights = np.array(
+            [abs(p.policies["discretionary"].sum()) or 1.0 for p in unit.portfolios.values()]
+        )
+        for name, share in zip(unit.portfolios, weights / weights.sum(), strict=True):
+            for stress, loss in unit.losses.items():
+                net[name][stress] += share * (loss.net - loss.gross)
+    return net
+
+
+def _outcome(stress: Stress, moves: list[_Move]) -> StressOutcome:
+    total = _Move("", *np.sum([move[1:] for move in [_Move(), *moves]], axis=0))
+    return StressOutcome(
+        assets=total.assets,
+        liabilities=total.liabilities,
+        stressed_assets=total.assets + total.asset_change,
+        gross_liabilities=total.liabilities + total.gross_change,
+        net_liabilities=total.liabilities + total.net_change,
+        gross_loss=total.gross_change - total.asset_change,
+        net_loss=total.net_change - total.asset_change,
+        revalued=[move.name for move in moves if move.name],
+        risk=stress.risk.value,
+        part=stress.part,
+    )
+
+
+def _life_moves(
+    provisions: Provisions, net_losses: Mapping[str, Mapping[str, float]], stress: str
+) -> Iterator[_Move]:
+    for name, portfolio in provisions.portfolios.items():
+        gross, net = portfolio.life_losses[stress], net_losses[name][stress]
+        if gross or net:
+            yield _Move(name, 0, 0, portfolio.exposed[stress], gross, net)
+
+
+def _market_moves(
+    close: Close, valued: Valuations, provisions: Provisions, stress: Stress
+) -> Iterator[_Move]:
+    assert close.assets is not None
+    for held in (close.assets, *close.linked_assets.values()):
+        changes = value_changes(held, close.market, stress.market)
+        yield _Move("", held.market_value[changes != 0].sum(), changes.sum())
+    for label, losses in valued.market_losses.items():
+        if (loss := losses.get(stress.name)) is None:
+            continue
+        if stress.risk is MarketRisk.CONCENTRATION:
+            # The concentration charge is a formula; the rerun only shows what bonuses absorb.
+            loss = Loss(0.0, loss.net - loss.gross)
+        own = [provisions.portfolios[name] for name in valued.units[label].portfolios]
+        base = sum(each.best_estimate - each.overhead - each.adjustment for each in own)
+        cessions = [each.reinsurance for each in own if each.reinsurance]
+        base -= sum(each.adjusted for each in cessions)
+        retained = 1 - sum(each.recognised * each.share for each in cessions)
+        yield _Move(label, 0, 0, base, retained * loss.gross, retained * loss.net)
+    if stress.market.curve and close.settings.overhead:
+        tables = (each.cash_flows for each in provisions.valuations.values())
+        flows = pd.concat(table[table["line"] == OVERHEAD.name] for table in tables)
+        base = flows["present_value"].sum()
+        rise = (flows["amount"] * stress.market.curve.discount(flows["month"] / 12)).sum() - base
+        yield _Move("overhead", 0, 0, base, rise, rise)

@@ -1,0 +1,119 @@
+"""The units that are one portfolio: projected by Lidstone, or externally modelled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from ..assets.shocks import value_changes
+from ..basis.life_risks import Picks
+from ..core.arrays import Floats
+from ..market.market import Market
+from ..market.scenarios.paths import ScenarioRequirements
+from ..products.external import External
+from ..products.policies import Policies
+from ..products.protocol import Economy
+from ..rules.rules import Rules
+from .life_stresses import StressedValuation, value_with_life_stresses
+from .portfolio import Portfolio
+from .portfolio_valuation import describe_portfolio
+from .stress import Stress
+from .unit import Loss, LossTable, UnitValuation, ValuationUnit, error_terms_in
+from .valuer import Valuer
+
+_A_CENT = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class PortfolioUnit(ValuationUnit):
+    """A portfolio outside the funds. No benefit responds to a stress, so net equals gross."""
+
+    portfolio: Portfolio
+
+    @property
+    def label(self) -> str:
+        return self.portfolio.name
+
+    @property
+    def portfolios(self) -> Mapping[str, Portfolio]:
+        return {self.portfolio.name: self.portfolio}
+
+    @property
+    def requirements(self) -> ScenarioRequirements | None:
+        return self.portfolio.requirements
+
+    def with_portfolio(self, portfolio: Portfolio) -> Self:
+        return replace(self, portfolio=portfolio)
+
+    def economy(self, market: Market) -> Economy:
+        return Economy.of(market)
+
+    def value(self, market: Market, stresses: Sequence[Stress], rules: Rules) -> UnitValuation:
+        valuer = Valuer(self.portfolio.product, self.portfolio.policies, self.economy(market))
+        stressed = self._stressed(valuer, stresses)
+        rises = {stress.name: float(stressed.losses[stress.risk].sum()) for stress in stresses}
+        return UnitValuation(
+            {self.label: describe_portfolio(self.portfolio, valuer, stressed, stresses, rules)},
+            {name: Loss(rise, rise) for name, rise in rises.items()},
+        )
+
+    def is_moved_by(self, stress: Stress, market: Market) -> bool:
+        held = self.portfolio.linked_assets
+        return bool(
+            stress.market.curve or (held and value_changes(held, market, stress.market).any())
+        )
+
+    def revalue(self, market: Market, stresses: Sequence[Stress], base: UnitValuation) -> LossTable:
+        table = base.portfolios[self.label].policies
+        projected = table["best_estimate"].sum() - table["supplied"].sum()
+
+        def loss(stress: Stress) -> Loss:
+            economy = Economy.of(market, stress.market)
+
+            @cache
+            def by_row(rows: Policies) -> Floats:
+                return np.stack([self._best_estimates(rows, economy, stress), np.zeros(len(rows))])
+
+            rise = float(by_row(self.portfolio.policies)[0].sum() - projected)
+            return Loss(rise, rise, error_terms_in(self.portfolio, by_row))
+
+        return {stress.name: loss(stress) for stress in stresses}
+
+    def _stressed(self, valuer: Valuer, stresses: Sequence[Stress]) -> StressedValuation:
+        return value_with_life_stresses(valuer, stresses)
+
+    def _best_estimates(self, rows: Policies, economy: Economy, stress: Stress) -> Floats:
+        return np.asarray(Valuer(self.portfolio.product, rows, economy).on_bases([stress.basis])[0])
+
+
+@dataclass(frozen=True, eq=False)
+class ExternalUnit(PortfolioUnit):
+    """Externally modelled business. Its stressed values are looked up, and not projected."""
+
+    product: External
+
+    def is_moved_by(self, stress: Stress, market: Market) -> bool:
+        discounts = self.product.flows and stress.market.curve is not None
+        return discounts or stress.name in self.product.supplied_stresses
+
+    def _stressed(self, valuer: Valuer, stresses: Sequence[Stress]) -> StressedValuation:
+        """Whoever supplied a stress has picked its policies, unless the result is a gain."""
+        valuation, rows = valuer.value(), valuer.policies
+        base, nothing = valuation.values.best_estimates[0], np.zeros(len(rows))
+        hit, losses, gains = {}, {}, []
+        for stress in stresses:
+            given = self.product.supplied_in(stress.name, rows, valuer.economy.curve)
+            hit[stress.risk] = np.full(len(rows), given is not None)
+            losses[stress.risk] = nothing if given is None else given - base
+            if stress.picks is not Picks.ALL and losses[stress.risk].sum() < -_A_CENT:
+                losses[stress.risk] = nothing
+                gains.append(stress.risk)
+        by_option = [stress.risk for stress in stresses if stress.picks is Picks.LOSING_OPTIONS]
+        no_options = dict.fromkeys(by_option, np.zeros(len(rows), dtype=np.uint8))
+        return StressedValuation(valuation, hit, losses, nothing + np.nan, no_options, gains)
+
+    def _best_estimates(self, rows: Policies, economy: Economy, stress: Stress) -> Floats:
+        given = self.product.supplied_in(stress.name, rows, economy.curve)
+        return super()._best_estimates(rows, economy, stress) if given is None else given

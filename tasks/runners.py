@@ -1,0 +1,61 @@
+"""Runs the engine's plan through the step cache: in turn, or as Prefect's tasks."""
+
+from collections.abc import Callable
+from typing import cast
+
+from ..engine.close.runner import Arguments, Result, Runner
+from ..engine.core.values import digest
+from .cache import CacheEntry, StepCache
+from .entries import read_result, write_result
+from .progress import Progress
+from .steps import step as prefect_task
+
+
+class CachingRunner(Runner):
+    """Runs one step after the other, and none whose result is in the cache."""
+
+    def __init__(self, cache: StepCache, progress: Progress) -> None:
+        self._cache, self._progress = cache, progress
+
+    def start(
+        self,
+        title: str,
+        step: Callable[Arguments, Result],
+        /,
+        *arguments: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> Callable[[], Result]:
+        def stored() -> CacheEntry:
+            with self._progress.step(title) as timing:
+                key = [step.__module__, step.__qualname__, digest(arguments, named)]
+                entry = self._cache.entry(
+                    key, lambda folder: write_result(step(*arguments, **named), folder)
+                )
+                timing.cached = entry.was_cached
+            return entry
+
+        wait = self._submit(step.__name__, title, stored)
+        return lambda: read_result(wait())
+
+    def section(self, title: str, work: Callable[[Runner], Result]) -> Result:
+        results: list[Result] = []  # not returned, since Prefect would search a task's result
+
+        def timed() -> None:
+            with self._progress.step(title) as timing:
+                results.append(work(CachingRunner(self._cache, inner := Progress(quiet=True))))
+                timing.cached = {each.cached for each in inner.finished} == {True}
+
+        self._submit("section", title, timed)()
+        return results.pop()
+
+    def _submit(self, kind: str, title: str, work: Callable[[], Result]) -> Callable[[], Result]:
+        result = work()
+        return lambda: result
+
+
+class TaskRunner(CachingRunner):
+    """Makes each step a task under its title, so that steps run side by side."""
+
+    def _submit(self, kind: str, title: str, work: Callable[[], Result]) -> Callable[[], Result]:
+        task = prefect_task(work).with_options(name=kind, task_run_name=lambda: title)
+        return cast(Callable[[], Result], task.submit().result)  # only result() passes a failure on
