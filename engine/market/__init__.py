@@ -1,1 +1,1 @@
-"""Curves, their shocks, and economic scenarios."""
+"""The risk-free curve, its shocks, and the economic scenario generator (ESG)."""

@@ -18,7 +18,7 @@ class Direction(Enum):
 
 
 def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Curve:
-    """The basic curve is shocked, and the effect of the VA is added back unchanged."""
+    """Return the shocked basic curve, with the effect of the VA added back unchanged."""
     shocks = rules.value("market", "interest")
     years = np.union1d(risk_free.basic.maturities, risk_free.basic.whole_years())
     rates = risk_free.basic.spot(years)
@@ -35,7 +35,7 @@ def shocked_curve(risk_free: RiskFree, direction: Direction, rules: Rules) -> Cu
 
 
 def usual_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation:
-    """That of 2027, with the euro's parameters where the curve does not come with its own."""
+    """Return the extrapolation of 2027, with the euro's parameters where the curve has none."""
     usual = rules.value("market", "interest")["usual_extrapolation"]
     point = int(risk_free.last_liquid_point or usual["first_smoothing_point"])
     ufr = usual["ufr"] if risk_free.ufr is None else risk_free.ufr
@@ -43,7 +43,7 @@ def usual_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation:
 
 
 def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolation | None:
-    """What the shocks of 2027 have to assume of a curve that Lidstone did not extrapolate so."""
+    """Return the extrapolation that the shocks of 2027 must assume, or None if they need none."""
     if risk_free.smoothing or "usual_extrapolation" not in rules.value("market", "interest"):
         return None
     usual = usual_extrapolation(risk_free, rules)
@@ -53,8 +53,11 @@ def assumed_extrapolation(risk_free: RiskFree, rules: Rules) -> LlfrExtrapolatio
 def _extrapolated_again(
     risk_free: RiskFree, years: Floats, direction: Direction, rules: Rules
 ) -> Floats:
-    """The change of each rate. It is measured between two curves of one method, so that a base
-    curve of another method adds nothing to the shock."""
+    """Return the change of each spot rate under the shocks of 2027.
+
+    It is measured between two curves of one method, so that a base curve of another method adds
+    nothing to the shock.
+    """
     shocks = rules.value("market", "interest")
     sign, table = (1 if direction is Direction.UP else -1), np.array(shocks["by_maturity"]).T
     relative, absolute = table[1:3] if sign > 0 else table[3:]

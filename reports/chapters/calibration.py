@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...engine.market.scenarios.calibration import Calibration
 from ...engine.market.scenarios.models.cir import Cir
-from ...engine.market.scenarios.models.cir_estimation import Estimate
+from ...engine.market.scenarios.models.cir_estimation import CirEstimate
 from ...engine.market.scenarios.models.hull_white import HullWhite
 from ...engine.market.scenarios.models.lmm import KNOTS, Lmm
 from ..document import Block, Paragraph, Row, Table, row
@@ -63,7 +63,7 @@ def _parameters(model: HullWhite | Cir | Lmm) -> Iterator[Row]:
             yield row(f"Scale of the rate that fixes in {counted(knot, 'year')}", number(scale, 4))
 
 
-def _estimate(estimate: Estimate) -> Iterator[Block]:
+def _estimate(estimate: CirEstimate) -> Iterator[Block]:
     text = (
         f"CIR is estimated from {estimate.observations:,} rates, from {long_date(estimate.first)} "
         f"to {long_date(estimate.last)}"

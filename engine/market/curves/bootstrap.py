@@ -8,7 +8,7 @@ from .curve import Curve, CurveError
 
 
 def bootstrap(maturities: Floats, par_rates: Floats) -> Curve:
-    """Each swap is worth par, with one forward rate from the maturity before to its own."""
+    """Return the zero curve that prices each swap at par, with constant forward rates between."""
     discount = np.ones(1)
     for maturity, rate in zip(maturities.astype(int), par_rates, strict=True):
         steps = np.arange(1, maturity - len(discount) + 2)

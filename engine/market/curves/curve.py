@@ -33,6 +33,7 @@ class Curve(Value):
 
     @classmethod
     def from_discount(cls, maturities: Floats, discount: Floats) -> Self:
+        """Return the curve with these discount factors at these maturities, in years."""
         return cls(maturities, np.expm1(-np.log(discount) / maturities))
 
     @property
@@ -43,7 +44,7 @@ class Curve(Value):
         return years <= self.last_maturity + _SLACK_YEARS
 
     def discount(self, years: ArrayLike) -> Floats:
-        """Today's price of 1, due after `years`."""
+        """Return the discount factors: today's price of 1 that is due after `years`."""
         times = np.asarray(years, dtype=float)
         if times.size and not self.reaches(times.max()):
             raise ValueError(f"the curve ends at {self.last_maturity:g} years")
@@ -54,6 +55,7 @@ class Curve(Value):
         return np.asarray(np.exp(-np.interp(times, knots, accrued) - within_slack))
 
     def spot(self, years: ArrayLike) -> Floats:
+        """Return the spot rates for these maturities, annual effective."""
         times = np.asarray(years, dtype=float)
         rates = np.expm1(-np.log(self.discount(times)) / times)
         # A published rate comes back as published, not with the noise of a round trip.
@@ -61,19 +63,21 @@ class Curve(Value):
         return np.where(self.maturities[nearest] == times, self.rates[nearest], rates)
 
     def forwards(self, years: int) -> Floats:
-        """The one-year forward rates that start in 0, 1, …, `years` − 1 years."""
+        """Return the one-year forward rates that start in 0, 1, …, `years` − 1 years."""
         discount = self.discount(np.arange(years + 1))
         return discount[:-1] / discount[1:] - 1
 
     def whole_years(self) -> Floats:
-        """The whole maturities, from 1 to at most 150, that the curve reaches."""
+        """Return the whole maturities, from 1 to at most 150 years, that the curve reaches."""
         return WHOLE_YEARS[: int(self.last_maturity + _SLACK_YEARS)]
 
     def up_to(self, years: float) -> "Curve":
+        """Return the curve cut off at a maturity in years, such as the last liquid point."""
         maturities = np.append(self.maturities[self.maturities < years], years)
         return Curve(maturities, self.spot(maturities))
 
     def shifted(self, spread: float) -> "Curve":
+        """Return the curve with `spread`, a decimal, added to every spot rate."""
         return Curve(self.maturities, self.rates + spread)
 
 

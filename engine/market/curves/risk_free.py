@@ -14,7 +14,7 @@ from ...rules.rules import Rules
 from .bootstrap import bootstrap
 from .curve import Curve
 from .llfr import LlfrExtrapolation
-from .smith_wilson import Instruments, SmithWilson, convergence_point
+from .smith_wilson import LiquidInstruments, SmithWilson, convergence_point
 
 Extrapolation = Literal["smith-wilson", "llfr"]
 
@@ -96,28 +96,30 @@ class RiskFree(Value):
 
 @dataclass(frozen=True, eq=False)
 class CurveQuotes:
-    """The liquid part of a curve. `instruments` is what Smith-Wilson has to price."""
+    """The liquid part of a curve, with its quoted `maturities` and the instruments behind it."""
 
     liquid: Curve
     maturities: Floats
-    instruments: Instruments
+    instruments: LiquidInstruments
     origin: RiskFree
 
 
 def zero_quotes(origin: RiskFree) -> CurveQuotes:
+    """Return the basic curve's zero rates up to the last liquid point, as quotes."""
     liquid = origin.basic.up_to(origin.last_liquid_point or origin.basic.last_maturity)
-    return CurveQuotes(liquid, liquid.maturities, Instruments.zero_coupon(liquid), origin)
+    return CurveQuotes(liquid, liquid.maturities, LiquidInstruments.zero_coupon(liquid), origin)
 
 
 def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> CurveQuotes:
+    """Return par swap rates, less the credit risk adjustment (CRA), as quotes."""
     liquid = bootstrap(maturities, rates - adjustment)
     origin = RiskFree(liquid, liquid, "par swap rates", credit_risk_adjustment=adjustment)
-    swaps = Instruments.par_swaps(maturities, rates - adjustment)
+    swaps = LiquidInstruments.par_swaps(maturities, rates - adjustment)
     return CurveQuotes(liquid, maturities, swaps, origin)
 
 
 def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
-    """The curve that the settings ask for. A setting that would have no effect is refused."""
+    """Return the curve that the settings ask for, and refuse a setting that has no effect."""
     method = settings.extrapolation
     for key, methods in _USED_BY.items():
         if getattr(settings, key) is not None and method not in methods:
@@ -154,7 +156,7 @@ def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> R
         cause = f"counts from today, so it must lie beyond the last liquid point, {last:g} years"
         raise SettingError("convergence_point", cause)
 
-    def extend(instruments: Instruments) -> tuple[Curve, float]:
+    def extend(instruments: LiquidInstruments) -> tuple[Curve, float]:
         if settings.alpha is None:
             fit = SmithWilson.search(instruments, ufr, point)
         else:
@@ -163,7 +165,7 @@ def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> R
 
     basic, alpha = curve, _ = extend(quotes.instruments)
     if origin.va is not None:
-        curve, alpha = extend(Instruments.zero_coupon(basic.up_to(last).shifted(origin.va)))
+        curve, alpha = extend(LiquidInstruments.zero_coupon(basic.up_to(last).shifted(origin.va)))
     return replace(
         origin,
         curve=curve,

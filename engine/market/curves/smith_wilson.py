@@ -15,8 +15,8 @@ _MILLIONTHS = 1_000_000  # alpha has six decimals
 
 
 @dataclass(frozen=True, eq=False)
-class Instruments:
-    """What the curve must price: `payments[date, instrument]` cost `prices[instrument]` today."""
+class LiquidInstruments:
+    """The bonds or swaps that the curve must price: `payments[date, instrument]`, `prices`."""
 
     dates: Floats
     payments: Floats
@@ -36,7 +36,7 @@ class Instruments:
 
 @dataclass(frozen=True, eq=False)
 class SmithWilson:
-    """P(t) = exp(−ωt)·(1 + H(t, u)·Qb), with ω = ln(1 + UFR)."""
+    """A fitted curve, P(t) = exp(−ωt)·(1 + H(t, u)·Qb), with ω = ln(1 + UFR)."""
 
     dates: Floats
     qb: Floats
@@ -44,7 +44,8 @@ class SmithWilson:
     alpha: float
 
     @classmethod
-    def fit(cls, instruments: Instruments, ufr: float, alpha: float) -> Self:
+    def fit(cls, instruments: LiquidInstruments, ufr: float, alpha: float) -> Self:
+        """Return the fit that prices the instruments exactly, at this speed of convergence."""
         dates = instruments.dates
         q = (1 + ufr) ** -dates[:, None] * instruments.payments
         b = np.linalg.solve(
@@ -53,12 +54,12 @@ class SmithWilson:
         return cls(dates, q @ b, ufr, alpha)
 
     @classmethod
-    def search(cls, instruments: Instruments, ufr: float, convergence_point: float) -> Self:
-        """The fit with the lowest alpha whose forward intensity is within 1 bp of the UFR's."""
+    def search(cls, instruments: LiquidInstruments, ufr: float, convergence_point: float) -> Self:
+        """Return the fit with the lowest alpha that is within 1 bp of the UFR at that point."""
 
         def converges(millionths: int) -> bool:
             fit = cls.fit(instruments, ufr, millionths / _MILLIONTHS)
-            return fit.gap(convergence_point) <= CONVERGENCE_TOLERANCE
+            return fit.convergence_gap(convergence_point) <= CONVERGENCE_TOLERANCE
 
         # The gap need not fall steadily, so walk up to the first alpha that fits, then halve.
         low = high = round(LOWEST_ALPHA * _MILLIONTHS)
@@ -71,14 +72,14 @@ class SmithWilson:
             low, high = (low, middle) if converges(middle) else (middle, high)
         return cls.fit(instruments, ufr, high / _MILLIONTHS)
 
-    def gap(self, years: float) -> float:
-        """|forward intensity − ω| at a maturity beyond the last date."""
+    def convergence_gap(self, years: float) -> float:
+        """Return |forward intensity − ω| at a maturity in years beyond the last liquid point."""
         tail = _damped_sinh(self.dates, years, self.alpha) @ self.qb
         level = 1 + self.alpha * self.dates @ self.qb
         return float(abs(self.alpha * tail / (level - tail)))
 
     def curve(self) -> Curve:
-        """On the instruments' dates and on every whole year up to 150."""
+        """Return the curve on the instruments' dates and on every whole year up to 150."""
         years = np.union1d(self.dates, WHOLE_YEARS)
         discount = (1 + self.ufr) ** -years * (1 + _wilson(years, self.dates, self.alpha) @ self.qb)
         if discount.min() <= 0:
@@ -90,11 +91,12 @@ class SmithWilson:
 
 
 def convergence_point(last_liquid_point: float) -> float:
+    """Return EIOPA's usual convergence point for this last liquid point (LLP), in years."""
     return max(last_liquid_point + 40, 60)
 
 
 def _damped_sinh(earlier: Floats, later: Floats | float, alpha: float) -> Floats:
-    """exp(−α·later)·sinh(α·earlier), in a form that cannot overflow."""
+    """Return exp(−α·later)·sinh(α·earlier), in a form that cannot overflow."""
     return np.asarray((np.exp(-alpha * (later - earlier)) - np.exp(-alpha * (later + earlier))) / 2)
 
 

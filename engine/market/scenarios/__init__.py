@@ -1,1 +1,1 @@
-"""Economic scenarios: their models, calibration and validation."""
+"""The economic scenario generator (ESG): its models, calibration and validation."""

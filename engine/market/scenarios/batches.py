@@ -7,7 +7,7 @@ from ...core.arrays import Floats, Ints
 
 
 def batch_sums(values: Floats, batch: Ints) -> Floats:
-    """Over the last axis, which then runs over the batches."""
+    """Return each batch's sum over the last axis, which then runs over the batches."""
     sums = [np.bincount(batch, row) for row in values.reshape(-1, len(batch))]
     return np.reshape(sums, (*values.shape[:-1], -1))
 
@@ -17,7 +17,7 @@ def batch_means(values: Floats, batch: Ints) -> Floats:
 
 
 def standard_error(values: Floats, batch: Ints) -> Floats:
-    """Of the mean over the last axis. Batches may differ in size; a single one gives 0."""
+    """Return the Monte Carlo error of the mean over the last axis, or 0 for a single batch."""
     deviations = batch_sums(values - values.mean(axis=-1, keepdims=True), batch)
     batches = deviations.shape[-1]
     inflation = batches / (batches - 1) if batches > 1 else 0.0
@@ -25,5 +25,5 @@ def standard_error(values: Floats, batch: Ints) -> Floats:
 
 
 def critical_value(batch: Ints, false_alarm: float) -> float:
-    """How many standard errors a sound mean strays by, to either side, with this chance."""
+    """Return how many standard errors a sound mean strays by, either way, with this chance."""
     return float(-stdtrit(max(batch.max(), 1), false_alarm / 2))

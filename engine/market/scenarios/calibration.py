@@ -1,4 +1,4 @@
-"""From the market's quotes and history to a model's parameters."""
+"""Calibrates the ESG's interest rate model to swaption quotes, or to a rate history."""
 
 from pydantic import Field
 
@@ -6,22 +6,22 @@ from ...core.controls import Record
 from ..curves.curve import Curve
 from .esg import Esg
 from .models.cir import Cir, with_market_drift
-from .models.cir_estimation import Estimate, estimate
+from .models.cir_estimation import CirEstimate, estimate
 from .models.hull_white import HullWhite, fit_hull_white
 from .models.lmm import Lmm
 from .models.lmm_calibration import fit_lmm
 
 
 class Calibration(Record):
-    """`estimate` is what a rate history gave."""
+    """The calibrated interest rate model. `estimate` is what a rate history gave."""
 
     model: HullWhite | Cir | Lmm = Field(discriminator="name")
     fitted_to_swaptions: bool
-    estimate: Estimate | None = None
+    estimate: CirEstimate | None = None
 
 
 def calibrate(esg: Esg, curve: Curve) -> Calibration | None:
-    """None for an imported set."""
+    """Return the ESG's calibration on this curve, or None if its scenarios are imported."""
     settings, quotes, fitted = esg.settings, esg.quotes, esg.settings.needs_quotes
     if settings.model == "hull_white":
         model = fit_hull_white(settings.hull_white, curve, quotes)

@@ -15,21 +15,24 @@ _SOBOL_BITS = 30
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Standard normal, [year, driver, scenario]."""
+    """The ESG's standard normal draws, [year, driver, scenario], and each scenario's batch."""
 
     normals: Floats
     batch: Ints
     seed: int
 
     def stream(self, number: int) -> np.random.Generator:
-        """For a model's minor draws, which no variance reduction is spent on."""
+        """Return a generator for a model's minor draws, which get no variance reduction."""
         return np.random.default_rng([self.seed, 1, number])
 
 
 def draw(
     method: DrawMethod, seed: int, shape: tuple[int, int, int], *, for_matching: bool = False
 ) -> Draws:
-    """Matching ties scenarios together, so it too gets a few large batches."""
+    """Return draws of this shape, [year, driver, scenario].
+
+    Moment matching ties scenarios together, so it gets a few large batches, as Sobol's points do.
+    """
     years, drivers, count = shape
     random = np.random.default_rng([seed, 0])
     batch = np.arange(count) // (2 if method == "antithetic" else 1)
@@ -48,7 +51,7 @@ def draw(
 
 
 def _sobol(random: np.random.Generator, years: int, drivers: int, size: int) -> Floats:
-    """The first, most even coordinates drive the principal components of the Brownian paths."""
+    """Return normal draws whose principal components take Sobol's first, most even coordinates."""
     from scipy.stats import qmc
 
     engine = qmc.Sobol(years * drivers, bits=_SOBOL_BITS, rng=random)

@@ -11,7 +11,10 @@ _CHUNK_SCENARIOS = 500
 
 
 def scenario_rows(scenarios: ScenarioSet) -> Iterator[pa.Table]:
-    """In parts. Rates hold at the start of a year; the deflator and the indices at its end."""
+    """Yield the rows of a scenario file, in parts.
+
+    Rates hold at the start of a year, and the deflator and the indices at its end.
+    """
     years, terms = scenarios.years, np.arange(1, scenarios.terms + 1)
     for first in range(0, scenarios.count, _CHUNK_SCENARIOS):
         which = slice(first, first + _CHUNK_SCENARIOS)

@@ -1,4 +1,4 @@
-"""Turns a calibrated model and draws into scenarios, on the base curve or on a shocked one."""
+"""Runs the ESG: a calibrated model and draws give scenarios, on the base or a shocked curve."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,7 @@ EXPLODED_RATE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """Every curve gets the same draws, so that a stress shows no noise of its own."""
+    """A calibrated ESG. Every curve gets the same draws, so a stress has no noise of its own."""
 
     esg: Esg
     calibration: Calibration | None
@@ -50,14 +50,16 @@ class Generator:
         return ScenarioSet.rolled(curves, self._excess_growth(), self.draws.batch)
 
     def finished(self, unmatched: ScenarioSet) -> ScenarioSet:
+        """Return the scenarios after moment matching, if the settings ask for it."""
         matching = self.calibration is not None and self.esg.settings.match_returns
         return with_matched_returns(unmatched) if matching else unmatched
 
     def scenarios(self, curve: Curve) -> ScenarioSet:
+        """Return the risk-neutral scenarios on this curve."""
         return self.finished(self.unmatched(curve))
 
     def _excess_growth(self) -> dict[Index, Floats]:
-        """exp(σZ − σ²/2): an index earns the one-year rate times this."""
+        """Return exp(σZ − σ²/2) for each index: its yearly growth over the bank account's."""
         settings = self.esg.settings
         independent = self.draws.normals[:, [0, -2, -1]]
         root = np.linalg.cholesky(settings.correlation.matrix())
@@ -69,7 +71,7 @@ class Generator:
         }
 
     def exploding_by_variant(self, scenarios: ScenarioSet) -> dict[str, float]:
-        """For the LIBOR market model: all its variants on the same parameters and draws."""
+        """Return the share of exploding paths in each variant of the LMM, on the same draws."""
         model = self.calibration and self.calibration.model
         if not isinstance(model, Lmm):
             return {}
@@ -85,4 +87,5 @@ class Generator:
 
 
 def exploding_share(rates: Floats) -> float:
+    """Return the share of scenarios in which the one-year rate ever passes EXPLODED_RATE."""
     return float((rates.max(axis=0) > EXPLODED_RATE).mean())

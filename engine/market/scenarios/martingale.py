@@ -32,12 +32,14 @@ class MartingaleTest(Record):
 
     @property
     def use_of_band(self) -> float:
+        """The largest gap from 1, as a share of the confidence band. Above 1 the test fails."""
         return float(np.max(np.abs(np.log(self.ratio)) / np.log(self.high)))
 
 
 def martingale_tests(
     scenarios: ScenarioSet, curve: Curve, *, before_matching: bool = False
 ) -> list[MartingaleTest]:
+    """Return the martingale (1 = 1) tests of zero bonds and of each index."""
     measured = [
         (asset, term, values.mean(axis=1), standard_error(values, scenarios.batch))
         for asset, term, values in _deflated(scenarios, curve)
@@ -77,9 +79,11 @@ def _deflated(scenarios: ScenarioSet, curve: Curve) -> Iterator[tuple[str, int, 
 
 
 def martingale_controls(tests: Sequence[MartingaleTest]) -> Iterator[Control]:
+    """Yield one control for each asset, on the worst year of its martingale tests."""
     for asset, before in dict.fromkeys((test.asset, test.before_matching) for test in tests):
+        stage = ", before matching" if before else ""
         yield Control.at_most(
-            f"scenarios: martingale test of {asset}{', before matching' * before}",
+            f"scenarios: martingale test of {asset}{stage}",
             max(t.use_of_band for t in tests if (t.asset, t.before_matching) == (asset, before)),
             1.0,
             "Largest gap between a mean deflated value and today's price, as a share of its "

@@ -14,6 +14,7 @@ from .paths import ScenarioSet, accumulated
 
 
 def with_matched_returns(scenarios: ScenarioSet) -> ScenarioSet:
+    """Return the scenarios with their yearly returns matched, batch by batch."""
     batch = scenarios.batch
     matched = scenarios.rescaled(_bond_factors(scenarios))
 

@@ -29,7 +29,7 @@ class ScenarioRequirements:
 
     @property
     def reach(self) -> int:
-        """How many years of today's curve that takes."""
+        """The number of years of today's curve that such scenarios need."""
         return self.years + self.terms - 1
 
     @classmethod
@@ -86,7 +86,7 @@ class ScenarioSet(Value):
     def rolled(
         cls, curves: ZeroCurves, excess_growth: Mapping[Index, Floats], batch: Ints
     ) -> "ScenarioSet":
-        """With the yearly bank account as numeraire, which each index beats by `excess_growth`."""
+        """Return scenarios whose numeraire is the bank account, beaten by `excess_growth`."""
         one_year = np.array(
             [curves.prices(t, batch, terms=slice(1))[0] for t in range(len(curves.state))]
         )
@@ -95,7 +95,7 @@ class ScenarioSet(Value):
 
     @classmethod
     def forward(cls, curve: Curve, requirements: ScenarioRequirements) -> "ScenarioSet":
-        """The one scenario in which today's forward rates come true."""
+        """Return the certainty-equivalent scenario, in which today's forward rates come true."""
         prices = forward_prices(curve, requirements.years, requirements.terms)[..., None]
         growth = dict.fromkeys(Index, np.ones((requirements.years, 1)))
         return cls.rolled(ZeroCurves.tabulated(prices), growth, np.zeros(1, dtype=np.int64))
@@ -113,11 +113,11 @@ class ScenarioSet(Value):
         return int(self.curves.level.shape[2])
 
     def zero_prices(self, year: int, which: slice = _ALL) -> Floats:
-        """[k, scenario]: the price at `year` of 1, due k + 1 years later."""
+        """Return [k, scenario]: the price at `year` of 1 that is due k + 1 years later."""
         return self.curves.prices(year, self.batch, which)
 
     def zero_price(self, year: int, term: int) -> Floats:
-        """By scenario, for one term of 0 or more years."""
+        """Return each scenario's price at `year` of 1 that is due `term` whole years later."""
         return (
             self.curves.prices(year, self.batch, terms=slice(term - 1, term))[0]
             if term
@@ -125,7 +125,7 @@ class ScenarioSet(Value):
         )
 
     def rescaled(self, factors: Floats) -> "ScenarioSet":
-        """Zero prices times factors[batch, t, k]. Deflated indices stay as they are."""
+        """Return the set with zero prices times factors[batch, t, k]. Deflated indices stay."""
         one_year = factors[:, :, 0].T
         one_year = one_year if len(factors) == 1 else one_year[:, self.batch]
         so_far = accumulated(one_year)
@@ -138,13 +138,13 @@ class ScenarioSet(Value):
         )
 
     def rebased(self, old: Curve, new: Curve) -> "ScenarioSet":
-        """The set under another curve, by the ratio of the forward discount factors."""
+        """Return the set under another curve, by the ratio of the forward discount factors."""
         before, after = (forward_prices(curve, self.years, self.terms) for curve in (old, new))
         return self.rescaled((after / before)[None])
 
 
 def accumulated(factors: Floats) -> Floats:
-    """Running products over the years, from 1 at time 0."""
+    """Return the running products over the years, from 1 at time 0."""
     products = np.ones((len(factors) + 1, *factors.shape[1:]))
     for year, factor in enumerate(factors):  # NumPy's cumprod is slow across rows
         np.multiply(products[year], factor, out=products[year + 1])
@@ -152,7 +152,7 @@ def accumulated(factors: Floats) -> Floats:
 
 
 def forward_prices(curve: Curve, years: int, terms: int) -> Floats:
-    """[t, k]: P(0, t + k + 1)/P(0, t)."""
+    """Return today's forward prices of zero bonds: [t, k] is P(0, t + k + 1)/P(0, t)."""
     discount = curve.discount(np.arange(years + terms))
     start = np.arange(years)[:, None]
     return np.asarray(discount[start + np.arange(1, terms + 1)] / discount[start])

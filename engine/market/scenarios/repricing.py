@@ -1,4 +1,4 @@
-"""The swaption control: do the scenarios give the market's option prices?"""
+"""The test of market consistency: do the scenarios give the market's swaption prices?"""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _STANDARD_ERRORS = 3
 
 
 class Swaption(Record):
-    """Normal volatilities. `simulated` is None where the scenarios do not reach."""
+    """One swaption's normal volatilities. `simulated` is None where the scenarios do not reach."""
 
     expiry: int
     tenor: int
@@ -23,7 +23,7 @@ class Swaption(Record):
 
 
 class Repricing(Record):
-    """The gaps and the noise are root mean squares, in normal volatility."""
+    """The swaptions repriced. Gaps and noise are root mean squares, in normal volatility."""
 
     swaptions: list[Swaption]
     unused: int
@@ -46,6 +46,7 @@ class Repricing(Record):
 def reprice(
     quotes: Quotes, curve: Curve, scenarios: ScenarioSet, model: RateModel | None
 ) -> Repricing:
+    """Return each quote beside its volatility in the model and in the scenarios."""
     formula, simulated, errors = np.full((3, len(quotes)), np.nan)
     if model:
         formula = model.swaption_volatilities(curve, Swaps(quotes, curve))

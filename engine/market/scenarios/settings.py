@@ -119,14 +119,14 @@ class ScenarioSettings(Settings):
     cir: CirSettings = setting("For that model", default=CirSettings())
 
     def idle(self) -> set[str]:
-        """The other models' tables may stay, so that one setting switches the model."""
+        """Return the unused keys. Other models' tables may stay, so that one setting switches."""
         if self.model is None:
             return set(type(self).model_fields) - {"file", "swaptions", "swaption_tolerance"}
         others = set(get_args(ModelName)) - {self.model}
         return others if self.model == "lmm" else others | {"variant"}
 
     def check(self) -> None:
-        """The rules that span keys."""
+        """Raise a SettingError if keys contradict each other."""
         if (self.file is None) == (self.model is None):
             raise SettingError("model", "give either model and count, or file")
         if (self.count is None) != (self.model is None):

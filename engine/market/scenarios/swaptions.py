@@ -13,7 +13,7 @@ from .paths import ScenarioSet
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
-    """Normal volatilities. `unused` counts the quotes that a yearly model cannot price."""
+    """Swaptions' normal volatilities. `unused` counts those a yearly model cannot price."""
 
     expiry: Ints
     tenor: Ints
@@ -45,14 +45,17 @@ class Swaps:
         self.coupons = self.rate[:, None] * self.pays + (self.terms == quotes.tenor[:, None])
 
     def volatility(self, price: Floats) -> Floats:
-        """Bachelier's formula at the money, solved for the volatility."""
+        """Return the normal volatility implied by a price, by Bachelier at the money."""
         return np.asarray(price / self.annuity * np.sqrt(2 * np.pi / self.expiry))
 
 
 def simulated_volatilities(
     quotes: Quotes, curve: Curve, scenarios: ScenarioSet
 ) -> tuple[Floats, Floats]:
-    """With their standard errors. Payer and receiver are worth the same; their mean is steadier."""
+    """Return the normal volatilities that the scenarios imply, and their standard errors.
+
+    Payer and receiver are worth the same at the money, and their mean is steadier than either.
+    """
     swaps = Swaps(quotes, curve)
     price, error = np.zeros(len(quotes)), np.zeros(len(quotes))
     for expiry in np.unique(quotes.expiry).tolist():

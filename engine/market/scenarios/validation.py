@@ -1,4 +1,4 @@
-"""Generates the base scenarios, and puts on record what an auditor needs to trust them."""
+"""Validates the ESG's base scenarios, and puts on record what an auditor needs to trust them."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -18,8 +18,8 @@ from .repricing import Repricing, reprice
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 NO_TIME_VALUE = Finding(
     subject="guarantees carry no time value",
-    text="They were valued in one scenario, which understates their cost. Generate or import a "
-    "set under [scenarios].",
+    text="They were valued in one scenario, so the best estimate lacks the time value of options "
+    "and guarantees (TVOG). Set up the ESG, or import its scenarios, under [scenarios].",
 )
 
 _LONG_TERM = 10
@@ -27,7 +27,7 @@ _MOST_EXPLODING = 0.01
 
 
 class ScenarioResult(Record):
-    """`fans` has, by quantity, a list for each of QUANTILES that runs over years from 0."""
+    """The ESG's validation. `fans` has, by quantity and for each of QUANTILES, years from 0."""
 
     count: int
     years: int
@@ -49,6 +49,7 @@ class ScenarioNotes(Record):
 
 
 def validated_scenarios(generator: Generator, today: date) -> tuple[ScenarioSet, ScenarioNotes]:
+    """Return the base scenarios, with their martingale tests, repricing and findings."""
     esg, calibration, curve = generator.esg, generator.calibration, generator.base_curve
     unmatched = generator.unmatched(curve)
     scenarios = generator.finished(unmatched)
@@ -86,6 +87,7 @@ def _fanned(scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
 
 
 def _on_guarantees(esg: Esg, result: ScenarioResult) -> Iterator[Finding]:
+    """Yield a finding if the time value of options and guarantees (TVOG) is absent or unchecked."""
     if not esg.extent.guarantees:
         return
     noise = result.repricing.noise if result.repricing else None

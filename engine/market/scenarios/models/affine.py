@@ -25,19 +25,19 @@ class AffineModel(RateModel):
 
     @abstractmethod
     def states(self, draws: Draws, step: float = 1.0) -> Floats:
-        """x at the start of each step."""
+        """Return the state x at the start of each step."""
 
     @abstractmethod
     def slope(self, term: Floats) -> Floats:
-        """B."""
+        """Return B, the fall in a zero bond's log price for each unit of the state."""
 
     @abstractmethod
     def convexity(self, time: Floats, term: Floats) -> Floats:
-        """A, over today's forward price of the bond."""
+        """Return A, over today's forward price of the bond."""
 
     @abstractmethod
-    def above(self, x: Floats, time: Floats, term: Floats) -> Floats:
-        """The probability of a state above x, under the measure of the bond due `term` later."""
+    def probability_above(self, x: Floats, time: Floats, term: Floats) -> Floats:
+        """Return the probability of a state above x, under the measure of a bond `term` later."""
 
     def simulate(
         self, curve: Curve, draws: Draws, terms: int, threads: int | None = None
@@ -65,8 +65,10 @@ class AffineModel(RateModel):
             values = levels * np.exp(-slope * x)
             bond, fall = (each.sum(axis=1, keepdims=True) for each in (values, slope * values))
             x += np.log(bond) * bond / fall
-        strike = at_expiry * self.above(x, time, np.zeros(1))
-        return np.asarray(strike[:, 0] - (today * self.above(x, time, term)).sum(axis=1))
+        strike = at_expiry * self.probability_above(x, time, np.zeros(1))
+        return np.asarray(
+            strike[:, 0] - (today * self.probability_above(x, time, term)).sum(axis=1)
+        )
 
     def swaption_volatilities(self, curve: Curve, swaps: Swaps) -> Floats:
         return swaps.volatility(self.bond_puts(curve, swaps.expiry.astype(float), swaps.coupons))

@@ -22,7 +22,7 @@ class Cir(AffineModel):
 
     @property
     def degrees(self) -> float:
-        """Of the transitions' chi-square law. Feller's condition is that they are at least 2."""
+        """The degrees of freedom of the chi-square law. Feller's condition is 2 or more."""
         return 4 * self.mean_reversion * self.long_run_mean / self.volatility**2
 
     @property
@@ -34,7 +34,7 @@ class Cir(AffineModel):
         return np.asarray(2 * faded / (2 * self._h + (self.mean_reversion - self._h) * faded))
 
     def _log_price(self, term: Floats, x: float) -> Floats:
-        """Of a bond without the shift. h − κ is written so that a small σ loses no digits."""
+        """Return a bond's log price without the shift, in a form that suits a small σ too."""
         gap = 2 * self.volatility**2 / (self._h + self.mean_reversion)
         inner = gap * term / 2 + np.log1p(gap * np.expm1(-self._h * term) / (2 * self._h))
         return np.asarray(-self.degrees / 2 * inner - self.slope(term) * x)
@@ -44,13 +44,13 @@ class Cir(AffineModel):
         return np.exp(self._log_price(term, 0) - unshifted)
 
     def _law(self, step: Floats, term: Floats) -> tuple[Floats, Floats]:
-        """q and c, such that q·x after `step` is chi-square with non-centrality c·x before it."""
+        """Return q and c: q·x after `step` is chi-square, with non-centrality c·x before it."""
         h, variance = self._h, self.volatility**2
         rho = 2 * h / (variance * np.expm1(h * step))
         q = 2 * (rho + (self.mean_reversion + h) / variance + self.slope(term))
         return q, 4 * rho * (rho + 2 * h / variance) / q
 
-    def above(self, x: Floats, time: Floats, term: Floats) -> Floats:
+    def probability_above(self, x: Floats, time: Floats, term: Floats) -> Floats:
         q, centre = self._law(time, term)
         return np.asarray(1 - chndtr(q * np.maximum(x, 0), self.degrees, centre * self.start))
 
@@ -70,7 +70,7 @@ class Cir(AffineModel):
 
 
 def with_market_drift(model: Cir, curve: Curve, quotes: Quotes) -> Cir:
-    """κ and θ fitted to swaptions. A change of measure moves those two, but never σ."""
+    """Return the model with κ and θ fitted to swaptions. A change of measure never moves σ."""
     swaps = Swaps(quotes, curve)
 
     def adjusted(values: Floats) -> Cir:

@@ -17,7 +17,7 @@ _LOWEST, _HIGHEST = np.array([1e-3, 1e-4, 1e-4]), np.array([50.0, 1.0, 2.0])
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """In order of date. `shift` makes every rate positive."""
+    """The fixings of a short rate, in order of date. `shift` makes every rate positive."""
 
     dates: NDArray[np.datetime64]
     rates: Floats
@@ -32,8 +32,8 @@ class History:
         return np.asarray(np.diff(self.dates) / np.timedelta64(1, "D") / 365.25)
 
 
-class Estimate(Record):
-    """The lists hold κ, θ and σ. An estimate at the edge of its range has no standard errors."""
+class CirEstimate(Record):
+    """Estimates of κ, θ and σ. One at the edge of its range has no standard errors."""
 
     first: date
     last: date
@@ -49,7 +49,7 @@ class Estimate(Record):
 
 
 def least_squares_start(levels: Floats, steps: Floats) -> Floats:
-    """(3.4) and (3.5): the Euler step, divided by √(x·Δt), is linear in κθ and κ."""
+    """Return starting values from the Euler step, which is linear in κθ and κ: (3.4), (3.5)."""
     from statsmodels.regression.linear_model import OLS
 
     root = np.sqrt(levels[:-1] * steps)
@@ -60,7 +60,7 @@ def least_squares_start(levels: Floats, steps: Floats) -> Floats:
 
 
 def log_likelihood(parameters: Floats, levels: Floats, steps: Floats) -> float:
-    """(3.6), with the Bessel function scaled by exp(−z), since it overflows otherwise."""
+    """Return (3.6), with the Bessel function scaled by exp(−z), since it overflows otherwise."""
     speed, mean, volatility = parameters
     c = 2 * speed / (volatility**2 * -np.expm1(-speed * steps))
     log_u, log_v = np.log(c * levels[:-1]) - speed * steps, np.log(c * levels[1:])
@@ -71,7 +71,8 @@ def log_likelihood(parameters: Floats, levels: Floats, steps: Floats) -> float:
     return float(terms.sum())
 
 
-def estimate(history: History) -> Estimate:
+def estimate(history: History) -> CirEstimate:
+    """Return the maximum likelihood estimate of CIR from the history."""
     levels, steps = history.levels, history.steps
     start = least_squares_start(levels, steps)
 
@@ -91,7 +92,7 @@ def estimate(history: History) -> Estimate:
         raise ArithmeticError(f"the likelihood of the rate history has no maximum: {found.message}")
     speed, mean, volatility = best = np.exp(found.x)
     inside = np.minimum(found.x - low, high - found.x).min() > 1e-3
-    return Estimate(
+    return CirEstimate(
         first=history.dates[0].item(),
         last=history.dates[-1].item(),
         observations=len(levels),
@@ -106,7 +107,7 @@ def estimate(history: History) -> Estimate:
 
 
 def _standard_errors(best: Floats, levels: Floats, steps: Floats) -> list[float] | None:
-    """From the observed information."""
+    """Return the parameters' standard errors from the observed information, if it gives any."""
     from statsmodels.tools.numdiff import approx_hess3
 
     information = -approx_hess3(best, log_likelihood, 1e-3 * best, args=(levels, steps))

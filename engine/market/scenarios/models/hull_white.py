@@ -33,7 +33,7 @@ class HullWhite(AffineModel):
     def convexity(self, time: Floats, term: Floats) -> Floats:
         return np.exp(-(self.slope(term) ** 2) * self.variance(time) / 2)
 
-    def above(self, x: Floats, time: Floats, term: Floats) -> Floats:
+    def probability_above(self, x: Floats, time: Floats, term: Floats) -> Floats:
         variance = self.variance(time)
         return np.asarray(ndtr(-(x + self.slope(term) * variance) / np.sqrt(variance)))
 
@@ -48,7 +48,7 @@ class HullWhite(AffineModel):
 
 
 def fit_hull_white(settings: HullWhiteSettings, curve: Curve, quotes: Quotes | None) -> HullWhite:
-    """Least squares in normal volatility, over the parameters that are not given."""
+    """Return the model that fits the normal volatilities best, in the parameters not given."""
     given = settings.model_dump(exclude_none=True)
     free = [name for name in _SEARCH if name not in given]
 

@@ -1,4 +1,4 @@
-"""The mean-field LIBOR market model (Kienbacher 2023, §3.2), displaced and in yearly steps."""
+"""The mean-field LIBOR market model, LMM (Kienbacher 2023, §3.2), displaced, in yearly steps."""
 
 from typing import Literal
 
@@ -24,6 +24,7 @@ _LEAST_ROOM = 0.005
 
 
 def displaced_forwards(curve: Curve, count: int, displacement: float) -> Floats:
+    """Return the one-year forward rates plus the displacement, which must lift them above 0."""
     forwards = curve.forwards(count)
     if forwards.min() + displacement < _LEAST_ROOM:
         raise SettingError(
@@ -74,7 +75,7 @@ class Lmm(RateModel):
         return Loadings((length * damping)[..., None] * self._directions(tau), own, rows)
 
     def _directions(self, tau: Floats) -> Floats:
-        """Unit vectors over level, slope, curvature and so on."""
+        """Return unit vectors over the factors: level, slope, curvature and so on."""
         order = np.arange(self.factors)
         weights = np.where(order, self.twist / np.maximum(order, 1), 1.0)
         vectors = weights * np.cos(np.pi * order * np.expm1(-tau / 10)[..., None])
@@ -117,7 +118,7 @@ class Lmm(RateModel):
         return ZeroCurves.tabulated(prices)
 
     def swaption_volatilities(self, curve: Curve, swaps: Swaps) -> Floats:
-        """The displaced swap rate is taken as lognormal, with its sensitivities as of today."""
+        """Return normal volatilities, for a lognormal displaced swap rate with today's weights."""
         years = swaps.expiry.max()
         today = displaced_forwards(curve, swaps.dates.max(), self.displacement)
         loadings = self.loadings(today, years)

@@ -17,6 +17,7 @@ _COST_OF_STRAYING = 0.3 * BASIS_POINT
 
 
 def fit_lmm(settings: LmmSettings, variant: Variant, curve: Curve, quotes: Quotes | None) -> Lmm:
+    """Return the LMM of this variant that fits the swaptions' normal volatilities best."""
     fixed = settings.model_dump(exclude={"volatility"})
     fixed["variant"] = variant
     if settings.volatility is not None:

@@ -1,4 +1,4 @@
-"""What every rate model gives."""
+"""What every interest rate model of the ESG gives."""
 
 from abc import abstractmethod
 
@@ -13,19 +13,19 @@ BASIS_POINT = 1e-4
 
 
 class RateModel(Record):
-    """Parameters only. The model fits whichever curve it is given, a shocked one too."""
+    """The parameters of a model, which fits whichever curve it is given, a shocked one too."""
 
     @property
     def drivers(self) -> int:
-        """How many of a year's draws it takes. The first moves the level of rates."""
+        """The number of a year's draws that the model takes. The first moves the level of rates."""
         return 1
 
     @abstractmethod
     def simulate(
         self, curve: Curve, draws: Draws, terms: int, threads: int | None = None
     ) -> ZeroCurves:
-        """The zero curves at the start of each year of the draws."""
+        """Return the zero curves at the start of each year of the draws."""
 
     @abstractmethod
     def swaption_volatilities(self, curve: Curve, swaps: Swaps) -> Floats:
-        """By formula, without simulation."""
+        """Return the model's at-the-money normal volatilities, by formula and not by simulation."""

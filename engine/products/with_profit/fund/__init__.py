@@ -1,1 +1,1 @@
-"""The with-profit fund (Kienbacher 2023): its run-off, and bounds on what it will declare."""
+"""The with-profit fund (Kienbacher 2023): its ALM projection, and bounds on its FDB."""

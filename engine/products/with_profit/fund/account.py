@@ -9,7 +9,7 @@ from ....core.arrays import Ints
 from ....core.controls import ROUNDING, Control, Finding, Record
 from ....market.scenarios.batches import standard_error
 from ....market.scenarios.validation import QUANTILES
-from .assumptions import Verdict, verdicts
+from .assumptions import AssumptionTest, assumption_tests
 from .bounds import Bounds, fdb_bounds
 from .layout import FundItem
 from .measured import Measured
@@ -21,7 +21,11 @@ _LARGEST_REMAINDER = 0.05  # of MV₀: as much as the whole width of ordinary bo
 
 
 class FundSummary(Record):
-    """Present values, which add up to the market value. `shareholders` is the VIF."""
+    """The present values into which the fund's market value splits.
+
+    `guaranteed` and `discretionary`, the future discretionary benefits (FDB), make up the best
+    estimate. `shareholders` is the value of in-force business (VIF).
+    """
 
     name: str
     market_value: float
@@ -36,7 +40,7 @@ class FundSummary(Record):
 
 
 class FundResult(FundSummary):
-    """`identity` has the terms of (2.7), signed so that they add up to the FDB."""
+    """The fund's whole result. `identity` has the terms of (2.7), which add up to the FDB."""
 
     portfolios: list[str]
     standard_errors: dict[str, float]
@@ -48,10 +52,11 @@ class FundResult(FundSummary):
     simulated_cv1: float
     simulated_cv2: float
     estimated: list[str]
-    assumptions: list[Verdict]
+    assumptions: list[AssumptionTest]
 
 
 def fund_result(name: str, fund: Fund, run: FundRun, measured: Measured, batch: Ints) -> FundResult:
+    """Return the means over the scenarios, with the FDB's identity, bounds and assumptions."""
     values, gph = run.values, fund.settings.policyholder_share
     by_scenario = {n: v for n, v in vars(values).items() if n in FundSummary.model_fields}
     by_scenario["leakage"] = run.leakage
@@ -91,11 +96,12 @@ def fund_result(name: str, fund: Fund, run: FundRun, measured: Measured, batch: 
         simulated_cv1=measured.variation(-np.diff(measured.deflator, axis=0)),
         simulated_cv2=measured.variation((measured[FundItem.PROFIT] * measured.deflator)[1:]),
         estimated=[key for key, value in fund.settings.bounds if value is None],
-        assumptions=verdicts(measured, given),
+        assumptions=assumption_tests(measured, given),
     )
 
 
 def fund_controls(run: FundRun, result: FundResult) -> Iterator[Control]:
+    """Yield the controls on the books, the leakage test and the FDB's identity."""
     scale = run.market_value
     yield Control.at_most(
         "the books balance",
@@ -127,6 +133,7 @@ def fund_controls(run: FundRun, result: FundResult) -> Iterator[Control]:
 
 
 def fund_findings(fund: Fund, result: FundResult) -> Iterator[Finding]:
+    """Yield what a reader must know about the FDB's bounds, the lapses and the opening books."""
     bounds, slack = result.bounds, ROUNDING * result.market_value
     if bounds.lower is None or bounds.upper is None:
         yield Finding(

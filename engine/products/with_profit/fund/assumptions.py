@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.controls import Record
-from .bounds import BoundsInputs, run_off
+from .bounds import BoundsInputs, share_left
 from .layout import FundItem
 from .measured import RARELY, Measured, ratio
 
@@ -17,7 +17,7 @@ _SMALL, _STEADY = 0.005, 0.2
 
 
 class Measure(Record):
-    """A share, which must not pass its limit."""
+    """A share that measures an assumption, and the limit that it must not pass."""
 
     name: str
     value: float
@@ -28,8 +28,8 @@ class Measure(Record):
         return self.value <= self.limit + 1e-12
 
 
-class Verdict(Record):
-    """Each of `series` is a share, by year from `first_year`."""
+class AssumptionTest(Record):
+    """The test of one assumption. Each of `series` is a share, by year from `first_year`."""
 
     statement: str
     holds: bool
@@ -38,14 +38,14 @@ class Verdict(Record):
     series: dict[str, list[float]]
 
 
-def _verdict(
+def _test(
     statement: str,
     measures: Mapping[str, tuple[float, float]],
     first_year: int,
     series: Mapping[str, Floats],
-) -> Verdict:
+) -> AssumptionTest:
     taken = [Measure(name=n, value=value, limit=limit) for n, (value, limit) in measures.items()]
-    return Verdict(
+    return AssumptionTest(
         statement=statement,
         holds=all(each.holds for each in taken),
         measures=taken,
@@ -58,7 +58,7 @@ def _unsteadiness(values: Floats) -> float:
     return float(values.std() / values.mean()) if values.any() else 0.0
 
 
-def _run_off(run: Measured, given: BoundsInputs) -> Verdict:
+def _run_off(run: Measured, given: BoundsInputs) -> AssumptionTest:
     stocks = {
         "Provisions": run.provisions,
         "Surplus fund": run[FundItem.SURPLUS_FUND],
@@ -68,18 +68,19 @@ def _run_off(run: Measured, given: BoundsInputs) -> Verdict:
         name: (v * run.deflator).mean(axis=1) / run.market_value for name, v in stocks.items()
     }
     left = max(abs(values[-1]) for values in series.values())
-    return _verdict(
-        "Nothing is left at the end", {"Value left, over MV₀": (left, _SMALL)}, 0, series
+    return _test("Nothing is left at the end", {"Value left, over MV₀": (left, _SMALL)}, 0, series)
+
+
+def _geometric(run: Measured, given: BoundsInputs) -> AssumptionTest:
+    left, assumed = (
+        run.mean(run.provisions) / given.provisions,
+        share_left(given.half_life, run.years),
     )
-
-
-def _geometric(run: Measured, given: BoundsInputs) -> Verdict:
-    left, assumed = run.mean(run.provisions) / given.provisions, run_off(given.half_life, run.years)
     measures = {"Largest gap, over today's": (np.abs(left - assumed).max(), 0.1)}
-    return _verdict("Provisions fall geometrically", measures, 0, {"Run": left, "Assumed": assumed})
+    return _test("Provisions fall geometrically", measures, 0, {"Run": left, "Assumed": assumed})
 
 
-def _bonus_share(run: Measured, given: BoundsInputs) -> Verdict:
+def _bonus_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
     provisions = run.mean(run.provisions)[run.material]
     all_, new = (
         run.mean(v)[run.material] / provisions for v in (run.bonuses, run[FundItem.NEW_BONUSES])
@@ -91,35 +92,33 @@ def _bonus_share(run: Measured, given: BoundsInputs) -> Verdict:
         "Largest early excess of new bonuses": ((new - allowed)[early].max(), 0.0),
     }
     series = {"All": all_, "New": new, "Allowed": allowed}
-    return _verdict("Bonuses are a fixed share of provisions", measures, 0, series)
+    return _test("Bonuses are a fixed share of provisions", measures, 0, series)
 
 
-def _surplus_fund_share(run: Measured, given: BoundsInputs) -> Verdict:
+def _surplus_fund_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
     share = ratio(run.mean(run[FundItem.SURPLUS_FUND]), run.mean(run.provisions))[run.material]
     measures = {"Variation of the share over time": (_unsteadiness(share), _STEADY)}
     series = {"Run": share, "Assumed": np.full(len(share), given.surplus_fund_share)}
-    return _verdict("So is the surplus fund", measures, 0, series)
+    return _test("So is the surplus fund", measures, 0, series)
 
 
-def _surrender_gains(run: Measured, given: BoundsInputs) -> Verdict:
+def _surrender_gains(run: Measured, given: BoundsInputs) -> AssumptionTest:
     gains = ratio(run.mean(run[FundItem.PENALTIES][1:]), run.mean(run[FundItem.NEW_BONUSES][:-1]))
     measures = {"Highest penalties over new bonuses": (gains.max(), given.technical_gains)}
     series = {"Penalties": gains, "γ": np.full(len(gains), given.technical_gains)}
-    return _verdict("Surrender gains are at most technical gains", measures, 1, series)
+    return _test("Surrender gains are at most technical gains", measures, 1, series)
 
 
-def _declared_share(run: Measured, given: BoundsInputs) -> Verdict:
+def _declared_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
     short = run.declared_shares < given.declared_share
     due = given.declared_share * given.policyholder_share * run[FundItem.PROFIT]
     by_year = (run[FundItem.DECLARED] < due * (1 - 1e-12)).mean(axis=1)[run.material]
     measures = {"Profitable years that declare less": (short.mean() if len(short) else 0.0, RARELY)}
-    return _verdict(
-        "At least ν of a profit is declared", measures, 0, {"Scenarios below ν": by_year}
-    )
+    return _test("At least ν of a profit is declared", measures, 0, {"Scenarios below ν": by_year})
 
 
-def _payout_pattern(run: Measured, given: BoundsInputs) -> Verdict:
-    left, declared = run_off(given.half_life, run.years), run.mean(run[FundItem.DECLARED])
+def _payout_pattern(run: Measured, given: BoundsInputs) -> AssumptionTest:
+    left, declared = share_left(given.half_life, run.years), run.mean(run[FundItem.DECLARED])
     owed = np.cumsum(ratio(declared, left))[:-1] * -np.diff(left) / run.market_value
     paid = (
         run[FundItem.BONUSES_PAID]
@@ -129,12 +128,10 @@ def _payout_pattern(run: Measured, given: BoundsInputs) -> Verdict:
     # The last year is left out: the whole geometric tail falls on it, as assumption 2 shows.
     paid, owed = run.mean(paid)[1:-1] / run.market_value, owed[:-1]
     measures = {"Largest gap in a year, over MV₀": (np.abs(paid - owed).max(initial=0), _SMALL)}
-    return _verdict(
-        "Bonuses are paid out geometrically", measures, 1, {"Run": paid, "Assumed": owed}
-    )
+    return _test("Bonuses are paid out geometrically", measures, 1, {"Run": paid, "Assumed": owed})
 
 
-def _technical_rates(run: Measured, given: BoundsInputs) -> Verdict:
+def _technical_rates(run: Measured, given: BoundsInputs) -> AssumptionTest:
     rates = {
         "ρ": ratio(run[FundItem.TECHNICAL_INTEREST][1:], (run.provisions - run.bonuses)[:-1]),
         "γ": ratio(run.other_surplus, run.provisions[:-1]),
@@ -143,11 +140,11 @@ def _technical_rates(run: Measured, given: BoundsInputs) -> Verdict:
     measures = {
         f"{name} across scenarios": (float(np.median(v)), 0.001) for name, v in spread.items()
     }
-    return _verdict("Technical rate and gains are not random", measures, 1, spread)
+    return _test("Technical rate and gains are not random", measures, 1, spread)
 
 
-def _predictable_return(run: Measured, given: BoundsInputs) -> Verdict:
-    """What a regression on last year's figures leaves, which overstates the true surprise."""
+def _predictable_return(run: Measured, given: BoundsInputs) -> AssumptionTest:
+    """Test assumption 9 by a regression on last year's figures, which overstates the surprise."""
     book = run[FundItem.BOOK_VALUE]
     returns = np.append(0 * book[:1], ratio(run[FundItem.BOOK_RETURN][1:], book[:-1]), axis=0)
     surprise = np.zeros(run.years)
@@ -158,7 +155,7 @@ def _predictable_return(run: Measured, given: BoundsInputs) -> Verdict:
         normal = np.einsum("is,js->ij", known, known), np.einsum("is,s->i", known, returns[t + 1])
         fitted = np.einsum("i,is->s", np.linalg.lstsq(*normal, rcond=1e-12)[0], known)
         surprise[t] = np.std(returns[t + 1] - fitted)
-    assumed = -np.diff(run_off(given.gains_half_life, run.years)) * given.unrealised_gains
+    assumed = -np.diff(share_left(given.gains_half_life, run.years)) * given.unrealised_gains
     realised, assumed = run.realised / run.market_value, assumed / run.market_value
     measures = {
         "Deviation of the surprise in book returns": (
@@ -168,10 +165,10 @@ def _predictable_return(run: Measured, given: BoundsInputs) -> Verdict:
         "Largest gap in gains realised, over MV₀": (np.abs(realised - assumed).max(), _SMALL),
     }
     series = {"Gains realised": realised, "Assumed": assumed, "Surprise": surprise}
-    return _verdict("Book returns are predictable", measures, 1, series)
+    return _test("Book returns are predictable", measures, 1, series)
 
 
-def _steady_books(run: Measured, given: BoundsInputs) -> Verdict:
+def _steady_books(run: Measured, given: BoundsInputs) -> AssumptionTest:
     books = {
         "Bonuses": run[FundItem.NEW_BONUSES][1:],
         "Provisions": run.provisions[1:],
@@ -187,10 +184,10 @@ def _steady_books(run: Measured, given: BoundsInputs) -> Verdict:
         for n, v in (books | market).items()
     }
     measures = {"Highest variation of a book item": (widest, least / 4)}
-    return _verdict("Book items vary far less than markets", measures, 1, series)
+    return _test("Book items vary far less than markets", measures, 1, series)
 
 
-_ASSUMPTIONS: tuple[Callable[[Measured, BoundsInputs], Verdict], ...] = (
+_ASSUMPTIONS: tuple[Callable[[Measured, BoundsInputs], AssumptionTest], ...] = (
     _run_off,
     _geometric,
     _bonus_share,
@@ -204,6 +201,6 @@ _ASSUMPTIONS: tuple[Callable[[Measured, BoundsInputs], Verdict], ...] = (
 )
 
 
-def verdicts(run: Measured, given: BoundsInputs) -> list[Verdict]:
-    """In her order."""
+def assumption_tests(run: Measured, given: BoundsInputs) -> list[AssumptionTest]:
+    """Return the tests of the ten assumptions, in Kienbacher's order."""
     return [measure(run, given) for measure in _ASSUMPTIONS]

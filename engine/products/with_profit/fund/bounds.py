@@ -1,4 +1,4 @@
-"""The analytic bounds on future discretionary benefits (Kienbacher 2023, §5.1)."""
+"""The analytic bounds on future discretionary benefits, FDB (Kienbacher 2023, §5.1)."""
 
 from typing import Self
 
@@ -11,7 +11,10 @@ from ....market.curves.curve import Curve
 
 
 class BoundsInputs(Record):
-    """`volatilities` are Black's for the displaced one-year rates that fix in 1, 2, … years."""
+    """The figures from which the bounds follow.
+
+    `volatilities` are Black's, for the displaced one-year rates that fix in 1, 2, … years.
+    """
 
     provisions: float
     surplus_fund: float
@@ -62,20 +65,20 @@ class Bounds(Record):
         return self.model_copy(update=figures | {"not_applicable": reason})
 
 
-def run_off(half_life: float, years: int) -> Floats:
-    """l at the times 0 to T, where it is 0."""
+def share_left(half_life: float, years: int) -> Floats:
+    """Return l(t), the share that is left at the times 0 to T. At T it is 0."""
     return np.append(2 ** (-np.arange(years) / half_life), 0)
 
 
 def black_volatilities(option_prices: Floats, curve: Curve, displacement: float) -> Floats:
-    """From forward prices of at-the-money options on the rates that fix in 1, 2, … years."""
+    """Return the volatilities implied by at-the-money forward prices, by year of fixing from 1."""
     displaced = curve.forwards(len(option_prices) + 1)[1:] + displacement
     deviation = 2 * ndtri((1 + np.clip(option_prices / displaced, 0, 0.999)) / 2)
     return np.asarray(deviation / np.sqrt(np.arange(1, len(displaced) + 1)))
 
 
 def _calls(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
-    """Black's. A strike of 0 or less, or no volatility, leaves the intrinsic value."""
+    """Return the call prices by Black, or intrinsic ones without a strike or volatility above 0."""
     calls, live = np.maximum(forward - strike, 0), (strike > 0) & (deviation > 1e-100)
     f, k, d = forward[live], strike[live], deviation[live]
     above = np.log(f / k) / d + d / 2
@@ -84,14 +87,17 @@ def _calls(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
 
 
 def fdb_bounds(given: BoundsInputs, curve: Curve) -> Bounds:
-    """Arrays run over the years 1 to T, unless they are by time from 0."""
+    """Return the bounds on the FDB with their terms, or the reason why they are not applicable.
+
+    Arrays run over the years 1 to T, unless they are by time from 0.
+    """
     years, gph, theta = given.years, given.policyholder_share, given.surplus_fund_share
     t, discount = np.arange(1, years + 1), curve.discount(np.arange(years + 1))
-    left, cv = run_off(given.half_life, years), given.cv1 * given.cv2
+    left, cv = share_left(given.half_life, years), given.cv1 * given.cv2
     provisions = given.provisions * left[:-1]
     book = (1 + theta) * provisions
 
-    realised = -np.diff(run_off(given.gains_half_life, years)) * given.unrealised_gains
+    realised = -np.diff(share_left(given.gains_half_life, years)) * given.unrealised_gains
     needed = (1 - given.bonus_share) * given.technical_rate - given.technical_gains
     strike = needed / (1 + theta) - realised / discount[1:] / book
     forward = curve.forwards(years)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from ....core.arrays import Bools, Floats
 from ....market.curves.curve import Curve
-from .bounds import BoundsInputs, black_volatilities, run_off
+from .bounds import BoundsInputs, black_volatilities, share_left
 from .layout import FundItem
 from .settings import FundSettings
 
@@ -20,12 +20,16 @@ _MATERIAL_PROVISIONS, _MATERIAL_GAINS = 0.01, 0.005
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
+    """Return top over bottom, and 0 where the bottom is 0."""
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Arrays are [time, scenario], from today to the fund's end, or [year, scenario] for flows."""
+    """The fund's books and flows in every scenario of a run.
+
+    Arrays are [time, scenario], from today to the fund's end, or [year, scenario] for flows.
+    """
 
     settings: FundSettings
     record: Floats
@@ -41,11 +45,12 @@ class Measured:
         return np.asarray(self.record[entry])
 
     def mean(self, values: Floats) -> Floats:
-        """Weighted by the deflator, so that a few exploding paths cannot rule it."""
+        """Return each time's mean, weighted by the deflator so that no exploding path rules it."""
         weights = self.deflator[len(self.deflator) - len(values) :]
         return np.asarray((values * weights).sum(axis=1) / weights.sum(axis=1))
 
     def value(self, flows: Floats) -> float:
+        """Return the mean present value of flows at the ends of the years."""
         return float((flows * self.deflator[1:]).mean(axis=1).sum())
 
     @cached_property
@@ -73,7 +78,7 @@ class Measured:
 
     @cached_property
     def other_surplus(self) -> Floats:
-        """γ·LP: all that is neither the book return nor the technical interest."""
+        """The technical gains, γ·LP: all surplus but the book return and the technical interest."""
         surplus = self[FundItem.PROFIT] - self[FundItem.LOSS] - self[FundItem.WITHDRAWN]
         return np.asarray(surplus - self[FundItem.BOOK_RETURN] + self[FundItem.TECHNICAL_INTEREST])[
             1:
@@ -86,19 +91,20 @@ class Measured:
 
     @cached_property
     def declared_shares(self) -> Floats:
-        """Her ξ, in all years and scenarios that have a profit and material provisions."""
+        """The share of profit declared, ξ, wherever there is a profit and material provisions."""
         share = self.settings.policyholder_share * self[FundItem.PROFIT]
         counted = (share > 0) & self.material[:, None]
         return np.asarray(self[FundItem.DECLARED][counted] / share[counted])
 
     def variation(self, values: Floats) -> float:
-        """The coefficient of variation of a quantity by year, averaged with the provisions."""
+        """Return the yearly coefficient of variation, averaged with the provisions as weights."""
         weights = self.mean(self.provisions)[:-1]
         return float(
             np.average(ratio(values.std(axis=1), np.abs(values.mean(axis=1))), weights=weights)
         )
 
     def bounds_inputs(self, guaranteed: float) -> BoundsInputs:
+        """Return the inputs of the FDB's bounds: as set, or else as estimated from the run."""
         given = self.settings.bounds.model_dump(exclude_none=True)
         forwards = self.curve.forwards(self.years)[1:, None]
         straddles = np.abs(self.rates[1:] - forwards) / 2
@@ -146,10 +152,10 @@ class Measured:
         }
 
     def _half_life(self, left: Floats, *, by_year: bool = False) -> float:
-        """By least squares, on the amounts left or on each year's fall."""
+        """Return the half-life in years that fits the amounts left best, or each year's fall."""
 
         def cost(logarithm: float) -> float:
-            gaps = run_off(np.exp(logarithm), self.years) - left
+            gaps = share_left(np.exp(logarithm), self.years) - left
             return float(np.square(np.diff(gaps) if by_year else gaps).sum())
 
         return float(np.exp(minimize_scalar(cost, bounds=np.log([0.1, 200]), method="bounded").x))

@@ -49,7 +49,7 @@ class Fund:
         return by_class
 
     def surplus_in_own_funds(self, discretionary: float) -> float:
-        """What leaves the best estimate: the surplus fund, as far as it is paid out as FDB."""
+        """Return what leaves the best estimate: the surplus fund, as far as it is paid as FDB."""
         counts = self.settings.surplus_fund_is_own_funds
         return max(min(self.settings.surplus_fund, discretionary), 0.0) if counts else 0.0
 
@@ -69,6 +69,7 @@ def whole_maturities(bonds: Positions) -> Ints:
 
 
 def open_fund(settings: FundSettings, members: Mapping[str, Member], positions: Positions) -> Fund:
+    """Return the fund with the share of its assets that backs its provisions and surplus fund."""
     if settings.policyholder_share + settings.tax_share > 1:
         raise SettingError("tax_share", "and policyholder_share add up to more than 1")
     provisions = float(sum(product.provisions(rows).sum() for product, rows in members.values()))

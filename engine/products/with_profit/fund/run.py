@@ -1,4 +1,4 @@
-"""Sets the fund's kernel to work on the scenarios, and takes present values of its records."""
+"""Runs the fund's ALM projection on the scenarios, and takes present values of its records."""
 
 from dataclasses import dataclass, fields
 from functools import partial
@@ -49,6 +49,7 @@ class FundRun:
 
     @property
     def leakage(self) -> Floats:
+        """The market value less all that leaves the fund, by scenario. Its mean should be 0."""
         v = self.values
         return self.market_value - (
             v.guaranteed + v.discretionary + v.shareholders + v.tax + v.remainder
@@ -63,6 +64,7 @@ def run_fund(
     *,
     keep_record: bool = False,
 ) -> FundRun:
+    """Return the present values of guaranteed benefits, FDB, VIF and tax in each scenario."""
     scenarios, start, rules = (
         economy.scenarios(fund.requirements),
         _start(fund, economy),

@@ -3,7 +3,7 @@ import pytest
 
 from lidstone.engine.market.curves.bootstrap import bootstrap
 from lidstone.engine.market.curves.curve import Curve
-from lidstone.engine.market.curves.smith_wilson import Instruments, SmithWilson
+from lidstone.engine.market.curves.smith_wilson import LiquidInstruments, SmithWilson
 
 BP = 1e-4
 
@@ -74,16 +74,22 @@ def test_smith_wilson_through_one_bond_is_its_closed_form(years):
     def wilson(t):
         return 0.1 * min(t, 10) - np.exp(-0.1 * max(t, 10)) * np.sinh(0.1 * min(t, 10))
 
-    bond = Instruments(np.array([10.0]), np.eye(1), np.array([0.9]))
+    bond = LiquidInstruments(np.array([10.0]), np.eye(1), np.array([0.9]))
     expected = 1.033**-years * (1 + (0.9 * 1.033**10 - 1) * wilson(years) / wilson(10))
     found = SmithWilson.fit(bond, 0.033, 0.1).curve().discount([years])
     assert found == pytest.approx(expected, rel=1e-12)  # rounding
 
 
 def test_alpha_is_the_lowest_that_converges():
-    instruments = Instruments.zero_coupon(Curve(np.arange(1.0, 21), np.array(EURO_2014) / 100))
+    instruments = LiquidInstruments.zero_coupon(
+        Curve(np.arange(1.0, 21), np.array(EURO_2014) / 100)
+    )
     fit = SmithWilson.search(instruments, 0.042, 60)
-    assert fit.gap(60) <= BP < SmithWilson.fit(instruments, 0.042, fit.alpha - 1e-6).gap(60)
+    assert (
+        fit.convergence_gap(60)
+        <= BP
+        < SmithWilson.fit(instruments, 0.042, fit.alpha - 1e-6).convergence_gap(60)
+    )
     # The mean intensity from 59 to 61 years is that at 60, up to its curvature.
     intensity = np.log(fit.curve().discount(59) / fit.curve().discount(61)) / 2
     assert abs(intensity - np.log(1.042)) == pytest.approx(BP, rel=0.01)
