@@ -97,7 +97,7 @@ def store_inputs(folder: Path, close: LoadedClose, request: Request) -> Manifest
         requested_by=request.requested_by,
         reason=request.reason,
         inputs=[_store_input(folder, file) for file in close.files_read()],
-        rows=reconcile_rows(close.files, close.portfolios),
+        rows=reconcile_rows(close.files, close.portfolios_read),
     )
 
 

@@ -26,6 +26,7 @@ from ..valuation.portfolio import Portfolio
 from ..valuation.portfolio_valuation import PortfolioNotes
 from ..valuation.reconcile import agrees, relative_gap
 from ..valuation.unit import FundNotes, Valuations
+from .empty_portfolios import empty_controls, empty_result
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,10 @@ def aggregate(
         rules=rules.name,
         solvency_ratio=position.ratios["SCR"] if position else None,
         mcr_ratio=position.ratios["MCR"] if position else None,
-        portfolios=dict(provisions.portfolios),
+        portfolios={
+            **provisions.portfolios,
+            **{name: empty_result(each) for name, each in close.empty_portfolios.items()},
+        },
         funds=dict(provisions.funds),
         present_values=present_values(policies),
         technical_provisions=TechnicalProvisions(
@@ -72,6 +76,7 @@ def aggregate(
         solvency=position.workings if position else None,
         controls=[
             *_asset_totals(close),
+            *(c for each in close.empty_portfolios.values() for c in empty_controls(each)),
             *(control for each in remarks for control in each.controls),
             _adds_up(provisions, cash_flows),
             *(position.controls if position else ()),

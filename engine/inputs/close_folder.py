@@ -16,6 +16,7 @@ from . import limits
 from .capital import capital_faults
 from .close_settings import CloseSettings
 from .curves import beyond_the_curve, read_risk_free
+from .empty_portfolios import emptiness_faults
 from .files import CLOSE_FILE, Copies, Files
 from .funds import read_funds, read_positions
 from .lapse_model import read_lapse_model
@@ -80,11 +81,13 @@ def read_document(
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.chosen(settings.rules, settings.valuation_date)
     risk_free = _read_curve(reading, document)
-    portfolios = {
+    read = {
         name: portfolio
         for name, section in tables_in(document, "portfolio").items()
         if (portfolio := read_portfolio(reading, name, section))
     }
+    empty = {name: each for name, each in read.items() if not len(each.population)}
+    portfolios = {name: each for name, each in read.items() if name not in empty}
     assets = read_positions(reading, document)
     funds = read_funds(reading, document, portfolios, assets)
     if settings:
@@ -93,6 +96,8 @@ def read_document(
                 settings, portfolios, settings.portfolio, has_assets=bool(settings.assets)
             )
         )
+        are_all = len(empty) == len(settings.portfolio)
+        reading.log.add(*emptiness_faults(settings, empty, portfolios, files, are_all=are_all))
         assets = assets and with_other_assets(assets, settings)
     wanted = [
         *(p.requirements for p in portfolios.values()),
@@ -116,7 +121,7 @@ def read_document(
     assert settings
     close = (settings, rules, Market(risk_free, esg), portfolios, assets)
     return LoadedClose(
-        *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary
+        *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary, empty
     )
 
 

@@ -53,6 +53,11 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
             f"EUR {floor:,} that Art. 129(1)(d) of the Directive sets for a life insurer.",
         )
     yield from (finding for file in close.files.values() for finding in file.findings)
+    for name, portfolio in close.empty_portfolios.items():
+        yield Finding(
+            subject=f"{name}: no policies",
+            text=f"{portfolio.product.settings.policies} has no rows for it, so it is valued at 0.",
+        )
     yield from row_findings(close.files, close.portfolios)
     yield from doubt_settings(close.document)
     if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:

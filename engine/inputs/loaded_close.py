@@ -7,6 +7,7 @@ from typing import Any
 from ..lapse_model.settings import LapseData
 from ..results.results import Results
 from ..valuation.close import Close
+from ..valuation.portfolio import Portfolio
 from .close_settings import CloseSettings
 from .files import InputFile
 
@@ -25,6 +26,11 @@ class LoadedClose(Close):
     lapses: LapseData | None = field(repr=False)
     previous: "tuple[LoadedClose, Results] | None" = field(repr=False)
     commentary: str = field(repr=False)
+    empty_portfolios: Mapping[str, Portfolio] = field(repr=False)  # not among `portfolios`
+
+    @property
+    def portfolios_read(self) -> dict[str, Portfolio]:
+        return {**self.portfolios, **self.empty_portfolios}
 
     def files_read(self) -> list[InputFile]:
         """Return each file once, though several tables may come from it."""

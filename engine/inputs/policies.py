@@ -30,9 +30,8 @@ def read_policies(
     Faults go to the log, so that the product's own rules can still be checked on the rest.
     """
     names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
-    raw = read_table(
-        file, names, {"gender": "sex"} if "sex" in names else None, id_column=id_column
-    )
+    synonyms = {"gender": "sex"} if "sex" in names else None
+    raw = read_table(file, names, synonyms, id_column=id_column, may_be_empty=True)
     table = _check_with_years(raw, columns, id_column)
     if table.ids is None:
         log.add(*table.faults)
@@ -42,7 +41,7 @@ def read_policies(
         policies = _reordered(policies, order)
         _flag_repeated_ids(table, policies.ids, order, id_column)
     log.add(*table.faults)
-    if not table.valid.any():
+    if table.faults and not table.valid.any():
         return None
     # Summed by id, so that the order of the rows changes no bit.
     totals = {c.name: float(policies[c.name].sum()) for c in columns if c.totalled}
@@ -70,6 +69,8 @@ def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) 
 
 def _id_order(ids: pa.Array) -> Ints | None:
     """Returns the order that sorts the ids, or None if they already ascend, as in most extracts."""
+    if not len(ids):
+        return None
     if not ids.null_count and all(
         pc.all(pc.less(some[:-1], some[1:]), min_count=0).as_py() for some in (ids[:1_000], ids)
     ):

@@ -52,6 +52,8 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
     policies, receipt = read
     with reading.part(prefix):
         _check_control_totals(settings, receipt)
+    if not receipt.totals["rows"]:
+        return Portfolio(name, product, policies, receipt)
     sound = _check_rows(reading, product, policies)
     if not len(sound):
         return None

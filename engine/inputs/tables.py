@@ -75,7 +75,9 @@ def read_table(
             if cell not in (None, "")
         }
         raw = replace(raw, totals=Totals(totals.row, cells, totals.is_labelled))
-    if not len(raw.rows) and (raw.faults or not may_be_empty):
+    # A header that was sorted to the bottom has its rows above it.
+    is_last = any(2 * sum(map(bool, row)) > len(grid.headings) for row in grid.above)
+    if not len(raw.rows) and (raw.faults or is_last or not may_be_empty):
         raise InputError(*raw.faults or [Fault(file.name, "has no rows")])
     return mapping.apply_layout(raw, id_column)
 

@@ -95,7 +95,8 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
         + f" Here that is done for {portfolio.policies_projected:,} weighted rows, which stand for "
         f"{portfolio.policies:,}." * (portfolio.policies_projected < portfolio.policies)
     )
-    flows = portfolio.cash_flows
+    if not (flows := portfolio.cash_flows):
+        return
     lines = _by_year(flows, [flow.line for flow in flows])
     yield Chart(
         f"Expected cash flows of {name}, undiscounted; outgo is positive",

@@ -20,11 +20,11 @@ def check(folder: Path, out: Path, overrides: Sequence[str], *, as_json: bool) -
     except InputError as error:
         error.add_note(_write_faults(error, out))
         raise
-    rows = {name: len(portfolio.policies) for name, portfolio in close.portfolios.items()}
+    rows = {name: len(portfolio.policies) for name, portfolio in close.portfolios_read.items()}
     files, findings = {f.name: f.reading for f in close.files_read()}, list(input_findings(close))
     if as_json:
-        doubts = [each.model_dump() for each in findings]
-        terminal.print_json({"faults": [], "policies": rows, "files": files, "findings": doubts})
+        listed = [each.model_dump() for each in findings]
+        terminal.print_json({"faults": [], "policies": rows, "files": files, "findings": listed})
         return
     for name, reading in files.items():
         terminal.out.print(terminal.printable(f"{name}: {reading}"))
