@@ -8,6 +8,7 @@ from ..core.faults import Fault, SettingError, suggest
 from ..core.pointers import leaves
 from ..market.curves.curve import Curve
 from ..market.curves.risk_free import CurveSettings, RiskFree
+from ..market.interest_shocks import Direction, shocked_curve
 from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
 from ..results.results import Results
@@ -111,7 +112,10 @@ def read_document(
     if "lapse_model" in document:
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
-        esg = read_esg(reading, document["scenarios"], curve, requirements)
+        shocked = []
+        if risk_free and requirements and "capital" in document and not len(reading.log):
+            shocked = [shocked_curve(risk_free, direction, rules) for direction in Direction]
+        esg = read_esg(reading, document["scenarios"], curve, requirements, shocked)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings else None
     if not len(reading.log):

@@ -1,5 +1,7 @@
 """Reads the section [scenarios] and its files, and checks them against what is to be valued."""
 
+from collections.abc import Sequence
+
 from ..core.faults import Fault, InputError
 from ..market.curves.curve import Curve
 from ..market.scenarios.esg import Esg
@@ -22,8 +24,9 @@ def read_esg(
     section: object,
     curve: Curve | None,
     requirements: ScenarioRequirements | None,
+    shocked: Sequence[Curve] = (),
 ) -> Esg | None:
-    """Faults go to the reading's log."""
+    """Return the ESG, which must serve the `shocked` curves too. Faults go to the reading's log."""
     files = reading.files
     settings = quotes = history = imported = None
     with reading.part(_SECTION):
@@ -42,9 +45,13 @@ def read_esg(
         if settings.file:
             imported = read_scenario_file(files.read(settings.file), reach)
     with reading.part(_SECTION), blaming(reading.curve_file, "lmm.displacement"):
-        return fitted_esg(
+        esg = fitted_esg(
             Esg(settings, ScenarioRequirements(1), quotes, history, imported), curve, requirements
         )
+        if settings.model == "lmm":
+            for each in shocked:
+                displaced_forwards(each, min(esg.extent.reach, reach), settings.lmm.displacement)
+        return esg
     return None
 
 

@@ -107,6 +107,7 @@ def test_a_whole_table_with_the_wrong_sign(example, name, column):
     ("name", "row", "factor", "overrides"),
     [
         ("curve.csv", 11, 10, []),  # the LMM's displacement would be too small
+        ("curve.csv", 4, 2.3, []),  # it would be on the shocked curve alone
         ("curve.csv", 11, -1, [CIR]),  # the lapse model's floor would be too high
         ("short_rate.csv", 10, -2.5, [CIR]),  # the history's shift would be too small
     ],
