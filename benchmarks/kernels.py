@@ -26,7 +26,7 @@ def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
     """The example's parts as a close runs them. Each takes the number of threads."""
     from lidstone.engine.api import load_close
     from lidstone.engine.close.plan import with_scenarios
-    from lidstone.engine.market.scenarios.generator import Generator
+    from lidstone.engine.market.scenarios.generator import ScenarioGenerator
     from lidstone.engine.products.protocol import Economy
     from lidstone.engine.products.with_profit.fund import base_run as fund
     from lidstone.engine.products.with_profit.fund.run import run_fund
@@ -46,7 +46,7 @@ def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
 
     return {name: partial(portfolio, name) for name in close.portfolios} | {
         "fund": partial(run_fund, main, fund.base_obligations(main), base),
-        "scenarios": lambda threads: Generator(
+        "scenarios": lambda threads: ScenarioGenerator(
             market.esg, market.calibration, base.curve, threads
         ).scenarios(base.curve),
     }

@@ -11,7 +11,7 @@ from benchmarks.measure import Entry, best_time
 from lidstone.engine.api import load_close, write_example
 from lidstone.engine.close.plan import with_scenarios
 from lidstone.engine.market.scenarios.draws import draw
-from lidstone.engine.market.scenarios.generator import Generator
+from lidstone.engine.market.scenarios.generator import ScenarioGenerator
 from lidstone.engine.market.scenarios.models.hull_white import HullWhite
 from lidstone.engine.market.scenarios.settings import VARIANTS
 
@@ -59,7 +59,7 @@ def run() -> Iterator[Entry]:
     for variant, close in closes.items():
         curve, calibration = close.market.risk_free.curve, close.market.calibrated().calibration
         arguments = (close.market.esg, calibration, curve, 2)
-        seconds, _ = best_time(lambda a=arguments: Generator(*a).scenarios(a[2]), 3)
+        seconds, _ = best_time(lambda a=arguments: ScenarioGenerator(*a).scenarios(a[2]), 3)
         yield Entry(f"scenarios: LMM {variant}, 5,000 × 60 years, seconds", seconds)
     seconds, _ = best_time(lambda: with_scenarios(close), 2)
     yield Entry("scenarios: the last with calibration and validation, seconds", seconds)

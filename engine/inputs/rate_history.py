@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats
 from ..core.faults import InputError, SettingError
 from ..core.schema import Column, Kind, Unit
-from ..market.scenarios.models.cir_estimation import History
+from ..market.scenarios.models.cir_estimation import RateHistory
 from ..market.scenarios.settings import CirHistory
 from .columns import check_table
 from .dates import read_dates
@@ -27,7 +27,7 @@ _FEWEST = 30
 _LOWEST_SHIFTED = 0.01
 
 
-def read_history(file: InputFile, settings: CirHistory, today: date | None) -> History:
+def read_history(file: InputFile, settings: CirHistory, today: date | None) -> RateHistory:
     dates, rates = read_series(file, _RATE, settings.column, settings.in_percent, today)
     if len(rates) < _FEWEST or len(np.unique(rates)) < 3:
         raise file.refuse(
@@ -36,7 +36,7 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> H
     if today and (np.datetime64(today) - dates[-1]).astype(int) > STALE_DAYS:
         file.doubt("the history is stale", f"It ends on {dates[-1]}, and the close is of {today}.")
     with blaming(file, "cir.history.shift"):
-        return History(dates, rates, _shift(settings, rates.min()))
+        return RateHistory(dates, rates, _shift(settings, rates.min()))
 
 
 def read_series(

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.faults import Fault, InputError, alike
 from ..core.schema import Column, Kind, Unit
-from ..market.scenarios.swaptions import Quotes
+from ..market.scenarios.swaptions import SwaptionQuotes
 from .columns import check_table
 from .files import InputFile
 from .implausible_market import doubt_swaptions
@@ -31,7 +31,7 @@ _ORE_KEY = "SWAPTION/RATE_NVOL/"
 _ORE_PERIODS = re.compile(r"/(\w+)/(\w+)/ATM$")
 
 
-def read_swaptions(file: InputFile, currency: str, reach: int) -> Quotes:
+def read_swaptions(file: InputFile, currency: str, reach: int) -> SwaptionQuotes:
     """Those of whole years, on swaps that end within `reach` years. The others are counted."""
     day = None
     if _ORE_KEY.encode() in file.data.replace(b"\0", b""):
@@ -44,7 +44,7 @@ def read_swaptions(file: InputFile, currency: str, reach: int) -> Quotes:
     if not usable.any():
         raise file.refuse(f"has no quote of whole years whose swap ends within {reach} years")
     doubt_swaptions(file, read[usable, :3], rows[usable].astype(np.int64))
-    quotes = Quotes(expiry.astype(int), tenor.astype(int), volatility, 0, day).take(usable)
+    quotes = SwaptionQuotes(expiry.astype(int), tenor.astype(int), volatility, 0, day).take(usable)
     if quotes.unused:
         file.reading += f"; {quotes.unused} quotes not used (broken years, or beyond the curve)"
     return quotes

@@ -10,7 +10,7 @@ from .curves.curve import Curve
 from .curves.risk_free import RiskFree
 from .scenarios.calibration import Calibration, calibrate
 from .scenarios.esg import Esg
-from .scenarios.generator import Generator
+from .scenarios.generator import ScenarioGenerator
 from .scenarios.paths import ScenarioRequirements, ScenarioSet
 from .scenarios.validation import ScenarioNotes, validated_scenarios
 
@@ -85,6 +85,6 @@ def shock_scenarios(market: Market, curve: Curve) -> ScenarioSet:
     return _generator(market).scenarios(curve)
 
 
-def _generator(market: Market) -> Generator:
+def _generator(market: Market) -> ScenarioGenerator:
     assert market.esg is not None
-    return Generator(market.esg, market.calibration, market.curve)
+    return ScenarioGenerator(market.esg, market.calibration, market.curve)

@@ -59,7 +59,7 @@ def bounds_tables(
     if bounds.delta is not None:
         note += f" The estimate less the FDB, δ, is {percent(bounds.delta)} of MV₀."
     if bounds.not_applicable:
-        rows[-1] = row("Bound", "not applicable", "not applicable", style="total")
+        del rows[-1]
         note = f"The bounds are not applicable, since {bounds.not_applicable}."
     yield Table(
         f"Bounds on the FDB{currency and ', '}{currency}", ["", "Lower", "Upper"], rows, note

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 from ...core.faults import SettingError
 from ...core.values import Value
-from .models.cir_estimation import History
+from .models.cir_estimation import RateHistory
 from .paths import ScenarioRequirements, ScenarioSet
 from .settings import ScenarioSettings
-from .swaptions import Quotes
+from .swaptions import SwaptionQuotes
 
 _YEARS_WITHOUT_LIABILITIES = 60
 _TERMS_TO_VALIDATE = 20
@@ -20,8 +20,8 @@ class Esg(Value):
 
     settings: ScenarioSettings
     extent: ScenarioRequirements
-    quotes: Quotes | None = None
-    history: History | None = None
+    quotes: SwaptionQuotes | None = None
+    history: RateHistory | None = None
     imported: ScenarioSet | None = None
 
     def for_calibration(self) -> "Esg":

@@ -19,7 +19,7 @@ EXPLODED_RATE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Generator:
+class ScenarioGenerator:
     """A calibrated ESG. Every curve gets the same draws, so a stress has no noise of its own."""
 
     esg: Esg

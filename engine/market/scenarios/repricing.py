@@ -6,7 +6,7 @@ from ...core.controls import Control, Record
 from ..curves.curve import Curve
 from .models.protocol import BASIS_POINT, RateModel
 from .paths import ScenarioSet
-from .swaptions import Quotes, Swaps, root_mean_square, simulated_volatilities
+from .swaptions import Swaps, SwaptionQuotes, root_mean_square, simulated_volatilities
 
 _STANDARD_ERRORS = 3
 
@@ -44,7 +44,7 @@ class Repricing(Record):
 
 
 def reprice(
-    quotes: Quotes, curve: Curve, scenarios: ScenarioSet, model: RateModel | None
+    quotes: SwaptionQuotes, curve: Curve, scenarios: ScenarioSet, model: RateModel | None
 ) -> Repricing:
     """Return each quote beside its volatility in the model and in the scenarios."""
     formula, simulated, errors = np.full((3, len(quotes)), np.nan)

@@ -12,7 +12,7 @@ from .paths import ScenarioSet
 
 
 @dataclass(frozen=True, eq=False)
-class Quotes:
+class SwaptionQuotes:
     """Swaptions' normal volatilities. `unused` counts those a yearly model cannot price."""
 
     expiry: Ints
@@ -24,15 +24,15 @@ class Quotes:
     def __len__(self) -> int:
         return len(self.expiry)
 
-    def take(self, which: Bools) -> "Quotes":
+    def take(self, which: Bools) -> "SwaptionQuotes":
         kept = (self.expiry[which], self.tenor[which], self.volatility[which])
-        return Quotes(*kept, self.unused + int((~which).sum()), self.quoted_on)
+        return SwaptionQuotes(*kept, self.unused + int((~which).sum()), self.quoted_on)
 
 
 class Swaps:
     """The quotes' swaps on today's curve. Tables are [quote, k], for payment k + 1 after expiry."""
 
-    def __init__(self, quotes: Quotes, curve: Curve) -> None:
+    def __init__(self, quotes: SwaptionQuotes, curve: Curve) -> None:
         self.expiry, self.tenor = quotes.expiry, quotes.tenor
         self.terms = np.arange(1, quotes.tenor.max() + 1)
         self.pays = self.terms <= quotes.tenor[:, None]
@@ -50,7 +50,7 @@ class Swaps:
 
 
 def simulated_volatilities(
-    quotes: Quotes, curve: Curve, scenarios: ScenarioSet
+    quotes: SwaptionQuotes, curve: Curve, scenarios: ScenarioSet
 ) -> tuple[Floats, Floats]:
     """Return the normal volatilities that the scenarios imply, and their standard errors.
 

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.controls import Control, Finding, Record
 from .calibration import Calibration
 from .esg import Esg
-from .generator import EXPLODED_RATE, Generator, exploding_share
+from .generator import EXPLODED_RATE, ScenarioGenerator, exploding_share
 from .martingale import MartingaleTest, martingale_controls, martingale_tests
 from .models.protocol import BASIS_POINT
 from .paths import ScenarioSet
@@ -48,7 +48,9 @@ class ScenarioNotes(Record):
     findings: tuple[Finding, ...] = ()
 
 
-def validated_scenarios(generator: Generator, today: date) -> tuple[ScenarioSet, ScenarioNotes]:
+def validated_scenarios(
+    generator: ScenarioGenerator, today: date
+) -> tuple[ScenarioSet, ScenarioNotes]:
     """Return the base scenarios, with their martingale tests, repricing and findings."""
     esg, calibration, curve = generator.esg, generator.calibration, generator.base_curve
     unmatched = generator.unmatched(curve)

@@ -9,7 +9,7 @@ from scipy.special import chndtr
 from ....core.arrays import Floats
 from ...curves.curve import Curve
 from ..draws import Draws
-from ..swaptions import Quotes, Swaps
+from ..swaptions import Swaps, SwaptionQuotes
 from .affine import AffineModel
 from .protocol import BASIS_POINT
 
@@ -69,7 +69,7 @@ class Cir(AffineModel):
         return x
 
 
-def with_market_drift(model: Cir, curve: Curve, quotes: Quotes) -> Cir:
+def with_market_drift(model: Cir, curve: Curve, quotes: SwaptionQuotes) -> Cir:
     """Return the model with κ and θ fitted to swaptions. A change of measure never moves σ."""
     swaps = Swaps(quotes, curve)
 

@@ -16,7 +16,7 @@ _LOWEST, _HIGHEST = np.array([1e-3, 1e-4, 1e-4]), np.array([50.0, 1.0, 2.0])
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class RateHistory:
     """The fixings of a short rate, in order of date. `shift` makes every rate positive."""
 
     dates: NDArray[np.datetime64]
@@ -71,7 +71,7 @@ def log_likelihood(parameters: Floats, levels: Floats, steps: Floats) -> float:
     return float(terms.sum())
 
 
-def estimate(history: History) -> CirEstimate:
+def estimate(history: RateHistory) -> CirEstimate:
     """Return the maximum likelihood estimate of CIR from the history."""
     levels, steps = history.levels, history.steps
     start = least_squares_start(levels, steps)

@@ -11,7 +11,7 @@ from ....core.arrays import Floats
 from ...curves.curve import Curve
 from ..draws import Draws
 from ..settings import HullWhiteSettings
-from ..swaptions import Quotes, Swaps
+from ..swaptions import Swaps, SwaptionQuotes
 from .affine import AffineModel
 from .protocol import BASIS_POINT
 
@@ -47,7 +47,9 @@ class HullWhite(AffineModel):
         return x
 
 
-def fit_hull_white(settings: HullWhiteSettings, curve: Curve, quotes: Quotes | None) -> HullWhite:
+def fit_hull_white(
+    settings: HullWhiteSettings, curve: Curve, quotes: SwaptionQuotes | None
+) -> HullWhite:
     """Return the model that fits the normal volatilities best, in the parameters not given."""
     given = settings.model_dump(exclude_none=True)
     free = [name for name in _SEARCH if name not in given]

@@ -6,7 +6,7 @@ from scipy.optimize import least_squares
 from ....core.arrays import Floats
 from ...curves.curve import Curve
 from ..settings import LmmSettings, Variant
-from ..swaptions import Quotes, Swaps
+from ..swaptions import Swaps, SwaptionQuotes
 from .lmm import KNOTS, Lmm
 from .protocol import BASIS_POINT
 
@@ -16,7 +16,9 @@ _NAMES = ("near", "far", "hump", "decay", "twist")
 _COST_OF_STRAYING = 0.3 * BASIS_POINT
 
 
-def fit_lmm(settings: LmmSettings, variant: Variant, curve: Curve, quotes: Quotes | None) -> Lmm:
+def fit_lmm(
+    settings: LmmSettings, variant: Variant, curve: Curve, quotes: SwaptionQuotes | None
+) -> Lmm:
     """Return the LMM of this variant that fits the swaptions' normal volatilities best."""
     fixed = settings.model_dump(exclude={"volatility"})
     fixed["variant"] = variant

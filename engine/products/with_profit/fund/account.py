@@ -12,7 +12,7 @@ from ....market.scenarios.validation import QUANTILES
 from .assumptions import AssumptionTest, assumption_tests
 from .bounds import Bounds, fdb_bounds
 from .layout import FundItem
-from .measured import Measured
+from .measured import RecordedRun
 from .opening import Fund
 from .run import FundRun
 
@@ -55,7 +55,9 @@ class FundResult(FundSummary):
     assumptions: list[AssumptionTest]
 
 
-def fund_result(name: str, fund: Fund, run: FundRun, measured: Measured, batch: Ints) -> FundResult:
+def fund_result(
+    name: str, fund: Fund, run: FundRun, measured: RecordedRun, batch: Ints
+) -> FundResult:
     """Return the means over the scenarios, with the FDB's identity, bounds and assumptions."""
     values, gph = run.values, fund.settings.policyholder_share
     by_scenario = {n: v for n, v in vars(values).items() if n in FundSummary.model_fields}

@@ -11,7 +11,7 @@ from ....core.arrays import Floats
 from ....core.controls import Record
 from .bounds import BoundsInputs, share_left
 from .layout import FundItem
-from .measured import RARELY, Measured, ratio
+from .measured import RARELY, RecordedRun, ratio
 
 _SMALL, _STEADY = 0.005, 0.2
 
@@ -58,7 +58,7 @@ def _unsteadiness(values: Floats) -> float:
     return float(values.std() / values.mean()) if values.any() else 0.0
 
 
-def _run_off(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _run_off(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     stocks = {
         "Provisions": run.provisions,
         "Surplus fund": run[FundItem.SURPLUS_FUND],
@@ -71,7 +71,7 @@ def _run_off(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Nothing is left at the end", {"Value left, over MV₀": (left, _SMALL)}, 0, series)
 
 
-def _geometric(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _geometric(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     left, assumed = (
         run.mean(run.provisions) / given.provisions,
         share_left(given.half_life, run.years),
@@ -80,7 +80,7 @@ def _geometric(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Provisions fall geometrically", measures, 0, {"Run": left, "Assumed": assumed})
 
 
-def _bonus_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _bonus_share(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     provisions = run.mean(run.provisions)[run.material]
     all_, new = (
         run.mean(v)[run.material] / provisions for v in (run.bonuses, run[FundItem.NEW_BONUSES])
@@ -95,21 +95,21 @@ def _bonus_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Bonuses are a fixed share of provisions", measures, 0, series)
 
 
-def _surplus_fund_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _surplus_fund_share(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     share = ratio(run.mean(run[FundItem.SURPLUS_FUND]), run.mean(run.provisions))[run.material]
     measures = {"Variation of the share over time": (_unsteadiness(share), _STEADY)}
     series = {"Run": share, "Assumed": np.full(len(share), given.surplus_fund_share)}
     return _test("So is the surplus fund", measures, 0, series)
 
 
-def _surrender_gains(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _surrender_gains(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     gains = ratio(run.mean(run[FundItem.PENALTIES][1:]), run.mean(run[FundItem.NEW_BONUSES][:-1]))
     measures = {"Highest penalties over new bonuses": (gains.max(), given.technical_gains)}
     series = {"Penalties": gains, "γ": np.full(len(gains), given.technical_gains)}
     return _test("Surrender gains are at most technical gains", measures, 1, series)
 
 
-def _declared_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _declared_share(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     short = run.declared_shares < given.declared_share
     due = given.declared_share * given.policyholder_share * run[FundItem.PROFIT]
     by_year = (run[FundItem.DECLARED] < due * (1 - 1e-12)).mean(axis=1)[run.material]
@@ -117,7 +117,7 @@ def _declared_share(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("At least ν of a profit is declared", measures, 0, {"Scenarios below ν": by_year})
 
 
-def _payout_pattern(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _payout_pattern(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     left, declared = share_left(given.half_life, run.years), run.mean(run[FundItem.DECLARED])
     owed = np.cumsum(ratio(declared, left))[:-1] * -np.diff(left) / run.market_value
     paid = (
@@ -131,7 +131,7 @@ def _payout_pattern(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Bonuses are paid out geometrically", measures, 1, {"Run": paid, "Assumed": owed})
 
 
-def _technical_rates(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _technical_rates(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     rates = {
         "ρ": ratio(run[FundItem.TECHNICAL_INTEREST][1:], (run.provisions - run.bonuses)[:-1]),
         "γ": ratio(run.other_surplus, run.provisions[:-1]),
@@ -143,7 +143,7 @@ def _technical_rates(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Technical rate and gains are not random", measures, 1, spread)
 
 
-def _predictable_return(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _predictable_return(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     """Test assumption 9 by a regression on last year's figures, which overstates the surprise."""
     book = run[FundItem.BOOK_VALUE]
     returns = np.append(0 * book[:1], ratio(run[FundItem.BOOK_RETURN][1:], book[:-1]), axis=0)
@@ -168,7 +168,7 @@ def _predictable_return(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Book returns are predictable", measures, 1, series)
 
 
-def _steady_books(run: Measured, given: BoundsInputs) -> AssumptionTest:
+def _steady_books(run: RecordedRun, given: BoundsInputs) -> AssumptionTest:
     books = {
         "Bonuses": run[FundItem.NEW_BONUSES][1:],
         "Provisions": run.provisions[1:],
@@ -187,7 +187,7 @@ def _steady_books(run: Measured, given: BoundsInputs) -> AssumptionTest:
     return _test("Book items vary far less than markets", measures, 1, series)
 
 
-_ASSUMPTIONS: tuple[Callable[[Measured, BoundsInputs], AssumptionTest], ...] = (
+_ASSUMPTIONS: tuple[Callable[[RecordedRun, BoundsInputs], AssumptionTest], ...] = (
     _run_off,
     _geometric,
     _bonus_share,
@@ -201,6 +201,6 @@ _ASSUMPTIONS: tuple[Callable[[Measured, BoundsInputs], AssumptionTest], ...] = (
 )
 
 
-def assumption_tests(run: Measured, given: BoundsInputs) -> list[AssumptionTest]:
+def assumption_tests(run: RecordedRun, given: BoundsInputs) -> list[AssumptionTest]:
     """Return the tests of the ten assumptions, in Kienbacher's order."""
     return [measure(run, given) for measure in _ASSUMPTIONS]

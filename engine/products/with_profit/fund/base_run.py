@@ -9,7 +9,7 @@ from ...fund_members import Obligations, added_up
 from ...protocol import Economy
 from .account import FundResult, fund_result
 from .layout import FundItem
-from .measured import Measured
+from .measured import RecordedRun
 from .opening import Fund
 from .run import FundRun, run_fund
 
@@ -23,16 +23,16 @@ def base_obligations(fund: Fund, threads: int | None = None) -> Obligations:
 
 def _recorded_run(
     fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
-) -> tuple[FundRun, Measured]:
+) -> tuple[FundRun, RecordedRun]:
     run = run_fund(fund, obligations, economy, threads, keep_record=True)
     assert run.record is not None
     scenarios = economy.scenarios(fund.requirements)
     deflator, rates = scenarios.deflator[: fund.years + 1], scenarios.rates[: fund.years]
-    measured = Measured(fund.settings, run.record, deflator, rates, economy.curve)
+    measured = RecordedRun(fund.settings, run.record, deflator, rates, economy.curve)
     return replace(run, record=None), measured
 
 
-def _declarations(fund: Fund, measured: Measured) -> Declarations:
+def _declarations(fund: Fund, measured: RecordedRun) -> Declarations:
     expenses = (measured[FundItem.INVESTMENT_EXPENSES] * measured.deflator)[1:] / fund.provisions
     return Declarations(measured[FundItem.RATE].copy(), expenses, fund.settings.dynamic_lapse)
 

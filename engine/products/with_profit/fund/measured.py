@@ -25,7 +25,7 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class RecordedRun:
     """The fund's books and flows in every scenario of a run.
 
     Arrays are [time, scenario], from today to the fund's end, or [year, scenario] for flows.

@@ -13,7 +13,7 @@ from lidstone.engine.market.curves.bootstrap import bootstrap
 from lidstone.engine.market.curves.curve import Curve
 from lidstone.engine.market.scenarios.calibration import calibrate
 from lidstone.engine.market.scenarios.esg import Esg
-from lidstone.engine.market.scenarios.generator import Generator
+from lidstone.engine.market.scenarios.generator import ScenarioGenerator
 from lidstone.engine.market.scenarios.paths import ScenarioRequirements
 from lidstone.engine.market.scenarios.settings import VARIANTS, ScenarioSettings
 
@@ -51,7 +51,7 @@ def ore_market(shared, name):
 def generator(settings, curve=EURO_2026, years=30, terms=20, quotes=None, threads=None, **more):
     checked = ScenarioSettings.model_validate({"count": 1000, **settings, **more})
     market = Esg(checked, ScenarioRequirements(years, terms), quotes)
-    return Generator(market, calibrate(market, curve), curve, threads)
+    return ScenarioGenerator(market, calibrate(market, curve), curve, threads)
 
 
 def generate(settings, curve=EURO_2026, **more):

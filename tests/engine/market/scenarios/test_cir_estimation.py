@@ -8,7 +8,7 @@ from lidstone.engine.core.faults import InputError, SettingError
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.rate_history import read_history
 from lidstone.engine.market.scenarios.models.cir_estimation import (
-    History,
+    RateHistory,
     estimate,
     least_squares_start,
     log_likelihood,
@@ -28,7 +28,7 @@ def simulated(seed, days):
     for step in np.diff(days) / 365.25:
         degrees, centre, scale = law(levels[-1], step)
         levels.append(scale * random.noncentral_chisquare(degrees, centre))
-    return History(np.datetime64("1900-01-01") + days, np.array(levels))
+    return RateHistory(np.datetime64("1900-01-01") + days, np.array(levels))
 
 
 def test_the_likelihood_is_that_of_the_non_central_chi_square():

@@ -4,7 +4,7 @@ import pytest
 
 from lidstone.engine.api import load_close, write_example
 from lidstone.engine.close.plan import base_economy
-from lidstone.engine.market.scenarios.generator import Generator
+from lidstone.engine.market.scenarios.generator import ScenarioGenerator
 from lidstone.engine.market.scenarios.paths import Index
 from tests.folders import COMPANY, TERM, failed, faults, value, write_close
 
@@ -81,7 +81,7 @@ def test_an_import_of_another_curve_fails_and_follows_a_shock(tmp_path):
     assert failed(value(folder).results) == []
     close = load_close(folder)
     curve = close.market.risk_free.curve
-    shocked = Generator(close.market.esg, None, curve).scenarios(curve.shifted(0.01))
+    shocked = ScenarioGenerator(close.market.esg, None, curve).scenarios(curve.shifted(0.01))
     assert shocked.rates == pytest.approx(np.full((2, 2), 0.04))
     write_close(folder, COMPANY + TERM + IMPORTED, set=FORWARD.replace("0.03", "0.0301"))
     assert failed(value(folder).results) == ["scenarios: martingale test of bonds"]

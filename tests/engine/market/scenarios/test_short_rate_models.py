@@ -8,7 +8,7 @@ from lidstone.engine.market.scenarios.draws import draw
 from lidstone.engine.market.scenarios.models.cir import Cir, with_market_drift
 from lidstone.engine.market.scenarios.models.hull_white import HullWhite, fit_hull_white
 from lidstone.engine.market.scenarios.settings import HullWhiteSettings
-from lidstone.engine.market.scenarios.swaptions import Quotes, Swaps, simulated_volatilities
+from lidstone.engine.market.scenarios.swaptions import Swaps, SwaptionQuotes, simulated_volatilities
 from tests.engine.market.scenarios.markets import CIR, EURO_2026, MODELS, euro_2020, generator
 
 GRID = np.array([(expiry, tenor) for expiry in (1, 5, 10, 20) for tenor in (1, 5, 20)]).T
@@ -80,7 +80,10 @@ def test_a_cir_step_has_the_forward_measures_chi_square_law(speed):
 
 @pytest.mark.parametrize("name", ["hull_white", "cir"])
 def test_simulated_swaptions_agree_with_the_formula(name):
-    quotes, made = Quotes(*GRID, np.zeros(12)), generator(MODELS[name], years=21, count=20_000)
+    quotes, made = (
+        SwaptionQuotes(*GRID, np.zeros(12)),
+        generator(MODELS[name], years=21, count=20_000),
+    )
     formula = made.calibration.model.swaption_volatilities(EURO_2026, Swaps(quotes, EURO_2026))
     simulated, errors = simulated_volatilities(quotes, EURO_2026, made.scenarios(EURO_2026))
     assert errors.max() < 0.5e-4
@@ -89,8 +92,8 @@ def test_simulated_swaptions_agree_with_the_formula(name):
 
 def test_calibration_recovers_the_parameters_behind_the_quotes():
     def quotes(model):
-        swaps = Swaps(Quotes(*GRID, np.zeros(12)), EURO_2026)
-        return Quotes(*GRID, model.swaption_volatilities(EURO_2026, swaps))
+        swaps = Swaps(SwaptionQuotes(*GRID, np.zeros(12)), EURO_2026)
+        return SwaptionQuotes(*GRID, model.swaption_volatilities(EURO_2026, swaps))
 
     truth = HullWhite(mean_reversion=0.07, volatility=0.011)
     for given in ({}, {"mean_reversion": 0.07}, {"volatility": 0.011}):
