@@ -91,7 +91,7 @@ def test_sparse_zero_rates_have_constant_forwards_between_them(tmp_path):
     table = "scenario,year,rate,zero_3\nonly,1,0.03,0.05\n"
     scenarios = load_close(
         write_close(tmp_path, COMPANY + TERM + IMPORTED, set=table)
-    ).market.imported
+    ).market.esg.imported
     expected = [1.03**-1, (1.03 * 1.05**3) ** -0.5, 1.05**-3]
     assert scenarios.zero_prices(0)[:, 0] == pytest.approx(expected)
 
