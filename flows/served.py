@@ -1,9 +1,13 @@
 """The flows that `lidstone serve` deploys. Their parameters are the forms in Prefect's UI."""
 
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, ParamSpec
 
-from prefect import State, flow, get_run_logger
+from prefect import Flow, State, get_client, get_run_logger
+from prefect.client.schemas.objects import FlowRun
+from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from pydantic import Field
 
@@ -15,53 +19,15 @@ from ..tasks import steps
 from ..tasks.cache import StepCache
 from ..tasks.context import Context
 from ..tasks.run_folder import Request
-from ..tasks.service import RUNS, STUDIES, Service, last_day
+from ..tasks.service import MADE_UP, RUNS, STUDIES, Service, last_day
 from . import studies
 from .close import close_quarter, task_runner
-
-SCHEDULED = "auto-scheduled"  # Prefect's own tag
+from .server import forms
+from .server.forms import Count, Name, Overrides, Portfolio, Quarter, Reason, RuleSet, Seed
+from .server.refusals import InputsNotArrivedError, hide_tracebacks_of_refusals, refused
 
 Result = Path | State[Path]
-_QUARTER = r"^([1-9]\d{3}Q[1-4])?$"
-Quarter = Annotated[
-    str,
-    Field(
-        pattern=_QUARTER,
-        description="The close folder, such as 2026Q2. Empty means the last one that has ended.",
-    ),
-]
-RuleSet = Annotated[
-    Literal["as in close.toml", *RULE_SETS],  # type: ignore[valid-type]
-    Field(description="The rule set. If close.toml names none, the one in force applies."),
-]
-Count = Annotated[
-    int, Field(ge=0, description="How many scenarios. 0 keeps the number in close.toml.")
-]
-Seed = Annotated[
-    str,
-    Field(
-        pattern=r"^\d{0,18}$",
-        description="Of the scenarios. Empty keeps the one in close.toml.",
-    ),
-]
-Overrides = Annotated[
-    tuple[str, ...],
-    Field(
-        description="Settings of close.toml to replace, each like portfolio.term.lapse=0.06",
-    ),
-]
-Reason = Annotated[
-    str,
-    Field(
-        max_length=2_000,
-        description="Why. It goes into the manifest and the report.",
-    ),
-]
-Name = Annotated[
-    str,
-    Field(max_length=200, description="Your name, which is recorded as typed."),
-]
-Portfolio = Annotated[str, Field(description="Empty means each one that has this method.")]
+Form = ParamSpec("Form")
 
 
 def _service() -> Service:
@@ -71,7 +37,7 @@ def _service() -> Service:
 
 
 def _quarter(given: str) -> str:
-    """From the time that the run was due, which a retry keeps."""
+    """Return the given quarter, or the one that had ended when the run was due."""
     return given or _service().quarter_before(flow_run.scheduled_start_time)
 
 
@@ -79,8 +45,34 @@ def _run_name() -> str:
     return f"{flow_run.flow_name} {_quarter(flow_run.parameters.get('quarter', ''))}"
 
 
-class InputsNotArrivedError(Exception):
-    pass
+def _this_run() -> FlowRun:
+    context = FlowRunContext.get()
+    assert context is not None
+    assert context.flow_run is not None
+    return context.flow_run
+
+
+def _served(name: str, **options: Any) -> Callable[[Callable[Form, Result]], Flow[Form, Result]]:
+    """Return a decorator for a flow that has a form, and explains a refusal on its page."""
+
+    def decorate(function: Callable[Form, Result]) -> Flow[Form, Result]:
+        @wraps(function)
+        def run(*fields: Form.args, **named: Form.kwargs) -> Result:
+            hide_tracebacks_of_refusals()
+            form = _this_run().parameters
+            quarter = _quarter(form.get("quarter", ""))
+            if not form.get("quarter"):  # so that a copy of this run takes the same quarter
+                with get_client(sync_client=True) as client:
+                    client.update_flow_run(_this_run().id, parameters=form | {"quarter": quarter})
+            try:
+                return function(*fields, **named)
+            except InputError as error:
+                overrides = forms.split_overrides(form.get("overrides", ()))
+                return refused(error, _service(), quarter, overrides)
+
+        return Flow(run, name=name, flow_run_name=_run_name, persist_result=False, **options)
+
+    return decorate
 
 
 @steps.step
@@ -90,16 +82,16 @@ def await_inputs(folder: Path, overrides: list[str], cache: StepCache, request: 
     except InputError as error:
         if not (missing := [f.file for f in error.faults if isinstance(f, MissingFile)]):
             raise
-    message = f"These inputs of {folder.name} have not arrived: {', '.join(missing)}"
-    get_run_logger().warning(message)
-    raise InputsNotArrivedError(message)
+        message = f"These inputs of {folder.name} have not arrived: {', '.join(missing)}"
+        get_run_logger().warning("%s", message)
+        raise InputsNotArrivedError(*error.kinds) from None
 
 
 def _may_still_arrive(_task: object, _run: object, state: State[object]) -> bool:
     return isinstance(state.data, InputsNotArrivedError)
 
 
-@flow(name="close", flow_run_name=_run_name, persist_result=False, task_runner=task_runner())
+@_served("close", task_runner=task_runner())
 def close(
     quarter: Quarter = "",
     rules: RuleSet = "as in close.toml",
@@ -110,19 +102,22 @@ def close(
     requested_by: Name = "",
 ) -> Result:
     """Close a quarter, and render its reports."""
-    service, quarter, scheduled = _service(), _quarter(quarter), SCHEDULED in flow_run.tags
+    service, quarter, run = _service(), _quarter(quarter), _this_run()
     chosen = {
-        "rules": rules.isdigit() and rules,
+        "rules": rules if rules in RULE_SETS else "",
         "scenarios.count": scenarios,
         "scenarios.seed": seed and str(int(seed)),
     }
-    settings = [*(f"{key}={value}" for key, value in chosen.items() if value), *overrides]
-    request = (
-        Request("the schedule", "Quarterly close") if scheduled else Request(requested_by, reason)
-    )
+    fields = [f"{key}={value}" for key, value in chosen.items() if value]
+    settings = forms.checked_overrides([*fields, *overrides])
+    request, retries = Request(requested_by, reason), 0
+    if run.auto_scheduled or MADE_UP in run.labels:  # a copy inherits the tags, but not these
+        attempt = f", attempt {run.run_count}" if run.run_count > 1 else ""
+        request = Request("the schedule", f"Quarterly close{attempt}")
+        retries = int(service.wait_seconds // service.retry_seconds)
     out = service.root / RUNS / f"{last_day(quarter)}-run"
     context = await_inputs.with_options(
-        retries=int(service.wait_seconds // service.retry_seconds) * scheduled,
+        retries=retries,
         retry_delay_seconds=service.retry_seconds,
         retry_condition_fn=_may_still_arrive,
     )(service.root / quarter, settings, StepCache.beside(out), request)
@@ -130,69 +125,78 @@ def close(
         cause = f"is {dated}, but {quarter} ends on {last_day(quarter)}"
         raise InputError(Fault(CLOSE_FILE, cause, key="valuation_date"))
     if context.close.document.get("dask") != read_toml(context.close.files[CLOSE_FILE]).get("dask"):
-        raise InputError(Fault("overrides", "cannot choose where policies are sent", key="dask"))
+        raise InputError(
+            Fault(forms.OVERRIDES, "cannot choose where policies are sent", key="dask")
+        )
     return close_quarter(context, out, report=True, numbered=True)
 
 
 def _study(
     name: str, quarter: str, overrides: tuple[str, ...], requested_by: str, reason: str
 ) -> tuple[Path, Path, list[str], Request]:
+    """Return the arguments that every study takes first."""
     root, quarter = _service().root, _quarter(quarter)
     out = root / STUDIES / f"{last_day(quarter)}-{name}"
-    return root / quarter, out, list(overrides), Request(requested_by, reason)
+    return root / quarter, out, forms.checked_overrides(overrides), Request(requested_by, reason)
 
 
-@flow(name="study-fdb", flow_run_name=_run_name, persist_result=False)
+@_served("study-fdb")
 def fdb(
     quarter: Quarter = "", overrides: Overrides = (), reason: Reason = "", requested_by: Name = ""
 ) -> Result:
-    """Each fund's FDB and its bounds, under the four LMM variants and with the curve up by 2%."""
+    """Compare each fund's FDB and its bounds under four LMM variants, and with rates up by 2%."""
     return studies.fdb_study.fn(*_study("fdb", quarter, overrides, requested_by, reason))
 
 
-@flow(name="study-rules-2027", flow_run_name=_run_name, persist_result=False)
+@_served("study-rules-2027")
 def rules_2027(
     quarter: Quarter = "", overrides: Overrides = (), reason: Reason = "", requested_by: Name = ""
 ) -> Result:
-    """From the present rules to those of 2027, step by step."""
+    """Go from the present rules to those of 2027, step by step."""
     return studies.rules_2027_study.fn(
         *_study("rules-2027", quarter, overrides, requested_by, reason)
     )
 
 
-@flow(name="study-sampling", flow_run_name=_run_name, persist_result=False)
+@_served("study-sampling")
 def sampling(
     quarter: Quarter = "",
     portfolio: Portfolio = "",
-    repeats: Annotated[int, Field(description="How many to draw.")] = 1_000,
+    repeats: Annotated[int, Field(description="The number of samples to draw.")] = 1_000,
     other: Annotated[
         str,
-        Field(pattern=_QUARTER, description="To try the same design on."),
+        Field(pattern=forms.QUARTER_OR_EMPTY, description="Another quarter to try the design on."),
     ] = "",
     overrides: Overrides = (),
     reason: Reason = "",
     requested_by: Name = "",
 ) -> Result:
-    """Many samples of a portfolio, against its exact value."""
+    """Compare many samples of a portfolio with its exact value."""
     shared = _study("sampling", quarter, overrides, requested_by, reason)
     again = _service().root / other if other else None
     return studies.sampling_study.fn(*shared, portfolio or None, repeats, again)
 
 
-@flow(name="study-clustering", flow_run_name=_run_name, persist_result=False)
+@_served("study-clustering")
 def clustering(
     quarter: Quarter = "",
     portfolio: Portfolio = "",
     points: Annotated[
-        tuple[int, ...], Field(description="Numbers to try, if not 30 to 1,000.")
+        tuple[int, ...], Field(description="The numbers of model points. Empty means 30 to 1,000.")
     ] = (),
     overrides: Overrides = (),
     reason: Reason = "",
     requested_by: Name = "",
 ) -> Result:
-    """Error and time of a portfolio's model points, against their number."""
+    """Measure the error and the time of a portfolio's model points against their number."""
     shared = _study("clustering", quarter, overrides, requested_by, reason)
     return studies.clustering_study.fn(*shared, portfolio or None, list(points))
 
 
-STUDY_FLOWS = (fdb, rules_2027, sampling, clustering)
+# Each is deployed, and each quarter on the front page links to its form with these words.
+ON_REQUEST: dict[str, Flow[..., Result]] = {
+    "Study the FDB": fdb,
+    "Study the 2027 rules": rules_2027,
+    "Study sampling": sampling,
+    "Study clustering": clustering,
+}

@@ -14,6 +14,8 @@ from ..reports.figures import Figure, significant
 from ..reports.render import REPORT_FILES
 from .service import SITE, Service
 
+CONTROL_FAILED = "ControlFailed"
+
 
 def as_text(text: str) -> str:
     """Return the text with its punctuation escaped, so that Markdown shows it as it is."""
@@ -48,7 +50,7 @@ def announce(
     names = "; ".join(control.name for control in failed)
     # Called from Python, a flow returns its folder, which a failed state would not let it.
     return (Failed if Service.current() else Completed)(
-        name="ControlFailed",
+        name=CONTROL_FAILED,
         message=f"{out.name} was written, but these controls failed: {names}",
         data=out,
     )
@@ -60,7 +62,7 @@ def _links(out: Path) -> str:
     # Without a host, so that the link holds under whatever name the server is reached by.
     base = f"{SITE}/{quote(out.relative_to(service.root).as_posix())}"
     links = [f"[{name}]({base}/{name})" for name in REPORT_FILES if (out / name).exists()]
-    return " · ".join([*links, f"[all runs]({SITE}/)"])
+    return " · ".join([*links, f"[all quarters]({SITE}/)"])
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from prefect.schedules import Cron
 from prefect.states import Scheduled
 from prefect.types.entrypoint import EntrypointType
 
-from ...tasks.service import Service
+from ...tasks.service import MADE_UP, SCHEDULED, Service
 from .. import served
 
 _AT_ONCE, _POLL_SECONDS = 3, 1
@@ -25,6 +25,7 @@ _UNFINISHED = (StateType.PENDING, StateType.RUNNING, StateType.CANCELLING, State
 
 
 async def deploy(service: Service, state: Path) -> Runner:
+    """Deploy the flows, resume or make up what a stop has cost, and return their runner."""
     # Paused deployments would lose their scheduled runs.
     runner = Runner(
         "lidstone", _POLL_SECONDS, prefetch_seconds=0, limit=_AT_ONCE, pause_on_shutdown=False
@@ -34,7 +35,7 @@ async def deploy(service: Service, state: Path) -> Runner:
         await served.close.ato_deployment("quarterly", schedule=schedule, entrypoint_type=by_module)
     )
     own = [close]
-    for study in served.STUDY_FLOWS:
+    for study in served.ON_REQUEST.values():
         own.append(
             await runner.aadd_deployment(
                 await study.ato_deployment("on-request", entrypoint_type=by_module)
@@ -52,13 +53,16 @@ async def deploy(service: Service, state: Path) -> Runner:
             )
             if not earlier:
                 await client.create_flow_run_from_deployment(
-                    close, state=Scheduled(scheduled_time=due), tags=[served.SCHEDULED]
+                    close,
+                    state=Scheduled(scheduled_time=due),
+                    tags=[SCHEDULED],
+                    labels={MADE_UP: True},
                 )
     return runner
 
 
 def _was_interrupted(run: FlowRun) -> bool:
-    """By the server's end, orderly or not. What a user has cancelled stays so."""
+    """Return whether the server's end cut the run short. What a user has cancelled stays so."""
     assert run.state is not None
     return run.state.type in _UNFINISHED[:2] or "shutting down" in (run.state.message or "")
 
@@ -73,7 +77,7 @@ async def _runs(
 
 
 def missed(service: Service, since: datetime, now: datetime) -> Iterator[datetime]:
-    """For each quarter, the last time in between at which its close fell due.
+    """Yield for each quarter the last time in between at which its close fell due.
 
     Prefect plans only 100 days ahead, so after a longer stop it would know nothing of them.
     """
@@ -82,7 +86,7 @@ def missed(service: Service, since: datetime, now: datetime) -> Iterator[datetim
 
 
 def _serving_since(service: Service, state: Path) -> datetime:
-    """When this schedule was first served. A new one owes nothing for the past."""
+    """Return when this schedule was first served. A new one owes nothing for the past."""
     file, schedule = state / "schedule.json", [service.cron, service.timezone]
     known = json.loads(file.read_bytes()) if file.exists() else {}
     if known.get("schedule") != schedule:

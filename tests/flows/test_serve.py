@@ -3,27 +3,37 @@
 import json
 import os
 import re
+import socket
+import sqlite3
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
+from playwright.sync_api import expect
 
+from lidstone.flows import served
 from lidstone.flows.server.schedule import missed
+from lidstone.tasks.folders import hashes
 from lidstone.tasks.run_folder import Run
 from lidstone.tasks.service import Service, last_day
 from tests.folders import COMPANY, POLICIES, TERM, write_close
+
+pytestmark = pytest.mark.slow
 
 BERLIN = ZoneInfo("Europe/Berlin")
 QUARTERLY = Service(
     root=Path(), cron="5 0 1 1,4,7,10 *", timezone="Europe/Berlin", wait_seconds=0, retry_seconds=1
 )
 HOSTILE = "<script>alert(1)</script> [x](http://x) *y*"
+PHONE, DESKTOP = 360, 1280
+expect.set_options(timeout=60_000)
 
 
 def until(find, seconds=150):
@@ -37,8 +47,11 @@ def until(find, seconds=150):
 @contextmanager
 def serving(root, *flags, password=""):
     log, command = root.parent / "serve.log", Path(sys.executable).with_name("lidstone")
+    # The server's own traffic must ignore a proxy, here at a port that the test holds shut.
+    (shut := socket.socket()).bind(("127.0.0.1", 0))
+    proxy = {"all_proxy": f"socks5://127.0.0.1:{shut.getsockname()[1]}"}
     with log.open("w") as file:
-        environment = os.environ | {"LIDSTONE_PASSWORD": password}
+        environment = os.environ | proxy | {"LIDSTONE_PASSWORD": password}
         process = subprocess.Popen(
             [command, "serve", root, "--port", "0", *flags],
             stdout=file,
@@ -55,6 +68,7 @@ def serving(root, *flags, password=""):
     finally:
         process.terminate()
         process.wait(60)
+        shut.close()
 
 
 def deployment(client, flow="close"):
@@ -93,6 +107,39 @@ def write_quarter(root, quarter):
     return write_close(root / quarter, settings + TERM)
 
 
+def opened(browser, address, width=DESKTOP):
+    page = browser.new_page(viewport={"width": width, "height": 900})
+    page.set_default_timeout(60_000)
+    page.goto(str(address))
+    return page
+
+
+def submitted(page):
+    with page.expect_response("**/create_flow_run") as created:
+        page.get_by_role("button", name="Submit").click()
+    return created.value.json()["id"]
+
+
+@contextmanager
+def busy_database(root):
+    """As under a close that logs all the time, something is written every few milliseconds."""
+    stop = threading.Event()
+
+    def write():
+        file = root / ".lidstone-server" / "prefect.db"
+        with closing(sqlite3.connect(file, timeout=60, isolation_level=None)) as database:
+            database.execute("create table if not exists busy (moment)")
+            while not stop.wait(0.005):
+                database.execute("insert into busy values (?)", [time.time()])
+
+    (writer := threading.Thread(target=write)).start()
+    try:
+        yield
+    finally:
+        stop.set()
+        writer.join()
+
+
 def once_at(moment):
     return f"{moment.minute} {moment.hour} {moment.day} {moment.month} *"
 
@@ -107,6 +154,11 @@ def due():
 def root(tmp_path_factory, due):
     folder = tmp_path_factory.mktemp("served") / "root"
     write_quarter(folder, "2020Q2")
+    write_quarter(folder, "2020Q3")
+    (write_quarter(folder, "2020Q4") / "mortality.csv").unlink()
+    (folder / "runs").mkdir()
+    for each in (folder, folder / "runs", folder / "2020Q2"):
+        (each / ".DS_Store").write_bytes(b"\0")
     (write_quarter(folder, QUARTERLY.quarter_before(due)) / "policies.csv").unlink()
     (folder.parent / "outside.csv").write_text(POLICIES)
     return folder
@@ -120,27 +172,31 @@ def client(root, due):
 
 
 def test_the_form_reruns_a_quarter_and_its_page_links_to_the_report(root, client, browser):
-    page, outside = browser.new_page(), []
+    page, outside = opened(browser, "about:blank"), []
     page.on(
         "request",
         lambda r: (
             r.url.startswith((str(client.base_url), "data:", "blob:")) or outside.append(r.url)
         ),
     )
-    page.goto(f"{client.base_url}/v2/deployments/deployment/{deployment(client)['id']}/run")
-    page.get_by_role("textbox", name="quarter").fill("2020Q2")
+    page.goto(f"{client.base_url}/reports/")
+    page.get_by_role("region", name="2020Q2").get_by_role("link", name="Close the quarter").click()
     page.get_by_role("textbox", name="reason").fill("Try the coming rules")
     page.get_by_role("button", name="Select rules").click()
     page.get_by_role("option", name="2027").click()
     page.get_by_role("button", name="Add item").click()
-    page.locator("textarea").nth(2).fill("portfolio.term.lapse=0.2")
-    with page.expect_response("**/create_flow_run") as created:
-        page.get_by_role("button", name="Submit").click()
+    page.locator("textarea").nth(2).fill("portfolio.term.lapse=0.2\ncurrency=CHF\n")
+    with busy_database(root), page.expect_response("**/create_flow_run") as created:
+        page.get_by_role("button", name="Submit").dblclick()
     run_id = created.value.json()["id"]
+    assert "A close is under way" in client.get("/reports/").text
     assert ended(client, run_id)["name"] == "Completed"
+    runs = client.post("/api/flow_runs/filter").json()
+    assert [each["id"] for each in runs if not each["auto_scheduled"]] == [run_id]
 
     run = Run(root / "runs" / "2020-06-30-run-1")
-    assert run.manifest.overrides == ["rules=2027", "portfolio.term.lapse=0.2"]
+    assert run.manifest.overrides == ["rules=2027", "portfolio.term.lapse=0.2", "currency=CHF"]
+    assert (run.results.rules, run.results.currency) == ("2027", "CHF")
     page.goto(f"{client.base_url}/v2/runs/flow-run/{run_id}")
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("summary").first.click()
@@ -165,11 +221,68 @@ def test_a_failed_control_shows_in_the_state_and_on_the_site(client):
     assert "&lt;script&gt;" in listing
 
 
+@pytest.mark.parametrize(("width", "final", "other"), [(PHONE, 2, 1), (DESKTOP, 1, 2)])
+def test_the_front_page_leads_to_documents_and_forms_and_a_reviewer_marks_a_run(
+    root, client, browser, width, final, other
+):
+    page = opened(browser, f"{client.base_url}/reports/", width)
+    for heading in ("2020Q3 ready", "2020Q4 files missing"):
+        expect(page.get_by_role("heading", name=heading)).to_be_visible()
+    expect(page.get_by_role("region", name="2020Q4")).to_contain_text("mortality.csv")
+
+    first, second = (Run(root / "runs" / f"2020-06-30-run-{n}").results for n in (1, 2))
+    change = second.technical_provisions.best_estimate - first.technical_provisions.best_estimate
+    rerun = page.get_by_role("article", name="2020-06-30-run-2")
+    for text in (HOSTILE, "control_totals.rows=4", f"{change:,.0f}".replace("-", "−")):
+        expect(rerun).to_contain_text(text)
+
+    chosen = page.get_by_role("article", name=f"2020-06-30-run-{final}")
+    before = hashes(folder := root / "runs" / f"2020-06-30-run-{final}")
+    chosen.get_by_text("Mark as final").click()
+    chosen.get_by_label("Your name").fill("A reviewer in Zürich")
+    chosen.get_by_label("Your role").fill("Actuarial function")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    chosen.get_by_role("button", name="Record the mark").click()
+    expect(chosen).to_contain_text("Marked as final by A reviewer in Zürich")
+    for heading in ("2020Q2 final", f"2020-06-30-run-{final} final", f"2020-06-30-run-{other}"):
+        expect(page.get_by_role("heading", name=heading, exact=True)).to_be_visible()
+    assert hashes(folder) == before
+
+    quarter = page.get_by_role("region", name="2020Q2")
+    quarter.get_by_role("link", name="report.html").first.click()
+    page.wait_for_url(f"**/{folder.name}/report.html")
+    for link in ("Rerun the close", "Study the 2027 rules"):
+        page.go_back()
+        quarter.get_by_role("link", name=link).click()
+        expect(page.get_by_role("textbox", name="quarter")).to_have_value("2020Q2")
+
+
+@pytest.mark.parametrize(
+    ("form", "said"),
+    [
+        (
+            {"quarter": "2020Q3", "overrides": ["portfolio.term.lapes=0.2"]},
+            "overrides, key portfolio.term.lapes: unknown key; did you mean 'lapse'?",
+        ),
+        ({"quarter": "2002Q2"}, "There is no folder 2002Q2"),
+    ],
+)
+def test_a_refused_run_says_on_its_page_what_to_mend(client, browser, form, said):
+    run_id = requested(client, **form).json()["id"]
+    assert ended(client, run_id)["name"] == "InputRefused"
+    page = opened(browser, f"{client.base_url}/v2/runs/flow-run/{run_id}").locator("body")
+    for text in (said, "'Copy to new run'", "have a folder are: 2020Q2, 2020Q3, 2020Q4"):
+        expect(page).to_contain_text(text)
+    wanted = {"logs": {"flow_run_id": {"any_": [run_id]}}}
+    assert "Traceback" not in client.post("/api/logs/filter", json=wanted).text
+    assert (run_id in client.get("/reports/").text) == (form["quarter"] == "2020Q3")
+
+
 def test_a_study_is_deployed_too(root, client):
     run = requested(client, "study-sampling", quarter="2020Q2", portfolio="term", repeats=20)
     assert ended(client, run.json()["id"])["name"] == "Completed"
     assert client.get("/reports/studies/2020-06-30-sampling-1/report.html").status_code == 200
-    assert len(client.post("/api/deployments/filter").json()) == 5
+    assert len(client.post("/api/deployments/filter").json()) == 1 + len(served.ON_REQUEST)
 
 
 def test_no_field_of_the_form_reaches_outside_the_root(client):
@@ -219,16 +332,29 @@ def test_the_schedule_fires_and_waits_for_inputs_that_are_late(root, client, due
     assert Run(root / "runs" / f"{last_day(quarter)}-run-1").manifest.requested_by == "the schedule"
 
 
+def test_a_copy_of_a_scheduled_run_is_recorded_as_the_users(root, client, browser, due):
+    (scheduled,), quarter = due_runs(client), QUARTERLY.quarter_before(due)
+    page = opened(browser, f"{client.base_url}/v2/runs/flow-run/{scheduled['id']}")
+    page.get_by_role("button", name="Open menu").first.click()
+    page.get_by_role("menuitem", name="Copy to new run").click()
+    expect(page.get_by_role("textbox", name="quarter")).to_have_value(quarter)
+    page.get_by_role("textbox", name="requested_by").fill("An actuary")
+    assert ended(client, submitted(page))["name"] == "Completed"
+    manifest = Run(root / "runs" / f"{last_day(quarter)}-run-2").manifest
+    assert (manifest.requested_by, manifest.reason) == ("An actuary", "")
+    assert [run["id"] for run in due_runs(client)] == [scheduled["id"]]
+
+
 def test_a_missed_run_outlives_a_restart_and_a_retry_and_a_password_guards_it(tmp_path):
     """It was due just after midnight on the last 1 January in Berlin, when UTC had the old year."""
     year = datetime.now(BERLIN).year
     root = tmp_path / "root"
     (root / ".lidstone-server").mkdir(parents=True)
-    served = {
+    known = {
         "schedule": ["0 0 1 1 *", "Europe/Berlin"],
         "since": f"{year - 1}-12-01T00:00:00+00:00",
     }
-    (root / ".lidstone-server" / "schedule.json").write_text(json.dumps(served))
+    (root / ".lidstone-server" / "schedule.json").write_text(json.dumps(known))
     flags = ["--cron", "0 0 1 1 *", "--timezone", "Europe/Berlin"]
     with serving(root, *flags) as client:  # it is stopped while that run waits for its inputs
         until(lambda: "have not arrived" in client.post("/api/logs/filter").text)
@@ -245,6 +371,7 @@ def test_a_missed_run_outlives_a_restart_and_a_retry_and_a_password_guards_it(tm
         client.post(f"/api/flow_runs/{run['id']}/set_state", json=retry)
         until((second := root / "runs" / f"{year - 1}-12-31-run-2").exists)
         assert Run(second).results.valuation_date == date(year - 1, 12, 31)
+        assert Run(second).manifest.reason.startswith("Quarterly close, attempt")
         assert second.name in client.get("/reports/").text
 
 
@@ -255,17 +382,18 @@ def test_a_stop_of_most_of_a_year_owes_each_quarter_once():
 
 
 @pytest.mark.parametrize(
-    ("flags", "message"),
+    ("flags", "password", "message"),
     [
-        (["--host", "0.0.0.0"], "LIDSTONE_PASSWORD: must hold a password"),
-        (["--timezone", "Berlin"], "is no time zone"),
-        (["--cron", "0 0 31 2 *"], "never falls due"),
+        (["--host", "0.0.0.0"], "", "LIDSTONE_PASSWORD: must hold a password"),
+        ([], "Schlüsselwort", "choose a password without one"),
+        (["--timezone", "Berlin"], "", "is no time zone"),
+        (["--cron", "0 0 31 2 *"], "", "never falls due"),
     ],
 )
 def test_what_cannot_be_served_is_refused_before_any_port_is_opened(
-    lidstone, tmp_path, monkeypatch, flags, message
+    lidstone, tmp_path, monkeypatch, flags, password, message
 ):
-    monkeypatch.delenv("LIDSTONE_PASSWORD", raising=False)
+    monkeypatch.setenv("LIDSTONE_PASSWORD", password)
     monkeypatch.setattr("socket.create_server", None)
     done = lidstone("serve", tmp_path, *flags)
     assert (done.code, message in done.err) == (2, True)

@@ -1,7 +1,6 @@
 """`lidstone serve`: Prefect's server, the deployments and the site, in one process."""
 
 import asyncio
-import ipaddress
 import os
 import socket
 from datetime import UTC, datetime
@@ -14,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from ....engine.core.faults import Fault, InputError
 from ....tasks.service import SITE, VARIABLE, Service
+from ...server.addresses import ignore_proxies, is_loopback
 from ...server.listening import listen
 from .. import terminal
 
@@ -22,16 +22,9 @@ _SHORTEST_PASSWORD = 8
 
 
 def serve(service: Service, host: str, port: int) -> None:
-    due = _next_run(service)
-    password = os.environ.get(PASSWORD, "")
+    due, login, state = _next_run(service), _login(host), service.root / STATE
     if not service.root.is_dir():
         raise InputError(Fault(str(service.root), "is not a folder"))
-    if (password or not _is_loopback(host)) and len(password) < _SHORTEST_PASSWORD:
-        cause = (
-            f"must hold a password of {_SHORTEST_PASSWORD} characters or more, to serve on {host}"
-        )
-        raise InputError(Fault(PASSWORD, cause))
-    state, login = service.root / STATE, f"{USER}:{password}" if password else None
     state.mkdir(mode=0o700, exist_ok=True)
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -43,9 +36,9 @@ def serve(service: Service, host: str, port: int) -> None:
             address = (
                 f"http://{f'[{local}]' if ':' in local else local}:{listener.getsockname()[1]}"
             )
-            _configure(service, state, address, local, login)
+            _configure(service, state, address, login)
             ready = (
-                f"Prefect:  {address}/\nReports:  {address}{SITE}/\n"
+                f"Reports:  {address}{SITE}/  (start here)\nPrefect:  {address}/\n"
                 f"Next run: {due:%Y-%m-%d %H:%M} {service.timezone}, closing "
                 f"{service.quarter_before(due)}"
             )
@@ -66,18 +59,24 @@ def _next_run(service: Service) -> datetime:
         raise InputError(Fault("--timezone", cause)) from None
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+def _login(host: str) -> str | None:
+    """Return USER:PASSWORD, or None where the server needs no password and has none."""
+    password = os.environ.get(PASSWORD, "")
+    if not password and is_loopback(host):
+        return None
+    if len(password) < _SHORTEST_PASSWORD:
+        cause = f"must hold a password of {_SHORTEST_PASSWORD} characters or more"
+        raise InputError(Fault(PASSWORD, f"{cause}, to serve on {host}"))
+    if not password.isascii():
+        cause = "has an umlaut or another character outside ASCII, which Prefect's login rejects"
+        raise InputError(Fault(PASSWORD, f"{cause}; choose a password without one"))
+    return f"{USER}:{password}"
 
 
-def _configure(service: Service, state: Path, address: str, local: str, login: str | None) -> None:
-    """Before Prefect is imported. Each run's process inherits it."""
+def _configure(service: Service, state: Path, address: str, login: str | None) -> None:
+    """Set the environment, before Prefect is imported. Each run's process inherits it."""
     for name in [name for name in os.environ if name.startswith("PREFECT_API")]:
         del os.environ[name]
-    proxies = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     settings = {
         "HOME": str(state),
         "API_URL": f"{address}/api",
@@ -92,29 +91,33 @@ def _configure(service: Service, state: Path, address: str, local: str, login: s
     if login:
         settings |= {"API_AUTH_STRING": login, "SERVER_API_AUTH_STRING": login}
     os.environ.update({f"PREFECT_{name}": value for name, value in settings.items()})
-    os.environ.update(
-        {VARIABLE: service.model_dump_json(), "no_proxy": f"{proxies or 'localhost'},{local}"}
-    )
+    os.environ[VARIABLE] = service.model_dump_json()
+    ignore_proxies()
 
 
 def _run(
     service: Service, state: Path, listener: socket.socket, login: str | None, host: str, ready: str
 ) -> None:
     from prefect.server.api.server import create_app
+    from prefect.server.database.dependencies import set_database_config
 
-    from ...server.retry_on_busy import patient
+    from ...server.guard import guarded
+    from ...server.retry_on_busy import LockingOnRepeat, retrying_on_busy
     from ...server.schedule import deploy
-    from ...server.site import guarded, site
+    from ...server.site import site
+    from ...server.submissions import submitted_once
 
-    app = guarded(patient(create_app(final=True)), site(service.root), login, host)
+    set_database_config(LockingOnRepeat(os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"]))
+    prefect = submitted_once(retrying_on_busy(create_app(final=True)), login)
+    app = guarded(prefect, site(service), login, host)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
     thread = listen(server, listener, f"Prefect's server did not start; its data are in {state}")
 
     async def work() -> None:
         runner = await deploy(service, state)
-        terminal.out.print(
-            ready + f"\nLog in as {USER}, or in Prefect as {USER}:PASSWORD." * bool(login)
-        )
+        terminal.out.print(ready)
+        if login:
+            terminal.out.print(f"Log in as {USER}, or in Prefect as {USER}:PASSWORD.")
         await runner.start()
 
     try:
