@@ -48,12 +48,11 @@ def announce(
     if not failed:
         return out
     names = "; ".join(control.name for control in failed)
+    message = f"{out.name} was written, but these controls failed: {names}"
+    if Service.current():
+        return Failed(name=CONTROL_FAILED, message=message)
     # Called from Python, a flow returns its folder, which a failed state would not let it.
-    return (Failed if Service.current() else Completed)(
-        name=CONTROL_FAILED,
-        message=f"{out.name} was written, but these controls failed: {names}",
-        data=out,
-    )
+    return Completed(name=CONTROL_FAILED, message=message, data=out)
 
 
 def _links(out: Path) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from prefect import State, get_run_logger
 from prefect.artifacts import create_markdown_artifact
+from prefect.exceptions import FailedRun
 from prefect.states import Failed
 
 from ...engine.core.faults import Fault, InputError, suggest
@@ -25,12 +26,13 @@ class InputsNotArrivedError(InputError):
 
 
 def hide_tracebacks_of_refusals() -> None:
-    """Keep Prefect from logging a refusal as a traceback, which would bury the explanation."""
-    logging.getLogger("prefect.task_runs").addFilter(_is_no_refusal)
+    """Keep Prefect from logging a refusal or a failed state as a traceback, which buries it."""
+    for name in ("prefect.task_runs", "prefect.flow_runs"):
+        logging.getLogger(name).addFilter(_is_no_refusal)
 
 
 def _is_no_refusal(record: logging.LogRecord) -> bool:
-    return not (record.exc_info and isinstance(record.exc_info[1], InputError))
+    return not (record.exc_info and isinstance(record.exc_info[1], InputError | FailedRun))
 
 
 def refused(
