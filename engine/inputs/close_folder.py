@@ -40,7 +40,7 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose
 
 
 def with_overrides(close: LoadedClose, more: Sequence[str]) -> LoadedClose:
-    """Read again, from the same bytes."""
+    """Returns the close with more overrides, read again from the same bytes."""
     return read_close(Copies.of(close.files), [*close.overrides, *more])
 
 
@@ -49,7 +49,7 @@ def close_files(path: Path, within: Path | None = None) -> Files:
 
 
 def read_run(run: StoredRun, *, with_previous: bool = True) -> LoadedClose:
-    """The close as it was run, from the stored inputs alone."""
+    """Returns the close as it was run, from the stored inputs alone."""
     files, overrides = run.inputs(), run.manifest.overrides
     document = _document(files, overrides)
     if not with_previous:
@@ -168,7 +168,7 @@ def _read_commentary(reading: Reading, name: str | None) -> str:
 
 
 def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[LoadedClose, Results] | None:
-    """Its files become inputs of this close, which can so be computed again without it."""
+    """Returns the previous run's close and results. Its files become inputs of this close."""
     if settings.previous is None:
         return None
     with reading.part():
@@ -198,7 +198,7 @@ def _read_curve(reading: Reading, document: Mapping[str, Any]) -> RiskFree | Non
 
 
 def load_curve(folder: Path) -> tuple[Curve, Rules]:
-    """Only a close's curve and rules. Its policies are not read."""
+    """Returns a close's curve and rules, without reading its policies."""
     files = close_files(folder)
     document = read_toml(files.read(CLOSE_FILE))
     reading = Reading(files, document)

@@ -105,7 +105,7 @@ def _quotes(file: InputFile, settings: CurveSettings, currency: str) -> CurveQuo
 
 
 def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Floats]:
-    dated = [Column("date", Kind.TEXT, "", blank=0)] * ("date" in raw.cells)
+    dated = [Column("date", Kind.TEXT, "", blank=0)] if "date" in raw.cells else []
     table, today = check_table(raw, [*columns, *dated]), raw.file.today
     if dated and today:
         days = read_dates(table, "date", today.year + 50)

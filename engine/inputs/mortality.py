@@ -70,7 +70,7 @@ def _read_rates(file: InputFile) -> Mortality:
         raise file.refuse(f"has tables for {len(years)} calendar years; {advice}")
     names = _rate_columns(raw)
     select = names[:-1] if names != _BY_SEX else []
-    keys = [AGE, *[_BIRTH_YEAR] * ("birth_year" in raw.cells), *[SEX] * ("sex" in raw.cells)]
+    keys = [AGE, *(column for column in (_BIRTH_YEAR, SEX) if column.name in raw.cells)]
     # The youngest ages of a select table have no later policy years.
     blank = np.nan if select else None
     columns = [
@@ -108,9 +108,10 @@ def read_by_age(file: InputFile, measures: list[str]) -> RawTable:
 def _rate_columns(raw: RawTable) -> list[str]:
     years = [name for name in raw.cells if name in _SELECT]
     select = [*_SELECT[: len(years)], "ultimate"]
-    layouts = [["q"], _BY_SEX, select]
-    found = [names for names in layouts if set(names + years * (names is select)) & set(raw.cells)]
-    found = found or [["lx"]] * ("lx" in raw.cells)
+    forms = [(["q"], ["q"]), (_BY_SEX, _BY_SEX), (select, [*years, "ultimate"])]
+    found = [names for names, signs in forms if set(signs) & set(raw.cells)]
+    if not found and "lx" in raw.cells:
+        found = [["lx"]]
     if len(found) != 1 or (found == [_BY_SEX] and "sex" in raw.cells):
         raise raw.file.refuse(
             "needs, beside age, exactly one of: q; lx; male and female; year_1, year_2, … and "
@@ -145,7 +146,7 @@ def _from_survivors(table: CheckedTable, alive: Floats, first_age: int) -> Float
 
 
 def grid_by_age(table: CheckedTable, names: list[str]) -> tuple[int, int | None, Floats]:
-    """The first age, the first year of birth, and values[generation, age, column].
+    """Returns the first age, the first year of birth, and values[generation, age, column].
 
     With a column of the sex, the men's columns come first, and then the women's.
     """

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +9,6 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Ints
 from ..core.faults import FaultLog
-from ..core.kernels.threads import map_in_order
 from ..core.schema import Column
 from ..products.policies import Policies
 from ..valuation.portfolio import Receipt
@@ -19,6 +17,7 @@ from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
 from .raw_table import RawTable
+from .sorting import id_order, reordered
 from .tables import read_table
 
 
@@ -37,8 +36,8 @@ def read_policies(
         log.add(*table.faults)
         return None
     policies = Policies(table.ids, raw.rows, table.values)
-    if (order := _id_order(table.ids)) is not None:
-        policies = _reordered(policies, order)
+    if (order := id_order(table.ids)) is not None:
+        policies = reordered(policies, order)
         _flag_repeated_ids(table, policies.ids, order, id_column)
     log.add(*table.faults)
     if table.faults and not table.valid.any():
@@ -67,54 +66,9 @@ def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) 
     return table
 
 
-def _id_order(ids: pa.Array) -> Ints | None:
-    """Returns the order that sorts the ids, or None if they already ascend, as in most extracts."""
-    if not len(ids):
-        return None
-    if not ids.null_count and all(
-        pc.all(pc.less(some[:-1], some[1:]), min_count=0).as_py() for some in (ids[:1_000], ids)
-    ):
-        return None
-    return _text_order(ids)
-
-
-def _reordered(policies: Policies, order: Ints) -> Policies:
-    """Returns the policies in this order. Each column waits on memory, so they go side by side."""
-    arrays: list[Any] = [policies.ids, policies.rows, *policies.columns.values()]
-    ids, rows, *columns = map_in_order(lambda array: array.take(order), arrays)
-    return Policies(ids, rows, dict(zip(policies.columns, columns, strict=True)))
-
-
 def _flag_repeated_ids(table: CheckedTable, in_order: pa.Array, order: Ints, column: str) -> None:
     if (same := as_bools(pc.equal(in_order[1:], in_order[:-1]))).any():
         earlier, pairs = np.full(len(order), -1), (order[1:][same], order[:-1][same])
         earlier[np.maximum(*pairs)] = np.minimum(*pairs)
         rows = table.raw.rows
         table.flag(earlier >= 0, column, lambda i: f"the same id is in row {rows[earlier[i]]}")
-
-
-def _text_order(ids: pa.Array) -> Ints:
-    """Returns the order that sorts the ids as text.
-
-    Ids of one length, which differ in few places, sort far faster as numbers.
-    """
-    lengths = pc.min_max(pc.binary_length(ids))
-    if not ids.null_count and (width := lengths["min"].as_py()) == lengths["max"].as_py():
-        start = np.frombuffer(ids.buffers()[1], np.int32)[ids.offset]
-        text = np.frombuffer(ids.buffers()[2], np.uint8, width * len(ids), start).reshape(-1, width)
-        bits = len(ids).bit_length()
-        key, room = np.zeros(len(ids), dtype=np.int64), 1 << bits
-        for place in np.ascontiguousarray(text.T):
-            lowest, span = place.min(), int(np.ptp(place)) + 1
-            if (room := room * span) >= 2**63:
-                break
-            if span > 1:
-                key *= span
-                key += place - lowest
-        else:
-            # With the position in the low bits, a plain sort does the work of a slower argsort.
-            key <<= bits
-            key |= np.arange(len(ids))
-            key.sort()
-            return key & ((1 << bits) - 1)
-    return np.asarray(pc.sort_indices(ids).to_numpy(), dtype=np.int64)

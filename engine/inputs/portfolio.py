@@ -23,7 +23,7 @@ from .settings import validate
 
 
 def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> Portfolio | None:
-    """Faults go to the reading's log. What comes back then holds the sound rows only."""
+    """Returns the portfolio with its sound rows. Faults go to the reading's log."""
     prefix = f"portfolio.{name}"
     kind = None
     with reading.part(prefix):
@@ -65,7 +65,7 @@ def read_portfolio(reading: Reading, name: str, section: Mapping[str, Any]) -> P
 
 
 def _try_mortality(sources: Sources, section: Mapping[str, Any]) -> None:
-    """A wrong setting elsewhere in the section must not hide a fault in the mortality table."""
+    """Reads the mortality table, so that a wrong setting elsewhere hides no fault in it."""
     try:
         spec: MortalitySpec = TypeAdapter(MortalitySpec).validate_python(section.get("mortality"))
     except ValidationError:

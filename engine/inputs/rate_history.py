@@ -42,7 +42,7 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> R
 def read_series(
     file: InputFile, kind: Column, name: str, in_percent: bool, today: date | None
 ) -> tuple[NDArray[np.datetime64], Floats]:
-    """The dates in order, and the values in the column `name`, within the limits of `kind`."""
+    """Returns the dates in order, and the values of column `name` within the limits of `kind`."""
     raw = read_table(file, ["date", "quote_date", name])
     dated = [each for each in raw.cells if "date" in each.split("_")]
     day = replace(_DATE, name=dated[0]) if len(dated) == 1 else _DATE

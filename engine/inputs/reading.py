@@ -19,7 +19,9 @@ from .plausibility import doubt_mortality
 
 
 def tables_in(document: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
-    """The tables under a key. Anything else there is a fault that the settings' check reports."""
+    """Returns the TOML tables under a key. The check of the settings reports anything else
+    there.
+    """
     sections = document.get(key)
     named = sections.items() if isinstance(sections, dict) else ()
     return {name: section for name, section in named if isinstance(section, dict)}
@@ -43,7 +45,7 @@ class Reading:
 
     @contextmanager
     def part(self, prefix: str = "") -> Iterator[None]:
-        """Note the faults of one part of the close, and go on with the next."""
+        """Notes the faults of one part of the close, and goes on with the next."""
         try:
             with self.log.collecting():
                 yield

@@ -32,7 +32,10 @@ _ORE_PERIODS = re.compile(r"/(\w+)/(\w+)/ATM$")
 
 
 def read_swaptions(file: InputFile, currency: str, reach: int) -> SwaptionQuotes:
-    """Those of whole years, on swaps that end within `reach` years. The others are counted."""
+    """Returns the quotes of whole years, on swaps that end within `reach` years.
+
+    The file's reading counts the others.
+    """
     day = None
     if _ORE_KEY.encode() in file.data.replace(b"\0", b""):
         read, day = _read_ore(file, currency)

@@ -46,6 +46,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     )
     yield from _over_scenarios(results)
     for name, portfolio in portfolios.items():
+        if not portfolio.policies:
+            continue
         yield Heading(f"Portfolio {name}")
         if (own := products().get(portfolio.product)) and own.manual_page:
             yield Basis("", f"docs/{own.manual_page}.md", [])
@@ -95,8 +97,7 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
         + f" Here that is done for {portfolio.policies_projected:,} weighted rows, which stand for "
         f"{portfolio.policies:,}." * (portfolio.policies_projected < portfolio.policies)
     )
-    if not (flows := portfolio.cash_flows):
-        return
+    flows = portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])
     yield Chart(
         f"Expected cash flows of {name}, undiscounted; outgo is positive",

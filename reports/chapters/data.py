@@ -45,8 +45,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ],
         "Plain sums of each column, not weighted by lives. A dash means that close.toml gives no "
         "control total, so that figure is not reconciled with the source system."
-        + " For a sample or clusters, the last column has all the rows that they stand for."
-        * any(each.approximation for each in results.portfolios.values()),
+        + (
+            " For a sample or clusters, the last column has all the rows that they stand for."
+            if any(each.approximation for each in results.portfolios.values())
+            else ""
+        ),
     )
 
 

@@ -92,5 +92,5 @@ def test_the_report_shows_its_last_quarter(tmp_path, server, no_pdf):
         ("old.csv", 0),
     ]
     page = (run.folder / "report.html").read_text()
-    assert "It has no policies." in page
+    assert "old: no policies" in page
     assert "Rows received and rows valued" in page
