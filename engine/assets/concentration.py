@@ -16,23 +16,23 @@ _IN_SCOPE = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY, AssetClass
 
 
 class Excess(Record):
-    """A name above its threshold."""
+    """A name above its threshold. `net_charge` is after the response of the funds that hold it."""
 
     name: str
     exposure: float
     threshold: float
     factor: float
     charge: float
+    net_charge: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Concentration:
-    """`losses` share the charge among the positions, by id, so that a fund can respond to it."""
+    """`losses[name][asset id]` shares each name's charge among its positions, by their value."""
 
     assets: float
     excesses: list[Excess]
-    charge: float
-    losses: dict[str, float]
+    losses: dict[str, dict[str, float]]
 
 
 def concentration(assets: Positions, rules: Rules) -> Concentration:
@@ -58,7 +58,7 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
         names.setdefault((name, kinds[i]), []).append(int(i))
 
     steps = _steps(held, rules)
-    excesses, squares = [], np.zeros(len(held))
+    excesses, losses = [], {}
     for (_, kind), rows in names.items():
         values: Floats = held.market_value[rows]
         if kind == "property":
@@ -81,10 +81,10 @@ def concentration(assets: Positions, rules: Rules) -> Concentration:
                     name=name, exposure=exposure, threshold=threshold, factor=factor, charge=charge
                 )
             )
-            squares[rows] = charge**2 * values / exposure
-    charge = float(np.sqrt(squares.sum()))
-    losses = {held[ASSET_ID][i]: squares[i] / charge for i in np.flatnonzero(squares)}
-    return Concentration(total, sorted(excesses, key=lambda e: -e.charge), charge, losses)
+            losses[name] = dict(
+                zip(held[ASSET_ID][rows].tolist(), charge * values / exposure, strict=True)
+            )
+    return Concentration(total, sorted(excesses, key=lambda e: -e.charge), losses)
 
 
 def _steps(held: Positions, rules: Rules) -> Floats:

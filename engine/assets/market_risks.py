@@ -69,7 +69,8 @@ def _spread(held: MarketExposure) -> Shifts:
 
 
 def _concentration(held: MarketExposure) -> Shifts:
-    return {"": MarketShift(losses=concentration(held.assets, held.rules).losses)}
+    by_name = concentration(held.assets, held.rules).losses
+    return {name: MarketShift(losses=losses) for name, losses in by_name.items()}
 
 
 def _currency(sign: int, held: MarketExposure) -> Shifts:

@@ -1,7 +1,8 @@
 """The plan of a close: which steps there are, and in what order. It is written only here."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..inputs.loaded_close import LoadedClose
 from ..lapse_model.capital import interpolated_losses, lapse_capital
@@ -14,7 +15,8 @@ from ..market.scenarios.calibration import calibrate
 from ..market.scenarios.validation import NO_TIME_VALUE, ScenarioNotes
 from ..products.protocol import Economy
 from ..rules.rules import Rules
-from ..solvency.stages import Stages, stages_of
+from ..solvency.counterparties import default_stress
+from ..solvency.stages import Stages, company_of, stages_of
 from ..valuation.close import Close
 from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
@@ -42,27 +44,44 @@ def calculate(close: Close, run: Runner = PLAINLY) -> Stages:
 
 def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations]:
     """Return the market with its base scenarios, and every unit in the base and the stresses."""
-    units, life, rules = close.units, life_stresses(close.rules), close.rules
+    market, valued = _with_life_stresses(close, run)
+    if not close.has_capital:
+        return market, valued
+    shocked = with_shocked_scenarios(close, market, run)
+    valued = _revalued(close, shocked, valued, close.market_stresses, "Market stresses", run)
+    if close.funds:  # the size of a default follows from all that came before
+        default = default_stress(company_of(close, valued.summed(), close.market_stresses))
+        valued = _revalued(close, market, valued, [default], "Default", run)
+    if market.has_va:
+        work = partial(_with_life_stresses, close.without_va())
+        valued = replace(
+            valued, reference=run.section("Without the VA, for the risk margin", work)[1]
+        )
+    return market, valued
 
-    def start_valuing(
-        market: Market, *, stochastic: bool
-    ) -> dict[str, Callable[[], UnitValuation]]:
+
+def _with_life_stresses(close: Close, run: Runner) -> tuple[Market, Valuations]:
+    units, life = close.units, life_stresses(close.rules)
+
+    def start(market: Market, *, stochastic: bool) -> dict[str, Callable[[], UnitValuation]]:
         return {
             label: run.start(
-                f"Value {label}, with the life stresses", value_unit, unit, market, life, rules
+                f"Value {label}, with the life stresses",
+                value_unit,
+                unit,
+                market,
+                life,
+                close.rules,
             )
             for label, unit in units.items()
             if bool(unit.requirements) == stochastic
         }
 
     # What needs only the curve does not wait for the scenarios, nor depend on them.
-    valuing = start_valuing(close.market.deterministic(), stochastic=False)
+    valuing = start(close.market.deterministic(), stochastic=False)
     market, notes = with_scenarios(close, run)
-    valuing |= start_valuing(market, stochastic=True)
-    shocked = with_shocked_scenarios(close, market, run)
-    valued = {label: valuing[label]() for label in units}
-    losses = _revalue(close, shocked, valued, close.market_stresses, "Market stresses", run)
-    return market, Valuations(notes, valued, losses)
+    valuing |= start(market, stochastic=True)
+    return market, Valuations(notes, {label: valuing[label]() for label in units}, {})
 
 
 def with_scenarios(close: Close, run: Runner = PLAINLY) -> tuple[Market, ScenarioNotes]:
@@ -101,14 +120,15 @@ def with_shocked_scenarios(close: Close, market: Market, run: Runner = PLAINLY) 
     return market
 
 
-def _revalue(
+def _revalued(
     close: Close,
     market: Market,
-    valued: Mapping[str, UnitValuation],
+    valued: Valuations,
     stresses: Sequence[Stress],
     title: str,
     run: Runner,
-) -> dict[str, LossTable]:
+) -> Valuations:
+    """Return the valuations with each unit's losses in those of these stresses that move it."""
     started = {
         label: run.start(
             f"{title}: {label}",
@@ -116,12 +136,14 @@ def _revalue(
             unit,
             market.as_needed(unit.requirements),
             moving,
-            valued[label],
+            valued.units[label],
         )
         for label, unit in close.units.items()
         if (moving := [stress for stress in stresses if unit.is_moved_by(stress, market)])
     }
-    return {label: wait() for label, wait in started.items()}
+    known = valued.market_losses
+    more = {label: {**known.get(label, {}), **wait()} for label, wait in started.items()}
+    return replace(valued, market_losses={**known, **more})
 
 
 def _lapse_model(

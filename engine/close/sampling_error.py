@@ -48,7 +48,7 @@ def with_errors(close: LoadedClose, valued: Valuations, whole: CloseValuation) -
     selected = {name: each for name, each in valued.portfolios.items() if each.errors is not None}
     if not selected:
         return whole
-    small = _summed(valued)
+    small = valued.summed()
     base, variances = _figures(aggregate(close, small).results), defaultdict[str, float](float)
     for name, valuation in selected.items():
         for direction in _directions(_terms(name, valuation, valued)):
@@ -110,25 +110,6 @@ def _directions(terms: Mapping[str, Floats]) -> Iterator[ErrorDirection]:
             yield dict(zip(terms, direction.tolist(), strict=True))
 
 
-def _summed(valued: Valuations) -> Valuations:
-    """One row for each portfolio, and one for each year: all that aggregating needs."""
-
-    def summed(each: PortfolioValuation) -> PortfolioValuation:
-        flows = each.cash_flows.assign(segment="", month=each.cash_flows["month"] // 12 * 12)
-        keys = ["segment", "line", "component", "month"]
-        return replace(
-            each,
-            policies=pd.DataFrame([each.policies.sum(numeric_only=True)]),
-            cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
-        )
-
-    units = {
-        label: replace(unit, portfolios={n: summed(each) for n, each in unit.portfolios.items()})
-        for label, unit in valued.units.items()
-    }
-    return replace(valued, units=units)
-
-
 def _moved(valued: Valuations, name: str, by: ErrorDirection) -> Valuations:
     """Return the valuations with one portfolio's figures moved in one direction."""
     label, unit = next(each for each in valued.units.items() if name in each[1].portfolios)
@@ -154,4 +135,5 @@ def _moved(valued: Valuations, name: str, by: ErrorDirection) -> Valuations:
         valued,
         units={**valued.units, label: unit},
         market_losses={**valued.market_losses, label: losses},
+        reference=valued.reference and _moved(valued.reference, name, by),
     )

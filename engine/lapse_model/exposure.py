@@ -23,7 +23,7 @@ from ..valuation.fund_unit import FundUnit, rerun_loss
 from ..valuation.life_stresses import options_in
 from ..valuation.portfolio import Portfolio
 from ..valuation.portfolio_unit import PortfolioUnit
-from ..valuation.unit import UnitValuation, Valuations, ValuationUnit
+from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from ..valuation.valuer import Valuer
 from .settings import Factors
 
@@ -43,7 +43,9 @@ class Rows(NamedTuple):
     to_paid_up: Bools  # those for whom leaving means becoming paid-up
 
 
-def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Rows]:
+def _rows_by_reading(
+    portfolio: Portfolio, table: pd.DataFrame, losses: LossTable
+) -> dict[str, Rows]:
     """In the order of the projection. `table` has the values by policy, sorted by id."""
 
     def column(name: str) -> Floats:
@@ -52,12 +54,19 @@ def _rows_by_reading(portfolio: Portfolio, table: pd.DataFrame) -> dict[str, Row
         return values
 
     base, worst = column("best_estimate") - column("supplied"), column("surrender_strain")
-    bits = {side: column(f"options_{risk.value}").astype(int) for side, risk in _RISK_OF.items()}
+    # The standard formula leaves out a fund that gains from a stress as a whole.
+    loses = {name: loss.net > 0 for name, loss in losses.items()}
+    bits = {
+        side: column(f"options_{risk.value}").astype(int) * loses[risk.value]
+        for side, risk in _RISK_OF.items()
+    }
     strain = column("surrender_value") - base
     sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
     by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
     return {
-        SELECTED: Rows(base, worst > 0, worst, bits, worst > strain),
+        SELECTED: Rows(
+            base, (worst > 0) & loses[LifeRisk.LAPSE_MASS.value], worst, bits, worst > strain
+        ),
         ALL_POLICIES: Rows(base, ~np.isnan(strain), strain, by_sign, np.zeros(len(base), bool)),
     }
 
@@ -97,7 +106,7 @@ class LapseExposure(Value, ABC):
     def rows(self) -> dict[str, dict[str, Rows]]:
         """By portfolio, and then by reading."""
         return {
-            name: _rows_by_reading(portfolio, self.base.portfolios[name].policies)
+            name: _rows_by_reading(portfolio, self.base.portfolios[name].policies, self.base.losses)
             for name, portfolio in self.unit.portfolios.items()
         }
 

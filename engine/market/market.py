@@ -33,6 +33,18 @@ class Market(Value):
     def curve(self) -> Curve:
         return self.risk_free.curve
 
+    @property
+    def has_va(self) -> bool:
+        return self.curve.digest != self.risk_free.basic.digest
+
+    def without_va(self) -> "Market":
+        """Return the market on the basic curve, to which the ESG is then calibrated anew."""
+        basic, esg = self.risk_free.basic, self.esg
+        if esg and esg.imported:
+            esg = replace(esg, imported=esg.imported.rebased(self.curve, basic))
+        risk_free = replace(self.risk_free, curve=basic, va=None)
+        return replace(self, risk_free=risk_free, esg=esg, calibration=None, scenarios={})
+
     def deterministic(self) -> "Market":
         """Return the market without scenarios, for business that needs only the curve."""
         return replace(self, esg=None, calibration=None, scenarios={})

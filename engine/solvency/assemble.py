@@ -35,15 +35,15 @@ class SolvencyPosition:
     findings: Sequence[Finding]
 
 
-def position_of(company: Company, bscr: Bscr) -> SolvencyPosition:
+def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPosition:
+    """`reference` is the company without the long-term measures, for the risk margin."""
     close, given, rules, provisions = (
         company.close,
         company.settings,
         company.close.rules,
         company.provisions,
     )
-    parts = run_offs(company, bscr.default, bscr.operational)
-    margin = risk_margin(parts, close.market.risk_free.basic, rules)
+    margin = risk_margin(run_offs(reference), close.market.risk_free.basic, rules)
     lines = sheets.provisions_by_line(company, margin)
     sheet = sheets.balance_sheet(company, lines)
 
@@ -92,7 +92,14 @@ def position_of(company: Company, bscr: Bscr) -> SolvencyPosition:
             ],
             symmetric_adjustment=capped_adjustment(given.symmetric_adjustment, rules),
             concentration_assets=concentrated.assets,
-            concentrations=concentrated.excesses,
+            concentrations=[
+                each.model_copy(
+                    update={
+                        "net_charge": max(company.losses.concentrations[each.name].net_loss, 0.0)
+                    }
+                )
+                for each in concentrated.excesses
+            ],
             default=bscr.default,
             operational=bscr.operational,
             tax_relief=relief,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..products.protocol import LineOfBusiness
+from ..rules.rules import correlated_pair
 from .company import Company
 from .counterparties import default_risk
 from .default import DefaultModule
@@ -55,18 +56,25 @@ def bscr_of(company: Company) -> Bscr:
     market, net_market = aggregate_market(*company.market_losses(), rules)
     default = default_risk(company)
     gross = modules(market, default.total, company.losses.life)
-    net = modules(net_market, default.total, company.losses.net_life)
+    net_type_1 = max(default.type_1 + company.losses.after_default, 0.0)
+    net_default = correlated_pair(net_type_1, default.type_2, rules.value("default", "correlation"))
+    net = modules(net_market, net_default, company.losses.net_life)
+    return Bscr(
+        gross,
+        net,
+        default.model_copy(update={"net_type_1": net_type_1}),
+        intangible,
+        operational_risk(company, gross.basic),
+        provisions_adjustment(gross.basic, net.basic, provisions.discretionary),
+    )
+
+
+def operational_risk(company: Company, bscr: float) -> Operational:
+    given, provisions = company.settings, company.provisions
     linked = sum(
         each.best_estimate
         for each in provisions.portfolios.values()
         if each.line_of_business == LineOfBusiness.UNIT_LINKED.value
     )
     unlinked = provisions.best_estimate - linked + given.supplied.health_provisions
-    return Bscr(
-        gross,
-        net,
-        default,
-        intangible,
-        operational(given.operational, unlinked, gross.basic, rules),
-        provisions_adjustment(gross.basic, net.basic, provisions.discretionary),
-    )
+    return operational(given.operational, unlinked, bscr, company.close.rules)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..assets.market_risks import MarketRisk
 from ..assets.positions import Positions
 from ..valuation.capital_settings import CapitalSettings
 from ..valuation.close import Close
@@ -22,7 +23,12 @@ class Company:
 
     def market_losses(self) -> tuple[dict[StressKey, float], dict[StressKey, float]]:
         """Return the gross and the net loss in each market stress."""
-        outcomes = {s.key: self.losses.outcomes[s.name] for s in self.close.market_stresses}
+        risks = {risk.value: risk for risk in MarketRisk}
+        outcomes = {
+            (risks[each.risk], each.part): each
+            for each in self.losses.outcomes.values()
+            if each.risk in risks
+        }
         return (
             {key: each.gross_loss for key, each in outcomes.items()},
             {key: each.net_loss for key, each in outcomes.items()},

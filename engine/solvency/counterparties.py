@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from ..assets.positions import AssetClass
+from ..assets.credit import single_name
+from ..assets.positions import ASSET_ID, AssetClass, Positions
 from ..assets.shocks import value_changes
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Ints
-from ..valuation.stress import StressKey
+from ..market.market import MarketShift
+from ..valuation.stress import DefaultRisk, Stress, StressKey
 from . import default
 from .company import Company
 from .default import DefaultModule, Exposure
@@ -35,6 +37,29 @@ def default_risk(company: Company) -> DefaultModule:
     return default.default_module(exposures, receivables, overdue, company.close.rules, other)
 
 
+def insurance_default_risk(company: Company) -> DefaultModule:
+    """Return the module of the reference undertaking, which holds no investments (Art. 38)."""
+    assets = company.assets
+    kinds = AssetClass.RECEIVABLE, AssetClass.OVERDUE_RECEIVABLE
+    receivables, overdue = (assets.market_value[assets.of(kind)].sum() for kind in kinds)
+    return default.default_module(
+        list(_reinsurers(company)), receivables, overdue, company.close.rules
+    )
+
+
+def default_stress(company: Company) -> Stress:
+    """Return the type 1 charge as a loss of cash at banks, for the funds that hold some."""
+    shares, cash = default.shares_lost(default_risk(company)), _cash(company)
+    lost = cash.market_value * [shares[single_name(bank)] for bank in cash["issuer"]]
+    losses = dict(zip(cash[ASSET_ID].tolist(), lost.tolist(), strict=True))
+    return Stress(DefaultRisk.TYPE_1, market=MarketShift(losses=losses))
+
+
+def _cash(company: Company) -> Positions:
+    assets = company.assets
+    return assets.take(assets.of(AssetClass.CASH) & (assets.market_value > 0))
+
+
 def _reinsurers(company: Company) -> Iterator[Exposure]:
     rules, provisions, outcomes = company.close.rules, company.provisions, company.losses.outcomes
     for name, reinsurer in (company.close.settings.reinsurer or {}).items():
@@ -59,10 +84,7 @@ def _reinsurers(company: Company) -> Iterator[Exposure]:
 
 
 def _banks(company: Company) -> Iterator[Exposure]:
-    cash, balances = (
-        company.assets.take(company.assets.of(AssetClass.CASH) & (company.assets.market_value > 0)),
-        dict[tuple[str, int], float](),
-    )
+    cash, balances = (_cash(company), dict[tuple[str, int], float]())
     for bank, quality, value in zip(
         cash["issuer"], cash["credit_quality"], cash.market_value, strict=True
     ):
@@ -79,7 +101,7 @@ def _derivatives(company: Company) -> Iterator[Exposure]:
 
     def market(without: Mapping[StressKey, float]) -> float:
         gross, net = (
-            {key: each[key] + change for key, change in without.items()}
+            {key: loss + without.get(key, 0.0) for key, loss in each.items()}
             for each in company.market_losses()
         )
         return aggregate_market(gross, net, rules)[0].total or 0.0

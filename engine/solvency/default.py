@@ -6,6 +6,7 @@ import numpy as np
 
 from ..assets.credit import QUALITIES, single_name
 from ..assets.ratings import UNRATED
+from ..core.arrays import Floats
 from ..core.controls import Record
 from ..rules.rules import Rules, correlated_pair
 from ..valuation.capital_settings import ReinsurerSettings
@@ -31,6 +32,7 @@ class DefaultModule(Record):
     other_receivables: float = 0.0
     type_2: float
     total: float
+    net_type_1: float | None = None
 
 
 def default_probability(quality: int, rules: Rules, *, bank: bool = False) -> float:
@@ -65,22 +67,39 @@ def reinsurance_loss(
     return float(max(lost * (recoverables + shares["mitigation"] * mitigation) - secured, 0))
 
 
-def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, float]:
-    """The charge, and the standard deviation of the loss. One name's exposures fail together."""
+def _variance_by_name(exposures: Iterable[Exposure]) -> tuple[list[str], Floats, Floats]:
+    """Return the names, their losses given default, and their parts of the loss's variance.
+
+    One name's exposures fail together.
+    """
     names: dict[str, list[Exposure]] = {}
     for each in exposures:
         if each.loss_given_default > 0:
             names.setdefault(single_name(each.name), []).append(each)
-    if not names:
-        return 0.0, 0.0
     loss = np.array([sum(e.loss_given_default for e in own) for own in names.values()])
     p = (
         np.array([sum(e.loss_given_default * e.probability for e in own) for own in names.values()])
         / loss
     )
     weighted = p * (1 - p) * loss
-    between = weighted @ (1 / (1.25 * np.add.outer(p, p) - np.outer(p, p))) @ weighted
-    deviation = float(np.sqrt(between + (1.5 * weighted * loss / (2.5 - p)).sum()))
+    between = (1 / (1.25 * np.add.outer(p, p) - np.outer(p, p))) @ weighted
+    return list(names), loss, weighted * (between + 1.5 * loss / (2.5 - p))
+
+
+def shares_lost(module: DefaultModule) -> dict[str, float]:
+    """Return the share of each name's loss given default that the type 1 charge stands for.
+
+    The names share the charge by their parts of the variance.
+    """
+    names, loss, variance = _variance_by_name(module.exposures)
+    shares = np.minimum(module.type_1 * variance / variance.sum() / loss, 1)
+    return dict(zip(names, shares.tolist(), strict=True))
+
+
+def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, float]:
+    """Return the charge, and the standard deviation of the loss."""
+    _, loss, variance = _variance_by_name(exposures)
+    deviation = float(np.sqrt(variance.sum()))
     for share, multiple in rules.value("default", "type_1"):
         if deviation <= share * loss.sum():
             return multiple * deviation, deviation
@@ -102,8 +121,3 @@ def default_module(
         type_2=second,
         total=correlated_pair(first, second, rules.value("default", "correlation")),
     )
-
-
-def insurance_type_2(module: DefaultModule, rules: Rules) -> float:
-    """Return the type 2 charge on the receivables that go with the contracts (Art. 38(1)(i))."""
-    return default_module([], module.receivables, module.overdue, rules).type_2

@@ -1,6 +1,7 @@
 """The second stage: the company's assets and liabilities before and after each stress."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ..assets.market_risks import MarketRisk
 from ..assets.shocks import value_changes
 from ..basis.life_risks import LifeRisk
 from ..valuation.close import Close
-from ..valuation.stress import Stress, life_stresses
+from ..valuation.stress import DefaultRisk, Stress, life_stresses
 from ..valuation.unit import Loss, Valuations
 from .allocation import OVERHEAD
 from .life import LifeModule, aggregate_life
@@ -21,12 +22,16 @@ from .records import StressOutcome
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """`outcomes` are by the name of the stress. `net_by_portfolio` has the net life losses."""
+    """`outcomes` are by the name of the stress, with concentration as one, and `concentrations` by
+    single name. `net_by_portfolio` has the net life losses."""
 
     outcomes: Mapping[str, StressOutcome]
+    concentrations: Mapping[str, StressOutcome]
     net_by_portfolio: Mapping[str, Mapping[str, float]]
     life: LifeModule
     net_life: LifeModule
+    after_default: float
+    """The rise in the funds' best estimate when they lose their part of the type 1 charge."""
 
 
 class _Move(NamedTuple):
@@ -40,14 +45,35 @@ class _Move(NamedTuple):
     net_change: float = 0.0
 
 
-def losses_of(close: Close, valued: Valuations, provisions: Provisions) -> Losses:
+def losses_of(
+    close: Close, valued: Valuations, provisions: Provisions, market_stresses: Sequence[Stress]
+) -> Losses:
+    """Return the losses in the life stresses and in these stresses of the market."""
     by_portfolio, parts = _net_life_losses(valued, provisions), provisions.portfolios.values()
     gross = {risk: sum(each.life_losses[risk.value] for each in parts) for risk in LifeRisk}
     net = {risk: sum(each[risk.value] for each in by_portfolio.values()) for risk in LifeRisk}
-    moves = {s: _market_moves(close, valued, provisions, s) for s in close.market_stresses}
+    moves = {s: _market_moves(close, valued, provisions, s) for s in market_stresses}
     moves |= {s: _life_moves(provisions, by_portfolio, s.name) for s in life_stresses(close.rules)}
-    outcomes = {stress.name: _outcome(stress, list(each)) for stress, each in moves.items()}
-    return Losses(outcomes, by_portfolio, *aggregate_life(gross, net, close.rules))
+    found = {stress: _outcome(stress, list(each)) for stress, each in moves.items()}
+    by_name = {s.part: found.pop(s) for s in market_stresses if s.risk is MarketRisk.CONCENTRATION}
+    outcomes = {stress.name: each for stress, each in found.items()}
+    outcomes[MarketRisk.CONCENTRATION.value] = _concentration(list(by_name.values()))
+    default = DefaultRisk.TYPE_1.value
+    after_default = sum(
+        each[default].net for each in valued.market_losses.values() if default in each
+    )
+    life, net_life = aggregate_life(gross, net, close.rules)
+    return Losses(outcomes, by_name, by_portfolio, life, net_life, after_default)
+
+
+def _concentration(names: Sequence[StressOutcome]) -> StressOutcome:
+    """Return the names' outcomes as one: their losses are independent (Art. 183)."""
+    gross = math.hypot(*(each.gross_loss for each in names))
+    net = math.hypot(*(max(each.net_loss, 0.0) for each in names))
+    owed = max((each.liabilities for each in names), default=0.0)
+    whole = _Move("", sum(each.assets for each in names), -gross, owed, 0.0, net - gross)
+    funds = dict.fromkeys(label for each in names for label in each.revalued)
+    return _outcome(Stress(MarketRisk.CONCENTRATION), [whole, *map(_Move, funds)])
 
 
 def _net_life_losses(valued: Valuations, provisions: Provisions) -> dict[str, dict[str, float]]:
@@ -99,8 +125,7 @@ def _market_moves(
         if (loss := losses.get(stress.name)) is None:
             continue
         if stress.risk is MarketRisk.CONCENTRATION:
-            # The concentration charge is a formula; the rerun only shows what bonuses absorb.
-            loss = Loss(0.0, loss.net - loss.gross)
+            loss = Loss(0.0, loss.net)  # the gross charge is the fall in the name's assets alone
         own = [provisions.portfolios[name] for name in valued.units[label].portfolios]
         base = sum(each.best_estimate - each.overhead - each.adjustment for each in own)
         cessions = [each.reinsurance for each in own if each.reinsurance]

@@ -7,14 +7,13 @@ import numpy as np
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Floats
 from ..products.protocol import ADJUSTMENT, Component, LineOfBusiness
+from .bscr import operational_risk
 from .company import Company
-from .counterparties import REINSURANCE
-from .default import DefaultModule, insurance_type_2, type_1_charge
-from .requirements import Operational
+from .counterparties import insurance_default_risk
 from .risk_margin import RunOff
 
 
-def run_offs(company: Company, default: DefaultModule, operational: Operational) -> list[RunOff]:
+def run_offs(company: Company) -> list[RunOff]:
     """The reference undertaking bears the default of reinsurers and of insurance receivables."""
     portfolios = company.provisions.portfolios
     years = (
@@ -22,7 +21,7 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
         + max(int(v.cash_flows["month"].max()) for v in company.provisions.valuations.values())
         // 12
     )
-    reinsurers = [each for each in default.exposures if each.kind == REINSURANCE]
+    default, operational = insurance_default_risk(company), operational_risk(company, 0.0)
     linked = {
         n: p.line_of_business == LineOfBusiness.UNIT_LINKED.value for n, p in portfolios.items()
     }
@@ -30,14 +29,14 @@ def run_offs(company: Company, default: DefaultModule, operational: Operational)
         name: abs(each.present_values.claims - each.adjustment) for name, each in portfolios.items()
     }
     defaults = _shared(
-        type_1_charge(reinsurers, company.close.rules)[0],
+        default.type_1,
         {
             n: claims[n] * (p.reinsurance.share if p.reinsurance else 0)
             for n, p in portfolios.items()
         },
     )
     type_2 = _shared(
-        insurance_type_2(default, company.close.rules),
+        default.type_2,
         {name: abs(each.present_values.premiums) for name, each in portfolios.items()},
     )
     general = _shared(

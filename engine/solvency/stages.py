@@ -1,8 +1,10 @@
 """From the valuations to the ratio, stage by stage."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..valuation.close import Close
+from ..valuation.stress import Stress
 from ..valuation.unit import Valuations
 from .assemble import SolvencyPosition, position_of
 from .bscr import bscr_of
@@ -21,9 +23,20 @@ class Stages:
 
 
 def stages_of(close: Close, valued: Valuations) -> Stages:
+    if not close.has_capital:
+        provisions = provisions_of(close, valued)
+        return Stages(provisions, losses_of(close, valued, provisions, ()), None)
+    reference = company = company_of(close, valued, close.market_stresses)
+    if valued.reference:
+        reference = company_of(close.without_va(), valued.reference, ())
+    position = position_of(company, bscr_of(company), reference)
+    return Stages(company.provisions, company.losses, position)
+
+
+def company_of(close: Close, valued: Valuations, market_stresses: Sequence[Stress]) -> Company:
+    """Return the first two stages of a close that has [capital]."""
+    assert close.settings.capital is not None
+    assert close.assets is not None
     provisions = provisions_of(close, valued)
-    losses = losses_of(close, valued, provisions)
-    if not (close.settings.capital and close.assets):
-        return Stages(provisions, losses, None)
-    company = Company(close, close.settings.capital, close.assets, provisions, losses)
-    return Stages(provisions, losses, position_of(company, bscr_of(company)))
+    losses = losses_of(close, valued, provisions, market_stresses)
+    return Company(close, close.settings.capital, close.assets, provisions, losses)

@@ -73,6 +73,11 @@ class Close(Value):
         own = [each.requirements for each in self.portfolios.values()]
         return ScenarioRequirements.covering([*own, *(u.requirements for u in self.units.values())])
 
+    @property
+    def has_capital(self) -> bool:
+        """Whether it goes on from the life module to the solvency ratio."""
+        return self.settings.capital is not None and self.assets is not None
+
     @cached_property
     def market_stresses(self) -> list[Stress]:
         """Those of the standard formula. A close without [capital] has none."""
@@ -96,6 +101,9 @@ class Close(Value):
 
     def unit_of(self, portfolio: str) -> ValuationUnit:
         return next(unit for unit in self.units.values() if portfolio in unit.portfolios)
+
+    def without_va(self) -> Self:
+        return replace(self, market=self.market.without_va())
 
     def with_portfolio(self, portfolio: Portfolio) -> Self:
         return replace(self, portfolios={**self.portfolios, portfolio.name: portfolio})

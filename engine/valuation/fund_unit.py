@@ -9,6 +9,7 @@ import numpy as np
 
 from ..assets.positions import Positions
 from ..assets.shocks import value_changes
+from ..basis.life_risks import Picks
 from ..basis.shift import BASE, BasisShift
 from ..core.arrays import Floats
 from ..core.controls import ROUNDING, Control, about
@@ -39,7 +40,11 @@ from .valuer import Valuer
 
 @dataclass(frozen=True, eq=False)
 class FundUnit(ValuationUnit):
-    """A gross loss is taken at the base's bonuses. For a net loss the fund is run again."""
+    """A gross loss is taken at the base's bonuses. For a net loss the fund is run again.
+
+    A stress that picks policies applies only where it raises provisions (Art. 137, 138, 142 and
+    143). So where the fund as a whole would gain, gross or net, its loss is 0.
+    """
 
     name: str
     fund: Fund
@@ -83,13 +88,15 @@ class FundUnit(ValuationUnit):
         )
         valuers = {n: Valuer(p.product, p.policies, declared) for n, p in self.portfolios.items()}
         stressed = {n: value_with_life_stresses(each, stresses) for n, each in valuers.items()}
+        stressed = _without_gains(stressed, stresses)
 
         def loss(stress: Stress) -> Loss:
             if not any(each.hit[stress.risk].any() for each in stressed.values()):
                 return Loss(0.0, 0.0)
             gross = sum(float(each.losses[stress.risk].sum()) for each in stressed.values())
             owed = added_up(self._stressed_obligations(stressed, stress))
-            return Loss(gross, rerun_loss(_on_basis(fund, stress.basis), result, owed, economy).net)
+            net = rerun_loss(_on_basis(fund, stress.basis), result, owed, economy).net
+            return Loss(gross, net if stress.picks is Picks.ALL else max(net, 0.0))
 
         controls = [*fund_controls(run, result), _allocated(result, stressed)]
         return UnitValuation(
@@ -150,6 +157,25 @@ def rerun_loss(fund: Fund, base: FundResult, obligations: Obligations, economy: 
     rise = guaranteed + fdb - base.guaranteed - base.discretionary
     net = rise - fund.surplus_in_own_funds(fdb) + base.surplus_in_own_funds
     return Loss(guaranteed - base.guaranteed, net)
+
+
+def _without_gains(
+    stressed: Mapping[str, StressedValuation], stresses: Sequence[Stress]
+) -> dict[str, StressedValuation]:
+    """A policy can be picked for the rise in its FDB alone, and so have a gross gain."""
+    gains = [
+        stress.risk
+        for stress in stresses
+        if stress.picks is not Picks.ALL
+        and sum(each.losses[stress.risk].sum() for each in stressed.values()) < 0
+    ]
+    return {
+        name: replace(
+            each,
+            losses={**each.losses, **{risk: np.zeros_like(each.losses[risk]) for risk in gains}},
+        )
+        for name, each in stressed.items()
+    }
 
 
 def _on_basis(fund: Fund, shift: BasisShift) -> Fund:

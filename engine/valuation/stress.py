@@ -1,6 +1,7 @@
 """A stress, and those of the standard formula."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
 
 from ..assets.market_risks import MarketExposure, MarketRisk
 from ..basis.life_risks import LifeRisk, Picks, shift_for
@@ -8,7 +9,14 @@ from ..basis.shift import BASE, BasisShift
 from ..market.market import NO_SHIFT, MarketShift
 from ..rules.rules import Rules
 
-ScrRisk = LifeRisk | MarketRisk
+
+class DefaultRisk(Enum):
+    """The default of counterparties, as a loss that a fund can respond to (Art. 206(2))."""
+
+    TYPE_1 = "default_type_1"
+
+
+ScrRisk = LifeRisk | MarketRisk | DefaultRisk
 StressKey = tuple[ScrRisk, str]
 
 

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
+
+import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, Record
@@ -105,11 +107,15 @@ def error_terms_in(portfolio: Portfolio, by_row: Callable[[Policies], Floats]) -
 
 @dataclass(frozen=True, eq=False)
 class Valuations:
-    """Every unit of a close, and its losses in the market stresses that move it, by its label."""
+    """Every unit of a close, and its losses in the market stresses that move it, by its label.
+
+    If the close uses the VA, `reference` has the units without it, for the risk margin.
+    """
 
     scenarios: ScenarioNotes
     units: Mapping[str, UnitValuation]
     market_losses: Mapping[str, LossTable]
+    reference: "Valuations | None" = None
 
     @property
     def portfolios(self) -> dict[str, PortfolioValuation]:
@@ -118,3 +124,23 @@ class Valuations:
     @property
     def funds(self) -> list[FundNotes]:
         return [unit.fund for unit in self.units.values() if unit.fund]
+
+    def summed(self) -> "Valuations":
+        """Return one row for each portfolio, and one for each year: all that aggregating needs."""
+
+        def summed(each: PortfolioValuation) -> PortfolioValuation:
+            flows = each.cash_flows.assign(segment="", month=each.cash_flows["month"] // 12 * 12)
+            keys = ["segment", "line", "component", "month"]
+            return replace(
+                each,
+                policies=pd.DataFrame([each.policies.sum(numeric_only=True)]),
+                cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
+            )
+
+        units = {
+            label: replace(
+                unit, portfolios={n: summed(each) for n, each in unit.portfolios.items()}
+            )
+            for label, unit in self.units.items()
+        }
+        return replace(self, units=units, reference=self.reference and self.reference.summed())

@@ -15,7 +15,7 @@ TITLE = "Market, default and operational risk"
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     if solvency := results.solvency:
         yield from _market(results, solvency)
-        yield from _default(solvency, results.currency)
+        yield from _default(solvency, results.scr.net.default, results.currency)
         yield from _operational(solvency, results.currency)
 
 
@@ -69,7 +69,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
     if solvency.concentrations:
         yield Table(
             f"Names above their threshold, {currency}",
-            ["Name", "Exposure", "Threshold", "Factor", "Charge"],
+            ["Name", "Exposure", "Threshold", "Factor", "Gross", "Net"],
             [
                 row(
                     e.name,
@@ -77,6 +77,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
                     amount(e.threshold),
                     percent(e.factor, 0),
                     amount(e.charge),
+                    amount(e.net_charge),
                 )
                 for e in solvency.concentrations
             ],
@@ -89,7 +90,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
     )
 
 
-def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
+def _default(solvency: Solvency, net: float | None, currency: str) -> Iterator[Block]:
     default, articles = solvency.default, solvency.articles
     yield Heading("Counterparty default")
     yield Table(
@@ -107,22 +108,30 @@ def _default(solvency: Solvency, currency: str) -> Iterator[Block]:
     )
     yield Table(
         f"Default risk, {currency}",
-        ["", "Article", "Amount"],
+        ["", "Article", "Gross", "Net"],
         [
-            row("Type 1", articles["default.type_1"], amount(default.type_1)),
-            row("Type 2", articles["default.type_2"], amount(default.type_2)),
+            row(
+                "Type 1",
+                articles["default.type_1"],
+                amount(default.type_1),
+                amount(default.net_type_1),
+            ),
+            row(
+                "Type 2", articles["default.type_2"], amount(default.type_2), amount(default.type_2)
+            ),
             row(
                 "Default module",
                 articles["default.correlation"],
                 amount(default.total),
+                amount(net),
                 style="total",
             ),
         ],
         f"Type 1 rests on a standard deviation of the loss of {amount(default.deviation)}. Type 2 "
         f"is on receivables of {amount(default.receivables + default.other_receivables)}, and on "
         f"{amount(default.overdue)} overdue from intermediaries. "
-        "The two are correlated, not added. No fund passes these "
-        "losses on, so net equals gross.",
+        "The two are correlated, not added. The net charge lets each with-profit fund respond "
+        "to its part of the type 1 loss.",
     )
 
 

@@ -234,7 +234,13 @@ def test_overhead_ends_with_the_last_part_of_a_unit_linked_policy(tmp_path):
 def test_bonuses_that_are_all_own_funds_absorb_no_market_loss(tmp_path):
     folder = fund(tmp_path, True, surplus_fund=150_000, policyholder_share=0.05, largest_release=0)
     scr = value(folder).results.scr
-    assert scr.net.market.total == exactly(scr.market.total)
+    risks = {
+        "interest",
+        "equity",
+        "property",
+        "spread",
+    }  # whose gross loss has the guarantees' rise
+    assert scr.net.market.model_dump(include=risks) == exactly(scr.market.model_dump(include=risks))
 
 
 def test_a_funds_gross_concentration_charge_is_the_formula(tmp_path):

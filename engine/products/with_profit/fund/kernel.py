@@ -28,7 +28,16 @@ def run_off(
         losing_years = 0
         for t in range(1, len(record)):
             before, now = record[t - 1], record[t]
-            surplus = _trade(t, rules, liabilities, path, holdings, promises, record)
+            surplus = _trade(
+                t,
+                rules,
+                liabilities,
+                path,
+                holdings,
+                promises,
+                record,
+                start.cash_written_off if t == 1 else 0.0,
+            )
             now[FundItem.SURPLUS_FUND] = before[FundItem.SURPLUS_FUND]
             losing_years = losing_years + 1 if surplus < 0 else 0
             if losing_years >= rules.loss_years:
@@ -69,7 +78,7 @@ def _open(
         today[FundItem.OLD_BONUSES] += liabilities.matrices[g, 0, 0, owed.OLD_BONUSES]
     today[FundItem.RATE], today[FundItem.SURPLUS_FUND] = start.declared_rate, start.surplus_fund
     today[FundItem.MARKET_VALUE] = assets.total_held(holdings, MARKET)
-    today[FundItem.BOOK_VALUE] = assets.total_held(holdings, BOOK)
+    today[FundItem.BOOK_VALUE] = assets.total_held(holdings, BOOK) + start.cash_written_off
 
 
 @kernel
@@ -81,10 +90,12 @@ def _trade(
     holdings: Holdings,
     promises: Promises,
     record: Floats,
+    written_off: float,
 ) -> float:
     """Steps 1 to 4. Gives the gross surplus."""
     before, now, rate = record[t - 1], record[t], path.rates[t - 1]
     book_return, worth = assets.earn(holdings, rules, rate, path.growth[t], path.prices[t])
+    book_return -= written_off
     started = path.deflator[t - 1] * before[FundItem.MARKET_VALUE]
     now[FundItem.DEFLATED_GAINS] = path.deflator[t] * worth - started
     now[FundItem.INVESTMENT_EXPENSES] = rules.investment_expenses * max(

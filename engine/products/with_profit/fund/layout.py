@@ -75,6 +75,7 @@ class Start(NamedTuple):
     declared_rate: float
     lots: Floats
     counts: Ints
+    cash_written_off: float  # what a shock took from the cash, which the first year's books bear
 
 
 class Path(NamedTuple):

@@ -133,7 +133,12 @@ def _start(fund: Fund, economy: Economy) -> layout.Start:
             price = these["coupon"] * discount.cumsum()[years - 1] + discount[years - 1]
             lot[layout.NOMINAL] = lot[layout.MARKET] / price
     cash, settings = float(fund.market_values(factors)[AssetClass.CASH]), fund.settings
-    return layout.Start(cash, settings.surplus_fund, settings.declared_rate, lots, counts)
+    lost = (positions["book_value"] - positions.market_value * factors)[
+        positions.of(AssetClass.CASH)
+    ]
+    return layout.Start(
+        cash, settings.surplus_fund, settings.declared_rate, lots, counts, fund.share * lost.sum()
+    )
 
 
 def _management(fund: Fund) -> layout.Management:
