@@ -65,6 +65,15 @@ def _referred(schema: dict[str, Any]) -> str:
 
 
 def _values(schema: dict[str, Any]) -> str:
+    if any(_referred(member) == "ByColumn" for member in _members(schema)):
+        return "[mortality](#mortality); or a choice of it [by a column](assumptions.md#mortality)"
+    if {"array", "string"} <= {member.get("type") for member in _members(schema)} and any(
+        member.get("items", {}).get("type") == "number" for member in _members(schema)
+    ):
+        (listed,) = (member for member in _members(schema) if member["type"] == "array")
+        return (
+            f"{_values(listed['items'])}; a list of them; or an [assumption table](assumptions.md)"
+        )
     if any(_referred(member) in _MORTALITY for member in _members(schema)):
         return "[mortality](#mortality)"
     if any(_referred(member) == "Rate" for member in _members(schema)):

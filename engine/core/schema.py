@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 LARGEST_AMOUNT = 1e15
 OLDEST_AGE = 130
+NO_CHOICE = "none"  # among a column's choices, for the rows to which it does not apply
 
 
 class Unit(StrEnum):
@@ -72,6 +73,8 @@ class Column:
     instead, under the name `in_years`. A rate whose median is above `usual` may be in percent.
     A `tenor` may be written as 10Y or 6M. An amount far above the column that it is
     `usually_below` may have been swapped with it.
+    `from_dates` is the formula that gives the column if a file has the dates instead. `listed_in`
+    names the table that its choices come from, unless they are Lidstone's own.
     """
 
     name: str
@@ -88,6 +91,8 @@ class Column:
     usual: float | None = None
     tenor: bool = False
     usually_below: str | None = None
+    from_dates: str | None = None
+    listed_in: str = ""
 
 
 def amount_column(name: str, meaning: str, **options: Any) -> Column:

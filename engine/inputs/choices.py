@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+from ..core.schema import NO_CHOICE
+
 _MALE = "m male man men mr h homme masculin mann männlich männer herr"
 _FEMALE = "f female woman women ms mrs femme féminin w weiblich frau frauen k kvinna vrouw"
 _SAME = (
@@ -18,8 +20,10 @@ _SAME = (
 
 def positions_of(words: Sequence[str], choices: Sequence[str]) -> list[int]:
     """Returns each word's position among the choices, or −1. Numeric sexes are never guessed."""
-    loose, spelled = list(map(_loose, choices)), {}
-    if len(choices) == 2 and all(any(each in same for same in _SAME) for each in loose):
+    loose, spelled = [_loose(choice) for choice in choices], {}
+    if loose[2:] == [NO_CHOICE]:
+        loose.pop()
+    if len(loose) == 2 and all(any(each in same for same in _SAME) for each in loose):
         spelled = {w: p for p, c in enumerate(loose) for same in _SAME if c in same for w in same}
     if {"h", "m"} <= set(map(_loose, words[:100])):  # in Spanish, M is the woman
         spelled.pop("h", None)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Bools, Floats
 from ..core.currencies import NOT_A_CURRENCY, currency_codes
-from ..core.faults import Fault
+from ..core.faults import Fault, suggest
 from ..core.schema import Column, Kind, Unit
 from . import limits, numbers
 from .cells import FAILED, as_bools, distinct, failures, normalised
@@ -199,6 +199,11 @@ def _text(table: CheckedTable, column: Column, cells: pa.Array, *, is_id: bool) 
 
     def cause(i: int) -> str:
         word = text[i].as_py()[:60]
+        if column.listed_in:
+            known = suggest(word, column.choices)
+            return (
+                f"{column.listed_in} has nothing for '{word}'; if it is a code, {advice}; {known}"
+            )
         unknown = f"'{word}' is none of {', '.join(column.choices)}; if it is a code, {advice}"
         return not_covered(word) or unknown
 

@@ -10,12 +10,15 @@ import pyarrow.compute as pc
 from ..core.arrays import Ints
 from ..core.faults import FaultLog
 from ..core.schema import Column
+from ..products.lives import DATE_COLUMNS
 from ..products.policies import Policies
 from ..valuation.portfolio import Receipt
 from .cells import as_bools
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
+from .formulas import evaluate, headings_in
+from .headings import plain_name, squeezed
 from .raw_table import RawTable
 from .sorting import id_order, reordered
 from .tables import read_table
@@ -29,8 +32,10 @@ def read_policies(
     Faults go to the log, so that the product's own rules can still be checked on the rest.
     """
     names = [id_column, *(name for c in columns for name in (c.name, c.in_years) if name)]
+    names += dict.fromkeys(name for column in columns for name in _dates_of(column))
     synonyms = {"gender": "sex"} if "sex" in names else None
     raw = read_table(file, names, synonyms, id_column=id_column, may_be_empty=True)
+    raw = _with_dates_used(raw, columns, id_column)
     table = _check_with_years(raw, columns, id_column)
     if table.ids is None:
         log.add(*table.faults)
@@ -47,6 +52,28 @@ def read_policies(
     if table.faults:
         policies = policies.take(table.valid if order is None else table.valid[order])
     return policies, Receipt({"rows": len(raw.rows), **totals}, table.defaulted)
+
+
+def _dates_of(column: Column) -> list[str]:
+    """Return the columns of dates from which this one can be worked out."""
+    return [name for name in headings_in(column.from_dates or "") if name in DATE_COLUMNS]
+
+
+def _with_dates_used(raw: RawTable, columns: Sequence[Column], id_column: str) -> RawTable:
+    """Return the table with each age, year or duration that it lacks, if it has the dates."""
+    cells = dict(raw.cells)
+    used = {name for each in raw.file.layout.computed.values() for name in headings_in(each)}
+    dates = {name for column in columns for name in _dates_of(column)}
+    for column in columns:
+        given = column.name in cells or column.in_years in cells
+        if column.from_dates and not given and set(_dates_of(column)) <= set(cells):
+            ids = cells.get(plain_name(id_column))
+            cells[column.name] = evaluate(raw, column.name, column.from_dates, plain_name, ids)
+            raw.file.reading += f"; {column.name} from {column.from_dates}"
+            used.update(_dates_of(column))
+    gone = {name for name in dates if squeezed(name) in map(squeezed, used)}
+    kept = {name: each for name, each in cells.items() if name not in gone}
+    return replace(raw, cells=kept, given={*raw.given, *(set(cells) - set(raw.cells))})
 
 
 def _check_with_years(raw: RawTable, columns: Sequence[Column], id_column: str) -> CheckedTable:

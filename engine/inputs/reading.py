@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from ..basis.assumptions import AssumptionTable, TableRequest
 from ..basis.mortality import Mortality, MortalitySpec
 from ..core.faults import FaultLog, SettingError
 from ..market.curves.curve import Curve
 from ..products.multi_state.contracts.contract import Contract
 from ..products.sources import Sources
+from .assumptions import read_assumption
 from .contract_file import read_contract
 from .curves import read_zero_curve
 from .files import CLOSE_FILE, Files, InputFile
@@ -69,6 +71,9 @@ class TableReader:
         if names := self.files.requests[first:]:
             doubt_mortality(self.files.read(names[0]), tables)
         return tables
+
+    def assumption(self, request: TableRequest) -> AssumptionTable:
+        return read_assumption(self.files.read(request.file), request)
 
     def curve(self, file: str) -> Curve:
         return read_zero_curve(self.files.read(file))

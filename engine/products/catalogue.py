@@ -9,6 +9,7 @@ from .external import External
 from .multi_state.product import MultiState
 from .protocol import Product
 from .term.product import Term
+from .traditional.product import Traditional
 from .unit_linked.product import UnitLinked
 from .universal_life.product import UniversalLife
 from .with_profit.product import WithProfit
@@ -19,6 +20,7 @@ ENTRY_POINTS = "lidstone.products"
 def products() -> dict[str, type[Product[Any]]]:
     """Lidstone's own."""
     return {
+        "traditional": Traditional,
         "term": Term,
         "annuity": Annuity,
         "universal_life": UniversalLife,

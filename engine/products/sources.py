@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self, cast
 
 from pydantic import BaseModel
 
+from ..basis.assumptions import AssumptionTable, TableRequest
 from ..basis.mortality import Mortality, MortalitySpec
 from ..core.faults import SettingError
 from ..core.pointers import leaves
@@ -21,6 +22,8 @@ class TableName(NamedTuple):
 
     def files(self) -> set[str]:
         """Return the names of the files that the table is made from."""
+        if isinstance(self.spec, TableRequest):
+            return {self.spec.file}
         given = self.spec.model_dump() if isinstance(self.spec, BaseModel) else self.spec
         return {value for _, value in leaves(given) if isinstance(value, str)}
 
@@ -54,6 +57,9 @@ class Sources:
 
     def mortality(self, spec: MortalitySpec) -> Mortality:
         return cast(Mortality, self._table("mortality", spec))
+
+    def assumption(self, request: TableRequest) -> AssumptionTable:
+        return cast(AssumptionTable, self._table("assumption", request))
 
     def curve(self, file: str) -> Curve:
         return cast(Curve, self._table("curve", file))

@@ -92,3 +92,12 @@ def inlined(function: Function) -> Function:
     """A helper of the kernels."""
     jit = numba.njit(inline="always", error_model="numpy")
     return cast(Function, jit(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a helper once, and leave its inlining to LLVM.
+
+    For one that a long kernel calls in many places, this compiles far faster than `inlined`.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
