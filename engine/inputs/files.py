@@ -97,7 +97,9 @@ class InputFile:
         """Returns the text as UTF-8 without a byte-order mark, and the encoding that it had."""
         advice = "save all of it as UTF-8"
         if self.name != CLOSE_FILE:  # which is read before any layout is known
-            advice += ", or " + self.setting('its encoding, such as encoding = "cp1250",')
+            advice += " or, if it has only one encoding, " + self.setting(
+                'that, such as encoding = "cp1250",'
+            )
         try:
             text, encoding, uncertain_word = decode(self.data, self.layout.encoding)
         except EncodingError as error:
