@@ -53,6 +53,10 @@ class BasisShift:
         scaled = scale_mortality(q, self.mortality_factor)
         return np.minimum(scaled + self.first_year_extra_mortality, 1.0) if first_year else scaled
 
+    def mortality_now_and_later(self, q: Floats) -> Floats:
+        """Return the stressed q with one more axis: the next 12 months, and the time after."""
+        return np.stack([self.mortality(q, first_year=True), self.mortality(q)], axis=-1)
+
     def costs(self, inflation: float, years: Floats) -> Floats:
         """What a cost of 1 today comes to after so many years."""
         return self.expense_factor * (1 + inflation + self.extra_inflation) ** years

@@ -4,35 +4,43 @@ A policy's phase is the months since its last anniversary. Step k ends k + 1 −
 now, and so within the scenario's year k.
 """
 
+from abc import abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..basis.mortality import Mortality, scale_mortality
-from ..basis.rates import by_policy_year
-from ..basis.shift import BasisShift, Option
+from ..basis.shift import BasisShift
 from ..core.arrays import Floats, Ints
 from ..core.kernels.compile import inlined
 from ..core.kernels.lanes import Lanes, load, side_by_side
 from ..core.schema import Column, Kind, Unit
 from ..market.curves.curve import Curve
+from ..market.scenarios.paths import ScenarioRequirements
 from . import lives, protocol
+from .one_life import L, OneLife
 from .policies import Policies
-from .protocol import CashFlow, Line, RowFault
+from .protocol import CashFlow, Line, Outcome, RowFault
 
 PHASES = 12
 AT_THE_START = (protocol.PREMIUMS, protocol.EXPENSES, protocol.COMMISSIONS)
 
 
-def duration(*, premium_due_today: str) -> Column:
+def first_columns(*, premium_due_today: str, term: Column = lives.TERM_YEARS) -> list[Column]:
+    """Return the columns with which each of these products' policy files begins."""
     meaning = (
         f"Whole time in force, or give duration_years. A premium due today {premium_due_today}"
     )
     longest = 12 * lives.LONGEST_TERM
-    return Column(
-        "duration_months", Kind.WHOLE, meaning, Unit.MONTHS, high=longest, in_years="duration_years"
-    )
+    duration = Column("duration_months", Kind.WHOLE, meaning, Unit.MONTHS, high=longest)
+    return [
+        lives.SEX,
+        lives.AGE_AT_ENTRY,
+        term,
+        replace(duration, in_years="duration_years"),
+        lives.COUNT,
+    ]
 
 
 def phases(policies: Policies) -> Ints:
@@ -44,12 +52,19 @@ def years_left(policies: Policies) -> Ints:
     return np.asarray(policies["term_years"] - policies["duration_months"] // 12)
 
 
-def past_term(policies: Policies) -> RowFault:
-    return RowFault(
-        years_left(policies) <= 0,
-        "duration_months",
-        lambda i: f"the policy has matured: its term is {policies['term_years'][i]} years",
-    )
+class AnniversaryProduct(OneLife[L]):
+    @abstractmethod
+    def requirements(self, policies: Policies) -> ScenarioRequirements: ...
+
+    def horizon_months(self, policies: Policies) -> int:
+        return 12 * self.requirements(policies).years
+
+    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
+        term, matured = policies["term_years"], years_left(policies) <= 0
+        cause = "the policy has matured: its term is {} years"
+        yield RowFault(matured, "duration_months", lambda i: cause.format(term[i]))
+        policy_year = policies["duration_months"] // 12
+        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured)
 
 
 def runs(keys: Ints | Floats) -> Iterator[slice]:
@@ -76,26 +91,6 @@ def inflation_table(rate: float, stresses: Sequence[BasisShift], steps: int) -> 
     return side_by_side([s.costs(rate, times) for s in stresses])
 
 
-def take_up_table(
-    option: Option, schedule: Sequence[float], stresses: Sequence[BasisShift], years: int
-) -> Floats:
-    """[policy year, basis]."""
-    return side_by_side([s.take_up(option, by_policy_year(schedule, years)) for s in stresses])
-
-
-def table_rates(mortality: Mortality, policies: Policies, years: int) -> Floats:
-    """[sex, age at entry from the youngest, policy year]. No checked policy reaches a gap."""
-    return np.nan_to_num(lives.q_by_entry(mortality, lives.entry_ages(policies), years))
-
-
-def death_table(rates: Floats, factor: Sequence[float], stresses: Sequence[BasisShift]) -> Floats:
-    """The axes of `rates`, then [within 12 months from today or later, basis]."""
-    q = scale_mortality(rates, by_policy_year(factor, rates.shape[-1]))
-    return side_by_side(
-        [np.stack([s.mortality(q, first_year=True), s.mortality(q)], axis=-1) for s in stresses]
-    )
-
-
 @inlined
 def in_step(rate: Lanes, step: int, first_length: float) -> Lanes:
     """A yearly rate of exit, for what is left of a broken year: exits are spread evenly."""
@@ -106,7 +101,7 @@ def in_step(rate: Lanes, step: int, first_length: float) -> Lanes:
 
 @inlined
 def death_rate(table: Floats, cell: int, step: int, first_length: float) -> Lanes:
-    """`cell` counts over the first three axes of a `death_table`."""
+    """`cell` counts over the first three axes of `RateTables.death`."""
     if step == 0:
         return in_step(load(table, 2 * cell), 0, first_length)
     later = load(table, 2 * cell + 1)
@@ -130,6 +125,16 @@ def yearly_cash_flows(
             amounts += np.bincount(year, values[phase] / curve.discount(times), steps)
             discounted += np.bincount(year, values[phase], steps)
         yield CashFlow(line, amounts, discounted)
+
+
+def outcome(
+    totals: Floats, lines: Sequence[Line], curve: Curve, in_advance: Collection[Line] = ()
+) -> Outcome:
+    """Return the outcome of `totals[phase, step]`: each line's present value, lives and cover."""
+    by_quantity = np.moveaxis(totals, 2, 0)
+    flows = yearly_cash_flows(dict(zip(lines, by_quantity, strict=False)), curve, in_advance)
+    in_force, cover = by_quantity[[len(lines), len(lines) + 1]].sum(axis=1)
+    return Outcome(12, list(flows), in_force, cover)
 
 
 def step_workings(

@@ -11,7 +11,7 @@ from ..core.kernels.lanes import Lanes, lane, load, maximum, side_by_side, splat
 
 
 def rates_by_basis(rate: float, stresses: Sequence[BasisShift]) -> Floats:
-    """Return the rate under each stress, as one row of lanes. A share has no inflation."""
+    """Return an expense that has no inflation under each stress, as one row of lanes."""
     return side_by_side([np.array([rate * stress.expense_factor]) for stress in stresses])
 
 

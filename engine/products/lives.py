@@ -47,11 +47,6 @@ def q_by_entry(mortality: Mortality, entry_ages: range, years: int) -> Floats:
     return np.stack([table.q(age, year) for table in mortality])
 
 
-def entry_ages(policies: Policies) -> range:
-    ages = policies["age_at_entry"]
-    return range(ages.min(), ages.max() + 1)
-
-
 def uncovered(
     policies: Policies, mortality: Mortality, policy_year: Ints, running: Bools
 ) -> Iterator[RowFault]:

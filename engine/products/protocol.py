@@ -55,7 +55,11 @@ class Line:
     component: Component
 
 
-PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = (Line(each.value, each) for each in Component)
+def claim_lines(*names: str) -> list[Line]:
+    return [Line(name, Component.CLAIMS) for name in names]
+
+
+LINES = PREMIUMS, CLAIMS, EXPENSES, COMMISSIONS = [Line(each.value, each) for each in Component]
 ADJUSTMENT = Line("manual_adjustment", Component.CLAIMS)
 FUTURE_BONUSES = Line("future_bonuses", Component.CLAIMS)
 INVESTMENT = Line("investment", Component.EXPENSES)

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag
 
 from ..basis.shift import Option
 from ..core.faults import SettingError
-from ..core.schema import Settings, Unit, setting
+from ..core.schema import Amount, Growth, Settings, Unit, setting
 
 YearsOrMaturity = Annotated[
     Annotated[Literal["maturity"], Tag("word")] | Annotated[float, Field(ge=0), Tag("years")],
@@ -50,3 +50,12 @@ class PaidUpRight(Settings):
         """Raise a SettingError if the right is denied, yet among the options with take-up rates."""
         if Option.PAID_UP in options and not self.paid_up_right:
             raise SettingError("paid_up_right", "is false, but a rate of paid_up is above 0")
+
+
+class RunningCosts(Settings):
+    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
+    inflation: Growth = setting("Yearly growth of the maintenance cost", Unit.RATE, default=0.0)
+
+
+class PolicyCosts(RunningCosts):
+    acquisition: Amount = setting("Cost per life when the policy starts", Unit.AMOUNT, default=0.0)

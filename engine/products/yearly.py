@@ -26,7 +26,6 @@ from .protocol import (
     S,
 )
 
-_LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
 _CELLS_AT_ONCE = 200_000
 
 
@@ -131,12 +130,12 @@ class _YearlyProjection(Projection):
     def _value(self, part: Policies, stress: BasisShift) -> tuple[Floats, Floats, Floats]:
         """Present values by [line, policy]; those and the drivers by year; the net by scenario."""
         shape, deflator = (self.scenarios.count, len(part)), self.scenarios.deflator[..., None]
-        by_policy, by_year = np.zeros((len(_LINES), len(part))), np.zeros((6, self.years))
+        by_policy, by_year = np.zeros((len(protocol.LINES), len(part))), np.zeros((6, self.years))
         by_scenario, cover = np.zeros(shape[0]), self.product.death_benefits(part)
         today = self.product.lives(part)
         cover = np.divide(cover, today, out=np.zeros(len(part)), where=today > 0)
         for t, year in enumerate(self.product.project(part, stress, self.paths)):
-            for row, line in enumerate(_LINES):
+            for row, line in enumerate(protocol.LINES):
                 amounts = np.broadcast_to(getattr(year, line.name), shape)
                 values = amounts * deflator[t + (line is protocol.CLAIMS)]
                 by_policy[row] += (means := values.mean(axis=0))
@@ -152,8 +151,8 @@ class _YearlyProjection(Projection):
         valued = [[self._value(part, stress) for part in parts] for stress in self.stresses]
         by_line = np.array([np.hstack([each[0] for each in basis]) for basis in valued])
         values = PolicyValues(
-            np.einsum("blp,l->bp", by_line, [line.component.sign for line in _LINES]),
-            dict(zip(_LINES, by_line[0], strict=True)),
+            np.einsum("blp,l->bp", by_line, [line.component.sign for line in protocol.LINES]),
+            dict(zip(protocol.LINES, by_line[0], strict=True)),
             {Option.SURRENDER: self.product.surrender_values(chunk)},
             self.product.death_benefits(chunk),
         )
@@ -165,7 +164,7 @@ class _YearlyProjection(Projection):
         times = np.arange(self.years)
         flows = [
             CashFlow(line, values / self.curve.discount(times + (line is protocol.CLAIMS)), values)
-            for line, values in zip(_LINES, by_line, strict=True)
+            for line, values in zip(protocol.LINES, by_line, strict=True)
         ]
         stochastic = self.product.uses_scenarios
         return Outcome(12, flows, lives, cover, by_scenario=by_scenario if stochastic else None)

@@ -32,9 +32,7 @@ from .loadings import Loadings
 from .settings import ACCOUNTING_CODES, AccountingCode, AnnuitySettings
 from .tables import Experience, Lane, Measure, TariffTables
 
-RETIREMENT, DEATH, TRANSFER = (
-    Line(n, Component.CLAIMS) for n in ("retirement", "death", "transfer")
-)
+RETIREMENT, DEATH, TRANSFER = protocol.claim_lines("retirement", "death", "transfer")
 OPERATING, TAX = (Line(name, Component.EXPENSES) for name in ("operating", "tax"))
 RESERVE = Figure("technical_reserve", "Technical reserve, recalculated on the tariff")
 PRUDENT = Figure("prudent_provision", "Provision on the prudent bases (not a Solvency II figure)")

@@ -6,9 +6,8 @@ from pydantic import Discriminator, Tag
 
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
-from ..expenses import RunningCosts
 from ..protocol import PortfolioSettings
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, RunningCosts
 
 AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
 ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)

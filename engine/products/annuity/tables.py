@@ -116,9 +116,8 @@ class Experience:
             take_up[segment] = side_by_side([_take_up(product, lane.stress) for lane in lanes])
             by_lane = [_weights(settings, code, lane, discount) for lane in lanes]
             weights[:, segment, : len(discount)] = side_by_side(by_lane)
-        death_rates = {
-            stress: self._death_rates(stress) for stress in {each.stress for each in lanes}
-        }
+        stresses = {lane.stress for lane in lanes}
+        death_rates = {s: monthly(s.mortality_now_and_later(self._q).ravel()) for s in stresses}
         return layout.Tables(
             death_rates=side_by_side([death_rates[lane.stress] for lane in lanes]),
             take_up=take_up,
@@ -135,10 +134,6 @@ class Experience:
             ),
             keep_totals=keep_totals,
         )
-
-    def _death_rates(self, stress: BasisShift) -> Floats:
-        yearly = [stress.mortality(self._q, first_year=True), stress.mortality(self._q)]
-        return monthly(np.stack(yearly, axis=-1).ravel())
 
 
 def _take_up(product: AccountingProduct, stress: BasisShift) -> Floats:

@@ -10,9 +10,9 @@ from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
 from ..capabilities import HasWorstCase
+from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import WORST_CASE, Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault
-from ..routes import random_subset
 from ..sources import Sources
 from . import settings as given
 from .book import Book, extent, months_to_run

@@ -11,21 +11,12 @@ from .. import protocol
 from ..investment_expenses import rates_by_basis
 from ..paid_up import with_paid_up
 from ..policies import Policies
-from ..protocol import (
-    WORST_CASE,
-    CashFlow,
-    Component,
-    Contribution,
-    Line,
-    Outcome,
-    PolicyValues,
-    Projection,
-)
+from ..protocol import WORST_CASE, CashFlow, Contribution, Outcome, PolicyValues, Projection
 from .book import Book
 from .contracts import kolmogorov
 from .contracts.terms import AT_ONCE
 
-ANNUITIES, LUMP_SUMS = Line("annuities", Component.CLAIMS), Line("lump_sums", Component.CLAIMS)
+ANNUITIES, LUMP_SUMS = protocol.claim_lines("annuities", "lump_sums")
 
 
 def _cohort_keys(spans: Ints) -> Ints:

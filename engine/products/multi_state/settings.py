@@ -6,9 +6,8 @@ from dataclasses import replace
 from ...core.faults import Fault, InputError, SettingError
 from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Share, Unit, amount_column, setting
 from .. import lives
-from ..expenses import RunningCosts
 from ..protocol import PortfolioSettings
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
+from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, RunningCosts
 from .contracts.contract import Contract
 from .contracts.settings import EQUIVALENCE, Payment
 from .contracts.terms import items, premium_states, stated_amount

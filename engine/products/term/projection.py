@@ -1,23 +1,23 @@
 """The tables that the kernel of term assurance runs on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...basis.mortality import Mortality, scale_mortality
-from ...basis.rates import by_policy_year, monthly
+from ...basis.rates import monthly
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...core.kernels.lanes import WIDTH, in_lanes, lane_table, side_by_side
-from .. import lives, protocol
+from .. import protocol
 from ..investment_expenses import rates_by_basis
+from ..one_life import OneLifeProjection
 from ..policies import Policies
-from ..protocol import CashFlow, Contribution, Economy, Outcome, PolicyValues, Projection
+from ..protocol import CashFlow, Contribution, Economy, Outcome, PolicyValues
+from ..rate_tables import RateTables
 from . import kernel
 from .settings import COLUMNS, TermSettings
 
 _CLAIM_DELAY_MONTHS = {"start": 0.0, "middle": 0.5, "end": 1.0}
-_LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES, protocol.COMMISSIONS)
 
 
 def months_to_run(policies: Policies) -> Ints:
@@ -37,70 +37,51 @@ def horizon_months(settings: TermSettings, policies: Policies) -> int:
     return max(int(np.ceil(min(months_to_run(policies).max(), settings.boundary_months))), 1)
 
 
-class TermProjection(Projection):
+class TermProjection(OneLifeProjection[TermSettings]):
     """The coefficients are the monthly totals, so meeting the economy is mere discounting."""
 
-    def __init__(
-        self,
-        settings: TermSettings,
-        mortality: Mortality,
-        policies: Policies,
-        economy: Economy,
-        stresses: Sequence[BasisShift],
-    ) -> None:
-        self.settings = settings
-        self.bases = len(stresses)
-        self.first = stresses[0]
+    def prepare(self, policies: Policies, economy: Economy) -> None:
+        settings, rates = self.settings, RateTables(self.settings, self.mortality, policies)
         self.months = months = np.arange(horizon_months(settings, policies))
-        years = int(policies["term_years"].max())
-        entry_ages = lives.entry_ages(policies)
-        # No checked policy reaches a rate that is missing.
-        table = np.nan_to_num(lives.q_by_entry(mortality, entry_ages, years))
-        q = scale_mortality(table, by_policy_year(settings.mortality_factor, years))
-        lapse = by_policy_year(settings.lapse, years)
-        discount = economy.curve.discount(months / 12)
-        claim_delay = _CLAIM_DELAY_MONTHS[settings.claims_paid]
-
-        def death(stress: BasisShift) -> Floats:
-            yearly = [stress.mortality(q, first_year=True), stress.mortality(q)]
-            return monthly(np.stack(yearly, axis=-1))
+        discount = self.curve.discount(months / 12)
+        claim_times = (months + _CLAIM_DELAY_MONTHS[settings.claims_paid]) / 12
 
         def tables(group: Sequence[BasisShift]) -> kernel.Tables:
+            death, lapse = (
+                rates.death(group),
+                rates.take_up(Option.SURRENDER, settings.lapse, group),
+            )
+            death[...], lapse[...] = monthly(death), monthly(lapse)  # in place, to stay aligned
             return kernel.Tables(
-                youngest_entry=entry_ages[0],
-                monthly_death_rate=side_by_side([death(s) for s in group]),
-                monthly_staying_rate=side_by_side(
-                    [1 - monthly(s.take_up(Option.SURRENDER, lapse)) for s in group]
-                ),
-                commission=by_policy_year(settings.commission, years),
+                youngest_entry=rates.youngest,
+                monthly_death_rate=death,
+                monthly_staying_rate=np.subtract(1, lapse, out=lapse),
+                commission=rates.commission,
                 discount=discount,
-                claim_discount=economy.curve.discount((months + claim_delay) / 12),
+                claim_discount=self.curve.discount(claim_times),
                 discounted_maintenance=side_by_side(
                     [discount * self._maintenance(s) for s in group]
                 ),
-                acquisition=side_by_side([np.array([self._acquisition(s)]) for s in group]),
+                acquisition=rates_by_basis(settings.expenses.acquisition, group),
                 monthly_investment_rate=rates_by_basis(settings.investment_expenses / 12, group),
             )
 
-        self.tables = [tables(group) for group in in_lanes(stresses)]
+        self.tables = [tables(group) for group in in_lanes(self.stresses)]
 
     def _maintenance(self, stress: BasisShift) -> Floats:
         costs = self.settings.expenses
         return costs.maintenance / 12 * stress.costs(costs.inflation, self.months / 12)
 
-    def _acquisition(self, stress: BasisShift) -> float:
-        return stress.expense_factor * self.settings.expenses.acquisition
-
     def contribute(self, chunk: Policies) -> Contribution:
         rows = kernel.Rows(*(chunk[column.name] for column in COLUMNS))
-        best_estimates = np.empty((self.bases, len(chunk)))
+        best_estimates = np.empty((len(self.stresses), len(chunk)))
         # Only the first basis is reported in full, so its group of lanes runs last.
         for group, tables in reversed(list(enumerate(self.tables))):
             totals = lane_table(len(self.months))
-            present_values = np.empty((len(_LINES), len(chunk)))
+            present_values = np.empty((len(protocol.LINES), len(chunk)))
             bases = best_estimates[group * WIDTH : (group + 1) * WIDTH]
             kernel.project(rows, tables, totals, bases, present_values)
-            by_line = dict(zip(_LINES, present_values, strict=True))
+            by_line = dict(zip(protocol.LINES, present_values, strict=True))
             if self.settings.investment_expenses:
                 expenses = lane_table(len(chunk))
                 kernel.investment_expenses(rows, tables, lane_table(len(totals)), totals, expenses)
@@ -116,8 +97,8 @@ class TermProjection(Projection):
 
     def meet(self, coefficients: Floats) -> Outcome:
         totals, tables = coefficients.T, self.tables[0]
-        expenses = totals[kernel.LIVES] * self._maintenance(self.first)
-        expenses += totals[kernel.STARTS] * self._acquisition(self.first)
+        expenses = totals[kernel.LIVES] * self._maintenance(self.stresses[0])
+        expenses += totals[kernel.STARTS] * tables.acquisition[0, 0]
         flows = (
             (protocol.PREMIUMS, totals[kernel.PREMIUMS], tables.discount),
             (protocol.CLAIMS, totals[kernel.CLAIMS], tables.claim_discount),
@@ -129,3 +110,18 @@ class TermProjection(Projection):
             values = totals[kernel.INVESTMENT]
             cash_flows.append(CashFlow(protocol.INVESTMENT, values / tables.discount, values))
         return Outcome(1, cash_flows, totals[kernel.LIVES], totals[kernel.COVER])
+
+    def workings(self, policy: Policies) -> Mapping[str, Floats]:
+        tables = self.tables[0]
+        clock = policy["duration_months"][0] + np.arange(len(tables.discount))
+        year = np.clip(clock // 12, 0, policy["term_years"][0] - 1)
+        running = (clock >= 0) & ~expired(policy)
+        return {
+            "policy_year": running * (year + 1.0),
+            "age": policy["age_at_entry"][0] + clock // 12 * 1.0,
+            "monthly_death_rate": running
+            * tables.monthly_death_rate[policy["sex"][0], 0, year, 0, 0],
+            "monthly_lapse_rate": running * (1 - tables.monthly_staying_rate[year, 0]),
+            "discount_factor": tables.discount,
+            "claim_discount_factor": tables.claim_discount,
+        }

@@ -4,12 +4,11 @@ from typing import Literal
 
 from ...core.schema import Column, Kind, ShareSchedule, Unit, amount_column, setting
 from .. import lives
-from ..expenses import PolicyCosts
 from ..one_life import OneLifeSettings
-from ..shared_settings import ContractBoundary, InvestmentExpenses
+from ..shared_settings import InvestmentExpenses, PolicyCosts
 
 
-class TermSettings(InvestmentExpenses, ContractBoundary, OneLifeSettings):
+class TermSettings(InvestmentExpenses, OneLifeSettings):
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
     expenses: PolicyCosts = setting("Costs that end with the policy")
     claims_paid: Literal["start", "middle", "end"] = setting(

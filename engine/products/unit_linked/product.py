@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...assets.positions import Positions
-from ...basis.shift import BASE, BasisShift, Option
+from ...basis.shift import BASE, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.faults import Objection
@@ -15,10 +15,10 @@ from ...market.scenarios.batches import critical_value, standard_error
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, lives
 from ..capabilities import HoldsLinkedAssets
-from ..one_life import OneLife
+from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
-from ..routes import by_each_route, random_subset
+from ..savings import by_each_route
 from . import projection
 from .funds import holdings
 from .projection import UnitLinkedProjection
@@ -30,11 +30,12 @@ _FALSE_ALARM = 1e-4
 _SLACK = 1e-4
 
 
-class UnitLinked(OneLife[UnitLinkedSettings], HoldsLinkedAssets):
+class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLinkedAssets):
     title = "Unit-linked savings"
     manual_page = "unit-linked"
     line_of_business = LineOfBusiness.UNIT_LINKED
     settings_type = UnitLinkedSettings
+    projection_type = UnitLinkedProjection
     columns = COLUMNS
     method_note = (
         "Every policy is projected from anniversary to anniversary, with its five options. All "
@@ -131,14 +132,3 @@ class UnitLinked(OneLife[UnitLinkedSettings], HoldsLinkedAssets):
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return projection.requirements(self.settings, policies)
-
-    def horizon_months(self, policies: Policies) -> int:
-        return 12 * self.requirements(policies).years
-
-    def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
-    ) -> UnitLinkedProjection:
-        return UnitLinkedProjection(self.settings, self.mortality, policies, economy, stresses)
-
-    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        return self.projection(policy, economy, [BASE]).workings(policy)

@@ -5,38 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...basis.mortality import Mortality
-from ...basis.rates import by_policy_year
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Floats
 from ...core.kernels.lanes import WIDTH, lane_table, side_by_side
 from ...market.scenarios.paths import Index, ScenarioRequirements
 from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases
+from ..one_life import OneLifeProjection
 from ..policies import Policies
-from ..protocol import (
-    Component,
-    Contribution,
-    Economy,
-    Figure,
-    Line,
-    Outcome,
-    PolicyValues,
-    Projection,
-)
+from ..protocol import Contribution, Economy, Figure, Outcome, PolicyValues
+from ..rate_tables import RateTables
 from . import kernel
 from .funds import Funds, holdings
 from .settings import RIGHTS, UnitLinkedSettings
 from .terms import payout
 
-_PAYOUT = Line("payout", Component.CLAIMS)
-LINES = (
-    protocol.PREMIUMS,
-    *(Line(name, Component.CLAIMS) for name in ("death", "transfer", "surrender")),
-    _PAYOUT,
-    protocol.EXPENSES,
-    protocol.COMMISSIONS,
-)
+*_ON_EXIT, _PAYOUT = protocol.claim_lines("death", "transfer", "surrender", "payout")
+LINES = (protocol.PREMIUMS, *_ON_EXIT, _PAYOUT, protocol.EXPENSES, protocol.COMMISSIONS)
 UNIT = Figure("unit_part", "Unit part: the policyholders' funds")
 NON_UNIT = Figure("non_unit_part", "Non-unit part: costs and cover less fees, before overhead")
 SHORTFALL = Figure("fund_shortfall", "Deepest overdrafts of funds that fees exhaust")
@@ -48,23 +33,14 @@ def requirements(settings: UnitLinkedSettings, policies: Policies) -> ScenarioRe
     return ScenarioRequirements(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
 
 
-class UnitLinkedProjection(Projection):
+class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
     """What adds up over chunks is the totals by phase and step, then the value in each scenario."""
 
-    def __init__(
-        self,
-        settings: UnitLinkedSettings,
-        mortality: Mortality,
-        policies: Policies,
-        economy: Economy,
-        stresses: Sequence[BasisShift],
-    ) -> None:
-        self.settings, self.curve, wanted = (
-            settings,
-            economy.curve,
-            requirements(settings, policies),
-        )
-        self.steps, self.youngest = wanted.years, int(policies["age_at_entry"].min())
+    def prepare(self, policies: Policies, economy: Economy) -> None:
+        settings, stresses = self.settings, self.stresses
+        wanted, years = requirements(settings, policies), payout(policies, settings).last_year
+        rates = RateTables(settings, self.mortality, policies, int(years.max()) + 1)
+        self.steps, self.youngest = wanted.years, rates.youngest
         self.exact = settings.route == "proxy"
         scenarios = None if self.exact else economy.scenarios(wanted)
         self.count = scenarios.count if scenarios else 0
@@ -80,20 +56,15 @@ class UnitLinkedProjection(Projection):
             *(fees.on_premium, fees.fixed, fees.on_fund),
             *(costs.acquisition, costs.maintenance, costs.on_fund + settings.investment_expenses),
         )
-        years = int(payout(policies, settings).last_year.max()) + 1
-        rates = anniversaries.table_rates(mortality, policies, years)
 
         def tables(lanes: Sequence[tuple[BasisShift, float]]) -> kernel.Tables:
             group = [stress for stress, _ in lanes]
             return kernel.Tables(
-                anniversaries.death_table(rates, settings.mortality_factor, group),
+                rates.death(group),
                 anniversaries.inflation_table(costs.inflation, group, self.steps),
-                by_policy_year(settings.commission, years),
+                rates.commission,
                 side_by_side([np.array([pays]) for _, pays in lanes]),
-                *(
-                    anniversaries.take_up_table(o, settings.take_up(o), group, years)
-                    for o in RIGHTS
-                ),
+                *(rates.take_up(option, settings.take_up(option), group) for option in RIGHTS),
             )
 
         # One more basis values each policy as paid-up from today.
@@ -167,16 +138,12 @@ class UnitLinkedProjection(Projection):
 
     def meet(self, coefficients: Floats) -> Outcome:
         sums, by_scenario = np.split(coefficients, [len(coefficients) - self.count])
-        totals = np.moveaxis(sums.reshape(PHASES, self.steps + 1, -1)[:, :-1], 2, 0)
-        by_line = dict(zip(LINES, totals, strict=False))
-        flows = anniversaries.yearly_cash_flows(
-            by_line, self.curve, [*anniversaries.AT_THE_START, _PAYOUT]
-        )
-        lives, funds = totals[[kernel.LIVES, kernel.COVER]].sum(axis=1)
-        cover = abs(self.settings.death_factor - 1) * funds / self.curve.discount(range(self.steps))
-        return Outcome(
-            12, list(flows), lives, cover, by_scenario=by_scenario if self.count else None
-        )
+        totals = sums.reshape(PHASES, self.steps + 1, -1)[:, :-1]
+        in_advance = [*anniversaries.AT_THE_START, _PAYOUT]
+        outcome = anniversaries.outcome(totals, LINES, self.curve, in_advance)
+        cover = abs(self.settings.death_factor - 1) * outcome.death_cover  # of deflated funds
+        cover /= self.curve.discount(range(self.steps))
+        return replace(outcome, death_cover=cover, by_scenario=by_scenario if self.count else None)
 
     def workings(self, policy: Policies) -> Mapping[str, Floats]:
         tables, rows = self.tables[0], self._rows(policy)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
 
 from pydantic import field_validator
 
@@ -21,11 +20,9 @@ from ...core.schema import (
     setting,
 )
 from .. import lives
-from ..anniversaries import duration
-from ..expenses import PolicyCosts
-from ..one_life import OneLifeSettings
-from ..routes import Route
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, YearsOrMaturity
+from ..anniversaries import first_columns
+from ..savings import SavingsSettings
+from ..shared_settings import PolicyCosts, YearsOrMaturity
 
 
 class Fees(Settings):
@@ -63,10 +60,7 @@ class LookThrough(Settings):
         return shares
 
 
-class UnitLinkedSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, OneLifeSettings):
-    premium_type: Literal["regular", "single"] = setting(
-        "Premiums are due every year, or in the first only"
-    )
+class UnitLinkedSettings(SavingsSettings):
     contract_boundary: YearsOrMaturity = setting(
         "Years from today after which policies are paid-up", Unit.YEARS
     )
@@ -81,10 +75,8 @@ class UnitLinkedSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, OneL
     payout_term: Change | None = setting("The option to change the payout term", default=None)
     payout_start: Change | None = setting("The option to move its start", default=None)
     transfer_fee: Share = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
-    surrender_fee: Share = setting("Share of the fund kept on surrender", Unit.RATE, default=0.0)
     fees: Fees = setting("The company's income")
     expenses: Costs = setting("The company's costs")
-    route: Route = setting("The exact scenario means, or the scenarios", default="proxy")
 
     def take_up(self, option: Option) -> Sequence[float]:
         given: list[float] | Change | None = getattr(self, option.value)
@@ -102,12 +94,9 @@ RIGHTS = {
     Option.PAYOUT_TERM: _right("may_change_term", "change the payout term"),
     Option.PAYOUT_START: _right("may_change_start", "move the start of payout"),
 }
+_TERM = replace(lives.TERM_YEARS, meaning="From the policy's start to its first payout")
 COLUMNS = (
-    lives.SEX,
-    lives.AGE_AT_ENTRY,
-    replace(lives.TERM_YEARS, meaning="From the policy's start to its first payout"),
-    duration(premium_due_today="is still to come"),
-    lives.COUNT,
+    *first_columns(premium_due_today="is still to come", term=_TERM),
     amount_column("premium", "Yearly or single premium per life"),
     amount_column("fund_value", "The fund today, per life"),
     Column("equity_share", Kind.NUMBER, "The rest is in the bond fund", Unit.RATE, high=1),

@@ -1,30 +1,30 @@
 """Universal life as a product of the close."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...basis.shift import BASE, BasisShift
-from ...core.arrays import Floats, Ints
+from ...basis.shift import BASE
+from ...core.arrays import Ints
 from ...core.controls import ROUNDING, Control, Finding
 from ...core.schema import Column
 from ...market.scenarios.paths import ScenarioRequirements
-from .. import anniversaries, lives
-from ..one_life import OneLife
+from .. import anniversaries
+from ..cross_checks import random_subset
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, PolicyValues, RowFault
-from ..routes import by_each_route, random_subset
+from ..protocol import Economy, PolicyValues
+from ..savings import by_each_route
 from . import projection
 from .projection import UniversalLifeProjection
 from .settings import COLUMNS, DEATH_BENEFIT, PREMIUM, UniversalLifeSettings
 
 
-class UniversalLife(OneLife[UniversalLifeSettings]):
+class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
     title = "Universal life"
     manual_page = "universal-life"
-    line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = UniversalLifeSettings
+    projection_type = UniversalLifeProjection
     columns = COLUMNS
     mortality_purpose = "tariff"
     method_note = (
@@ -38,11 +38,6 @@ class UniversalLife(OneLife[UniversalLifeSettings]):
         if self.settings.premium_type == "regular":  # a single premium may dwarf the cover
             stated[PREMIUM] = replace(PREMIUM, usually_below="sum_assured")
         return [stated.get(column, column) for column in COLUMNS]
-
-    def row_faults(self, policies: Policies) -> Iterator[RowFault]:
-        yield (matured := anniversaries.past_term(policies))
-        policy_year = policies["duration_months"] // 12
-        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured.broken)
 
     def order(self, policies: Policies) -> Ints:
         return np.lexsort((anniversaries.years_left(policies), projection.groups(policies)))
@@ -83,14 +78,3 @@ class UniversalLife(OneLife[UniversalLifeSettings]):
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return projection.requirements(self.settings, policies)
-
-    def horizon_months(self, policies: Policies) -> int:
-        return 12 * self.requirements(policies).years
-
-    def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
-    ) -> UniversalLifeProjection:
-        return UniversalLifeProjection(self.settings, self.mortality, policies, economy, stresses)
-
-    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        return self.projection(policy, economy, [BASE]).workings(policy)

@@ -1,29 +1,21 @@
 """Sends each group of policies along its route, and gathers what comes back."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...basis.mortality import Mortality
-from ...basis.rates import by_policy_year
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases, years_left
 from ..dynamic_lapse import lane_groups
+from ..one_life import OneLifeProjection
 from ..paid_up import pays_premiums, with_paid_up
 from ..policies import Policies
-from ..protocol import (
-    Component,
-    Contribution,
-    Economy,
-    Figure,
-    Line,
-    Outcome,
-    PolicyValues,
-    Projection,
-)
+from ..protocol import Contribution, Economy, Figure, Outcome, PolicyValues
+from ..rate_tables import RateTables
 from . import layout
 from .direct import policy_by_policy
 from .paths import Crediting
@@ -32,7 +24,7 @@ from .settings import COLUMNS, UniversalLifeSettings
 
 LINES = (
     protocol.PREMIUMS,
-    *(Line(name, Component.CLAIMS) for name in ("death", "surrender", "maturity")),
+    *protocol.claim_lines("death", "surrender", "maturity"),
     protocol.EXPENSES,
     protocol.COMMISSIONS,
 )
@@ -67,19 +59,13 @@ def groups(policies: Policies) -> Ints:
     return np.asarray((rate * PHASES + phases(policies)) * 2 + policies["death_benefit"])
 
 
-class UniversalLifeProjection(Projection):
+class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
     """Nothing is collective, so a chunk's coefficients meet the scenarios at once. What adds up
     over chunks is the totals by phase and step, followed by the value in each scenario."""
 
-    def __init__(
-        self,
-        settings: UniversalLifeSettings,
-        mortality: Mortality,
-        policies: Policies,
-        economy: Economy,
-        stresses: Sequence[BasisShift],
-    ) -> None:
-        self.curve, wanted = economy.curve, requirements(settings, policies)
+    def prepare(self, policies: Policies, economy: Economy) -> None:
+        settings, stresses = self.settings, self.stresses
+        wanted = requirements(settings, policies)
         scenarios = economy.scenarios(wanted)
         self.steps, self.count = wanted.years, scenarios.count
         self.crediting = Crediting(settings, scenarios, self.steps)
@@ -93,17 +79,20 @@ class UniversalLifeProjection(Projection):
             **dict(settings.charges),
             **settings.expenses.model_dump(exclude={"inflation"}),
         )
-        years = int(policies["term_years"].max())
-        rates = anniversaries.table_rates(mortality, policies, years)
+        rates = RateTables(settings, self.mortality, policies)
 
         def tables(group: Sequence[BasisShift]) -> layout.Tables:
+            lapse = rates.take_up(Option.SURRENDER, settings.lapse, group)
+            inflation = anniversaries.inflation_table(
+                settings.expenses.inflation, group, self.steps
+            )
             return layout.Tables(
-                int(policies["age_at_entry"].min()),
-                rates,
-                anniversaries.death_table(rates, settings.mortality_factor, group),
-                anniversaries.take_up_table(Option.SURRENDER, settings.lapse, group, years),
-                by_policy_year(settings.commission, years),
-                anniversaries.inflation_table(settings.expenses.inflation, group, self.steps),
+                rates.youngest,
+                rates.table_q,
+                rates.death(group),
+                lapse,
+                rates.commission,
+                inflation,
             )
 
         self.bases = lane_groups(stresses, settings.dynamic_lapse)
@@ -158,12 +147,9 @@ class UniversalLifeProjection(Projection):
 
     def meet(self, coefficients: Floats) -> Outcome:
         sums, by_scenario = np.split(coefficients, [-self.count])
-        totals = np.moveaxis(sums.reshape(PHASES, self.steps, -1), 2, 0)
-        flows = anniversaries.yearly_cash_flows(
-            dict(zip(LINES, totals, strict=False)), self.curve, anniversaries.AT_THE_START
-        )
-        lives, cover = totals[[layout.LIVES, layout.COVER]].sum(axis=1)
-        return Outcome(12, list(flows), lives, cover, by_scenario=by_scenario)
+        totals = sums.reshape(PHASES, self.steps, -1)
+        outcome = anniversaries.outcome(totals, LINES, self.curve, anniversaries.AT_THE_START)
+        return replace(outcome, by_scenario=by_scenario)
 
     def workings(self, policy: Policies) -> Mapping[str, Floats]:
         phase, rate = int(phases(policy)[0]), policy["guaranteed_rate"][0]

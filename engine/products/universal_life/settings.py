@@ -14,13 +14,10 @@ from ...core.schema import (
     amount_column,
     setting,
 )
-from .. import lives
-from ..anniversaries import duration
+from ..anniversaries import first_columns
 from ..dynamic_lapse import DynamicLapse
-from ..expenses import PolicyCosts
-from ..one_life import OneLifeSettings
-from ..routes import Route
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
+from ..savings import SavingsSettings
+from ..shared_settings import PolicyCosts
 
 DeathBenefit = Literal["sum_plus_fund", "greater"]
 
@@ -39,23 +36,18 @@ class Costs(PolicyCosts):
     maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
-class UniversalLifeSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, OneLifeSettings):
-    premium_type: Literal["regular", "single"] = setting(
-        "Premiums are due every year, or in the first only"
-    )
+class UniversalLifeSettings(SavingsSettings):
     death_benefit: DeathBenefit = setting(
         "The death benefit, for a file without that column", default="sum_plus_fund"
     )
     mortality: MortalitySpec = setting("The tariff's mortality")
     lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
     dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
-    surrender_fee: Share = setting("Share of the fund kept on a lapse", Unit.RATE, default=0.0)
     investment_margin: float = setting(
         "Margin that is kept from the one-year rate", Unit.RATE, ge=0, le=0.05
     )
     charges: Charges = setting("Taken from the fund", default=Charges())
     expenses: Costs = setting("The company's costs")
-    route: Route = setting("The proxy wherever it is exact, or never", default="proxy")
 
 
 DEATH_BENEFIT = Column(
@@ -67,11 +59,7 @@ DEATH_BENEFIT = Column(
 )
 PREMIUM = amount_column("premium", "Yearly or single premium per life")
 COLUMNS = (
-    lives.SEX,
-    lives.AGE_AT_ENTRY,
-    lives.TERM_YEARS,
-    duration(premium_due_today="is still to come"),
-    lives.COUNT,
+    *first_columns(premium_due_today="is still to come"),
     amount_column("sum_assured", "Per life"),
     PREMIUM,
     amount_column("fund_value", "The fund today, per life", low=-LARGEST_AMOUNT),

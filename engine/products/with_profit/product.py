@@ -1,6 +1,6 @@
 """With-profit endowments as a product of the close."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,11 +10,10 @@ from ...core.controls import Control
 from ...core.faults import SettingError
 from ...core.kernels.threads import spread
 from ...market.scenarios.paths import ScenarioRequirements
-from .. import anniversaries, lives
+from .. import anniversaries
 from ..fund_members import CreditingGroup, FundMember, Obligations, added_up
-from ..one_life import OneLife
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, RowFault
+from ..protocol import LineOfBusiness, Outcome, PolicyValues, RowFault
 from .projection import RESERVE, SUPPLIED_RESERVE, WithProfitProjection
 from .settings import COLUMNS, WithProfitSettings
 from .tariff import Tariff
@@ -23,11 +22,14 @@ from .tariff import Tariff
 _MOST_RATES = 100
 
 
-class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
+class WithProfit(
+    anniversaries.AnniversaryProduct[WithProfitSettings], FundMember[WithProfitSettings]
+):
     title = "With-profit endowments"
     manual_page = "with-profit"
     line_of_business = LineOfBusiness.WITH_PROFIT
     settings_type = WithProfitSettings
+    projection_type = WithProfitProjection
     columns = COLUMNS
     mortality_purpose = "tariff"
     method_note = (
@@ -40,11 +42,9 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         return self.settings.fund
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
-        yield (matured := anniversaries.past_term(policies))
         too_many = policies["premium_years"] > policies["term_years"]
         yield RowFault(too_many, "premium_years", lambda _: "is longer than the term")
-        policy_year = policies["duration_months"] // 12
-        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured.broken)
+        yield from super().row_faults(policies)
 
     def check_settings(self, policies: Policies) -> None:
         if (count := len(np.unique(policies["technical_rate"]))) > _MOST_RATES:
@@ -70,8 +70,7 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         return int(anniversaries.years_left(policies).max())
 
     def provisions(self, policies: Policies) -> Floats:
-        tariff = Tariff(self.settings, self.mortality, policies, self.years(policies))
-        reserves = tariff.reserves(policies, tariff.tables())
+        reserves = Tariff(self.settings, self.mortality, policies).reserves(policies)
         return np.asarray(policies["count"] * (reserves + policies["bonus"]))
 
     def obligations(
@@ -96,22 +95,7 @@ class WithProfit(OneLife[WithProfitSettings], FundMember[WithProfitSettings]):
         return added_up(spread(of_chunk, chunks, len(chunks), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
-        tariff = Tariff(self.settings, self.mortality, policies, self.years(policies))
-        return tariff.paid_up(policies, tariff.tables())
+        return Tariff(self.settings, self.mortality, policies).paid_up(policies)
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return ScenarioRequirements(self.years(policies), guarantees=True)
-
-    def horizon_months(self, policies: Policies) -> int:
-        return 12 * self.years(policies)
-
-    def projection(
-        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
-    ) -> WithProfitProjection:
-        tariff = Tariff(
-            self.settings, self.mortality, policies, economy.declarations[self.fund].years
-        )
-        return WithProfitProjection(tariff, policies, economy, stresses)
-
-    def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        return self.projection(policy, economy, [BASE]).workings(policy)

@@ -14,25 +14,17 @@ from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases
 from ..dynamic_lapse import lane_groups, staying
 from ..fund_members import EXTRA, EXTRA_EARLY, PAID, PAID_EARLY, STOCK
+from ..one_life import OneLifeProjection
 from ..paid_up import FDB_IF_PAID_UP, pays_premiums, with_paid_up
 from ..policies import Policies
-from ..protocol import (
-    INVESTMENT,
-    Component,
-    Contribution,
-    Economy,
-    Figure,
-    Line,
-    Outcome,
-    PolicyValues,
-    Projection,
-)
+from ..protocol import INVESTMENT, Contribution, Economy, Figure, Outcome, PolicyValues
 from . import kernel
+from .settings import WithProfitSettings
 from .tariff import Tariff, rows_of
 
 LINES = (
     protocol.PREMIUMS,
-    *(Line(name, Component.CLAIMS) for name in ("death", "surrender", "maturity")),
+    *protocol.claim_lines("death", "surrender", "maturity"),
     protocol.FUTURE_BONUSES,
     protocol.EXPENSES,
     protocol.COMMISSIONS,
@@ -42,21 +34,17 @@ SUPPLIED_RESERVE = Figure("supplied_reserve", "Reserves of the source system")
 BONUSES = Figure("declared_bonuses", "Bonuses declared so far")
 
 
-class WithProfitProjection(Projection):
+class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
     """The coefficients are the obligations by technical rate, then the totals by phase and step."""
 
-    def __init__(
-        self, tariff: Tariff, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
-    ) -> None:
-        self.tariff, self.curve, years = tariff, economy.curve, tariff.years
-        self.declared = declared = economy.declarations[tariff.settings.fund]
-        rule = declared.dynamic_lapse
+    def prepare(self, policies: Policies, economy: Economy) -> None:
+        self.declared = declared = economy.declarations[self.settings.fund]
+        years, rule, stresses = declared.years, declared.dynamic_lapse, self.stresses
+        self.tariff = tariff = Tariff(self.settings, self.mortality, policies, years)
         scenarios = economy.scenarios(ScenarioRequirements(years, rule.term_years if rule else 1))
         self.count, self.weights = scenarios.count, mean_weights(scenarios.count)
-        self.bonus_rates, self.interest = (
-            padded(declared.rates[:-1]),
-            padded(scenarios.rates[:years]),
-        )
+        self.bonus_rates = padded(declared.rates[:-1])
+        self.interest = padded(scenarios.rates[:years])
         self.deflator = padded(scenarios.deflator[1 : years + 1])
         self.market = padded(rule.market_rates(scenarios, years)) if rule else self.interest
         self.rates = np.unique(policies["technical_rate"]).tolist()
@@ -113,21 +101,21 @@ class WithProfitProjection(Projection):
         return Contribution(np.append(obligations, totals), self._with_paid_up(chunk, values))
 
     def _with_paid_up(self, chunk: Policies, values: PolicyValues) -> PolicyValues:
-        paid_up, _ = self._project(self.tariff.paid_up(chunk, self.tables[0]), [[0]])
+        paid_up, _ = self._project(self.tariff.paid_up(chunk), [[0]])
         assert paid_up.discretionary is not None
         assert values.discretionary is not None
         fdb = np.where(pays_premiums(values), paid_up.discretionary[0], values.discretionary[0])
-        values = with_paid_up(values, paid_up.best_estimates[0], self.tariff.settings.paid_up_right)
+        values = with_paid_up(values, paid_up.best_estimates[0], self.settings.paid_up_right)
         return replace(values, figures={**values.figures, FDB_IF_PAID_UP: fdb})
 
     def _values(
         self, chunk: Policies, best_estimates: Floats, discretionary: Floats, by_line: Floats
     ) -> PolicyValues:
         lives, bonuses = chunk["count"], chunk["count"] * chunk["bonus"]
-        reserves = lives * self.tariff.reserves(chunk, self.tables[0])
+        reserves = lives * self.tariff.reserves(chunk)
         expenses = (reserves + bonuses) * self.declared.expenses.mean(axis=1).sum()
         to_run = 1 - chunk["duration_months"] / 12 / chunk["term_years"]
-        share = 1 - self.tariff.settings.surrender_penalty * to_run
+        share = 1 - self.settings.surrender_penalty * to_run
         return PolicyValues(
             best_estimates + np.outer(self.expense_factors[: len(best_estimates)], expenses),
             dict(zip(LINES, by_line, strict=False)) | {INVESTMENT: expenses},
@@ -140,13 +128,14 @@ class WithProfitProjection(Projection):
     def meet(self, coefficients: Floats) -> Outcome:
         matrices, sums = np.split(coefficients, [np.prod(self.shape)])
         obligations = matrices.reshape(self.shape)
-        totals = np.moveaxis(sums.reshape(PHASES, self.tariff.years, -1), 2, 0)
+        totals = sums.reshape(PHASES, self.tariff.years, -1)
+        outcome = anniversaries.outcome(totals, LINES, self.curve)
         expenses = obligations[:, 0, 0, STOCK].sum() * self.declared.expenses
-        by_line = dict(zip(LINES, totals, strict=False)) | {INVESTMENT: expenses.mean(axis=1)[None]}
-        flows = list(anniversaries.yearly_cash_flows(by_line, self.curve))
+        (flow,) = anniversaries.yearly_cash_flows(
+            {INVESTMENT: expenses.mean(axis=1)[None]}, self.curve
+        )
         by_scenario = expenses.sum(axis=0) + sum(map(self._by_scenario, self.rates, obligations))
-        lives, cover = totals[[kernel.LIVES, kernel.COVER]].sum(axis=1)
-        return Outcome(12, flows, lives, cover, by_scenario=by_scenario)
+        return replace(outcome, cash_flows=[*outcome.cash_flows, flow], by_scenario=by_scenario)
 
     def _by_scenario(self, rate: float, matrix: Floats) -> Floats:
         bonuses, extra = self._paths(rate, self.leaders[0])

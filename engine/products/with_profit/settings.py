@@ -2,14 +2,12 @@
 
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Column, Kind, Share, ShareSchedule, Unit, amount_column, setting
-from .. import lives
-from ..anniversaries import duration
-from ..expenses import RunningCosts
+from ..anniversaries import first_columns
 from ..one_life import OneLifeSettings
-from ..shared_settings import ContractBoundary, PaidUpRight
+from ..shared_settings import PaidUpRight, RunningCosts
 
 
-class WithProfitSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
+class WithProfitSettings(PaidUpRight, OneLifeSettings):
     fund: str = setting("The fund whose profits it shares", min_length=1)
     mortality: MortalitySpec = setting("The tariff's mortality")
     premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
@@ -24,11 +22,7 @@ class WithProfitSettings(PaidUpRight, ContractBoundary, OneLifeSettings):
 
 
 COLUMNS = (
-    lives.SEX,
-    lives.AGE_AT_ENTRY,
-    lives.TERM_YEARS,
-    duration(premium_due_today="is paid"),
-    lives.COUNT,
+    *first_columns(premium_due_today="is paid"),
     amount_column("sum_assured", "Guaranteed on death and at maturity, per life"),
     amount_column("premium", "Yearly premium per life", usually_below="sum_assured"),
     Column(

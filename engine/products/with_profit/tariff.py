@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...basis.mortality import Mortality
-from ...basis.rates import by_policy_year
 from ...basis.shift import BASE, BasisShift, Option
 from ...core.arrays import Floats
 from ...core.kernels.lanes import lane_table
 from ...core.kernels.triangles import whole_lanes
 from .. import anniversaries
 from ..policies import Policies
+from ..rate_tables import RateTables
 from . import kernel
 from .settings import COLUMNS, WithProfitSettings
 
@@ -21,49 +21,45 @@ def rows_of(policies: Policies, which: slice = slice(None)) -> kernel.Rows:
 
 
 class Tariff:
-    """For any of these policies, over `years` years."""
+    """It serves any of these policies over `years` years, by default the longest one's."""
 
     def __init__(
-        self, settings: WithProfitSettings, mortality: Mortality, policies: Policies, years: int
+        self, settings: WithProfitSettings, mortality: Mortality, policies: Policies, years: int = 0
     ) -> None:
-        self.settings, self.years = settings, years
-        self._youngest, self._terms = (
-            int(policies["age_at_entry"].min()),
-            int(policies["term_years"].max()),
-        )
-        self._rates = anniversaries.table_rates(mortality, policies, self._terms)
+        self.settings, self.years = settings, years or int(anniversaries.years_left(policies).max())
+        self._rates = RateTables(settings, mortality, policies)
+        self._base = self.tables([BASE])
 
     def tables(self, stresses: Sequence[BasisShift] = (BASE,)) -> kernel.Tables:
-        settings = self.settings
+        settings, rates = self.settings, self._rates
         return kernel.Tables(
-            self._youngest,
+            rates.youngest,
             1 - settings.premium_loading,
             settings.surrender_penalty,
             settings.boundary_months,
             settings.expenses.maintenance,
-            self._rates,
-            by_policy_year(settings.commission, self._terms + 1),
-            anniversaries.death_table(self._rates, settings.mortality_factor, stresses),
-            anniversaries.take_up_table(Option.SURRENDER, settings.lapse, stresses, self._terms),
+            rates.table_q,
+            rates.commission,
+            rates.death(stresses),
+            rates.take_up(Option.SURRENDER, settings.lapse, stresses),
             anniversaries.inflation_table(settings.expenses.inflation, stresses, self.years),
         )
 
     def work(self) -> Floats:
         return np.zeros((kernel.WORK_ROWS, whole_lanes(self.years + 1)))
 
-    def reserves(self, policies: Policies, tables: kernel.Tables) -> Floats:
+    def reserves(self, policies: Policies) -> Floats:
         """Per life, today."""
         reserves = np.empty(len(policies))
-        kernel.reserves_today(rows_of(policies), tables, self.work(), reserves)
+        kernel.reserves_today(rows_of(policies), self._base, self.work(), reserves)
         return reserves
 
-    def paid_up(self, policies: Policies, tables: kernel.Tables) -> Policies:
+    def paid_up(self, policies: Policies) -> Policies:
         """Return the policies without premiums, and with the sum assured that each reserve buys."""
         unit = policies.with_columns(
             premium=np.zeros(len(policies)), sum_assured=np.ones(len(policies))
         )
-        reserves, prices = (self.reserves(each, tables) for each in (policies, unit))
-        return unit.with_columns(sum_assured=reserves / prices)
+        return unit.with_columns(sum_assured=self.reserves(policies) / self.reserves(unit))
 
     def obligations(
         self, chunk: Policies, tables: kernel.Tables, leaving: float = 0.0

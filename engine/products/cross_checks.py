@@ -1,21 +1,11 @@
-"""What products need to value a few policies again by another route, as a control."""
-
-from typing import Literal, get_args
+"""The policies that a control values again, by another method."""
 
 import numpy as np
 
 from ..core.arrays import Bools
 from .policies import Policies
-from .protocol import S
-
-Route = Literal["proxy", "policy_by_policy"]
 
 _CHECKED_POLICIES = 100
-
-
-def by_each_route(settings: S) -> list[S]:
-    """The proxy's first."""
-    return [settings.model_copy(update={"route": route}) for route in get_args(Route)]
 
 
 def random_subset(policies: Policies, among: Bools | None = None) -> Policies:
