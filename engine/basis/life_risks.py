@@ -134,7 +134,7 @@ class LifeRisk(Enum):
 
     @property
     def charge(self) -> str:
-        """The lapse stresses share one, and the worst of them is taken."""
+        """Return the sub-module's name. The three lapse stresses share one."""
         is_lapse = self.declared.picks in (Picks.LOSING_OPTIONS, Picks.LEAVERS)
         return "lapse" if is_lapse else self.value
 

@@ -33,7 +33,7 @@ class Makeham(Settings):
     )
 
     def hazard(self, age: Floats) -> Floats:
-        """The intensity integrated from birth, so that l(x) = exp(−hazard(x))."""
+        """Return the force of mortality integrated from birth, so that l(x) = exp(−hazard(x))."""
         bend = LAW_END_AGE if self.linear_from is None else self.linear_from
         curved = np.minimum(age, bend)
         straight = age - curved
@@ -129,7 +129,7 @@ class MortalityTable:
         return f"{self.source} ({extent})"
 
     def q(self, age: ArrayLike, policy_year: ArrayLike = 1000, birth_year: ArrayLike = 0) -> Floats:
-        """At the attained age; policy years count from 0. NaN outside, never a wrapped index.
+        """Return q at the attained age, and NaN off the table. Policy years count from 0.
 
         Beyond the last age, a table that closes with q = 1 stays closed.
         """
@@ -143,7 +143,7 @@ class MortalityTable:
         return np.where((row < 0) | (known != generation), np.nan, q)
 
     def with_trend(self, trend: Floats, base_year: int, birth_years: range) -> "MortalityTable":
-        """A generation table. `trend` has a value for each age of this table."""
+        """Return a generation table. `trend` has the improvement at each age of this table."""
         ages = np.arange(self.first_age, self.last_age + 1)
         years = np.add.outer(np.array(birth_years), ages) - base_year
         return MortalityTable(
@@ -159,5 +159,5 @@ Mortality = tuple[MortalityTable, MortalityTable]
 
 
 def scale_mortality(q: Floats, factor: Floats | float) -> Floats:
-    """A closing q of 1 says where the table ends, so no factor changes it."""
+    """Return q times the factor, at most 1. A closing q of 1 ends the table, and so stays."""
     return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))

@@ -23,7 +23,7 @@ class OverheadSettings(Settings):
 
 
 def company_lives(by_portfolio: Sequence[Floats]) -> Floats:
-    """Lives in force by month, from portfolios that end at different times."""
+    """Return the lives in force by month, over portfolios that end at different times."""
     total = np.zeros(max(map(len, by_portfolio)))
     for lives in by_portfolio:
         total[: len(lives)] += lives
@@ -33,9 +33,9 @@ def company_lives(by_portfolio: Sequence[Floats]) -> Floats:
 def monthly_overhead(
     settings: OverheadSettings, base_lives: Floats, stress: BasisShift = BASE, least_months: int = 0
 ) -> Floats:
-    """Due at the start of each month. Only the expense stress changes it.
+    """Return the overhead due at the start of each month. Only the expense stress changes it.
 
-    `least_months` is how long business runs whose lives are not known.
+    `least_months` is the run-off of externally modelled business, whose lives are not known.
     """
     lives = np.pad(base_lives, (0, max(least_months - len(base_lives), 0)))
     lives = lives[: None if settings.years is None else 12 * settings.years]

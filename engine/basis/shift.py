@@ -49,7 +49,7 @@ class BasisShift:
         return self.group_pensions_discontinuing if group_pension_fund else self.discontinuing
 
     def mortality(self, q: Floats, *, first_year: bool = False) -> Floats:
-        """Yearly q under this stress; `first_year` means the 12 months from the valuation date."""
+        """Return the stressed yearly q. `first_year` means the 12 months from today."""
         scaled = scale_mortality(q, self.mortality_factor)
         return np.minimum(scaled + self.first_year_extra_mortality, 1.0) if first_year else scaled
 
@@ -58,11 +58,11 @@ class BasisShift:
         return np.stack([self.mortality(q, first_year=True), self.mortality(q)], axis=-1)
 
     def costs(self, inflation: float, years: Floats) -> Floats:
-        """What a cost of 1 today comes to after so many years."""
+        """Return what an expense of 1 today comes to after so many years, under this stress."""
         return self.expense_factor * (1 + inflation + self.extra_inflation) ** years
 
     def inception(self, *, first_year: bool = False) -> float:
-        """The factor on rates of becoming disabled, or more so."""
+        """Return the factor on disability inception rates, and on those of getting worse."""
         return self.first_year_inception_factor if first_year else self.inception_factor
 
     def take_up(self, option: Option, rate: Floats) -> Floats:

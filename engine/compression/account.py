@@ -40,7 +40,7 @@ class KnownTotal(Record):
 
 
 class Check(Record):
-    """The points' best estimate less the one estimated from `rows` real policies."""
+    """The model points' best estimate less the one estimated from `rows` real policies."""
 
     rows: int
     gap: float
@@ -58,7 +58,7 @@ class Approximation(Record):
 
 
 def account_of(frame: Frame, selection: Selection, values: Floats, terms: Floats) -> Approximation:
-    """`values` are the points' best estimates, and `terms` those of their sum's error."""
+    """Return the estimate and its error, from the model points' best estimates and error terms."""
     sample, settings = selection.sample, frame.product.settings
     strata, check, columns = [], None, None
     if selection.nearest is None:

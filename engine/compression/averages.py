@@ -72,9 +72,11 @@ def _usual_points(rows: int) -> int:
 
 
 def _as_many_as_fit(frame: Frame, columns: list[str], points: int) -> list[str]:
-    """While two points are left for each category. The codes that tell most about an amount come
-    first, since they change its meaning: a benefit a month must not be averaged with one a year.
-    The others keep the order of the product's columns."""
+    """Return the columns to group by, for as long as two model points are left for each group.
+
+    The codes that tell most about an amount come first, since they change its meaning: a benefit a
+    month must not be averaged with one a year. The others keep the product's order.
+    """
     ranks = [pd.Series(frame.policies[name]).rank().to_numpy() for name in frame.amounts]
 
     def told(name: str) -> float:
@@ -92,7 +94,7 @@ def _as_many_as_fit(frame: Frame, columns: list[str], points: int) -> list[str]:
 
 
 def _features(policies: Policies, numbers: list[str], codes: list[str]) -> Floats:
-    """[row, feature]. Another code is as far away as the square root of two deviations."""
+    """Return standardised features by [row, feature]. Another code lies √2 deviations away."""
     scaled = [policies[name] / (policies[name].std() or 1) for name in numbers]
     flags = [policies[name] == code for name in codes for code in np.unique(policies[name])]
     return np.column_stack([*scaled, *flags, np.zeros(len(policies))])
@@ -112,7 +114,7 @@ def _discrete_columns(frame: Frame) -> list[str]:
 
 
 def _unsound(frame: Frame, points: Policies) -> Bools:
-    """Against the product's own rules, or, once rounded, longer than any real policy."""
+    """Return the model points that break the product's rules, or outlast every real policy."""
     product, broken = frame.product, np.zeros(len(points), dtype=bool)
     for fault in product.row_faults(points):
         broken |= fault.broken

@@ -11,7 +11,7 @@ _MOST_STEPS = 60
 
 
 def weighted_sums(values: Floats, weights: Floats) -> Floats:
-    """Over the last axis. Not by BLAS, whose last digits depend on the number of its threads."""
+    """Return sums over the last axis. BLAS is avoided: its last digits depend on its threads."""
     return np.asarray(np.einsum("...k,k->...", values, weights))
 
 
@@ -23,10 +23,11 @@ def calibrate(
     lowest: Floats | float,
     slack: Floats | float = STRICT,
 ) -> Floats:
-    """Minimises Σ (w − start)²/freedom + Σ gap²/slack over w ≥ lowest, for x[figure, row].
+    """Return the w ≥ lowest that minimise Σ (w − start)²/freedom + Σ gap²/slack.
 
-    Gaps count in units of each figure's spread. Where no bound binds, these are the weights of the
-    regression estimator. Newton's method on the dual, which has one unknown for each figure.
+    `x` is [figure, row], and gaps count in units of each figure's spread. Where no bound binds,
+    these are the weights of the regression estimator. The method is Newton's on the dual, which has
+    one unknown for each figure.
     """
     spread = np.sqrt(weighted_sums(x * x, freedom))
     spread[spread == 0] = np.inf

@@ -1,4 +1,4 @@
-"""The sample of real policies on which the error of clusters is measured."""
+"""The validation sample: real policies on which the model points' error is measured."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ def with_check(
     known: tuple[Floats, Floats],
     sizes: tuple[Floats, Floats],
 ) -> Selection:
-    """Adds the real rows that measure the error. The pairs are for all rows and for the points."""
+    """Return the model points with a validation sample. Each pair is for all rows and points."""
     settings, (x, at_points), (size, point_size) = frame.product.settings.cluster, known, sizes
     ratio = np.where(clusters.of < 0, 0.0, size / point_size[clusters.of])
     misses = x - at_points[:, clusters.of] * ratio

@@ -22,8 +22,11 @@ _USUAL_FEWEST, _USUAL_MOST, _ROWS_PER_POINT = 100, 1_000, 10
 def select_real_policies(
     frame: Frame, best_estimates: Floats, lines: Sequence[Floats], others: Sequence[Floats]
 ) -> Selection:
-    """The weights give the total of `best_estimates` exactly, and those of `lines` (the present
-    values that make it up) and `others` closely. Each figure is by row, for all its lives."""
+    """Return real policies as model points, with calibrated weights.
+
+    The weights give the total of `best_estimates` exactly, and those of `lines` (the present values
+    that make it up) and `others` closely. Each figure is by row, for all its lives.
+    """
     settings, rows = frame.product.settings.cluster, len(frame)
     strict = [*frame.known([]).values(), best_estimates]
     tilted = _tilted(frame, [best_estimates, np.abs(lines).sum(axis=0)])
@@ -52,7 +55,7 @@ def select_real_policies(
 
 
 def _tilted(frame: Frame, figures: Sequence[Floats]) -> Iterator[Floats]:
-    """Times the rank of each age, term or date: like flows may still meet unlike lapse rates."""
+    """Yield the figures times the rank of each age, term or date, since lapses depend on those."""
     for name, column in frame.columns.items():
         if column.choices or column.unit is Unit.AMOUNT or name == "count":
             continue

@@ -14,7 +14,7 @@ NEARLY_ALL = 1.5
 
 
 def proportional(size: Floats, expected: float) -> Floats:
-    """min(1, c·size), with c such that they add up to `expected`."""
+    """Return inclusion probabilities min(1, c·size) that add up to `expected`."""
     if expected >= len(size):
         return np.ones(len(size))
     certain = np.zeros(len(size), dtype=bool)
@@ -31,7 +31,7 @@ def logistic(frame: Frame, column: str | None, steepness: float, midpoint: float
 
 
 def probabilities(frame: Frame, strata: list[Ints], settings: SampleSettings) -> Floats:
-    """No stratum expects fewer rows than the minimum, and every row has a chance."""
+    """Return inclusion probabilities above 0, with which no stratum expects too few rows."""
     design = settings.design
     size = frame.size(settings.size) if design == "pps" else np.ones(len(frame))
     if design == "logistic":
@@ -52,7 +52,7 @@ def probabilities(frame: Frame, strata: list[Ints], settings: SampleSettings) ->
 
 
 def draw(design: Design, strata: list[Ints], chance: Floats, uniform: Floats) -> Ints:
-    """Positions, ascending. A systematic draw goes through each stratum in the order given."""
+    """Return the drawn positions, ascending. A systematic draw keeps each stratum's order."""
     if design not in FIXED_SIZE:
         return np.flatnonzero(uniform < chance)
     drawn = []

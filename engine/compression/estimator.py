@@ -14,9 +14,10 @@ _COLLINEAR = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Drawn rows. `chance` is π, and `basis` spans, in each stratum, what the weights explain.
+    """The drawn rows. `chance` is their inclusion probability π.
 
-    `kept[stratum, auxiliary]` tells which totals the weights reproduce.
+    `basis` spans, in each stratum, what the weights explain, and `kept[stratum, auxiliary]` tells
+    which totals they reproduce.
     """
 
     positions: Ints
@@ -27,10 +28,10 @@ class Sample:
     kept: Bools
 
     def terms(self, y: Floats) -> Floats:
-        """For unweighted y[figure, row]: terms whose squares add up to the estimate's variance.
+        """Return terms whose squares add up to the variance, for unweighted y[figure, row].
 
-        Their products give covariances. Each is √(1 − π)·w·e, with the residual e enlarged by
-        its leverage, since a small sample fits itself too well.
+        Their products give covariances. Each is √(1 − π)·w·e, with the residual e enlarged by its
+        leverage, since a small sample fits itself too well.
         """
         residuals = y * (np.sqrt(1 - self.chance) / self.chance)
         for stratum in range(len(self.kept)):
@@ -68,7 +69,7 @@ class Estimator:
         return cls(np.reshape(x, (len(x), len(stratum))), stratum, totals, gross, lowest_weight)
 
     def weigh(self, positions: Ints, chance: Floats) -> Sample:
-        """`chance` is that of the drawn rows."""
+        """Return the weighted sample. `chance` has the drawn rows' inclusion probabilities."""
         x, stratum, weights = self.x[:, positions], self.stratum[positions], 1 / chance
         basis, kept = np.zeros(x.shape), np.zeros(self.totals.shape, dtype=bool)
         for number in range(len(kept) if len(x) else 0):
@@ -80,7 +81,7 @@ class Estimator:
         return Sample(positions, stratum, chance, weights, basis, kept)
 
     def _calibrated(self, stratum: int, x: Floats, chance: Floats) -> tuple[Floats, Bools]:
-        """On all auxiliaries or, if the sample cannot carry them, on as many as it can."""
+        """Return weights calibrated to as many auxiliaries as the sample can carry, and which."""
         totals, gross, start = self.totals[stratum], self.gross[stratum], 1 / chance
         freedom, room = (1 - chance) * start**2, (chance < 1).sum() // _ROWS_PER_AUXILIARY
 

@@ -10,7 +10,7 @@ from ..products.protocol import Product
 
 
 def policy_file(product: Product[Any], policies: Policies) -> pd.DataFrame:
-    """With the product's own columns, sorted by id. `count` carries the weights."""
+    """Return the model points in the product's columns, by id. `count` carries the weights."""
     table = pd.DataFrame({product.id_column: pd.array(policies.ids, dtype="str")})
     for column in product.policy_columns():
         values = policies[column.name]

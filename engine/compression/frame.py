@@ -1,4 +1,4 @@
-"""What is known of every row of a portfolio without projecting it."""
+"""The sampling frame: what is known of every row of a portfolio without projecting it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Frame:
         return np.asarray(values if column == "count" else values * self.policies["count"], float)
 
     def known(self, columns: Sequence[str] | None = None) -> dict[str, Floats]:
-        """Figures that add up over rows, the most important first."""
+        """Return the figures by row whose totals are known, the most important first."""
         chosen = self.amounts if columns is None else columns
         return {
             **self.product.book_amounts(self.policies),
@@ -59,7 +59,10 @@ class Frame:
         }
 
     def size(self, column: str | None = None) -> Floats:
-        """Above 0, in units of its mean. Without a column, each amount has the same say."""
+        """Return each row's measure of size, above 0 and in units of the mean.
+
+        Without a column, each amount has the same weight in it.
+        """
         parts = [
             np.abs(self.for_all_lives(name)) for name in ([column] if column else self.amounts)
         ]
@@ -72,7 +75,7 @@ class Frame:
         return max(self.amounts or ["count"], key=lambda n: np.abs(self.for_all_lives(n)).sum())
 
     def groups(self, columns: Sequence[str] | None) -> Groups:
-        """By the values in these columns, or else by the product's own strata."""
+        """Return the rows' groups by these columns' values, or else the product's strata."""
         if columns is None:
             names, segment = self.product.strata(self.policies)
             present, of = np.unique(segment, return_inverse=True)
@@ -96,7 +99,7 @@ class Frame:
         return np.asarray(pd.util.hash_array(ids, categorize=False), dtype=np.uint64)
 
     def chances(self, seed: int) -> Floats:
-        """A uniform number for each row, from its id and the seed alone.
+        """Return a permanent random number for each row, from its id and the seed alone.
 
         So the same policies are drawn next quarter, and a larger sample holds a smaller one.
         """

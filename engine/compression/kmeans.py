@@ -25,7 +25,7 @@ class Clusters(NamedTuple):
 
 
 def live_categories(groups: Groups, live: Bools) -> list[Ints]:
-    """Rows with neither lives nor cash flows need no point. One is kept if there is no other."""
+    """Return each category's rows that have lives or cash flows; if none has, the first row."""
     found = [rows[live[rows]] for rows in groups.members()]
     return [rows for rows in found if len(rows)] or [np.zeros(1, dtype=np.int64)]
 
@@ -41,7 +41,7 @@ def checked_points(points: int, categories: list[Ints]) -> int:
 
 
 def shared_out(points: int, categories: list[Ints], weights: Floats) -> Ints:
-    """At least one for each category, and at most one for each row."""
+    """Return each category's number of model points: at least one, and at most one a row."""
     room = np.array([len(rows) - 1 for rows in categories])
     claim = np.sqrt([weights[rows].sum() * len(rows) for rows in categories])
     extra = np.zeros(len(categories), dtype=np.int64)
@@ -53,7 +53,7 @@ def shared_out(points: int, categories: list[Ints], weights: Floats) -> Ints:
 def cluster(
     features: Floats, weights: Floats, categories: list[Ints], counts: Ints, uniform: Floats
 ) -> Clusters:
-    """`features` is [row, feature]. Rows that are all alike make fewer clusters than asked for."""
+    """Return the clusters of `features[row, feature]`. Rows that are alike may make fewer."""
     from threadpoolctl import threadpool_limits
 
     _kmeans_class()  # its thread pools must be loaded before they can be limited

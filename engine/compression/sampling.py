@@ -25,7 +25,7 @@ _MOST_SKEWNESS = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """All that stays the same from one draw to the next."""
+    """A sampling design for one portfolio: all that stays the same from one draw to the next."""
 
     frame: Frame
     settings: SampleSettings
@@ -47,7 +47,7 @@ class Plan:
 
     @cached_property
     def auxiliaries(self) -> dict[str, Floats]:
-        """A design of fixed size knows the number of rows, even without a regression."""
+        """Return the auxiliary variables. A design of fixed size knows the number of rows."""
         settings, rows = self.settings, {"rows": np.ones(len(self.frame))}
         if settings.estimator == "pi":
             return rows if settings.design in designs.FIXED_SIZE else {}
@@ -71,14 +71,14 @@ class Plan:
         return self.changed(share=min(share, 1.0))
 
     def skewness(self) -> float:
-        """Of the π estimate of total size. It is G/√n for n rows with skewness G and equal π."""
+        """Return the skewness of the π estimate of total size: G/√n for n rows of equal π."""
         expanded = self.frame.size() / self.chance
         squares = self.chance * (1 - self.chance) * expanded**2
         return float((squares * expanded).sum() / squares.sum() ** 1.5) if squares.any() else 0.0
 
 
 def planned(frame: Frame, value: Callable[[Selection], Floats]) -> Plan:
-    """`value` gives the points' best estimates. It is called only to reach a precision."""
+    """Return the sampling plan. `value` gives best estimates, only to reach a precision."""
     plan = Plan(frame, frame.product.settings.sample)
     if (precision := plan.settings.precision) is None:
         return plan
@@ -94,7 +94,7 @@ def planned(frame: Frame, value: Callable[[Selection], Floats]) -> Plan:
 
 
 def _enlarged(plan: Plan, pilot: Sample, terms: Floats, allowed: float) -> Plan:
-    """The smallest share for which the pilot's residuals predict at most this variance."""
+    """Return the plan with the smallest share whose predicted variance is at most `allowed`."""
     by_chance = pilot.chance < 1
     squares = (terms**2 * pilot.chance)[by_chance] / (1 - pilot.chance[by_chance])
     low, high = plan.settings.share * _LEAST_GROWTH, 1.0
@@ -134,8 +134,9 @@ def _findings(plan: Plan, sample: Sample) -> Iterator[Finding]:
         if not kept.all()
     ]
     if missed:
+        listed = "; ".join(missed if len(missed) <= 5 else [*missed[:5], "and more"])
         yield Finding(
             subject="auxiliaries left out",
             text=f"Too few sampled rows carry these, so their totals are not reproduced: "
-            f"{'; '.join(missed[:5])}{'; and more' * (len(missed) > 5)}. The errors allow for it.",
+            f"{listed}. The errors allow for it.",
         )

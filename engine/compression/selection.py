@@ -1,4 +1,4 @@
-"""The rows that stand for a portfolio, and how the error of any sum over them is found."""
+"""A portfolio's sample or model points, and the sampling error of any sum over them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -51,10 +51,10 @@ class Selection(Value):
         return None if self.nearest is None else population.take(self.sample.positions)
 
     def terms(self, at_points: Floats, at_check: Floats | None) -> Floats:
-        """[figure, term], from values by [figure, row]. Squared, they add up to the squared error.
+        """Return error terms by [figure, term], whose squares add up to each squared error.
 
-        For clusters the last term is the points' sum less the estimate from the real rows, and
-        the others are the uncertainty of that estimate.
+        The values are by [figure, row]. For clusters the last term is the model points' sum less
+        the estimate from the real rows, and the others are the uncertainty of that estimate.
         """
         unweighted = at_points / self.weights
         if at_check is None:

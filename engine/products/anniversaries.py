@@ -48,7 +48,7 @@ def phases(policies: Policies) -> Ints:
 
 
 def years_left(policies: Policies) -> Ints:
-    """The number of steps to the end of the term."""
+    """Return each policy's number of yearly steps to the end of its term."""
     return np.asarray(policies["term_years"] - policies["duration_months"] // 12)
 
 
@@ -68,32 +68,32 @@ class AnniversaryProduct(OneLife[L]):
 
 
 def runs(keys: Ints | Floats) -> Iterator[slice]:
-    """The stretches of equal keys."""
+    """Yield the stretches of equal keys."""
     edges = [0, *(np.flatnonzero(np.diff(keys)) + 1).tolist(), len(keys)]
     return (slice(start, stop) for start, stop in pairwise(edges))
 
 
 def step_times(phase: int, steps: int) -> Floats:
-    """Today, and the end of each step."""
+    """Return today and the end of each step, in years from today."""
     return np.asarray(np.maximum(np.arange(steps + 1) - phase / 12, 0))
 
 
 def at_step_times(path: Floats, phase: int) -> Floats:
-    """A path over [whole years, scenario], compounding geometrically within each year."""
+    """Return a path over [whole years, scenario] at the step times, interpolated geometrically."""
     if not phase:
         return path
     return np.concatenate([path[:1], path[1:] * (path[:-1] / path[1:]) ** (phase / 12)])
 
 
 def inflation_table(rate: float, stresses: Sequence[BasisShift], steps: int) -> Floats:
-    """[phase, step, basis]: a cost of 1 today, at the start of each step and under each stress."""
+    """Return what an expense of 1 today comes to at each step's start, by [phase, step, basis]."""
     times = np.array([step_times(phase, steps) for phase in range(PHASES)])
     return side_by_side([s.costs(rate, times) for s in stresses])
 
 
 @inlined
 def in_step(rate: Lanes, step: int, first_length: float) -> Lanes:
-    """A yearly rate of exit, for what is left of a broken year: exits are spread evenly."""
+    """Return a yearly decrement's rate for this step. In a broken year, exits are spread evenly."""
     if step or first_length == 1:
         return rate
     return first_length * rate / (1.0 - (1.0 - first_length) * rate)
@@ -101,7 +101,7 @@ def in_step(rate: Lanes, step: int, first_length: float) -> Lanes:
 
 @inlined
 def death_rate(table: Floats, cell: int, step: int, first_length: float) -> Lanes:
-    """`cell` counts over the first three axes of `RateTables.death`."""
+    """Return the step's q. `cell` counts over the first three axes of `RateTables.death`."""
     if step == 0:
         return in_step(load(table, 2 * cell), 0, first_length)
     later = load(table, 2 * cell + 1)
@@ -111,7 +111,7 @@ def death_rate(table: Floats, cell: int, step: int, first_length: float) -> Lane
 def yearly_cash_flows(
     present_values: Mapping[Line, Floats], curve: Curve, in_advance: Collection[Line] = ()
 ) -> Iterator[CashFlow]:
-    """From present values by [phase, step], to flows by the year in which they fall.
+    """Yield cash flows by the year in which they fall, from present values by [phase, step].
 
     Those `in_advance` fall at a step's start, and the others at its end. An amount is what today's
     curve discounts to the present value.
@@ -140,7 +140,7 @@ def outcome(
 def step_workings(
     policy: Policies, death: Floats, others: Mapping[str, Floats], steps: int
 ) -> dict[str, Floats]:
-    """One policy's yearly rates on the first basis, from tables made for it alone."""
+    """Return one policy's yearly rates on the first basis, from tables made for it alone."""
     year = policy["duration_months"][0] // 12 + np.arange(steps)
     known = np.minimum(year, death.shape[2] - 1)  # a fund's expenses outlast the policy
     return {

@@ -18,7 +18,7 @@ ENTRY_POINTS = "lidstone.products"
 
 
 def products() -> dict[str, type[Product[Any]]]:
-    """Lidstone's own."""
+    """Return Lidstone's own products by name."""
     return {
         "traditional": Traditional,
         "term": Term,
@@ -32,7 +32,7 @@ def products() -> dict[str, type[Product[Any]]]:
 
 
 def offer_of(name: str) -> EntryPoint | None:
-    """No package replaces a product of Lidstone's, and a close folder only ever gives a name."""
+    """Return another package's entry point for this name, or None for a product of Lidstone's."""
     if name in products():
         return None
     offers = entry_points(group=ENTRY_POINTS)

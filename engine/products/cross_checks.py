@@ -9,7 +9,7 @@ _CHECKED_POLICIES = 100
 
 
 def random_subset(policies: Policies, among: Bools | None = None) -> Policies:
-    """The same in every run of the same policies."""
+    """Return up to 100 of the policies, and the same ones in every run."""
     eligible = np.arange(len(policies)) if among is None else np.flatnonzero(among)
     size = min(_CHECKED_POLICIES, len(eligible))
     return policies.take(np.sort(np.random.default_rng(0).choice(eligible, size, replace=False)))

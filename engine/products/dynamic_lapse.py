@@ -31,12 +31,12 @@ class DynamicLapse(Settings):
 
 
 def staying(shares: Floats) -> Floats:
-    """[year, scenario]: the share that dynamic lapses have left before each year's anniversary."""
+    """Return the share left by dynamic lapses before each anniversary, by [year, scenario]."""
     return accumulated(1 - shares[:-1])
 
 
 def lane_groups(stresses: Sequence[BasisShift], rule: DynamicLapse | None) -> list[list[int]]:
-    """The bases that can share lanes, because they shock dynamic lapses alike. The first leads."""
+    """Return the groups of bases that can share lanes, because they shock dynamic lapses alike."""
     alike: dict[object, list[int]] = {}
     for basis, stress in enumerate(stresses):
         shocked = rule is not None and Option.SURRENDER in stress.options

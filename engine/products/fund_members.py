@@ -49,7 +49,7 @@ class FundMember(Product[S]):
 
     @abstractmethod
     def provisions(self, policies: Policies) -> Floats:
-        """Each row's reserve and declared bonuses in the books today."""
+        """Return each row's statutory reserve and declared bonuses today."""
 
     def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
         return {"book provisions": self.provisions(policies)}

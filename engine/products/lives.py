@@ -41,7 +41,7 @@ COUNT = Column(
 
 
 def q_by_entry(mortality: Mortality, entry_ages: range, years: int) -> Floats:
-    """The table's own rates, [sex, age at entry, policy year]; NaN where it gives none."""
+    """Return the table's q by [sex, age at entry, policy year], and NaN where it gives none."""
     year = np.arange(years)
     age = np.add.outer(np.array(entry_ages), year)
     return np.stack([table.q(age, year) for table in mortality])
@@ -50,7 +50,7 @@ def q_by_entry(mortality: Mortality, entry_ages: range, years: int) -> Floats:
 def uncovered(
     policies: Policies, mortality: Mortality, policy_year: Ints, running: Bools
 ) -> Iterator[RowFault]:
-    """Rows that need a rate which their table lacks, from `policy_year` to their term's end."""
+    """Yield the rows that need a q which their table lacks, from `policy_year` to maturity."""
     sex, entry, term = policies["sex"], policies["age_at_entry"], policies["term_years"]
     missing = np.isnan(q_by_entry(mortality, range(OLDEST_AGE + 1), LONGEST_TERM))
     missing_before = np.pad(missing.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))

@@ -50,6 +50,6 @@ class Policies(Value):
         return Policies(self.ids, self.rows, {**self.columns, **columns})
 
     def chunks(self) -> list["Policies"]:
-        """Views, which copy nothing."""
+        """Return the chunks as views, which copy nothing."""
         starts = range(0, len(self), CHUNK_ROWS)
         return [self.take(slice(start, start + CHUNK_ROWS)) for start in starts]

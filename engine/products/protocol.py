@@ -164,11 +164,11 @@ class PolicyValues:
     discretionary: Floats | None = None
 
     def most_onerous_discontinuance(self, *options: Option) -> Floats:
-        """Among these ways out; NaN for a policy that has none of them."""
-        dearest = np.full(len(self.death_benefit), np.nan)
+        """Return each policy's highest exit value among these options; NaN if it has none."""
+        highest = np.full(len(self.death_benefit), np.nan)
         for option in set(options) & set(self.exit_values):
-            np.fmax(dearest, self.exit_values[option], out=dearest)
-        return dearest
+            np.fmax(highest, self.exit_values[option], out=highest)
+        return highest
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,14 +216,14 @@ class Projection(ABC):
 
     @abstractmethod
     def contribute(self, chunk: Policies) -> Contribution:
-        """Coefficients that add up over chunks, and the values by policy."""
+        """Return coefficients that add up over chunks, and the values by policy."""
 
     @abstractmethod
     def meet(self, coefficients: Floats) -> Outcome:
-        """The portfolio's sum meets the economy, once."""
+        """Return the outcome of the portfolio's summed coefficients in the economy."""
 
     def best_estimates(self, chunk: Policies) -> Floats:
-        """Only [basis, policy]. Override it where that is much cheaper than all the values."""
+        """Return them by [basis, policy]. Override it where that is cheaper than all values."""
         return self.contribute(chunk).values.best_estimates
 
 
@@ -263,12 +263,12 @@ class Product(Value, ABC, Generic[S]):
         return type(self)(settings, Sources.among(self.tables, self.valuation_date))
 
     def policy_columns(self) -> Sequence[Column]:
-        """The columns under these settings, where settings add choices or defaults."""
+        """Return the columns under these settings, which may add choices or defaults."""
         return self.columns
 
     @property
     def options(self) -> Sequence[Option]:
-        """The options that have a take-up rate to stress."""
+        """Return the policyholder options that have a take-up rate to stress."""
         return ()
 
     @property
@@ -280,26 +280,26 @@ class Product(Value, ABC, Generic[S]):
         return False
 
     def mortality_bases(self) -> Mapping[str, Mortality]:
-        """The tables in use, by purpose, for the report."""
+        """Return the mortality tables in use, by purpose, for the report."""
         return {}
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
-        """Rules that span columns or tables. Each cell is already valid by itself."""
+        """Yield the faults that span columns or tables. Each cell is already valid by itself."""
         return iter(())
 
     def check_settings(self, policies: Policies) -> None:
         """Raise a SettingError if a setting does not fit these policies."""
 
     def order(self, policies: Policies) -> Ints | None:
-        """A stable order in which policies that share work are neighbours; else they go by id."""
+        """Return a stable order that keeps together policies which share work; None for by id."""
         return None
 
     def strata(self, policies: Policies) -> tuple[Sequence[str], Ints]:
-        """The names of the parts that a sample or clusters keep apart, and each row's part."""
+        """Return the names of the strata for a sample or model points, and each row's stratum."""
         return ("all",), np.zeros(len(policies), dtype=np.int64)
 
     def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
-        """By row, the amounts that assets are held against. Model points must keep their sums."""
+        """Return by row the amounts that assets are held against. Model points keep their sums."""
         return {}
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
@@ -311,16 +311,19 @@ class Product(Value, ABC, Generic[S]):
         return iter(())
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
-        """Controls that value some policies again, in another way."""
+        """Yield the controls that value some policies again, by another method."""
         return iter(())
 
     def requirements(self, policies: Policies) -> ScenarioRequirements | None:
-        """What it needs of the scenarios; None if the curve is enough."""
+        """Return what it needs of the scenarios, or None if the curve is enough."""
         return None
 
     def paid_up(self, policies: Policies) -> Policies | None:
-        """The same policies if no more premiums came, unless the figure IF_PAID_UP values them.
-        With neither, a policy that stops paying takes its way out."""
+        """Return the same policies made paid-up today, or None if the product has no such terms.
+
+        The figure IF_PAID_UP may value them instead. With neither, a policy that stops paying takes
+        its most onerous discontinuance.
+        """
         return None
 
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
@@ -332,19 +335,19 @@ class Product(Value, ABC, Generic[S]):
         return None
 
     def lives(self, policies: Policies) -> Floats:
-        """Lives in force in the first period, read from the file and not projected."""
+        """Return the lives in force in the first period, read from the file and not projected."""
         return policies["count"]
 
     @abstractmethod
     def horizon_months(self, policies: Policies) -> int:
-        """How far the curve must reach."""
+        """Return the projection horizon, which the curve must reach."""
 
     @abstractmethod
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
-        """Prepare for any chunk of these policies, on one basis for each stress."""
+        """Return a projection for any chunk of these policies, on one basis for each stress."""
 
     @abstractmethod
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        """One policy's rates and discount factors by period, as the projection uses them."""
+        """Return one policy's rates and discount factors by period, as the projection uses them."""

@@ -25,7 +25,7 @@ class ContractBoundary(Settings):
 
     @property
     def boundary_months(self) -> float:
-        """A premium counts if it is due in fewer months than this. One due today always does."""
+        """Return the months before which a premium must be due to count. Today's always does."""
         years = self.contract_boundary
         return np.inf if isinstance(years, str) else max(12 * years, 0.5)
 

@@ -76,19 +76,19 @@ class YearlyProduct(Product[S]):
 
     @abstractmethod
     def years(self, policies: Policies) -> int:
-        """How long the longest of them runs."""
+        """Return the number of years for which the longest policy runs."""
 
     @abstractmethod
     def project(self, policies: Policies, stress: BasisShift, paths: Paths) -> Iterator[Year]:
-        """Each of those years in turn."""
+        """Yield the lives and cash flows of each of those years in turn."""
 
     @abstractmethod
     def death_benefits(self, policies: Policies) -> Floats:
-        """What each row would be paid if all its lives died today."""
+        """Return what each row would be paid if all its lives died today."""
 
     @abstractmethod
     def surrender_values(self, policies: Policies) -> Floats:
-        """The same if they all left, and NaN without that right."""
+        """Return what each row would be paid if all surrendered today; NaN without that right."""
 
     @property
     def options(self) -> Sequence[Option]:
@@ -128,7 +128,7 @@ class _YearlyProjection(Projection):
         self.paths = Paths(scenarios.rates[..., None], indices)
 
     def _value(self, part: Policies, stress: BasisShift) -> tuple[Floats, Floats, Floats]:
-        """Present values by [line, policy]; those and the drivers by year; the net by scenario."""
+        """Return present values by [line, policy], totals by year, and the net by scenario."""
         shape, deflator = (self.scenarios.count, len(part)), self.scenarios.deflator[..., None]
         by_policy, by_year = np.zeros((len(protocol.LINES), len(part))), np.zeros((6, self.years))
         by_scenario, cover = np.zeros(shape[0]), self.product.death_benefits(part)

@@ -84,10 +84,10 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             )
             for name, portfolio in portfolios.items()
         ],
-        "The strain is the cost of a policy's worst way out, less its best estimate before "
-        "overhead. Mass lapse counts the losses only. Other policies have no way out, or no "
-        "strain. Strains are before reinsurance and after future bonuses; capital at risk is "
-        "after reinsurance.",
+        "The strain is the cost of a policy's most onerous discontinuance, less its best estimate "
+        "before overhead. Mass lapse counts the losses only. Other policies cannot discontinue, or "
+        "have no strain. Strains are before reinsurance and after future bonuses; capital at risk "
+        "is after reinsurance.",
     )
     yield Heading("Aggregation")
     yield Table(

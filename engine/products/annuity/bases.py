@@ -28,7 +28,7 @@ class Assignment:
 
 
 def yearly_q(table: MortalityTable, birth_years: range) -> Floats:
-    """[generation, step of age], up to a closing 1 at 120; NaN where the table gives nothing.
+    """Return q by [generation, step of age], up to a closing 1 at 120; NaN where there is none.
 
     A law has a step for each month, at its yearly equivalent. A table has one for each year.
     """
@@ -91,7 +91,7 @@ class Bases:
     def _pair(
         self, sources: Sources, name: str, main: str, other: str, purpose: str
     ) -> tuple[MortalitySpec, ...]:
-        """A basis's mortality for SAR_IND1 = 0 and for −1."""
+        """Return a technical basis's mortality for SAR_IND1 = 0 and for −1."""
         basis, key = self._settings.basis[name], f"basis.{name}"
         if getattr(basis, main) is None:
             raise SettingError(f"{key}.{main}", "is needed for the prudent provision")

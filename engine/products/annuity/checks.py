@@ -151,7 +151,7 @@ def coverage(policies: Policies, rows: Contracts, bases: Bases) -> Iterator[RowF
 def _uncovered(
     policies: Policies, assignment: Assignment, live: Bools, age: Ints, reaches: Ints
 ) -> RowFault:
-    """Rows whose table ends before the age `reaches`, or lacks a rate from `age` up to 120."""
+    """Return the rows whose table ends before the age `reaches`, or has a gap from `age` to 120."""
     born, which = birth_years(policies), assignment.of(policies)
     last_gap = np.full((len(assignment.tables), len(born)), -1)
     for position, table in enumerate(assignment.tables):

@@ -18,7 +18,7 @@ def _choice(name: str, meaning: str, *choices: str) -> Column:
 
 
 def _right(name: str, meaning: str, default: str | None = None) -> Column:
-    """Read as 1 for J and 0 for N."""
+    """Return a column that is read as 1 for J and 0 for N."""
     return Column(name, Kind.CHOICE, meaning, choices=("N", "J"), default=default)
 
 
@@ -68,7 +68,7 @@ COLUMNS = (
 
 
 def columns_for(settings: AnnuitySettings) -> Sequence[Column]:
-    """The bases become choices. A right with a take-up rate must be stated: "N" would void it."""
+    """Return the columns. A right with a take-up rate is required: "N" would void the rate."""
     products = settings.accounting.values()
     required = {
         "SURRENDER_FL": any(each.surrender for each in products),

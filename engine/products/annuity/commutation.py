@@ -12,7 +12,7 @@ GRID = OLDEST + 24
 
 
 def survival(table: MortalityTable, birth_years: range) -> Floats:
-    """l(x)[generation, age in months], with a constant force within each year of a table."""
+    """Return l(x) by [generation, age in months], with a constant force within a table's years."""
     if table.law:
         living = np.exp(-table.law.hazard(np.arange(OLDEST + 1) / 12))[None]
     else:
@@ -25,7 +25,7 @@ def survival(table: MortalityTable, birth_years: range) -> Floats:
 
 
 def commutation(living: Floats, delta: float) -> tuple[Floats, Floats]:
-    """D(x) = l(x)·exp(−δx), and its integral N(x) by Simpson's rule over two months at a time."""
+    """Return D(x) = l(x)·exp(−δx), and its integral N(x) by Simpson's rule over two months."""
     d = living * np.exp(-delta * np.arange(GRID) / 12)
     padded = np.pad(d, ((0, 0), (0, 2)))
     slices = (padded[:, :-2] + 4 * padded[:, 1:-1] + padded[:, 2:]) / 36
@@ -34,6 +34,6 @@ def commutation(living: Floats, delta: float) -> tuple[Floats, Floats]:
 
 
 def annuity_certain(delta: float) -> Floats:
-    """The value of 1 a year, paid continuously, by its term in months."""
+    """Return the value of 1 a year, paid continuously, by its term in months."""
     years = np.arange(GRID) / 12
     return -np.expm1(-delta * years) / delta if delta else years

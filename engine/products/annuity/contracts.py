@@ -39,7 +39,7 @@ class Contracts(NamedTuple):
     lives: Floats
 
     def last_months(self) -> Ints:
-        """No cash flow comes later. It is below 1 for a policy that has ended."""
+        """Return the month of each policy's last cash flow, which is below 1 if it has ended."""
         latest = np.maximum(self.retirement, self.moved_retirement)
         end = latest + np.maximum(self.term, self.changed_term)
         return np.where(self.status <= POPU, np.minimum(end, OLDEST + 1 - self.age), 0)
@@ -55,7 +55,7 @@ def age_in_months(policies: Policies, year: Ints | int, month: Ints | int, day: 
 
 
 def segments(policies: Policies) -> Ints:
-    """Table A.3."""
+    """Return each policy's accounting product by table A.3, as a place in ACCOUNTING_CODES."""
     individual = 2 * (1 - policies["TJP_CODE"]) + policies["TAX_CLASS"]
     return np.where(policies["PROD_GROUP"] == 1, ACCOUNTING_CODES.index("B15"), individual)
 
@@ -101,7 +101,7 @@ def contracts(policies: Policies, settings: AnnuitySettings, today: date) -> Con
 
 
 def _option_terms(settings: AnnuitySettings) -> Ints:
-    """By segment: the shift of retirement, a fixed term's change, a life-long one's new term."""
+    """Return by segment, in months: retirement's shift, a term's change, a life annuity's term."""
     terms = np.repeat([[0], [0], [LIFE_LONG]], len(ACCOUNTING_CODES), axis=1)
     for code, product in settings.accounting.items():
         segment, start, term = (

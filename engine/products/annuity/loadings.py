@@ -35,7 +35,7 @@ class Loadings:
         return cls(a / 12, product.tax_loading / 12, v, v * i, per_life)
 
     def _growth_before(self) -> Floats:
-        """What the loadings on the provision of months 1 to t − 1 add to a flow of month t."""
+        """Return the factor by which the loadings of months 1 to t − 1 raise a flow of month t."""
         both = self.expense + self.tax
         return np.append([1.0, 1.0], np.cumprod((1 + both + both**2 / 2)[1:-1]))
 
@@ -43,11 +43,11 @@ class Loadings:
         return self.tax * (1 + self.expense + self.tax / 2)
 
     def provision_weights(self, discount: Floats) -> Floats:
-        """tp(0) = Σ weight(t)·(v·c(t) − v·i·p(t)): the backward recursion, solved."""
+        """Return the weights for which tp(0) = Σ weight(t)·(v·c(t) − v·i·p(t))."""
         return (1 + self.expense + self.tax) * discount * self._growth_before()
 
     def tax_weights(self, discount: Floats) -> Floats:
-        """The same for the present value of the tax alone."""
+        """Return the same weights for the present value of the tax alone."""
         taxed = np.cumsum(self._tax_on_provision()[1:-1] / self._growth_before()[2:])
         on_provision: Floats = self.provision_weights(discount) * np.append([0, 0], taxed)
         return self.tax * discount + on_provision
@@ -55,7 +55,7 @@ class Loadings:
     def expenses_and_tax(
         self, claims: Floats, premiums: Floats, lives: Floats, discount: Floats
     ) -> tuple[Floats, Floats]:
-        """e(t) and x(t) by the backward recursion itself, which checks the weights above."""
+        """Return e(t) and x(t) by the backward recursion itself, which checks the weights."""
         a, loaded = self.expense, self.on_claims * claims - self.on_premiums * premiums
         loaded += self.per_life * lives
         expenses, tax = loaded * (1 + a) - claims + premiums, loaded * self.tax

@@ -96,7 +96,7 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
                 raise SettingError(f"accounting.{code}.prudent.curve", cause)
 
     def order(self, policies: Policies) -> Ints:
-        """By cohort, and within it by what decides the kernel's branches."""
+        """Return an order by cohort, and within it by what decides the kernel's branches."""
         rows = self._contracts(policies)
         branches = (rows.retirement, rows.beneficiary_term > 0, rows.last_premium)
         return np.lexsort((*branches, self.bases.realistic.of(policies), rows.age, rows.segment))

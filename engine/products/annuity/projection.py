@@ -95,7 +95,7 @@ class AnnuityProjection(Projection):
     def _run(
         self, chunk: Policies, rows: Contracts, view: Experience, groups: Sequence[layout.Tables]
     ) -> tuple[list[layout.Outputs], Floats]:
-        """The outputs of each group of lanes, and the totals of the one that keeps them."""
+        """Return the outputs of each group of lanes, and the totals of the one that keeps them."""
         places, size, runs = view.places(chunk, self.tariffs), len(chunk), []
         totals = np.zeros((len(ACCOUNTING_CODES), layout.TOTALS, layout.MONTHS))
         space = layout.working_space()
@@ -142,7 +142,7 @@ class AnnuityProjection(Projection):
     ) -> Mapping[Option, Floats]:
         settings = self.settings
         can_leave = rows.status <= (POPU if settings.leave_in_payout else PU)
-        ways_out = {
+        exits = {
             Option.TRANSFER: (
                 rows.may_transfer & can_leave,
                 reserves * (1 - settings.transfer_fee),
@@ -153,7 +153,7 @@ class AnnuityProjection(Projection):
             ),
             Option.PAID_UP: (rows.may_stop_paying & (rows.last_premium > 0), if_paid_up),
         }
-        return {option: np.where(may, value, np.nan) for option, (may, value) in ways_out.items()}
+        return {option: np.where(may, value, np.nan) for option, (may, value) in exits.items()}
 
     def meet(self, coefficients: Floats) -> Outcome:
         totals = coefficients[..., : self.horizon + 1]

@@ -79,7 +79,7 @@ class TariffTables:
 
 
 class Experience:
-    """One view of mortality and interest: the realistic one, or the prudent one."""
+    """A valuation basis of mortality and interest: the realistic one, or the prudent one."""
 
     def __init__(
         self,
@@ -137,7 +137,7 @@ class Experience:
 
 
 def _take_up(product: AccountingProduct, stress: BasisShift) -> Floats:
-    """In the order of the kernel's rows."""
+    """Return the stressed take-up rates, in the order of the kernel's rows."""
     term, start = product.payout_term, product.payout_start
     rates = (
         (Option.TRANSFER, product.transfer),

@@ -17,7 +17,7 @@ from .settings import MultiStateSettings, is_deferred
 
 
 def extent(policies: Policies) -> tuple[int, int, list[int]]:
-    """The youngest age, the last age and the sexes for which rates are needed."""
+    """Return the youngest age, the last age and the sexes for which rates are needed."""
     sexes = np.unique(policies.columns.get("sex", 0)).tolist()
     return int(policies["age_months"].min()) // 12, int(policies["end_age"].max()), sexes
 
@@ -27,7 +27,7 @@ def months_to_run(policies: Policies) -> Ints:
 
 
 class Book:
-    """A period is a month, or in discrete time a year."""
+    """A portfolio on its contract's grid. A period is a month, or in discrete time a year."""
 
     def __init__(
         self, contract: Contract, settings: MultiStateSettings, policies: Policies, curve: Curve
@@ -69,19 +69,19 @@ class Book:
         return np.column_stack([began, now, end, np.where(has_later_premiums, boundary, end)])
 
     def amounts(self, policies: Policies) -> Floats:
-        """[policy, item], per life and without sign."""
+        """Return the amounts per life by [policy, item], without sign."""
         table = np.empty((len(policies), len(self.items)))
         for j, item in enumerate(self.items):
             table[:, j] = policies[item.column] if item.column else abs(stated_amount(item))
         return table
 
     def factors(self, stress: BasisShift) -> Floats:
-        """By item, from its amount to what it adds to the best estimate."""
+        """Return for each item the factor from its amount to its part in the best estimate."""
         benefit = np.where(self.is_annuity, stress.revision_factor, 1.0)
         return np.where(self.is_premium, self.settings.commission - 1, benefit)
 
     def costs(self, stress: BasisShift) -> Floats:
-        """Per life in force, by step. They fall due at the start of each period."""
+        """Return the expenses per life in force, by step. They fall due as each period starts."""
         given, step = self.settings.expenses, np.arange(self.steps)
         growth = stress.costs(given.inflation, step / self.grid.steps_per_year)
         each = given.maintenance * self.months_per_period / 12
@@ -91,7 +91,7 @@ class Book:
         return self.costs(stress) * self.discount[:-1:2]
 
     def backwards(self, policies: Policies, stress: BasisShift, *, worst: bool) -> Floats:
-        """Each row's reserve by Thiele's equation. Only costs and amounts are stressed."""
+        """Return each row's reserve by Thiele's equation. Only costs and amounts are stressed."""
         reserves, spans = np.empty(len(policies)), self.spans(policies)
         amounts, costs = (
             self.amounts(policies) * self.factors(stress),

@@ -91,7 +91,7 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         return np.lexsort([*keys, policies["sex"]] if self.contract.by_sex else keys)
 
     def strata(self, policies: Policies) -> tuple[Sequence[str], Ints]:
-        """The few who draw a benefit may hold most of the reserve."""
+        """Return the states as strata: the few claims in payment may hold most of the reserve."""
         return self.contract.settings.states, policies["state"]
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
@@ -128,7 +128,7 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         )
 
     def horizon_months(self, policies: Policies) -> int:
-        """The report also values the contract as written, from its entry age."""
+        """Return the months to the end, also of the contract as written, for the report."""
         written = self.contract.settings
         return max(int(months_to_run(policies).max()), 12 * (written.end_age - written.entry_age))
 

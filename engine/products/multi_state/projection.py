@@ -62,7 +62,7 @@ class MultiStateProjection(Projection):
         )
 
     def _project(self, chunk: Policies, held: Floats) -> tuple[Floats, kolmogorov.Totals]:
-        """The value of 1 of each item and of a life's costs, [policy, state, item, basis]."""
+        """Return the value of 1 of each item and a life's costs, [policy, state, item, basis]."""
         book, states, items = self.book, self.book.sizes[0], len(self.book.items)
         units = np.empty((len(chunk), states, items + 1, len(self.stresses)))
         totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
@@ -81,12 +81,12 @@ class MultiStateProjection(Projection):
         return units, totals
 
     def _held(self, chunk: Policies) -> Floats:
-        """[policy, item], and then the lives: what the units are multiplied by."""
+        """Return what the units are multiplied by: the amounts by [policy, item], and the lives."""
         per_life = np.column_stack([self.book.amounts(chunk), np.ones(len(chunk))])
         return np.asarray(per_life * chunk["count"][:, None])
 
     def _reserves(self, held: Floats, units: Floats) -> Floats:
-        """[basis, policy, state]"""
+        """Return the reserves by [basis, policy, state]."""
         factors = np.array([np.append(self.book.factors(s), 1) for s in self.stresses])
         return np.asarray(np.einsum("pi,bi,psib->bps", held, factors, units))
 
@@ -132,15 +132,15 @@ class MultiStateProjection(Projection):
         if book.settings.investment_expenses:
             present_values[protocol.INVESTMENT] = investment[0]
 
-        def worst_move(which: Bools) -> Floats:
-            return self._worst_move(chunk, held, reserves[0], which)
+        def most_onerous(which: Bools) -> Floats:
+            return self._most_onerous_move(chunk, held, reserves[0], which)
 
         values = PolicyValues(
             reserves[:, *own] + investment,
             present_values,
-            exit_values={Option.SURRENDER: worst_move(book.contract.of_risk("lapse"))},
+            exit_values={Option.SURRENDER: most_onerous(book.contract.of_risk("lapse"))},
             death_benefit=np.nan_to_num(
-                worst_move(book.contract.of_risk("mortality", "disability"))
+                most_onerous(book.contract.of_risk("mortality", "disability"))
             ),
             figures={
                 WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True) + investment[0]
@@ -150,8 +150,10 @@ class MultiStateProjection(Projection):
             values = with_paid_up(values, _if_paid_up(values), book.settings.paid_up_right)
         return Contribution(np.column_stack([*totals, by_step]), values)
 
-    def _worst_move(self, chunk: Policies, held: Floats, reserves: Floats, which: Bools) -> Floats:
-        """The dearest of these transitions today, lump sum and new reserve; NaN without one."""
+    def _most_onerous_move(
+        self, chunk: Policies, held: Floats, reserves: Floats, which: Bools
+    ) -> Floats:
+        """Return the cost of the most onerous of these transitions today, or NaN without one."""
         book, terms = self.book, self.book.terms
         entry, now, end, _ = book.spans(chunk).T
         costs = reserves[:, terms.target]

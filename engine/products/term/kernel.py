@@ -24,7 +24,7 @@ class Rows(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Everything that needs a power, worked out once. A last axis of 8 holds the bases."""
+    """The rates and discount factors, worked out once. A last axis of 8 holds the bases."""
 
     youngest_entry: int
     # [sex, age at entry, policy year, 0 in the first 12 months and 1 later, basis]

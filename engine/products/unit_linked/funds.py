@@ -16,7 +16,7 @@ from .settings import LookThrough, UnitLinkedSettings
 
 
 def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1.0) -> Positions:
-    """The equity fund, currency by currency, and then the bond fund, at these values."""
+    """Return the look-through: the equity fund by currency, then the bond fund, at these values."""
     seen = settings.look_through or LookThrough(equity_type="type_1", issuer_kind="eea_government")
     shares = {"": 1 - sum(seen.currencies.values()), **seen.currencies}
     size, bond = len(shares) + 1, np.append(np.zeros(len(shares)), 1.0)
@@ -64,7 +64,7 @@ class Funds:
             return FundReturns(phase, np.ones(WIDTH), today[:, None] * still, still, still)
 
         def by_step(yearly: Floats) -> Floats:
-            """A year's excess return arrives at its end, which a broken step does not reach."""
+            """Return growth by step. A broken step ends before the year's excess return comes."""
             return padded(np.pad(yearly, ((1, 0) if phase else (0, 1), (0, 0)), constant_values=1))
 
         deflator = at_step_times(self._scenarios.deflator[: self._steps], phase)

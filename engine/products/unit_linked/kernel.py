@@ -127,7 +127,7 @@ def _run(
     market: FundReturns,
     out: Output,
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """From one policy year up to another, given the start of payout and its number of parts."""
+    """Project from one policy year up to another, and return the lives, payers and fund left."""
     (first, stop, start, parts), (lives, paying, fund) = years, state
     phase, blocks, value = market.phase, len(market.weights) // WIDTH, splat(0.0)
     today, first_length = phase * tables.inflation.shape[1], 1.0 - phase / 12

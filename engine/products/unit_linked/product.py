@@ -43,7 +43,7 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     )
 
     def policy_columns(self) -> Sequence[Column]:
-        """A right with a take-up rate must be stated: a default of "no" would void the rate."""
+        """Return the columns. A right with a take-up rate is required: "no" would void the rate."""
         needed = [RIGHTS[option] for option in self.options if RIGHTS[option].default == "no"]
         return [replace(column, default=None) if column in needed else column for column in COLUMNS]
 

@@ -28,7 +28,7 @@ SHORTFALL = Figure("fund_shortfall", "Deepest overdrafts of funds that fees exha
 
 
 def requirements(settings: UnitLinkedSettings, policies: Policies) -> ScenarioRequirements:
-    """A fund's last year needs the curve at its end."""
+    """Return the scenarios needed, which reach one year beyond the last payout."""
     steps = payout(policies, settings).last_year + 1 - policies["duration_months"] // 12
     return ScenarioRequirements(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
 
@@ -90,7 +90,7 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         )
 
     def _fold(self, lanes: Floats) -> Floats:
-        """The bases that the lanes stand for, as the first axis."""
+        """Return the lanes with the bases that they stand for as the first axis."""
         return np.moveaxis(lanes, -1, 0) if self.exact else lanes.sum(axis=-1)[None]
 
     def contribute(self, chunk: Policies) -> Contribution:

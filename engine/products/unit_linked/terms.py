@@ -11,7 +11,7 @@ from .settings import UnitLinkedSettings
 
 @dataclass(frozen=True, eq=False)
 class Payout:
-    """In policy years. Where an option is not open, it changes nothing."""
+    """The start and the number of payouts, in policy years. A closed option changes neither."""
 
     start: Ints
     moved_start: Ints
@@ -20,7 +20,7 @@ class Payout:
 
     @property
     def last_year(self) -> Ints:
-        """That of the latest last part."""
+        """Return the policy year of the last payout, if the options make it as late as they can."""
         latest = np.maximum(self.start, self.moved_start)
         return np.asarray(latest + np.maximum(self.parts, self.changed_parts) - 1)
 

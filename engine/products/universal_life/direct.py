@@ -27,7 +27,7 @@ class _Scenarios(NamedTuple):
 def policy_by_policy(
     rows: Rows, tariff: Tariff, tables: Tables, paths: GroupPaths, out: Output
 ) -> Floats:
-    """Fills `out`, and gives each scenario's part of the mean."""
+    """Fill `out`, and return each scenario's part of the mean."""
     growth = paths.growth[1:] / paths.growth[:-1]
     extra = np.zeros(growth.shape) if paths.extra is None else paths.extra
     scenarios = _Scenarios(paths.weights, paths.deflator, growth, extra, 0 * paths.weights)
@@ -59,7 +59,7 @@ def _project(
 
 @kernel
 def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> int:
-    """All that no scenario changes, by [step, quantity, basis]."""
+    """Fill what no scenario changes, by [step, quantity, basis], and return the number of steps."""
     first_year, phase = divmod(rows.duration_months[i], 12)
     steps: int = rows.term_years[i] - first_year
     cell, length = first_cell(rows, i, tables), 1.0 - phase / 12
@@ -128,7 +128,7 @@ def _value(
 
 @kernel
 def _report(i: int, plan: Floats, sums: Floats, out: Output) -> None:
-    """Moves one policy's sums over the scenarios to the output, and clears them."""
+    """Move one policy's sums over the scenarios to the output, and clear them."""
     for k in range(len(plan)):
         now = sums[k]
         at_start = total(load(now, _AT_START))

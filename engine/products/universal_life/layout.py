@@ -63,7 +63,7 @@ class Output(NamedTuple):
 
 @inlined
 def first_cell(rows: Rows, i: int, tables: Tables) -> int:
-    """The policy's place in the death table, in its present policy year."""
+    """Return the policy's place in the death table, in its present policy year."""
     _, entries, years = tables.tariff_q.shape
     entry = rows.sex[i] * entries + rows.age_at_entry[i] - tables.youngest_entry
     cell: int = entry * years + rows.duration_months[i] // 12
@@ -74,7 +74,7 @@ def first_cell(rows: Rows, i: int, tables: Tables) -> int:
 def due(
     rows: Rows, i: int, year: int, step: int, phase: int, tariff: Tariff, tables: Tables
 ) -> tuple[float, float, float, float, Lanes]:
-    """Per life: premium, charges, the rate of the risk premium, commission and expenses."""
+    """Return a life's premium, charges, cost of insurance rate, commission and expenses."""
     ahead = 1.0 if step or not phase else 0.0
     new = 0.0 if year else ahead
     pays = tariff.single or 12 * step - phase < tariff.boundary_months

@@ -42,7 +42,7 @@ class Crediting:
     def paths(
         self, guaranteed: float, phase: int, stresses: list[BasisShift], steps: int
     ) -> list[GroupPaths]:
-        """One for each stress, which only dynamic lapses tell apart."""
+        """Return the paths for each stress. Only their dynamic lapses differ."""
         credited, rule = self.credited(guaranteed, steps), self._rule
         growth = at_step_times(accumulated(1 + credited), phase)
         deflator, market = self._deflator(phase)[: steps + 1], self._market[:steps]

@@ -40,10 +40,12 @@ def requirements(settings: UniversalLifeSettings, policies: Policies) -> Scenari
 
 
 def proxy_rates(settings: UniversalLifeSettings, policies: Policies) -> Floats:
-    """The guaranteed rates that get the proxy."""
+    """Return the guaranteed rates whose policies are valued by the proxy."""
+    if settings.route != "proxy":
+        return np.zeros(0)
     linear = policies["guaranteed_rate"][policies["death_benefit"] == 0]
     rates, counts = np.unique(linear, return_counts=True)
-    commonest = np.argsort(-counts, kind="stable")[: _MOST_RATES * (settings.route == "proxy")]
+    commonest = np.argsort(-counts, kind="stable")[:_MOST_RATES]
     return np.asarray(rates[commonest])
 
 
@@ -54,7 +56,7 @@ def takes_proxy(policies: Policies, rates: Floats) -> Bools:
 
 
 def groups(policies: Policies) -> Ints:
-    """Policies of one group share their paths and their route."""
+    """Return a number for each policy, which is equal where paths and route are."""
     rate = np.unique(policies["guaranteed_rate"], return_inverse=True)[1]
     return np.asarray((rate * PHASES + phases(policies)) * 2 + policies["death_benefit"])
 

@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
 
 def by_proxy(rows: Rows, tariff: Tariff, tables: Tables, paths: GroupPaths, out: Output) -> Floats:
-    """Fills `out`, and gives each scenario's part of the mean."""
+    """Fill `out`, and return each scenario's part of the mean."""
     steps, extra = len(paths.growth) - 1, paths.extra
     weights = paths.weights * (np.ones((steps, 1)) if extra is None else staying(extra))
     start, end = paths.deflator[:-1] * weights, paths.deflator[1:] * weights

@@ -109,7 +109,7 @@ def reserves_today(rows: Rows, tables: Tables, work: Floats, reserves: Floats) -
 def _anniversary(
     rows: Rows, i: int, k: int, lives: Lanes, tables: Tables
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, float, float, float, Lanes]:
-    """Who dies, lapses, matures and stays; κ; and each stayer's premium, commission and cost."""
+    """Return deaths, lapses, maturities and stayers; κ; and a life's premium, commission, cost."""
     first_year, phase = divmod(rows.duration_months[i], 12)
     year, length, (_, entries, years) = first_year + k, 1.0 - phase / 12, tables.tariff_q.shape
     cell = (rows.sex[i] * entries + rows.age_at_entry[i] - tables.youngest_entry) * years + year
@@ -128,7 +128,7 @@ def _anniversary(
 def add_obligations(
     rows: Rows, tables: Tables, leaving: float, work: Floats, per_unit: Floats, matrix: Floats
 ) -> None:
-    """On the first basis, for one technical rate. The lanes are an obligation's quantities."""
+    """Add the first basis's obligations, for one technical rate. Their quantities are lanes."""
     after_premium, booked, assured, width = work[0], work[1], work[2], matrix.shape[1]
     for i in range(len(rows.lives)):
         steps = _reserves(rows, i, tables, work)
@@ -174,7 +174,7 @@ def add_obligations(
 
 @kernel
 def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -> None:
-    """For policies of one technical rate and phase."""
+    """Fill `out` for policies of one technical rate and phase."""
     after_premium, booked, assured = work[0], work[1], work[2]
     bonus_paid, bonus_extra = work[3], work[4]
     row_blocks = means.paid.shape[1] // WIDTH

@@ -56,7 +56,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
         self.means = {(r, s): self._means(r, s) for r in self.rates for s in self.leaders}
 
     def _paths(self, rate: float, stress: BasisShift) -> tuple[Floats, Floats]:
-        """By [year, scenario]: bonus rates, with 1 for the guarantees, and dynamic lapses."""
+        """Return bonus rates (1 for the guarantees) and dynamic lapses, by [year, scenario]."""
         credited, rule = np.maximum(self.bonus_rates, rate), self.declared.dynamic_lapse
         extra = rule.shares(self.market, credited, stress) if rule else np.zeros(credited.shape)
         bonuses = credited - rate
@@ -64,7 +64,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
         return bonuses, extra
 
     def _means(self, rate: float, stress: BasisShift) -> tuple[Floats, Floats]:
-        """[paid or extra, amount or its interest, s, t − 1], and the share of lives left."""
+        """Return means by [paid or extra, amount or interest, s, t − 1], and the lives left."""
         bonuses, extra = self._paths(rate, stress)
         left = staying(extra) * self.weights
         values = [left * self.deflator, left * self.deflator * extra]

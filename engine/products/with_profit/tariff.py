@@ -49,7 +49,7 @@ class Tariff:
         return np.zeros((kernel.WORK_ROWS, whole_lanes(self.years + 1)))
 
     def reserves(self, policies: Policies) -> Floats:
-        """Per life, today."""
+        """Return today's prospective reserve per life."""
         reserves = np.empty(len(policies))
         kernel.reserves_today(rows_of(policies), self._base, self.work(), reserves)
         return reserves
@@ -64,7 +64,7 @@ class Tariff:
     def obligations(
         self, chunk: Policies, tables: kernel.Tables, leaving: float = 0.0
     ) -> dict[float, Floats]:
-        """By technical rate."""
+        """Return the chunk's obligations by technical rate."""
         matrices: dict[float, Floats] = {}
         work, per_unit = self.work(), lane_table(self.years + 1)
         for run in anniversaries.runs(chunk["technical_rate"]):

@@ -25,7 +25,7 @@ from .layout import (
 
 @inlined
 def last_month(age: int) -> int:
-    """The month in which the last of the cohort die."""
+    """Return the month in which the last of the cohort die."""
     return OLDEST + 1 - age
 
 
@@ -60,7 +60,7 @@ def life_costs(p: Policy, shared: Shared, first: int, end: int) -> Lanes:
 
 @inlined
 def life_payments(p: Policy, shared: Shared, first: int, end: int) -> Lanes:
-    """Like certain_payments, but each is made only if the insured lives."""
+    """Return what certain_payments does, but with each paid only if the insured lives."""
     cohort, row, last = shared.cohort, p.interval_row * MONTHS, last_month(p.age)
     if not cohort.has_tails[p.interval_row]:
         cohort.has_tails[p.interval_row] = True

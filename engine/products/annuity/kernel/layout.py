@@ -61,7 +61,7 @@ class Tables(NamedTuple):
     has_costs: bool
     boundary_month: int  # after its premium, all become paid-up
     revision: Floats  # [1, basis]
-    paid_up_at_once: Floats  # [1, basis]: 1 on a basis that values that way out
+    paid_up_at_once: Floats  # [1, basis]: 1 on a basis that values the policy as paid-up today
     keep_totals: bool
 
 
@@ -158,7 +158,7 @@ def weight(weights: Floats, segment: int, t: int) -> Lanes:
 
 @inlined
 def certain_payments(p: Policy, tables: Tables, first: int, end: int) -> Lanes:
-    """The value of 1 in month `first` and at each interval after it, before month `end`."""
+    """Return the value of 1 in month `first` and at each interval after it, before month `end`."""
     row = (p.segment * len(INTERVALS) + p.interval_row) * MONTHS
     return load(tables.claim_tails, row + first) - load(tables.claim_tails, row + end)
 
@@ -171,6 +171,6 @@ def certain_costs(p: Policy, tables: Tables, first: int, end: int) -> Lanes:
 
 @inlined
 def next_payment(p: Policy, retirement: int) -> int:
-    """The month of the first payment that has not been made yet."""
+    """Return the month of the first payment that has not been made yet."""
     first = retirement + p.delay
     return first if first >= 1 else (first - 1) % p.interval + 1

@@ -31,14 +31,14 @@ def pay_out(p: Policy, shared: Shared, terms: Terms, retired: Lives, sums: Sums)
 
 @inlined
 def _last_payment(p: Policy, terms: Terms) -> int:
-    """Or the month in which the payout starts, if none is left."""
+    """Return the month of the last payment, or that of the payout's start if none is left."""
     last = min(terms.retirement + p.delay + terms.term - p.interval, last_month(p.age))
     return max(last, terms.retirement, 0)
 
 
 @inlined
 def _with_the_cohort(p: Policy, shared: Shared, terms: Terms, retired: Lives, sums: Sums) -> Sums:
-    """Where death is the only way out."""
+    """Return the sums with the payout added, where death is the only decrement."""
     k, s, f = terms
     _, tables, cohort, totals = shared
     start, first = max(k, 0), next_payment(p, k)
@@ -91,7 +91,7 @@ def _note(p: Policy, shared: Shared, row: int, months: tuple[int, int], amount: 
 
 @kernel
 def _month_by_month(p: Policy, shared: Shared, terms: Terms, retired: Lives, sums: Sums) -> Sums:
-    """Where lives also leave, and take a reserve that is the policy's own."""
+    """Return the sums with the payout added, where lives also transfer or surrender."""
     k, _, f = terms
     tariffs, tables, cohort, totals = shared
     start, last, due = max(k, 0), _last_payment(p, terms), next_payment(p, k)

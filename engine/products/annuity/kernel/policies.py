@@ -102,7 +102,7 @@ def _share(lives: Lives, share: Lanes) -> Lives:
 def _from_saving(
     p: Policy, shared: Shared, terms: Terms, moved: int, lives: Lives, sums: Sums
 ) -> Sums:
-    """A policy in PP or PU, to its end. Some retire in month `moved` instead."""
+    """Return the sums of a policy in PP or PU, to its end. Some retire in month `moved` instead."""
     k, s, f = terms
     tariffs, tables, _, totals = shared
     decision = min(k, moved)

@@ -12,14 +12,14 @@ Deferred = tuple[float, float, float]
 
 @inlined
 def factor(table: Floats, p: Policy, t: int) -> float:
-    """At the technical age that the policy has at the end of month t."""
+    """Return the commutation factor at the policy's technical age at the end of month t."""
     value: float = table[np.uint64(p.factors), np.uint64(min(p.technical_age + t, GRID - 1))]
     return value
 
 
 @inlined
 def deferred(p: Policy, tariffs: Tariffs, terms: Terms) -> Deferred:
-    """Up to retirement, A(y) = a + (b − c·N(y))/D(y), with these constants."""
+    """Return the constants for which A(y) = a + (b − c·N(y))/D(y) up to retirement."""
     k, s, f = terms
     if p.interval == 0:
         return 0.0, factor(tariffs.d, p, k), 0.0
@@ -36,7 +36,7 @@ def deferred_value(p: Policy, tariffs: Tariffs, constants: Deferred, t: int) -> 
 
 @inlined
 def unit_value(p: Policy, tariffs: Tariffs, terms: Terms, t: int) -> float:
-    """A(y): the technical value, at the end of month t, of a benefit of 1 a year."""
+    """Return A(y), the technical value at the end of month t of a benefit of 1 a year."""
     k, s, f = terms
     if t <= k:
         return deferred_value(p, tariffs, deferred(p, tariffs, terms), t)
@@ -47,7 +47,7 @@ def unit_value(p: Policy, tariffs: Tariffs, terms: Terms, t: int) -> float:
 
 @inlined
 def paying_reserve(p: Policy, tariffs: Tariffs, unit: float, t: int) -> float:
-    """V(t), the reserve in state PP, from A(y)."""
+    """Return V(t), the reserve in state PP, from A(y)."""
     to_come = factor(tariffs.n, p, t) - factor(tariffs.n, p, max(p.last_premium, t))
     net_premium: float = p.premium * tariffs.net_premium_share[p.basis]
     return max(p.benefit * unit - net_premium * to_come * factor(tariffs.inverse_d, p, t), 0.0)
@@ -55,5 +55,5 @@ def paying_reserve(p: Policy, tariffs: Tariffs, unit: float, t: int) -> float:
 
 @inlined
 def bought(reserve: float, unit: float) -> float:
-    """The yearly benefit that a reserve buys."""
+    """Return the yearly benefit that a reserve buys."""
     return reserve / unit if unit > 0 else 0.0

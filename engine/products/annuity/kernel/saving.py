@@ -26,7 +26,7 @@ from .layout import (
 def save(
     p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
 ) -> tuple[Lives, Sums]:
-    """From just after the retirements of one month to just before those of a later one."""
+    """Return the lives and sums from after one month's retirements to before another's."""
     start, end = months
     # Month n's premium is collected in the step to month n + 1.
     paying_until = max(min(p.last_premium + 1, end), start) if p.last_premium else start
@@ -36,7 +36,7 @@ def save(
 
 @inlined
 def _matures(p: Policy, terms: Terms, t: int) -> bool:
-    """A single payout matures, and maturity comes before death."""
+    """Return whether a single payout matures in month t. Maturity comes before death."""
     return p.interval == 0 and t == terms.retirement
 
 
@@ -115,7 +115,7 @@ def _pay_premiums(
 def _wait(
     p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
 ) -> tuple[Lives, Sums]:
-    """With no premium to come PP and PU fall alike, so one share follows both."""
+    """Return the lives and sums after months without premiums, in which PP and PU fall alike."""
     tariffs, tables, cohort, totals = shared
     f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
     benefit = lives.pp * p.benefit + lives.benefit

@@ -37,7 +37,7 @@ class TimeGrid:
 
     @cached_property
     def ages(self) -> Floats:
-        """[step, its start | middle | end]"""
+        """Return the ages by [step, its start | middle | end]."""
         return (
             self.first_age + np.add.outer(np.arange(len(self)), [0, 0.5, 1]) / self.steps_per_year
         )
@@ -84,7 +84,7 @@ class Contract:
 
     @cached_property
     def in_force(self) -> Bools:
-        """By state: whether anything can still happen in it."""
+        """Return for each state whether anything can still happen in it."""
         live = {t.source for t in self.transitions} | {p.state for p in self.settings.payment}
         return np.array([state in live for state in self.settings.states])
 
@@ -92,11 +92,11 @@ class Contract:
         return np.array([transition.risk in risks for transition in self.transitions])
 
     def leaving(self, rates: Floats) -> Floats:
-        """Sums over the transitions out of each state, which takes their place as last axis."""
+        """Return the sums over the transitions out of each state, with the state as last axis."""
         return np.asarray(rates @ np.eye(len(self.settings.states))[self.sources])
 
     def law_ages(self, grid: TimeGrid) -> Floats:
-        """A yearly probability belongs to the age at the start of its year."""
+        """Return the ages at which laws are read; for a probability, that at its year's start."""
         return grid.ages[:, [0, 0, 0]] if self.discrete else grid.ages
 
     def rate(self, rate: Rate, grid: TimeGrid, sex: int) -> Floats:
@@ -113,7 +113,7 @@ class Contract:
             return np.asarray(-np.log1p(-table.values[sex]))
 
     def _scaled(self, rates: Floats, factor: Floats | float) -> Floats:
-        """A factor takes no probability above 1, and leaves a table's closing 1 alone."""
+        """Return scaled rates. No probability exceeds 1, and a table's closing 1 stays."""
         with np.errstate(invalid="ignore"):
             return scale_mortality(rates, factor) if self.discrete else rates * factor
 
@@ -130,7 +130,7 @@ class Contract:
         return Bands(best, lower, upper)
 
     def stressed(self, best: Floats, stress: BasisShift, *, first_year: bool) -> Floats:
-        """Stresses scale the rates as they are given (Balau §4.3)."""
+        """Return the stressed rates. A stress scales them as they are given (Balau §4.3)."""
         factors = {
             "mortality": stress.mortality_factor,
             "disability": stress.inception(first_year=first_year),

@@ -143,8 +143,10 @@ def _project(
 
 @kernel
 def project(b: Bases, spans: Ints, held: Floats, w: Work, totals: Totals, units: Floats) -> None:
-    """`held[cohort, state]` has the amounts by item, and then the lives. `units`, of the same
-    shape and by basis, gets the value of 1 of each item, and then the costs of one life."""
+    """Fill `units[cohort, state]` with the value of 1 of each item, then of one life's costs.
+
+    `held[cohort, state]` has the amounts by item, and then the lives.
+    """
     for c in range(len(spans)):
         span = span_in(spans, c)
         for state in range(len(b.in_force)):

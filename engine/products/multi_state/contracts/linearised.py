@@ -9,7 +9,7 @@ from .solver import Solver
 
 
 def gradient_reserve(solver: Solver) -> float:
-    """The highest value of the reserve's tangent within the bands (§3.2.2)."""
+    """Return the highest value of the reserve's tangent within the bands (§3.2.2)."""
     (best, lower, upper), gradient = solver.bands, solver.gradient
     rise = np.maximum(gradient * (upper - best), gradient * (lower - best))
     return solver.best_estimate.reserve + float(rise.sum())
@@ -42,6 +42,6 @@ def _derivative(solver: Solver, rate: Rate, key: str) -> Floats:
 
 
 def scheffe_half_width(gradient: Floats, uncertainty: Uncertainty) -> float:
-    """√(χ²·DV·Σ·DVᵀ), with as many degrees of freedom as parameters (§3.2.3)."""
+    """Return √(χ²·DV·Σ·DVᵀ), with as many degrees of freedom as parameters (§3.2.3)."""
     variance = max(gradient @ np.array(uncertainty.covariance) @ gradient, 0)
     return float(np.sqrt(chdtri(len(gradient), 1 - uncertainty.level) * variance))

@@ -63,7 +63,7 @@ def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
 
 
 def aggregated(base: float, stressed: Mapping[LifeRisk, float], rules: Rules) -> Aggregation:
-    """Her (4.1.1), with the life module's correlations."""
+    """Return the charges aggregated by Balau's (4.1.1), with the life module's correlations."""
     charges = {risk.value: max(reserve - base, 0.0) for risk, reserve in stressed.items()}
     correlation = rules.value("life", "correlation")
     total = correlated(dict.fromkeys(correlation, 0.0) | charges, correlation)
@@ -72,7 +72,7 @@ def aggregated(base: float, stressed: Mapping[LifeRisk, float], rules: Rules) ->
 
 
 def _at_edges(solver: Solver) -> dict[LifeRisk, float]:
-    """Her internal stresses (table A.5)."""
+    """Return the reserve in each of Balau's internal stresses (table A.5)."""
     (best, lower, upper), of_risk = solver.bands, solver.contract.of_risk
     recovering_slowly = np.where(of_risk("recovery"), lower, best)
     scenarios = {
@@ -98,7 +98,7 @@ def _scheffe(solver: Solver) -> Scheffe | None:
 
 
 def _stretches(solver: Solver, solution: Solution, k: int) -> Iterator[Stretch]:
-    """None for a transition without a band."""
+    """Yield the stretches of age on each edge of a transition's band, if it has one."""
     if (solver.bands.upper[..., k] == solver.bands.lower[..., k]).all():
         return
     upper, switch = solution.trace.upper[:, k] > 0, solution.trace.switch[:, k]

@@ -34,7 +34,7 @@ class Rate(Settings):
 
 
 def _spelled_out(value: object) -> object:
-    """A number is a constant, and a text names a table."""
+    """Return a rate as a table of keys. A number is a constant, and a text names a table."""
     if isinstance(value, dict):
         return value
     return {"table" if isinstance(value, str | list) else "a": value}

@@ -80,16 +80,16 @@ class Solver:
         return self.on(np.concatenate([first, later]))
 
     def by_age(self, solution: Solution) -> Floats:
-        """[whole age from entry, state], in that day's money and before its payments in advance."""
+        """Return reserves by [whole age, state], undiscounted and before payments in advance."""
         year = self.grid.steps_per_year
         return np.asarray(solution.trace.due[::year] / self.discount[: -1 : 2 * year, None])
 
     @cached_property
     def gradient(self) -> Floats:
-        """The reserve's derivative by each best-estimate rate, in their shape (§3.2.2).
+        """Return the reserve's derivative by each best-estimate rate, in their shape (§3.2.2).
 
-        It is the chance of being in the state, times the discounted sum at risk. In continuous
-        time that is weighted by the trapezoid rule.
+        It is the probability of the state, times the discounted sum at risk. In continuous time
+        that is weighted by the trapezoid rule.
         """
         terms, trace, lives = self.terms, self.best_estimate.trace, self._lives()
         lumps = self._discounted_lump_sums()
@@ -121,7 +121,7 @@ class Solver:
         return totals
 
     def _discounted_lump_sums(self) -> Floats:
-        """[at the step's start | at its end, step, transition]"""
+        """Return their present values by [at the step's start | at its end, step, transition]."""
         terms, step, points = self.terms, np.arange(len(self.grid)), self.discount[::2]
         lumps = np.zeros((2, len(step), len(terms.source)))
         for item in np.flatnonzero(terms.kind >= AT_ONCE):
@@ -138,7 +138,7 @@ class Solver:
 
 
 def level_premium(contract: Contract, curve: Curve, least_steps: int = 1) -> float:
-    """Each payment of the premium at which the best estimate is 0 at entry."""
+    """Return each payment of the equivalence premium, at which the reserve is 0 at entry."""
     free, paying = (Solver(contract, curve, p, least_steps).best_estimate.reserve for p in (0, 1))
     if free - paying < 1e-9:
         cause = "no premium can be solved, since none would ever fall due"

@@ -62,7 +62,7 @@ def cover_ends(terms: Terms, step: int, span: Span) -> bool:
 
 @inlined
 def applies(terms: Terms, item: int, step: int, span: Span) -> bool:
-    """Whether the item is paid in this step: at its start, at its end, or throughout."""
+    """Return whether the item is paid in this step: at its start, at its end, or throughout."""
     if step < max(terms.first[item], span.entry + terms.deferral[item]) or step >= terms.end[item]:
         return False
     kind, period = terms.kind[item], terms.period[item]
@@ -73,7 +73,7 @@ def applies(terms: Terms, item: int, step: int, span: Span) -> bool:
 
 @inlined
 def settlement(terms: Terms, item: int, step: int, span: Span) -> int:
-    """The step at whose end a lump sum that is not paid at once falls due."""
+    """Return the step at whose end a lump sum that is not paid at once falls due."""
     if terms.kind[item] == CONTRACT_END:
         return span.end - 1
     return (step // terms.steps_per_year + 1) * terms.steps_per_year - 1
@@ -85,7 +85,7 @@ def items(contract: Contract) -> list[Payment | Transition]:
 
 
 def stated_amount(item: Payment | Transition, premium: float = 1.0) -> float:
-    """Signed. `premium` stands where the contract leaves it to equivalence."""
+    """Return the signed amount. `premium` stands where the contract leaves it to equivalence."""
     amount = item.amount if isinstance(item, Payment) else item.lump_sum
     return -premium if isinstance(amount, str) else amount
 

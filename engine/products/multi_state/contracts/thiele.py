@@ -80,7 +80,7 @@ class Work(NamedTuple):
 
 
 def workspace(states: int, transitions: int) -> tuple[Work, Work]:
-    """For the policies side by side, and for one of them alone."""
+    """Return working space for the policies side by side, and for one of them alone."""
 
     def tables() -> Work:
         reserves, trial, slopes = lane_table(3, 2, states)
@@ -98,7 +98,7 @@ def trace_for(steps: int, states: int, transitions: int) -> Trace:
 
 @inlined
 def _weights(position: float) -> tuple[float, float, float]:
-    """Of a step's start, middle and end, in the parabola through them."""
+    """Return the weights of a step's start, middle and end, in the parabola through them."""
     x = position
     return (2 * x - 1) * (x - 1), 4 * x * (1 - x), x * (2 * x - 1)
 
@@ -133,7 +133,7 @@ def _rate(bands: Bands, w: Work, row: int, step: int, node: int, k: int) -> Lane
 
 @inlined
 def _runge_kutta(p: Problem, w: Work, step: int, time: int, high: float, low: float) -> None:
-    """From the reserves at position `high` to the trial at `low`, on the present edges."""
+    """Step from the reserves at position `high` to the trial at `low`, on the present edges."""
     terms, states, years = p.terms, len(w.running), (high - low) / p.terms.steps_per_year
     whole = high - low == 1
     for row in range(1 + p.guided):
@@ -171,13 +171,13 @@ def _part_of_step(p: Problem, w: Work, step: int, time: int, high: float, low: f
 
 @inlined
 def _deciding(p: Problem, w: Work, reserves: Floats, k: int, discount: float) -> Lanes:
-    """The sum at risk whose sign picks the edge."""
+    """Return the sum at risk whose sign picks the edge."""
     return _at_risk(p.terms, w, reserves, int(p.guided), k, discount)
 
 
 @kernel
 def _root(p: Problem, w: Work, step: int, time: int, high: float, k: int) -> float:
-    """Where the sum at risk of `k` is 0, given that the trial at position 0 has the other sign."""
+    """Return where the sum at risk of `k` is 0, given that it has the other sign at position 0."""
     low, upper, root = 0.0, high, high
     at_high = lane(_deciding(p, w, w.reserves, k, _discount(p.discount, time, high)), 0)
     at_low = lane(_deciding(p, w, w.trial, k, p.discount[2 * time]), 0)
@@ -196,7 +196,7 @@ def _root(p: Problem, w: Work, step: int, time: int, high: float, k: int) -> flo
 
 @inlined
 def _on_wrong_edge(p: Problem, w: Work, step: int, time: int, k: int) -> Lanes:
-    """1 or 0, in the trial at the step's start. No transition switches twice in a step."""
+    """Return 1 where the trial is on the wrong edge. No transition switches twice in a step."""
     if p.bands.upper[step, 1, k] <= p.bands.lower[step, 1, k]:
         return splat(0.0)
     gap = _rises(_deciding(p, w, w.trial, k, p.discount[2 * time])) - load(w.upper, k)

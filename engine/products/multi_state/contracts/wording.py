@@ -7,10 +7,10 @@ from .terms import stated_amount
 
 def rate_in_words(rate: Rate) -> str:
     if rate.table:
-        words = "mean of " * (len(rate.table) > 1) + ", ".join(rate.table)
+        words = rate.table[0] if len(rate.table) == 1 else f"mean of {', '.join(rate.table)}"
     else:
-        parts = [f"{rate.a:g}"] * bool(rate.a) + [f"{rate.b:g}·exp({rate.c:g}·age)"] * bool(rate.b)
-        words = " + ".join(parts) or "0"
+        parts = ((rate.a, f"{rate.a:g}"), (rate.b, f"{rate.b:g}·exp({rate.c:g}·age)"))
+        words = " + ".join(text for figure, text in parts if figure) or "0"
     return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
 
 
@@ -27,12 +27,16 @@ def benefit(item: Payment | Transition, premium: float) -> Benefit:
         often = "once" if item.per_year == 1 else f"{item.per_year} times"
         special = {"continuous": "a year, continuously", "at_end": "once, at the end"}
         terms = [special.get(item.timing, f"{often} a year, in {item.timing}")]
-        terms += ["by equivalence"] * isinstance(item.amount, str)
+        if isinstance(item.amount, str):
+            terms.append("by equivalence")
     else:
         occasion = f"From {item.label}"
         when = {"year_end": "at the year's end", "contract_end": "at the contract's end"}
         terms = [when.get(item.paid, "at once")]
-    terms += [f"from age {item.from_age}"] * bool(item.from_age)
-    terms += [f"to age {item.to_age}"] * bool(item.to_age)
-    terms += [f"from year {item.deferred_years + 1}"] * bool(item.deferred_years)
+    limits = (
+        (item.from_age, f"from age {item.from_age}"),
+        (item.to_age, f"to age {item.to_age}"),
+        (item.deferred_years, f"from year {item.deferred_years + 1}"),
+    )
+    terms += [text for given, text in limits if given]
     return Benefit(occasion=occasion, amount=stated_amount(item, premium), terms=", ".join(terms))
