@@ -28,8 +28,9 @@ def dates(policies: Policies, rows: Contracts, today: date) -> Iterator[RowFault
     for prefix in ("ISSUE", "DOB1"):
         year, month, day = (policies[f"{prefix}_{part}"] for part in ("YEAR", "MTH", "DAY"))
         start = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-        days[prefix] = start.astype("datetime64[D]") + (day - 1)
-        yield _rule(days[prefix] >= start + 1, f"{prefix}_DAY", "that month has no such day")
+        days[prefix] = start.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+        following = start + np.timedelta64(1, "M")
+        yield _rule(days[prefix] >= following, f"{prefix}_DAY", "that month has no such day")
     issued, born = days["ISSUE"], days["DOB1"]
     yield RowFault(
         issued > np.datetime64(today),
