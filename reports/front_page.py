@@ -62,12 +62,16 @@ class ListedRun:
         return self.path.partition("/")[2]
 
     @property
+    def currency(self) -> str:
+        return self.results.currency if self.results else ""
+
+    @property
     def figures(self) -> dict[str, Figure]:
         return dict(headline(self.results)) if self.results else {}
 
     def compared_with(self, earlier: "ListedRun") -> Iterator[ComparedFigure]:
         """Yield each main figure beside the earlier run's. A ratio's change is in points."""
-        earlier_figures = earlier.figures
+        earlier_figures = earlier.figures if earlier.currency == self.currency else {}
         for label, now in self.figures.items():
             before, change = earlier_figures.get(label, amount(None)), amount(None)
             if now.value is not None and before.value is not None:

@@ -23,7 +23,7 @@ from lidstone.flows.server.schedule import missed
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.run_folder import Run
 from lidstone.tasks.service import Service, last_day
-from tests.folders import COMPANY, POLICIES, TERM, write_close
+from tests.folders import COMPANY, POLICIES, TERM, value, write_close
 
 pytestmark = pytest.mark.slow
 
@@ -185,7 +185,9 @@ def test_the_form_reruns_a_quarter_and_its_page_links_to_the_report(root, client
     page.get_by_role("button", name="Select rules").click()
     page.get_by_role("option", name="2027").click()
     page.get_by_role("button", name="Add item").click()
-    page.locator("textarea").nth(2).fill("portfolio.term.lapse=0.2\ncurrency=CHF\n")
+    page.locator("textarea").nth(2).fill(
+        "portfolio.term.lapse=0.2\nportfolio.term.mortality_factor=2\n"
+    )
     with busy_database(root), page.expect_response("**/create_flow_run") as created:
         page.get_by_role("button", name="Submit").dblclick()
     run_id = created.value.json()["id"]
@@ -195,8 +197,9 @@ def test_the_form_reruns_a_quarter_and_its_page_links_to_the_report(root, client
     assert [each["id"] for each in runs if not each["auto_scheduled"]] == [run_id]
 
     run = Run(root / "runs" / "2020-06-30-run-1")
-    assert run.manifest.overrides == ["rules=2027", "portfolio.term.lapse=0.2", "currency=CHF"]
-    assert (run.results.rules, run.results.currency) == ("2027", "CHF")
+    overrides = ["rules=2027", "portfolio.term.lapse=0.2", "portfolio.term.mortality_factor=2"]
+    assert run.manifest.overrides == overrides
+    assert run.results.portfolios == value(root / "2020Q2", *overrides).results.portfolios
     page.goto(f"{client.base_url}/v2/runs/flow-run/{run_id}")
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("summary").first.click()

@@ -93,3 +93,18 @@ def test_a_quarter_goes_through_its_states(service, monkeypatch, lidstone):
     (run / "results.json").write_text("{}")
     assert state() == "faulty input"
     assert len(listed_quarters(service, PrefectView({}, []))[1]) == 1
+
+
+def test_the_page_warns_of_an_uncovered_mcr_and_compares_no_other_currency(service):
+    for name in ("run-9", "run-10"):
+        shutil.copytree(FORMAT_1, service.root / "runs" / name)
+    (quarter,), _ = listed_quarters(service, PrefectView({}, []))
+    page = render_front_page("company", [quarter], [])
+    assert ("not cover the MCR" in page, "not cover the SCR" in page) == (True, False)
+    later, earlier = quarter.runs
+    assert later.name == "run-10"
+    higher = {"solvency_ratio": earlier.results.solvency_ratio + 0.125}
+    earlier.results = earlier.results.model_copy(update=higher)
+    assert "−12.5 pp" in [row.change.text for row in later.compared_with(earlier)]
+    earlier.results = earlier.results.model_copy(update={"currency": "CHF"})
+    assert {row.change.value for row in later.compared_with(earlier)} == {None}
