@@ -11,8 +11,7 @@ from pydantic import ValidationError
 
 from ...engine.core.faults import InputError, MissingFile
 from ...engine.inputs.close_folder import close_files, read_close
-from ...engine.inputs.files import is_inside
-from ...engine.inputs.reading import CLOSE_FILE
+from ...engine.inputs.files import CLOSE_FILE, is_inside
 from ...engine.inputs.stored_run import MANIFEST, RESULTS
 from ...engine.results.study import Study
 from ...reports.front_page import InputCheck, ListedQuarter, ListedRun

@@ -13,8 +13,7 @@ from prefect.exceptions import FailedRun
 from prefect.states import Failed
 
 from ...engine.core.faults import Fault, InputError, suggest
-from ...engine.inputs.files import Files
-from ...engine.inputs.reading import CLOSE_FILE
+from ...engine.inputs.files import CLOSE_FILE, Files
 from ...engine.inputs.settings import read_toml
 from ...tasks.artifacts import as_text
 from ...tasks.service import Service

@@ -84,7 +84,8 @@ def test_a_chunk_travels_without_the_rest_of_its_portfolio():
 def test_no_projection_takes_its_policies_to_every_worker(tmp_path):
     write_example(tmp_path, 60)
     close = load_close(tmp_path)
-    for name in close.outside_funds:
+    members = {name for fund in close.funds.values() for name in fund.members}
+    for name in close.portfolios.keys() - members:
         read = close.portfolios[name]
         projection = read.product.projection(
             read.policies, Economy(close.market.risk_free.curve), [BASE]

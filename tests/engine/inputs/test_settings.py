@@ -81,6 +81,8 @@ def test_each_default_that_was_used_is_listed(tmp_path):
         "mortality_factor": [1.0],
         "commission": [0.0],
         "claims_paid": "middle",
+        "contract_boundary": "maturity",
+        "investment_expenses": 0.0,
     }
 
 
