@@ -27,7 +27,7 @@ from .market import read_esg
 from .other_assets import with_other_assets
 from .portfolio import read_portfolio
 from .reading import Reading, tables_in
-from .settings import apply_overrides, read_toml, validate
+from .settings import apply_overrides, as_applied, read_toml, validate
 from .stored_run import StoredRun
 
 
@@ -50,7 +50,7 @@ def close_files(path: Path, within: Path | None = None) -> Files:
 
 def read_run(run: StoredRun, *, with_previous: bool = True) -> LoadedClose:
     """Returns the close as it was run, from the stored inputs alone."""
-    files, overrides = run.inputs(), run.manifest.overrides
+    files, overrides = run.inputs(), [as_applied(each) for each in run.manifest.overrides]
     document = _document(files, overrides)
     if not with_previous:
         document.pop("previous", None)

@@ -63,6 +63,15 @@ def apply_overrides(document: dict[str, Any], overrides: Sequence[str]) -> None:
     log.raise_if_any()
 
 
+def as_applied(recorded: str) -> str:
+    """Returns a stored run's override without further keys, which format 1 recorded but ignored."""
+    try:
+        has_more = len(_parse(f"value = {recorded.partition('=')[2]}")) > 1
+    except ValueError:
+        return recorded
+    return recorded.splitlines()[0] if has_more else recorded
+
+
 def _override(document: dict[str, Any], override: str) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     try:

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -124,10 +125,28 @@ def test_a_manifest_cannot_lead_out_of_its_folder(lidstone, run):
 @pytest.mark.usefixtures("no_pdf")
 def test_a_run_of_format_1_still_opens_whole(lidstone, tmp_path):
     assert Run(FORMAT_1).manifest.format_version == 1
-    assert lidstone("verify", FORMAT_1, "--recompute").code == 0
+    assert lidstone("verify", FORMAT_1).code == 0
+    # Its capital has since been corrected, as docs/upgrading.md lists. Its provisions stand.
+    differing = [
+        d["figure"]
+        for d in lidstone("verify", FORMAT_1, "--recompute", "--json").json["differences"]
+    ]
+    assert "/scr/life/lapse_mass" in differing
+    standing = (
+        r"/technical_provisions/best_estimate|/present_values|/curve|(best_estimate|amount) of"
+    )
+    assert [figure for figure in differing if re.match(standing, figure)] == []
     assert lidstone("render", FORMAT_1, "--out", tmp_path / "again").code == 0
     assert lidstone("explain", FORMAT_1, "term", "T00000001", "--json").code == 0
     later = quarterly_close(
         FORMAT_1 / "inputs", tmp_path / "later", [f"previous='{FORMAT_1}'"], False
     )
     assert Run(later).results.change.steps == []
+
+
+def test_an_override_that_was_recorded_but_not_applied_stays_so(run):
+    manifest = json.loads((run / "manifest.json").read_text())
+    manifest["overrides"] = ["portfolio.term.lapse=0.2\nportfolio.term.commission=0.5"]
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    settings = read_run(Run(run)).portfolios["term"].product.settings
+    assert (settings.lapse, settings.commission) == ([0.2], [0.0])

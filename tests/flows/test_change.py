@@ -133,7 +133,8 @@ def test_a_previous_run_must_be_whole_and_earlier(tmp_path):
 @pytest.mark.usefixtures("no_pdf")
 def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lidstone):
     write_example(folder := tmp_path / "close", 300)
-    before = value(folder).results
+    riskless = "capital.other.assets_are=riskless"
+    before = value(folder, riskless).results
     entries = [
         ("best_estimate", "with_profit", 7_000),
         ("best_estimate", "term", -500),
@@ -146,7 +147,7 @@ def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lids
                 f'[[adjustment]]\nitem = "{item}"\namount = {amount}\nreason = "Late {amount}"\n'
             )
             file.write(f'portfolio = "{name}"\n' * bool(name))
-    after = (run := closed(folder, tmp_path / "run")).results
+    after = (run := closed(folder, tmp_path / "run", riskless)).results
     assert failed(after) == []
     rise = after.technical_provisions.best_estimate - before.technical_provisions.best_estimate
     assert rise == pytest.approx(6_500, abs=1e-6)

@@ -8,6 +8,7 @@ from lidstone.engine.api import InputError, load_close
 from lidstone.engine.basis.shift import BASE, BasisShift, Option
 from lidstone.engine.close import compress as compressing
 from lidstone.engine.close.compress import compress
+from lidstone.engine.core.kernels.threads import THREADS
 from lidstone.engine.example.annuity import annuity
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.products.protocol import Economy
@@ -67,7 +68,12 @@ def test_the_stated_errors_hold_the_exact_charges(lifelib, on):
 
 def test_the_same_seed_gives_the_same_points_on_one_thread_and_on_two(lifelib):
     close = load_close(lifelib, [CLUSTERED, setting("points=200")])
-    one, two = (compress(close, threads).portfolios["term"].policies for threads in (1, 2))
+
+    def points(threads):
+        THREADS.set(threads)
+        return compress(close).portfolios["term"].policies
+
+    one, two = (copy_context().run(points, threads) for threads in (1, 2))
     assert one.ids == two.ids
     assert np.array_equal(one["count"], two["count"])
 
