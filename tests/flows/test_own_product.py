@@ -76,7 +76,7 @@ def test_a_change_to_its_code_is_noticed_and_a_broken_one_named(tmp_path, instal
     module, before = installed / "index_bond.py", product_code("index_bond")
     folder, text = write(tmp_path, {"bonds": (SETTINGS, POLICIES)}), module.read_text()
     try:
-        module.write_text(text.replace("def years", "def yaers"))
+        module.write_text(text.replace("def years", "def term"))
         assert product_code("index_bond") != before
         del sys.modules["index_bond"]
         assert faults(folder) == [

@@ -1,3 +1,4 @@
+from contextvars import copy_context
 from dataclasses import replace
 
 import numpy as np
