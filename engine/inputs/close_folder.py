@@ -1,6 +1,8 @@
 """Reads a close folder, and finds all of its faults in one go."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,13 @@ from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
 from ..results.results import Results
 from ..rules.rules import Rules
+from ..valuation.portfolio import Portfolio
 from . import limits
 from .capital import capital_faults
 from .close_settings import CloseSettings
 from .curves import beyond_the_curve, read_risk_free
 from .empty_portfolios import emptiness_faults
-from .files import CLOSE_FILE, Copies, Files
+from .files import CLOSE_FILE, Borrowed, Copies, Files
 from .funds import read_funds, read_positions
 from .lapse_model import read_lapse_model
 from .layout import Layout
@@ -29,6 +32,7 @@ from .portfolio import read_portfolio
 from .reading import Reading, tables_in
 from .settings import apply_overrides, as_applied, read_toml, validate
 from .stored_run import StoredRun
+from .what_ifs import check_questions
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose:
@@ -42,6 +46,21 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose
 def with_overrides(close: LoadedClose, more: Sequence[str]) -> LoadedClose:
     """Returns the close with more overrides, read again from the same bytes."""
     return read_close(Copies.of(close.files), [*close.overrides, *more])
+
+
+def with_settings(
+    close: LoadedClose, settings: Sequence[str], files: Files | None = None
+) -> LoadedClose:
+    """Return the close with each KEY=VALUE, for a question. Only what they reach is read again.
+
+    It has no lapse model and no previous run. `files` are those of the close, by default.
+    """
+    if not settings:
+        return close
+    document = deepcopy(dict(close.document))
+    _override(document, settings)
+    lent = Borrowed(files or Copies.of(close.files))
+    return _read(lent, document, [*close.overrides, *settings], like=close)
 
 
 def close_files(path: Path, within: Path | None = None) -> Files:
@@ -63,15 +82,36 @@ def read_close(files: Files, overrides: Sequence[str] = ()) -> LoadedClose:
 
 def _document(files: Files, overrides: Sequence[str]) -> dict[str, Any]:
     document = read_toml(files.read(CLOSE_FILE))
-    _switch_scenario_source(document, overrides)
-    apply_overrides(document, overrides)
+    _override(document, overrides)
     return document
+
+
+def _override(document: dict[str, Any], overrides: Sequence[str]) -> None:
+    _switch_scenario_source(document, overrides)
+    curve = document.get("curve")
+    switched_off = "curve.volatility_adjustment=false" in ("".join(o.split()) for o in overrides)
+    if switched_off and isinstance(curve, dict):  # an override cannot remove the VA's size
+        curve.pop("va", None)
+    apply_overrides(document, overrides)
 
 
 def read_document(
     files: Files, document: Mapping[str, Any], overrides: Sequence[str]
 ) -> LoadedClose:
+    close = _read(files, document, overrides)
+    check_questions(close, partial(with_settings, files=files))
+    return close
+
+
+def _read(
+    files: Files,
+    document: Mapping[str, Any],
+    overrides: Sequence[str],
+    like: LoadedClose | None = None,
+) -> LoadedClose:
+    """Return the close of a document. If it is a question about `like`, it shares its parts."""
     reading = Reading(files, document)
+    known = _unchanged_portfolios(like, document) if like else {}
 
     files.layouts = _layouts(reading, document)
     reading.log.raise_if_any()  # without them, every other message could mislead
@@ -85,7 +125,7 @@ def read_document(
     read = {
         name: portfolio
         for name, section in tables_in(document, "portfolio").items()
-        if (portfolio := read_portfolio(reading, name, section))
+        if (portfolio := known.get(name) or read_portfolio(reading, name, section))
     }
     empty = {name: each for name, each in read.items() if not len(each.population)}
     portfolios = {name: each for name, each in read.items() if name not in empty}
@@ -109,7 +149,7 @@ def read_document(
         causes = beyond_the_curve(risk_free.curve, portfolios, assets, requirements)
         reading.log.add(*(Fault(document["curve"]["file"], cause) for cause in causes))
     curve, lapses = risk_free.curve if risk_free else None, None
-    if "lapse_model" in document:
+    if "lapse_model" in document and not like:
         lapses = read_lapse_model(reading, document["lapse_model"], curve)
     if "scenarios" in document:
         shocked = []
@@ -117,8 +157,8 @@ def read_document(
             shocked = [shocked_curve(risk_free, direction, rules) for direction in Direction]
         esg = read_esg(reading, document["scenarios"], curve, requirements, shocked)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
-    previous = _read_previous(reading, settings) if settings else None
-    if not len(reading.log):
+    previous = _read_previous(reading, settings) if settings and not like else None
+    if not (len(reading.log) or like):
         reading.log.add(*_idle_layouts(files, document))
     reading.log.raise_if_any()
     assert risk_free
@@ -127,6 +167,13 @@ def read_document(
     return LoadedClose(
         *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary, empty
     )
+
+
+def _unchanged_portfolios(close: LoadedClose, document: Mapping[str, Any]) -> dict[str, Portfolio]:
+    if any(document.get(key) != close.document.get(key) for key in ("table", "valuation_date")):
+        return {}
+    before, after = (tables_in(each, "portfolio") for each in (close.document, document))
+    return {n: each for n, each in close.portfolios_read.items() if before[n] == after.get(n)}
 
 
 def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) -> None:

@@ -9,6 +9,7 @@ from ..market.curves.risk_free import CurveSettings
 from ..market.scenarios.settings import ScenarioSettings
 from ..rules.rules import RuleSet
 from ..valuation.company_settings import CompanySettings
+from ..valuation.what_if_settings import MOST_QUESTIONS, ReverseStress, Sensitivity
 from .layout import Layout
 
 
@@ -42,7 +43,19 @@ class CloseSettings(CompanySettings):
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )
+    standard_sensitivities: bool = setting(
+        "Compute the sensitivities that insurers usually publish", default=False
+    )
+    sensitivity: list[Sensitivity] = setting(
+        "Further ones, each a [[sensitivity]]", default=[], max_length=MOST_QUESTIONS
+    )
+    reverse_stress: list[ReverseStress] = setting(
+        "Moves whose size is sought, each a [[reverse_stress]]",
+        default=[],
+        max_length=MOST_QUESTIONS,
+    )
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
     def idle(self) -> set[str]:
-        return {"portfolio", "adjustment", "dask"}  # shown elsewhere, or without effect
+        questions = {"standard_sensitivities", "sensitivity", "reverse_stress"}
+        return {"portfolio", "adjustment", "dask", *questions}  # shown elsewhere, or without effect

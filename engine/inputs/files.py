@@ -18,6 +18,7 @@ from .headings import plain_name
 from .layout import Layout
 
 CLOSE_FILE = "close.toml"
+FOR_A_QUESTION = "Read only for a sensitivity"
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,6 +192,20 @@ class Copies(Files):
         if name not in self._sources:
             raise InputError(Fault(name, "is not among the run's stored inputs"))
         return self._sources[name]()
+
+
+class Borrowed(Files):
+    """The files of another close, with their bytes, for one that may read them in other ways."""
+
+    def __init__(self, lender: Files) -> None:
+        super().__init__(Path())
+        self._lender = lender
+
+    def _content(self, key: str, path: str) -> bytes:
+        data, known = self._lender._content(key, path), self._lender.read_so_far
+        if all(file.name != path for file in known.values()):  # so that a run stores it
+            known[path] = InputFile(path, data, FOR_A_QUESTION, key=path)
+        return data
 
 
 def is_inside(path: Path, folder: Path) -> bool:

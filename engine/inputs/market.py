@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from ..core.faults import Fault, InputError
 from ..market.curves.curve import Curve
+from ..market.interest_shocks import Direction, shocked_curve
 from ..market.scenarios.esg import Esg
 from ..market.scenarios.models.lmm import displaced_forwards
 from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
 from ..market.scenarios.settings import ScenarioSettings
+from ..valuation.close import Close
 from .files import CLOSE_FILE
 from .plausibility import blaming
 from .rate_history import read_history
@@ -68,6 +70,16 @@ def fitted_esg(esg: Esg, curve: Curve | None, requirements: ScenarioRequirements
             curve, min(max(esg.extent.reach, last), reach), esg.settings.lmm.displacement
         )
     return esg
+
+
+def refuse_unfit_shocks(close: Close) -> None:
+    """Raise a SettingError if the ESG cannot serve a curve that the close's SCR is valued on."""
+    esg, risk_free = close.market.esg, close.market.risk_free
+    if esg and esg.settings.model == "lmm" and close.requirements:
+        reach = min(esg.extent.reach, _reach(risk_free.curve))
+        shocked = [shocked_curve(risk_free, direction, close.rules) for direction in Direction]
+        for curve in (risk_free.basic, *shocked):
+            displaced_forwards(curve, reach, esg.settings.lmm.displacement)
 
 
 def _reach(curve: Curve | None) -> int:

@@ -38,11 +38,16 @@ class Market(Value):
         return self.curve.digest != self.risk_free.basic.digest
 
     def without_va(self) -> "Market":
-        """Return the market on the basic curve, to which the ESG is then calibrated anew."""
-        basic, esg = self.risk_free.basic, self.esg
+        """Return the market on the basic curve."""
+        return self.on(self.risk_free.without_va())
+
+    def on(self, risk_free: RiskFree) -> "Market":
+        """Return the market on another curve, to which the ESG is then calibrated anew."""
+        if risk_free.curve.digest == self.curve.digest:
+            return self if risk_free is self.risk_free else replace(self, risk_free=risk_free)
+        esg = self.esg
         if esg and esg.imported:
-            esg = replace(esg, imported=esg.imported.rebased(self.curve, basic))
-        risk_free = replace(self.risk_free, curve=basic, va=None)
+            esg = replace(esg, imported=esg.imported.rebased(self.curve, risk_free.curve))
         return replace(self, risk_free=risk_free, esg=esg, calibration=None, scenarios={})
 
     def deterministic(self) -> "Market":

@@ -1,7 +1,7 @@
 """What only some products can do. A product inherits from each capability that it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..assets.positions import Positions
 from ..core.arrays import Floats
@@ -16,6 +16,10 @@ class HoldsLinkedAssets(ABC):
     @abstractmethod
     def linked_assets(self, policies: Policies) -> Positions:
         """Return those assets. The projection must follow `economy.shock` on them."""
+
+    @abstractmethod
+    def at_prices(self, policies: Policies, values: Callable[[Positions], Floats]) -> Policies:
+        """Return the policies after `values` prices those assets, or the same if none moved."""
 
     @abstractmethod
     def capital_objections(self, currency: str) -> Iterator[Objection]:

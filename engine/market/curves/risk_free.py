@@ -23,6 +23,7 @@ _USED_BY = {
     **dict.fromkeys(("first_smoothing_point", "llfr_start", "llfr_weights"), ("llfr",)),
     "convergence_point": ("smith-wilson",),
 }
+_OF_THE_VA = ("volatility_adjustment", "va")
 
 
 class CurveSettings(Settings):
@@ -74,7 +75,11 @@ class CurveSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class RiskFree(Value):
-    """`curve` both discounts and earns. `basic` is the same without the VA."""
+    """`curve` both discounts and earns. `basic` is the same without the VA.
+
+    `recipe` has the quotes and settings of a curve that was extrapolated here, so that a move of
+    the rates can extrapolate it again.
+    """
 
     curve: Curve
     basic: Curve
@@ -92,6 +97,17 @@ class RiskFree(Value):
     credit_risk_adjustment: float | None = None
     va: float | None = None
     smoothing: tuple[Curve, LlfrExtrapolation] | None = None  # the quotes, and how they went on
+    recipe: "tuple[CurveQuotes, CurveSettings] | None" = None
+
+    def without_va(self) -> "RiskFree":
+        """Return the basic curve in both roles."""
+        recipe = None
+        if self.recipe:
+            quotes, settings = self.recipe
+            kept = {key: value for key, value in settings if key not in _OF_THE_VA}
+            origin = replace(quotes.origin, va=None)
+            recipe = replace(quotes, origin=origin), CurveSettings(**kept)
+        return replace(self, curve=self.basic, va=None, recipe=recipe)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +118,7 @@ class CurveQuotes:
     maturities: Floats
     instruments: LiquidInstruments
     origin: RiskFree
+    swap_rates: Floats | None = None  # as quoted, before the CRA
 
 
 def zero_quotes(origin: RiskFree) -> CurveQuotes:
@@ -115,7 +132,7 @@ def swap_quotes(maturities: Floats, rates: Floats, adjustment: float) -> CurveQu
     liquid = bootstrap(maturities, rates - adjustment)
     origin = RiskFree(liquid, liquid, "par swap rates", credit_risk_adjustment=adjustment)
     swaps = LiquidInstruments.par_swaps(maturities, rates - adjustment)
-    return CurveQuotes(liquid, maturities, swaps, origin)
+    return CurveQuotes(liquid, maturities, swaps, origin, rates)
 
 
 def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
@@ -142,7 +159,7 @@ def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
         raise SettingError("ufr", "is needed for the extrapolation, as a decimal such as 0.033")
     if settings.volatility_adjustment and va is None:
         raise SettingError("va", "is needed for the volatility adjustment, such as 0.0014")
-    known = replace(origin, extrapolation=method, ufr=ufr, va=va)
+    known = replace(origin, extrapolation=method, ufr=ufr, va=va, recipe=(quotes, settings))
     extrapolate = _smith_wilson if method == "smith-wilson" else _llfr
     return extrapolate(replace(quotes, origin=known), settings, ufr)
 
@@ -164,7 +181,7 @@ def _smith_wilson(quotes: CurveQuotes, settings: CurveSettings, ufr: float) -> R
         return fit.curve(), fit.alpha
 
     basic, alpha = curve, _ = extend(quotes.instruments)
-    if origin.va is not None:
+    if origin.va:
         curve, alpha = extend(LiquidInstruments.zero_coupon(basic.up_to(last).shifted(origin.va)))
     return replace(
         origin,

@@ -11,6 +11,8 @@ from .models.hull_white import HullWhite, fit_hull_white
 from .models.lmm import Lmm
 from .models.lmm_calibration import fit_lmm
 
+_DECIMALS = 10
+
 
 class Calibration(Record):
     """The calibrated interest rate model. `estimate` is what a rate history gave."""
@@ -23,6 +25,9 @@ class Calibration(Record):
 def calibrate(esg: Esg, curve: Curve) -> Calibration | None:
     """Return the ESG's calibration on this curve, or None if its scenarios are imported."""
     settings, quotes, fitted = esg.settings, esg.quotes, esg.settings.needs_quotes
+    # The searches turn a curve's last bit into the seventh digit of a parameter. Without that bit,
+    # a curve that was moved in memory is fitted exactly as the same one from a file.
+    curve = Curve(curve.maturities, curve.rates.round(_DECIMALS))
     if settings.model == "hull_white":
         model = fit_hull_white(settings.hull_white, curve, quotes)
         return Calibration(model=model, fitted_to_swaptions=fitted)

@@ -66,7 +66,9 @@ class AnnuityProjection(Projection):
         settings, bases, born = self.settings, self.bases, self.born
         self.tariffs = TariffTables(settings, bases.pricing, born)
         curves: dict[str, Curve] = dict.fromkeys(settings.accounting, self.curve)
-        self.realistic = Experience(bases.realistic, curves, born, self.horizon)
+        self.realistic = Experience(
+            bases.realistic, curves, born, self.horizon, settings.mortality_factor
+        )
 
     def _groups(self, lanes: Sequence[Lane], *, keep_totals: bool) -> list[layout.Tables]:
         return [

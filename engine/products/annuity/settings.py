@@ -66,6 +66,9 @@ class AccountingProduct(Settings):
 
 class AnnuitySettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
     mortality: MortalitySpec = setting("Realistic mortality of the insured")
+    mortality_factor: float = setting(
+        "Realistic deaths over the tables'", Unit.RATE, default=1.0, gt=0, le=10
+    )
     discretionary_benefits: _AmountOrNone | None = setting(
         'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None
     )

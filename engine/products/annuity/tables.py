@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from ...basis.mortality import scale_mortality
 from ...basis.rates import monthly
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Floats, Ints
@@ -87,6 +88,7 @@ class Experience:
         curves: Mapping[str, Curve],
         birth_years: range,
         horizon: int,
+        mortality_factor: float = 1.0,
     ) -> None:
         self._assignment = assignment
         rates = [np.nan_to_num(yearly_q(table, birth_years)) for table in assignment.tables]
@@ -94,7 +96,7 @@ class Experience:
         lengths = np.concatenate([[block.shape[1]] * len(block) for block in rates])
         self._places = 2 * (np.cumsum(lengths) - lengths)
         self._months_per_rate = OLDEST // (lengths - 1)
-        self._q = np.concatenate([block.ravel() for block in rates])
+        self._q = scale_mortality(np.concatenate([q.ravel() for q in rates]), mortality_factor)
         times = np.arange(horizon + 1) / 12
         self.discount = {code: curve.discount(times) for code, curve in curves.items()}
 

@@ -1,6 +1,6 @@
 """Unit-linked savings as a product of the close."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -125,6 +125,16 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             yield "look_through", "is missing, and [capital] needs it"
         elif currency in seen.currencies:
             yield "look_through.currencies", f"{currency} is not foreign"
+
+    def at_prices(self, policies: Policies, values: Callable[[Positions], Floats]) -> Policies:
+        units = holdings(self.settings, 1.0, 0.0), holdings(self.settings, 0.0, 1.0)
+        equity, bonds = (values(each).sum() / each.market_value.sum() for each in units)
+        if equity == bonds == 1:
+            return policies
+        share = policies["equity_share"]
+        growth = share * equity + (1 - share) * bonds
+        share = np.divide(share * equity, growth, out=share.copy(), where=growth > 0)
+        return policies.with_columns(fund_value=policies["fund_value"] * growth, equity_share=share)
 
     def linked_assets(self, policies: Policies) -> Positions:
         equity, bonds = self.book_amounts(policies).values()
