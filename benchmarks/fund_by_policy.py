@@ -12,7 +12,8 @@ from numba import njit
 from lidstone.engine.products.fund_members import STOCK
 from lidstone.engine.products.with_profit import kernel
 from lidstone.engine.products.with_profit.fund import assets_kernel as assets
-from lidstone.engine.products.with_profit.fund.kernel import _declare, _open, _trade
+from lidstone.engine.products.with_profit.fund.bonus_kernel import declare
+from lidstone.engine.products.with_profit.fund.kernel import _open, _trade
 from lidstone.engine.products.with_profit.fund.layout import BOOK, MARKET, FundItem, Path
 from lidstone.engine.products.with_profit.fund.opening import Fund
 from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
@@ -37,7 +38,7 @@ def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held
             withdrawn = min(-surplus, fund) if losing >= rules.loss_years else 0.0
             now[FundItem.SURPLUS_FUND], surplus = fund - withdrawn, surplus + withdrawn
             now[FundItem.PROFIT] = max(surplus, 0.0)
-            _declare(t, rules, owed, path.prices[t], promised, record[t - 1, FundItem.RATE], now)
+            declare(t, rules, owed, path.prices[t], promised, record)
             for p in range(running[t]):
                 bonuses[p] += (
                     max(now[FundItem.RATE] - owed.technical_rate[group[p]], 0) * reserves[t, p]

@@ -174,6 +174,32 @@ def fan(quantiles: Sequence[Sequence[float]], *, is_rate: bool) -> Draw:
     return draw
 
 
+def declared_rates(quantiles: Sequence[Sequence[float]], forward: Sequence[float]) -> Draw:
+    """A fan of rates beside the forward rate. Very high rates get a logarithmic scale."""
+
+    def draw(axes: "Axes") -> None:
+        axes.plot(
+            100 * np.array(forward),
+            "--",
+            color=PALETTE[1],
+            lw=1.4,
+            label="Forward rate" if forward else None,
+            zorder=3,
+        )
+        fan(quantiles, is_rate=True)(axes)
+        if np.max(quantiles) > 0.3:
+            axes.set_yscale("symlog", linthresh=10, linscale=1.5)
+            ticks = [0, 5, 10, 30, 100, 1000]
+            axes.set_yticks([tick for tick in ticks if tick <= 100 * np.max(quantiles)])
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set(
+                ylim=(min(0, 100 * np.min(quantiles)), None),
+                ylabel="% a year, logarithmic above 10",
+            )
+
+    return draw
+
+
 def banded_line(values: Sequence[float], low: Sequence[float], high: Sequence[float]) -> Draw:
     """A ratio by year from 1, in its band around 1."""
 

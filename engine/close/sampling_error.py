@@ -39,6 +39,10 @@ _UNMOVED = {
     "multi_state",
     "bounds",
     "declared_rates",
+    "forward_rates",
+    "provisions_left",
+    "cap",
+    "control_variate",
 }
 
 ErrorDirection = Mapping[str, float]

@@ -20,6 +20,15 @@ tax_share = 0.04
 bond_valuation = "amortised_cost"
 investment_expenses = 0.001
 dynamic_lapse = {{ term_years = 10, threshold = 0.015, slope = 2, cap = 0.15 }}
+realise_for_target = true
+declare_without_surplus = true
+gains_release = 0.2
+gains_kept = 0.05
+surplus_fund_limit = 0.05
+surplus_fund_years = 8
+rate_cap = 0.1
+terminal_bonus = 1
+control_variate = true
 
 [portfolio.with_profit]
 product = "with_profit"
@@ -30,6 +39,7 @@ mortality_factor = 0.75
 premium_loading = {loading}
 lapse = [0.05, 0.05, 0.04, 0.03]
 surrender_penalty = 0.1
+bonus = "compound"
 commission = [0.3, 0.01]
 expenses = {{ maintenance = 40, inflation = 0.02 }}
 """

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..core.arrays import Floats
+from ..market.scenarios.control_variates import ControlVariates
 from .dynamic_lapse import DynamicLapse
 
 
@@ -11,12 +12,15 @@ class Declarations:
     """`rates[t, scenario]` is τ at time t, today's included. `expenses[t − 1, scenario]` is the
     deflated investment expense for each unit of today's provisions.
 
+    `terminal_rates[t − 1, scenario]` is the terminal bonus on each unit of year t's claims.
     `certain` is the same on the forward curve alone.
     """
 
     rates: Floats
     expenses: Floats
+    terminal_rates: Floats
     dynamic_lapse: DynamicLapse | None
+    controls: ControlVariates
     certain: "Declarations | None" = None
 
     @property

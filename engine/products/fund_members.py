@@ -2,30 +2,48 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from ..basis.shift import BasisShift
+from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats
 from .policies import Policies
 from .protocol import Product, S
 
 # An obligation's last axis. STOCK is what those who stay are owed in the books, and PAID the net
 # outgo; EXTRA is what PAID would change by if all who stay left too. An EARLY amount is weighted
-# by the part of the year that it comes before the books close. KEPT is the penalty on bonuses.
-STOCK, PAID, PAID_EARLY, EXTRA, EXTRA_EARLY, KEPT, EXTRA_KEPT, OLD_BONUSES = range(8)
+# by the part of the year that it comes before the books close. KEPT is what the surplus gains on
+# bonuses: the fall in their STOCK less what is PAID. CLAIMS get the terminal bonus.
+STOCK, PAID, PAID_EARLY, EXTRA, EXTRA_EARLY, KEPT, EXTRA_KEPT, CLAIMS = range(8)
+# The guarantees have no KEPT. In its place stand the bonuses of the policy file, within STOCK.
+OLD_BONUSES = KEPT
 
 
 class CreditingGroup(NamedTuple):
-    """Policies that get the same bonus rate, and whose dynamic lapses are shocked alike."""
+    """Policies that get the same bonus rate, and whose dynamic lapses are shocked alike.
+
+    The bonus rate is what the fund declares beyond `technical_rate`. It applies to the share
+    `compounding` of earlier bonuses too. Policyholders compare the market's rate with their total
+    rate less `charge`. With a `take_up_factor` of 0 they have no dynamic lapses.
+    """
 
     technical_rate: float
     take_up_factor: float = 1.0
     largest_take_up_fall: float = 1.0
+    compounding: float = 0.0
+    charge: float = 0.0
+
+    def under(self, stress: BasisShift) -> "CreditingGroup":
+        """Return the group with its dynamic lapses shocked as the stress shocks surrenders."""
+        if Option.SURRENDER not in stress.options:
+            return self
+        return self._replace(
+            take_up_factor=stress.take_up_factor, largest_take_up_fall=stress.largest_take_up_fall
+        )
 
 
 Obligations = Mapping[CreditingGroup, Floats]
 """[s, t, quantity], before dynamic lapses. Row 0 has the guarantees in year t; row s has what a
-bonus rate of 1, declared in year s, adds to that."""
+bonus rate of 1, declared in year s, adds to that. [s, s, STOCK] is the amount it is declared on."""
 
 
 def added_up(parts: Iterable[Obligations]) -> Obligations:
@@ -39,6 +57,9 @@ def added_up(parts: Iterable[Obligations]) -> Obligations:
 class FundMember(Product[S]):
     """The fund is run on its members' obligations first. They then find its declarations in the
     economy, and are valued at those like any other product."""
+
+    bonuses_earn_interest: ClassVar[bool] = True
+    """Whether a declared bonus earns a guaranteed rate, which the FDB's bounds do not allow for."""
 
     @property
     @abstractmethod

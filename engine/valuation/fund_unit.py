@@ -19,13 +19,14 @@ from ..products.fund_members import FundMember, Obligations, added_up
 from ..products.paid_up import becomes_paid_up
 from ..products.policies import Policies
 from ..products.protocol import Economy, Product
-from ..products.with_profit.fund.account import FundResult, fund_controls, fund_findings
+from ..products.with_profit.fund.account import FundResult, fund_controls
 from ..products.with_profit.fund.base_run import (
     base_obligations,
     base_run,
     certain_declarations,
     with_declarations,
 )
+from ..products.with_profit.fund.findings import fund_findings
 from ..products.with_profit.fund.opening import Fund, open_fund
 from ..products.with_profit.fund.run import run_fund
 from ..products.with_profit.fund.settings import FundSettings

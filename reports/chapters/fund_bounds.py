@@ -17,7 +17,7 @@ _TERMS = {
     "excess_assets": "Policyholders' share of LP₀ + UG₀ − GB",
     "cost_of_guarantees": "Their share of the cost of guarantees",
     "i": "I: left at the end",
-    "ii": "II: penalties on surrendered bonuses",
+    "ii": "II: penalties on bonuses, less their guaranteed interest",
     "iii": "III: interest on bonuses and on the surplus fund",
     "withdrawals": "Withdrawals from the surplus fund",
     "leakage": "Their share of leakage",

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 
-from ...engine.products.with_profit.fund.account import FundResult
+from ...engine.products.with_profit.fund.account import CapEffect, FundResult
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
-from ..charts import fan
+from ..charts import declared_rates
 from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
 from ..figures import amount, percent
 from .bounds import verdict
 
 TITLE = "With-profit funds"
 
-_CHARTED_YEARS = 20  # late in a run-off, a few policies get rates that dwarf the rest
 _USES = {
     "guaranteed": "Guaranteed benefits, GB",
     "discretionary": "Future discretionary benefits, FDB",
@@ -82,13 +81,40 @@ def _account(fund: FundResult, results: Results) -> Iterator[Block]:
         [
             *(row(*use(*each)) for each in _USES.items()),
             row("Market value", amount(fund.market_value), percent(1), "", style="total"),
+            *(
+                row(label, amount(value), percent(value / fund.market_value), "", style="part")
+                for label, value in {
+                    "Terminal bonuses, within the FDB": fund.terminal_bonuses
+                }.items()
+                if value
+            ),
             row(*use("cost_of_guarantees", "Cost of guarantees, within the VIF"), style="part"),
         ],
         "VIF is the value of the shareholders' future profits. The cost of guarantees is that of "
         "the losses which they make good; the time value of the best estimate is another measure, "
         "against the forward curve.",
     )
+    if reduced := fund.control_variate:
+        yield Paragraph(
+            "Control variates correct these values for the luck of the scenarios, and so remove "
+            f"the leakage. Without them GB and FDB would be {amount(reduced.plain)}, with a "
+            f"standard error of {amount(reduced.plain_error)}. With them they are "
+            f"{amount(reduced.corrected)}, with one of {amount(reduced.corrected_error)}."
+        )
     yield _bridge(fund, results)
-    caption = "Declared rate in the first years: median, middle half, and 5% to 95% of scenarios"
-    early = [rates[: _CHARTED_YEARS + 1] for rates in fund.declared_rates]
-    yield Chart(caption, fan(early, is_rate=True), 2.0)
+    caption = "Declared rate: median, middle half, and 5% to 95% of scenarios"
+    yield Chart(caption, declared_rates(fund.declared_rates, fund.forward_rates), 2.0)
+    if fund.cap:
+        yield _cap(fund.cap, currency)
+
+
+def _cap(cap: CapEffect, currency: str) -> Table:
+    return Table(
+        f"Who gets what the cap of {percent(cap.rate)} holds back: present values, {currency}",
+        ["", "With the cap less without it"],
+        [row(label, amount(cap.changes[key])) for key, label in _USES.items()],
+        f"In no year does the cap bind in more than {percent(max(cap.binding))} of the scenarios. "
+        f"It holds back {amount(cap.held_back)}, with an amount counted in each year in which it "
+        "is held back. That stays in the surplus fund, from which it is paid later, covers a loss "
+        "or is left at the end.",
+    )

@@ -20,6 +20,7 @@ class Endowment:
         self.lives = policy["count"] if self.years > 0 else 0
         self.old_bonus, self.new_bonus = policy["bonus"], 0.0  # Per life.
         self.guaranteed = self.discretionary = 0.0  # Present values, so far.
+        self.claims = 0.0  # Of the year.
 
         assured, self.paid_up_from = policy["sum_assured"], self.term
         self.after_premium, self.before_premium = {}, {self.term: assured}
@@ -64,6 +65,11 @@ class Endowment:
     def surrender_share(self, duration):
         return 1 - self.settings["surrender_penalty"] * (1 - duration / self.term)
 
+    def base(self, t):
+        """What the bonus rate of year t applies to, per life."""
+        compound = self.settings.get("bonus") == "compound"
+        return self.reserve(t - 1) + (self.old_bonus + self.new_bonus if compound else 0)
+
     def mass_lapse(self):
         """Take today's leavers out, and return what they get."""
         leavers = self.lives * self.policy.get("mass_lapse", 0)
@@ -82,6 +88,7 @@ class Endowment:
         self.lives -= claims
         guaranteed = claims * (self.assured[year] + self.old_bonus)
         bonuses = claims * self.new_bonus
+        self.claims = guaranteed + bonuses
         if t == self.years:
             return guaranteed, bonuses, 0.0
 
@@ -148,6 +155,10 @@ class Assets:
             self.positions.append(position)
 
         self.targets = {kind: self.held(kind) / self.market() for kind in ("cash", *INVESTED)}
+        if given := fund.get("target_allocation"):
+            self.targets = {
+                kind: given.get(kind.replace("bond", "bonds"), 0) for kind in self.targets
+            }
         self.mean_yield = {}
         for kind in ("equity", "property"):
             income = sum(p["market"] * p["income_yield"] for p in self.of(kind))
@@ -324,7 +335,9 @@ def project(portfolios, assets, fund, q, scenario, discount):
     lowest_rate = min(row.rate for row in rows)
     gph, surplus_fund = fund["policyholder_share"], fund["surplus_fund"]
     opening_provisions = provisions = guaranteed_provisions(rows, 0)
-    theta = surplus_fund / provisions if provisions else 0
+    theta = fund.get("surplus_fund_limit", surplus_fund / provisions)
+    years_to_declare = fund.get("surplus_fund_years", 0)
+    vintages = [surplus_fund / years_to_declare for _ in range(years_to_declare)]  # Oldest first.
     fired = set()
     holdings = Assets(assets, provisions + surplus_fund, fund, discount, fired)
     opening_market = holdings.market()
@@ -369,7 +382,20 @@ def project(portfolios, assets, fund, q, scenario, discount):
             surplus += holdings.sell_all(holdings.positions)
         else:
             surplus += holdings.rebalance(prices)
-        surplus = holdings.realise_gains(surplus)
+        bases = [(row.rate, row.lives * row.base(t)) for row in rows]
+        bases = [(technical, reserve) for technical, reserve in bases if reserve > 0]
+        target, cap = (
+            target_rate(rates[-1], prices, fund["target_years"]),
+            fund.get("rate_cap", 1e9),
+        )
+        claims = sum(row.claims for row in rows if t <= row.years)
+        terminal = fund.get("terminal_bonus", 0) * claims / (claims + provisions + rise)
+        goal = 0
+        if fund.get("realise_for_target") and bases:
+            goal = bonus_at(min(target, cap), bases) / (gph * (1 - terminal))
+        beyond = holdings.market() - (1 + fund.get("gains_kept", 0)) * holdings.book()
+        goal = max(goal, surplus + fund.get("gains_release", 0) * max(beyond, 0))
+        surplus = goal + holdings.realise_gains(surplus - goal)
 
         # 5. The surplus fund covers lasting losses.
         years_of_loss = years_of_loss + 1 if surplus < 0 else 0
@@ -382,20 +408,35 @@ def project(portfolios, assets, fund, q, scenario, discount):
 
         # 6. Declaration. In the last year no life is left, so there is nothing to declare on.
         profit, loss = max(surplus, 0), max(-surplus, 0)
-        bases = [(row.rate, row.lives * row.reserve(t - 1)) for row in rows]
-        bases = [(technical, reserve) for technical, reserve in bases if reserve > 0]
-        declared = released = 0
-        if profit > 0 and bases:
-            target = target_rate(rates[-1], prices, fund["target_years"])
+        terminal_bonus = terminal * (surplus_fund + gph * profit)
+        share, surplus_fund = (1 - terminal) * gph * profit, (1 - terminal) * surplus_fund
+        holdings.cash -= terminal_bonus
+        for row in rows:
+            if t <= row.years:
+                row.discretionary += terminal_bonus * row.claims / claims * deflator
+        declared = 0
+        if (profit > 0 or fund.get("declare_without_surplus")) and bases:
             known = guaranteed_provisions(rows, t)
-            declared, released = declaration(
-                gph * profit, surplus_fund, theta, known, target, bases, fund, fired
+            known += new_bonuses(rows) if "surplus_fund_limit" in fund else 0
+            declared = sum(
+                declaration(share, surplus_fund, theta, known, target, bases, fund, fired)
             )
-        rate = rate_for(declared + released, bases) if declared + released > 0 else lowest_rate
+        if declared > bonus_at(cap, bases):
+            fired.add("cap")
+            declared = bonus_at(cap, bases)
+        surplus_fund += share - declared
+        if years_to_declare:
+            vintages.append(gph * profit)
+            gone = sum(vintages) - surplus_fund
+            for age, amount in enumerate(vintages):
+                vintages[age], gone = max(amount - gone, 0), max(gone - amount, 0)
+            if (overdue := vintages.pop(0)) > 1e-6 and bases:
+                fired.add("time_limit")
+                declared, surplus_fund = declared + overdue, surplus_fund - overdue
+        rate = rate_for(declared, bases) if declared > 0 else lowest_rate
         rates.append(rate)
         for row in rows:
-            row.new_bonus += max(rate - row.rate, 0) * row.reserve(t - 1)
-        surplus_fund += gph * profit - declared - released
+            row.new_bonus += max(rate - row.rate, 0) * row.base(t)
 
         # 7. Tax and shareholders.
         tax = fund["tax_share"] * profit

@@ -11,8 +11,8 @@ from ..anniversaries import death_rate, in_step
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, BONUSES, EXPENSES, COMMISSIONS, LIVES, COVER = (
     range(9)
 )
-# Rows of the working space, by year: U, v, the sum assured, and two for the bonuses.
-WORK_ROWS = 5
+# Rows of the working space, by year: U, v, the sum assured, and three for the bonuses.
+WORK_ROWS = 6
 
 
 class Rows(NamedTuple):
@@ -34,6 +34,7 @@ class Tables(NamedTuple):
     youngest_entry: int
     net_share: float
     penalty: float
+    compounding: float
     boundary_months: float
     maintenance: float
     tariff_q: Floats
@@ -45,10 +46,12 @@ class Tables(NamedTuple):
 
 class Means(NamedTuple):
     """[s, t − 1], for one technical rate and phase: the value of 1 paid at year t's anniversary,
-    times the bonus rate declared in year s (1 for s = 0). `extra` is for dynamic lapses."""
+    times the bonus rate declared in year s (1 for s = 0). `extra` is for dynamic lapses, and
+    `terminal` for the terminal bonus on a claim; it has no rows in a fund that pays none."""
 
     paid: Floats
     extra: Floats
+    terminal: Floats
     staying: Floats
 
 
@@ -136,7 +139,7 @@ def add_obligations(
         add_to(
             matrix,
             0,
-            pack((count * (booked[0] + bonus), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, count * bonus)),
+            pack((count * (booked[0] + bonus), 0.0, 0.0, 0.0, 0.0, count * bonus)),
         )
         share = 1.0 - tables.penalty * (1.0 - rows.duration_months[i] / 12 / rows.term_years[i])
         at_once = leaving * count * share * (booked[0] + bonus)
@@ -152,42 +155,66 @@ def add_obligations(
                 share * (after_premium[k] + bonus),
                 lane(cost, 0) + commission - premium,
             )
-            paid = claims * (assured[k] + bonus) + lapses * surrender + stay * outgo
+            claimed = claims * (assured[k] + bonus)
+            paid = claimed + lapses * surrender + stay * outgo
             extra, stock = stay * (surrender - outgo), stay * (booked[k + 1] + bonus)
             add_to(
                 matrix,
                 k + 1,
-                pack((stock, paid, early * paid, extra, early * extra, 0.0, 0.0, stay * bonus)),
+                pack((stock, paid, early * paid, extra, early * extra, stay * bonus, 0.0, claimed)),
             )
-            add_to(matrix, (k + 1) * width + k + 1, pack((stay * booked[k],)))
+            add_to(
+                matrix,
+                (k + 1) * width + k + 1,
+                pack((stay * (booked[k] + tables.compounding * bonus),)),
+            )
             paid, extra, lost = claims + share * lapses, share * stay, 1.0 - share
             store(
                 per_unit,
                 k + 1,
-                pack((stay, paid, early * paid, extra, early * extra, lost * lapses, lost * stay)),
+                pack(
+                    (
+                        stay,
+                        paid,
+                        early * paid,
+                        extra,
+                        early * extra,
+                        lost * lapses,
+                        lost * stay,
+                        claims,
+                    )
+                ),
             )
         for s in range(1, steps):
-            reserve = booked[s - 1]
+            base = booked[s - 1] + tables.compounding * bonus
             for t in range(s + 1, steps + 1):
-                add_to(matrix, s * width + t, reserve * load(per_unit, t))
+                add_to(matrix, s * width + t, base * load(per_unit, t))
+
+
+@inlined
+def _bonus_values(booked: Floats, old: float, steps: int, means: Floats, values: Floats) -> None:
+    """Fill in, for each year, the value of one life's future bonuses if they are paid then."""
+    row_blocks = means.shape[1] // WIDTH
+    for b in range((steps + WIDTH - 1) // WIDTH):
+        so_far = splat(0.0)
+        for s in range(1, min(steps, WIDTH * (b + 1))):
+            so_far += (booked[s - 1] + old) * load(means, s * row_blocks + b)
+        store(values, b, so_far)
 
 
 @kernel
 def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -> None:
     """Fill `out` for policies of one technical rate and phase."""
     after_premium, booked, assured = work[0], work[1], work[2]
-    bonus_paid, bonus_extra = work[3], work[4]
-    row_blocks = means.paid.shape[1] // WIDTH
+    bonus_paid, bonus_extra, bonus_terminal = work[3], work[4], work[5]
     for i in range(len(rows.lives)):
         steps = _reserves(rows, i, tables, work)
         # No stress changes a life's bonuses, so this quadratic part serves all bases.
-        for b in range((steps + WIDTH - 1) // WIDTH):
-            paid = extra = splat(0.0)
-            for s in range(1, min(steps, WIDTH * (b + 1))):
-                paid += booked[s - 1] * load(means.paid, s * row_blocks + b)
-                extra += booked[s - 1] * load(means.extra, s * row_blocks + b)
-            store(bonus_paid, b, paid)
-            store(bonus_extra, b, extra)
+        old = tables.compounding * rows.bonus[i]
+        _bonus_values(booked, old, steps, means.paid, bonus_paid)
+        _bonus_values(booked, old, steps, means.extra, bonus_extra)
+        if len(means.terminal):
+            _bonus_values(booked, old, steps, means.terminal, bonus_terminal)
 
         lives, guaranteed, discretionary = splat(rows.lives[i]), splat(0.0), splat(0.0)
         for k in range(steps):
@@ -204,6 +231,8 @@ def value(rows: Rows, tables: Tables, means: Means, work: Floats, out: Output) -
             bonuses = (dead + matured + share * lapsed) * bonus_paid[k] + lives * (
                 share * bonus_extra[k]
             )
+            if len(means.terminal):
+                bonuses += (dead + matured) * (benefit * means.terminal[0, k] + bonus_terminal[k])
             guaranteed += (dead + matured) * (benefit * now) + surrenders
             guaranteed += stayers * (cost + (commission - premium))
             discretionary += bonuses

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...basis.shift import BASE, BasisShift, Option
+from ...basis.shift import BasisShift
 from ...core.arrays import Floats, Ints
 from ...core.controls import Control
 from ...core.faults import SettingError
 from ...core.kernels.threads import spread
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries
-from ..fund_members import CreditingGroup, FundMember, Obligations, added_up
+from ..fund_members import FundMember, Obligations, added_up
 from ..policies import Policies
 from ..protocol import LineOfBusiness, Outcome, PolicyValues, RowFault
 from .projection import RESERVE, SUPPLIED_RESERVE, WithProfitProjection
@@ -32,6 +32,7 @@ class WithProfit(
     projection_type = WithProfitProjection
     columns = COLUMNS
     mortality_purpose = "tariff"
+    bonuses_earn_interest = False
     method_note = (
         "Every policy is valued in every scenario, at the bonus rates that its fund declares "
         "there. Future bonuses are the discretionary benefits; all other flows are guaranteed."
@@ -83,11 +84,10 @@ class WithProfit(
     ) -> Obligations:
         tariff = Tariff(self.settings, self.mortality, policies, years)
         tables = tariff.tables([stress])
-        lapses = stress if Option.SURRENDER in stress.options else BASE
 
         def of_chunk(chunk: Policies) -> Obligations:
             return {
-                CreditingGroup(rate, lapses.take_up_factor, lapses.largest_take_up_fall): matrix
+                tariff.group(rate, stress): matrix
                 for rate, matrix in tariff.obligations(chunk, tables, leaving).items()
             }
 

@@ -1,5 +1,7 @@
 """The settings and columns of a with-profit portfolio."""
 
+from typing import Literal
+
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Column, Kind, Share, ShareSchedule, Unit, amount_column, setting
 from ..anniversaries import first_columns
@@ -14,6 +16,10 @@ class WithProfitSettings(PaidUpRight, OneLifeSettings):
     lapse: ShareSchedule = setting("Yearly surrender rate, by policy year", Unit.RATE)
     surrender_penalty: Share = setting(
         "Penalty on surrender at the start; it falls to 0 at maturity", Unit.RATE
+    )
+    bonus: Literal["simple", "compound"] = setting(
+        "Whether a bonus is declared on the reserve alone, or on earlier bonuses too",
+        default="simple",
     )
     expenses: RunningCosts = setting("Costs that end with the policy")
     reserve_tolerance: Share = setting(

@@ -10,6 +10,7 @@ from ...core.arrays import Floats
 from ...core.kernels.lanes import lane_table
 from ...core.kernels.triangles import whole_lanes
 from .. import anniversaries
+from ..fund_members import CreditingGroup
 from ..policies import Policies
 from ..rate_tables import RateTables
 from . import kernel
@@ -27,6 +28,7 @@ class Tariff:
         self, settings: WithProfitSettings, mortality: Mortality, policies: Policies, years: int = 0
     ) -> None:
         self.settings, self.years = settings, years or int(anniversaries.years_left(policies).max())
+        self.compounding = 1.0 if settings.bonus == "compound" else 0.0
         self._rates = RateTables(settings, mortality, policies)
         self._base = self.tables([BASE])
 
@@ -36,6 +38,7 @@ class Tariff:
             rates.youngest,
             1 - settings.premium_loading,
             settings.surrender_penalty,
+            self.compounding,
             settings.boundary_months,
             settings.expenses.maintenance,
             rates.table_q,
@@ -44,6 +47,9 @@ class Tariff:
             rates.take_up(Option.SURRENDER, settings.lapse, stresses),
             anniversaries.inflation_table(settings.expenses.inflation, stresses, self.years),
         )
+
+    def group(self, technical_rate: float, stress: BasisShift) -> CreditingGroup:
+        return CreditingGroup(technical_rate, compounding=self.compounding).under(stress)
 
     def work(self) -> Floats:
         return np.zeros((kernel.WORK_ROWS, whole_lanes(self.years + 1)))

@@ -19,7 +19,10 @@ def test_the_example_adds_up_from_its_policies(example):
     results = valuation.results
     assert (failed(results), len(valuation.policies)) == ([], 601)
     # So few policies are too small a company for the absolute floor.
-    assert [finding.subject for finding in results.findings] == ["the MCR is not covered"]
+    assert [finding.subject for finding in results.findings] == [
+        "the MCR is not covered",
+        "fund main: most assumptions of the FDB's bounds fail",
+    ]
     by_portfolio = valuation.policies.groupby("portfolio")["best_estimate"].sum()
     for name, portfolio in results.portfolios.items():
         parts = portfolio.present_values

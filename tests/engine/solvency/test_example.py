@@ -39,7 +39,10 @@ def test_it_is_believable(results):
     assert min(*charges, scr.default, scr.operational, -scr.lac_dt) > 0
     assert 0 < -scr.lac_tp < results.technical_provisions.discretionary
     assert 1.3 < results.solvency_ratio < 2.5
-    assert (failed(results), results.findings) == ([], [])
+    assert failed(results) == []
+    assert [each.subject for each in results.findings] == [
+        "fund main: most assumptions of the FDB's bounds fail"
+    ]
 
 
 def test_the_mean_leakage_is_below_a_thousandth(results):
@@ -169,4 +172,7 @@ def test_without_capital_the_rest_is_null(valued):
     bare = replace(close, settings=close.settings.model_copy(update={"capital": None}))
     results = aggregate(bare, valuations).results
     assert (results.solvency_ratio, results.scr.market.total, results.mcr.total) == (None,) * 3
-    assert [finding.subject for finding in results.findings] == ["no solvency ratio"]
+    assert [finding.subject for finding in results.findings] == [
+        "no solvency ratio",
+        "fund main: most assumptions of the FDB's bounds fail",
+    ]

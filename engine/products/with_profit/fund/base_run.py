@@ -9,7 +9,7 @@ from ...fund_members import Obligations, added_up
 from ...protocol import Economy
 from .account import FundResult, fund_result
 from .layout import FundItem
-from .measured import RecordedRun
+from .measured import RecordedRun, ratio
 from .opening import Fund
 from .run import FundRun, run_fund
 
@@ -32,25 +32,38 @@ def _recorded_run(
     return replace(run, record=None), measured
 
 
-def _declarations(fund: Fund, measured: RecordedRun) -> Declarations:
+def _declarations(fund: Fund, run: FundRun, measured: RecordedRun) -> Declarations:
     expenses = (measured[FundItem.INVESTMENT_EXPENSES] * measured.deflator)[1:] / fund.provisions
-    return Declarations(measured[FundItem.RATE].copy(), expenses, fund.settings.dynamic_lapse)
+    terminal = ratio(measured[FundItem.TERMINAL_BONUSES], measured[FundItem.CLAIMS])[1:]
+    rates = measured[FundItem.RATE].copy()
+    return Declarations(rates, expenses, terminal, fund.settings.dynamic_lapse, run.controls)
+
+
+def _without_cap(
+    fund: Fund, obligations: Obligations, economy: Economy, threads: int | None
+) -> FundRun | None:
+    """Return the run of the same fund without its cap on the declared rate, if it has one."""
+    if fund.settings.rate_cap is None:
+        return None
+    settings = fund.settings.model_copy(update={"rate_cap": None})
+    return run_fund(replace(fund, settings=settings), obligations, economy, threads)
 
 
 def base_run(
     name: str, fund: Fund, obligations: Obligations, economy: Economy, threads: int | None = None
 ) -> tuple[FundRun, FundResult, Declarations]:
     run, measured = _recorded_run(fund, obligations, economy, threads)
-    result = fund_result(name, fund, run, measured, economy.scenarios(fund.requirements).batch)
-    return run, result, _declarations(fund, measured)
+    uncapped = _without_cap(fund, obligations, economy, threads)
+    result = fund_result(name, fund, run, uncapped, measured)
+    return run, result, _declarations(fund, run, measured)
 
 
 def with_declarations(name: str, fund: Fund, economy: Economy) -> Economy:
     """The economy in which one of the fund's policies can be valued."""
-    _, measured = _recorded_run(fund, base_obligations(fund), economy)
-    return replace(economy, declarations={name: _declarations(fund, measured)})
+    recorded = _recorded_run(fund, base_obligations(fund), economy)
+    return replace(economy, declarations={name: _declarations(fund, *recorded)})
 
 
 def certain_declarations(fund: Fund, obligations: Obligations, curve: Curve) -> Declarations:
     """Return what the fund declares on the forward curve alone."""
-    return _declarations(fund, _recorded_run(fund, obligations, Economy(curve))[1])
+    return _declarations(fund, *_recorded_run(fund, obligations, Economy(curve)))

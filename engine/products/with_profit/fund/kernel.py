@@ -2,9 +2,10 @@
 
 from ....core.arrays import Floats
 from ....core.kernels.compile import kernel
-from ....core.kernels.lanes import add_to, load, splat, store
+from ....core.kernels.lanes import splat, store
 from ... import fund_members as owed
 from . import assets_kernel as assets
+from .bonus_kernel import declare, surplus_for_target
 from .layout import BOOK, MARKET, FundItem, Holdings, Liabilities, Management, Path, Promises, Start
 
 
@@ -48,13 +49,14 @@ def run_off(
                 max(surplus, 0.0),
                 max(-surplus, 0.0),
             )
-            _declare(t, rules, liabilities, path.prices[t], promises, before[FundItem.RATE], now)
+            declare(t, rules, liabilities, path.prices[t], promises, record)
 
             now[FundItem.TAX] = rules.tax_share * profit
             now[FundItem.SHAREHOLDERS] = (
                 (1 - rules.policyholder_share) * profit - now[FundItem.TAX] - loss
             )
             holdings.cash[0] -= now[FundItem.TAX] + now[FundItem.SHAREHOLDERS]
+            holdings.cash[0] -= now[FundItem.TERMINAL_BONUSES]
             now[FundItem.MARKET_VALUE] = assets.total_held(holdings, MARKET)
             now[FundItem.BOOK_VALUE] = assets.total_held(holdings, BOOK)
 
@@ -118,9 +120,17 @@ def _trade(
     else:
         book_return += assets.rebalance(holdings, rules, path.prices[t])
     surplus: float = book_return - outgo - rise
-    if surplus < 0:
-        realised, loss = assets.realise_gains(holdings, -surplus)
-        book_return, surplus = book_return + realised, -loss
+    goal = 0.0
+    if rules.realise_for_target:
+        technical, prices = liabilities.technical_rate, path.prices[t]
+        goal = surplus_for_target(rules, technical, promises.bases, prices, before, now)
+    if rules.gains_release > 0:
+        kept = (1 + rules.gains_kept) * assets.total_held(holdings, BOOK)
+        beyond = max(assets.total_held(holdings, MARKET) - kept, 0.0)
+        goal = max(goal, surplus + rules.gains_release * beyond)
+    if surplus < goal:
+        realised, lacking = assets.realise_gains(holdings, goal - surplus)
+        book_return, surplus = book_return + realised, goal - lacking
     now[FundItem.BOOK_RETURN] = book_return
     return surplus
 
@@ -143,14 +153,16 @@ def _settle(
             liabilities.matrices[g],
             promises.staying[g],
         )
-        gap = market - max(last_rate, technical) - rules.lapse_threshold
+        gap = market - (max(last_rate, technical) - liabilities.charge[g]) - rules.lapse_threshold
         extra = min(rules.lapse_slope * max(gap, 0.0), rules.lapse_cap)
         least = extra - liabilities.largest_take_up_fall[g]
         extra = min(max(extra * liabilities.take_up_factor[g], least), 1.0)
         promises.staying[g] = staying = there * (1 - extra)
-        promises.bases[g] = staying * matrix[t, t, owed.STOCK]
 
         sure, bonus = matrix[0, t], promises.pending[g, t]
+        compounded = liabilities.compounding[g] * bonus[owed.STOCK]
+        promises.bases[g] = staying * (matrix[t, t, owed.STOCK] + compounded)
+        now[FundItem.CLAIMS] += there * (sure[owed.CLAIMS] + bonus[owed.CLAIMS])
         early = rate * (sure[owed.PAID_EARLY] + extra * sure[owed.EXTRA_EARLY])
         now[FundItem.GUARANTEED_OUTGO] += there * (
             sure[owed.PAID] + extra * sure[owed.EXTRA] + early
@@ -164,65 +176,3 @@ def _settle(
         now[FundItem.GUARANTEED_STOCK] += staying * sure[owed.STOCK]
         now[FundItem.OLD_BONUSES] += staying * sure[owed.OLD_BONUSES]
         now[FundItem.NEW_BONUSES] += staying * bonus[owed.STOCK]
-
-
-@kernel
-def _cost(rate: float, technical: Floats, bases: Floats) -> float:
-    """B(τ)."""
-    cost = 0.0
-    for g in range(len(bases)):
-        cost += max(rate - technical[g], 0.0) * bases[g]
-    return cost
-
-
-@kernel
-def _rate_for(amount: float, technical: Floats, bases: Floats) -> float:
-    """The τ with B(τ) = amount. B gets steeper at each technical rate that τ passes."""
-    rate: float = technical[0]
-    slope = 0.0
-    for g in range(len(bases)):
-        step = slope * (technical[g] - rate)
-        if step >= amount:
-            break
-        amount, rate, slope = amount - step, technical[g], slope + bases[g]
-    return rate + amount / slope if amount > 0 else rate
-
-
-@kernel
-def _declare(
-    t: int,
-    rules: Management,
-    liabilities: Liabilities,
-    prices: Floats,
-    promises: Promises,
-    last_rate: float,
-    now: Floats,
-) -> None:
-    """Rule 5."""
-    technical, bases, theta = liabilities.technical_rate, promises.bases, rules.surplus_fund_share
-    share, fund, declared = (
-        rules.policyholder_share * now[FundItem.PROFIT],
-        now[FundItem.SURPLUS_FUND],
-        0.0,
-    )
-    if now[FundItem.PROFIT] > 0 and _cost(technical[-1] + 1, technical, bases) > 0:
-        near = prices[rules.target_years - 1] if rules.target_years else 1.0
-        target = (last_rate + near / prices[rules.target_years] - 1) / 2
-        if share >= _cost(target, technical, bases):
-            declared, support = min(share, _cost(target + rules.corridor, technical, bases)), 0.0
-        else:
-            missing = max(_cost(target - rules.corridor, technical, bases) - share, 0.0)
-            declared, support = share, min(rules.largest_release * fund, missing)
-        excess = (fund - theta * (now[FundItem.GUARANTEED_STOCK] + declared)) / (1 + theta)
-        declared += max(support, excess)
-    now[FundItem.DECLARED], now[FundItem.SURPLUS_FUND] = declared, fund + share - declared
-    now[FundItem.RATE] = rate = _rate_for(declared, technical, bases)
-
-    width = promises.pending.shape[1]
-    for g in range(len(bases)):
-        if rate > technical[g]:
-            bonus_rate = rate - technical[g]
-            now[FundItem.NEW_BONUSES] += bonus_rate * bases[g]
-            for later in range(t + 1, width):
-                promised = load(liabilities.matrices, (g * width + t) * width + later)
-                add_to(promises.pending, g * width + later, bonus_rate * promised)

@@ -35,6 +35,9 @@ class FundItem(IntEnum):
     SURPLUS_FUND = 18
     MARKET_VALUE = 19
     BOOK_VALUE = 20
+    CLAIMS = 21
+    TERMINAL_BONUSES = 22
+    HELD_BACK = 23
 
 
 class Management(NamedTuple):
@@ -51,7 +54,15 @@ class Management(NamedTuple):
     target_years: int
     corridor: float
     largest_release: float
+    realise_for_target: bool
+    gains_release: float
+    gains_kept: float
+    declare_without_surplus: bool
+    terminal_bonus: float
+    highest_rate: float
     surplus_fund_share: float
+    share_is_of_all_provisions: bool
+    years_to_declare: int  # 0 for no limit
     lapse_term: int
     lapse_threshold: float
     lapse_slope: float
@@ -66,6 +77,8 @@ class Liabilities(NamedTuple):
     technical_rate: Floats
     take_up_factor: Floats
     largest_take_up_fall: Floats
+    compounding: Floats
+    charge: Floats
     matrices: Floats
 
 

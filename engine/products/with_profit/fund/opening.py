@@ -48,6 +48,14 @@ class Fund:
         by_class[AssetClass.CASH] += self.added_cash
         return by_class
 
+    @property
+    def target_shares(self) -> Floats:
+        """The allocation that rule 2 restores, by class. No shock changes it."""
+        if given := self.settings.target_allocation:
+            return np.array(given.shares())
+        values = self.market_values()
+        return np.asarray(values / values.sum())
+
     def surplus_in_own_funds(self, discretionary: float) -> float:
         """Return what leaves the best estimate: the surplus fund, as far as it is paid as FDB."""
         counts = self.settings.surplus_fund_is_own_funds
@@ -60,7 +68,11 @@ class Fund:
         terms = [settings.bond_years, settings.target_years + 1]
         terms += whole_maturities(positions.take(positions.of(AssetClass.BOND))).tolist()
         terms += [settings.dynamic_lapse.term_years] if settings.dynamic_lapse else []
-        indices = tuple(index for held, index in INDEX_OF.items() if positions.of(held).any())
+        indices = tuple(
+            index
+            for held, index in INDEX_OF.items()
+            if positions.of(held).any() or self.target_shares[held]
+        )
         return ScenarioRequirements(self.years + 1, max(terms), indices, guarantees=True)
 
 
@@ -70,8 +82,7 @@ def whole_maturities(bonds: Positions) -> Ints:
 
 def open_fund(settings: FundSettings, members: Mapping[str, Member], positions: Positions) -> Fund:
     """Return the fund with the share of its assets that backs its provisions and surplus fund."""
-    if settings.policyholder_share + settings.tax_share > 1:
-        raise SettingError("tax_share", "and policyholder_share add up to more than 1")
+    settings.check()
     provisions = float(sum(product.provisions(rows).sum() for product, rows in members.values()))
     if provisions <= 0:
         raise SettingError(

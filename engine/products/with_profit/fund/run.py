@@ -6,15 +6,17 @@ from functools import partial
 import numpy as np
 
 from ....assets.positions import AssetClass
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Ints
 from ....core.kernels.lanes import WIDTH, lane_table
 from ....core.kernels.threads import spread
+from ....market.scenarios.control_variates import ControlVariates
 from ....market.scenarios.paths import ScenarioSet
 from ...fund_members import Obligations
 from ...protocol import Economy
 from . import layout
 from .kernel import run_off
 from .layout import FundItem
+from .martingales import FEWEST_SCENARIOS, fund_control_variates
 from .opening import INDEX_OF, Fund, whole_maturities
 
 _CHUNK_SCENARIOS = 125
@@ -38,22 +40,39 @@ class PresentValues:
     gains: Floats
     book_gap: Floats
 
+    @property
+    def best_estimate(self) -> Floats:
+        return self.guaranteed + self.discretionary
+
+    @property
+    def total(self) -> Floats:
+        """All that leaves the fund, and what is left in it."""
+        return self.best_estimate + self.shareholders + self.tax + self.remainder
+
+    def corrected(self, controls: ControlVariates) -> "PresentValues":
+        """Return the present values less what the control variates explain of each."""
+        corrected = {name: controls.corrected(each) for name, each in vars(self).items()}
+        return PresentValues(**corrected | {"book_gap": self.book_gap})
+
 
 @dataclass(frozen=True, eq=False)
 class FundRun:
-    """`record[entry, time, scenario]` is kept only where it was asked for."""
+    """`values` are the `plain` ones after any control variates.
+
+    `record[entry, time, scenario]` is kept only where it was asked for.
+    """
 
     market_value: float
     values: PresentValues
+    plain: PresentValues
+    controls: ControlVariates
+    batch: Ints
     record: Floats | None
 
     @property
     def leakage(self) -> Floats:
         """The market value less all that leaves the fund, by scenario. Its mean should be 0."""
-        v = self.values
-        return self.market_value - (
-            v.guaranteed + v.discretionary + v.shareholders + v.tax + v.remainder
-        )
+        return self.market_value - self.plain.total
 
 
 def run_fund(
@@ -73,8 +92,8 @@ def run_fund(
     groups = sorted(obligations)
     matrices = lane_table(len(groups), fund.years + 1, fund.years + 1)
     matrices[...] = [obligations[group] for group in groups]
-    rates, factors, falls = np.array(groups).T.copy()
-    liabilities = layout.Liabilities(rates, factors, falls, matrices)
+    rates, factors, falls, compounding, charges = np.array(groups).T.copy()
+    liabilities = layout.Liabilities(rates, factors, falls, compounding, charges, matrices)
     firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
     chunks = (_paths(scenarios, fund, slice(first, first + _CHUNK_SCENARIOS)) for first in firsts)
     record = np.empty((len(FundItem), fund.years + 1, scenarios.count)) if keep_record else None
@@ -89,7 +108,13 @@ def run_fund(
         np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(PresentValues)
     )
     market_value = start.cash + float(start.lots[:, layout.MARKET].sum())
-    return FundRun(market_value, PresentValues(*joined), record)
+    plain, controls = PresentValues(*joined), ControlVariates.none(scenarios.count)
+    if fund.settings.control_variate and scenarios.count >= FEWEST_SCENARIOS:
+        deflator = scenarios.deflator[: fund.years + 1]
+        controls = fund_control_variates(plain.gains / market_value, deflator, economy.curve)
+    return FundRun(
+        market_value, plain.corrected(controls), plain, controls, scenarios.batch, record
+    )
 
 
 def _run_chunk(
@@ -142,13 +167,12 @@ def _start(fund: Fund, economy: Economy) -> layout.Start:
 
 
 def _management(fund: Fund) -> layout.Management:
-    """The allocation is that of before any shock."""
-    settings, positions, values = fund.settings, fund.positions, fund.market_values()
+    settings, positions = fund.settings, fund.positions
     weights = [positions.market_value * positions.of(kind) for kind in _KINDS]
     income = [
         np.nansum(w * positions["income_yield"]) / w.sum() if w.any() else 0.0 for w in weights
     ]
-    rule = settings.dynamic_lapse
+    rule, limit = settings.dynamic_lapse, settings.surplus_fund_limit
     return layout.Management(
         **{
             name: getattr(settings, name)
@@ -156,12 +180,15 @@ def _management(fund: Fund) -> layout.Management:
             if name in type(settings).model_fields
         },
         amortised=settings.bond_valuation == "amortised_cost",
-        surplus_fund_share=settings.surplus_fund / fund.provisions,
+        highest_rate=np.inf if settings.rate_cap is None else settings.rate_cap,
+        surplus_fund_share=settings.surplus_fund / fund.provisions if limit is None else limit,
+        share_is_of_all_provisions=limit is not None,
+        years_to_declare=settings.surplus_fund_years or 0,
         lapse_term=rule.term_years if rule else 1,
         lapse_threshold=rule.threshold if rule else 0.0,
         lapse_slope=rule.slope if rule else 0.0,
         lapse_cap=rule.cap if rule else 0.0,
-        targets=values / values.sum(),
+        targets=fund.target_shares,
         new_income=np.array(income),
     )
 
@@ -188,7 +215,7 @@ def _present_values(record: Floats, deflator: Floats) -> PresentValues:
     interest = -(np.diff(deflator, axis=0) * undeclared[:-1]).sum(axis=0)
     return PresentValues(
         guaranteed=value(FundItem.GUARANTEED_OUTGO) + value(FundItem.INVESTMENT_EXPENSES),
-        discretionary=value(FundItem.BONUSES_PAID),
+        discretionary=value(FundItem.BONUSES_PAID) + value(FundItem.TERMINAL_BONUSES),
         shareholders=value(FundItem.SHAREHOLDERS),
         tax=value(FundItem.TAX),
         remainder=record[FundItem.MARKET_VALUE, -1] * deflator[-1],

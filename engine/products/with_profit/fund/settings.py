@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+from ....core.faults import SettingError
 from ....core.schema import Amount, Settings, Share, Unit, setting
 from ...dynamic_lapse import DynamicLapse
 
@@ -30,6 +31,17 @@ class BoundsSettings(Settings):
     cv2: float = setting(
         "Variation of discounted surplus, CV²", Unit.NUMBER, default=0.0, ge=0, le=10
     )
+
+
+class Allocation(Settings):
+    cash: Share = setting("Share of the market value in cash", Unit.RATE, default=0.0)
+    bonds: Share = setting("In bonds", Unit.RATE, default=0.0)
+    equity: Share = setting("In equity", Unit.RATE, default=0.0)
+    property: Share = setting("In property", Unit.RATE, default=0.0)
+
+    def shares(self) -> list[float]:
+        """Return the shares in the order of the fund's asset classes."""
+        return [self.cash, self.bonds, self.equity, self.property]
 
 
 class FundSettings(Settings):
@@ -73,4 +85,57 @@ class FundSettings(Settings):
     largest_release: Share = setting(
         "Rule 5: share of the surplus fund that may support it", Unit.RATE, default=0.5
     )
+    target_allocation: Allocation | None = setting(
+        "Rule 2: the shares aimed at; today's if not set", default=None
+    )
+    realise_for_target: bool = setting(
+        "Rule 3: realise gains until the target rate is earned, not only to avoid a loss",
+        default=False,
+    )
+    gains_release: Share = setting(
+        "Rule 3: share of the unrealised gains beyond gains_kept that is realised each year",
+        Unit.RATE,
+        default=0.0,
+    )
+    gains_kept: Share = setting(
+        "Rule 3: unrealised gains that gains_release spares, over the book value",
+        Unit.RATE,
+        default=0.0,
+    )
+    declare_without_surplus: bool = setting(
+        "Rule 5: the surplus fund supports the rate in a year without a surplus too", default=False
+    )
+    rate_cap: float | None = setting(
+        "Rule 5: the highest total rate that is declared", Unit.RATE, default=None, ge=0, le=0.5
+    )
+    surplus_fund_limit: Share | None = setting(
+        "Rule 5: share of all provisions beyond which the surplus fund is released",
+        Unit.RATE,
+        default=None,
+    )
+    surplus_fund_years: int | None = setting(
+        "Rule 5: years within which an amount must leave the surplus fund",
+        Unit.YEARS,
+        default=None,
+        ge=1,
+        le=100,
+    )
+    terminal_bonus: Share = setting(
+        "How much of their part of the surplus fund the year's claims get", Unit.RATE, default=0.0
+    )
+    control_variate: bool = setting(
+        "Lower the Monte Carlo error with values whose mean is known", default=False
+    )
     bounds: BoundsSettings = setting("Parameters of the FDB bounds", default=BoundsSettings())
+
+    def check(self) -> None:
+        """Raise a SettingError if keys contradict each other."""
+        if self.policyholder_share + self.tax_share > 1:
+            raise SettingError("tax_share", "and policyholder_share add up to more than 1")
+        if (
+            self.target_allocation
+            and abs((whole := sum(self.target_allocation.shares())) - 1) > 1e-9
+        ):
+            raise SettingError("target_allocation", f"adds up to {whole:g}, and not to 1")
+        if self.gains_kept and not self.gains_release:
+            raise SettingError("gains_kept", "has no effect without gains_release")

@@ -24,6 +24,17 @@ FUND = {
     "corridor": 0.005,
     "largest_release": 0.5,
 }
+MANAGED = FUND | {
+    "target_allocation": {"cash": 0.05, "bonds": 0.7, "equity": 0.15, "property": 0.1},
+    "realise_for_target": True,
+    "gains_release": 0.3,
+    "gains_kept": 0.02,
+    "declare_without_surplus": True,
+    "rate_cap": 0.04,
+    "surplus_fund_limit": 0.08,
+    "surplus_fund_years": 4,
+    "terminal_bonus": 0.7,
+}
 ENDOWMENTS = {
     "product": "with_profit",
     "fund": "f",

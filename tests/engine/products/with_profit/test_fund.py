@@ -10,6 +10,7 @@ from lidstone.engine.close.plan import base_economy
 from lidstone.engine.products.with_profit.fund import assets_kernel, kernel, run
 from lidstone.engine.products.with_profit.fund.base_run import base_obligations
 from lidstone.engine.products.with_profit.fund.layout import BONDS, INCOME_RATE, NOMINAL, FundItem
+from lidstone.engine.valuation import fund_unit
 from tests.engine.products.savers import plain_scenarios, plain_stress, q
 from tests.engine.products.with_profit import funds
 from tests.engine.products.with_profit.funds import ASSETS, ENDOWMENTS, FUND, PORTFOLIOS, asset
@@ -68,9 +69,13 @@ def test_each_policy_gets_its_own_bonuses(tmp_path):
 
 
 @pytest.mark.parametrize("risk", ["expense", "mortality", "lapse_up", "lapse_down", "lapse_mass"])
-def test_a_net_charge_is_the_plain_fund_run_again_with_the_policies_hit(tmp_path, risk):
+def test_a_net_charge_is_the_plain_fund_run_again_with_the_policies_hit(
+    tmp_path, monkeypatch, risk
+):
     surrender_only = {n: (s | {"paid_up_right": False}, p) for n, (s, p) in PORTFOLIOS.items()}
     folder = funds.write(tmp_path, portfolios=surrender_only)
+    # A gross gain is stored as no loss, which would hide the policies that were picked.
+    monkeypatch.setattr(fund_unit, "_without_gains", lambda stressed, _: stressed)
     valuation, rules = value(folder), load_close(folder).rules
     hit = set(valuation.policies.query(f"loss_{risk} != 0")["policy_id"])
     if risk == "lapse_mass":
