@@ -23,8 +23,10 @@ from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
 def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held, promised, out):
     bonuses = np.empty(len(group))
     for s, record in enumerate(out):
-        path = Path(paths.rates[s], paths.deflator[s], paths.growth[s], paths.prices[s])
-        _open(start, owed, held, promised, record[0])
+        path = Path(
+            paths.rates[s], paths.deflator[s], paths.growth[s], paths.prices[s], paths.untraded[s]
+        )
+        _open(start, owed, path, held, promised, record[0])
         bonuses[:], losing = 0, 0
         for t in range(1, len(record)):
             now = record[t]

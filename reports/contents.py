@@ -20,6 +20,7 @@ from .chapters import (
     data,
     fund_bounds,
     funds,
+    investments,
     lapse_model,
     life_risk,
     market_risk,
@@ -52,6 +53,7 @@ _PARTS = {
     ],
     "Valuation (SFCR section D)": [
         Section(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
+        Section(investments, "7 to 16, 84", "assets", [data, curve]),
         Section(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
         Section(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
     ],

@@ -46,6 +46,8 @@ def recompute(run: Run) -> tuple[int, list[Difference]]:
         *_rows(policies, again.policies, ["portfolio", "policy_id"]),
         *_rows(flows, again.cash_flows, ["portfolio", "segment", "line", "month"]),
     ]
+    if (assets := run.assets()) is not None and again.assets is not None:
+        differences += _rows(assets, again.assets, ["asset_id", "holder"])
     return sum(1 for _ in figures(run.results)) + len(policies) + len(flows), differences
 
 

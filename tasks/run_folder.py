@@ -30,7 +30,7 @@ from .fingerprints import code_hash, product_code
 from .folders import hashes
 from .progress import Step
 
-POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
+POLICIES, CASH_FLOWS, ASSETS = "policies.parquet", "cash_flows.parquet", "assets.parquet"
 
 POINTS, STUDY = "model_points", "study.json"
 
@@ -69,6 +69,8 @@ def write_results(
     write_json(folder / RESULTS, valuation.results)
     valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
+    if valuation.assets is not None:
+        valuation.assets.to_parquet(folder / ASSETS, index=False)
     for number, name in enumerate(close.portfolios, start=1):
         if portfolio := valuation.model_points.get(name):
             (folder / POINTS).mkdir(exist_ok=True)
@@ -142,6 +144,12 @@ class Run(StoredRun):
         wanted = [("portfolio", "==", portfolio), ("policy_id", "==", policy_id)]
         table = pd.read_parquet(io.BytesIO(self.output(POLICIES).data), filters=wanted)
         return {str(column): value for column, value in table.to_dict("records")[0].items()}
+
+    def assets(self) -> pd.DataFrame | None:
+        """Return assets.parquet, if the run has one."""
+        if ASSETS not in self.manifest.outputs:
+            return None
+        return pd.read_parquet(io.BytesIO(self.output(ASSETS).data))
 
     def refuse_as_output(self, path: Path) -> None:
         if path.resolve().is_relative_to(self.folder.resolve()):

@@ -13,7 +13,6 @@ from ..core.schema import Settings
 from ..inputs.changed_close import checked
 from ..inputs.files import CLOSE_FILE
 from ..inputs.settings import validate
-from ..market.market import Market
 from ..market.scenarios.esg import DRAW_SETTINGS, Esg
 from ..products.sources import Sources
 from ..valuation.close import Close
@@ -92,7 +91,7 @@ class _Between:
         markets = self.source(MARKETS)
         if list(settings.fund or {}) != list(markets.settings.fund or {}):
             raise SettingError("fund", "the funds are not those that hold the assets")
-        market = Market(markets.market.risk_free, self._esg())
+        market = replace(markets.market.deterministic(), esg=self._esg())
         close = checked(
             Close(settings, self.source(RULES).rules, market, portfolios, markets.assets)
         )

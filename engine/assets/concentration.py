@@ -1,6 +1,5 @@
 """Market risk concentrations (Art. 182 to 187)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +10,17 @@ from ..rules.rules import Rules
 from . import credit
 from .positions import ASSET_ID, AssetClass, Positions
 from .ratings import UNRATED
+from .spread import under_spread_risk
 
-_IN_SCOPE = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY, AssetClass.EXTERNAL)
+# Each of these is a name of its own, apart from the issuer's other positions.
+_KINDS = ("", " (property)", " (covered bonds)", " (government)", " (region)")
+_BESIDES_DEBTS = (
+    AssetClass.EQUITY,
+    AssetClass.PROPERTY,
+    AssetClass.EXTERNAL,
+    AssetClass.SECURITISATION,
+    AssetClass.INVESTMENT_FUND,
+)
 
 
 class Excess(Record):
@@ -36,54 +44,54 @@ class Concentration:
 
 
 def concentration(assets: Positions, rules: Rules) -> Concentration:
-    figures, held = rules.value("market", "concentration"), assets.take(assets.of(*_IN_SCOPE))
+    figures, defaulted = (
+        rules.value("market", "concentration"),
+        rules.value("default", "defaulted_loans"),
+    )
+    in_scope = under_spread_risk(assets, defaulted_apart=bool(defaulted)) | assets.of(
+        *_BESIDES_DEBTS
+    )
     other = np.maximum(assets.market_value[assets.of(AssetClass.OTHER)], 0)  # of no one name
-    total, names = float(held.market_value.sum() + other.sum()), dict[tuple[str, str], list[int]]()
+    total = float(assets.market_value[in_scope].sum() + other.sum())
+    exempt = assets["issuer_kind"] == credit.EEA_GOVERNMENT
+    held = assets.take(in_scope & ~exempt & (assets.market_value > 0))
+
     covered = (held["issuer_kind"] == credit.COVERED) & held.dated
     covered &= held["credit_quality"] <= figures["covered"]["worst_step"]
-    kinds = np.select(
-        [
-            held.of(AssetClass.PROPERTY),
-            covered,
-            held["issuer_kind"] == credit.OTHER_GOVERNMENT,
-            held["issuer_kind"] == credit.REGIONAL_GOVERNMENT,
-        ],
-        ["property", "covered bonds", "government", "region"],
-        "",
-    )
-    for i in np.flatnonzero(
-        (held["issuer_kind"] != credit.EEA_GOVERNMENT) & (held.market_value > 0)
-    ):
-        name = credit.single_name(held["issuer"][i] or held[ASSET_ID][i])
-        names.setdefault((name, kinds[i]), []).append(int(i))
+    governments = (held["issuer_kind"] == kind for kind in credit.GOVERNMENTS[1:])
+    kinds = np.select([held.of(AssetClass.PROPERTY), covered, *governments], range(1, len(_KINDS)))
+    issuers = np.where(held["issuer"] == "", held[ASSET_ID], held["issuer"])
+    keys = credit.single_names(issuers) * len(_KINDS) + kinds
+    _, first, name_of = np.unique(keys, return_index=True, return_inverse=True)
 
-    steps = _steps(held, rules)
+    exposures = np.bincount(name_of, held.market_value)
+    mean_steps = np.bincount(name_of, held.market_value * _steps(held, rules)) / exposures
+    by_step, building = (figures["threshold"], figures["factor"]), figures["property"]
+    terms = [  # the threshold and the factor, in the order of the kinds
+        by_step,
+        (building["threshold"], building["factor"]),
+        (figures["covered"]["threshold"], by_step[1]),
+        (by_step[0], figures["other_government_factor"]),
+        (by_step[0], figures["regional_government_factor"]),
+    ]
+    table = np.array([[np.broadcast_to(each, UNRATED) for each in pair] for pair in terms])
+    shares, factors = table[kinds[first], :, np.ceil(mean_steps.round(9)).astype(int)].T
+    charges = factors * (exposures - shares * total)
+
     excesses, losses = [], {}
-    for (_, kind), rows in names.items():
-        values: Floats = held.market_value[rows]
-        if kind == "property":
-            share, factor = figures["property"]["threshold"], figures["property"]["factor"]
-        else:
-            step = math.ceil(round(np.average(steps[rows], weights=values), 9))
-            share = (
-                figures["covered"]["threshold"]
-                if kind == "covered bonds"
-                else figures["threshold"][step]
+    for i in sorted(np.flatnonzero(charges > 0), key=lambda each: first[each]):
+        name, rows = issuers[first[i]] + _KINDS[kinds[first[i]]], name_of == i
+        excesses.append(
+            Excess(
+                name=name,
+                exposure=exposures[i],
+                threshold=shares[i] * total,
+                factor=factors[i],
+                charge=charges[i],
             )
-            factor = figures["other_government_factor" if kind == "government" else "factor"][step]
-            if kind == "region":
-                factor = figures["regional_government_factor"]
-        exposure, threshold = values.sum(), share * total
-        if (charge := factor * (exposure - threshold)) > 0:
-            name = (held["issuer"][rows[0]] or held[ASSET_ID][rows[0]]) + f" ({kind})" * bool(kind)
-            excesses.append(
-                Excess(
-                    name=name, exposure=exposure, threshold=threshold, factor=factor, charge=charge
-                )
-            )
-            losses[name] = dict(
-                zip(held[ASSET_ID][rows].tolist(), charge * values / exposure, strict=True)
-            )
+        )
+        lost = charges[i] * held.market_value[rows] / exposures[i]
+        losses[name] = dict(zip(held[ASSET_ID][rows].tolist(), lost.tolist(), strict=True))
     return Concentration(total, sorted(excesses, key=lambda e: -e.charge), losses)
 
 

@@ -1,11 +1,13 @@
 """What the standard formula needs to know of an issuer or a share."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from .positions import Positions
 from .ratings import UNRATED, assessment
 
@@ -52,6 +54,13 @@ CreditQuality = Annotated[_Quality, BeforeValidator(_as_step)]
 def single_name(issuer: str) -> str:
     """Returns the name without the case and spacing in which spellings of it differ."""
     return " ".join(issuer.split()).casefold()
+
+
+def single_names(issuers: NDArray[Any]) -> Ints:
+    """Returns a number for each single name, from 0 in the order in which they first appear."""
+    places, spellings = pd.factorize(issuers)
+    names = np.array([single_name(each) for each in spellings], dtype=object)
+    return np.asarray(pd.factorize(names)[0][places])
 
 
 def solvency_ratios(positions: Positions) -> Floats:

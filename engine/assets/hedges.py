@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..core.arrays import Bools, Floats
-from .positions import Hedge, Positions
+from .positions import Positions
+from .terms import Hedge
 
 # Art. 212(4) and 209(2). Neither has changed since 2016.
 _WORST_STEP, _YEARS_OF_COVER = 3, 1

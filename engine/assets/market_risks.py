@@ -12,7 +12,7 @@ from ..market.interest_shocks import Direction, shocked_curve
 from ..market.market import Market, MarketShift
 from ..rules.rules import Rules
 from .concentration import concentration
-from .positions import Positions
+from .positions import AssetClass, Positions
 
 EQUITY_GROUPS = {
     "type_1": ("type_1", "strategic_type_1", "long_term_type_1"),
@@ -45,7 +45,12 @@ def capped_adjustment(published: float, rules: Rules) -> float:
 
 
 def _interest(direction: Direction, held: MarketExposure) -> Shifts:
-    return {"": MarketShift(curve=shocked_curve(held.market.risk_free, direction, held.rules))}
+    """Each currency's curve takes its own shock (Art. 165)."""
+    shifts = {"": MarketShift(curve=shocked_curve(held.market.risk_free, direction, held.rules))}
+    for code, risk_free in held.market.foreign.items():
+        shocked = shocked_curve(risk_free, direction, held.rules)
+        shifts[code] = MarketShift(foreign_curves={code: shocked})
+    return shifts
 
 
 def _equity(held: MarketExposure) -> Shifts:
@@ -65,7 +70,13 @@ def _property(held: MarketExposure) -> Shifts:
 
 
 def _spread(held: MarketExposure) -> Shifts:
-    return {"": MarketShift(spread=held.rules.value("market", "spread"))}
+    """Bonds and securitisations are two scenarios, whose charges add up (Art. 175)."""
+    scope = {"defaulted_apart": bool(held.rules.value("default", "defaulted_loans"))}
+    shifts = {"": MarketShift(spread=held.rules.value("market", "spread") | scope)}
+    if any(each.of(AssetClass.SECURITISATION).any() for each in (held.assets, *held.linked)):
+        tables = held.rules.value("market", "securitisation")
+        shifts["securitisation"] = MarketShift(securitisation=tables)
+    return shifts
 
 
 def _concentration(held: MarketExposure) -> Shifts:
@@ -75,7 +86,7 @@ def _concentration(held: MarketExposure) -> Shifts:
 
 def _currency(sign: int, held: MarketExposure) -> Shifts:
     shocks, shifts = held.rules.value("market", "currency"), {}
-    codes = {str(code) for each in (held.assets, *held.linked) for code in each["currency"]}
+    codes = {str(code) for each in (held.assets, *held.linked) for code in set(each["currency"])}
     for code in sorted(codes - {""}):
         size = shocks["pegged"].get(" ".join(sorted((code, held.currency))), shocks["shock"])
         shifts[code] = MarketShift(currencies={code: sign * size})

@@ -7,8 +7,8 @@ import numpy as np
 from ..core.arrays import Bools, Floats
 from ..market.curves.curve import Curve
 from ..market.market import Market
-from .bonds import Bonds
 from .positions import AssetClass, Positions
+from .pricing import HOME, priced
 
 # For each kind of move, the columns in which a supplied value shows that it would follow.
 _EXPOSED_BY = {
@@ -32,27 +32,35 @@ class Repricing:
 
     def values(self, held: Positions) -> Floats:
         """Return each position's market value afterwards. A supplied value stays as it is."""
-        factors = 1 + self.equity * held.of(AssetClass.EQUITY)
-        factors += self.property * held.of(AssetClass.PROPERTY)
-        if (self.spreads or self._moves_rates()) and held.dated.any():
-            curve = self.after.risk_free.basic
-            wider = Curve(curve.maturities, (1 + curve.rates) * np.exp(self.spreads) - 1)
-            bonds = Bonds(held.take(held.dated), self.before.risk_free.basic)
-            factors[held.dated] = bonds.factors_under(wider)
-        return np.asarray(held.market_value * factors)
+        moves = self.equity * held.of(AssetClass.EQUITY, AssetClass.INVESTMENT_FUND)
+        moves += self.property * held.of(AssetClass.PROPERTY)
+        changes = priced(held, self.before).changes(self._curves(), self._index(held), self.spreads)
+        return np.asarray(held.market_value * (1 + moves) + changes)
 
     def repriced(self, held: Positions) -> Positions:
         """Return the positions at their new market values. Book values stay."""
-        return held.with_columns(market_value=self.values(held))
+        index = self._index(held)  # an option's terms refer to today's level
+        return held.with_columns(
+            market_value=self.values(held),
+            nominal=held["nominal"] * index,
+            strike=held["strike"] / index,
+            property_value=held["property_value"] * (1 + self.property),
+        )
 
     def cannot_follow(self, held: Positions) -> Bools:
         """Return the positions that the move would change, but whose values are supplied."""
-        sizes = (self._moves_rates(), self.spreads, self.equity, self.property)
+        sizes = (self._curves(), self.spreads, self.equity, self.property)
         exposed = np.zeros(len(held), dtype=bool)
         for size, columns in zip(sizes, _EXPOSED_BY.values(), strict=True):
             for column in columns if size else ():
                 exposed |= np.abs(held[column] - held.market_value) > 0
         return exposed & held.supplied
 
-    def _moves_rates(self) -> bool:
-        return self.before.risk_free.basic.digest != self.after.risk_free.basic.digest
+    def _index(self, held: Positions) -> Floats:
+        return 1 + self.equity * held.of(AssetClass.EQUITY_OPTION)
+
+    def _curves(self) -> dict[str, Curve]:
+        """Return the curves that move, by currency."""
+        before, after = ({HOME: m.risk_free, **m.foreign} for m in (self.before, self.after))
+        moved = (code for code in before if before[code].basic.digest != after[code].basic.digest)
+        return {code: after[code].basic for code in moved}

@@ -15,12 +15,13 @@ from ..market.scenarios.calibration import calibrate
 from ..market.scenarios.validation import NO_TIME_VALUE, ScenarioNotes
 from ..products.protocol import Economy
 from ..rules.rules import Rules
-from ..solvency.counterparties import default_stress
+from ..solvency.counterparties import default_stresses
 from ..solvency.stages import Stages, company_of, stages_of
 from ..valuation.close import Close
 from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
+from .investments import with_investments
 from .runner import PLAINLY, Runner
 from .sampling_error import with_errors
 from .stored_results import CloseValuation, aggregate
@@ -31,9 +32,11 @@ def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
     close = compress(close, run)
     market, valued = value_units(close, run)
     model = _lapse_model(close, close.lapses, market, valued, run) if close.lapses else None
-    return run.section(
-        "Aggregate capital", lambda _: with_errors(close, valued, aggregate(close, valued, model))
-    )
+
+    def aggregated(_: Runner) -> CloseValuation:
+        return with_investments(close, with_errors(close, valued, aggregate(close, valued, model)))
+
+    return run.section("Aggregate capital", aggregated)
 
 
 def calculate(close: Close, run: Runner = PLAINLY) -> Stages:
@@ -50,8 +53,8 @@ def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations
     shocked = with_shocked_scenarios(close, market, run)
     valued = _revalued(close, shocked, valued, close.market_stresses, "Market stresses", run)
     if close.funds:  # the size of a default follows from all that came before
-        default = default_stress(company_of(close, valued.summed(), close.market_stresses))
-        valued = _revalued(close, market, valued, [default], "Default", run)
+        default = default_stresses(company_of(close, valued.summed(), close.market_stresses))
+        valued = _revalued(close, market, valued, default, "Default", run)
     if market.has_va:
         work = partial(_with_life_stresses, close.without_va())
         valued = replace(

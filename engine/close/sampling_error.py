@@ -70,6 +70,7 @@ def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
         return
     yield pointer("technical_provisions", "best_estimate"), None
     yield pointer("change"), None
+    yield pointer("investments", "liabilities"), None
     yield from ((pointer("lapse_model", key), None) for key in ("scr", "readings"))
     for name, portfolio in results.portfolios.items():
         if portfolio.overhead:  # it runs off with the lives of all portfolios

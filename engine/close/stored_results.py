@@ -1,4 +1,4 @@
-"""Writes the stages of a close down as results.json, policies.parquet and cash_flows.parquet."""
+"""Writes the stages of a close down as results.json and the Parquet files beside it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -37,6 +37,7 @@ class CloseValuation:
     policies: pd.DataFrame = field(repr=False)
     cash_flows: pd.DataFrame = field(repr=False)
     model_points: Mapping[str, Portfolio] = field(default_factory=dict, repr=False)
+    assets: pd.DataFrame | None = field(default=None, repr=False)
 
 
 def aggregate(

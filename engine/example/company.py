@@ -11,6 +11,7 @@ from ..inputs.files import CLOSE_FILE
 from .annuity import annuity
 from .capital import capital
 from .income_protection import income_protection
+from .instruments import with_instruments
 from .lapses import lapses
 from .market import euro_curve
 from .part import VALUATION_DATE, Part
@@ -82,6 +83,11 @@ def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: b
     if assets := [part.assets for part in parts if part.assets is not None]:
         settings += '\n[assets]\nfile = "assets.csv"\n'
         tables["assets.csv"] = pd.concat(assets, ignore_index=True)
+        if whole:
+            mixed = with_instruments(tables["assets.csv"], np.random.default_rng([seed, 100]))
+            assert mixed.assets is not None
+            settings += mixed.settings
+            tables |= {**mixed.tables, "assets.csv": mixed.assets}
     texts = {name: text for part in parts for name, text in part.texts.items()}
     return tables, texts | {CLOSE_FILE: settings}
 

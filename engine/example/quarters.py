@@ -79,7 +79,7 @@ def _assets(assets: pd.DataFrame) -> pd.DataFrame:
     """Bonds at the lower rates, and equity before a rise."""
     factors = (
         1
-        + 0.0012 * 0.85 * assets["maturity_years"].fillna(0)
+        + 0.0012 * 0.85 * assets["maturity_years"].fillna(0) * assets["margin"].isna()
         - 0.04 * (assets["class"] == "equity")
     )
     return assets.assign(

@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..assets import credit
-from ..assets.columns import CASH_FLOW_COLUMNS, asset_columns, positions_from
+from ..assets.columns import CASH_FLOW_COLUMNS
 from ..assets.positions import ASSET_ID, AssetClass, Positions
-from ..assets.ratings import Assessment, assessment
-from ..core.faults import FaultLog
-from .asset_rules import capital_rules, position_rules
-from .cells import distinct
+from ..core.faults import Fault, FaultLog, InputError
+from .asset_rules import broken_rules
+from .asset_table import read_asset_table
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
-from .implausible_bonds import doubt_yields
+from .holdings import Holdings
 from .row_accounting import report_shared_ids
 from .tables import read_table
 
@@ -27,23 +26,23 @@ def read_assets(
     files: Sequence[InputFile],
     flows: InputFile | None,
     funds: Sequence[str],
-    currency: str,
-    *,
-    capital: bool,
+    holdings: Holdings,
 ) -> Positions:
-    """With `capital`, each row must have what its stresses need. The own currency becomes ""."""
+    """Returns the positions, with investment funds looked through. The own currency becomes ""."""
     log, parts = FaultLog(), []
     for file in files:
         with log.collecting():
-            parts.append(_read_one(file, funds, currency))
+            parts.append(read_asset_table(file, funds, holdings.currency))
     log.raise_if_any()
     assets = Positions.joined([part for _, part in parts])
     if flows:
         listed = _cash_flows(flows, assets)
         last = np.array([np.nan if each is None else each[:, 0].max() for each in listed])
         maturity = np.where(np.isnan(last), assets["maturity_years"], last)
-        assets = assets.with_columns(cash_flows=listed, maturity_years=maturity)
-    rules = [*position_rules(assets), *(capital_rules(assets) if capital else ())]
+        assets = assets.with_columns(
+            cash_flows=listed, listed=~np.isnan(last), maturity_years=maturity
+        )
+    rules = broken_rules(assets, capital=holdings.capital)
     start, order = 0, []
     for table, part in parts:
         sound = table.valid.copy()
@@ -54,7 +53,19 @@ def read_assets(
         start += len(part)
     log.raise_if_any()
     report_shared_ids([table for table, _ in parts], ["market_value"])
-    return _told_apart(assets, [table for table, _ in parts]).take(np.concatenate(order))
+    assets = _told_apart(assets, [table for table, _ in parts]).take(np.concatenate(order))
+    return _with_own_ids(holdings.looked_through(assets))
+
+
+def _with_own_ids(assets: Positions) -> Positions:
+    """A holding's id starts with its fund's, and another row may have that very id."""
+    if assets["in_investment_fund"].any():
+        for i in np.flatnonzero(pd.Index(assets[ASSET_ID]).duplicated())[:1]:
+            cause = "is the id of a row, and also of a fund's holding; rename one"
+            raise InputError(
+                Fault(assets["source"][i], cause, int(assets["row"][i]), assets[ASSET_ID][i])
+            )
+    return assets
 
 
 def _told_apart(assets: Positions, tables: Sequence[CheckedTable]) -> Positions:
@@ -77,47 +88,6 @@ def _told_apart(assets: Positions, tables: Sequence[CheckedTable]) -> Positions:
     return assets.with_columns(**{ASSET_ID: ids}, origin=ids)
 
 
-def _read_one(
-    file: InputFile, funds: Sequence[str], currency: str
-) -> tuple[CheckedTable, Positions]:
-    columns = asset_columns(funds)
-    raw = read_table(file, [ASSET_ID, *(c.name for c in columns)], id_column=ASSET_ID)
-    table = check_table(raw, columns, ASSET_ID)
-    if table.ids is None or not table.valid.any():
-        table.raise_if_faulty()
-    assert table.ids is not None
-    ranks = pc.rank(table.ids, tiebreaker="dense").to_numpy().astype(np.int64)
-    table.flag_repeats(ranks, ASSET_ID, "the id")
-    if any(column.name == "currency" for column in table.defaulted):
-        file.reading += f"; no column currency, so all is in {currency}"
-    if not table.faults:
-        doubt_yields(table)
-    texts = {n: t.to_numpy(zero_copy_only=False) for n, t in table.texts.items()}
-    codes = texts["currency"]
-    other = table["class"] == AssetClass.OTHER
-    table.values["equity_type"] = np.where(other, credit.TYPE_2, table["equity_type"])
-    foreign = {"currency": np.where(codes == currency, "", codes)}
-    return table, positions_from(table.values | texts | foreign | _assessments(table))
-
-
-def _assessments(table: CheckedTable) -> dict[str, NDArray[Any]]:
-    """Returns the columns of the steps, and of the number of ratings behind each."""
-    different, place = distinct(table.texts["credit_quality"])
-    words, none = different.to_pylist(), Assessment(len(credit.QUALITIES), 0)
-    found = [assessment(word) if word else none for word in words]
-    advice = table.raw.file.setting("values.credit_quality")
-    table.flag(
-        np.array([each is None for each in found])[place],
-        "credit_quality",
-        lambda i: (
-            f"'{words[place[i]][:60]}' is no step from 0 to 6, nor 'unrated', nor ratings such as "
-            f"AA-/Baa2; if it is a code, {advice}"
-        ),
-    )
-    steps, ratings = np.array([each or none for each in found])[place].T
-    return {"credit_quality": steps, "ratings": ratings}
-
-
 def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
     raw = read_table(file, [column.name for column in CASH_FLOW_COLUMNS])
     table = check_table(raw, CASH_FLOW_COLUMNS)
@@ -135,5 +105,5 @@ def _cash_flows(file: InputFile, assets: Positions) -> NDArray[Any]:
     listed, rows = np.full(len(assets), None), np.column_stack([table["years"], table["amount"]])
     for i in external:
         if (own := rows[owners == assets[ASSET_ID][i]])[:, 1].any():
-            listed[i] = own
+            listed[i] = own[np.argsort(own[:, 0], kind="stable")]
     return listed

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from ..results.results import Results
 from ..rules.rules import Rules
 from ..valuation.portfolio import Portfolio
 from . import limits
+from .asset_curves import read_foreign_curves, read_inflation
 from .capital import capital_faults
 from .close_settings import CloseSettings
 from .curves import beyond_the_curve, read_risk_free
@@ -156,14 +158,23 @@ def _read(
         if risk_free and requirements and "capital" in document and not len(reading.log):
             shocked = [shocked_curve(risk_free, direction, rules) for direction in Direction]
         esg = read_esg(reading, document["scenarios"], curve, requirements, shocked)
+    market = risk_free and Market(risk_free, esg)
+    if market and settings and settings.assets and assets:
+        held = [assets, *filter(None, (each.linked_assets for each in portfolios.values()))]
+        with reading.part("assets"):
+            own = files.read(settings.curve.file)
+            foreign = read_foreign_curves(files, settings.assets, own, held)
+            market = replace(
+                market, foreign=foreign, inflation=read_inflation(files, settings.assets)
+            )
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings and not like else None
     if not (len(reading.log) or like):
         reading.log.add(*_idle_layouts(files, document))
     reading.log.raise_if_any()
-    assert risk_free
+    assert market
     assert settings
-    close = (settings, rules, Market(risk_free, esg), portfolios, assets)
+    close = (settings, rules, market, portfolios, assets)
     return LoadedClose(
         *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary, empty
     )

@@ -129,8 +129,8 @@ def beyond_the_curve(
 ) -> Iterator[str]:
     """Yield the cause for each part of a close that runs longer than its curve."""
     needs = {f"portfolio {name}": each.horizon_years for name, each in portfolios.items()}
-    if assets:
-        needs["the longest bond"] = np.nanmax(assets["maturity_years"], initial=0)
+    if held := [each for each in (assets, *(p.linked_assets for p in portfolios.values())) if each]:
+        needs["the longest bond"] = max(each.years_on_curve.max() for each in held)
     if scenarios and curve.reaches(max(needs.values())):
         needs = {"the last zero curve of the scenarios": scenarios.reach}
     for what, years in needs.items():

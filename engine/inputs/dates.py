@@ -140,3 +140,21 @@ def _date(word: str, order: str | None, latest_year: int | None) -> date | str:
     with suppress(ValueError):
         return date(int(year), int(month), int(day))
     return "form"
+
+
+def years_between(start: date, ends: Days) -> NDArray[np.float64]:
+    """Returns the years by the day count 30E/360 (ISDA), in which each month ends on its 30th.
+
+    So a bond's coupon dates, counted back by months, are whole twelfths apart. NaT gives NaN.
+    """
+
+    def days(dates: Days) -> NDArray[np.float64]:
+        months = dates.astype("datetime64[M]")
+        day = (dates - months) / np.timedelta64(1, "D") + 1
+        is_last = (dates + np.timedelta64(1, "D")).astype(months.dtype) != months
+        return np.asarray(
+            30.0 * months.astype(np.int64) + np.where(is_last, 30, np.minimum(day, 30))
+        )
+
+    counted = days(ends) - days(np.array([start], dtype="datetime64[D]"))
+    return np.where(np.isnat(ends), np.nan, counted / 360)

@@ -71,14 +71,9 @@ class _Column:
     def origin(self) -> tuple[date, str]:
         """The reference date and the currency."""
         identifier = str(self._cells[_IDENTIFIERS])
-        parts = re.match(r"([A-Z]+)_(\d+)_(\d+)_(\d{4})_", identifier)
-        try:
-            prefix, day, month, year = parts.groups() if parts else ("",) * 4
-            dated = date(int(year), int(month), int(day))
-        except ValueError:
-            raise InputError(self._fault(f"no date in '{identifier}'", _IDENTIFIERS)) from None
-        joined, former = _BEFORE_THE_EURO.get(prefix, (0, ""))
-        return dated, former if dated.year < joined else _CURRENCIES.get(prefix, "EUR")
+        if not (found := _origin(identifier)):
+            raise InputError(self._fault(f"no date in '{identifier}'", _IDENTIFIERS))
+        return found
 
     def curve(self) -> Curve:
         faults = []
@@ -93,6 +88,29 @@ class _Column:
         rates = np.array(self._cells[_FIRST_RATE : _FIRST_RATE + LONGEST_MATURITY], dtype=float)
         doubt_curve(self._file, WHOLE_YEARS, rates, _FIRST_RATE + WHOLE_YEARS.astype(np.int64))
         return Curve(WHOLE_YEARS, rates)
+
+
+def regions_by_currency(file: InputFile) -> dict[str, str]:
+    """Returns the name of the workbook's column for each currency that it has a curve for."""
+    cells, regions = Workbook(file).cells(_NO_VA), dict[str, str]()
+    for name, identifier in zip(cells[_NAMES], cells[_IDENTIFIERS], strict=True):
+        found = _origin(str(identifier))
+        # Liechtenstein comes before Switzerland, whose currency it uses.
+        if found and (found[1] not in regions or str(identifier).startswith("CH_")):
+            regions[found[1]] = str(name).strip()
+    return regions
+
+
+def _origin(identifier: str) -> tuple[date, str] | None:
+    """Returns the reference date and the currency that a curve's identifier stands for."""
+    parts = re.match(r"([A-Z]+)_(\d+)_(\d+)_(\d{4})_", identifier)
+    try:
+        prefix, day, month, year = parts.groups() if parts else ("",) * 4
+        dated = date(int(year), int(month), int(day))
+    except ValueError:
+        return None
+    joined, former = _BEFORE_THE_EURO.get(prefix, (0, ""))
+    return dated, former if dated.year < joined else _CURRENCIES.get(prefix, "EUR")
 
 
 def read_eiopa(file: InputFile, region: str, *, with_va: bool) -> RiskFree:

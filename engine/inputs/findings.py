@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..core.controls import Finding
+from ..assets.findings import pricing_findings, stress_findings
+from ..core.controls import Finding, about
 from ..rules.rules import Rules
 from .loaded_close import LoadedClose
 from .plausibility import doubt_settings
@@ -60,6 +61,7 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
         )
     yield from row_findings(close.files, close.portfolios)
     yield from doubt_settings(close.document)
+    yield from _asset_findings(close)
     if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:
         before = {file.fingerprint for file in close.previous[0].files.values()}
         quotes = settings.scenarios and (settings.scenarios.swaptions, settings.scenarios.file)
@@ -75,3 +77,18 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
                 subject="stale market data",
                 text=f"These files are the same as in the previous run: {', '.join(same)}.",
             )
+
+
+def _asset_findings(close: LoadedClose) -> Iterator[Finding]:
+    settings, shifts = close.settings, {s.name: s.market for s in close.market_stresses}
+    if not (close.assets and settings.assets):
+        return
+    if close.files[settings.curve.file].suspects:
+        return  # prices would take the blame for a slip in the curve, which has its own finding
+    named = {name: held.take(held["source"] != "") for name, held in close.linked_assets.items()}
+    for owner, held in {"": close.assets, **named}.items():
+        has_inflation = settings.assets.inflation is not None
+        found = list(pricing_findings(held, close.market, has_inflation=has_inflation))
+        if settings.capital:
+            found += stress_findings(held, close.market, shifts, close.rules, settings.currency)
+        yield from about(owner, found) if owner else found

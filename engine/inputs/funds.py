@@ -12,6 +12,7 @@ from ..products.with_profit.fund.settings import FundSettings
 from ..valuation.portfolio import Portfolio
 from .assets import read_assets
 from .files import CLOSE_FILE
+from .holdings import Holdings
 from .reading import Reading, tables_in
 from .settings import validate
 
@@ -24,8 +25,7 @@ def read_positions(reading: Reading, document: Mapping[str, Any]) -> Positions |
                 [reading.files.read(name) for name in settings.file],
                 reading.files.read(settings.cash_flows) if settings.cash_flows else None,
                 list(tables_in(document, "fund")),
-                reading.currency,
-                capital="capital" in document,
+                Holdings(reading.files, reading.currency, capital="capital" in document),
             )
     return None
 

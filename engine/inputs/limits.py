@@ -17,3 +17,5 @@ ASSUMPTION_CODES = 2_000  # in one key
 ASSUMPTION_CELLS = 5_000_000  # combinations of the keys' bands
 SCENARIOS = 200_000
 RAGGED_ROWS = 1_000
+FUND_DEPTH = 10  # of investment funds that hold each other
+POSITIONS = 2_000_000  # after look-through

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from ..assets.positions import Positions
 from ..basis.assumptions import AssumptionTable, TableRequest
 from ..basis.mortality import Mortality, MortalitySpec
 from ..core.faults import FaultLog, SettingError
@@ -16,6 +17,7 @@ from .assumptions import read_assumption
 from .contract_file import read_contract
 from .curves import read_zero_curve
 from .files import CLOSE_FILE, Files, InputFile
+from .holdings import Holdings
 from .mortality import read_mortality
 from .plausibility import doubt_mortality
 
@@ -77,6 +79,9 @@ class TableReader:
 
     def curve(self, file: str) -> Curve:
         return read_zero_curve(self.files.read(file))
+
+    def holdings(self, file: str) -> Positions:
+        return Holdings(self.files, self.files.currency, capital=True).of(file)
 
     def contract(self, file: str) -> Contract:
         return read_contract(self.files, file)

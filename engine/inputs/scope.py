@@ -7,9 +7,8 @@ _OUT_OF_SCOPE = {
     "ring_fenc": ("ring-fencing", ""),
     "internal_model": ("an internal model", ""),
     "undertaking_specific": ("an undertaking-specific parameter", ""),
-    "securitis": ("a securitisation", _AS_EXTERNAL),
-    "mortgage": ("a mortgage", _AS_EXTERNAL),
-    "loan": ("a loan", _AS_EXTERNAL),
+    "credit_derivative": ("a credit derivative", _AS_EXTERNAL),
+    "convertible": ("a convertible bond", _AS_EXTERNAL),
     "structured": ("a structured note", _AS_EXTERNAL),
 }
 

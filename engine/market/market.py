@@ -14,6 +14,8 @@ from .scenarios.generator import ScenarioGenerator
 from .scenarios.paths import ScenarioRequirements, ScenarioSet
 from .scenarios.validation import ScenarioNotes, validated_scenarios
 
+USUAL_INFLATION = Curve.flat(0.02)  # the ECB's target
+
 
 @dataclass(frozen=True, eq=False)
 class Market(Value):
@@ -21,13 +23,16 @@ class Market(Value):
 
     Without an `esg` there is one scenario, the forward curve. The plan calibrates the ESG, unless
     a `calibration` is given, and fills in `scenarios`: one set for each curve, by its digest, and
-    all on the same draws.
+    all on the same draws. Only assets see the `foreign` curves, by currency, and `inflation`, the
+    mean yearly rise of prices up to each maturity.
     """
 
     risk_free: RiskFree
     esg: Esg | None = None
     calibration: Calibration | None = None
     scenarios: Mapping[str, ScenarioSet] = field(default_factory=dict)
+    foreign: Mapping[str, RiskFree] = field(default_factory=dict)
+    inflation: Curve = USUAL_INFLATION
 
     @property
     def curve(self) -> Curve:
@@ -78,6 +83,8 @@ class MarketShift(Value):
     `property` that of property, and `currencies` the relative rise of each foreign currency.
     `spread` is a table of spread stresses from the rules. `losses` are amounts, by asset id.
     An asset whose stressed values the user supplies takes the one in the column `supplied_as`.
+    `foreign_curves` replace those of other currencies, and `securitisation` is a table like
+    `spread`.
     """
 
     curve: Curve | None = None
@@ -87,6 +94,8 @@ class MarketShift(Value):
     currencies: Mapping[str, float] = field(default_factory=dict)
     losses: Mapping[str, float] = field(default_factory=dict)
     supplied_as: str | None = None
+    foreign_curves: Mapping[str, Curve] = field(default_factory=dict)
+    securitisation: Mapping[str, Any] | None = None
 
 
 NO_SHIFT = MarketShift()

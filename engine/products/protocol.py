@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
 from typing import ClassVar, Generic, Literal, Self, TypeVar
@@ -10,7 +10,7 @@ from typing import ClassVar, Generic, Literal, Self, TypeVar
 import numpy as np
 
 from ..assets.positions import Positions
-from ..assets.shocks import value_factors
+from ..assets.shocks import value_changes, value_factors
 from ..basis.mortality import Mortality
 from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats, Ints
@@ -18,7 +18,7 @@ from ..core.controls import Control, Finding
 from ..core.schema import Column, FilePath, Settings, Unit, setting
 from ..core.values import Value, package_hash
 from ..market.curves.curve import Curve
-from ..market.market import NO_SHIFT, Market, MarketShift
+from ..market.market import NO_SHIFT, USUAL_INFLATION, Market, MarketShift
 from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
 from .declarations import Declarations
 from .methods import ClusterSettings, SampleSettings
@@ -122,24 +122,38 @@ class RowFault:
 class Economy:
     """What a projection sees of the market, after any shift, and of its fund's decisions.
 
-    `shock` gives each position's market value after the shift, over its value before.
+    `shock` gives each position's market value after the shift, over its value before. `market`
+    is that before the `shift`, without its scenarios.
     """
 
     curve: Curve
     simulated: ScenarioSet | None = None
     shock: Callable[[Positions], Floats] = lambda positions: np.ones(len(positions))
     declarations: Mapping[str, Declarations] = field(default_factory=dict)
+    market: Market | None = None
+    shift: MarketShift = NO_SHIFT
 
     @classmethod
     def of(cls, market: Market, shift: MarketShift = NO_SHIFT) -> "Economy":
         curve = shift.curve or market.curve
-        shock = partial(value_factors, market=market.deterministic(), shift=shift)
-        return cls(curve, market.scenarios_on(curve), shock)
+        today = market.deterministic()
+        shock = partial(value_factors, market=today, shift=shift)
+        return cls(curve, market.scenarios_on(curve), shock, market=today, shift=shift)
+
+    @property
+    def inflation(self) -> Curve:
+        return self.market.inflation if self.market else USUAL_INFLATION
+
+    def value_changes(self, positions: Positions) -> Floats:
+        """Return the change in each position's value, which for a derivative may start from 0."""
+        if self.market is None:
+            return positions.market_value * (self.shock(positions) - 1)
+        return value_changes(positions, self.market, self.shift)
 
     def certain(self) -> "Economy":
         """Return the forward curve alone, with what each fund declares on it."""
         declared = {name: each.certain or each for name, each in self.declarations.items()}
-        return Economy(self.curve, None, self.shock, declared)
+        return replace(self, simulated=None, declarations=declared)
 
     def scenarios(self, requirements: ScenarioRequirements) -> ScenarioSet:
         """Return the simulated set, or without one the forward curve as the only scenario."""

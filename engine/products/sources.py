@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self, cast
 
 from pydantic import BaseModel
 
+from ..assets.positions import Positions
 from ..basis.assumptions import AssumptionTable, TableRequest
 from ..basis.mortality import Mortality, MortalitySpec
 from ..core.faults import SettingError
@@ -63,6 +64,10 @@ class Sources:
 
     def curve(self, file: str) -> Curve:
         return cast(Curve, self._table("curve", file))
+
+    def holdings(self, file: str) -> Positions:
+        """Return an investment fund's holdings, from an asset file or a TPT file."""
+        return cast(Positions, self._table("holdings", file))
 
     def contract(self, file: str) -> Contract:
         return cast(Contract, self._table("contract", file))

@@ -14,6 +14,7 @@ from ..solvency.own_funds import OwnFunds
 from ..solvency.records import PortfolioResult, PresentValues, Scr, Solvency, TechnicalProvisions
 from ..solvency.requirements import Mcr
 from ..valuation.records import Assumption
+from .investments import Investments
 
 FORMAT_VERSION = 1
 
@@ -132,6 +133,7 @@ class Results(Record):
     mcr: Mcr
     own_funds: OwnFunds
     solvency: Solvency | None
+    investments: Investments | None = None
     templates: list[Template] = []  # noqa: RUF012
     lapse_model: LapseModel | None
     adjustments: list[ManualAdjustment]

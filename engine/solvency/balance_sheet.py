@@ -30,11 +30,12 @@ def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LinePr
 
 
 def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> BalanceSheet:
-    given, held = company.settings, company.assets
+    given, in_fund = company.settings, company.assets["in_investment_fund"]
+    held = company.assets.take(~in_fund)  # the balance sheet looks through nothing
     value, bond, equity = held.market_value, held.of(AssetClass.BOND), held.of(AssetClass.EQUITY)
     government = np.isin(held["issuer_kind"], credit.GOVERNMENTS)
     types = np.array([*credit.EQUITY_TYPES, ""])[held["equity_type"]]
-    strategic, derivative = np.char.startswith(types, "strategic"), held.of(AssetClass.DERIVATIVE)
+    strategic, derivative = np.char.startswith(types, "strategic"), held.derivatives
     assets = {
         "intangibles": given.other.intangibles,
         "property": value[held.of(AssetClass.PROPERTY)].sum(),
@@ -42,6 +43,12 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         "equity": value[equity & ~strategic].sum(),
         "government_bonds": value[bond & government].sum(),
         "corporate_bonds": value[bond & ~government].sum(),
+        "securitisations": value[held.of(AssetClass.SECURITISATION)].sum(),
+        "investment_funds": company.assets.market_value[in_fund].sum()
+        + value[held.of(AssetClass.INVESTMENT_FUND)].sum(),
+        "deposits": value[held.of(AssetClass.DEPOSIT)].sum(),
+        "mortgages": value[held.of(AssetClass.MORTGAGE)].sum(),
+        "loans": value[held.of(AssetClass.LOAN)].sum(),
         "derivatives": value[derivative & (value > 0)].sum(),
         "external": value[held.of(AssetClass.EXTERNAL)].sum(),
         "unit_linked": sum(

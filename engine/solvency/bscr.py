@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..products.protocol import LineOfBusiness
 from ..rules.rules import correlated_pair
+from ..valuation.stress import DefaultRisk
 from .company import Company
 from .counterparties import default_risk
 from .default import DefaultModule
@@ -56,13 +57,16 @@ def bscr_of(company: Company) -> Bscr:
     market, net_market = aggregate_market(*company.market_losses(), rules)
     default = default_risk(company)
     gross = modules(market, default.total, company.losses.life)
-    net_type_1 = max(default.type_1 + company.losses.after_default, 0.0)
-    net_default = correlated_pair(net_type_1, default.type_2, rules.value("default", "correlation"))
+    net_type_1, net_type_2 = (
+        max(charge + company.losses.after_default[risk], 0.0)
+        for risk, charge in zip(DefaultRisk, (default.type_1, default.type_2), strict=True)
+    )
+    net_default = correlated_pair(net_type_1, net_type_2, rules.value("default", "correlation"))
     net = modules(net_market, net_default, company.losses.net_life)
     return Bscr(
         gross,
         net,
-        default.model_copy(update={"net_type_1": net_type_1}),
+        default.model_copy(update={"net_type_1": net_type_1, "net_type_2": net_type_2}),
         intangible,
         operational_risk(company, gross.basic),
         provisions_adjustment(gross.basic, net.basic, provisions.discretionary),

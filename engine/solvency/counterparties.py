@@ -1,9 +1,11 @@
 """The company's exposures to default."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
 
 from ..assets.credit import single_name
-from ..assets.positions import ASSET_ID, AssetClass, Positions
+from ..assets.positions import ASSET_ID, RECEIVABLES, AssetClass, Positions
 from ..assets.shocks import value_changes
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Ints
@@ -14,6 +16,7 @@ from .company import Company
 from .default import DefaultModule, Exposure
 from .derivatives import derivative_exposures
 from .life import aggregate_life
+from .loans import loan_losses
 from .market import aggregate_market
 
 REINSURANCE = "reinsurance"
@@ -32,9 +35,12 @@ def default_risk(company: Company) -> DefaultModule:
     exposures = [
         *_reinsurers(company),
         *_banks(company),
-        *_derivatives(company),
+        *_by_counterparty(exposure for _, exposure in _derivatives(company)),
     ]
-    return default.default_module(exposures, receivables, overdue, company.close.rules, other)
+    rules = company.close.rules
+    market = aggregate_market(*company.market_losses(), rules)[0]
+    loans = (each.sum() for each in loan_losses(assets, market, rules))
+    return default.default_module(exposures, receivables, overdue, rules, other, *loans)
 
 
 def insurance_default_risk(company: Company) -> DefaultModule:
@@ -47,12 +53,34 @@ def insurance_default_risk(company: Company) -> DefaultModule:
     )
 
 
-def default_stress(company: Company) -> Stress:
-    """Return the type 1 charge as a loss of cash at banks, for the funds that hold some."""
-    shares, cash = default.shares_lost(default_risk(company)), _cash(company)
+def default_stresses(company: Company) -> list[Stress]:
+    """Return the charges of both types as losses on positions, for the funds that hold some."""
+    assets, rules, module = company.assets, company.close.rules, default_risk(company)
+    shares, cash = default.shares_lost(module), _cash(company)
     lost = cash.market_value * [shares[single_name(bank)] for bank in cash["issuer"]]
-    losses = dict(zip(cash[ASSET_ID].tolist(), lost.tolist(), strict=True))
-    return Stress(DefaultRisk.TYPE_1, market=MarketShift(losses=losses))
+    type_1 = dict(zip(cash[ASSET_ID].tolist(), lost.tolist(), strict=True))
+    derivatives = assets.take(assets.derivatives)
+    for rows, exposure in _derivatives(company):
+        if exposure.loss_given_default:
+            loss = exposure.loss_given_default * shares[single_name(exposure.name)]
+            weights = (
+                np.fmax(derivatives["nominal"][rows], np.abs(derivatives.market_value[rows])) + 1
+            )
+            type_1 |= zip(derivatives[ASSET_ID][rows], loss * weights / weights.sum(), strict=True)
+
+    factors, market = (
+        rules.value("default", "type_2"),
+        aggregate_market(*company.market_losses(), rules)[0],
+    )
+    mortgages, defaulted = loan_losses(assets, market, rules)
+    overdue = assets.of(AssetClass.OVERDUE_RECEIVABLE)
+    owed = assets.market_value * assets.of(*RECEIVABLES) + mortgages
+    lost = np.where(overdue, factors["overdue"], factors["other"]) * owed + defaulted
+    type_2 = dict(zip(assets[ASSET_ID][lost > 0].tolist(), lost[lost > 0].tolist(), strict=True))
+    return [
+        Stress(DefaultRisk.TYPE_1, market=MarketShift(losses=type_1)),
+        Stress(DefaultRisk.TYPE_2, market=MarketShift(losses=type_2)),
+    ]
 
 
 def _cash(company: Company) -> Positions:
@@ -96,7 +124,17 @@ def _banks(company: Company) -> Iterator[Exposure]:
         )
 
 
-def _derivatives(company: Company) -> Iterator[Exposure]:
+def _by_counterparty(exposures: Iterable[Exposure]) -> Iterator[Exposure]:
+    """Yield the sum of those with one name and one probability, of which there can be thousands."""
+    alike: dict[tuple[str, float], list[Exposure]] = {}
+    for each in exposures:
+        alike.setdefault((single_name(each.name), each.probability), []).append(each)
+    amounts = ("value", "mitigation", "loss_given_default")
+    for own in alike.values():
+        yield own[0].model_copy(update={key: sum(getattr(e, key) for e in own) for key in amounts})
+
+
+def _derivatives(company: Company) -> Iterator[tuple[Ints, Exposure]]:
     rules = company.close.rules
 
     def market(without: Mapping[StressKey, float]) -> float:

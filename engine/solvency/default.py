@@ -30,9 +30,12 @@ class DefaultModule(Record):
     receivables: float
     overdue: float
     other_receivables: float = 0.0
+    mortgages: float = 0.0  # their loss given default, as of the next
+    defaulted_loans: float = 0.0
     type_2: float
     total: float
     net_type_1: float | None = None
+    net_type_2: float | None = None
 
 
 def default_probability(quality: int, rules: Rules, *, bank: bool = False) -> float:
@@ -107,10 +110,20 @@ def type_1_charge(exposures: Iterable[Exposure], rules: Rules) -> tuple[float, f
 
 
 def default_module(
-    exposures: list[Exposure], receivables: float, overdue: float, rules: Rules, other: float = 0.0
+    exposures: list[Exposure],
+    receivables: float,
+    overdue: float,
+    rules: Rules,
+    other: float = 0.0,
+    mortgages: float = 0.0,
+    defaulted: float = 0.0,
 ) -> DefaultModule:
     (first, deviation), shares = type_1_charge(exposures, rules), rules.value("default", "type_2")
-    second = shares["overdue"] * overdue + shares["other"] * (receivables + other)
+    second = (
+        shares["overdue"] * overdue
+        + shares["other"] * (receivables + other + mortgages)
+        + defaulted
+    )
     return DefaultModule(
         exposures=exposures,
         deviation=deviation,
@@ -118,6 +131,8 @@ def default_module(
         receivables=receivables,
         overdue=overdue,
         other_receivables=other,
+        mortgages=mortgages,
+        defaulted_loans=defaulted,
         type_2=second,
         total=correlated_pair(first, second, rules.value("default", "correlation")),
     )

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..assets import credit
-from ..assets.positions import Margining, Positions
+from ..assets.positions import Positions
 from ..assets.ratings import UNRATED
+from ..assets.terms import Margining
 from ..core.arrays import Floats, Ints
 from ..rules.rules import Rules
 from .default import Exposure, default_probability
@@ -27,8 +28,8 @@ def netting_sets(derivatives: Positions) -> list[Ints]:
 
 def derivative_exposures(
     derivatives: Positions, mitigation_of: Callable[[Ints], float], rules: Rules
-) -> Iterator[Exposure]:
-    """Yields an exposure for each netting set, whose rows agree in their terms."""
+) -> Iterator[tuple[Ints, Exposure]]:
+    """Yields the rows of each netting set, which agree in their terms, and its exposure."""
     probabilities = counterparty_probabilities(derivatives, rules)
     collateral = np.nan_to_num(derivatives["collateral"])
     for rows in netting_sets(derivatives):
@@ -40,13 +41,16 @@ def derivative_exposures(
         value, mitigation = derivatives.market_value[rows].sum(), mitigation_of(rows)
         secured = collateral[rows].sum() * (terms["factor"] if np.isnan(factor) else factor)
         lost = terms["lost"] * (value + terms["share"] * mitigation) - terms["share"] * secured
-        yield Exposure(
-            name=derivatives["issuer"][rows[0]],
-            kind=DERIVATIVE,
-            value=value,
-            mitigation=mitigation,
-            loss_given_default=max(lost, 0),
-            probability=terms.get("probability", probabilities[rows].max()),
+        yield (
+            rows,
+            Exposure(
+                name=derivatives["issuer"][rows[0]],
+                kind=DERIVATIVE,
+                value=value,
+                mitigation=mitigation,
+                loss_given_default=max(lost, 0),
+                probability=terms.get("probability", probabilities[rows].max()),
+            ),
         )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-from ..assets.findings import asset_findings
 from ..assets.market_risks import capped_adjustment
 from ..assets.positions import AssetClass
 from ..core.controls import Finding
@@ -52,14 +51,6 @@ def solvency_findings(
                 text="Its product names none, so they count only if the asset file has them, and "
                 "its best estimate does not fall with them.",
             )
-    assets = company.assets
-    yield from asset_findings(assets)
-    if (foreign := assets.dated & (assets["currency"] != "")).any():
-        yield Finding(
-            subject="bonds in other currencies",
-            text=f"Bonds worth {assets.market_value[foreign].sum():,.0f} take the interest shocks "
-            f"of the {company.close.settings.currency} curve, for want of their own.",
-        )
     if method := assumed_extrapolation(company.close.market.risk_free, company.close.rules):
         yield Finding(
             subject="extrapolation assumed for the interest shocks",

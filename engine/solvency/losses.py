@@ -30,8 +30,8 @@ class Losses:
     net_by_portfolio: Mapping[str, Mapping[str, float]]
     life: LifeModule
     net_life: LifeModule
-    after_default: float
-    """The rise in the funds' best estimate when they lose their part of the type 1 charge."""
+    after_default: Mapping[DefaultRisk, float]
+    """The rise in the funds' best estimate when they lose their part of each type's charge."""
 
 
 class _Move(NamedTuple):
@@ -58,10 +58,10 @@ def losses_of(
     by_name = {s.part: found.pop(s) for s in market_stresses if s.risk is MarketRisk.CONCENTRATION}
     outcomes = {stress.name: each for stress, each in found.items()}
     outcomes[MarketRisk.CONCENTRATION.value] = _concentration(list(by_name.values()))
-    default = DefaultRisk.TYPE_1.value
-    after_default = sum(
-        each[default].net for each in valued.market_losses.values() if default in each
-    )
+    after_default = {
+        risk: sum(t[risk.value].net for t in valued.market_losses.values() if risk.value in t)
+        for risk in DefaultRisk
+    }
     life, net_life = aggregate_life(gross, net, close.rules)
     return Losses(outcomes, by_name, by_portfolio, life, net_life, after_default)
 

@@ -47,10 +47,7 @@ def market_module(charges: Mapping[str, float], binding: str, rules: Rules) -> M
 
 
 ByStress = Mapping[StressKey, float]
-_INTEREST: dict[StressKey, str] = {
-    (MarketRisk.INTEREST_DOWN, ""): "down",
-    (MarketRisk.INTEREST_UP, ""): "up",
-}
+_INTEREST = {"down": MarketRisk.INTEREST_DOWN, "up": MarketRisk.INTEREST_UP}
 _CURRENCY = (MarketRisk.CURRENCY_DOWN, MarketRisk.CURRENCY_UP)
 
 
@@ -65,18 +62,26 @@ def binding_currencies(gross: ByStress, net: ByStress) -> list[StressKey]:
     return [_worst([(risk, code) for risk in _CURRENCY], gross, net) for code in codes]
 
 
+def _over_parts(risk: MarketRisk, losses: ByStress) -> float:
+    """Return the sum of a risk's charges. A gain in one currency offsets no loss in another."""
+    return sum(max(loss, 0.0) for (each, _), loss in losses.items() if each is risk)
+
+
 def aggregate_market(
     gross: ByStress, net: ByStress, rules: Rules
 ) -> tuple[MarketModule, MarketModule]:
     """Return the gross and the net module, from the company's losses. A gain is no charge."""
-    binding, currencies = _INTEREST[_worst(_INTEREST, gross, net)], binding_currencies(gross, net)
+    binding = max(_INTEREST, key=lambda way: [_over_parts(_INTEREST[way], x) for x in (net, gross)])
+    currencies = binding_currencies(gross, net)
 
     def module(losses: ByStress) -> MarketModule:
         def charge(key: StressKey) -> float:
             return max(losses.get(key, 0.0), 0.0)
 
         first, *others = (charge((MarketRisk.EQUITY, group)) for group in EQUITY_GROUPS)
-        charges = {risk.value: charge((risk, "")) for risk in MarketRisk if risk not in _CURRENCY}
+        charges = {
+            risk.value: _over_parts(risk, losses) for risk in MarketRisk if risk not in _CURRENCY
+        }
         charges["equity"] = correlated_pair(
             first, sum(others), rules.value("market", "equity_correlation")
         )

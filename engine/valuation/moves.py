@@ -35,6 +35,9 @@ def moved(close: AnyClose, move: Move) -> AnyClose:
     """
     before = close.market
     after = before.on(moved_curve(before.risk_free, move.rates, move.ufr, move.va))
+    if move.rates and before.foreign:
+        foreign = {code: moved_curve(each, move.rates) for code, each in before.foreign.items()}
+        after = replace(after, foreign=foreign)
     repricing = Repricing(before, after, move.spreads, move.equity, move.property)
     return replace(
         close,

@@ -14,6 +14,7 @@ class DefaultRisk(Enum):
     """The default of counterparties, as a loss that a fund can respond to (Art. 206(2))."""
 
     TYPE_1 = "default_type_1"
+    TYPE_2 = "default_type_2"
 
 
 ScrRisk = LifeRisk | MarketRisk | DefaultRisk

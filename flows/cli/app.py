@@ -233,13 +233,19 @@ def render(run: Path, /, *, out: Path) -> None:
 
 @app.command
 def explain(
-    run: Path, portfolio: str, policy_id: str, /, *, xlsx: Path | None = None, as_json: Json = False
+    run: Path,
+    portfolio: str,
+    policy_id: str | None = None,
+    /,
+    *,
+    xlsx: Path | None = None,
+    as_json: Json = False,
 ) -> int:
-    """Show one policy's projection, period by period.
+    """Show one policy's projection, period by period; or one asset's payments and losses.
 
     Args:
         run: The run folder.
-        portfolio: The portfolio's name.
+        portfolio: The portfolio's name; or an asset's id, and then nothing follows.
         policy_id: The policy's id, as in its file.
         xlsx: Write the projection to this workbook, and show only its sums.
     """

@@ -20,6 +20,7 @@ _USES = {
     "remainder": "Left at the end",
     "leakage": "Leakage",
 }
+_CLASS_NAMES = {"bond": "Bonds and loans", "untraded": "Derivatives and receivables"}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -61,7 +62,7 @@ def _account(fund: FundResult, results: Results) -> Iterator[Block]:
         ["", "Amount"],
         [
             *(
-                row(f"{name.capitalize()}, market value", amount(v))
+                row(f"{_CLASS_NAMES.get(name, name.capitalize())}, market value", amount(v))
                 for name, v in fund.assets.items()
             ),
             row("Assets, MV₀", amount(fund.market_value), style="total"),

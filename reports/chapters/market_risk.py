@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
+from ...engine.solvency.default import DefaultModule
 from ...engine.solvency.records import Solvency
 from ..document import Block, Heading, Paragraph, Table, row
 from ..figures import amount, number, percent
@@ -56,7 +57,7 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
                 ", ".join(each.revalued)
                 if len(each.revalued) <= 2
                 else "all liabilities"
-                if name.startswith("interest")
+                if name in ("interest_up", "interest_down")
                 else f"{len(each.revalued)} portfolios and funds",
             )
             for name, each in solvency.stresses.items()
@@ -117,7 +118,10 @@ def _default(solvency: Solvency, net: float | None, currency: str) -> Iterator[B
                 amount(default.net_type_1),
             ),
             row(
-                "Type 2", articles["default.type_2"], amount(default.type_2), amount(default.type_2)
+                "Type 2",
+                articles["default.type_2"],
+                amount(default.type_2),
+                amount(default.net_type_2),
             ),
             row(
                 "Default module",
@@ -129,9 +133,18 @@ def _default(solvency: Solvency, net: float | None, currency: str) -> Iterator[B
         ],
         f"Type 1 rests on a standard deviation of the loss of {amount(default.deviation)}. Type 2 "
         f"is on receivables of {amount(default.receivables + default.other_receivables)}, and on "
-        f"{amount(default.overdue)} overdue from intermediaries. "
+        f"{amount(default.overdue)} overdue from intermediaries. {_loans(default)}"
         "The two are correlated, not added. The net charge lets each with-profit fund respond "
-        "to its part of the type 1 loss.",
+        "to its part of the loss.",
+    )
+
+
+def _loans(default: DefaultModule) -> str:
+    losses = {"mortgages": default.mortgages, "defaulted loans": default.defaulted_loans}
+    return "".join(
+        f"It also covers {name}, whose loss given default is {amount(loss)}. "
+        for name, loss in losses.items()
+        if loss
     )
 
 

@@ -328,7 +328,7 @@ def declaration(share, surplus_fund, theta, provisions, target, bases, fund, fir
     return declared, released
 
 
-def project(portfolios, assets, fund, q, scenario, discount):
+def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Assets):
     """Run the fund off in one scenario, and return the present values of all that leaves it."""
     rows = [Endowment(p, settings, q) for settings, policies in portfolios for p in policies]
     last_year = max(row.years for row in rows)
@@ -339,7 +339,7 @@ def project(portfolios, assets, fund, q, scenario, discount):
     years_to_declare = fund.get("surplus_fund_years", 0)
     vintages = [surplus_fund / years_to_declare for _ in range(years_to_declare)]  # Oldest first.
     fired = set()
-    holdings = Assets(assets, provisions + surplus_fund, fund, discount, fired)
+    holdings = kind_of_assets(assets, provisions + surplus_fund, fund, discount, fired)
     opening_market = holdings.market()
 
     names = ("shareholders", "tax", "cost_of_guarantees", "withdrawals", "term_ii", "term_iii")

@@ -76,6 +76,17 @@ class Curve(Value):
         maturities = np.append(self.maturities[self.maturities < years], years)
         return Curve(maturities, self.spot(maturities))
 
+    def extended(self, years: float) -> "Curve":
+        """Return a curve that reaches `years`, with the last forward rate going on."""
+        if self.reaches(years):
+            return self
+        start, end = np.append(0.0, self.maturities)[-2:]
+        before, last = self.discount([start, end])
+        discount = last * (last / before) ** ((years - end) / (end - start))
+        return Curve(
+            np.append(self.maturities, years), np.append(self.rates, discount ** (-1 / years) - 1)
+        )
+
     def shifted(self, spread: float) -> "Curve":
         """Return the curve with `spread`, a decimal, added to every spot rate."""
         return Curve(self.maturities, self.rates + spread)

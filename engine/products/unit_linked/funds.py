@@ -1,38 +1,51 @@
 """The equity fund and the bond fund: what they hold today, and how they grow."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...assets.columns import positions_from
 from ...assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
-from ...assets.positions import AssetClass, Positions
+from ...assets.look_through import scaled_to
+from ...assets.positions import ASSET_ID, AssetClass, Positions
 from ...core.arrays import Floats
 from ...core.kernels.lanes import WIDTH
 from ...core.kernels.triangles import mean_weights, padded
 from ...market.curves.curve import Curve
 from ...market.scenarios.paths import Index, ScenarioSet
 from ..anniversaries import at_step_times, step_times
+from ..sources import Sources
 from .kernel import FundReturns
 from .settings import LookThrough, UnitLinkedSettings
 
 
-def holdings(settings: UnitLinkedSettings, equity: float = 1.0, bonds: float = 1.0) -> Positions:
-    """Return the look-through: the equity fund by currency, then the bond fund, at these values."""
+def fund_holdings(settings: UnitLinkedSettings, sources: Sources) -> tuple[Positions, Positions]:
+    """Return what a unit of the equity fund holds, and what one of the bond fund does."""
     seen = settings.look_through or LookThrough(equity_type="type_1", issuer_kind="eea_government")
     shares = {"": 1 - sum(seen.currencies.values()), **seen.currencies}
-    size, bond = len(shares) + 1, np.append(np.zeros(len(shares)), 1.0)
-    return positions_from(
-        {
-            "asset_id": np.full(size, ""),
-            "class": np.where(bond, AssetClass.BOND, AssetClass.EQUITY),
-            "market_value": np.append(equity * np.array([*shares.values()]), bonds),
-            "nominal": bond * (bonds or 1),  # at par, so that its modified duration is its term
-            "coupon": np.zeros(size),
-            "maturity_years": bond * settings.bond_fund_years,
-            "currency": np.array([*shares, ""]),
-            "issuer_kind": np.full(size, ISSUER_KINDS.index(seen.issuer_kind)),
-            "credit_quality": np.full(size, QUALITIES.index(seen.credit_quality)),
-            "equity_type": np.full(size, EQUITY_TYPES.index(seen.equity_type)),
-        }
+    equity = {
+        "class": AssetClass.EQUITY,
+        "market_value": list(shares.values()),
+        "currency": list(shares),
+        "equity_type": EQUITY_TYPES.index(seen.equity_type or "type_1"),
+    }
+    bond = {
+        "class": AssetClass.BOND,
+        "market_value": 1.0,
+        "nominal": 1.0,  # at par, so that its modified duration is its term
+        "coupon": 0.0,
+        "maturity_years": settings.bond_fund_years,
+        "issuer_kind": ISSUER_KINDS.index(seen.issuer_kind or "corporate"),
+        "credit_quality": QUALITIES.index(seen.credit_quality),
+    }
+
+    def unit_of(name: str, file: str | None, described: Mapping[str, object]) -> Positions:
+        held = sources.holdings(file) if file else positions_from(described)
+        # With ids that no loss of the company's own assets can name.
+        return scaled_to(held, 1.0).with_columns(**{ASSET_ID: f"<{name}> " + held[ASSET_ID]})
+
+    return unit_of("equity fund", seen.equity_fund, equity), unit_of(
+        "bond fund", seen.bond_fund, bond
     )
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...assets.look_through import scaled_to
 from ...assets.positions import Positions
-from ...basis.shift import BASE, Option
+from ...basis.shift import BASE, BasisShift, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.faults import Objection
@@ -19,8 +20,9 @@ from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..savings import by_each_route
+from ..sources import Sources
 from . import projection
-from .funds import holdings
+from .funds import fund_holdings
 from .projection import UnitLinkedProjection
 from .settings import COLUMNS, RIGHTS, UnitLinkedSettings
 from .terms import payout
@@ -41,6 +43,10 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         "Every policy is projected from anniversary to anniversary, with its five options. All "
         "payments are linear in the funds, so their means over the scenarios are known exactly."
     )
+
+    def __init__(self, settings: UnitLinkedSettings, sources: Sources) -> None:
+        super().__init__(settings, sources)
+        self.units = fund_holdings(settings, sources)
 
     def policy_columns(self) -> Sequence[Column]:
         """Return the columns. A right with a take-up rate is required: "no" would void the rate."""
@@ -100,7 +106,7 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
         subset = random_subset(policies)
         exact, simulated = (
-            UnitLinkedProjection(each, self.mortality, subset, economy, [BASE])
+            UnitLinkedProjection(each, self.mortality, subset, economy, [BASE], units=self.units)
             for each in by_each_route(self.settings)
         )
         flows = exact.meet(exact.contribute(subset).coefficients).cash_flows
@@ -127,8 +133,7 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             yield "look_through.currencies", f"{currency} is not foreign"
 
     def at_prices(self, policies: Policies, values: Callable[[Positions], Floats]) -> Policies:
-        units = holdings(self.settings, 1.0, 0.0), holdings(self.settings, 0.0, 1.0)
-        equity, bonds = (values(each).sum() / each.market_value.sum() for each in units)
+        equity, bonds = (values(each).sum() / each.market_value.sum() for each in self.units)
         if equity == bonds == 1:
             return policies
         share = policies["equity_share"]
@@ -137,8 +142,16 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         return policies.with_columns(fund_value=policies["fund_value"] * growth, equity_share=share)
 
     def linked_assets(self, policies: Policies) -> Positions:
-        equity, bonds = self.book_amounts(policies).values()
-        return holdings(self.settings, equity.sum(), bonds.sum())
+        amounts = zip(self.units, self.book_amounts(policies).values(), strict=True)
+        parts = [scaled_to(unit, total) for unit, each in amounts if (total := each.sum()) > 0]
+        return Positions.joined(parts) if parts else self.units[0].take(np.arange(0))
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return projection.requirements(self.settings, policies)
+
+    def projection(
+        self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
+    ) -> UnitLinkedProjection:
+        return UnitLinkedProjection(
+            self.settings, self.mortality, policies, economy, stresses, units=self.units
+        )

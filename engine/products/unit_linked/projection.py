@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ...assets.positions import Positions
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Floats
 from ...core.kernels.lanes import WIDTH, lane_table, side_by_side
@@ -16,7 +18,7 @@ from ..policies import Policies
 from ..protocol import Contribution, Economy, Figure, Outcome, PolicyValues
 from ..rate_tables import RateTables
 from . import kernel
-from .funds import Funds, holdings
+from .funds import Funds
 from .settings import RIGHTS, UnitLinkedSettings
 from .terms import payout
 
@@ -36,6 +38,11 @@ def requirements(settings: UnitLinkedSettings, policies: Policies) -> ScenarioRe
 class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
     """What adds up over chunks is the totals by phase and step, then the value in each scenario."""
 
+    def __init__(self, *arguments: Any, units: Sequence[Positions]) -> None:
+        """`units` are the holdings of one unit of the equity fund, and of the bond fund."""
+        self.units = units
+        super().__init__(*arguments)
+
     def prepare(self, policies: Policies, economy: Economy) -> None:
         settings, stresses = self.settings, self.stresses
         wanted, years = requirements(settings, policies), payout(policies, settings).last_year
@@ -45,9 +52,9 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         scenarios = None if self.exact else economy.scenarios(wanted)
         self.count = scenarios.count if scenarios else 0
         self.funds = Funds(economy.curve, scenarios, settings.bond_fund_years, self.steps)
-        held = holdings(settings)
-        *equities, self.bond_move = 1 + held.market_value * (economy.shock(held) - 1)
-        self.equity_move = 1 + sum(move - 1 for move in equities)
+        self.equity_move, self.bond_move = (
+            1 + economy.value_changes(each).sum() for each in self.units
+        )
         fees, costs = settings.fees, settings.expenses
         self.tariff = kernel.Tariff(
             settings.premium_type == "single",

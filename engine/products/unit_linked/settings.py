@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from ...assets.credit import CreditQuality, EquityType, IssuerKind
 from ...basis.shift import Option
@@ -11,6 +12,7 @@ from ...core.currencies import Currency
 from ...core.schema import (
     Amount,
     Column,
+    FilePath,
     Kind,
     Settings,
     Share,
@@ -45,12 +47,32 @@ class Change(Settings):
 
 
 class LookThrough(Settings):
-    equity_type: EquityType = setting("Type of the equity fund's shares")
+    equity_fund: FilePath | None = setting(
+        "File of the equity fund's holdings, in place of the next two", default=None
+    )
+    equity_type: EquityType | None = setting("Type of the equity fund's shares", default=None)
     currencies: dict[Currency, Share] = setting(
         "The equity fund's shares in foreign currencies", Unit.RATE, default={}
     )
-    issuer_kind: IssuerKind = setting("Kind of issuer of the bond fund's bonds")
+    bond_fund: FilePath | None = setting(
+        "File of the bond fund's holdings, in place of the next two", default=None
+    )
+    issuer_kind: IssuerKind | None = setting(
+        "Kind of issuer of the bond fund's bonds", default=None
+    )
     credit_quality: CreditQuality = setting("Credit quality step of those bonds", default="unrated")
+
+    @model_validator(mode="after")
+    def _one_way_for_each_fund(self) -> Self:
+        for file, keys in {
+            "equity_fund": ("equity_type", "currencies"),
+            "bond_fund": ("issuer_kind", "credit_quality"),
+        }.items():
+            if getattr(self, file) is None and getattr(self, keys[0]) is None:
+                raise ValueError(f"needs {keys[0]} or {file}")
+            if getattr(self, file) and self.model_fields_set & set(keys):
+                raise ValueError(f"has {file}, so {' and '.join(keys)} would have no effect")
+        return self
 
     @field_validator("currencies")
     @classmethod

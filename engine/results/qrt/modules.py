@@ -29,6 +29,7 @@ _MARKET = {
     "R0300": ("Property", "property"),
     "R0400": ("Spread", "spread"),
     "R0410": ("Spread on bonds and loans", "spread"),
+    "R0450": ("Spread on securitisations", "spread_securitisation"),
     "R0500": ("Concentration", "concentration"),
     "R0600": ("Currency", "currency"),
     "R0610": ("Foreign currencies rise", "currency_up"),
@@ -36,6 +37,7 @@ _MARKET = {
     "R0700": ("Diversification", "diversification"),
     "R0800": ("Market module", "total"),
 }
+_BONDS_AND_LOANS = "R0410"  # its stress has the name of the whole sub-module
 _LIFE = {
     "R0100": ("Mortality", "mortality"),
     "R0200": ("Longevity", "longevity"),
@@ -82,13 +84,15 @@ def _module(
             if by_currency
             else [key]
         )
+        if key in ("interest_up", "interest_down"):
+            names = [n for n, outcome in solvency.stresses.items() if outcome.risk == key]
         outcomes = [solvency.stresses[n] for n in names if n in solvency.stresses]
         if key == "concentration":
             values.append((code, label, solvency.concentration_assets, None, None, None, None))
         elif (outcomes or by_currency) and code != "R0400":
             sums = (sum(getattr(o, field) for o in outcomes) + 0.0 for _, field in _VALUES.values())
             values.append((code, label, *sums))
-        if hasattr(both[0], key):
+        if hasattr(both[0], key) and code != _BONDS_AND_LOANS:
             charges.append((code, label, *(getattr(module, key) for module in both)))
         else:
             net, gross = (

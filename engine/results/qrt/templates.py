@@ -10,7 +10,7 @@ from . import capital, modules, valuation
 _TIES = {
     "S.02.01 adds up": [
         "+02:R0500:10 -02:R0030:10 -02:R0040:10 -02:R0070:10 -02:R0220:10 -02:R0270:10 "
-        "-02:R0360:10 -02:R0380:10 -02:R0410:10 -02:R0420:10",
+        "-02:R0230:10 -02:R0360:10 -02:R0380:10 -02:R0410:10 -02:R0420:10",
         "+02:R0900:10 -02:R0600:10 -02:R0690:10 -02:R0780:10 -02:R0790:10 -02:R0850:10 "
         "-02:R0800:10 -02:R0880:10",
         "+02:R1000:10 -02:R0500:10 +02:R0900:10",
@@ -73,7 +73,7 @@ def template_controls(templates: Sequence[Template], results: Results) -> Iterat
         name: [sum(int(f"{term[0]}1") * cells[term[1:]] for term in tie.split()) for tie in ties]
         for name, ties in _TIES.items()
     }
-    gaps["S.26.01 and S.26.03 lead from values to charges"] = list(_charge_gaps(cells))
+    gaps["S.26.01 and S.26.03 lead from values to charges"] = list(_charge_gaps(cells, results))
     gaps["S.13.01 holds every projected cash flow"] = [_flow_gap(cells, results)]
     for name, found in gaps.items():
         yield Control.at_most(
@@ -88,9 +88,13 @@ def _short(code: str) -> str:
     return code[2:7] if code.startswith("S.26") else code[2:4]
 
 
-def _charge_gaps(cells: dict[str, float]) -> Iterator[float]:
+def _charge_gaps(cells: dict[str, float], results: Results) -> Iterator[float]:
+    by_currency = ["26.01:R0610", "26.01:R0620"]  # each currency is floored by itself
+    stresses = results.solvency.stresses.values() if results.solvency else ()
+    if any(each.risk == "interest_up" and each.part for each in stresses):
+        by_currency += ["26.01:R0110", "26.01:R0120"]
     for row in (key[:-3] for key in cells if key.startswith("26") and key.endswith(":70")):
-        if row not in ("26.01:R0610", "26.01:R0620"):  # each currency is floored by itself
+        if row not in by_currency:
             lost = cells[f"{row}:20"] - cells[f"{row}:40"] - cells[f"{row}:30"]
             yield max(lost + cells[f"{row}:70"], 0) - cells[f"{row}:80"]
             yield max(lost + cells[f"{row}:50"], 0) - cells[f"{row}:60"]

@@ -23,11 +23,20 @@ def balance_sheet(solvency: Solvency) -> Template:
     sheet, linked = solvency.balance_sheet, solvency.lines["unit_linked"]
     a, owed = sheet.assets, sheet.liabilities
     bonds, health = (
-        a["government_bonds"] + a["corporate_bonds"],
+        a["government_bonds"] + a["corporate_bonds"] + a["securitisations"],
         owed["health_best_estimate"] + owed["health_risk_margin"],
     )
     investments = bonds + sum(
-        a[k] for k in ("property", "participations", "equity", "derivatives", "external")
+        a[k]
+        for k in (
+            "property",
+            "participations",
+            "equity",
+            "investment_funds",
+            "derivatives",
+            "deposits",
+            "external",
+        )
     )
     estimate, margin = (
         owed["best_estimate"] - linked.best_estimate,
@@ -43,9 +52,15 @@ def balance_sheet(solvency: Solvency) -> Template:
         ("R0130", "Of which bonds", bonds),
         ("R0140", "Bonds of governments", a["government_bonds"]),
         ("R0150", "Bonds of companies", a["corporate_bonds"]),
+        ("R0170", "Securitisations", a["securitisations"]),
+        ("R0180", "Of which investment funds", a["investment_funds"]),
         ("R0190", "Of which derivatives", a["derivatives"]),
+        ("R0200", "Of which deposits", a["deposits"]),
         ("R0210", "Of which external assets", a["external"]),
         ("R0220", "Unit-linked funds", a["unit_linked"]),
+        ("R0230", "Loans and mortgages", a["mortgages"] + a["loans"]),
+        ("R0250", "Of which mortgages of individuals", a["mortgages"]),
+        ("R0260", "Of which other loans", a["loans"]),
         ("R0270", "Recoverable from reinsurers", a["recoverables"]),
         ("R0310", "Recoverable: life and similar health, not unit-linked", a["recoverables"]),
         ("R0330", "Recoverable: life alone", a["recoverables"]),

@@ -79,7 +79,7 @@ def test_a_bond_far_from_any_yield(example, factor):
     assets = pd.read_csv(example / "assets.csv")
     bonds = assets[(assets["class"] == "bond") & assets["maturity_years"].between(2, 10)]
     scale(example / "assets.csv", row := bonds.index[0] + 2, "market_value", factor)
-    assert any(f"any sensible yield. Row {row} has" in each for each in findings(example))
+    assert any("plausible spread" in each and f"row {row})" in each for each in findings(example))
 
 
 @pytest.mark.parametrize(

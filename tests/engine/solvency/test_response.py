@@ -22,7 +22,7 @@ from tests.engine.solvency.closes import (
 from tests.folders import COMPANY, HEADER, POLICIES, failed, faults, flat_curve, value, write_close
 
 
-def linked(folder, fee):
+def linked(folder, fee, more=(), **tables):
     policies = unit_linked(40, np.random.default_rng(0)).tables["unit_linked.csv"]
     policies = policies.assign(premium=0, equity_share=0.6, fund_value=1000)
     settings = {
@@ -40,11 +40,8 @@ def linked(folder, fee):
         },
     }
     sections = {"capital": CAPITAL, "assets": {"file": "assets.csv"}, "scenarios": None}
-    return value(
-        savers.write(
-            folder, {"p": (settings, policies)}, tables={"assets": table(CASH)}, **sections
-        )
-    ).results
+    portfolios, tables = {"p": (settings | dict(more), policies)}, {"assets": table(CASH), **tables}
+    return value(savers.write(folder, portfolios, tables=tables, **sections)).results
 
 
 def test_without_fees_the_policyholders_bear_all_market_risk(tmp_path):
@@ -158,9 +155,9 @@ def test_an_external_asset_with_a_bonds_cash_flows_is_stressed_like_it(tmp_path)
 @pytest.mark.parametrize(
     ("asset", "message"),
     [
-        (PUT, "column value_interest_up: is missing: Lidstone does not value derivatives"),
+        (PUT, "column value_interest_up: is missing: Lidstone does not value the classes"),
         (PUT | PUT_VALUES | {"currency": "usd"}, "column value_currency_up: is missing"),
-        (SHARES | {"class": "securitisation"}, "a securitisation is not covered"),
+        (SHARES | {"class": "structured_note"}, "a structured note is not covered"),
         (SHARES | {"equity_type": None}, "column equity_type: is needed"),
         (SHARES | {"credit_quality": None}, "column credit_quality: is needed"),
         (SHARES | {"value_equity": 1}, "would have no effect"),

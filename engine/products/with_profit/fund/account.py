@@ -5,18 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from ....assets.positions import FUND_CLASSES
 from ....core.controls import ROUNDING, Control, Record
 from ....market.scenarios.batches import standard_error
 from ....market.scenarios.validation import QUANTILES
 from .assumptions import AssumptionTest, assumption_tests
 from .bounds import Bounds, fdb_bounds
 from .layout import FundItem
+from .lots import FundClass
 from .measured import RecordedRun
 from .opening import Fund
 from .run import FundRun
 
 _LARGEST_REMAINDER = 0.05  # of MV₀: as much as the whole width of ordinary bounds
+_LARGEST_GROUPING_ERROR = 0.001
 
 
 class FundSummary(Record):
@@ -130,7 +131,11 @@ def fund_result(
             "withdrawals": -(1 - gph) * values.withdrawals.mean(),
             "leakage": -gph * means["leakage"],
         },
-        assets={c.name.lower(): v for c, v in zip(FUND_CLASSES, fund.market_values(), strict=True)},
+        assets={
+            each.name.lower(): value
+            for each, value in zip(FundClass, fund.market_values(), strict=True)
+            if value or each is not FundClass.UNTRADED
+        },
         book_gap=fund.book_gap,
         surplus_in_own_funds=fund.surplus_in_own_funds(means["discretionary"]),
         declared_rates=np.quantile(measured[FundItem.RATE][:-1], QUANTILES, axis=1).tolist(),
@@ -180,6 +185,15 @@ def _variance_reduction(run: FundRun) -> VarianceReduction | None:
 def fund_controls(run: FundRun, result: FundResult) -> Iterator[Control]:
     """Yield the controls on the books, the leakage test and the FDB's identity."""
     scale = run.market_value
+    if run.grouping_error is not None:
+        yield Control.at_most(
+            "grouping like positions changes little",
+            run.grouping_error / scale,
+            _LARGEST_GROUPING_ERROR,
+            "The best estimate or the FDB, whichever differs more from that with every position "
+            "apart, in the first 24 scenarios and over the market value. If it fails, raise "
+            "group_above.",
+        )
     yield Control.at_most(
         "the books balance",
         run.values.book_gap.max() / scale,

@@ -25,10 +25,13 @@ from .layout import (
     INCOME_RATE,
     MARKET,
     NOMINAL,
+    PAID,
     PROPERTY,
+    SCHEDULE,
     YEARS_LEFT,
     Holdings,
     Management,
+    Path,
 )
 
 _FIELDS, _BLOCK_ROWS = len(FIELDS), BLOCK // WIDTH
@@ -55,23 +58,31 @@ def held(holdings: Holdings, kind: int, field: int) -> float:
 
 @inlined
 def total_held(holdings: Holdings, field: int) -> float:
-    cash: float = holdings.cash[0]
+    cash: float = holdings.cash[0] + holdings.untraded[field]
     return cash + held(holdings, 0, field) + held(holdings, 1, field) + held(holdings, 2, field)
 
 
 @kernel
-def earn(
-    holdings: Holdings, rules: Management, rate: float, growth: Floats, prices: Floats
-) -> tuple[float, float]:
-    """Gives the book return, and what last year's assets have come to by their own terms."""
+def earn(holdings: Holdings, rules: Management, path: Path, t: int) -> tuple[float, float]:
+    """Returns year t's book return, and what last year's assets have come to by their terms."""
+    rate, growth, prices, untraded = (
+        path.rates[t - 1],
+        path.growth[t],
+        path.prices[t],
+        path.untraded[t],
+    )
     annuities, so_far = holdings.annuities, 0.0
     for k in range(len(prices)):
         annuities[k] = so_far = so_far + prices[k]
-    received, revalued, worth = rate * holdings.cash[0], 0.0, (1 + rate) * holdings.cash[0]
+    _follow_schedules(holdings, t, rate, prices)
+    received = rate * holdings.cash[0] + untraded[PAID]
+    revalued = untraded[BOOK] - holdings.untraded[BOOK]
+    worth = (1 + rate) * holdings.cash[0] + untraded[PAID] + untraded[MARKET]
+    holdings.untraded[MARKET], holdings.untraded[BOOK] = untraded[MARKET], untraded[BOOK]
     for kind in range(3):
         lots, count = holdings.lots[kind], holdings.counts[kind]
         if kind == BONDS:
-            income, written = _age_bonds(lots, count, annuities, prices, rules.amortised)
+            income, written = _age_bonds(holdings, prices, rules.amortised)
         else:
             income, written = _age_others(lots, count, growth[kind])
         received += income
@@ -83,24 +94,48 @@ def earn(
 
 
 @inlined
-def _age_bonds(
-    lots: Floats, count: int, annuities: Floats, prices: Floats, amortised: bool
-) -> tuple[float, float]:
-    """Gives the coupons and redemptions, and the change in book value."""
+def _follow_schedules(holdings: Holdings, t: int, rate: float, prices: Floats) -> None:
+    schedules, found = holdings.schedules, holdings.scheduled
+    for j in range(1, len(schedules.last_year)):
+        paid = kept = worth = 0.0
+        if t <= schedules.last_year[j]:
+            worth = schedules.floating[j, t + 1]
+            for k in range(schedules.last_year[j] - t):
+                worth += schedules.valued[j, t + 1 + k] * prices[k]
+            unit = 1 / schedules.owed[j, t - 1]
+            paid = unit * (schedules.fixed[j, t] + rate * schedules.floating[j, t])
+            kept, worth = unit * schedules.owed[j, t], unit * worth
+        found[0, j], found[1, j], found[2, j] = paid, kept, worth
+
+
+@inlined
+def _age_bonds(holdings: Holdings, prices: Floats, amortised: bool) -> tuple[float, float]:
+    """Returns the coupons and redemptions, and the change in book value."""
+    lots, count, found = holdings.lots[BONDS], holdings.counts[BONDS], holdings.scheduled
     zero, one = splat(0.0), splat(1.0)
     due = change = zero
     for row in range(_rows(count)):
         book, nominal = load(lots[BOOK], row), load(lots[NOMINAL], row)
         coupon, years = load(lots[INCOME_RATE], row), load(lots[YEARS_LEFT], row)
-        running, last = above(years, one), maximum(years - 2.0, zero)
-        due += (coupon + (1.0 - running)) * nominal
-        market = running * nominal * (coupon * look_up(annuities, last) + look_up(prices, last))
-        written = book + (nominal - book) / maximum(years, one)
-        written = running * (written if amortised else minimum(book, market))
+        kept, last = above(years, one), maximum(years - 2.0, zero)
+        paid = coupon + (1.0 - kept)
+        price = kept * (coupon * look_up(holdings.annuities, last) + look_up(prices, last))
+        if found.shape[1] > 1:
+            schedule = load(lots[SCHEDULE], row)
+            plain = above(one, schedule)
+            paid = plain * paid + look_up(found[0], schedule)
+            kept = plain * kept + look_up(found[1], schedule)
+            price = plain * price + look_up(found[2], schedule)
+        due += paid * nominal
+        market = nominal * price
+        if amortised:
+            written = kept * (book + (nominal - book) / maximum(years, one))
+        else:
+            written = minimum(minimum(kept, one) * book, market)
         change += written - book
         store(lots[MARKET], row, market)
         store(lots[BOOK], row, written)
-        store(lots[NOMINAL], row, running * nominal)
+        store(lots[NOMINAL], row, kept * nominal)
         store(lots[YEARS_LEFT], row, years - 1.0)
     return total(due), total(change)
 
@@ -251,6 +286,7 @@ def realise_gains(holdings: Holdings, loss: float) -> tuple[float, float]:
 def sell_all(holdings: Holdings) -> float:
     market, book = total_held(holdings, MARKET), total_held(holdings, BOOK)
     holdings.cash[0] = market
+    holdings.untraded[MARKET] = holdings.untraded[BOOK] = 0.0
     for kind in range(3):
         for field in range(_FIELDS):
             for row in range(_rows(holdings.counts[kind])):

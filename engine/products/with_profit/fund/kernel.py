@@ -23,9 +23,15 @@ def run_off(
     for s in range(len(records)):
         record, path = (
             records[s],
-            Path(paths.rates[s], paths.deflator[s], paths.growth[s], paths.prices[s]),
+            Path(
+                paths.rates[s],
+                paths.deflator[s],
+                paths.growth[s],
+                paths.prices[s],
+                paths.untraded[s],
+            ),
         )
-        _open(start, liabilities, holdings, promises, record[0])
+        _open(start, liabilities, path, holdings, promises, record[0])
         losing_years = 0
         for t in range(1, len(record)):
             before, now = record[t - 1], record[t]
@@ -63,9 +69,16 @@ def run_off(
 
 @kernel
 def _open(
-    start: Start, liabilities: Liabilities, holdings: Holdings, promises: Promises, today: Floats
+    start: Start,
+    liabilities: Liabilities,
+    path: Path,
+    holdings: Holdings,
+    promises: Promises,
+    today: Floats,
 ) -> None:
     holdings.cash[0] = start.cash
+    for field in (MARKET, BOOK):
+        holdings.untraded[field] = path.untraded[0, field]
     for kind in range(3):
         holdings.counts[kind] = start.counts[kind]
         for field in range(start.lots.shape[1]):
@@ -96,7 +109,7 @@ def _trade(
 ) -> float:
     """Steps 1 to 4. Gives the gross surplus."""
     before, now, rate = record[t - 1], record[t], path.rates[t - 1]
-    book_return, worth = assets.earn(holdings, rules, rate, path.growth[t], path.prices[t])
+    book_return, worth = assets.earn(holdings, rules, path, t)
     book_return -= written_off
     started = path.deflator[t - 1] * before[FundItem.MARKET_VALUE]
     now[FundItem.DEFLATED_GAINS] = path.deflator[t] * worth - started

@@ -7,7 +7,9 @@ from ....core.arrays import Floats, Ints
 
 # Positions are lots[class − 1, field, lot], in order of id and then of purchase.
 BONDS, EQUITY, PROPERTY = range(3)
-FIELDS = MARKET, BOOK, NOMINAL, INCOME_RATE, YEARS_LEFT = range(5)
+FIELDS = MARKET, BOOK, NOMINAL, INCOME_RATE, YEARS_LEFT, SCHEDULE = range(6)
+# What is never traded is one total in each year: its MARKET and BOOK values, and what it PAID.
+PAID, UNTRADED_FIELDS = 2, 3
 BLOCK = 32  # lots that are ranked together. There is room for whole blocks
 
 
@@ -82,6 +84,20 @@ class Liabilities(NamedTuple):
     matrices: Floats
 
 
+class Schedules(NamedTuple):
+    """The bonds that are not plain, by [schedule, year] and per unit of today's nominal.
+
+    A year pays the `fixed` amount and the one-year rate on the `floating` one, and leaves the
+    nominal that is `owed`. `valued` are sure payments of the same value. Schedule 0 is empty.
+    """
+
+    last_year: Ints
+    fixed: Floats
+    floating: Floats
+    owed: Floats
+    valued: Floats
+
+
 class Start(NamedTuple):
     cash: float
     surplus_fund: float
@@ -89,6 +105,7 @@ class Start(NamedTuple):
     lots: Floats
     counts: Ints
     cash_written_off: float  # what a shock took from the cash, which the first year's books bear
+    schedules: Schedules
 
 
 class Path(NamedTuple):
@@ -98,12 +115,20 @@ class Path(NamedTuple):
     deflator: Floats
     growth: Floats
     prices: Floats
+    untraded: Floats
 
 
 class Holdings(NamedTuple):
-    """One scenario's assets as they change, and room to rank them. `cash` has one element."""
+    """One scenario's assets as they change, and room to rank them. `cash` has one element.
+
+    `scheduled` has what each schedule pays in the year, what is left of its nominal and what that
+    is worth, all per unit of last year's nominal.
+    """
 
     cash: Floats
+    untraded: Floats
+    schedules: Schedules
+    scheduled: Floats
     lots: Floats
     counts: Ints
     annuities: Floats

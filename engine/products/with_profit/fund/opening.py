@@ -6,18 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ....assets.positions import FUND_CLASSES, AssetClass, Positions
+from ....assets.positions import AssetClass, Positions
 from ....core.arrays import Floats, Ints
 from ....core.faults import SettingError
 from ....market.scenarios.paths import Index, ScenarioRequirements
 from ...fund_members import FundMember
 from ...policies import Policies
 from ...protocol import PortfolioSettings
+from .lots import FundClass, fund_classes, whole_terms
 from .settings import FundSettings
+from .untraded import longest_term
 
 Member = tuple[FundMember[PortfolioSettings], Policies]
 
-INDEX_OF = {AssetClass.EQUITY: Index.EQUITY, AssetClass.PROPERTY: Index.PROPERTY}
+INDEX_OF = {FundClass.EQUITY: Index.EQUITY, FundClass.PROPERTY: Index.PROPERTY}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +43,16 @@ class Fund:
     def book_value(self) -> float:
         return self.provisions + self.settings.surplus_fund
 
-    def market_values(self, factors: Floats | float = 1.0) -> Floats:
-        """By class, after a shock by these factors."""
-        values = self.share * self.positions.market_value * factors
-        by_class = np.bincount(self.positions["class"], values, len(FUND_CLASSES)).astype(float)
-        by_class[AssetClass.CASH] += self.added_cash
+    @cached_property
+    def classes(self) -> Ints:
+        """Each position's `FundClass`."""
+        return fund_classes(self.positions)
+
+    def market_values(self, changes: Floats | float = 0.0) -> Floats:
+        """Returns the value of each `FundClass`, after these changes in its positions' values."""
+        values = self.share * (self.positions.market_value + changes)
+        by_class = np.bincount(self.classes, values, len(FundClass)).astype(float)
+        by_class[FundClass.CASH] += self.added_cash
         return by_class
 
     @property
@@ -53,7 +60,7 @@ class Fund:
         """The allocation that rule 2 restores, by class. No shock changes it."""
         if given := self.settings.target_allocation:
             return np.array(given.shares())
-        values = self.market_values()
+        values = self.market_values()[: FundClass.UNTRADED]
         return np.asarray(values / values.sum())
 
     def surplus_in_own_funds(self, discretionary: float) -> float:
@@ -66,18 +73,14 @@ class Fund:
         """What is left in the last year is sold, which takes that year's closing curve."""
         settings, positions = self.settings, self.positions
         terms = [settings.bond_years, settings.target_years + 1]
-        terms += whole_maturities(positions.take(positions.of(AssetClass.BOND))).tolist()
+        terms.append(int(whole_terms(positions)[self.classes == FundClass.BOND].max(initial=1)))
+        terms.append(longest_term(positions.take(self.classes == FundClass.UNTRADED)))
         terms += [settings.dynamic_lapse.term_years] if settings.dynamic_lapse else []
+        held = np.where(positions.of(AssetClass.EQUITY_OPTION), FundClass.EQUITY, self.classes)
         indices = tuple(
-            index
-            for held, index in INDEX_OF.items()
-            if positions.of(held).any() or self.target_shares[held]
+            index for each, index in INDEX_OF.items() if each in held or self.target_shares[each]
         )
         return ScenarioRequirements(self.years + 1, max(terms), indices, guarantees=True)
-
-
-def whole_maturities(bonds: Positions) -> Ints:
-    return np.asarray(np.maximum(np.floor(bonds["maturity_years"] + 0.5), 1), dtype=np.int64)
 
 
 def open_fund(settings: FundSettings, members: Mapping[str, Member], positions: Positions) -> Fund:

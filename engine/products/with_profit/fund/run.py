@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ....assets.positions import AssetClass
+from ....assets.shocks import equity_levels
 from ....core.arrays import Floats, Ints
 from ....core.kernels.lanes import WIDTH, lane_table
 from ....core.kernels.threads import spread
+from ....market.curves.curve import Curve
 from ....market.scenarios.control_variates import ControlVariates
 from ....market.scenarios.paths import ScenarioSet
 from ...fund_members import Obligations
@@ -16,11 +17,13 @@ from ...protocol import Economy
 from . import layout
 from .kernel import run_off
 from .layout import FundItem
+from .lots import LOT_CLASSES, FundClass, Lots, lots_of
 from .martingales import FEWEST_SCENARIOS, fund_control_variates
-from .opening import INDEX_OF, Fund, whole_maturities
+from .opening import INDEX_OF, Fund
+from .untraded import untraded_paths
 
 _CHUNK_SCENARIOS = 125
-_KINDS = (AssetClass.BOND, AssetClass.EQUITY, AssetClass.PROPERTY)
+_SCENARIOS_TO_CHECK_GROUPS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,9 @@ class PresentValues:
 class FundRun:
     """`values` are the `plain` ones after any control variates.
 
-    `record[entry, time, scenario]` is kept only where it was asked for.
+    `record[entry, time, scenario]` is kept only where it was asked for. So is the
+    `grouping_error` of a fund whose positions are grouped: the larger of those in the best
+    estimate and in the FDB, as an amount.
     """
 
     market_value: float
@@ -68,6 +73,7 @@ class FundRun:
     controls: ControlVariates
     batch: Ints
     record: Floats | None
+    grouping_error: float | None = None
 
     @property
     def leakage(self) -> Floats:
@@ -84,10 +90,12 @@ def run_fund(
     keep_record: bool = False,
 ) -> FundRun:
     """Return the present values of guaranteed benefits, FDB, VIF and tax in each scenario."""
-    scenarios, start, rules = (
-        economy.scenarios(fund.requirements),
-        _start(fund, economy),
-        _management(fund),
+    scenarios, rules = economy.scenarios(fund.requirements), _management(fund)
+    changes = economy.value_changes(fund.positions)
+    lots = lots_of(fund.positions, economy.inflation, fund.settings.group_above)
+    start, untraded = (
+        _start(fund, lots, changes, economy.curve),
+        _untraded(fund, changes, economy, scenarios),
     )
     groups = sorted(obligations)
     matrices = lane_table(len(groups), fund.years + 1, fund.years + 1)
@@ -95,7 +103,10 @@ def run_fund(
     rates, factors, falls, compounding, charges = np.array(groups).T.copy()
     liabilities = layout.Liabilities(rates, factors, falls, compounding, charges, matrices)
     firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
-    chunks = (_paths(scenarios, fund, slice(first, first + _CHUNK_SCENARIOS)) for first in firsts)
+    chunks = (
+        _paths(scenarios, fund, untraded, slice(first, first + _CHUNK_SCENARIOS))
+        for first in firsts
+    )
     record = np.empty((len(FundItem), fund.years + 1, scenarios.count)) if keep_record else None
     parts, work = [], partial(_run_chunk, start, rules, liabilities, keep_record)
     for first, (values, records) in zip(
@@ -108,12 +119,25 @@ def run_fund(
         np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(PresentValues)
     )
     market_value = start.cash + float(start.lots[:, layout.MARKET].sum())
+    market_value += untraded[0, 0, layout.MARKET]
     plain, controls = PresentValues(*joined), ControlVariates.none(scenarios.count)
     if fund.settings.control_variate and scenarios.count >= FEWEST_SCENARIOS:
         deflator = scenarios.deflator[: fund.years + 1]
         controls = fund_control_variates(plain.gains / market_value, deflator, economy.curve)
+    error = None
+    if keep_record and lots.are_grouped:
+        few = slice(_SCENARIOS_TO_CHECK_GROUPS)
+        apart = _start(
+            fund, lots_of(fund.positions, economy.inflation, np.inf), changes, economy.curve
+        )
+        exact, _ = _run_chunk(
+            apart, rules, liabilities, False, _paths(scenarios, fund, untraded, few)
+        )
+        in_fdb = (plain.discretionary[few] - exact.discretionary).mean()
+        in_guaranteed = (plain.guaranteed[few] - exact.guaranteed).mean()
+        error = float(max(in_fdb, in_fdb + in_guaranteed, key=abs))
     return FundRun(
-        market_value, plain.corrected(controls), plain, controls, scenarios.batch, record
+        market_value, plain.corrected(controls), plain, controls, scenarios.batch, record, error
     )
 
 
@@ -128,8 +152,13 @@ def _run_chunk(
     rows = -(-(start.lots.shape[2] + times) // layout.BLOCK) * layout.BLOCK // WIDTH
     holdings = layout.Holdings(
         np.zeros(1),
-        lane_table(len(_KINDS), len(layout.FIELDS), rows).reshape(len(_KINDS), -1, rows * WIDTH),
-        np.zeros(len(_KINDS), dtype=np.int64),
+        np.zeros(2),
+        start.schedules,
+        np.zeros((3, len(start.schedules.last_year))),
+        lane_table(len(LOT_CLASSES), len(layout.FIELDS), rows).reshape(
+            len(LOT_CLASSES), -1, rows * WIDTH
+        ),
+        np.zeros(len(LOT_CLASSES), dtype=np.int64),
         np.zeros(paths.prices.shape[2]),
         lane_table(rows).ravel(),
         lane_table(rows).ravel(),
@@ -140,35 +169,40 @@ def _run_chunk(
     return _present_values(records.T, paths.deflator.T), records.T if keep_record else None
 
 
-def _start(fund: Fund, economy: Economy) -> layout.Start:
-    factors, positions = economy.shock(fund.positions), fund.positions
-    counts = np.array([positions.of(kind).sum() for kind in _KINDS])
-    lots = np.zeros((len(_KINDS), len(layout.FIELDS), counts.max()))
-    for number, kind in enumerate(_KINDS):
-        these, lot = positions.take(positions.of(kind)), lots[number, :, : counts[number]]
-        lot[layout.MARKET] = fund.share * these.market_value * factors[positions.of(kind)]
-        lot[layout.BOOK] = fund.share * these["book_value"]
-        lot[layout.INCOME_RATE] = these["coupon" if kind is AssetClass.BOND else "income_yield"]
-        if kind is AssetClass.PROPERTY:
-            lot[layout.YEARS_LEFT] = these["depreciation_years"]
-        if kind is AssetClass.BOND:
-            # Risk-neutralised: the nominal at which the risk-free curve gives the market value.
-            lot[layout.YEARS_LEFT] = years = whole_maturities(these)
-            discount = economy.curve.discount(np.arange(1, years.max(initial=0) + 1))
-            price = these["coupon"] * discount.cumsum()[years - 1] + discount[years - 1]
-            lot[layout.NOMINAL] = lot[layout.MARKET] / price
-    cash, settings = float(fund.market_values(factors)[AssetClass.CASH]), fund.settings
-    lost = (positions["book_value"] - positions.market_value * factors)[
-        positions.of(AssetClass.CASH)
-    ]
+def _start(fund: Fund, lots: Lots, changes: Floats, curve: Curve) -> layout.Start:
+    fields = np.zeros((len(layout.FIELDS), len(lots.years)))
+    fields[layout.MARKET] = fund.share * lots.totals(fund.positions.market_value + changes)
+    fields[layout.BOOK] = fund.share * lots.totals(fund.positions["book_value"])
+    fields[layout.INCOME_RATE], fields[layout.YEARS_LEFT] = lots.income_rate, lots.years
+    fields[layout.SCHEDULE], bonds = lots.schedule, lots.classes == FundClass.BOND
+    # Risk-neutralised: the nominal at which the risk-free curve gives the market value.
+    fields[layout.NOMINAL, bonds] = fields[layout.MARKET, bonds] / lots.bond_prices(curve)
+    counts = np.array([(lots.classes == kind).sum() for kind in LOT_CLASSES])
+    table = np.zeros((len(LOT_CLASSES), len(layout.FIELDS), counts.max()))
+    for number, kind in enumerate(LOT_CLASSES):
+        table[number, :, : counts[number]] = fields[:, lots.classes == kind]
+    cash, settings = float(fund.market_values(changes)[FundClass.CASH]), fund.settings
+    below_book = fund.positions["book_value"] - fund.positions.market_value - changes
+    lost = fund.share * below_book[fund.classes == FundClass.CASH].sum()
     return layout.Start(
-        cash, settings.surplus_fund, settings.declared_rate, lots, counts, fund.share * lost.sum()
+        cash, settings.surplus_fund, settings.declared_rate, table, counts, lost, lots.schedules
     )
+
+
+def _untraded(fund: Fund, changes: Floats, economy: Economy, scenarios: ScenarioSet) -> Floats:
+    rows = np.flatnonzero(fund.classes == FundClass.UNTRADED)
+    held = fund.positions.take(rows)
+    amounts = {name: fund.share * held[name] for name in ("nominal", "book_value")}
+    held = held.with_columns(
+        **amounts, market_value=fund.share * (held.market_value + changes[rows])
+    )
+    index = equity_levels(held, economy.shift)
+    return untraded_paths(held, index, economy.curve, scenarios, fund.years)
 
 
 def _management(fund: Fund) -> layout.Management:
     settings, positions = fund.settings, fund.positions
-    weights = [positions.market_value * positions.of(kind) for kind in _KINDS]
+    weights = [positions.market_value * (fund.classes == kind) for kind in LOT_CLASSES]
     income = [
         np.nansum(w * positions["income_yield"]) / w.sum() if w.any() else 0.0 for w in weights
     ]
@@ -193,17 +227,22 @@ def _management(fund: Fund) -> layout.Management:
     )
 
 
-def _paths(scenarios: ScenarioSet, fund: Fund, which: slice) -> layout.Path:
+def _paths(scenarios: ScenarioSet, fund: Fund, untraded: Floats, which: slice) -> layout.Path:
     times, terms = fund.years + 1, fund.requirements.terms
     deflator = scenarios.deflator[:times, which].T.copy()
-    growth, prices = np.ones((*deflator.shape, len(_KINDS))), np.empty((*deflator.shape, terms))
+    growth, prices = (
+        np.ones((*deflator.shape, len(LOT_CLASSES))),
+        np.empty((*deflator.shape, terms)),
+    )
     for kind, index in INDEX_OF.items():
         if index in scenarios.indices:
             values = scenarios.indices[index][:times, which]
-            growth[:, 1:, _KINDS.index(kind)] = (values[1:] / values[:-1]).T
+            growth[:, 1:, LOT_CLASSES.index(kind)] = (values[1:] / values[:-1]).T
     for t in range(times):
         prices[:, t] = scenarios.curves.prices(t, scenarios.batch, which, slice(terms)).T
-    return layout.Path(scenarios.rates[:times, which].T.copy(), deflator, growth, prices)
+    return layout.Path(
+        scenarios.rates[:times, which].T.copy(), deflator, growth, prices, untraded[which]
+    )
 
 
 def _present_values(record: Floats, deflator: Floats) -> PresentValues:

@@ -73,6 +73,12 @@ class FundSettings(Settings):
     allocation_band: float = setting(
         "Rule 2: relative drift allowed", Unit.RATE, default=0.1, ge=0, le=10
     )
+    group_above: int = setting(
+        "Like positions are grouped if the fund has more than this many",
+        Unit.NUMBER,
+        default=1_000,
+        ge=2,
+    )
     loss_years: int = setting(
         "Rule 4: years of loss before the surplus fund helps", Unit.YEARS, default=3, ge=1, le=200
     )

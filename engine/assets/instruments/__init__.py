@@ -1,0 +1,1 @@
+"""Instruments. Each gives its cash flows, and its value in any market."""
