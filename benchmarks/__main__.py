@@ -9,6 +9,7 @@ from benchmarks.measure import in_own_process, run_one
 
 NAMES = (
     "term",
+    "traditional",
     "annuity",
     "scenarios",
     "savings",

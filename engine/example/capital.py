@@ -7,6 +7,7 @@ import pandas as pd
 
 from .assets import Mix, synthetic_assets
 from .part import Part
+from .traditional import premiums_and_reserves
 
 _SETTINGS = """
 [capital]
@@ -46,11 +47,13 @@ def capital(tables: Mapping[str, pd.DataFrame], random: np.random.Generator) -> 
     )
     reserves = annuity["RES_2ND"].sum() + savers["fund_value"].sum() + term["annual_premium"].sum()
     reserves += 4 * protection["monthly_benefit"].sum()
+    traditional_premiums, traditional_reserves = premiums_and_reserves(tables)
+    reserves += traditional_reserves
     size = reserves + endowments["reserve"].sum() + linked["fund_value"].sum()
     equity, debt, payables = 0.03 * size, 0.012 * size, 0.005 * size
     premiums = term["annual_premium"].sum() + 12 * protection["monthly_premium"].sum()
     premiums += savers["premium"].sum() + linked["premium"].sum() + annuity["PRMANN"].sum()
-    premiums += endowments["premium"][endowments["premium_years"] > 1].sum()
+    premiums += endowments["premium"][endowments["premium_years"] > 1].sum() + traditional_premiums
 
     count = int(np.clip(len(annuity) / 10, 60, 498))
     held = synthetic_assets(

@@ -19,6 +19,7 @@ from .savings import unit_linked, universal_life
 from .scenarios import scenarios
 from .tariffs import mortality_table
 from .term import term
+from .traditional import joint_annuity, mortgage, whole_life
 from .with_profit import with_profit
 
 Writer = Callable[[int, np.random.Generator], Part]
@@ -28,6 +29,8 @@ DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
 
 _PORTFOLIOS = (term, annuity, universal_life, unit_linked, with_profit, income_protection)
+# Each takes a sixth of the policies of term assurance, so the very smallest company has none.
+_TRADITIONAL = (whole_life, mortgage, joint_annuity)
 _OVERHEAD_PER_POLICY = 20
 _SETTINGS = """\
 # An example. Everything but the curve is synthetic. Paths are relative to this file, and
@@ -72,9 +75,13 @@ def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: b
     )
     tables = {"curve.csv": euro_curve(), "mortality.csv": mortality_table()}
     parts = [scenarios()]
-    for number, portfolio in enumerate(portfolios):
-        count = len(range(number, policies, len(portfolios)))
+    counts = [len(range(number, policies, len(portfolios))) for number in range(len(portfolios))]
+    each = counts[0] // 6 if whole else 0
+    counts[0] -= each * len(_TRADITIONAL)
+    for number, (portfolio, count) in enumerate(zip(portfolios, counts, strict=True)):
         parts.append(portfolio(count, np.random.default_rng([seed, number])))
+    for number, portfolio in enumerate(_TRADITIONAL if each else ()):
+        parts.append(portfolio(each, np.random.default_rng([seed, 0, number + 1])))
     parts += [lapses()] if whole else []
     tables |= {name: table for part in parts for name, table in part.tables.items()}
     if whole:

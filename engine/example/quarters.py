@@ -72,7 +72,7 @@ def _wound_back(table: pd.DataFrame) -> pd.DataFrame:
     if "fund_value" in wound:
         paid = wound["premium"] * (wound["duration_months"] % 12 >= 10) * 0.9
         wound["fund_value"] = ((wound["fund_value"] - paid) * 0.99).clip(lower=0).round(2)
-    return priced(wound) if "technical_rate" in wound and len(wound) else wound
+    return priced(wound) if "reserve" in wound and len(wound) else wound
 
 
 def _assets(assets: pd.DataFrame) -> pd.DataFrame:
