@@ -45,11 +45,15 @@ _CLAIM_DELAY_MONTHS = {"start": 0.0, "middle": 0.5, "end": 1.0, "anniversary": 1
 
 
 class Lane(NamedTuple):
-    """One basis of the kernel: a stress, and what happens to the policies today."""
+    """One basis of the kernel. In the lane `what_if`, a policy becomes paid-up today if it may,
+    and otherwise its status fails today."""
 
     stress: BasisShift
-    starts_dead: bool = False
-    starts_paid_up: bool = False
+    what_if: bool = False
+
+
+def _on_lane(out: months.Output, place: int) -> Floats:
+    return out.best_estimates[place // WIDTH, :, place % WIDTH]
 
 
 class TraditionalProjection(Projection):
@@ -64,17 +68,18 @@ class TraditionalProjection(Projection):
         self.profiles, *self.lives = basis.profiles(policies.columns)
 
         asked = [Lane(stress) for stress in stresses]
-        self.dead, self.paid_up = Lane(self.first, starts_dead=True), Lane(self.first, False, True)
+        what_if = Lane(self.first, what_if=True)
         # Lanes that need the right to become paid-up go last, so that most policies skip them.
-        lanes = list(dict.fromkeys([*asked, self.dead, self.paid_up]))
+        lanes = list(dict.fromkeys([*asked, what_if]))
         self.lanes = sorted(lanes, key=self._needs_paid_up_right)
         self.asked = [self.lanes.index(each) for each in asked]
+        self.what_if = self.lanes.index(what_if)
         self.conventions = self._conventions()
         self.rates, self.bases = self._rates(curve), self._bases()
 
     def _needs_paid_up_right(self, lane: Lane) -> bool:
         if lane.stress.options != {Option.PAID_UP}:
-            return lane.starts_paid_up
+            return False
         rest = replace(lane.stress, options=frozenset(), take_up_factor=1, largest_take_up_fall=1)
         return rest == self.first
 
@@ -166,8 +171,7 @@ class TraditionalProjection(Projection):
                 lambda lane: settings.investment_expenses / 12 * lane.stress.expense_factor
             ),
             annuity_factor=table(lambda lane: self._annuity_factor(lane.stress)),
-            starts_dead=table(lambda lane: float(lane.starts_dead)),
-            starts_paid_up=table(lambda lane: float(lane.starts_paid_up)),
+            what_if=table(lambda lane: float(lane.what_if)),
             needs_paid_up_right=np.array([self._needs_paid_up_right(group[0]) for group in groups]),
         )
 
@@ -213,9 +217,9 @@ class TraditionalProjection(Projection):
                 contracts[name] = getattr(timeline, name, policies.columns.get(name))
         return contracts
 
-    def _project(self, timeline: Timeline) -> tuple[months.Output, layout.Schedule]:
+    def _project(self, contracts: Any) -> tuple[months.Output, layout.Schedule]:
         """Return the kernel's output, and the schedule of the last policy."""
-        groups, size = len(self.bases.death), len(timeline.policies)
+        groups, size = len(self.bases.death), len(contracts)
         out = months.Output(
             best_estimates=lane_table(groups, size),
             present_values=np.zeros((groups, len(LINES), size)),
@@ -224,36 +228,40 @@ class TraditionalProjection(Projection):
             outgo=lane_table(self.horizon + 1),
         )
         schedule = layout.Schedule(*np.zeros((len(layout.Schedule._fields), 12 * self.years + 1)))
-        contracts = self._contracts(timeline)
         months.project(contracts, self.conventions, self.rates, self.bases, schedule, out)
         return out, schedule
 
     def contribute(self, chunk: Policies) -> Contribution:
         timeline = Timeline(chunk, self.basis)
-        out, _ = self._project(timeline)
-
-        def on_lane(place: int) -> Floats:
-            return out.best_estimates[place // WIDTH, :, place % WIDTH]
-
+        out, _ = self._project(contracts := self._contracts(timeline))
         may_leave = timeline.first_month < timeline.lapse_end
         surrender_value = np.where(may_leave, out.today[months.SURRENDER_TODAY], np.nan)
         on_leaving = surrender_value + self.first.expense_factor * out.today[months.EXIT_COST_TODAY]
-        owed_on_death = np.where(timeline.duration >= 0, on_lane(self.lanes.index(self.dead)), 0)
         values = PolicyValues(
-            np.array([on_lane(place) for place in self.asked]),
+            np.array([_on_lane(out, place) for place in self.asked]),
             dict(zip(self._lines(), out.present_values[0], strict=False)),
             {Option.SURRENDER: on_leaving - out.today[months.CLAWBACK_TODAY]},
-            out.today[months.DEATH_TODAY] + owed_on_death,
+            out.today[months.DEATH_TODAY] + self._owed_on_death(timeline, contracts, out),
             {SURRENDER_VALUE: np.nan_to_num(surrender_value)},
         )
         # Without the right, a policy that stops paying leaves, if it can.
         may_stop = (timeline.paid_up_end > 0) & (timeline.duration > 0)
-        paid_up = on_lane(self.lanes.index(self.paid_up)) - out.today[months.CLAWBACK_TODAY]
+        paid_up = _on_lane(out, self.what_if) - out.today[months.CLAWBACK_TODAY]
         leaving = np.where(
             may_leave, values.exit_values[Option.SURRENDER], values.best_estimates[0]
         )
         values = with_paid_up(values, np.where(may_stop, paid_up, leaving), may_stop)
         return Contribution(out.totals[0], values)
+
+    def _owed_on_death(self, timeline: Timeline, contracts: Any, out: months.Output) -> Floats:
+        """Return the value of what would be left to pay, if the status failed today."""
+        may_stop, started = timeline.paid_up_end > 0, timeline.duration >= 0
+        owed = np.where(started & ~may_stop, _on_lane(out, self.what_if), 0.0)
+        if (again := started & may_stop & (timeline.has_annuity | timeline.pays_income)).any():
+            without_right = contracts[again]
+            without_right["paid_up_end"] = 0
+            owed[again] = _on_lane(self._project(without_right)[0], self.what_if)
+        return owed
 
     def _lines(self) -> Sequence[Line]:
         return LINES if self.settings.investment_expenses else LINES[:-1]
@@ -295,7 +303,7 @@ class TraditionalProjection(Projection):
     def workings(self, policy: Policies) -> Mapping[str, Floats]:
         """Return one policy's rates and amounts by month, from tables made for it alone."""
         timeline = Timeline(policy, self.basis)
-        _, schedule = self._project(timeline)
+        _, schedule = self._project(self._contracts(timeline))
         clock = timeline.duration[0] + np.arange(self.horizon)
         month = np.clip(clock, 0, 12 * self.years - 1)
         year = month // 12

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.kernels.compile import helper, kernel
+from ....core.kernels.compile import helper
 from ..status import HOLDS
 from .layout import (
     Contract,
@@ -13,20 +13,23 @@ from .layout import (
     Weights,
     annuity_weights,
     death_rate,
+    has_survivors,
     moves_of,
     weights_of,
 )
 from .schedule import INCOME, maturity_sum, risen
 
 
-@kernel
+@helper
 def add_exit_values(
     policy: Contract, conventions: Conventions, rates: Rates, schedule: Schedule
 ) -> None:
     """Fill the schedule's surrender values and paid-up shares, from today on."""
     today, profile = max(policy.duration, 0), policy.profile
-    if conventions.uses_tariff:
-        _by_tariff(policy, conventions, rates, schedule)
+    if conventions.uses_tariff and has_survivors(policy, rates):
+        _by_tariff(policy, conventions, rates, schedule, True)
+    elif conventions.uses_tariff:
+        _by_tariff(policy, conventions, rates, schedule, False)
     if conventions.has_surrender_scale and policy.may_surrender:
         base = policy.surrender_base * risen(policy.sum_indexation, today // 12 - policy.level_year)
         for month in range(today, policy.lapse_end):
@@ -52,8 +55,10 @@ def _plus(values: Weights, amount: float, weights: Weights) -> Weights:
 
 
 @helper
-def _expected(values: Weights, moves: Moves, discount: float) -> Weights:
+def _expected(values: Weights, moves: Moves, discount: float, survivors: bool) -> Weights:
     """Return the value in each state at a month's start, of these values at its end."""
+    if not survivors:
+        return discount * moves.both_stay * values[0], 0.0, 0.0
     bereaved = moves.to_first * values[1] + moves.to_second * values[2]
     return (
         discount * moves.both_stay * values[0] + discount * bereaved,
@@ -62,9 +67,9 @@ def _expected(values: Weights, moves: Moves, discount: float) -> Weights:
     )
 
 
-@kernel
+@helper
 def _by_tariff(
-    policy: Contract, conventions: Conventions, rates: Rates, schedule: Schedule
+    policy: Contract, conventions: Conventions, rates: Rates, schedule: Schedule, survivors: bool
 ) -> None:
     """Value benefits and premiums in each state, backwards and with no decrement but death."""
     today, holds = max(policy.duration, 0), weights_of(policy, rates, HOLDS)
@@ -99,7 +104,7 @@ def _by_tariff(
 
             if in_payment and policy.in_arrears:
                 benefits = _plus(benefits, schedule.annuity[d], payees)
-            benefits = _expected(benefits, moves, discount)
+            benefits = _expected(benefits, moves, discount, survivors)
             if month < policy.cover_end:
                 claim = schedule.death_benefit[d] * claim_discount
                 if policy.death_benefit == INCOME:
@@ -113,7 +118,9 @@ def _by_tariff(
                 if month == policy.annuity_start:
                     benefits = _plus(benefits, certain, vesting)
             if month < policy.premium_end:
-                premiums = _plus(_expected(premiums, moves, discount), schedule.premium[d], holds)
+                premiums = _plus(
+                    _expected(premiums, moves, discount, survivors), schedule.premium[d], holds
+                )
 
             reserve = max(benefits[0] - conventions.net_premium_share * premiums[0], 0.0)
             schedule.surrender_value[d] = kept * reserve

@@ -96,8 +96,7 @@ class Bases(NamedTuple):
     inflation: Floats  # [month]: what a cost of 1 today comes to
     investment_rate: Floats  # monthly
     annuity_factor: Floats
-    starts_dead: Floats  # 1 in the lane whose insured lives die today
-    starts_paid_up: Floats  # 1 in the lane whose policies become paid-up today
+    what_if: Floats  # 1 in the lane whose policies become paid-up today, or if they may not, claim
     needs_paid_up_right: Bools  # a policy without it has the first basis's value in all lanes
 
 

@@ -67,10 +67,17 @@ def project(
             add_exit_values(policy, conventions, rates, schedule)
         _today(policy, conventions, rates, schedule, out.today[:, i])
         for group in range(len(out.totals)):
-            if policy.paid_up_end or not bases.needs_paid_up_right[group]:
-                value = _months(policy, conventions, rates, bases, schedule, out, group, i)
-            else:
+            given = (policy, conventions, rates, bases, schedule, out, group, i)
+            may_stop = policy.paid_up_end > 0
+            # With constant flags, the compiler drops the states that a simple contract lacks.
+            if bases.needs_paid_up_right[group] and not may_stop:
                 value = splat(out.best_estimates[0, i, 0])
+            elif has_survivors(policy, rates):
+                value = _months(*given, True, may_stop)
+            elif may_stop:
+                value = _months(*given, False, True)
+            else:
+                value = _months(*given, False, False)
             store(out.best_estimates, group * len(contracts) + i, value)
 
 
@@ -140,7 +147,7 @@ def _book(totals: Floats, month: int, total: int, amount: Lanes) -> Lanes:
     return amount
 
 
-@kernel
+@helper
 def _months(
     policy: Contract,
     conventions: Conventions,
@@ -150,6 +157,8 @@ def _months(
     out: Output,
     group: int,
     row: int,
+    survivors: bool,
+    may_stop: bool,
 ) -> Lanes:
     """Return one policy's best estimates on a group of bases, and book the first's cash flows."""
     totals, annuity_factor = out.totals[group], load(bases.annuity_factor, group)
@@ -161,7 +170,6 @@ def _months(
     inflation_now = group * bases.inflation.shape[1]
     holds, on_books = weights_of(policy, rates, HOLDS), weights_of(policy, rates, OPEN)
     ordinary, beside_guarantee, vesting = annuity_weights(policy, rates)
-    survivors, may_stop = has_survivors(policy, rates), policy.paid_up_end > 0
     is_income, initial_commission = (
         policy.death_benefit == INCOME,
         _initial_commission(policy, rates),
@@ -171,11 +179,11 @@ def _months(
     # `full` policies have their whole benefits. `paid_up` counts the others, and `reduced` adds up
     # their paid-up shares. `claiming` are incomes in payment, and `certain` guaranteed annuities.
     nothing, month = splat(0.0), max(duration, 0)
-    dead = policy.policies * load(bases.starts_dead, group)
+    dead = nothing if may_stop else policy.policies * load(bases.what_if, group)
     full = (policy.policies - dead, nothing, dead * rates.weights[policy.case, DEPENDANT, 2])
     paid_up = reduced = (nothing, nothing, nothing)
     if may_stop:
-        stopping, share = full[0] * load(bases.starts_paid_up, group), schedule.paid_up_share[month]
+        stopping, share = full[0] * load(bases.what_if, group), schedule.paid_up_share[month]
         full = (full[0] - stopping, full[1], full[2])
         paid_up = (stopping if share else nothing, nothing, nothing)
         reduced = (stopping * share, nothing, nothing)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.kernels.compile import helper, kernel
+from ....core.kernels.compile import helper
 from ..columns import DeathBenefit
 from .layout import Contract, Conventions, Schedule
 
@@ -40,7 +40,7 @@ def _instalments(amounts: Floats, year: int, first: int, step: int, yearly: floa
             amounts[np.uint64(12 * year + month)] = part
 
 
-@kernel
+@helper
 def lay_out(policy: Contract, conventions: Conventions, schedule: Schedule) -> None:
     """Fill the premiums, death benefits and annuity, each for the years in which it can be due."""
     this_year, end_year = max(policy.duration, 0) // 12, policy.end // 12
