@@ -54,7 +54,7 @@ def test_a_stress_revalues_only_what_it_can_move(valued):
     for unit, losses in valued[1].market_losses.items():
         for stress in losses:
             moved.setdefault(stress, []).append(unit)
-    assert len(moved.pop("interest_up")) == len(moved.pop("interest_down")) == 6
+    assert len(moved.pop("interest_up")) == len(moved.pop("interest_down")) == 9
     assert moved["property"] == moved["equity_type_2"] == ["fund main"]
     assert moved["equity_type_1"] == moved["currency_down_USD"] == ["unit_linked", "fund main"]
     assert "equity_infrastructure" not in moved
