@@ -16,7 +16,7 @@ from lidstone.engine.products.with_profit.fund.bonus_kernel import declare
 from lidstone.engine.products.with_profit.fund.kernel import _open, _trade
 from lidstone.engine.products.with_profit.fund.layout import BOOK, MARKET, FundItem, Path
 from lidstone.engine.products.with_profit.fund.opening import Fund
-from lidstone.engine.products.with_profit.tariff import Tariff, rows_of
+from lidstone.engine.products.with_profit.tariff import Tariff
 
 
 @njit(nogil=True)
@@ -55,12 +55,14 @@ def prepared(fund: Fund) -> Callable[..., None]:
     ((product, policies),) = fund.members.values()
     left = policies["term_years"] - policies["duration_months"] // 12
     policies = policies.take(np.argsort(-left, kind="stable"))
-    tariff = Tariff(product.settings, product.mortality, policies, fund.years)
+    tariff = Tariff(product.settings, product.basis, policies, fund.years)
     tables, work, times = tariff.tables(), tariff.work(), fund.years + 1
     per_unit, reserves = np.zeros((times, len(policies), 8)), np.zeros((times, len(policies)))
     for p in range(len(policies)):
         unit, matrix = np.zeros((times, 8)), np.zeros((times, times, 8))
-        kernel.add_obligations(rows_of(policies, slice(p, p + 1)), tables, 0.0, work, unit, matrix)
+        kernel.add_obligations(
+            tariff.rows(policies.take(slice(p, p + 1))), tables, 0.0, work, unit, matrix
+        )
         per_unit[:, p], lives = unit, unit[:, STOCK]
         np.divide(matrix[..., STOCK].diagonal(), lives, out=reserves[:, p], where=lives > 0)
     group = np.unique(policies["technical_rate"], return_inverse=True)[1]

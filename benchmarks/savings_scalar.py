@@ -10,33 +10,42 @@ import numpy as np
 
 from lidstone.engine.basis.shift import BASE
 from lidstone.engine.core.kernels.threads import map_in_order
-from lidstone.engine.products.universal_life.layout import Rows
-from lidstone.engine.products.universal_life.settings import COLUMNS
 from lidstone.engine.valuation.valuer import Valuer
 
 
 @numba.njit(nogil=True, error_model="numpy")
-def _values(rows, tariff, tables, rates, margin):
+def _values(rows, tables, rates, margin):
     values = np.zeros(len(rows.lives))
     for i in range(len(values)):
-        sex, entry = rows.sex[i], rows.age_at_entry[i] - tables.youngest_entry
+        first_cell = rows.first_cell[i]
+        profile = first_cell // tables.lapse.shape[1]
         assured, premium, rate = rows.sum_assured[i], rows.premium[i], rows.guaranteed_rate[i]
         for path in rates:
             lives, fund, deflator, value = rows.lives[i], rows.fund_value[i], 1.0, 0.0
             for k, year in enumerate(range(rows.duration_months[i] // 12, rows.term_years[i])):
-                charges = assured * tariff.yearly_on_sum + premium * tariff.yearly_on_premium
-                costs = tariff.maintenance * tables.inflation[0, k, 0]
-                costs += premium * (tariff.maintenance_on_premium + tables.commission[year])
+                assumed = tables.assumed[first_cell + year]
+                charges = (
+                    assured * assumed.charges_yearly_on_sum
+                    + premium * assumed.charges_yearly_on_premium
+                )
+                costs = assumed.expenses_maintenance * tables.inflation[0, k, 0]
+                costs += premium * (assumed.expenses_maintenance_on_premium + assumed.commission)
                 if year == 0:
-                    charges += assured * tariff.initial_on_sum + premium * tariff.initial_on_premium
-                    costs += tariff.acquisition + premium * tariff.acquisition_on_premium
+                    charges += (
+                        assured * assumed.charges_initial_on_sum
+                        + premium * assumed.charges_initial_on_premium
+                    )
+                    costs += (
+                        assumed.expenses_acquisition
+                        + premium * assumed.expenses_acquisition_on_premium
+                    )
                 value += lives * deflator * (costs - premium)
-                fund += premium - charges - assured * tables.tariff_q[sex, entry, year] / (1 + rate)
+                fund += premium - charges - assured * assumed.table_q / (1 + rate)
                 fund *= 1 + max(rate, path[k] - margin)
                 deflator /= 1 + path[k]
-                deaths = lives * tables.death[sex, entry, year, 1, 0]
-                lapses = (lives - deaths) * tables.lapse[year, 0]
-                paid = deaths * (assured + fund) + lapses * (1 - tariff.surrender_fee) * fund
+                deaths = lives * tables.death[profile, year, 1, 0]
+                lapses = (lives - deaths) * tables.lapse[profile, year, 0]
+                paid = deaths * (assured + fund) + lapses * (1 - assumed.surrender_fee) * fund
                 value += deflator * paid
                 lives -= deaths + lapses
             values[i] += (value + lives * deflator * (assured + fund)) / len(rates)
@@ -52,7 +61,6 @@ def prepared(valuer: Valuer) -> Callable[[], np.ndarray]:
     )
 
     def value(chunk):
-        rows = Rows(*(chunk[column.name] for column in COLUMNS))
-        return _values(rows, projection.tariff, projection.tables[0], rates, margin)
+        return _values(projection.rows(chunk), projection.tables[0], rates, margin)
 
     return lambda: np.concatenate(list(map_in_order(value, valuer.policies.chunks(), 2)))

@@ -67,7 +67,10 @@ def _referred(schema: dict[str, Any]) -> str:
 def _values(schema: dict[str, Any]) -> str:
     if any(_referred(member) == "ByColumn" for member in _members(schema)):
         return "[mortality](#mortality); or a choice of it [by a column](assumptions.md#mortality)"
-    if {"array", "string"} <= {member.get("type") for member in _members(schema)} and any(
+    kinds = [member.get("type") for member in _members(schema)]
+    if kinds == ["number", "string"] and _members(schema)[1].get("minLength"):
+        return f"{_value(_members(schema)[0])}; or a [table by columns](assumptions.md)"
+    if {"array", "string"} <= set(kinds) and any(
         member.get("items", {}).get("type") == "number" for member in _members(schema)
     ):
         (listed,) = (member for member in _members(schema) if member["type"] == "array")
@@ -147,7 +150,7 @@ def _sections() -> Iterator[str]:
         yield _columns(columns)
     yield "## Mortality\n"
     yield "A file's name, or a table of one of these three forms.\n"
-    known = products()["term"].settings_type.model_json_schema()["$defs"]
+    known = products()["annuity"].settings_type.model_json_schema()["$defs"]
     yield from (_settings(known[form], known) for form in _MORTALITY)
     for name, product in products().items():
         yield f"## Product `{name}`\n"

@@ -38,8 +38,8 @@ _BY_SECTION = {
 _BY_WORD = {
     **dict.fromkeys(("policies", "control_totals"), TIME),
     **dict.fromkeys(("mortality", "mortality_factor", "safe_mortality", "contract"), BIOMETRIC),
-    **dict.fromkeys(("survival", "safe_survival"), BIOMETRIC),
-    **dict.fromkeys(("claim_factor", "premium_factor"), EXPENSES),
+    **dict.fromkeys(("survival", "safe_survival", "rating", "second_life"), BIOMETRIC),
+    **dict.fromkeys(("claim_factor", "premium_factor", "initial_commission"), EXPENSES),
     **dict.fromkeys(("lapse", "dynamic_lapse", "transfer", "surrender", "paid_up"), LAPSES),
     **dict.fromkeys(("payout_term", "payout_start"), LAPSES),
     **dict.fromkeys(("expenses", "commission", "expense_loading", "investment_expenses"), EXPENSES),

@@ -1,8 +1,8 @@
 """Assumption tables: a rate or a cost by policy year, age, calendar year or a policy's columns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,23 +47,49 @@ Factors = Annotated[_Factors | _File, Discriminator(_form), BeforeValidator(_lis
 Shares = Annotated[
     Annotated[_Share, Tag("number")] | _Shares | _File, Discriminator(_form), Assumed(1)
 ]
+_Small = Annotated[float, Field(ge=0, le=0.1)]
+SmallShares = Annotated[
+    Annotated[_Small, Tag("number")]
+    | Annotated[list[_Small], Field(min_length=1), Tag("list")]
+    | _File,
+    Discriminator(_form),
+    Assumed(0.1),
+]
 Amounts = Annotated[
     Annotated[_Amount, Tag("number")] | _Amounts | _File,
     Discriminator(_form),
     Assumed(LARGEST_AMOUNT),
 ]
 
+# Each is one number, or a table by columns. A projection only ever gets the number: see `by_class`.
+if TYPE_CHECKING:
+    LevelShare = float
+    LevelLoading = float
+    LevelAmount = float
+else:
+    LevelShare, LevelLoading, LevelAmount = (
+        Annotated[
+            Annotated[float, Field(ge=0, le=high), Tag("number")] | _File,
+            Discriminator(lambda value: "file" if isinstance(value, str) else "number"),
+            Assumed(high),
+        ]
+        for high in (1, 0.05, LARGEST_AMOUNT)
+    )
+
 
 def assumed_settings(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Column, Any]]:
     """Yield each setting that may name a table: its dotted key, the table's column, its value."""
-    for name, field in type(settings).model_fields.items():
+    for name, declared in type(settings).model_fields.items():
         value = getattr(settings, name)
         if isinstance(value, Settings):
             yield from assumed_settings(value, f"{prefix}{name}.")
-        for mark in field.metadata:
+        for member, each in value.items() if isinstance(value, dict) else ():
+            if isinstance(each, Settings):
+                yield from assumed_settings(each, f"{prefix}{name}.{member}.")
+        for mark in declared.metadata:
             if isinstance(mark, Assumed):
                 unit = Unit.AMOUNT if mark.high == LARGEST_AMOUNT else Unit.RATE
-                meaning = field.description or name
+                meaning = declared.description or name
                 column = Column(name, Kind.NUMBER, meaning, unit, high=mark.high, usual=mark.usual)
                 yield prefix + name, column, value
 
@@ -76,7 +102,7 @@ class TableRequest:
     file: str
     value: Column
     other_values: tuple[str, ...]
-    known: tuple[Column, ...]
+    known: tuple[Column, ...] = field(compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +143,16 @@ class AssumptionTable:
     def at(self, keys: Mapping[str, ArrayLike]) -> Floats:
         """Return the values at these keys, which broadcast against each other."""
         return np.asarray(self.values[tuple(key.band(keys[key.column.name]) for key in self.keys)])
+
+    def recoded(self, column: Column) -> Self:
+        """Return the table for policies whose codes are this column's, in whatever order."""
+        axis = [key.column.name for key in self.keys].index(column.name)
+        old, keys = self.keys[axis], list(self.keys)
+        places = {code: place for place, code in enumerate(old.column.choices)}
+        # Below the first edge lies a band that no row has.
+        bands = old.band([-1, *(places.get(code, -1) for code in column.choices), -1])
+        keys[axis] = Key(column, np.arange(len(column.choices) + 1.0))
+        return replace(self, keys=keys, values=self.values.take(bands, axis))
 
     @property
     def is_zero(self) -> bool:

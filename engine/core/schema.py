@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 LARGEST_AMOUNT = 1e15
 OLDEST_AGE = 130
@@ -49,12 +49,6 @@ Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Growth = Annotated[float, Field(ge=-0.1, le=0.5)]
 FilePath = Annotated[str, Field(min_length=1)]
-
-# Schedules run by policy year, and their last value goes on. One number stands for all years.
-ShareSchedule = Annotated[list[Share], BeforeValidator(as_list), Field(min_length=1)]
-FactorSchedule = Annotated[
-    list[Annotated[float, Field(ge=0, le=10)]], BeforeValidator(as_list), Field(min_length=1)
-]
 
 
 class Kind(Enum):

@@ -113,6 +113,7 @@ def _fault(
     model: type[BaseModel], section: Any, problem: Mapping[str, Any], file: str, prefix: str
 ) -> Fault:
     key, models, location = prefix, [model], problem["loc"]
+    is_missing = problem["type"] == "missing"
     for depth, step in enumerate(location, start=1):
         named = {m for m in models if m.__name__ == step}
         if named:  # the tag of a union's member, not a key
@@ -120,7 +121,9 @@ def _fault(
         elif isinstance(step, int):
             key += f"[{step + 1}]" if isinstance(section, list) else ""
             section = section[step] if isinstance(section, list) else section
-        elif isinstance(section, dict) and (step in section or problem["type"] == "missing"):
+        elif isinstance(section, dict) and (
+            step in section or (is_missing and depth == len(location))
+        ):
             key, section = f"{key}.{step}".lstrip("."), section.get(step)
             fields = [m.model_fields[step] for m in models if step in m.model_fields]
             if fields and depth < len(location):

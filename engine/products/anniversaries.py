@@ -15,7 +15,7 @@ from ..basis.shift import BasisShift
 from ..core.arrays import Floats, Ints
 from ..core.kernels.compile import inlined
 from ..core.kernels.lanes import Lanes, load, side_by_side
-from ..core.schema import Column, Kind, Unit
+from ..core.schema import Column
 from ..market.curves.curve import Curve
 from ..market.scenarios.paths import ScenarioRequirements
 from . import lives, protocol
@@ -32,8 +32,7 @@ def first_columns(*, premium_due_today: str, term: Column = lives.TERM_YEARS) ->
     meaning = (
         f"Whole time in force, or give duration_years. A premium due today {premium_due_today}"
     )
-    longest = 12 * lives.LONGEST_TERM
-    duration = Column("duration_months", Kind.WHOLE, meaning, Unit.MONTHS, high=longest)
+    duration = replace(lives.DURATION_MONTHS, meaning=meaning, low=0)
     return [
         lives.SEX,
         lives.AGE_AT_ENTRY,
@@ -63,8 +62,7 @@ class AnniversaryProduct(OneLife[L]):
         term, matured = policies["term_years"], years_left(policies) <= 0
         cause = "the policy has matured: its term is {} years"
         yield RowFault(matured, "duration_months", lambda i: cause.format(term[i]))
-        policy_year = policies["duration_months"] // 12
-        yield from lives.uncovered(policies, self.mortality, policy_year, ~matured)
+        yield from self.basis.gaps(policies, term, ~matured)
 
 
 def runs(keys: Ints | Floats) -> Iterator[slice]:
@@ -101,7 +99,7 @@ def in_step(rate: Lanes, step: int, first_length: float) -> Lanes:
 
 @inlined
 def death_rate(table: Floats, cell: int, step: int, first_length: float) -> Lanes:
-    """Return the step's q. `cell` counts over the first three axes of `RateTables.death`."""
+    """Return the step's q. `cell` counts over the first two axes of `RateTables.death`."""
     if step == 0:
         return in_step(load(table, 2 * cell), 0, first_length)
     later = load(table, 2 * cell + 1)
@@ -142,11 +140,11 @@ def step_workings(
 ) -> dict[str, Floats]:
     """Return one policy's yearly rates on the first basis, from tables made for it alone."""
     year = policy["duration_months"][0] // 12 + np.arange(steps)
-    known = np.minimum(year, death.shape[2] - 1)  # a fund's expenses outlast the policy
+    known = np.minimum(year, death.shape[1] - 2)  # a fund's expenses outlast the policy
     return {
         "policy_year": year + 1.0,
         "age": policy["age_at_entry"][0] + year * 1.0,
         "anniversary_in_years": step_times(int(phases(policy)[0]), steps)[1:],
-        "death_rate": death[policy["sex"][0], 0, known, 1, 0],
-        **{name: table[known, 0] for name, table in others.items()},
+        "death_rate": death[0, known, 1, 0],
+        **{name: table[0, known, 0] for name, table in others.items()},
     }

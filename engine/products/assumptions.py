@@ -60,10 +60,7 @@ class Assumptions:
             others = tuple(each.name for _, each, _ in given if each.name != column.name)
             with log.collecting():
                 table = sources.assumption(TableRequest(value, column, others, columns.all()))
-                self.tables[key] = table
-                for each in table.keys:
-                    if each.column.name not in TIME_KEYS:
-                        columns.add(each.column)
+                self.tables[key] = _keyed_by(table, columns)
         log.raise_if_any()
 
     def keys(self, names: Iterable[str], columns: Columns) -> list[NDArray[Any]]:
@@ -121,6 +118,15 @@ class Assumptions:
             else columns[name][:, None]
             for name in names
         }
+
+
+def _keyed_by(table: AssumptionTable, columns: KeyColumns) -> AssumptionTable:
+    """Return the table in the codes of the policy file's columns, to which its keys are added."""
+    for key in table.keys:
+        if key.column.name not in TIME_KEYS:
+            column = columns.add(key.column)
+            table = table.recoded(column) if column.choices else table
+    return table
 
 
 def first_lacking(lacking: Bools, profile: Ints, first_year: Ints) -> Ints:

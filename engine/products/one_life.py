@@ -4,25 +4,19 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..basis.mortality import Mortality, MortalitySpec
+from ..basis.mortality import Mortality
 from ..basis.shift import BASE, BasisShift, Option
 from ..core.arrays import Floats
-from ..core.faults import SettingError
-from ..core.schema import FactorSchedule, Unit, setting
+from ..core.schema import Column
+from .life_basis import LifeBasis, LifeSettings
 from .policies import Policies
 from .protocol import Economy, LineOfBusiness, PortfolioSettings, Product, Projection
 from .shared_settings import ContractBoundary
 from .sources import Sources
 
 
-class OneLifeSettings(ContractBoundary, PortfolioSettings):
-    mortality: MortalitySpec = setting("Mortality of the insured")
-    mortality_factor: FactorSchedule = setting(
-        "Realistic deaths over the table's, by policy year", Unit.RATE, default=[1.0]
-    )
-    commission: FactorSchedule = setting(
-        "Share of the premium, by policy year", Unit.RATE, default=[0.0]
-    )
+class OneLifeSettings(LifeSettings, ContractBoundary, PortfolioSettings):
+    """What the settings of every product on one life have."""
 
 
 L = TypeVar("L", bound=OneLifeSettings)
@@ -32,12 +26,12 @@ class OneLifeProjection(Projection, Generic[L]):
     def __init__(
         self,
         settings: L,
-        mortality: Mortality,
+        basis: LifeBasis,
         policies: Policies,
         economy: Economy,
         stresses: Sequence[BasisShift],
     ) -> None:
-        self.settings, self.mortality = settings, mortality
+        self.settings, self.basis = settings, basis
         self.curve, self.stresses = economy.curve, stresses
         self.prepare(policies, economy)
 
@@ -57,22 +51,25 @@ class OneLife(Product[L]):
 
     def __init__(self, settings: L, sources: Sources) -> None:
         super().__init__(settings, sources)
-        self.mortality = sources.mortality(settings.mortality)
-        if any(table.birth_years for table in self.mortality):
-            cause = "needs a year of birth, which this product's policies lack"
-            raise SettingError("mortality", cause)
+        self.basis = LifeBasis(settings, sources, self.columns)
+
+    def policy_columns(self) -> Sequence[Column]:
+        return self.basis.columns
+
+    def check_settings(self, policies: Policies) -> None:
+        self.basis.profiles(policies)
 
     @property
     def options(self) -> Sequence[Option]:
         return (Option.SURRENDER,)
 
     def mortality_bases(self) -> Mapping[str, Mortality]:
-        return {self.mortality_purpose: self.mortality}
+        return self.basis.insured.bases(self.mortality_purpose)
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> OneLifeProjection[L]:
-        return self.projection_type(self.settings, self.mortality, policies, economy, stresses)
+        return self.projection_type(self.settings, self.basis, policies, economy, stresses)
 
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
         return self.projection(policy, economy, [BASE]).workings(policy)

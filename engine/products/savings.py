@@ -2,7 +2,8 @@
 
 from typing import Literal, TypeVar, get_args
 
-from ..core.schema import Share, Unit, setting
+from ..basis.assumptions import Shares
+from ..core.schema import Unit, setting
 from .one_life import OneLifeSettings
 from .shared_settings import InvestmentExpenses, PaidUpRight
 
@@ -13,7 +14,7 @@ class SavingsSettings(PaidUpRight, InvestmentExpenses, OneLifeSettings):
     premium_type: Literal["regular", "single"] = setting(
         "Premiums are due every year, or in the first only"
     )
-    surrender_fee: Share = setting("Share of the fund kept on surrender", Unit.RATE, default=0.0)
+    surrender_fee: Shares = setting("Share of the fund kept on surrender", Unit.RATE, default=0.0)
     route: Route = setting("The proxy where it is exact, or each scenario in turn", default="proxy")
 
 

@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
+from ..basis.assumptions import Amounts, LevelAmount
 from ..basis.shift import Option
 from ..core.faults import SettingError
-from ..core.schema import Amount, Growth, Settings, Unit, setting
+from ..core.schema import Growth, Settings, Unit, setting
 
 YearsOrMaturity = Annotated[
     Annotated[Literal["maturity"], Tag("word")] | Annotated[float, Field(ge=0), Tag("years")],
@@ -53,9 +54,13 @@ class PaidUpRight(Settings):
 
 
 class RunningCosts(Settings):
-    maintenance: Amount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
+    maintenance: Amounts = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
     inflation: Growth = setting("Yearly growth of the maintenance cost", Unit.RATE, default=0.0)
 
 
+class LevelCosts(RunningCosts):
+    maintenance: LevelAmount = setting("Yearly cost per life, in today's prices", Unit.AMOUNT)
+
+
 class PolicyCosts(RunningCosts):
-    acquisition: Amount = setting("Cost per life when the policy starts", Unit.AMOUNT, default=0.0)
+    acquisition: Amounts = setting("Cost per life when the policy starts", Unit.AMOUNT, default=0.0)

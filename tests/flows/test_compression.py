@@ -16,6 +16,9 @@ PORTFOLIOS = (
     "unit_linked",
     "with_profit",
     "income_protection",
+    "whole_life",
+    "mortgage",
+    "joint_annuity",
 )
 
 

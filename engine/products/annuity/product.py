@@ -10,9 +10,10 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import ROUNDING, Control, Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
+from ..by_class import Classes
 from ..capabilities import TakesSuppliedFdb
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault
+from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, Projection, RowFault
 from ..sources import Sources
 from . import checks
 from .bases import Bases, birth_years
@@ -43,13 +44,14 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
         super().__init__(settings, sources)
         self.today = sources.valuation_date
         self.bases = Bases(settings, sources)
+        self.classes = Classes(settings, sources, columns_for(settings))
         with_profit = isinstance(settings.discretionary_benefits, float)
         self.line_of_business = (
             LineOfBusiness.WITH_PROFIT if with_profit else LineOfBusiness.OTHER_LIFE
         )
 
     def policy_columns(self) -> Sequence[Column]:
-        return columns_for(self.settings)
+        return self.classes.columns
 
     @property
     def options(self) -> Sequence[Option]:
@@ -73,6 +75,7 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
         yield from checks.premiums(policies, rows)
         yield from checks.products(policies, rows, self.settings)
         yield from checks.coverage(policies, rows, self.bases)
+        yield from self.classes.gaps(policies)
 
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
         """Return the rows that can still use a right for which their product has a take-up rate."""
@@ -87,6 +90,7 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
 
     def check_settings(self, policies: Policies) -> None:
         self.settings.check_take_up(self.options)
+        self.classes.among(policies)
         years = self.horizon_months(policies) / 12
         for code, curve in self.bases.prudent_curves.items():
             if not curve.reaches(years):
@@ -112,11 +116,22 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
+    ) -> Projection:
+        return self.classes.projection(
+            policies, lambda settings: self._projection(settings, policies, economy, stresses)
+        )
+
+    def _projection(
+        self,
+        settings: AnnuitySettings,
+        policies: Policies,
+        economy: Economy,
+        stresses: Sequence[BasisShift],
     ) -> AnnuityProjection:
         horizon = self.horizon_months(policies)
         born = birth_years(policies)
         return AnnuityProjection(
-            self.settings, self.bases, self.today, born, horizon, economy.curve, stresses
+            settings, self.bases, self.today, born, horizon, economy.curve, stresses
         )
 
     def supplied_discretionary(self, policies: Policies) -> Floats | None:
@@ -173,7 +188,11 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
                 )
 
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
-        projection, rows = self.projection(policy, economy, [BASE]), self._contracts(policy)
+        _, (settings,) = self.classes.among(policy)
+        projection, rows = (
+            self._projection(settings, policy, economy, [BASE]),
+            self._contracts(policy),
+        )
         tables, segment = projection.in_full[0], rows.segment[0]
         places = projection.realistic.places(policy, projection.tariffs)
         t = np.arange(1, projection.horizon + 1)

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Discriminator, Tag
 
+from ...basis.assumptions import LevelLoading, LevelShare
 from ...basis.mortality import MortalitySpec
 from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
 from ..protocol import PortfolioSettings
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, RunningCosts
+from ..shared_settings import ContractBoundary, InvestmentExpenses, LevelCosts, PaidUpRight
 
 AccountingCode = Literal["B01", "B02", "B03", "B04", "B15"]
 ACCOUNTING_CODES: tuple[AccountingCode, ...] = get_args(AccountingCode)
@@ -47,8 +48,8 @@ class Prudent(Settings):
 
 
 class AccountingProduct(Settings):
-    expense_loading: float = setting("Yearly expenses on the provision", Unit.RATE, ge=0, le=0.05)
-    tax_loading: float = setting("Yearly tax on the provision", Unit.RATE, ge=0, le=0.05)
+    expense_loading: LevelLoading = setting("Yearly expenses on the provision", Unit.RATE)
+    tax_loading: LevelLoading = setting("Yearly tax on the provision", Unit.RATE)
     claim_factor: float = setting("Loading v on claims", Unit.NUMBER, default=1.0, ge=1, le=1.25)
     premium_factor: float = setting(
         "Loading i on premiums", Unit.NUMBER, default=1.0, ge=0.75, le=1
@@ -56,9 +57,9 @@ class AccountingProduct(Settings):
     mortality: MortalitySpec | None = setting(
         "Realistic mortality, if not the portfolio's", default=None
     )
-    transfer: Share = setting("Yearly rate of transfer", Unit.RATE, default=0.0)
-    surrender: Share = setting("Yearly rate of surrender", Unit.RATE, default=0.0)
-    paid_up: Share = setting("Yearly rate of becoming paid-up", Unit.RATE, default=0.0)
+    transfer: LevelShare = setting("Yearly rate of transfer", Unit.RATE, default=0.0)
+    surrender: LevelShare = setting("Yearly rate of surrender", Unit.RATE, default=0.0)
+    paid_up: LevelShare = setting("Yearly rate of becoming paid-up", Unit.RATE, default=0.0)
     payout_term: PayoutTerm | None = setting("The option to change the term", default=None)
     payout_start: PayoutStart | None = setting("The option to move retirement", default=None)
     prudent: Prudent | None = setting("Basis of a second, prudent provision", default=None)
@@ -72,7 +73,7 @@ class AnnuitySettings(PaidUpRight, InvestmentExpenses, ContractBoundary, Portfol
     discretionary_benefits: _AmountOrNone | None = setting(
         'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None
     )
-    expenses: RunningCosts | None = setting("Costs per policy, beside the loadings", default=None)
+    expenses: LevelCosts | None = setting("Costs per policy, beside the loadings", default=None)
     transfer_fee: Share = setting("Share of the reserve kept on transfer", Unit.RATE, default=0.0)
     surrender_fee: Share = setting("Share of the reserve kept on surrender", Unit.RATE, default=0.0)
     leave_in_payout: bool = setting("Transfer and surrender go on in payout", default=False)

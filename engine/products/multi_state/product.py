@@ -9,10 +9,20 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
+from ..by_class import Classes
 from ..capabilities import HasWorstCase
 from ..cross_checks import random_subset
 from ..policies import Policies
-from ..protocol import WORST_CASE, Economy, LineOfBusiness, Outcome, PolicyValues, Product, RowFault
+from ..protocol import (
+    WORST_CASE,
+    Economy,
+    LineOfBusiness,
+    Outcome,
+    PolicyValues,
+    Product,
+    Projection,
+    RowFault,
+)
 from ..sources import Sources
 from . import settings as given
 from .book import Book, extent, months_to_run
@@ -39,9 +49,10 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         super().__init__(settings, sources)
         self.contract = sources.contract(settings.contract)
         given.check_columns(self.contract)
+        self.classes = Classes(settings, sources, given.columns_of(self.contract))
 
     def policy_columns(self) -> Sequence[Column]:
-        return list(given.columns_of(self.contract))
+        return self.classes.columns
 
     @property
     def options(self) -> Sequence[Option]:
@@ -75,6 +86,7 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
             "state",
             lambda i: f"the contract has ended: nothing can follow '{states[state[i]]}'",
         )
+        yield from self.classes.gaps(policies)
         if self.contract.discrete:
             cause = "must be a whole number of years, since the contract has yearly probabilities"
             yield RowFault(age % 12 != 0, "age_months", lambda _: cause)
@@ -84,6 +96,7 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
 
     def check_settings(self, policies: Policies) -> None:
         given.check_boundary(self.settings, self.contract)
+        self.classes.among(policies)
         check_rates(self.contract, *extent(policies))
 
     def order(self, policies: Policies) -> Ints:
@@ -115,7 +128,9 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         )
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
-        subset, book = random_subset(policies), self.book(policies, economy)
+        classes, (settings, *_) = self.classes.among(policies)
+        subset = random_subset(policies, classes.of(policies.columns) == 0)
+        book = Book(self.contract, settings, policies, economy.curve)
         forwards = MultiStateProjection(book, [BASE]).contribute(subset).values
         gap = book.backwards(subset, BASE, worst=False) - forwards.best_estimates[0]
         gap += forwards.present_values.get(protocol.INVESTMENT, 0.0)
@@ -137,8 +152,12 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
-    ) -> MultiStateProjection:
-        return MultiStateProjection(self.book(policies, economy), stresses)
+    ) -> Projection:
+        def make(settings: given.MultiStateSettings) -> Projection:
+            book = Book(self.contract, settings, policies, economy.curve)
+            return MultiStateProjection(book, stresses)
+
+        return self.classes.projection(policies, make)
 
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
         book = self.book(policy, economy)

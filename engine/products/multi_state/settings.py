@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ...basis.assumptions import LevelShare
 from ...core.faults import Fault, InputError, SettingError
-from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Share, Unit, amount_column, setting
+from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Unit, amount_column, setting
 from .. import lives
 from ..protocol import PortfolioSettings
-from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight, RunningCosts
+from ..shared_settings import ContractBoundary, InvestmentExpenses, LevelCosts, PaidUpRight
 from .contracts.contract import Contract
 from .contracts.settings import EQUIVALENCE, Payment
 from .contracts.terms import items, premium_states, stated_amount
@@ -22,8 +23,10 @@ _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "a
 
 class MultiStateSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
     contract: FilePath = setting("The contract's TOML file")
-    expenses: RunningCosts = setting("Costs that end with the policy")
-    commission: Share = setting("Commission, as a share of each premium", Unit.RATE, default=0.0)
+    expenses: LevelCosts = setting("Costs that end with the policy")
+    commission: LevelShare = setting(
+        "Commission, as a share of each premium", Unit.RATE, default=0.0
+    )
     exposed_to_revision: bool = setting(
         "Whether law or health could raise the annuities", default=False
     )

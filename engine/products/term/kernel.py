@@ -8,14 +8,14 @@ from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import inlined, kernel
 from ...core.kernels.lanes import Lanes, lane, load, pack, splat, store
 from ..investment_expenses import on_provision
+from ..rate_tables import Records
 
 # The lanes of a row of monthly totals.
-PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, STARTS, INVESTMENT = range(7)
+PREMIUMS, CLAIMS, COMMISSIONS, LIVES, COVER, MAINTENANCE, ACQUISITION, INVESTMENT = range(8)
 
 
 class Rows(NamedTuple):
-    sex: Ints
-    age_at_entry: Ints
+    first_cell: Ints
     term_years: Ints
     duration_months: Ints
     count_: Floats
@@ -26,15 +26,12 @@ class Rows(NamedTuple):
 class Tables(NamedTuple):
     """The rates and discount factors, worked out once. A last axis of 8 holds the bases."""
 
-    youngest_entry: int
-    # [sex, age at entry, policy year, 0 in the first 12 months and 1 later, basis]
-    monthly_death_rate: Floats
-    monthly_staying_rate: Floats  # [policy year, basis]: the survivors who do not lapse
-    commission: Floats  # [policy year]
+    assumed: Records
+    monthly_death_rate: Floats  # [cell, 0 in the first 12 months and 1 later, basis]
+    monthly_staying_rate: Floats  # [cell, basis]: the survivors who do not lapse
     discount: Floats  # [month], up to the contract boundary
     claim_discount: Floats  # [month]
-    discounted_maintenance: Floats  # [month, basis]
-    acquisition: Floats  # [1, basis]
+    discounted_inflation: Floats  # [month, basis]: of a cost of 1 today
     monthly_investment_rate: Floats  # [1, basis]
 
 
@@ -51,7 +48,7 @@ def _month(
     return (
         sums[0] + lives * tables.discount[t],
         sums[1] + lives * tables.claim_discount[t],
-        sums[2] + lives * load(tables.discounted_maintenance, month),
+        sums[2] + lives * load(tables.discounted_inflation, month),
     )
 
 
@@ -61,29 +58,31 @@ def project(
 ) -> None:
     """Fill `best_estimates[basis, policy]`; and, for the first basis, add to `totals[month]`
     and fill `present_values[premiums | claims | expenses | commissions, policy]`."""
-    _, ages, years, _, _ = tables.monthly_death_rate.shape
-    for i in range(len(rows.sex)):
+    for i in range(len(rows.first_cell)):
         duration = rows.duration_months[i]
         month = max(-duration, 0)
         end = min(12 * rows.term_years[i] - duration, len(tables.discount))
         year = max(duration, 0) // 12
         anniversary = 12 * (year + 1) - duration
-        cell = (rows.sex[i] * ages + rows.age_at_entry[i] - tables.youngest_entry) * years
+        cell = rows.first_cell[i]
         premium, cover = rows.annual_premium[i] / 12, rows.sum_assured[i]
 
         lives = splat(rows.count_[i])
         annuity = claims = expenses = commissions = splat(0.0)
         if duration <= 0 and month < end:
-            expenses = lives * tables.discount[month] * load(tables.acquisition, 0)
-            totals[month, STARTS] += rows.count_[i]
+            acquisition = rows.count_[i] * tables.assumed[cell].expenses_acquisition
+            expenses = acquisition * tables.discount[month] * load(tables.discounted_inflation, 0)
+            totals[month, ACQUISITION] += acquisition
 
         while month < end:
             # Rates hold until the next anniversary, or until a first-year shock ends.
             stop = min(anniversary, min(end, 12) if month < 12 else end)
             death = load(tables.monthly_death_rate, 2 * (cell + year) + (month >= 12))
-            staying = (1.0 - death) * load(tables.monthly_staying_rate, year)
-            commission = tables.commission[year]
-            per_life = pack((premium, cover * lane(death, 0), premium * commission, 1.0, cover))
+            staying = (1.0 - death) * load(tables.monthly_staying_rate, cell + year)
+            assumed = tables.assumed[cell + year]
+            commission, maintenance = assumed.commission, assumed.expenses_maintenance / 12
+            claim = cover * lane(death, 0)
+            per_life = pack((premium, claim, premium * commission, 1.0, cover, maintenance))
             sums = (splat(0.0), splat(0.0), splat(0.0))
             if stop - month == 12:
                 # A whole year has a known length, and its halves do not wait for each other.
@@ -106,7 +105,7 @@ def project(
             annuity += paying
             commissions += paying * commission
             claims += exposed * death
-            expenses += costs
+            expenses += costs * maintenance
             if month == anniversary:
                 year += 1
                 anniversary += 12
@@ -131,24 +130,24 @@ def investment_expenses(
 
     They need each policy's best estimate in every month, which `project` never forms.
     """
-    _, ages, years, _, _ = tables.monthly_death_rate.shape
-    for i in range(len(rows.sex)):
+    for i in range(len(rows.first_cell)):
         duration, lives = rows.duration_months[i], splat(rows.count_[i])
         end = min(12 * rows.term_years[i] - duration, len(tables.discount))
-        cell = (rows.sex[i] * ages + rows.age_at_entry[i] - tables.youngest_entry) * years
+        cell = rows.first_cell[i]
         for month in range(end):
             if duration + month < 0:
                 store(outgo, month, splat(0.0))
                 continue
             year = (duration + month) // 12
             death = load(tables.monthly_death_rate, 2 * (cell + year) + (month >= 12))
-            at_start = splat((tables.commission[year] - 1) * rows.annual_premium[i] / 12)
+            assumed = tables.assumed[cell + year]
+            at_start = splat((assumed.commission - 1) * rows.annual_premium[i] / 12)
             if duration + month == 0:
-                at_start += load(tables.acquisition, 0)
+                at_start += assumed.expenses_acquisition * load(tables.discounted_inflation, 0)
             per_life = at_start * tables.discount[month]
-            per_life += load(tables.discounted_maintenance, month)
+            per_life += assumed.expenses_maintenance / 12 * load(tables.discounted_inflation, month)
             per_life += death * (rows.sum_assured[i] * tables.claim_discount[month])
             store(outgo, month, lives * per_life)
-            lives *= (1.0 - death) * load(tables.monthly_staying_rate, year)
+            lives *= (1.0 - death) * load(tables.monthly_staying_rate, cell + year)
         rates = tables.monthly_investment_rate
         store(expenses, i, on_provision(outgo, end, rates, totals[:, INVESTMENT]))

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.controls import Finding
-from .. import lives
 from ..one_life import OneLife
 from ..policies import Policies
 from ..protocol import PolicyValues, RowFault
@@ -28,8 +27,7 @@ class Term(OneLife[TermSettings]):
     )
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
-        policy_year = np.maximum(policies["duration_months"], 0) // 12
-        return lives.uncovered(policies, self.mortality, policy_year, ~expired(policies))
+        return self.basis.gaps(policies, policies["term_years"], ~expired(policies))
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         if count := int(expired(policies).sum()):

@@ -41,7 +41,8 @@ class TermProjection(OneLifeProjection[TermSettings]):
     """The coefficients are the monthly totals, so meeting the economy is mere discounting."""
 
     def prepare(self, policies: Policies, economy: Economy) -> None:
-        settings, rates = self.settings, RateTables(self.settings, self.mortality, policies)
+        settings = self.settings
+        self.rates = rates = RateTables(self.basis, policies)
         self.months = months = np.arange(horizon_months(settings, policies))
         discount = self.curve.discount(months / 12)
         claim_times = (months + _CLAIM_DELAY_MONTHS[settings.claims_paid]) / 12
@@ -49,31 +50,27 @@ class TermProjection(OneLifeProjection[TermSettings]):
         def tables(group: Sequence[BasisShift]) -> kernel.Tables:
             death, lapse = (
                 rates.death(group),
-                rates.take_up(Option.SURRENDER, settings.lapse, group),
+                rates.take_up(Option.SURRENDER, "lapse", group),
             )
             death[...], lapse[...] = monthly(death), monthly(lapse)  # in place, to stay aligned
             return kernel.Tables(
-                youngest_entry=rates.youngest,
+                assumed=rates.records,
                 monthly_death_rate=death,
                 monthly_staying_rate=np.subtract(1, lapse, out=lapse),
-                commission=rates.commission,
                 discount=discount,
                 claim_discount=self.curve.discount(claim_times),
-                discounted_maintenance=side_by_side(
-                    [discount * self._maintenance(s) for s in group]
-                ),
-                acquisition=rates_by_basis(settings.expenses.acquisition, group),
+                discounted_inflation=side_by_side([discount * self._inflation(s) for s in group]),
                 monthly_investment_rate=rates_by_basis(settings.investment_expenses / 12, group),
             )
 
         self.tables = [tables(group) for group in in_lanes(self.stresses)]
 
-    def _maintenance(self, stress: BasisShift) -> Floats:
-        costs = self.settings.expenses
-        return costs.maintenance / 12 * stress.costs(costs.inflation, self.months / 12)
+    def _inflation(self, stress: BasisShift) -> Floats:
+        return stress.costs(self.settings.expenses.inflation, self.months / 12)
 
     def contribute(self, chunk: Policies) -> Contribution:
-        rows = kernel.Rows(*(chunk[column.name] for column in COLUMNS))
+        given = (chunk[column.name] for column in COLUMNS[2:])
+        rows = kernel.Rows(self.rates.first_cells(chunk), *given)
         best_estimates = np.empty((len(self.stresses), len(chunk)))
         # Only the first basis is reported in full, so its group of lanes runs last.
         for group, tables in reversed(list(enumerate(self.tables))):
@@ -97,8 +94,10 @@ class TermProjection(OneLifeProjection[TermSettings]):
 
     def meet(self, coefficients: Floats) -> Outcome:
         totals, tables = coefficients.T, self.tables[0]
-        expenses = totals[kernel.LIVES] * self._maintenance(self.stresses[0])
-        expenses += totals[kernel.STARTS] * tables.acquisition[0, 0]
+        inflation = self._inflation(self.stresses[0])
+        expenses = (
+            totals[kernel.MAINTENANCE] * inflation + totals[kernel.ACQUISITION] * inflation[0]
+        )
         flows = (
             (protocol.PREMIUMS, totals[kernel.PREMIUMS], tables.discount),
             (protocol.CLAIMS, totals[kernel.CLAIMS], tables.claim_discount),
@@ -119,9 +118,8 @@ class TermProjection(OneLifeProjection[TermSettings]):
         return {
             "policy_year": running * (year + 1.0),
             "age": policy["age_at_entry"][0] + clock // 12 * 1.0,
-            "monthly_death_rate": running
-            * tables.monthly_death_rate[policy["sex"][0], 0, year, 0, 0],
-            "monthly_lapse_rate": running * (1 - tables.monthly_staying_rate[year, 0]),
+            "monthly_death_rate": running * tables.monthly_death_rate[0, year, 0, 0],
+            "monthly_lapse_rate": running * (1 - tables.monthly_staying_rate[0, year, 0]),
             "discount_factor": tables.discount,
             "claim_discount_factor": tables.claim_discount,
         }

@@ -2,14 +2,15 @@
 
 from typing import Literal
 
-from ...core.schema import Column, Kind, ShareSchedule, Unit, amount_column, setting
+from ...basis.assumptions import TakeUp
+from ...core.schema import Unit, amount_column, setting
 from .. import lives
 from ..one_life import OneLifeSettings
 from ..shared_settings import InvestmentExpenses, PolicyCosts
 
 
 class TermSettings(InvestmentExpenses, OneLifeSettings):
-    lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
+    lapse: TakeUp = setting("Yearly lapse rate, by policy year", Unit.RATE)
     expenses: PolicyCosts = setting("Costs that end with the policy")
     claims_paid: Literal["start", "middle", "end"] = setting(
         "When in the month of death a claim is paid", default="middle"
@@ -20,14 +21,7 @@ COLUMNS = (
     lives.SEX,
     lives.AGE_AT_ENTRY,
     lives.TERM_YEARS,
-    Column(
-        "duration_months",
-        Kind.WHOLE,
-        "Months in force; negative for a contract that is bound and starts later",
-        Unit.MONTHS,
-        low=-120,
-        high=12 * lives.LONGEST_TERM,
-    ),
+    lives.DURATION_MONTHS,
     lives.COUNT,
     amount_column("sum_assured", "Death benefit per life"),
     amount_column(

@@ -6,7 +6,8 @@ from pydantic import create_model
 
 from ...basis.assumptions import Amounts, Factors, Shares, TakeUp
 from ...core.schema import Column, Growth, Kind, Settings, Share, Unit, setting
-from ..insured import ChosenMortality, Rating
+from ..insured import ChosenMortality
+from ..life_basis import LifeSettings
 from ..protocol import PortfolioSettings
 from ..shared_settings import ContractBoundary, InvestmentExpenses, PaidUpRight
 from .columns import TERMS
@@ -55,18 +56,15 @@ class PaidUpScale(Settings):
     share: Shares = setting("Share of its benefits that a policy keeps, by policy year", Unit.RATE)
 
 
-class TraditionalSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
+class TraditionalSettings(
+    LifeSettings, PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings
+):
     terms: Terms = setting(
         "Values for the columns of these names, where the file has none", default=Terms()
     )
     amounts_at: Literal["today", "start"] = setting(
         "Whether rising amounts are given as of today, or of the first policy year", default="today"
     )
-    mortality: ChosenMortality = setting("Mortality of the insured")
-    mortality_factor: Factors = setting(
-        "Realistic deaths over the table's, by policy year", Unit.RATE, default=[1.0]
-    )
-    rating: Rating = setting("Columns that rate each life", default=Rating())
     second_life: dict[str, str] = setting(
         "For a column that chooses or rates mortality, the second life's own", default={}
     )
@@ -91,7 +89,6 @@ class TraditionalSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, Por
     )
     surrender_scale: SurrenderScale | None = setting("Surrender values as a table", default=None)
     paid_up_scale: PaidUpScale | None = setting("Paid-up benefits as a table", default=None)
-    commission: Factors = setting("Share of each premium, by policy year", Unit.RATE, default=[0.0])
     initial_commission: Factors = setting(
         "Paid at the start, as a share of the first year's premiums", Unit.RATE, default=[0.0]
     )

@@ -9,6 +9,7 @@ from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import kernel
 from ...core.kernels.lanes import WIDTH, Lanes, add_to, lane, load, splat
 from ..anniversaries import death_rate, in_step
+from ..rate_tables import Records
 
 # Present values in the order of LINES, then the risk drivers.
 QUANTITIES = PREMIUMS, DEATH, TRANSFER, SURRENDER, PAYOUT, EXPENSES, COMMISSIONS, LIVES, COVER = (
@@ -40,14 +41,7 @@ class Tariff(NamedTuple):
     single: bool
     boundary_months: float
     death_factor: float
-    transfer_fee: float
-    surrender_fee: float
-    fee_on_premium: float
-    fixed_fee: float
-    fee_on_fund: float
-    acquisition: float
-    maintenance: float
-    cost_on_fund: float
+    investment_expenses: float
 
 
 class Tables(NamedTuple):
@@ -55,7 +49,7 @@ class Tables(NamedTuple):
 
     death: Floats
     inflation: Floats
-    commission: Floats
+    assumed: Records
     pays: Floats
     transfer: Floats
     surrender: Floats
@@ -134,6 +128,8 @@ def _run(
     for year in range(first, stop):
         k = year - rows.first_year[i]
         place, length = k * blocks + block, 1.0 if k else first_length
+        cell = rows.cell[i] + k
+        assumed = tables.assumed[cell]
         if not k or year < start + parts - 1:  # the last part is paid as its year begins
             _book(out, i, k, LIVES, lives)
         if k or not phase:
@@ -147,32 +143,35 @@ def _run(
             elif year < (1 if tariff.single else rows.start[i]):
                 due = rows.premium[i] if 12 * k - phase < tariff.boundary_months else 0.0
                 premiums = _book(out, i, k, PREMIUMS, due * paying * deflator)
-                value += _book(out, i, k, COMMISSIONS, tables.commission[year] * premiums)
+                value += _book(out, i, k, COMMISSIONS, assumed.commission * premiums)
                 value -= premiums
-                fund += (1.0 - tariff.fee_on_premium) * premiums
-            fund -= tariff.fixed_fee * lives * deflator
-            costs = tariff.maintenance * load(tables.inflation, today + k)
-            costs += (0.0 if year else tariff.acquisition) * load(tables.inflation, today)
+                fund += (1.0 - assumed.fees_on_premium) * premiums
+            fund -= assumed.fees_fixed * lives * deflator
+            costs = assumed.expenses_maintenance * load(tables.inflation, today + k)
+            costs += (0.0 if year else assumed.expenses_acquisition) * load(tables.inflation, today)
             value += _book(out, i, k, EXPENSES, costs * lives * deflator)
             out.lowest[i] = min(out.lowest[i], lane(fund, 0))
         _book(out, i, k, COVER, fund)
 
         bonds = load(market.bonds, place)
         fund *= bonds + rows.equity_share[i] * (load(market.equity, place) - bonds)
-        costs = length * tariff.cost_on_fund * load(tables.inflation, today) * fund
+        on_fund = assumed.expenses_on_fund + tariff.investment_expenses
+        costs = length * on_fund * load(tables.inflation, today) * fund
         value += _book(out, i, k + 1, EXPENSES, costs)
-        fund *= 1.0 - length * tariff.fee_on_fund
-        q = death_rate(tables.death, rows.cell[i] + k, k, first_length)
+        fund *= 1.0 - length * assumed.fees_on_fund
+        q = death_rate(tables.death, cell, k, first_length)
         value += _book(out, i, k, DEATH, tariff.death_factor * q * fund)
         stays = 1.0 - q
         if year < start:
-            rate = rows.may_transfer[i] * in_step(load(tables.transfer, year), k, first_length)
-            value += _book(out, i, k, TRANSFER, (1.0 - tariff.transfer_fee) * stays * rate * fund)
+            rate = rows.may_transfer[i] * in_step(load(tables.transfer, cell), k, first_length)
+            value += _book(out, i, k, TRANSFER, (1.0 - assumed.transfer_fee) * stays * rate * fund)
             stays *= 1.0 - rate
-            rate = rows.may_surrender[i] * in_step(load(tables.surrender, year), k, first_length)
-            value += _book(out, i, k, SURRENDER, (1.0 - tariff.surrender_fee) * stays * rate * fund)
+            rate = rows.may_surrender[i] * in_step(load(tables.surrender, cell), k, first_length)
+            value += _book(
+                out, i, k, SURRENDER, (1.0 - assumed.surrender_fee) * stays * rate * fund
+            )
             stays *= 1.0 - rate
-            paying *= 1.0 - rows.may_stop[i] * in_step(load(tables.paid_up, year), k, first_length)
+            paying *= 1.0 - rows.may_stop[i] * in_step(load(tables.paid_up, cell), k, first_length)
         lives, paying, fund = lives * stays, paying * stays, fund * stays
     add_to(out.by_scenario, block, value)
     return lives, paying, fund

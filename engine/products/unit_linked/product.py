@@ -24,7 +24,7 @@ from ..sources import Sources
 from . import projection
 from .funds import fund_holdings
 from .projection import UnitLinkedProjection
-from .settings import COLUMNS, RIGHTS, UnitLinkedSettings
+from .settings import COLUMNS, PAYOUT_OPTIONS, RIGHTS, YEARLY_OPTIONS, UnitLinkedSettings
 from .terms import payout
 
 _FALSE_ALARM = 1e-4
@@ -51,11 +51,16 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def policy_columns(self) -> Sequence[Column]:
         """Return the columns. A right with a take-up rate is required: "no" would void the rate."""
         needed = [RIGHTS[option] for option in self.options if RIGHTS[option].default == "no"]
-        return [replace(column, default=None) if column in needed else column for column in COLUMNS]
+        return [
+            replace(column, default=None) if column in needed else column
+            for column in self.basis.columns
+        ]
 
     @property
     def options(self) -> Sequence[Option]:
-        return [option for option in RIGHTS if any(self.settings.take_up(option))]
+        tables = self.basis.assumptions.tables
+        yearly = [option for option in YEARLY_OPTIONS if not tables[option.value].is_zero]
+        return [*yearly, *filter(self.settings.one_off_take_up, PAYOUT_OPTIONS)]
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         terms, months = payout(policies, self.settings), policies["duration_months"]
@@ -65,16 +70,13 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         yield RowFault(
             too_long, "payout_years", lambda _: "the policy would run for over 120 years"
         )
-        exposed = {
-            **policies.columns,
-            "term_years": np.clip(terms.last_year, 1, lives.LONGEST_TERM),
-        }
         running = ~too_long & (months < 12 * terms.last_year)
-        yield from lives.uncovered(
-            replace(policies, columns=exposed), self.mortality, months // 12, running
+        yield from self.basis.gaps(
+            policies, np.clip(terms.last_year, 1, lives.LONGEST_TERM), running
         )
 
     def check_settings(self, policies: Policies) -> None:
+        super().check_settings(policies)
         self.settings.check_take_up(self.options)
 
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
@@ -106,7 +108,7 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
         subset = random_subset(policies)
         exact, simulated = (
-            UnitLinkedProjection(each, self.mortality, subset, economy, [BASE], units=self.units)
+            UnitLinkedProjection(each, self.basis, subset, economy, [BASE], units=self.units)
             for each in by_each_route(self.settings)
         )
         flows = exact.meet(exact.contribute(subset).coefficients).cash_flows
@@ -153,5 +155,5 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> UnitLinkedProjection:
         return UnitLinkedProjection(
-            self.settings, self.mortality, policies, economy, stresses, units=self.units
+            self.settings, self.basis, policies, economy, stresses, units=self.units
         )

@@ -19,7 +19,7 @@ from ..protocol import Contribution, Economy, Figure, Outcome, PolicyValues
 from ..rate_tables import RateTables
 from . import kernel
 from .funds import Funds
-from .settings import RIGHTS, UnitLinkedSettings
+from .settings import PAYOUT_OPTIONS, RIGHTS, YEARLY_OPTIONS, UnitLinkedSettings
 from .terms import payout
 
 *_ON_EXIT, _PAYOUT = protocol.claim_lines("death", "transfer", "surrender", "payout")
@@ -46,8 +46,8 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
     def prepare(self, policies: Policies, economy: Economy) -> None:
         settings, stresses = self.settings, self.stresses
         wanted, years = requirements(settings, policies), payout(policies, settings).last_year
-        rates = RateTables(settings, self.mortality, policies, int(years.max()) + 1)
-        self.steps, self.youngest = wanted.years, rates.youngest
+        self.rates = rates = RateTables(self.basis, policies, int(years.max()) + 1)
+        self.steps = wanted.years
         self.exact = settings.route == "proxy"
         scenarios = None if self.exact else economy.scenarios(wanted)
         self.count = scenarios.count if scenarios else 0
@@ -55,23 +55,22 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         self.equity_move, self.bond_move = (
             1 + economy.value_changes(each).sum() for each in self.units
         )
-        fees, costs = settings.fees, settings.expenses
         self.tariff = kernel.Tariff(
             settings.premium_type == "single",
             settings.boundary_months,
-            *(settings.death_factor, settings.transfer_fee, settings.surrender_fee),
-            *(fees.on_premium, fees.fixed, fees.on_fund),
-            *(costs.acquisition, costs.maintenance, costs.on_fund + settings.investment_expenses),
+            settings.death_factor,
+            settings.investment_expenses,
         )
 
         def tables(lanes: Sequence[tuple[BasisShift, float]]) -> kernel.Tables:
             group = [stress for stress, _ in lanes]
             return kernel.Tables(
                 rates.death(group),
-                anniversaries.inflation_table(costs.inflation, group, self.steps),
-                rates.commission,
+                anniversaries.inflation_table(settings.expenses.inflation, group, self.steps),
+                rates.records,
                 side_by_side([np.array([pays]) for _, pays in lanes]),
-                *(rates.take_up(option, settings.take_up(option), group) for option in RIGHTS),
+                *(rates.take_up(option, option.value, group) for option in YEARLY_OPTIONS),
+                *(self._one_off_take_up(option, group) for option in PAYOUT_OPTIONS),
             )
 
         # One more basis values each policy as paid-up from today.
@@ -79,12 +78,15 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         self.bases, width = len(bases), WIDTH if self.exact else 1
         self.tables = [tables(bases[i : i + width]) for i in range(0, len(bases), width)]
 
+    def _one_off_take_up(self, option: Option, group: Sequence[BasisShift]) -> Floats:
+        share = np.array([self.settings.one_off_take_up(option)])
+        return side_by_side([stress.take_up(option, share) for stress in group])
+
     def _rows(self, chunk: Policies) -> kernel.Rows:
         terms, year = payout(chunk, self.settings), chunk["duration_months"] // 12
-        _, entries, years = self.tables[0].death.shape[:3]
         equity, bonds = chunk["equity_share"], 1 - chunk["equity_share"]
         return kernel.Rows(
-            (chunk["sex"] * entries + chunk["age_at_entry"] - self.youngest) * years + year,
+            self.rates.first_cells(chunk) + year,
             year,
             chunk["count"],
             chunk["premium"],
@@ -131,8 +133,8 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         settings, fund = self.settings, rows.lives * rows.fund
         saving = chunk["duration_months"] < 12 * rows.start
         exits = {
-            Option.TRANSFER: (1 - settings.transfer_fee) * fund,
-            Option.SURRENDER: (1 - settings.surrender_fee) * fund,
+            Option.TRANSFER: (1 - self.rates.today("transfer_fee", chunk)) * fund,
+            Option.SURRENDER: (1 - self.rates.today("surrender_fee", chunk)) * fund,
             Option.PAID_UP: np.where(settings.paid_up_right, net[-1], np.nan),
         }
         return PolicyValues(

@@ -1,22 +1,20 @@
 """The settings and columns of a unit-linked portfolio."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
 from pydantic import field_validator, model_validator
 
 from ...assets.credit import CreditQuality, EquityType, IssuerKind
+from ...basis.assumptions import Amounts, Shares, SmallShares, TakeUp
 from ...basis.shift import Option
 from ...core.currencies import Currency
 from ...core.schema import (
-    Amount,
     Column,
     FilePath,
     Kind,
     Settings,
     Share,
-    ShareSchedule,
     Unit,
     amount_column,
     setting,
@@ -28,17 +26,15 @@ from ..shared_settings import PolicyCosts, YearsOrMaturity
 
 
 class Fees(Settings):
-    on_premium: Share = setting("Fee on each premium", Unit.RATE, default=0.0)
-    fixed: Amount = setting("Fee taken from the fund each year, per life", Unit.AMOUNT, default=0.0)
-    on_fund: float = setting(
-        "Yearly fee, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
+    on_premium: Shares = setting("Fee on each premium", Unit.RATE, default=0.0)
+    fixed: Amounts = setting(
+        "Fee taken from the fund each year, per life", Unit.AMOUNT, default=0.0
     )
+    on_fund: SmallShares = setting("Yearly fee, as a share of the fund", Unit.RATE, default=0.0)
 
 
 class Costs(PolicyCosts):
-    on_fund: float = setting(
-        "Yearly cost, as a share of the fund", Unit.RATE, default=0.0, ge=0, le=0.1
-    )
+    on_fund: SmallShares = setting("Yearly cost, as a share of the fund", Unit.RATE, default=0.0)
 
 
 class Change(Settings):
@@ -91,24 +87,27 @@ class UnitLinkedSettings(SavingsSettings):
     look_through: LookThrough | None = setting(
         "What the funds hold; required with [capital]", default=None
     )
-    transfer: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
-    surrender: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
-    paid_up: ShareSchedule = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    transfer: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    surrender: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    paid_up: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
     payout_term: Change | None = setting("The option to change the payout term", default=None)
     payout_start: Change | None = setting("The option to move its start", default=None)
-    transfer_fee: Share = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
+    transfer_fee: Shares = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
     fees: Fees = setting("The company's income")
     expenses: Costs = setting("The company's costs")
 
-    def take_up(self, option: Option) -> Sequence[float]:
-        given: list[float] | Change | None = getattr(self, option.value)
-        return [given.take_up] if isinstance(given, Change) else given or [0.0]
+    def one_off_take_up(self, option: Option) -> float:
+        """Return the share who use one of the two options that change the payout."""
+        given: Change | None = getattr(self, option.value)
+        return given.take_up if given else 0.0
 
 
 def _right(name: str, meaning: str, default: str = "no") -> Column:
     return Column(name, Kind.CHOICE, f"Right to {meaning}", choices=("no", "yes"), default=default)
 
 
+YEARLY_OPTIONS = (Option.TRANSFER, Option.SURRENDER, Option.PAID_UP)
+PAYOUT_OPTIONS = (Option.PAYOUT_TERM, Option.PAYOUT_START)
 RIGHTS = {
     Option.TRANSFER: _right("may_transfer", "transfer"),
     Option.SURRENDER: _right("may_surrender", "surrender"),

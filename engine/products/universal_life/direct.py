@@ -9,10 +9,12 @@ from ...core.kernels.compile import kernel
 from ...core.kernels.lanes import WIDTH, add_to, lane_table, load, maximum, splat, store, total
 from ..anniversaries import death_rate, in_step
 from . import layout
-from .layout import Output, Rows, Tables, Tariff, due, first_cell, investment_rate
+from .layout import Output, Rows, Tables, Tariff, cell_today, due, investment_rate
 from .paths import GroupPaths
 
-_PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE, _ON_FUND = range(8)
+_PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE, _ON_FUND, _KEPT = (
+    range(9)
+)
 _SUMMED = _AT_START, _DEATHS, _SURRENDERS, _MATURED, _INVESTMENT, _LIVES, _COVER = range(7)
 
 
@@ -51,7 +53,7 @@ def _project(
         for basis in range(len(out.best_estimates)):
             detailed = out.detailed and basis == 0
             out.best_estimates[basis, i] = _value(
-                rows, i, 1.0 - tariff.surrender_fee, plan[:steps], basis, scenarios, sums, detailed
+                rows, i, plan[:steps], basis, scenarios, sums, detailed
             )
         if out.detailed:
             _report(i, plan[:steps], sums, out)
@@ -62,7 +64,7 @@ def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> i
     """Fill what no scenario changes, by [step, quantity, basis], and return the number of steps."""
     first_year, phase = divmod(rows.duration_months[i], 12)
     steps: int = rows.term_years[i] - first_year
-    cell, length = first_cell(rows, i, tables), 1.0 - phase / 12
+    cell, length = cell_today(rows, i), 1.0 - phase / 12
     for k in range(steps):
         year, now = first_year + k, plan[k]
         premium, charges, risk, commission, expenses = due(rows, i, year, k, phase, tariff, tables)
@@ -72,7 +74,8 @@ def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> i
         store(now, _COMMISSION, splat(commission))
         store(now, _EXPENSES, expenses)
         store(now, _DEATH, death_rate(tables.death, cell + k, k, length))
-        store(now, _LAPSE, in_step(load(tables.lapse, year), k, length))
+        store(now, _LAPSE, in_step(load(tables.lapse, cell + k), k, length))
+        store(now, _KEPT, splat(1.0 - tables.assumed[cell + k].surrender_fee))
         store(now, _ON_FUND, investment_rate(k, phase, tariff, tables))
     return steps
 
@@ -81,7 +84,6 @@ def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> i
 def _value(
     rows: Rows,
     i: int,
-    kept: float,
     plan: Floats,
     basis: int,
     scenarios: _Scenarios,
@@ -105,7 +107,9 @@ def _value(
             stays = (1.0 - q) * (1.0 - lapse)
             extra = (stays - last * stays) * load(scenarios.extra, place)
             deaths, matured = q * lives * benefit, last * stays * lives * benefit
-            surrenders = ((1.0 - q) * lapse + extra) * lives * (kept * fund * deflator)
+            surrenders = (
+                ((1.0 - q) * lapse + extra) * lives * (plan[k, _KEPT, basis] * fund * deflator)
+            )
             outgo = plan[k, _EXPENSES, basis] + plan[k, _COMMISSION, basis]
             value += (outgo - plan[k, _PREMIUM, basis]) * at_start + deaths + matured + surrenders
             investment = plan[k, _ON_FUND, basis] * lives * fund * deflator

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import inlined
 from ...core.kernels.lanes import Lanes, load
+from ..rate_tables import Records
 
 # The first six are present values, in the order of LINES; the last two are risk drivers.
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, EXPENSES, COMMISSIONS, LIVES, COVER = range(8)
@@ -13,8 +14,7 @@ QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, EXPENSES, COMMISSIONS, LIVES,
 class Rows(NamedTuple):
     """Policies of one guaranteed rate and phase."""
 
-    sex: Ints
-    age_at_entry: Ints
+    first_cell: Ints
     term_years: Ints
     duration_months: Ints
     lives: Floats
@@ -28,26 +28,15 @@ class Rows(NamedTuple):
 class Tariff(NamedTuple):
     single: bool
     boundary_months: float
-    surrender_fee: float
     investment_expenses: float
-    initial_on_sum: float
-    initial_on_premium: float
-    yearly_on_sum: float
-    yearly_on_premium: float
-    acquisition: float
-    acquisition_on_premium: float
-    maintenance: float
-    maintenance_on_premium: float
 
 
 class Tables(NamedTuple):
-    """Up to eight bases, as lanes. `anniversaries` describes the axes."""
+    """Up to eight bases, as lanes. `RateTables` describes the axes."""
 
-    youngest_entry: int
-    tariff_q: Floats
+    assumed: Records
     death: Floats
     lapse: Floats
-    commission: Floats
     inflation: Floats
 
 
@@ -62,11 +51,8 @@ class Output(NamedTuple):
 
 
 @inlined
-def first_cell(rows: Rows, i: int, tables: Tables) -> int:
-    """Return the policy's place in the death table, in its present policy year."""
-    _, entries, years = tables.tariff_q.shape
-    entry = rows.sex[i] * entries + rows.age_at_entry[i] - tables.youngest_entry
-    cell: int = entry * years + rows.duration_months[i] // 12
+def cell_today(rows: Rows, i: int) -> int:
+    cell: int = rows.first_cell[i] + rows.duration_months[i] // 12
     return cell
 
 
@@ -79,19 +65,23 @@ def due(
     new = 0.0 if year else ahead
     pays = tariff.single or 12 * step - phase < tariff.boundary_months
     premium = rows.premium[i] if pays else 0.0
-    charges = rows.sum_assured[i] * (ahead * tariff.yearly_on_sum + new * tariff.initial_on_sum)
-    charges += premium * (ahead * tariff.yearly_on_premium + new * tariff.initial_on_premium)
-    q = tables.tariff_q[rows.sex[i], rows.age_at_entry[i] - tables.youngest_entry, year]
-    level = new * (tariff.acquisition + premium * tariff.acquisition_on_premium)
-    level += ahead * premium * tariff.maintenance_on_premium
+    assumed = tables.assumed[rows.first_cell[i] + year]
+    charges = rows.sum_assured[i] * (
+        ahead * assumed.charges_yearly_on_sum + new * assumed.charges_initial_on_sum
+    )
+    charges += premium * (
+        ahead * assumed.charges_yearly_on_premium + new * assumed.charges_initial_on_premium
+    )
+    level = new * (assumed.expenses_acquisition + premium * assumed.expenses_acquisition_on_premium)
+    level += ahead * premium * assumed.expenses_maintenance_on_premium
     today = phase * tables.inflation.shape[1]
     expenses = level * load(tables.inflation, today)
-    expenses += ahead * tariff.maintenance * load(tables.inflation, today + step)
+    expenses += ahead * assumed.expenses_maintenance * load(tables.inflation, today + step)
     return (
         premium * (new if tariff.single else ahead),
         charges,
-        ahead * q / (1 + rows.guaranteed_rate[i]),
-        ahead * premium * tables.commission[year],
+        ahead * assumed.table_q / (1 + rows.guaranteed_rate[i]),
+        ahead * premium * assumed.commission,
         expenses,
     )
 

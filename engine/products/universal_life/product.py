@@ -37,7 +37,7 @@ class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
         stated = {DEATH_BENEFIT: replace(DEATH_BENEFIT, default=self.settings.death_benefit)}
         if self.settings.premium_type == "regular":  # a single premium may dwarf the cover
             stated[PREMIUM] = replace(PREMIUM, usually_below="sum_assured")
-        return [stated.get(column, column) for column in COLUMNS]
+        return [stated.get(column, column) for column in self.basis.columns]
 
     def order(self, policies: Policies) -> Ints:
         return np.lexsort((anniversaries.years_left(policies), projection.groups(policies)))
@@ -48,7 +48,9 @@ class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
                 subject="negative funds",
                 text=f"Rows whose fund is below 0, and who would so pay to leave: {overdrawn:,}.",
             )
-        if self.settings.premium_type == "single" and (rate := self.settings.commission[-1]):
+        commission = self.settings.commission
+        last = 0 if isinstance(commission, str) else commission[-1]
+        if self.settings.premium_type == "single" and (rate := last):
             yield Finding(
                 subject="commission goes on for ever",
                 text=f"Each year {rate:.2%} of the single premium is paid. To pay it once, end the "
@@ -62,7 +64,7 @@ class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
             return
         subset = random_subset(policies, linear)
         proxy, direct = (
-            UniversalLifeProjection(each, self.mortality, subset, economy, [BASE])
+            UniversalLifeProjection(each, self.basis, subset, economy, [BASE])
             .contribute(subset)
             .values
             for each in routes

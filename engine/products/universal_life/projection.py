@@ -76,30 +76,24 @@ class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
         self.tariff = layout.Tariff(
             settings.premium_type == "single",
             settings.boundary_months,
-            settings.surrender_fee,
             settings.investment_expenses,
-            **dict(settings.charges),
-            **settings.expenses.model_dump(exclude={"inflation"}),
         )
-        rates = RateTables(settings, self.mortality, policies)
+        self.rates = rates = RateTables(self.basis, policies)
 
         def tables(group: Sequence[BasisShift]) -> layout.Tables:
-            lapse = rates.take_up(Option.SURRENDER, settings.lapse, group)
+            lapse = rates.take_up(Option.SURRENDER, "lapse", group)
             inflation = anniversaries.inflation_table(
                 settings.expenses.inflation, group, self.steps
             )
-            return layout.Tables(
-                rates.youngest,
-                rates.table_q,
-                rates.death(group),
-                lapse,
-                rates.commission,
-                inflation,
-            )
+            return layout.Tables(rates.records, rates.death(group), lapse, inflation)
 
         self.bases = lane_groups(stresses, settings.dynamic_lapse)
         self.leaders = [stresses[group[0]] for group in self.bases]
         self.tables = [tables([stresses[basis] for basis in group]) for group in self.bases]
+
+    def rows(self, chunk: Policies) -> layout.Rows:
+        given = (chunk[column.name] for column in COLUMNS[2:])
+        return layout.Rows(self.rates.first_cells(chunk), *given)
 
     def _project(
         self, chunk: Policies, *, detailed: bool = False, first_only: bool = False
@@ -111,9 +105,9 @@ class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
         present_values = np.empty((len(LINES), len(chunk)))
         totals = np.zeros((PHASES, self.steps, len(layout.QUANTITIES)))
         by_scenario, proxied = np.zeros(self.count), takes_proxy(chunk, self.proxy_rates)
-        leaders = self.leaders[: len(lanes)]
+        leaders, all_rows = self.leaders[: len(lanes)], self.rows(chunk)
         for run in anniversaries.runs(groups(chunk)):
-            rows = layout.Rows(*(chunk[column.name][run] for column in COLUMNS))
+            rows = layout.Rows._make(column[run] for column in all_rows)
             size, phase = len(rows.lives), int(rows.duration_months[0] % 12)
             steps = int((rows.term_years - rows.duration_months // 12).max())
             route = by_proxy if proxied[run.start] else policy_by_policy
@@ -137,7 +131,7 @@ class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
         values = PolicyValues(
             best_estimates,
             dict(zip(LINES, by_line, strict=True)),
-            {Option.SURRENDER: (1 - self.tariff.surrender_fee) * fund},
+            {Option.SURRENDER: (1 - self.rates.today("surrender_fee", chunk)) * fund},
             np.where(chunk["death_benefit"], np.maximum(assured, fund), assured + fund),
             {FUND: fund},
         )

@@ -10,7 +10,7 @@ from ...core.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
 from ...core.kernels.triangles import carried, pair_sums, whole_lanes
 from ..anniversaries import death_rate, in_step
 from ..dynamic_lapse import staying
-from .layout import Output, Rows, Tables, Tariff, due, first_cell, investment_rate
+from .layout import Output, Rows, Tables, Tariff, cell_today, due, investment_rate
 from .paths import GroupPaths
 
 
@@ -56,12 +56,12 @@ def _apply(
     rows: Rows, tariff: Tariff, tables: Tables, means: Terms, sums: Terms, out: Output, work: Floats
 ) -> None:
     saving, fund, lapsed, on_fund, on_extra = work[0], work[1], work[2], work[3], work[4]
-    row_blocks, kept = len(saving) // WIDTH, 1.0 - tariff.surrender_fee
+    row_blocks = len(saving) // WIDTH
     phase = rows.duration_months[0] % 12
     length = 1.0 - phase / 12
     for i in range(len(rows.lives)):
         first_year, assured = rows.duration_months[i] // 12, rows.sum_assured[i]
-        steps, cell = rows.term_years[i] - first_year, first_cell(rows, i, tables)
+        steps, cell = rows.term_years[i] - first_year, cell_today(rows, i)
         blocks = (steps + WIDTH - 1) // WIDTH
         for k in range(steps):
             premium, charges, risk, _, _ = due(rows, i, first_year + k, k, phase, tariff, tables)
@@ -82,10 +82,10 @@ def _apply(
 
         lives, value, by_line = splat(rows.lives[i]), splat(0.0), splat(0.0)
         for k in range(steps):
-            year = first_year + k
+            year, kept = first_year + k, 1.0 - tables.assumed[cell + k].surrender_fee
             premium, _, _, commission, expenses = due(rows, i, year, k, phase, tariff, tables)
             dead = lives * death_rate(tables.death, cell + k, k, length)
-            lapses = (lives - dead) * in_step(load(tables.lapse, year), k, length)
+            lapses = (lives - dead) * in_step(load(tables.lapse, cell + k), k, length)
             left = lives - dead - lapses
             last = 1.0 if k == steps - 1 else 0.0
             outgo = lives * (expenses + (commission - premium))

@@ -2,20 +2,19 @@
 
 from typing import Literal, get_args
 
-from ...basis.mortality import MortalitySpec
+from ...basis.assumptions import Shares, TakeUp
 from ...core.schema import (
     LARGEST_AMOUNT,
     Column,
     Kind,
     Settings,
-    Share,
-    ShareSchedule,
     Unit,
     amount_column,
     setting,
 )
 from ..anniversaries import first_columns
 from ..dynamic_lapse import DynamicLapse
+from ..insured import ChosenMortality
 from ..savings import SavingsSettings
 from ..shared_settings import PolicyCosts
 
@@ -23,25 +22,29 @@ DeathBenefit = Literal["sum_plus_fund", "greater"]
 
 
 class Charges(Settings):
-    initial_on_sum: Share = setting("In the first year, on the sum assured", Unit.RATE, default=0.0)
-    initial_on_premium: Share = setting("In the first year, on the premium", Unit.RATE, default=0.0)
-    yearly_on_sum: Share = setting("Every year, on the sum assured", Unit.RATE, default=0.0)
-    yearly_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
+    initial_on_sum: Shares = setting(
+        "In the first year, on the sum assured", Unit.RATE, default=0.0
+    )
+    initial_on_premium: Shares = setting(
+        "In the first year, on the premium", Unit.RATE, default=0.0
+    )
+    yearly_on_sum: Shares = setting("Every year, on the sum assured", Unit.RATE, default=0.0)
+    yearly_on_premium: Shares = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
 class Costs(PolicyCosts):
-    acquisition_on_premium: Share = setting(
+    acquisition_on_premium: Shares = setting(
         "In the first year, on the premium", Unit.RATE, default=0.0
     )
-    maintenance_on_premium: Share = setting("Every year, on the premium", Unit.RATE, default=0.0)
+    maintenance_on_premium: Shares = setting("Every year, on the premium", Unit.RATE, default=0.0)
 
 
 class UniversalLifeSettings(SavingsSettings):
     death_benefit: DeathBenefit = setting(
         "The death benefit, for a file without that column", default="sum_plus_fund"
     )
-    mortality: MortalitySpec = setting("The tariff's mortality")
-    lapse: ShareSchedule = setting("Yearly lapse rate, by policy year", Unit.RATE)
+    mortality: ChosenMortality = setting("The tariff's mortality")
+    lapse: TakeUp = setting("Yearly lapse rate, by policy year", Unit.RATE)
     dynamic_lapse: DynamicLapse | None = setting("Lapses that follow the market", default=None)
     investment_margin: float = setting(
         "Margin that is kept from the one-year rate", Unit.RATE, ge=0, le=0.05

@@ -6,6 +6,7 @@ from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import inlined, kernel
 from ...core.kernels.lanes import WIDTH, Lanes, add_to, lane, load, pack, splat, store
 from ..anniversaries import death_rate, in_step
+from ..rate_tables import Records
 
 # Present values in the order of LINES, then the risk drivers.
 QUANTITIES = PREMIUMS, DEATH, SURRENDER, MATURITY, BONUSES, EXPENSES, COMMISSIONS, LIVES, COVER = (
@@ -16,8 +17,7 @@ WORK_ROWS = 6
 
 
 class Rows(NamedTuple):
-    sex: Ints
-    age_at_entry: Ints
+    first_cell: Ints
     term_years: Ints
     duration_months: Ints
     lives: Floats
@@ -29,16 +29,11 @@ class Rows(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Up to eight bases, as lanes. `anniversaries` describes the axes."""
+    """Up to eight bases, as lanes. `RateTables` describes the axes."""
 
-    youngest_entry: int
-    net_share: float
-    penalty: float
     compounding: float
     boundary_months: float
-    maintenance: float
-    tariff_q: Floats
-    commission: Floats
+    assumed: Records
     death: Floats
     lapse: Floats
     inflation: Floats
@@ -76,15 +71,16 @@ def _reserves(rows: Rows, i: int, tables: Tables, work: Floats) -> int:
     after_premium, booked, assured = work[0], work[1], work[2]
     first_year, phase = divmod(rows.duration_months[i], 12)
     steps: int = rows.term_years[i] - first_year
-    q = tables.tariff_q[rows.sex[i], rows.age_at_entry[i] - tables.youngest_entry]
+    assumed = tables.assumed[rows.first_cell[i] :]
     benefit = owed = rows.sum_assured[i]
-    discount, net = 1 / (1 + rows.technical_rate[i]), tables.net_share * rows.premium[i]
+    discount = 1 / (1 + rows.technical_rate[i])
     booked[steps], paid_up_from, reserve = 0.0, steps, 0.0
     for k in range(steps - 1, -1, -1):
         year = first_year + k
-        after = (owed + q[year] * (benefit - owed)) * discount
+        after = (owed + assumed[year].table_q * (benefit - owed)) * discount
         after_premium[k], booked[k] = max(after, 0.0), max(after + phase / 12 * (owed - after), 0.0)
         assured[k], pays = benefit, year < rows.premium_years[i]
+        net = (1 - assumed[year].premium_loading) * rows.premium[i]
         owed = after - net if pays else after
         if pays and not _within_boundary(rows, i, k, tables):
             paid_up_from, reserve = k, max(owed, 0.0)
@@ -92,7 +88,7 @@ def _reserves(rows: Rows, i: int, tables: Tables, work: Floats) -> int:
     # From the contract boundary on, the sum assured is what the reserve buys there.
     price = 1.0
     for k in range(steps - 1, paid_up_from - 1, -1):
-        after = (price + q[first_year + k] * (1 - price)) * discount
+        after = (price + assumed[first_year + k].table_q * (1 - price)) * discount
         after_premium[k], booked[k], price = after, after + phase / 12 * (price - after), after
     for k in range(paid_up_from, steps):
         assured[k] = reserve / price
@@ -114,17 +110,19 @@ def _anniversary(
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, float, float, float, Lanes]:
     """Return deaths, lapses, maturities and stayers; κ; and a life's premium, commission, cost."""
     first_year, phase = divmod(rows.duration_months[i], 12)
-    year, length, (_, entries, years) = first_year + k, 1.0 - phase / 12, tables.tariff_q.shape
-    cell = (rows.sex[i] * entries + rows.age_at_entry[i] - tables.youngest_entry) * years + year
+    year, length = first_year + k, 1.0 - phase / 12
+    cell = rows.first_cell[i] + year
+    next_year = tables.assumed[cell + 1]
     dead, goes_on = lives * death_rate(tables.death, cell, k, length), year + 1 < rows.term_years[i]
     matured = (lives - dead) * (0.0 if goes_on else 1.0)
-    lapsed = (lives - dead - matured) * in_step(load(tables.lapse, year), k, length)
-    share = 1.0 - tables.penalty * (1.0 - (year + 1) / rows.term_years[i])
+    lapsed = (lives - dead - matured) * in_step(load(tables.lapse, cell), k, length)
+    share = 1.0 - tables.assumed[cell].surrender_penalty * (1.0 - (year + 1) / rows.term_years[i])
     pays = year + 1 < rows.premium_years[i] and _within_boundary(rows, i, k + 1, tables)
     premium = rows.premium[i] if pays else 0.0
-    cost = tables.maintenance * load(tables.inflation, phase * tables.inflation.shape[1] + k + 1)
+    inflation = load(tables.inflation, phase * tables.inflation.shape[1] + k + 1)
+    cost = next_year.expenses_maintenance * inflation
     stay = lives - dead - matured - lapsed
-    return dead, lapsed, matured, stay, share, premium, premium * tables.commission[year + 1], cost
+    return dead, lapsed, matured, stay, share, premium, premium * next_year.commission, cost
 
 
 @kernel
@@ -141,7 +139,10 @@ def add_obligations(
             0,
             pack((count * (booked[0] + bonus), 0.0, 0.0, 0.0, 0.0, count * bonus)),
         )
-        share = 1.0 - tables.penalty * (1.0 - rows.duration_months[i] / 12 / rows.term_years[i])
+        penalty = tables.assumed[
+            rows.first_cell[i] + rows.duration_months[i] // 12
+        ].surrender_penalty
+        share = 1.0 - penalty * (1.0 - rows.duration_months[i] / 12 / rows.term_years[i])
         at_once = leaving * count * share * (booked[0] + bonus)
         add_to(matrix, 1, pack((0.0, at_once, at_once)))
 

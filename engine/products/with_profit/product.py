@@ -48,6 +48,7 @@ class WithProfit(
         yield from super().row_faults(policies)
 
     def check_settings(self, policies: Policies) -> None:
+        super().check_settings(policies)
         if (count := len(np.unique(policies["technical_rate"]))) > _MOST_RATES:
             cause = f"has {count:,} technical rates, where a portfolio may have {_MOST_RATES}"
             raise SettingError("policies", cause)
@@ -71,7 +72,7 @@ class WithProfit(
         return int(anniversaries.years_left(policies).max())
 
     def provisions(self, policies: Policies) -> Floats:
-        reserves = Tariff(self.settings, self.mortality, policies).reserves(policies)
+        reserves = Tariff(self.settings, self.basis, policies).reserves(policies)
         return np.asarray(policies["count"] * (reserves + policies["bonus"]))
 
     def obligations(
@@ -82,7 +83,7 @@ class WithProfit(
         leaving: float,
         threads: int | None,
     ) -> Obligations:
-        tariff = Tariff(self.settings, self.mortality, policies, years)
+        tariff = Tariff(self.settings, self.basis, policies, years)
         tables = tariff.tables([stress])
 
         def of_chunk(chunk: Policies) -> Obligations:
@@ -95,7 +96,7 @@ class WithProfit(
         return added_up(spread(of_chunk, chunks, len(chunks), threads))
 
     def paid_up(self, policies: Policies) -> Policies:
-        return Tariff(self.settings, self.mortality, policies).paid_up(policies)
+        return Tariff(self.settings, self.basis, policies).paid_up(policies)
 
     def requirements(self, policies: Policies) -> ScenarioRequirements:
         return ScenarioRequirements(self.years(policies), guarantees=True)

@@ -19,7 +19,7 @@ from ..policies import Policies
 from ..protocol import INVESTMENT, Contribution, Economy, Figure, Outcome, PolicyValues
 from . import kernel
 from .settings import WithProfitSettings
-from .tariff import Tariff, rows_of
+from .tariff import Tariff
 
 LINES = (
     protocol.PREMIUMS,
@@ -39,7 +39,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
     def prepare(self, policies: Policies, economy: Economy) -> None:
         self.scenarios = DeclaredScenarios(economy, self.settings.fund)
         years, stresses = self.scenarios.years, self.stresses
-        self.tariff = tariff = Tariff(self.settings, self.mortality, policies, years)
+        self.tariff = tariff = Tariff(self.settings, self.basis, policies, years)
         self.rates = np.unique(policies["technical_rate"]).tolist()
         self.shape = (len(self.rates), years + 1, years + 1, WIDTH)
         self.expense_factors = [stress.expense_factor for stress in stresses]
@@ -58,6 +58,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
         best_estimates, discretionary = np.empty((2, sum(map(len, lanes)), len(chunk)))
         by_line, totals = lane_table(len(chunk)), np.zeros((PHASES, self.tariff.years, 2 * WIDTH))
         groups = np.searchsorted(self.rates, chunk["technical_rate"]) * PHASES + phases(chunk)
+        rows = self.tariff.rows(chunk)
         for run in anniversaries.runs(groups):
             rate, phase = divmod(int(groups[run.start]), PHASES)
             for bases, tables, stress in zip(lanes, self.tables, self.leaders, strict=False):
@@ -69,7 +70,8 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
                     both, fdb, by_line[run], totals[phase, : 0 if bases[0] else None]
                 )
                 means = kernel.Means(paid, extra, terminal, left)
-                kernel.value(rows_of(chunk, run), tables, means, self.tariff.work(), out)
+                part = kernel.Rows._make(column[run] for column in rows)
+                kernel.value(part, tables, means, self.tariff.work(), out)
                 best_estimates[bases, run], discretionary[bases, run] = both, fdb
         return self._values(chunk, best_estimates, discretionary, by_line.T), totals
 
@@ -98,7 +100,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
         reserves = lives * self.tariff.reserves(chunk)
         expenses = (reserves + bonuses) * self.scenarios.investment_expenses.sum()
         to_run = 1 - chunk["duration_months"] / 12 / chunk["term_years"]
-        share = 1 - self.settings.surrender_penalty * to_run
+        share = 1 - self.tariff.rates.today("surrender_penalty", chunk) * to_run
         return PolicyValues(
             best_estimates + np.outer(self.expense_factors[: len(best_estimates)], expenses),
             dict(zip(LINES, by_line, strict=False)) | {INVESTMENT: expenses},
@@ -123,7 +125,7 @@ class WithProfitProjection(OneLifeProjection[WithProfitSettings]):
 
     def workings(self, policy: Policies) -> Mapping[str, Floats]:
         tables, work, years = self.tables[0], self.tariff.work(), self.tariff.years
-        kernel.reserves_today(rows_of(policy), tables, work, np.empty(1))
+        kernel.reserves_today(self.tariff.rows(policy), tables, work, np.empty(1))
         return {
             **anniversaries.step_workings(
                 policy, tables.death, {"lapse_rate": tables.lapse}, years

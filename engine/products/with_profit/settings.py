@@ -2,19 +2,20 @@
 
 from typing import Literal
 
-from ...basis.mortality import MortalitySpec
-from ...core.schema import Column, Kind, Share, ShareSchedule, Unit, amount_column, setting
+from ...basis.assumptions import Shares, TakeUp
+from ...core.schema import Column, Kind, Share, Unit, amount_column, setting
 from ..anniversaries import first_columns
+from ..insured import ChosenMortality
 from ..one_life import OneLifeSettings
 from ..shared_settings import PaidUpRight, RunningCosts
 
 
 class WithProfitSettings(PaidUpRight, OneLifeSettings):
     fund: str = setting("The fund whose profits it shares", min_length=1)
-    mortality: MortalitySpec = setting("The tariff's mortality")
-    premium_loading: Share = setting("Share of a premium that the reserve leaves out", Unit.RATE)
-    lapse: ShareSchedule = setting("Yearly surrender rate, by policy year", Unit.RATE)
-    surrender_penalty: Share = setting(
+    mortality: ChosenMortality = setting("The tariff's mortality")
+    premium_loading: Shares = setting("Share of a premium that the reserve leaves out", Unit.RATE)
+    lapse: TakeUp = setting("Yearly surrender rate, by policy year", Unit.RATE)
+    surrender_penalty: Shares = setting(
         "Penalty on surrender at the start; it falls to 0 at maturity", Unit.RATE
     )
     bonus: Literal["simple", "compound"] = setting(

@@ -4,52 +4,47 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...basis.mortality import Mortality
 from ...basis.shift import BASE, BasisShift, Option
 from ...core.arrays import Floats
 from ...core.kernels.lanes import lane_table
 from ...core.kernels.triangles import whole_lanes
 from .. import anniversaries
 from ..fund_members import CreditingGroup
+from ..life_basis import LifeBasis
 from ..policies import Policies
 from ..rate_tables import RateTables
 from . import kernel
 from .settings import COLUMNS, WithProfitSettings
 
 
-def rows_of(policies: Policies, which: slice = slice(None)) -> kernel.Rows:
-    return kernel.Rows(*(policies[column.name][which] for column in COLUMNS[:-1]))
-
-
 class Tariff:
     """It serves any of these policies over `years` years, by default the longest one's."""
 
     def __init__(
-        self, settings: WithProfitSettings, mortality: Mortality, policies: Policies, years: int = 0
+        self, settings: WithProfitSettings, basis: LifeBasis, policies: Policies, years: int = 0
     ) -> None:
         self.settings, self.years = settings, years or int(anniversaries.years_left(policies).max())
         self.compounding = 1.0 if settings.bonus == "compound" else 0.0
-        self._rates = RateTables(settings, mortality, policies)
+        self.rates = RateTables(basis, policies)
         self._base = self.tables([BASE])
 
     def tables(self, stresses: Sequence[BasisShift] = (BASE,)) -> kernel.Tables:
-        settings, rates = self.settings, self._rates
+        settings, rates = self.settings, self.rates
         return kernel.Tables(
-            rates.youngest,
-            1 - settings.premium_loading,
-            settings.surrender_penalty,
             self.compounding,
             settings.boundary_months,
-            settings.expenses.maintenance,
-            rates.table_q,
-            rates.commission,
+            rates.records,
             rates.death(stresses),
-            rates.take_up(Option.SURRENDER, settings.lapse, stresses),
+            rates.take_up(Option.SURRENDER, "lapse", stresses),
             anniversaries.inflation_table(settings.expenses.inflation, stresses, self.years),
         )
 
     def group(self, technical_rate: float, stress: BasisShift) -> CreditingGroup:
         return CreditingGroup(technical_rate, compounding=self.compounding).under(stress)
+
+    def rows(self, policies: Policies) -> kernel.Rows:
+        given = (policies[column.name] for column in COLUMNS[2:-1])
+        return kernel.Rows(self.rates.first_cells(policies), *given)
 
     def work(self) -> Floats:
         return np.zeros((kernel.WORK_ROWS, whole_lanes(self.years + 1)))
@@ -57,7 +52,7 @@ class Tariff:
     def reserves(self, policies: Policies) -> Floats:
         """Return today's prospective reserve per life."""
         reserves = np.empty(len(policies))
-        kernel.reserves_today(rows_of(policies), self._base, self.work(), reserves)
+        kernel.reserves_today(self.rows(policies), self._base, self.work(), reserves)
         return reserves
 
     def paid_up(self, policies: Policies) -> Policies:
@@ -73,8 +68,16 @@ class Tariff:
         """Return the chunk's obligations by technical rate."""
         matrices: dict[float, Floats] = {}
         work, per_unit = self.work(), lane_table(self.years + 1)
+        rows = self.rows(chunk)
         for run in anniversaries.runs(chunk["technical_rate"]):
             rate = float(chunk["technical_rate"][run.start])
             matrix = matrices.setdefault(rate, lane_table(self.years + 1, self.years + 1))
-            kernel.add_obligations(rows_of(chunk, run), tables, leaving, work, per_unit, matrix)
+            kernel.add_obligations(
+                kernel.Rows._make(column[run] for column in rows),
+                tables,
+                leaving,
+                work,
+                per_unit,
+                matrix,
+            )
         return matrices

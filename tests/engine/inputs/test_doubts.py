@@ -75,7 +75,7 @@ def test_a_table_per_mille_is_refused_with_the_formula_that_mends_it(tmp_path):
     folder = write_close(tmp_path, mortality=table_of(lambda age: age / 10))
     assert 'set computed.q = "q / 1000" under [table."mortality.csv"]' in faults(folder)[0]
     close = load_close(folder, ['table."mortality.csv".computed.q="q / 1000"'])
-    assert close.portfolios["term"].product.mortality[0].q(40) == 0.004
+    assert close.portfolios["term"].product.mortality_bases()["best estimate"][0].q(40) == 0.004
 
 
 def test_check_groups_many_faults_and_writes_them_all(tmp_path, lidstone):

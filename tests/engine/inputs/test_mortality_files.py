@@ -98,6 +98,6 @@ def test_makeham_parameters_value_a_policy(tmp_path):
     assert value(tmp_path, *overrides).results.present_values.claims == pytest.approx(1000 * dead)
 
 
-def test_term_policies_cannot_use_a_generation_table(tmp_path):
+def test_a_generation_table_needs_a_year_of_birth(tmp_path):
     write_close(tmp_path, mortality="birth_year,age,q\n1960,60,0.2\n")
-    assert "needs a year of birth" in faults(tmp_path)[0]
+    assert "column birth_year: is missing" in faults(tmp_path)[0]

@@ -4,12 +4,36 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lidstone.engine.analyses.change_steps import LAPSES, STEPS, towards
+from lidstone.engine.api import load_close
+from lidstone.engine.example.annuity import annuity
+from lidstone.engine.example.company import write_portfolios
+from lidstone.engine.example.income_protection import income_protection
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.valuer import Valuer
 from tests.engine.products.savers import q, write
-from tests.folders import faults, value
+from tests.engine.products.with_profit import funds
+from tests.folders import failed, faults, value
 
 LIFE = {"sex": "M", "age_at_entry": 40, "term_years": 6, "duration_months": 18}
 PRODUCTS = {
     "traditional": ({"lapse": 0.1}, {"sum_assured": 90_000, "annual_premium": 300}),
+    "term": ({"lapse": 0.1}, {"sum_assured": 90_000, "annual_premium": 300}),
+    "universal_life": (
+        {"lapse": 0.1, "premium_type": "regular", "investment_margin": 0.01},
+        {"sum_assured": 90_000, "premium": 900, "fund_value": 2000, "guaranteed_rate": 0.01},
+    ),
+    "unit_linked": (
+        {"premium_type": "regular", "contract_boundary": "maturity", "bond_fund_years": 5}
+        | {"surrender": 0.1, "death_factor": 2, "fees": {"on_fund": 0.01}},
+        {"premium": 900, "fund_value": 2000, "equity_share": 0.5, "payout_years": 0}
+        | {"may_surrender": "yes"},
+    ),
+    "with_profit": (
+        funds.ENDOWMENTS | {"mortality_factor": 1, "premium_loading": 0.5},
+        {"sum_assured": 90_000, "premium": 14_000, "premium_years": 6, "technical_rate": 0.01}
+        | {"bonus": 0, "reserve": 1},
+    ),
 }
 # They started in January 2025, and in March 2026.
 ROWS = [
@@ -22,6 +46,7 @@ TABLES = {
     "costs": "calendar_year;maintenance;commission\n2020-2026;10;0,1\n2027;20;0,05\n2028+;30;0\n",
     "factors": "sex,age,mortality_factor\nmale,0-42,0.5\nmale,43+,0.75\nfemale,0+,1.25\n",
     "smokers": "age,q\n" + "".join(f"{age},{2 * q('M', age)}\n" for age in range(100)),
+    "paid": "channel,commission\nagent,0.02\nbroker,0.2\n",
     "trend": "age,trend\n" + "".join(f"{age},0.02\n" for age in range(121)),
 }
 COMPARED = ["best_estimate", "expenses", "commissions", "loss_mortality", "loss_lapse_down"]
@@ -31,7 +56,14 @@ def close(folder, product, rows, tables=(), **more):
     settings, amounts = PRODUCTS[product]
     settings = {"product": product, "expenses": {"maintenance": 5}, **settings, **more}
     policies = [{"policy_id": f"P{n}", **LIFE, **amounts, **row} for n, row in enumerate(rows)]
-    return write(folder, {"p": (settings, policies)}, tables=TABLES | dict(tables), scenarios=None)
+    sections, tables = {"scenarios": None}, TABLES | dict(tables)
+    if "fund" in settings:
+        # It declares no bonus, so that a policy's value does not depend on the others.
+        fund = funds.FUND | {"surplus_fund": 0, "policyholder_share": 0, "declared_rate": 0}
+        fund |= {"investment_expenses": 0, "dynamic_lapse": None}
+        sections |= {"fund": {"f": fund}, "assets": {"file": "assets.csv"}}
+        tables["assets"] = pd.DataFrame(funds.ASSETS[:1]).to_csv(index=False)
+    return write(folder, {"p": (settings, policies)}, tables=tables, **sections)
 
 
 def lapse_of(product):
@@ -138,3 +170,57 @@ def test_a_lacking_key_names_the_policy_and_the_key(tmp_path, product, table, me
 def test_a_faulty_table_is_refused(tmp_path, table, message):
     (fault,) = faults(close(tmp_path, "traditional", ROWS, {"t": table}, lapse="t.csv"))
     assert message in fault
+
+
+@pytest.mark.parametrize(
+    ("portfolio", "settings"),
+    [
+        (annuity, ["accounting.B02.transfer", "accounting.B01.expense_loading"]),
+        (income_protection, ["commission", "expenses.maintenance"]),
+    ],
+)
+def test_annuities_and_multi_state_contracts_take_tables_by_columns(tmp_path, portfolio, settings):
+    name, rates = portfolio.__name__, {"agent": 0.01, "broker": 0.04}
+    write_portfolios(tmp_path, [portfolio], 40, 1)
+    policies = pd.read_csv(tmp_path / f"{name}.csv", dtype=str)
+    policies["channel"] = np.random.default_rng(1).choice(list(rates), len(policies))
+    policies.to_csv(tmp_path / f"{name}.csv", index=False)
+    (tmp_path / "t.csv").write_text("channel,rate\nbroker,0.04\nagent,0.01\n")
+    (tmp_path / "years.csv").write_text("policy_year,rate\n1,0.04\n")
+
+    def given(figure):
+        return [f"portfolio.{name}.{key}={figure}" for key in settings] + ["overhead.annual_cost=0"]
+
+    together = value(tmp_path, *given("t.csv"))
+    assert failed(together.results) == []
+    for channel, rate in rates.items():
+        own, alone = policies.channel == channel, value(tmp_path, *given(rate)).policies
+        for column in COMPARED:
+            assert together.policies[column][own].tolist() == pytest.approx(
+                alone[column][own].tolist(), rel=1e-12, abs=1e-9
+            )
+    assert "years.csv is keyed by policy_year" in faults(tmp_path, *given("years.csv"))[0]
+
+
+def test_a_table_from_another_quarter_may_list_its_codes_in_another_order(tmp_path):
+    """The analysis of change puts one close's policies together with the other's tables."""
+    header, *lines = TABLES["lapses"].splitlines()
+    old, new = (
+        load_close(
+            close(
+                tmp_path,
+                "term",
+                ROWS,
+                {"lapses": "\n".join([header, *each])},
+                lapse="lapses.csv",
+                commission="paid.csv",
+            )
+        )
+        for each in (lines, lines[::-1])
+    )
+    mixed = towards(new, STEPS[: STEPS.index(LAPSES) + 1])(old)
+    before, after = (
+        Valuer(each.product, each.policies, Economy(old.market.curve)).best_estimates().tolist()
+        for each in (old.portfolios["p"], mixed.portfolios["p"])
+    )
+    assert after == before

@@ -49,6 +49,7 @@ SETTINGS = {
 }
 FREE = SETTINGS | {
     "death_factor": 1,
+    "investment_expenses": 0,
     "transfer_fee": 0,
     "surrender_fee": 0,
     "commission": [0],

@@ -156,7 +156,9 @@ def test_a_fault_in_one_route_fails_the_control(tmp_path, monkeypatch):
     monkeypatch.setattr(
         projection,
         "by_proxy",
-        lambda r, t, *rest: route(r, t._replace(surrender_fee=0.0401), *rest),
+        lambda r, t, *rest: route(
+            r, t._replace(investment_expenses=t.investment_expenses + 1e-5), *rest
+        ),
     )
     results = value(write(tmp_path, {"p": (SETTINGS, [POLICY])})).results
     assert failed(results) == ["p: the proxy agrees with the policy-by-policy route"]
