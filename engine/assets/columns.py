@@ -157,6 +157,7 @@ def asset_columns(funds: Sequence[str] = ()) -> tuple[Column, ...]:
         _where_needed(
             "depreciation_years", "Left for a fund's property; 0 for none", Unit.YEARS, 0, 100
         ),
+        _text("cic", "Such as DE21; it parts listed from unlisted shares, and a filing needs it"),
         *_TERMS,
         *_CREDIT,
         *(

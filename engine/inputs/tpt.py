@@ -94,6 +94,8 @@ def as_asset_file(raw: RawTable, currency: str | None) -> RawTable:
         "class": rows["class"],
         "market_value": rows["value"],
         "currency": rows["currency"],
+        "cic": rows["cic"],
+        "issuer_country": rows["country"],
         "nominal": (rows["nominal"] * exchange).abs().where(dated),
         "maturity_date": rows["maturity"].dt.strftime("%Y-%m-%d").where(dated & ~perpetual),
         "redemption": _where(perpetual, "perpetual"),

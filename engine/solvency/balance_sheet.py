@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..assets import credit
-from ..assets.positions import AssetClass
+from ..assets import cic, credit
+from ..assets.positions import AssetClass, Positions
+from ..core.arrays import Bools
 from ..core.controls import ROUNDING, Control
 from ..products.protocol import LineOfBusiness
 from .company import Company
@@ -81,7 +82,22 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         total_assets=sum(assets.values()),
         total_liabilities=sum(liabilities.values()),
         excess=sum(assets.values()) - sum(liabilities.values()),
+        of_which=_by_cic(held, equity & ~strategic, bond & ~government),
     )
+
+
+def _by_cic(held: Positions, shares: Bools, corporate_bonds: Bools) -> dict[str, float]:
+    """Return the parts that the CIC shows. Shares are parted only if each of them has one."""
+    codes, value = held["cic"], held.market_value
+    parts = {
+        "structured_notes": value[corporate_bonds & cic.is_of(codes, cic.STRUCTURED_NOTE)].sum(),
+        "own_use": value[held.of(AssetClass.PROPERTY) & cic.is_of(codes, cic.OWN_USE)].sum(),
+    }
+    if cic.is_of(codes[shares]).all():
+        unlisted = cic.is_of(codes, listing=cic.NOT_LISTED)
+        parts["listed"] = value[shares & ~unlisted].sum()
+        parts["unlisted"] = value[shares & unlisted].sum()
+    return parts
 
 
 def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..assets.credit import EQUITY_TYPES
 from ..assets.market_risks import MarketRisk
 from ..assets.shocks import value_changes
 from ..basis.life_risks import LifeRisk
@@ -55,6 +56,9 @@ def losses_of(
     moves = {s: _market_moves(close, valued, provisions, s) for s in market_stresses}
     moves |= {s: _life_moves(provisions, by_portfolio, s.name) for s in life_stresses(close.rules)}
     found = {stress: _outcome(stress, list(each)) for stress, each in moves.items()}
+    for stress in (each for each in market_stresses if each.risk is MarketRisk.EQUITY):
+        parts_of = {"by_equity_type": _by_equity_type(close, stress)}
+        found[stress] = found[stress].model_copy(update=parts_of)
     by_name = {s.part: found.pop(s) for s in market_stresses if s.risk is MarketRisk.CONCENTRATION}
     outcomes = {stress.name: each for stress, each in found.items()}
     outcomes[MarketRisk.CONCENTRATION.value] = _concentration(list(by_name.values()))
@@ -64,6 +68,17 @@ def losses_of(
     }
     life, net_life = aggregate_life(gross, net, close.rules)
     return Losses(outcomes, by_name, by_portfolio, life, net_life, after_default)
+
+
+def _by_equity_type(close: Close, stress: Stress) -> dict[str, tuple[float, float]]:
+    """Return the assets that an equity stress moves, before and after it, by their type."""
+    assert close.assets is not None
+    sums = np.zeros((len(EQUITY_TYPES) + 1, 2))
+    for held in (close.assets, *close.linked_assets.values()):
+        changes = value_changes(held, close.market, stress.market)
+        before = held.market_value * (changes != 0)
+        np.add.at(sums, held["equity_type"], np.column_stack([before, before + changes]))
+    return {kind: tuple(sums[EQUITY_TYPES.index(kind)].tolist()) for kind in stress.market.equity}
 
 
 def _concentration(names: Sequence[StressOutcome]) -> StressOutcome:

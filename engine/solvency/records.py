@@ -171,14 +171,18 @@ class StressOutcome(Record):
     revalued: list[str]
     risk: str = ""
     part: str = ""
+    by_equity_type: dict[str, tuple[float, float]] = {}  # noqa: RUF012  (assets before and after)
 
 
 class BalanceSheet(Record):
+    """`of_which` has the parts of the assets that only their CIC tells apart."""
+
     assets: dict[str, float]
     liabilities: dict[str, float]
     total_assets: float
     total_liabilities: float
     excess: float
+    of_which: dict[str, float] = {}  # noqa: RUF012
 
 
 class LineProvisions(Record):

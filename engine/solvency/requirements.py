@@ -9,13 +9,14 @@ from ..valuation.capital_settings import Volumes
 
 class Operational(Record):
     """The charge is the larger of those on premiums and provisions, up to `cap`, plus that on
-    unit-linked expenses."""
+    unit-linked expenses. `volumes` has what they are charged on."""
 
     on_premiums: float
     on_provisions: float
     cap: float
     on_unit_linked: float
     total: float
+    volumes: dict[str, float] = {}  # noqa: RUF012  (pydantic copies defaults)
 
 
 class Mcr(Record):
@@ -53,6 +54,7 @@ def operational(volumes: Volumes, provisions: float, basic: float, rules: Rules)
         cap=cap,
         on_unit_linked=on_unit_linked,
         total=min(cap, max(on_premiums, on_provisions)) + on_unit_linked,
+        volumes={**dict(volumes), "provisions": provisions},
     )
 
 

@@ -26,6 +26,7 @@ _NOTES = {
         "reinsurance recoverables."
     ),
 }
+_PROBABILITIES = ("S.26.02.01.01", "C0060")
 _RATIOS = {("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")}
 
 
@@ -44,9 +45,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 
 def _table(template: Template) -> Table:
-    def cell(code: str, value: float | None) -> Cell:
+    def cell(code: str, column: str, value: float | None) -> Cell:
         if value is None:
             return ""
+        if (template.code, column) == _PROBABILITIES:
+            return percent(value, 3)
         return percent(value, 1) if (template.code, code) in _RATIOS else amount(value)
 
     return Table(
@@ -56,7 +59,7 @@ def _table(template: Template) -> Table:
             row(
                 r.code,
                 r.label,
-                *(cell(r.code, r.cells.get(c)) for c in template.columns),
+                *(cell(r.code, c, r.cells.get(c)) for c in template.columns),
                 style="part" if r.label.startswith("Of which") else "",
             )
             for r in template.rows

@@ -78,6 +78,12 @@ def scr(results: Results, solvency: Solvency) -> Iterator[Template]:
         ("R0460", "Future discretionary benefits, net", results.technical_provisions.discretionary),
     ]
     yield table("S.25.01.01.02", "SCR", {"C0100": "Amount"}, rows)
+    sheet = solvency.balance_sheet
+    rows = [
+        ("R0600", "Deferred tax asset", sheet.assets["deferred_tax"]),
+        ("R0630", "Deferred tax liability", sheet.liabilities["deferred_tax"]),
+    ]
+    yield table("S.25.01.01.04", "Deferred taxes", {"C0110": "Before the shock"}, rows)
     rows = [
         ("R0640", "LAC DT", gross.lac_dt),
         ("R0650", "By releasing the tax liability", 0.0 - relief.from_liability),

@@ -37,6 +37,17 @@ _MARKET = {
     "R0700": ("Diversification", "diversification"),
     "R0800": ("Market module", "total"),
 }
+# The parts of an equity row, by type of share.
+_EQUITY = {
+    "type_1": ("R0221", "Of which ordinary"),
+    "strategic_type_1": ("R0230", "Of which strategic"),
+    "long_term_type_1": ("R0231", "Of which long-term"),
+    "type_2": ("R0261", "Of which ordinary"),
+    "strategic_type_2": ("R0270", "Of which strategic"),
+    "long_term_type_2": ("R0271", "Of which long-term"),
+    "infrastructure_corporate": ("R0293", "Of which ordinary"),
+    "infrastructure": ("R0296", "Of which ordinary"),
+}
 _BONDS_AND_LOANS = "R0410"  # its stress has the name of the whole sub-module
 _LIFE = {
     "R0100": ("Mortality", "mortality"),
@@ -92,6 +103,11 @@ def _module(
         elif (outcomes or by_currency) and code != "R0400":
             sums = (sum(getattr(o, field) for o in outcomes) + 0.0 for _, field in _VALUES.values())
             values.append((code, label, *sums))
+            values += [
+                (*_EQUITY[kind], before, None, after, None, None)
+                for outcome in outcomes
+                for kind, (before, after) in outcome.by_equity_type.items()
+            ]
         if hasattr(both[0], key) and code != _BONDS_AND_LOANS:
             charges.append((code, label, *(getattr(module, key) for module in both)))
         else:

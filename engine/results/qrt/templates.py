@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from ...core.controls import ROUNDING, Control
 from ..results import Results, Template
-from . import capital, modules, valuation
+from . import capital, default_and_operational, modules, valuation
 
 # Each tie is a sum of cells that must be 0. A cell is its template, row and column.
 _TIES = {
     "S.02.01 adds up": [
         "+02:R0500:10 -02:R0030:10 -02:R0040:10 -02:R0070:10 -02:R0220:10 -02:R0270:10 "
-        "-02:R0230:10 -02:R0360:10 -02:R0380:10 -02:R0410:10 -02:R0420:10",
+        "-02:R0060:10 -02:R0230:10 -02:R0360:10 -02:R0380:10 -02:R0410:10 -02:R0420:10",
         "+02:R0900:10 -02:R0600:10 -02:R0690:10 -02:R0780:10 -02:R0790:10 -02:R0850:10 "
         "-02:R0800:10 -02:R0880:10",
         "+02:R1000:10 -02:R0500:10 +02:R0900:10",
@@ -34,6 +34,8 @@ _TIES = {
         "+25:R0030:40 -26.03:R0900:80",
         "+25:R0030:30 -26.03:R0900:60",
         "+25:R0200:100 -25:R0100:40 -25:R0130:100 -25:R0140:100 -25:R0150:100",
+        "+25:R0020:40 -26.02:R0400:80",
+        "+25:R0130:100 -26.06:R0340:20",
         "+25:R0220:100 -23:R0580:10",
         "+25:R0460:100 -12:R0250:150",
     ],
@@ -52,12 +54,15 @@ def with_templates(results: Results) -> Results:
     templates = [
         valuation.balance_sheet(solvency),
         *valuation.provisions(results, solvency),
-        *valuation.cash_flows(results),
+        *valuation.with_total_recoveries(list(valuation.cash_flows(results))),
         *capital.own_funds(results, solvency),
         *capital.scr(results, solvency),
         *modules.modules(results, solvency),
+        default_and_operational.default_risk(results, solvency),
+        *default_and_operational.operational_risk(solvency),
         *capital.mcr(results),
     ]
+    templates.sort(key=lambda each: each.code[:7])
     controls = [*results.controls, *template_controls(templates, results)]
     return results.model_copy(update={"templates": templates, "controls": controls})
 
@@ -93,7 +98,11 @@ def _charge_gaps(cells: dict[str, float], results: Results) -> Iterator[float]:
     stresses = results.solvency.stresses.values() if results.solvency else ()
     if any(each.risk == "interest_up" and each.part for each in stresses):
         by_currency += ["26.01:R0110", "26.01:R0120"]
-    for row in (key[:-3] for key in cells if key.startswith("26") and key.endswith(":70")):
+    for row in (
+        key[:-3]
+        for key in cells
+        if key.endswith(":70") and f"{key[:-3]}:20" in cells and key.startswith("26")
+    ):
         if row not in by_currency:
             lost = cells[f"{row}:20"] - cells[f"{row}:40"] - cells[f"{row}:30"]
             yield max(lost + cells[f"{row}:70"], 0) - cells[f"{row}:80"]
@@ -101,6 +110,6 @@ def _charge_gaps(cells: dict[str, float], results: Results) -> Iterator[float]:
 
 
 def _flow_gap(cells: dict[str, float], results: Results) -> float:
-    signs = {11: 1, 15: 1, 20: 1, 30: -1, 5: 0}  # by the column's place within its line
+    signs = {11: 1, 15: 1, 20: 1, 30: -1, 5: 0, 10: 0}  # by the column's place within its line
     shown = sum(signs[int(key[9:]) % 40] * v for key, v in cells.items() if key.startswith("13"))
     return shown - sum(sum(f.by_year) for p in results.portfolios.values() for f in p.cash_flows)

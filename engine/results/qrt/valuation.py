@@ -1,6 +1,6 @@
 """S.02.01, S.12.01 and S.13.01: the balance sheet, the provisions and their cash flows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from ...products.protocol import FUTURE_BONUSES, LineOfBusiness
@@ -26,16 +26,21 @@ def balance_sheet(solvency: Solvency) -> Template:
         a["government_bonds"] + a["corporate_bonds"] + a["securitisations"],
         owed["health_best_estimate"] + owed["health_risk_margin"],
     )
-    investments = bonds + sum(
-        a[k]
-        for k in (
-            "property",
-            "participations",
-            "equity",
-            "investment_funds",
-            "derivatives",
-            "deposits",
-            "external",
+    own_use, notes = sheet.of_which["own_use"], sheet.of_which["structured_notes"]
+    investments = (
+        bonds
+        - own_use
+        + sum(
+            a[k]
+            for k in (
+                "property",
+                "participations",
+                "equity",
+                "investment_funds",
+                "derivatives",
+                "deposits",
+                "external",
+            )
         )
     )
     estimate, margin = (
@@ -45,13 +50,20 @@ def balance_sheet(solvency: Solvency) -> Template:
     rows: list[Row] = [
         ("R0030", "Intangibles", a["intangibles"]),
         ("R0040", "Deferred tax asset", a["deferred_tax"]),
+        ("R0060", "Property for own use", own_use),
         ("R0070", "Investments, without unit-linked funds", investments),
-        ("R0080", "Of which property", a["property"]),
+        ("R0080", "Of which property", a["property"] - own_use),
         ("R0090", "Of which strategic participations", a["participations"]),
         ("R0100", "Of which shares", a["equity"]),
+        *(
+            (code, f"Shares, {part}", sheet.of_which[part])
+            for code, part in (("R0110", "listed"), ("R0120", "unlisted"))
+            if part in sheet.of_which
+        ),
         ("R0130", "Of which bonds", bonds),
         ("R0140", "Bonds of governments", a["government_bonds"]),
-        ("R0150", "Bonds of companies", a["corporate_bonds"]),
+        ("R0150", "Bonds of companies", a["corporate_bonds"] - notes),
+        ("R0160", "Structured notes", notes),
         ("R0170", "Securitisations", a["securitisations"]),
         ("R0180", "Of which investment funds", a["investment_funds"]),
         ("R0190", "Of which derivatives", a["derivatives"]),
@@ -202,3 +214,19 @@ def cash_flows(results: Results) -> Iterator[Template]:
         if any(series):
             columns = dict(zip(codes, labels, strict=True))
             yield table("S.13.01.01.01", f"Expected cash flows: {name.lower()}", columns, rows)
+
+
+def with_total_recoveries(parts: Sequence[Template]) -> list[Template]:
+    """Return the parts of S.13.01, and one more that adds up the last column of each."""
+    rows: list[Row] = [
+        (
+            same[0].code,
+            same[0].label,
+            sum(row.cells[max(part.columns)] for part, row in zip(parts, same, strict=True)),
+        )
+        for same in zip(*(part.rows for part in parts), strict=True)
+    ]
+    total = table(
+        "S.13.01.01.01", "Expected cash flows: all lines", {"C0290": "From reinsurers"}, rows
+    )
+    return [*parts, total] if parts else []

@@ -85,7 +85,8 @@ def test_every_filled_cell_is_open_in_eiopas_taxonomy(results, shared, tmp_path,
     write_templates(results.templates, tmp_path / "qrt")
     files = sorted((tmp_path / "qrt").iterdir())
     assert [file.stem for file in files] == [
-        "S.02.01", "S.12.01", "S.13.01", "S.23.01", "S.25.01", "S.26.01", "S.26.03", "S.28.01"
+        "S.02.01", "S.12.01", "S.13.01", "S.23.01", "S.25.01", "S.26.01", "S.26.02", "S.26.03",
+        "S.26.06", "S.28.01",
     ]  # fmt: skip
     for file in files:
         official = shared / "data/qrt" / taxonomy / f"{file.stem}.01.csv"

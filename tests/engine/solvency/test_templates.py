@@ -136,3 +136,29 @@ def test_a_life_stress_shows_only_the_policies_that_it_moves(tmp_path):
     found = cells(valued.results, "S.26.03")
     assert found["R0430", "C0030"] == exactly(worth[worth < 0].sum())
     assert found["R0430", "C0070"] == exactly(0.6 * worth[worth < 0].sum())
+
+
+def test_the_cic_parts_shares_bonds_and_property(tmp_path):
+    def held(kind, worth, cic, **more):
+        return (
+            CASH
+            | {"asset_id": f"A{worth}", "class": kind, "market_value": worth, "cic": cic}
+            | more
+        )
+
+    debt = {"coupon": 0, "maturity_years": 2, "issuer_kind": "corporate"}
+    assets = [
+        held("equity", 100, "DE31", equity_type="type_1"),
+        held("equity", 200, "xl31", equity_type="long_term_type_1"),
+        held("bond", 400, "DE52", nominal=400, **debt),
+        held("property", 800, "XT93"),
+        held("property", 1600, "XT91"),
+    ]
+    section, rows = supplied({})
+    results = value(with_capital(tmp_path, section, assets=assets, x=rows)).results
+    expected = {"R0110": 100, "R0120": 200, "R0150": 0, "R0160": 400, "R0060": 800, "R0080": 1600}
+    assert {row: cells(results, "S.02")[row, "C0010"] for row in expected} == expected
+    assert not failed(results)
+    market = cells(results, "S.26.01")
+    assert [market[row, "C0020"] for row in ("R0210", "R0221", "R0231")] == [300, 100, 200]
+    assert market["R0231", "C0040"] == exactly(200 * (1 - 0.22))
