@@ -10,6 +10,7 @@ from benchmarks.measure import in_own_process, run_one
 NAMES = (
     "term",
     "traditional",
+    "own_product",
     "annuity",
     "scenarios",
     "savings",

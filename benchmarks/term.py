@@ -53,7 +53,7 @@ def _fresh_rows() -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.RangeIndex(1, ROWS + 1, name="policy_id"))
 
 
-def _as_close(peer: Any, rows: pd.DataFrame) -> Close:
+def as_close(peer: Any, rows: pd.DataFrame) -> Close:
     names = {
         "policy_term": "term_years",
         "policy_count": "count",
@@ -82,7 +82,7 @@ def lifelib_model() -> tuple[Any, pd.DataFrame]:
 
 def run() -> Iterator[Entry]:
     peer, rows = lifelib_model()
-    close = _as_close(peer, rows)
+    close = as_close(peer, rows)
     portfolio, curve = close.portfolios["term"], close.market.risk_free.curve
 
     one, two = (Valuer(portfolio.product, portfolio.policies, Economy(curve), n) for n in (1, 2))

@@ -119,7 +119,13 @@ def test_the_example_files_are_computed(page, command, tmp_path, lidstone):
 def test_each_part_of_a_close_toml_is_accepted_in_the_example(tmp_path):
     """A part may leave out files and settings. What it does say must be right."""
     api.write_example(tmp_path, 60)
-    others = {*WHOLE_FILES, "tutorial.md", "worked-example.md", "own-products.md"}
+    others = {
+        *WHOLE_FILES,
+        "tutorial.md",
+        "worked-example.md",
+        "own-products.md",
+        "own-monthly-products.md",
+    }
     parts = [
         e for page in PAGES if page.name not in others for e in examples_in(text_of(page.name))
     ]

@@ -51,7 +51,11 @@ class OneLife(Product[L]):
 
     def __init__(self, settings: L, sources: Sources) -> None:
         super().__init__(settings, sources)
-        self.basis = LifeBasis(settings, sources, self.columns)
+        self.basis = LifeBasis(settings, sources, self.declared_columns())
+
+    def declared_columns(self) -> Sequence[Column]:
+        """Return the columns that the product has under any settings."""
+        return self.columns
 
     def policy_columns(self) -> Sequence[Column]:
         return self.basis.columns

@@ -50,7 +50,7 @@ class RateTables:
     def today(self, name: str, policies: Policies) -> Floats:
         """Return each policy's assumption in its present policy year."""
         cells = self.first_cells(policies) + policies["duration_months"] // 12
-        return self._assumed[name].take(cells)
+        return np.asarray(self._assumed[name].take(cells))
 
     def death(self, group: Group) -> Floats:
         """Return q by [profile, policy year, in the next 12 months or later, basis]."""

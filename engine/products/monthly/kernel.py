@@ -1,0 +1,132 @@
+"""Runs a user's month over policies and months. It runs compiled, and as plain Python too."""
+
+from typing import Any, NamedTuple
+
+import numba
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from ...core.arrays import Floats, Ints
+from .formulas import Month
+
+# What a month pays: at its start, when claims are paid, and at its end.
+FLOWS = (
+    "premiums",
+    "expenses",
+    "commissions",
+    "annuities",
+    "death_claims",
+    "surrenders",
+    "maturities",
+)
+PER_LIFE = ("death_benefit", "surrender_value")
+CLOCK = ("month", "duration_months", "policy_year", "age")
+MARKET = ("inflation", "interest")
+SURRENDERS, LIVES, COVER = FLOWS.index("surrenders"), len(FLOWS), len(FLOWS) + 1
+
+
+class Tables(NamedTuple):
+    """One basis."""
+
+    basis: Any  # records by [profile, policy year, 0 in the first 12 months and 1 later]
+    inflation: Floats  # [month]
+    interest: Floats  # [month]
+    discount: Floats  # [month, flow]
+    boundary: int  # the first month beyond the contract boundary
+
+
+class Output(NamedTuple):
+    present_values: Floats  # [policy, flow]
+    today: Floats  # [policy, PER_LIFE], for the whole row
+    totals: Floats  # [month, the flows, LIVES and COVER]; without rows if it is not wanted
+    trace: Any  # `now` after each month; likewise
+    reached: Ints  # the policy and the month, in case the month raises an error
+
+
+def _local(record: Any) -> Any:
+    """Return the record. Compiled, it is a copy on the stack, whose fields stay in registers."""
+    return record
+
+
+def _copy_to_stack(_typing: Any, record: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        copy = cgutils.alloca_once(builder, context.get_data_type(record))
+        cgutils.raw_memcpy(builder, copy, arguments[0], cgutils.intp_t(record.size), 1)
+        return copy
+
+    return record(record), build
+
+
+_on_stack = intrinsic(_copy_to_stack)
+overload(_local, inline="always")(lambda record: lambda record: _on_stack(record))
+
+
+def project(
+    month: Month, policies: Any, profiles: Ints, states: Any, tables: Tables, out: Output
+) -> None:
+    """Fill `out`. `states` has each policy's `now` as it is today."""
+    for i in range(len(policies)):
+        policy, now, duration = _local(policies[i]), _local(states[i]), policies[i].duration_months
+        sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        out.reached[0] = i
+        for t in range(
+            max(-duration, 0), min(12 * policy.term_years - duration, tables.boundary + 1)
+        ):
+            out.reached[1], year, lives = t, (duration + t) // 12, now.lives
+            now.month, now.duration_months = t, duration + t
+            now.policy_year, now.age = year + 1, policy.age_at_entry + year
+            now.inflation, now.interest = tables.inflation[t], tables.interest[t]
+            now.premiums = now.expenses = now.commissions = now.annuities = 0.0
+            now.death_claims = now.surrenders = now.maturities = 0.0
+            now.death_benefit = now.surrender_value = 0.0
+
+            month(policy, tables.basis[profiles[i], year, 1 if t >= 12 else 0], now)
+
+            flows = (
+                now.premiums,
+                now.expenses,
+                now.commissions,
+                now.annuities,
+                now.death_claims,
+                now.surrenders,
+                now.maturities,
+            )
+            cover, on_surrender = lives * now.death_benefit, lives * now.surrender_value
+            if t == tables.boundary:
+                if on_surrender > 0 and duration + t > 0:
+                    out.present_values[i, SURRENDERS] = on_surrender * tables.discount[t, 0]
+                    if len(out.totals):
+                        out.totals[t - 1, SURRENDERS] += on_surrender
+                break
+            at_start, at_claim = tables.discount[t, 0], tables.discount[t, 4]
+            at_end = tables.discount[t, SURRENDERS]
+            sums = (
+                sums[0] + flows[0] * at_start,
+                sums[1] + flows[1] * at_start,
+                sums[2] + flows[2] * at_start,
+                sums[3] + flows[3] * at_start,
+                sums[4] + flows[4] * at_claim,
+                sums[5] + flows[5] * at_end,
+                sums[6] + flows[6] * at_end,
+            )
+            if t == 0:
+                out.today[i, 0], out.today[i, 1] = cover, on_surrender
+            if len(out.totals):
+                totals = out.totals[t]
+                totals[0] += flows[0]
+                totals[1] += flows[1]
+                totals[2] += flows[2]
+                totals[3] += flows[3]
+                totals[4] += flows[4]
+                totals[5] += flows[5]
+                totals[6] += flows[6]
+                totals[LIVES] += lives
+                totals[COVER] += cover
+            if len(out.trace):
+                out.trace[t] = now
+        for flow in range(len(sums)):
+            out.present_values[i, flow] += sums[flow]
+
+
+# It is compiled anew with each user's month, so no file caches it.
+compiled_project = numba.njit(nogil=True, error_model="numpy", _nrt=False)(project)
