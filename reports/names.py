@@ -26,6 +26,7 @@ LINE_NAMES = {
     "with_profit": "With-profit",
     "unit_linked": "Unit-linked",
     "other_life": "Other life",
+    "health": "Health",
 }
 
 

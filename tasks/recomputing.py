@@ -24,6 +24,7 @@ _FITTED = 1e-5
 _NO_AMOUNTS = {
     *("solvency_ratio", "mcr_ratio", "curve", "scenarios", "q", "parameters"),
     *("life_rules", "life_correlation", "correlations", "estimation", "mass_transfer"),
+    *("accident_ratio", "revision_shock"),
 }
 # Controls are compared by verdict. Assumptions are inputs, which a release may list in any order.
 _NOT_COMPARED = {"controls", "assumptions"}

@@ -25,6 +25,8 @@ class BasisShift:
     """A change of the assumptions. The default changes nothing: `BasisShift()` is the base.
 
     `discontinuing` is the share of policies that discontinue today. No projection sees it.
+    Where a year's recovery rate reaches `recovery_threshold`, `persistency_factor` applies to the
+    share who do not recover, in place of `recovery_factor`.
     """
 
     mortality_factor: float = 1.0
@@ -38,6 +40,8 @@ class BasisShift:
     first_year_inception_factor: float = 1.0
     inception_factor: float = 1.0
     recovery_factor: float = 1.0
+    recovery_threshold: float | None = None
+    persistency_factor: float = 1.0
     discontinuing: float = 0.0
     group_pensions_discontinuing: float = 0.0
 

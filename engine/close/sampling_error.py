@@ -28,6 +28,7 @@ _ESTIMATED = (
     *("capital_at_risk", "surrender_value", "profit_in_premiums", "life_losses"),
     *("surrender_strain", "figures", "cash_flows"),
     *("profit_in_fees", "with_options", "exposed"),
+    *("health_losses", "health_exposure", "parts"),
 )
 
 _UNMOVED = {
@@ -94,6 +95,9 @@ def _terms(name: str, valuation: PortfolioValuation, valued: Valuations) -> dict
     """By column of the policies' table, and for the change in each market stress."""
     assert valuation.errors is not None
     terms = {str(column): values.to_numpy() for column, values in valuation.errors.items()}
+    for line, part in valuation.parts.items():
+        assert part.errors is not None
+        terms |= {f"{line.name} {key}": values.to_numpy() for key, values in part.errors.items()}
     for stress, loss in (each for table in valued.market_losses.values() for each in table.items()):
         if name in loss.errors:
             total, discretionary = loss.errors[name]
@@ -122,6 +126,13 @@ def _moved(valued: Valuations, name: str, by: ErrorDirection) -> Valuations:
     moved = replace(
         unit.portfolios[name], policies=table + pd.Series(by).reindex(table.columns, fill_value=0.0)
     )
+    parts = {
+        line: replace(
+            part, policies=part.policies + [by.get(f"{line.name} {c}", 0.0) for c in part.policies]
+        )
+        for line, part in moved.parts.items()
+    }
+    moved = replace(moved, parts=parts)
     if fund:
         benefits = {
             "guaranteed": fund.result.guaranteed + by["best_estimate"] - by["discretionary"],

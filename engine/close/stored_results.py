@@ -15,8 +15,10 @@ from ..market.scenarios.validation import ScenarioNotes
 from ..results.qrt.templates import with_templates
 from ..results.results import AppliedRule, Correlation, CurveResult, ManualAdjustment, Results
 from ..rules.rules import Rules
+from ..solvency.health_result import health_result
+from ..solvency.losses import Losses
 from ..solvency.own_funds import OwnFunds
-from ..solvency.provisions import Provisions, present_values
+from ..solvency.provisions import Provisions, health_findings, present_values
 from ..solvency.records import NetScr, Scr, TechnicalProvisions
 from ..solvency.reinsurance import reinsurance_findings
 from ..solvency.requirements import Mcr
@@ -71,7 +73,8 @@ def aggregate(
             discretionary=provisions.discretionary,
             risk_margin=position.workings.risk_margin.total if position else None,
         ),
-        scr=position.scr if position else Scr(life=losses.life, net=NetScr(life=losses.net_life)),
+        scr=position.scr if position else _underwriting_alone(losses),
+        health=health_result(provisions, losses, rules),
         mcr=position.mcr if position else Mcr(),
         own_funds=position.own_funds if position else OwnFunds(),
         solvency=position.workings if position else None,
@@ -85,6 +88,7 @@ def aggregate(
         findings=[
             *(position.findings if position else ()),
             *input_findings(close),
+            *health_findings(provisions.portfolios),
             *reinsurance_findings(provisions.portfolios),
             *(finding for each in remarks for finding in each.findings),
         ],
@@ -103,6 +107,11 @@ def aggregate(
     return CloseValuation(
         with_templates(results) if position else results, policies, cash_flows, points
     )
+
+
+def _underwriting_alone(losses: Losses) -> Scr:
+    gross, net = (each.health.total if each.health else None for each in (losses.gross, losses.net))
+    return Scr(life=losses.life, health=gross, net=NetScr(life=losses.net_life, health=net))
 
 
 def _applied(rules: Rules, risk: LifeRisk) -> AppliedRule:

@@ -10,6 +10,8 @@ _SETTINGS = """
 product = "multi_state"
 policies = "income_protection.csv"
 contract = "income_protection.toml"
+line_of_business = "health"  # its death cover is split off, and stays life business
+catastrophe.country = "AT"
 commission = 0.04
 expenses = { maintenance = 45, inflation = 0.02 }
 investment_expenses = 0.001

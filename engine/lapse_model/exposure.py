@@ -208,7 +208,10 @@ class FundExposure(LapseExposure):
 
 
 def lapse_exposures(close: Close, market: Market, valued: Valuations) -> dict[str, LapseExposure]:
-    """Return each unit by its label, but for externally modelled business, which has no rows."""
+    """Return each unit by its label, but for health and externally modelled business.
+
+    The model stands in for the life module's lapse risk, and needs rows to revalue.
+    """
     kinds: dict[type, type[LapseExposure]] = {
         PortfolioUnit: PortfolioExposure,
         FundUnit: FundExposure,
@@ -228,4 +231,8 @@ def lapse_exposures(close: Close, market: Market, valued: Valuations) -> dict[st
         )
         for label, unit in close.units.items()
         if label not in close.externally_modelled
+        and all(
+            p.product.line_of_business is not LineOfBusiness.HEALTH
+            for p in unit.portfolios.values()
+        )
     }

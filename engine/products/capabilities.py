@@ -1,13 +1,15 @@
 """What only some products can do. A product inherits from each capability that it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from ..assets.positions import Positions
 from ..core.arrays import Floats
 from ..core.faults import Objection
 from .multi_state.contracts.contract import Contract
 from .policies import Policies
+from .protocol import Economy, Product
 
 
 class HoldsLinkedAssets(ABC):
@@ -32,6 +34,19 @@ class TakesSuppliedFdb(ABC):
     @abstractmethod
     def supplied_discretionary(self, policies: Policies) -> Floats | None:
         """Return each row's share of that amount, or None if none is supplied."""
+
+
+class Unbundles(ABC):
+    """Its contracts may hold both health and life benefits (Art. 55(7))."""
+
+    @abstractmethod
+    def unbundled(
+        self, policies: Policies, economy: Economy
+    ) -> Sequence[tuple[Product[Any], Policies]]:
+        """Return a product with its rows for each line of business, or nothing if there is one.
+
+        The values of the parts add up to those of the whole.
+        """
 
 
 class HasWorstCase:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..assets.positions import Positions
 from ..assets.shocks import value_changes, value_factors
+from ..basis.health_risks import Event
 from ..basis.mortality import Mortality
 from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats, Ints
@@ -32,6 +33,7 @@ class LineOfBusiness(Enum):
     WITH_PROFIT = "Insurance with profit participation"
     UNIT_LINKED = "Index-linked and unit-linked insurance"
     OTHER_LIFE = "Other life insurance"
+    HEALTH = "Health insurance"
 
 
 class Component(Enum):
@@ -343,6 +345,12 @@ class Product(Value, ABC, Generic[S]):
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
         """Return the rows whose value reflects a contractual option or a financial guarantee."""
         return np.full(len(policies), self.has_options_or_guarantees)
+
+    def event_benefits(
+        self, policies: Policies, values: PolicyValues, economy: Economy
+    ) -> Mapping[Event, Floats]:
+        """Return the value of what each row of health business gets on an event of Annex XVI."""
+        return {Event.ACCIDENTAL_DEATH: np.maximum(values.death_benefit, 0)}
 
     def without_fund_fees(self) -> "Product[S] | None":
         """Return the same product without its fees for managing unit-linked funds, if any."""

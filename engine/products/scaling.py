@@ -76,7 +76,7 @@ def scaled(product: Product[Any], assumption: Assumption, factor: float) -> Prod
 
 def _scaled_contract(contract: Contract, risk: str | None, factor: float) -> Contract:
     transitions = []
-    for each in contract.transitions:
+    for each in contract.settings.transition:
         rate = each.rate.model_copy(update={"scale": each.rate.scale * factor})
         key = "probability" if contract.discrete else "intensity"
         transitions.append(each.model_copy(update={key: rate}) if each.risk == risk else each)

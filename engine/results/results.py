@@ -9,7 +9,9 @@ from typing import Literal
 from ..core.controls import Control, Finding, Record
 from ..lapse_model.results import LapseModel
 from ..market.scenarios.validation import ScenarioResult
+from ..products.protocol import LineOfBusiness
 from ..products.with_profit.fund.account import FundResult
+from ..solvency.health_result import HealthResult
 from ..solvency.own_funds import OwnFunds
 from ..solvency.records import PortfolioResult, PresentValues, Scr, Solvency, TechnicalProvisions
 from ..solvency.requirements import Mcr
@@ -130,6 +132,7 @@ class Results(Record):
     present_values: PresentValues
     technical_provisions: TechnicalProvisions
     scr: Scr
+    health: HealthResult | None = None
     mcr: Mcr
     own_funds: OwnFunds
     solvency: Solvency | None
@@ -148,6 +151,11 @@ class Results(Record):
     life_rules: dict[str, AppliedRule]
     life_correlation: Correlation
     assumptions: list[Assumption]
+
+    def in_line(self, line: LineOfBusiness) -> list[PortfolioResult]:
+        """Return the portfolios, or their parts, that lie in that line of business."""
+        parts = (part for each in self.portfolios.values() for part in each.by_line())
+        return [part for part in parts if part.line_of_business == line.value]
 
     @property
     def failed_controls(self) -> list[Control]:

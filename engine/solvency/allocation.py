@@ -12,7 +12,7 @@ from ..basis.shift import BASE
 from ..products.protocol import ADJUSTMENT, FUTURE_BONUSES, CashFlow, Component, Line
 from ..products.with_profit.fund.account import FundResult
 from ..valuation.close import Close
-from ..valuation.portfolio_valuation import PortfolioValuation, cash_flow_table
+from ..valuation.portfolio_valuation import PartKey, PortfolioValuation, cash_flow_table
 
 OVERHEAD = Line("overhead", Component.EXPENSES)
 SURPLUS_FUND = Line("surplus_fund", Component.CLAIMS)
@@ -44,8 +44,8 @@ def without_surplus_fund(
 
 
 def with_overhead(
-    close: Close, valuations: Mapping[str, PortfolioValuation]
-) -> dict[str, PortfolioValuation]:
+    close: Close, valuations: Mapping[PartKey, PortfolioValuation]
+) -> dict[PartKey, PortfolioValuation]:
     """By lives in force today, or by rows if none is. It comes after the stresses have picked
     their policies, so a policy that leaves takes none of it along."""
     settings = close.settings.overhead
@@ -68,7 +68,7 @@ def with_overhead(
         weights = {name: np.ones(len(weight)) for name, weight in weights.items()}
     total = sum(weight.sum() for weight in weights.values())
 
-    def allocate(name: str, valuation: PortfolioValuation) -> PortfolioValuation:
+    def allocate(name: PartKey, valuation: PortfolioValuation) -> PortfolioValuation:
         shares, table = weights[name] / total, valuation.policies
         share = shares.sum()
         flow = CashFlow(OVERHEAD, share * amounts, share * amounts * discount)

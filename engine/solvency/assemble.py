@@ -69,7 +69,6 @@ def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPos
     return SolvencyPosition(
         Scr(
             **vars(bscr.gross),
-            health=given.supplied.health,
             non_life=given.supplied.non_life,
             intangible=bscr.intangible,
             operational=bscr.operational.total,
@@ -130,7 +129,7 @@ def _expected_profits(provisions: Provisions) -> dict[str, float | None]:
 
 def _mcr_volumes(company: Company, lines: Mapping[str, LineProvisions]) -> dict[str, float]:
     net = {name: line.best_estimate for name, line in lines.items()}
-    for portfolio in company.provisions.portfolios.values():
+    for portfolio in (part.result for part in company.provisions.parts):
         if cession := portfolio.reinsurance:  # Art. 251(2)
             line = LineOfBusiness(portfolio.line_of_business).name.lower()
             net[line] -= cession.recognised * cession.adjusted
@@ -139,6 +138,6 @@ def _mcr_volumes(company: Company, lines: Mapping[str, LineProvisions]) -> dict[
         "guaranteed": net["with_profit"] - discretionary,
         "discretionary": discretionary,
         "unit_linked": net["unit_linked"],
-        "other": net["other_life"] + company.settings.supplied.health_provisions,
+        "other": net["other_life"] + net["health"] + company.settings.supplied.health_provisions,
         "capital_at_risk": sum(p.capital_at_risk for p in company.provisions.portfolios.values()),
     }

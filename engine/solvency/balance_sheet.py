@@ -17,7 +17,7 @@ def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LinePr
     lines = {}
     for line in LineOfBusiness:
         own = [
-            p for p in company.provisions.portfolios.values() if p.line_of_business == line.value
+            p.result for p in company.provisions.parts if p.result.line_of_business == line.value
         ]
         best_estimate, share = sum(p.best_estimate for p in own), margin.by_line.get(line.value, 0)
         lines[line.name.lower()] = LineProvisions(

@@ -11,6 +11,7 @@ from .default import DefaultModule
 from .life import LifeModule
 from .market import MarketModule, aggregate_market
 from .requirements import Operational, basic_scr, operational, provisions_adjustment
+from .underwriting import Underwriting
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class RiskModules:
     market: MarketModule
     default: float
     life: LifeModule
+    health: float
     diversification: float
     basic: float
 
@@ -44,25 +46,23 @@ def bscr_of(company: Company) -> Bscr:
     given, rules, provisions = company.settings, company.close.rules, company.provisions
     intangible = rules.value("scr", "intangible") * given.other.intangibles
 
-    def modules(market: MarketModule, default: float, life: LifeModule) -> RiskModules:
-        totals = {
-            "default": default,
-            "health": given.supplied.health,
-            "non_life": given.supplied.non_life,
-        }
-        totals |= {"market": market.total or 0.0, "life": life.total}
+    def modules(market: MarketModule, default: float, own: Underwriting) -> RiskModules:
+        totals = {"default": default, "non_life": given.supplied.non_life, **own.totals}
+        totals["health"] += given.supplied.health
+        totals["market"] = market.total or 0.0
         basic = basic_scr(totals, intangible, rules)
-        return RiskModules(market, default, life, basic - intangible - sum(totals.values()), basic)
+        diversification = basic - intangible - sum(totals.values())
+        return RiskModules(market, default, own.life, totals["health"], diversification, basic)
 
     market, net_market = aggregate_market(*company.market_losses(), rules)
     default = default_risk(company)
-    gross = modules(market, default.total, company.losses.life)
+    gross = modules(market, default.total, company.losses.gross)
     net_type_1, net_type_2 = (
         max(charge + company.losses.after_default[risk], 0.0)
         for risk, charge in zip(DefaultRisk, (default.type_1, default.type_2), strict=True)
     )
     net_default = correlated_pair(net_type_1, net_type_2, rules.value("default", "correlation"))
-    net = modules(net_market, net_default, company.losses.net_life)
+    net = modules(net_market, net_default, company.losses.net)
     return Bscr(
         gross,
         net,

@@ -1,13 +1,12 @@
 """The company's exposures to default."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..assets.credit import single_name
 from ..assets.positions import ASSET_ID, RECEIVABLES, AssetClass, Positions
 from ..assets.shocks import value_changes
-from ..basis.life_risks import LifeRisk
 from ..core.arrays import Ints
 from ..market.market import MarketShift
 from ..valuation.stress import DefaultRisk, Stress, StressKey
@@ -15,9 +14,11 @@ from . import default
 from .company import Company
 from .default import DefaultModule, Exposure
 from .derivatives import derivative_exposures
-from .life import aggregate_life
+from .health import PartLosses
 from .loans import loan_losses
 from .market import aggregate_market
+from .records import Cession
+from .underwriting import underwriting
 
 REINSURANCE = "reinsurance"
 
@@ -89,17 +90,16 @@ def _cash(company: Company) -> Positions:
 
 
 def _reinsurers(company: Company) -> Iterator[Exposure]:
-    rules, provisions, outcomes = company.close.rules, company.provisions, company.losses.outcomes
+    rules, losses = company.close.rules, company.losses
     for name, reinsurer in (company.close.settings.reinsurer or {}).items():
-        cessions = [
-            c
-            for p in provisions.portfolios.values()
-            if (c := p.reinsurance) and c.reinsurer == name
+        by_part = [
+            [c for c in [part.result.reinsurance] if c and c.reinsurer == name]
+            for part in company.provisions.parts
         ]
-        ceded = {risk: sum(c.losses[risk.value] for c in cessions) for risk in LifeRisk}
-        gross = {risk: outcomes[risk.value].gross_loss + ceded[risk] for risk in LifeRisk}
-        net = {risk: outcomes[risk.value].net_loss + ceded[risk] for risk in LifeRisk}
-        mitigation = max(aggregate_life(gross, net, rules)[0].total - company.losses.life.total, 0)
+        without = [_taken_back(*each) for each in zip(losses.parts, by_part, strict=True)]
+        uncovered = underwriting(without, rules, company.settings.supplied.health_nslt)[0].totals
+        mitigation = sum(max(uncovered[key] - kept, 0) for key, kept in losses.gross.totals.items())
+        cessions = [cession for each in by_part for cession in each]
         recoverables = sum(cession.adjusted for cession in cessions)
         yield Exposure(
             name=name,
@@ -109,6 +109,15 @@ def _reinsurers(company: Company) -> Iterator[Exposure]:
             loss_given_default=default.reinsurance_loss(reinsurer, recoverables, mitigation, rules),
             probability=default.reinsurer_probability(reinsurer, rules),
         )
+
+
+def _taken_back(losses: PartLosses, cessions: Sequence[Cession]) -> PartLosses:
+    """Return a part's losses as they would be without these cessions."""
+    gross, net = (
+        {risk: loss + sum(c.losses.get(risk, 0.0) for c in cessions) for risk, loss in side.items()}
+        for side in (losses.gross, losses.net)
+    )
+    return losses._replace(gross=gross, net=net)
 
 
 def _banks(company: Company) -> Iterator[Exposure]:

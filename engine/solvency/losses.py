@@ -11,28 +11,38 @@ import pandas as pd
 from ..assets.credit import EQUITY_TYPES
 from ..assets.market_risks import MarketRisk
 from ..assets.shocks import value_changes
-from ..basis.life_risks import LifeRisk
 from ..valuation.close import Close
-from ..valuation.stress import DefaultRisk, Stress, life_stresses
+from ..valuation.stress import DefaultRisk, Stress, health_stresses, life_stresses
 from ..valuation.unit import Loss, Valuations
 from .allocation import OVERHEAD
-from .life import LifeModule, aggregate_life
-from .provisions import Provisions
+from .health import PartLosses
+from .life import LifeModule
+from .provisions import Part, Provisions
 from .records import StressOutcome
+from .underwriting import Underwriting, underwriting
 
 
 @dataclass(frozen=True, eq=False)
 class Losses:
     """`outcomes` are by the name of the stress, with concentration as one, and `concentrations` by
-    single name. `net_by_portfolio` has the net life losses."""
+    single name. `parts` has the underwriting losses of each of the provisions' parts."""
 
     outcomes: Mapping[str, StressOutcome]
     concentrations: Mapping[str, StressOutcome]
-    net_by_portfolio: Mapping[str, Mapping[str, float]]
-    life: LifeModule
-    net_life: LifeModule
+    health_outcomes: Mapping[str, StressOutcome]
+    parts: Sequence[PartLosses]
+    gross: Underwriting
+    net: Underwriting
     after_default: Mapping[DefaultRisk, float]
     """The rise in the funds' best estimate when they lose their part of each type's charge."""
+
+    @property
+    def life(self) -> LifeModule:
+        return self.gross.life
+
+    @property
+    def net_life(self) -> LifeModule:
+        return self.net.life
 
 
 class _Move(NamedTuple):
@@ -50,11 +60,11 @@ def losses_of(
     close: Close, valued: Valuations, provisions: Provisions, market_stresses: Sequence[Stress]
 ) -> Losses:
     """Return the losses in the life stresses and in these stresses of the market."""
-    by_portfolio, parts = _net_life_losses(valued, provisions), provisions.portfolios.values()
-    gross = {risk: sum(each.life_losses[risk.value] for each in parts) for risk in LifeRisk}
-    net = {risk: sum(each[risk.value] for each in by_portfolio.values()) for risk in LifeRisk}
+    parts = _part_losses(valued, provisions)
+    both = list(zip(provisions.parts, parts, strict=True))
+    life, health = [p for p in both if not p[1].exposure], [p for p in both if p[1].exposure]
     moves = {s: _market_moves(close, valued, provisions, s) for s in market_stresses}
-    moves |= {s: _life_moves(provisions, by_portfolio, s.name) for s in life_stresses(close.rules)}
+    moves |= {s: _underwriting_moves(life, s.name) for s in life_stresses(close.rules)}
     found = {stress: _outcome(stress, list(each)) for stress, each in moves.items()}
     for stress in (each for each in market_stresses if each.risk is MarketRisk.EQUITY):
         parts_of = {"by_equity_type": _by_equity_type(close, stress)}
@@ -66,8 +76,13 @@ def losses_of(
         risk: sum(t[risk.value].net for t in valued.market_losses.values() if risk.value in t)
         for risk in DefaultRisk
     }
-    life, net_life = aggregate_life(gross, net, close.rules)
-    return Losses(outcomes, by_name, by_portfolio, life, net_life, after_default)
+    in_health = {
+        s.name: _outcome(s, list(_underwriting_moves(health, s.name)))
+        for s in health_stresses(close.rules)
+    }
+    nslt = close.settings.capital.supplied.health_nslt if close.settings.capital else 0.0
+    gross, net = underwriting(parts, close.rules, nslt)
+    return Losses(outcomes, by_name, in_health, parts, gross, net, after_default)
 
 
 def _by_equity_type(close: Close, stress: Stress) -> dict[str, tuple[float, float]]:
@@ -91,17 +106,22 @@ def _concentration(names: Sequence[StressOutcome]) -> StressOutcome:
     return _outcome(Stress(MarketRisk.CONCENTRATION), [whole, *map(_Move, funds)])
 
 
-def _net_life_losses(valued: Valuations, provisions: Provisions) -> dict[str, dict[str, float]]:
+def _part_losses(valued: Valuations, provisions: Provisions) -> list[PartLosses]:
     """What a unit's response absorbs is shared among its portfolios by their FDB."""
-    net = {name: dict(each.life_losses) for name, each in provisions.portfolios.items()}
+    response: dict[str, dict[str, float]] = {}
     for unit in valued.units.values():
         weights = np.array(
             [abs(p.policies["discretionary"].sum()) or 1.0 for p in unit.portfolios.values()]
         )
         for name, share in zip(unit.portfolios, weights / weights.sum(), strict=True):
-            for stress, loss in unit.losses.items():
-                net[name][stress] += share * (loss.net - loss.gross)
-    return net
+            response[name] = {s: share * (loss.net - loss.gross) for s, loss in unit.losses.items()}
+
+    def of(part: Part) -> PartLosses:
+        gross, change = part.result.losses, response[part.name]
+        net = {risk: loss + change.get(risk, 0.0) for risk, loss in gross.items()}
+        return PartLosses(gross, net, part.result.health_exposure)
+
+    return [of(part) for part in provisions.parts]
 
 
 def _outcome(stress: Stress, moves: list[_Move]) -> StressOutcome:
@@ -120,13 +140,11 @@ def _outcome(stress: Stress, moves: list[_Move]) -> StressOutcome:
     )
 
 
-def _life_moves(
-    provisions: Provisions, net_losses: Mapping[str, Mapping[str, float]], stress: str
-) -> Iterator[_Move]:
-    for name, portfolio in provisions.portfolios.items():
-        gross, net = portfolio.life_losses[stress], net_losses[name][stress]
+def _underwriting_moves(parts: Sequence[tuple[Part, PartLosses]], stress: str) -> Iterator[_Move]:
+    for part, losses in parts:
+        gross, net = losses.gross[stress], losses.net[stress]
         if gross or net:
-            yield _Move(name, 0, 0, portfolio.exposed[stress], gross, net)
+            yield _Move(part.name, 0, 0, part.result.exposed[stress], gross, net)
 
 
 def _market_moves(

@@ -8,6 +8,7 @@ from ..valuation.records import (
     Assumption,
     ColumnTotal,
     Convergence,
+    HealthExposure,
     LabelledAmount,
     MortalitySample,
     SurrenderStrain,
@@ -83,6 +84,9 @@ class PortfolioResult(Record):
     Monte Carlo error with that of a sample or of clusters. `profit_in_premiums` is the EPIFP.
     `with_options` is the part with options or guarantees. `exposed` has the best estimate, net of
     recoverables, of the policies that each life stress moves.
+
+    Health business has `health_losses` and a `health_exposure`. If its life benefits are split off,
+    `parts` has a result for each line of business, and `life_losses` are those of the life part.
     """
 
     product: str
@@ -119,6 +123,18 @@ class PortfolioResult(Record):
     totals: list[ColumnTotal]
     assumptions: list[Assumption]
     mortality: list[MortalitySample]
+    health_losses: dict[str, float] = {}  # noqa: RUF012
+    health_exposure: HealthExposure | None = None
+    parts: list["PortfolioResult"] = []  # noqa: RUF012
+
+    def by_line(self) -> list["PortfolioResult"]:
+        """Return the portfolio as results that each lie in one line of business."""
+        return self.parts or [self]
+
+    @property
+    def losses(self) -> dict[str, float]:
+        """The gross losses in the module of its own line of business, by the key of the risk."""
+        return self.health_losses or self.life_losses
 
 
 class TechnicalProvisions(Record):
@@ -131,12 +147,13 @@ class NetScr(Record):
     life: LifeModule
     market: MarketModule = MarketModule()
     default: float | None = None
+    health: float | None = None
     diversification: float | None = None
     basic: float | None = None
 
 
 class Scr(Record):
-    """`health`, `non_life` and `add_on` are supplied. `basic` is the BSCR. LAC TP and LAC DT,
+    """`non_life` and `add_on` are supplied. `basic` is the BSCR. LAC TP and LAC DT,
     the loss-absorbing capacities of technical provisions and deferred taxes, are negative."""
 
     life: LifeModule

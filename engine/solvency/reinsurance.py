@@ -1,7 +1,8 @@
 """Quota shares: their recoverables (Art. 41 and 42), and their relief of the SCR."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,17 @@ from ..core.arrays import Bools
 from ..core.controls import Finding
 from ..products.protocol import QuotaShare
 from ..valuation.close import Close
-from ..valuation.portfolio_valuation import PortfolioValuation
+from ..valuation.policy_table import losses_in
+from ..valuation.portfolio_valuation import PartKey, PortfolioValuation
 from .default import reinsurer_probability
 from .life import aggregate_life
 from .records import Cession, PartOfProvisions, PortfolioResult
 from .risk_mitigation import Recognition, treaty_recognition
 
-_LOSS_COLUMNS = {risk: f"loss_{risk.value}" for risk in LifeRisk}
-
 
 def after_reinsurance(
-    close: Close, valuations: Mapping[str, PortfolioValuation]
-) -> dict[str, tuple[PortfolioValuation, Cession | None]]:
+    close: Close, valuations: Mapping[PartKey, PortfolioValuation]
+) -> dict[PartKey, tuple[PortfolioValuation, Cession | None]]:
     """Return each portfolio with its retained losses and capital at risk, and with what it cedes.
 
     The best estimate stays gross, since the recoverables are an asset.
@@ -30,10 +30,10 @@ def after_reinsurance(
     treaties = {
         name: treaty
         for name in valuations
-        if (treaty := close.portfolios[name].product.settings.reinsurance)
+        if (treaty := close.portfolios[name[0]].product.settings.reinsurance)
     }
     in_full = {name: _cession(close, each, valuations[name]) for name, each in treaties.items()}
-    found: dict[str, tuple[PortfolioValuation, Cession | None]] = {
+    found: dict[PartKey, tuple[PortfolioValuation, Cession | None]] = {
         name: (valuation, None) for name, valuation in valuations.items()
     }
     for name, treaty in treaties.items():
@@ -49,6 +49,22 @@ def recognition_in(close: Close, treaty: QuotaShare, exposure: float | None = No
     reinsurer = close.settings.reinsurer[treaty.reinsurer]
     return treaty_recognition(
         treaty, reinsurer, exposure, close.settings.valuation_date, close.rules
+    )
+
+
+def added_up(cessions: Sequence[Cession]) -> Cession | None:
+    """Return several cessions of one portfolio as one, or None if there are none."""
+    if len(cessions) <= 1:
+        return cessions[0] if cessions else None
+    risks = dict.fromkeys(risk for each in cessions for risk in each.losses)
+    by_year = zip_longest(*(each.by_year for each in cessions), fillvalue=0.0)
+    return cessions[0].model_copy(
+        update={
+            "recoverables": sum(each.recoverables for each in cessions),
+            "default_adjustment": sum(each.default_adjustment for each in cessions),
+            "losses": {risk: sum(c.losses.get(risk, 0.0) for c in cessions) for risk in risks},
+            "by_year": [sum(year) for year in by_year],
+        }
     )
 
 
@@ -96,14 +112,14 @@ def _cession(close: Close, treaty: QuotaShare, valuation: PortfolioValuation) ->
         share=treaty.share,
         recoverables=values.sum(),
         default_adjustment=0.0 - lost @ values,
-        losses={r.value: treaty.share * table[c].sum() for r, c in _LOSS_COLUMNS.items()},
+        losses={risk: treaty.share * loss for risk, loss in losses_in(table).items()},
         by_year=(amounts * (1 - lost)).tolist(),
     )
 
 
 def _risk_exposure(close: Close, cessions: list[Cession]) -> float:
     """Return what one reinsurer owes today, plus the life module of the losses that it takes."""
-    losses = {risk: sum(each.losses[risk.value] for each in cessions) for risk in LifeRisk}
+    losses = {r: sum(each.losses.get(r.value, 0.0) for each in cessions) for r in LifeRisk}
     owed = max(sum(each.adjusted for each in cessions), 0.0)
     return owed + aggregate_life(losses, losses, close.rules)[0].total
 
@@ -115,7 +131,7 @@ def _retained(
     retained = table.assign(
         # Art. 251(2) sets conditions for the MCR's provisions, but none for its capital at risk.
         capital_at_risk=(1 - cession.share) * table["capital_at_risk"],
-        **{column: kept * table[column] for column in _LOSS_COLUMNS.values()},
+        **{f"loss_{risk}": kept * table[f"loss_{risk}"] for risk in cession.losses},
     )
     recognised = {
         "recognised": recognition.share,

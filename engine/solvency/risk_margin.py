@@ -5,27 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basis.life_risks import LifeRisk
 from ..core.arrays import Floats
 from ..core.controls import Record
 from ..market.curves.curve import Curve
 from ..rules.rules import Rules, correlated_pair
-from .life import aggregate_life
+from ..valuation.records import HealthExposure
+from .health import PartLosses
 from .requirements import basic_scr, provisions_adjustment
+from .underwriting import underwriting
 
 
 @dataclass(frozen=True, eq=False)
 class RunOff:
-    """One portfolio's share of each risk, at the start of each year from today."""
+    """One part's share of each risk, by its key, at the start of each year from today."""
 
     line_of_business: str
-    gross: Mapping[LifeRisk, Floats]
-    net: Mapping[LifeRisk, Floats]
+    gross: Mapping[str, Floats]
+    net: Mapping[str, Floats]
     discretionary: Floats
     default: Floats  # of type 1
     default_type_2: Floats
     operational: Floats  # before its cap
     unit_linked_operational: Floats
+    health_exposure: HealthExposure | None = None
+
+    def losses_in(self, year: int) -> PartLosses:
+        gross, net = ({r: float(by[year]) for r, by in s.items()} for s in (self.gross, self.net))
+        return PartLosses(gross, net, self.health_exposure)
 
 
 class RiskMargin(Record):
@@ -71,8 +77,6 @@ def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
     def summed(each: Iterable[Floats]) -> list[float]:
         return list(np.sum(list(each), axis=0).tolist())
 
-    gross = {risk: summed(part.gross[risk] for part in parts) for risk in LifeRisk}
-    net = {risk: summed(part.net[risk] for part in parts) for risk in LifeRisk}
     default, discretionary, operational, on_unit_linked = (
         summed(getattr(part, name) for part in parts)
         for name in ("default", "discretionary", "operational", "unit_linked_operational")
@@ -82,10 +86,9 @@ def _reference_scr(parts: Sequence[RunOff], rules: Rules) -> Floats:
 
     def in_year(t: int) -> float:
         both_types = correlated_pair(default[t], type_2[t], rules.value("default", "correlation"))
-        one, other = ({risk: each[t] for risk, each in side.items()} for side in (gross, net))
         bscr, net_bscr = (
-            basic_scr({"life": life.total, "default": both_types}, 0, rules)
-            for life in aggregate_life(one, other, rules)
+            basic_scr({**modules.totals, "default": both_types}, 0, rules)
+            for modules in underwriting([part.losses_in(t) for part in parts], rules)
         )
         lac_tp = provisions_adjustment(bscr, net_bscr, discretionary[t])
         return bscr + lac_tp + min(cap * bscr, operational[t]) + on_unit_linked[t]

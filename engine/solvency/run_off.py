@@ -4,18 +4,26 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..basis.health_risks import CATASTROPHES, MEDICAL_RISKS
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Floats
 from ..products.protocol import ADJUSTMENT, Component, LineOfBusiness
+from ..valuation.portfolio_valuation import PortfolioValuation
 from .bscr import operational_risk
 from .company import Company
 from .counterparties import insurance_default_risk
 from .risk_margin import RunOff
 
+_DRIVERS: dict[str, str] = {
+    **{risk.value: risk.declared.driver for risk in LifeRisk},
+    **{risk.value: "claims" for risk in MEDICAL_RISKS},
+    **{risk.value: "lives" for risk in CATASTROPHES},
+}
+
 
 def run_offs(company: Company) -> list[RunOff]:
     """The reference undertaking bears the default of reinsurers and of insurance receivables."""
-    portfolios = company.provisions.portfolios
+    portfolios = dict(enumerate(part.result for part in company.provisions.parts))
     years = (
         1
         + max(int(v.cash_flows["month"].max()) for v in company.provisions.valuations.values())
@@ -46,35 +54,34 @@ def run_offs(company: Company) -> list[RunOff]:
     on_linked = _shared(operational.on_unit_linked, {n: claims[n] * linked[n] for n in portfolios})
     parts = []
     for name, portfolio in portfolios.items():
-        driver = _drivers(company, name, years)
+        driver = _drivers(company, company.provisions.parts[name].valuation, years)
+        losses = company.losses.parts[name]
         parts.append(
             RunOff(
                 portfolio.line_of_business,
-                {r: portfolio.life_losses[r.value] * driver[r.declared.driver] for r in LifeRisk},
-                {
-                    r: company.losses.net_by_portfolio[name][r.value] * driver[r.declared.driver]
-                    for r in LifeRisk
-                },
+                {risk: loss * driver[_DRIVERS[risk]] for risk, loss in losses.gross.items()},
+                {risk: loss * driver[_DRIVERS[risk]] for risk, loss in losses.net.items()},
                 portfolio.discretionary * driver["claims"],
                 defaults[name] * driver["claims"],
                 type_2[name] * driver["premiums"],
                 general[name] * driver["claims"],
                 on_linked[name] * driver["in_force"],
+                losses.exposure,
             )
         )
     return parts
 
 
-def _shared(amount: float, weights: Mapping[str, float]) -> dict[str, float]:
+def _shared(amount: float, weights: Mapping[int, float]) -> dict[int, float]:
     total = sum(weights.values())
     return {
         name: amount * (w / total if total else 1 / len(weights)) for name, w in weights.items()
     }
 
 
-def _drivers(company: Company, name: str, years: int) -> dict[str, Floats]:
+def _drivers(company: Company, own: PortfolioValuation, years: int) -> dict[str, Floats]:
     """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
-    flows, monthly = (own := company.provisions.valuations[name]).cash_flows, own.drivers
+    flows, monthly = own.cash_flows, own.drivers
     flows = flows[flows["line"] != ADJUSTMENT.name]  # no risk comes with it
     curve = company.close.market.risk_free.curve
     discount = curve.discount(np.minimum(np.arange(years), curve.last_maturity))

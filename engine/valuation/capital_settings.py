@@ -66,7 +66,10 @@ class OtherItems(Settings):
 
 
 class Supplied(Settings):
-    health: Amount = optional_amount("The health module")
+    health: Amount = optional_amount("A health module, which is added to any that is computed")
+    health_nslt: Amount = optional_amount(
+        "The sub-module of health business that is not similar to life (NSLT)"
+    )
     non_life: Amount = optional_amount("The non-life module")
     health_provisions: float = setting(
         "Best estimate of health business similar to life", Unit.AMOUNT, default=0.0

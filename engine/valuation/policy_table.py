@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basis.health_risks import HealthRisk
 from ..basis.life_risks import LifeRisk
 from ..basis.shift import Option
 from ..compression.selection import Selection
 from ..products.capabilities import TakesSuppliedFdb
-from ..products.protocol import Component
+from ..products.protocol import Component, LineOfBusiness
+from ..rules.rules import Rules
 from .future_premiums import profit_in_premiums
+from .health_catastrophe import catastrophe_columns
 from .life_stresses import StressedValuation
 from .portfolio import Portfolio
 from .valuer import Valuer
@@ -18,13 +21,13 @@ from .valuer import Valuer
 # The columns whose sums the company's results are made of.
 _SUMMED = [
     "best_estimate",
-    *(f"loss_{risk.value}" for risk in LifeRisk),
+    *(f"loss_{risk.value}" for risk in (*LifeRisk, *HealthRisk)),
     *(component.value for component in Component),
     *("discretionary", "capital_at_risk", "profit_in_premiums", "surrender_value", "lives"),
 ]
 
 
-def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
+def policy_table(valuer: Valuer, stressed: StressedValuation, rules: Rules) -> pd.DataFrame:
     """What was projected, in the order of the projection."""
     values, policies = stressed.base.values, valuer.policies
     projected, nothing = values.best_estimates[0], np.zeros(len(policies))
@@ -54,7 +57,15 @@ def policy_table(valuer: Valuer, stressed: StressedValuation) -> pd.DataFrame:
     columns |= {f"loss_{risk.value}": loss for risk, loss in stressed.losses.items()}
     columns |= {f"options_{risk.value}": bits for risk, bits in stressed.shocked_options.items()}
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
+    if valuer.product.line_of_business is LineOfBusiness.HEALTH:
+        columns |= catastrophe_columns(valuer, values, rules)
     return pd.DataFrame(columns, copy=False)
+
+
+def losses_in(table: pd.DataFrame) -> dict[str, float]:
+    """Return the table's total loss under each risk of its module, by the key of the risk."""
+    keys = (risk.value for risk in (*LifeRisk, *HealthRisk))
+    return {key: float(table[f"loss_{key}"].sum()) for key in keys if f"loss_{key}" in table}
 
 
 def stored_table(portfolio: Portfolio, table: pd.DataFrame) -> pd.DataFrame:
@@ -73,6 +84,7 @@ def stored_table(portfolio: Portfolio, table: pd.DataFrame) -> pd.DataFrame:
 def error_terms(
     selection: Selection, points: pd.DataFrame, real: pd.DataFrame | None
 ) -> pd.DataFrame:
-    at_check = None if real is None else real[_SUMMED].fillna(0).to_numpy().T
-    terms = selection.terms(points[_SUMMED].fillna(0).to_numpy().T, at_check)
-    return pd.DataFrame(terms.T, columns=_SUMMED)
+    summed = [column for column in _SUMMED if column in points]
+    at_check = None if real is None else real[summed].fillna(0).to_numpy().T
+    terms = selection.terms(points[summed].fillna(0).to_numpy().T, at_check)
+    return pd.DataFrame(terms.T, columns=summed)

@@ -20,6 +20,7 @@ from .life_stresses import StressedValuation, value_with_life_stresses
 from .portfolio import Portfolio
 from .portfolio_valuation import describe_portfolio
 from .stress import Stress
+from .unbundling import stresses_for, with_parts
 from .unit import Loss, LossTable, UnitValuation, ValuationUnit, error_terms_in
 from .valuer import Valuer
 
@@ -52,10 +53,12 @@ class PortfolioUnit(ValuationUnit):
 
     def value(self, market: Market, stresses: Sequence[Stress], rules: Rules) -> UnitValuation:
         valuer = Valuer(self.portfolio.product, self.portfolio.policies, self.economy(market))
-        stressed = self._stressed(valuer, stresses)
-        rises = {stress.name: float(stressed.losses[stress.risk].sum()) for stress in stresses}
+        own = stresses_for(valuer.product, stresses, rules)
+        stressed = self._stressed(valuer, own)
+        rises = {stress.name: float(stressed.losses[stress.risk].sum()) for stress in own}
+        whole = describe_portfolio(self.portfolio, valuer, stressed, own, rules)
         return UnitValuation(
-            {self.label: describe_portfolio(self.portfolio, valuer, stressed, stresses, rules)},
+            {self.label: with_parts(self.portfolio, whole, valuer.economy, stresses, rules)},
             {name: Loss(rise, rise) for name, rise in rises.items()},
         )
 

@@ -1,7 +1,7 @@
 """What is kept of one portfolio's valuation: its tables, controls and findings."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from ..compression.frame import Frame
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, Record, about
 from ..core.faults import Fault, InputError
-from ..products.protocol import CashFlow, Outcome
+from ..products.protocol import CashFlow, LineOfBusiness, Outcome
 from ..rules.rules import Rules
 from . import describe, reconcile
 from .future_premiums import profit_in_fees
@@ -32,6 +32,9 @@ from .records import (
 from .stress import Stress
 from .valuer import Valuer
 from .worst_case import worst_case_of
+
+PartKey = tuple[str, LineOfBusiness]
+"""A portfolio's name, and one of its lines of business."""
 
 
 class PortfolioNotes(Record):
@@ -58,6 +61,7 @@ class PortfolioValuation:
 
     `policies` has a row per policy, `cash_flows` one per segment, line and period, and `drivers`
     one per month. For a sample or clusters, `errors` has the terms of the error in each sum.
+    Contracts that are split by benefit have `parts`, whose losses are the ones that count.
     """
 
     notes: PortfolioNotes
@@ -65,6 +69,7 @@ class PortfolioValuation:
     cash_flows: pd.DataFrame
     drivers: pd.DataFrame
     errors: pd.DataFrame | None = None
+    parts: Mapping[LineOfBusiness, "PortfolioValuation"] = field(default_factory=dict)
 
 
 def describe_portfolio(
@@ -92,11 +97,11 @@ def describe_portfolio(
             certain = replace(valuer, economy=economy.certain()).best_estimates()
             time_value = (values.best_estimates[0] - certain).sum()
 
-    table, real, examined = policy_table(valuer, stressed), None, (policies, stressed.base)
+    table, real, examined = policy_table(valuer, stressed, rules), None, (policies, stressed.base)
     if portfolio.check:
         checking = replace(valuer, policies=portfolio.check)
         checked = value_with_life_stresses(checking, stresses)
-        real = policy_table(checking, checked)
+        real = policy_table(checking, checked, rules)
         if portfolio.selection and portfolio.selection.averaged:
             examined = portfolio.check, checked.base  # an average is no record that could be wrong
     rows, found = examined

@@ -63,3 +63,19 @@ class WorstCase(Record):
     worst_case: float
     standard_formula: Aggregation
     contract: Reserves
+
+
+class HealthExposure(Record):
+    """What the catastrophe scenarios meet, before reinsurance. Amounts are totals, by event.
+
+    `pandemic_costs` has the persons with medical expense cover, and one's cost by kind of care.
+    """
+
+    country: str | None
+    accident_ratio: float
+    persons: dict[str, float]
+    benefits: dict[str, float]
+    building: str | None = None
+    building_persons: int = 0
+    building_benefits: dict[str, float] = {}  # noqa: RUF012  (pydantic copies defaults)
+    pandemic_costs: dict[str, float] = {}  # noqa: RUF012

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from ..assets.market_risks import MarketExposure, MarketRisk
+from ..basis.health_risks import MEDICAL_RISKS, SLT_RISKS, HealthRisk, health_shift
 from ..basis.life_risks import LifeRisk, Picks, shift_for
 from ..basis.shift import BASE, BasisShift
 from ..market.market import NO_SHIFT, MarketShift
@@ -17,7 +18,7 @@ class DefaultRisk(Enum):
     TYPE_2 = "default_type_2"
 
 
-ScrRisk = LifeRisk | MarketRisk | DefaultRisk
+ScrRisk = LifeRisk | HealthRisk | MarketRisk | DefaultRisk
 StressKey = tuple[ScrRisk, str]
 
 
@@ -46,6 +47,12 @@ class Stress:
 
 def life_stresses(rules: Rules) -> list[Stress]:
     return [Stress(r, basis=shift_for(r, rules), picks=r.declared.picks) for r in LifeRisk]
+
+
+def health_stresses(rules: Rules) -> list[Stress]:
+    """Return those of the SLT health module. Only supplied figures follow the medical ones."""
+    shared = [Stress(r, basis=health_shift(r, rules), picks=r.declared.picks) for r in SLT_RISKS]
+    return [*shared, *map(Stress, MEDICAL_RISKS)]
 
 
 def market_stresses(exposure: MarketExposure) -> list[Stress]:

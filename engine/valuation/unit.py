@@ -135,6 +135,7 @@ class Valuations:
                 each,
                 policies=pd.DataFrame([each.policies.sum(numeric_only=True)]),
                 cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
+                parts={line: summed(part) for line, part in each.parts.items()},
             )
 
         units = {

@@ -32,6 +32,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def _comparison(results: Results, model: LapseModel) -> Iterator[Block]:
     currency, standard = results.currency, results.scr.net.life
+    if health := [name for name, each in results.portfolios.items() if each.health_losses]:
+        yield Paragraph(
+            f"The model leaves out health business ({', '.join(health)}). The standard formula's "
+            "charge here is that of the life module, with any life benefits split off from it."
+        )
     everyone, selected = (model.readings[name] for name in _READINGS)
     mass = as_given(results.life_rules["lapse_mass"].figures["general"], in_percent=True)
     yield Paragraph(

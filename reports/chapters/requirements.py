@@ -13,7 +13,7 @@ from ..waterfall import Bar, Branch, tree, waterfall
 TITLE = "Own funds and capital requirements"
 
 _OPTIONAL = ("health", "non_life", "intangible", "add_on")
-_SUPPLIED = ("health", "non_life", "add_on")
+_SUPPLIED = ("non_life", "add_on")
 _TOTALS = ("basic", "total")
 _OWN_FUNDS = {
     "share_capital": "Share capital",
@@ -100,15 +100,17 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
     articles |= dict.fromkeys(("diversification", "basic"), solvency.articles["scr.correlation"])
     net = {"market": scr.net.market.total, "life": scr.net.life.total} | {
         key: getattr(scr.net, key, getattr(scr, key))
-        for key in ("default", "health", "non_life", "diversification", "intangible", "basic")
+        for key in ("default", "non_life", "diversification", "intangible", "basic")
     }
+    net["health"] = scr.health if scr.net.health is None else scr.net.health
+    supplied = _SUPPLIED if results.health else ("health", *_SUPPLIED)
     relief = solvency.tax_relief
     yield Table(
         f"The SCR, {currency}",
         ["", "Article", "Gross", "Net"],
         [
             row(
-                SCR_NAMES[key] + " (supplied)" * (key in _SUPPLIED),
+                f"{SCR_NAMES[key]} (supplied)" if key in supplied else SCR_NAMES[key],
                 articles[key],
                 amount(value),
                 amount(net[key]) if key in net else "",
@@ -134,6 +136,11 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
             Branch(risk_name(key), getattr(scr.life, key)) for key in results.life_correlation.rows
         ],
     }
+    if health := results.health and results.health.gross:
+        parts["health"] = [
+            Branch("SLT", health.slt.total),
+            Branch("Catastrophe", health.catastrophe),
+        ]
     branches = [Branch(SCR_NAMES[key], value, parts.get(key, ())) for key, value in charges.items()]
     split = list(charges).index("basic")
     basic = branches[split]._replace(parts=branches[:split])

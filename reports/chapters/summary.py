@@ -122,6 +122,8 @@ def _sentences(results: Results) -> Iterator[str]:
             f"Under the rules of {results.rules}, life underwriting risk needs capital of "
             f"{money(scr.life.total)}."
         )
+        if results.health:
+            yield f"Health underwriting risk needs {money(scr.health)}."
     if charges[largest := max(charges, key=lambda name: charges[name])]:
         yield f"The largest gross charge is {largest.lower()} risk, at {money(charges[largest])}."
     if not results.solvency:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ...basis.health_risks import Event
 from ...basis.shift import BASE, BasisShift, Option
 from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
 from ..by_class import Classes
-from ..capabilities import HasWorstCase
+from ..capabilities import HasWorstCase, Unbundles
 from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import (
@@ -24,6 +25,7 @@ from ..protocol import (
     RowFault,
 )
 from ..sources import Sources
+from . import health
 from . import settings as given
 from .book import Book, extent, months_to_run
 from .contracts.checks import check_rates
@@ -33,10 +35,9 @@ from .projection import MultiStateProjection
 _SOLVER_ERROR = 1e-6
 
 
-class MultiState(Product[given.MultiStateSettings], HasWorstCase):
+class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles):
     title = "Multi-state contracts"
     manual_page = "multi-state"
-    line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = given.MultiStateSettings
     columns = (given.AGE, given.STATE, lives.COUNT)
     method_note = (
@@ -47,6 +48,7 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
 
     def __init__(self, settings: given.MultiStateSettings, sources: Sources) -> None:
         super().__init__(settings, sources)
+        self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
         self.contract = sources.contract(settings.contract)
         given.check_columns(self.contract)
         self.classes = Classes(settings, sources, given.columns_of(self.contract))
@@ -69,6 +71,25 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
         """Return the rows for which a lapse today would pay something or leave some cover."""
         return np.asarray(np.nan_to_num(values.exit_values[Option.SURRENDER]) != 0)
+
+    def unbundled(self, policies: Policies, economy: Economy) -> Sequence[tuple["_Part", Policies]]:
+        is_health = self.line_of_business is LineOfBusiness.HEALTH
+        if not (is_health and self.settings.unbundle and health.is_bundled(self.contract)):
+            return []
+        shares = health.health_shares(self.book(policies, economy), policies)
+        by_line = {LineOfBusiness.HEALTH: shares, LineOfBusiness.OTHER_LIFE: 1 - shares}
+        return [
+            (_Part(self, line), policies.with_columns(**{health.PREMIUM_SHARE: share}))
+            for line, share in by_line.items()
+        ]
+
+    def event_benefits(
+        self, policies: Policies, values: PolicyValues, economy: Economy
+    ) -> Mapping[Event, Floats]:
+        is_split = self.settings.unbundle and health.is_bundled(self.contract)
+        return health.event_benefits(
+            self.book(policies, economy), policies, with_death=not is_split
+        )
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         age, state, states = (
@@ -108,6 +129,13 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         return self.contract.settings.states, policies["state"]
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
+        is_chosen = "line_of_business" in self.settings.model_fields_set
+        if self.exposed_to_disability and not is_chosen:
+            yield Finding(
+                subject="disability cover in the life module",
+                text="Income protection is health business (Art. 55). Set line_of_business = "
+                '"health", or "other_life" if the cover cannot be split off from life cover.',
+            )
         if values.present_values[protocol.PREMIUMS].any() and not self.options:
             yield Finding(
                 subject="no lapses",
@@ -148,14 +176,18 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
         return max(int(months_to_run(policies).max()), 12 * (written.end_age - written.entry_age))
 
     def book(self, policies: Policies, economy: Economy) -> Book:
-        return Book(self.contract, self.settings, policies, economy.curve)
+        """Return the policies on the grid, with the costs of their first class."""
+        return Book(self.contract, self.classes.among(policies)[1][0], policies, economy.curve)
+
+    def _projection_of(self, book: Book, stresses: Sequence[BasisShift]) -> Projection:
+        return MultiStateProjection(book, stresses)
 
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
         def make(settings: given.MultiStateSettings) -> Projection:
             book = Book(self.contract, settings, policies, economy.curve)
-            return MultiStateProjection(book, stresses)
+            return self._projection_of(book, stresses)
 
         return self.classes.projection(policies, make)
 
@@ -172,6 +204,27 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase):
             },
             "discount_factor": book.discount[: -1 : 2 * book.steps_per_period],
         }
+
+
+class _Part(MultiState):
+    """The health benefits of a portfolio, or its life benefits, with their share of the rest."""
+
+    def __init__(self, whole: MultiState, line: LineOfBusiness) -> None:
+        super().__init__(whole.settings, Sources.among(whole.tables, whole.valuation_date))
+        self.line_of_business = line
+
+    @property
+    def exposed_to_disability(self) -> bool:
+        """That stress is measured on the whole contract, which loses its premiums too."""
+        return False
+
+    def lives(self, policies: Policies) -> Floats:
+        return np.asarray(policies["count"] * policies[health.PREMIUM_SHARE])
+
+    def _projection_of(self, book: Book, stresses: Sequence[BasisShift]) -> Projection:
+        is_health = self.line_of_business is LineOfBusiness.HEALTH
+        own = (health.health_benefits if is_health else health.life_benefits)(self.contract)
+        return health.PartProjection(book, stresses, own)
 
 
 def _gross(values: PolicyValues) -> Floats:

@@ -11,7 +11,7 @@ from .. import protocol
 from ..investment_expenses import rates_by_basis
 from ..paid_up import with_paid_up
 from ..policies import Policies
-from ..protocol import WORST_CASE, CashFlow, Contribution, Outcome, PolicyValues, Projection
+from ..protocol import WORST_CASE, CashFlow, Contribution, Figure, Outcome, PolicyValues, Projection
 from .book import Book
 from .contracts import kolmogorov
 from .contracts.terms import AT_ONCE
@@ -47,12 +47,20 @@ class MultiStateProjection(Projection):
             protocol.COMMISSIONS: book.settings.commission * book.is_premium,
         }
 
+    def _best_rates(self, sex: int) -> Floats:
+        return self.book.bands[sex].best
+
+    def _spans(self, chunk: Policies) -> Ints:
+        return self.book.spans(chunk)
+
+    def _figures(self, chunk: Policies, investment: Floats) -> dict[Figure, Floats]:
+        return {WORST_CASE: self.book.backwards(chunk, self.stresses[0], worst=True) + investment}
+
     def _bases(self, sex: int, group: Sequence[BasisShift]) -> kolmogorov.Bases:
         book, contract = self.book, self.book.contract
+        best = self._best_rates(sex)
         rates = [
-            np.stack(
-                [contract.stressed(book.bands[sex].best, s, first_year=f) for f in (True, False)]
-            )
+            np.stack([contract.stressed(best, s, first_year=f) for f in (True, False)])
             for s in group
         ]
         costs = side_by_side([book.discounted_costs(stress) for stress in group])
@@ -66,7 +74,7 @@ class MultiStateProjection(Projection):
         book, states, items = self.book, self.book.sizes[0], len(self.book.items)
         units = np.empty((len(chunk), states, items + 1, len(self.stresses)))
         totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
-        spans, work = book.spans(chunk), kolmogorov.workspace(*book.sizes)
+        spans, work = self._spans(chunk), kolmogorov.workspace(*book.sizes)
         for sex, rows in book.by_sex(chunk):
             keys = _cohort_keys(spans[rows])
             _, firsts, cohort = np.unique(keys, return_index=True, return_inverse=True)
@@ -142,9 +150,7 @@ class MultiStateProjection(Projection):
             death_benefit=np.nan_to_num(
                 most_onerous(book.contract.of_risk("mortality", "disability"))
             ),
-            figures={
-                WORST_CASE: book.backwards(chunk, self.stresses[0], worst=True) + investment[0]
-            },
+            figures=self._figures(chunk, investment[0]),
         )
         if not book.contract.of_risk("lapse").any():
             values = with_paid_up(values, _if_paid_up(values), book.settings.paid_up_right)

@@ -7,6 +7,7 @@ from ...basis.assumptions import LevelShare
 from ...core.faults import Fault, InputError, SettingError
 from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Unit, amount_column, setting
 from .. import lives
+from ..health_settings import LifeOrHealth
 from ..protocol import PortfolioSettings
 from ..shared_settings import ContractBoundary, InvestmentExpenses, LevelCosts, PaidUpRight
 from .contracts.contract import Contract
@@ -21,7 +22,9 @@ END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, hig
 _OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
 
 
-class MultiStateSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings):
+class MultiStateSettings(
+    LifeOrHealth, PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings
+):
     contract: FilePath = setting("The contract's TOML file")
     expenses: LevelCosts = setting("Costs that end with the policy")
     commission: LevelShare = setting(
@@ -30,6 +33,12 @@ class MultiStateSettings(PaidUpRight, InvestmentExpenses, ContractBoundary, Port
     exposed_to_revision: bool = setting(
         "Whether law or health could raise the annuities", default=False
     )
+    unbundle: bool = setting(
+        "Whether the life benefits of health business are split off (Art. 55(7))", default=True
+    )
+
+    def idle(self) -> set[str]:
+        return super().idle() | (set() if self.line_of_business == "health" else {"unbundle"})
 
 
 def is_deferred(contract: Contract) -> bool:

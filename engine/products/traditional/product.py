@@ -26,7 +26,6 @@ _TAKE_UP = {Option.SURRENDER: "lapse", Option.PAID_UP: "paid_up"}
 class Traditional(Product[TraditionalSettings]):
     title = "Traditional contracts"
     manual_page = "traditional"
-    line_of_business = LineOfBusiness.OTHER_LIFE
     settings_type = TraditionalSettings
     columns = COLUMNS
     method_note = (
@@ -37,6 +36,7 @@ class Traditional(Product[TraditionalSettings]):
 
     def __init__(self, settings: TraditionalSettings, sources: Sources) -> None:
         super().__init__(settings, sources)
+        self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
         self.basis = Basis(settings, sources)
         settings.check_take_up(self.options)
         if Option.PAID_UP in self.options and not settings.has_paid_up_sums:

@@ -6,6 +6,7 @@ from pydantic import create_model
 
 from ...basis.assumptions import Amounts, Factors, Shares, TakeUp
 from ...core.schema import Column, Growth, Kind, Settings, Share, Unit, setting
+from ..health_settings import LifeOrHealth
 from ..insured import ChosenMortality
 from ..life_basis import LifeSettings
 from ..protocol import PortfolioSettings
@@ -57,7 +58,7 @@ class PaidUpScale(Settings):
 
 
 class TraditionalSettings(
-    LifeSettings, PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings
+    LifeOrHealth, LifeSettings, PaidUpRight, InvestmentExpenses, ContractBoundary, PortfolioSettings
 ):
     terms: Terms = setting(
         "Values for the columns of these names, where the file has none", default=Terms()

@@ -61,7 +61,7 @@ def scr(results: Results, solvency: Solvency) -> Iterator[Template]:
         ("R0010", "Market", net.market.total, gross.market.total),
         ("R0020", "Default", net.default, gross.default),
         ("R0030", "Life", net.life.total, gross.life.total),
-        ("R0040", "Health", gross.health, gross.health),
+        ("R0040", "Health", net.health, gross.health),
         ("R0050", "Non-life", gross.non_life, gross.non_life),
         ("R0060", "Diversification", net.diversification, gross.diversification),
         ("R0070", "Intangibles", gross.intangible, gross.intangible),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...core.controls import ROUNDING, Control
 from ..results import Results, Template
-from . import capital, default_and_operational, modules, valuation
+from . import capital, default_and_operational, health, modules, valuation
 
 # Each tie is a sum of cells that must be 0. A cell is its template, row and column.
 _TIES = {
@@ -19,14 +19,13 @@ _TIES = {
         "+12:R0030:150 -02:R0670:10 -02:R0710:10",
         "+12:R0200:150 -02:R0650:10 -02:R0690:10",
         "+12:R0200:30 -02:R0690:10",
-        "+12:R0080:150 -02:R0270:10",
+        "+12:R0080:150 +02:R0320:10 -02:R0270:10",
         "+12:R0030:150 -12:R0230:150 -12:R0260:150 +12:R0270:150",
     ],
     "S.23.01 agrees with S.02.01 and S.12.01": [
         "+23:R0290:10 -02:R1000:10 -02:R0870:10 +23:R0720:60",
         "+23:R0760:60 -23:R0700:60 +23:R0720:60 +23:R0730:60",
         "+23:R0160:10 -02:R0040:10",
-        "+23:R0770:60 -12:R0370:150",
     ],
     "S.25.01 agrees with S.26.01, S.26.03 and S.23.01": [
         "+25:R0010:40 -26.01:R0800:80",
@@ -60,6 +59,8 @@ def with_templates(results: Results) -> Results:
         *modules.modules(results, solvency),
         default_and_operational.default_risk(results, solvency),
         *default_and_operational.operational_risk(solvency),
+        *health.health_provisions(results, solvency),
+        *health.health_module(results.health),
         *capital.mcr(results),
     ]
     templates.sort(key=lambda each: each.code[:7])
@@ -79,6 +80,10 @@ def template_controls(templates: Sequence[Template], results: Results) -> Iterat
         for name, ties in _TIES.items()
     }
     gaps["S.26.01 and S.26.03 lead from values to charges"] = list(_charge_gaps(cells, results))
+    epifp = cells["12:R0370:150"] + cells.get("12:R0370:210", 0.0)
+    gaps["S.23.01 agrees with S.02.01 and S.12.01"].append(cells["23:R0770:60"] - epifp)
+    if "12:R0030:210" in cells:
+        gaps["the health cells agree"] = list(_health_gaps(cells, results))
     gaps["S.13.01 holds every projected cash flow"] = [_flow_gap(cells, results)]
     for name, found in gaps.items():
         yield Control.at_most(
@@ -87,6 +92,20 @@ def template_controls(templates: Sequence[Template], results: Results) -> Iterat
             ROUNDING,
             "Largest gap between cells that must agree, relative to total assets.",
         )
+
+
+def _health_gaps(cells: dict[str, float], results: Results) -> Iterator[float]:
+    """Yield the gaps that must be 0. What [capital.supplied] has is in S.02.01 and S.25.01 only."""
+    assert results.solvency is not None
+    owed, given = results.solvency.balance_sheet.liabilities, results.assumptions
+    module = next(each.value for each in given if each.key == "capital.supplied.health")
+    assert isinstance(module, int | float)
+    yield cells["12:R0030:210"] + owed["health_best_estimate"] - cells["02:R0630:10"]
+    yield cells["12:R0100:210"] + owed["health_risk_margin"] - cells["02:R0640:10"]
+    yield cells["12:R0080:210"] - cells["02:R0320:10"]
+    if results.health:
+        yield cells["26.04:R1700:270"] + module - cells["25:R0040:30"]
+        yield cells["26.04:R1700:280"] + module - cells["25:R0040:40"]
 
 
 def _short(code: str) -> str:

@@ -15,16 +15,19 @@ _LINES = {
     LineOfBusiness.UNIT_LINKED: "Unit-linked",
     LineOfBusiness.OTHER_LIFE: "Other life",
 }
+_FIRST_COLUMN = dict(zip(LineOfBusiness, (0, 40, 80, 200), strict=True))  # of S.13.01
 _DISCRETIONARY = (FUTURE_BONUSES.name, "surplus_fund")
 _YEARS = (*((year, year) for year in range(1, 31)), (31, 40), (41, 50), (51, None))
 
 
 def balance_sheet(solvency: Solvency) -> Template:
     sheet, linked = solvency.balance_sheet, solvency.lines["unit_linked"]
-    a, owed = sheet.assets, sheet.liabilities
+    a, owed, slt = sheet.assets, sheet.liabilities, solvency.lines["health"]
+    health_estimate = slt.best_estimate + owed["health_best_estimate"]
+    health_margin = slt.risk_margin + owed["health_risk_margin"]
     bonds, health = (
         a["government_bonds"] + a["corporate_bonds"] + a["securitisations"],
-        owed["health_best_estimate"] + owed["health_risk_margin"],
+        health_estimate + health_margin,
     )
     own_use, notes = sheet.of_which["own_use"], sheet.of_which["structured_notes"]
     investments = (
@@ -44,8 +47,8 @@ def balance_sheet(solvency: Solvency) -> Template:
         )
     )
     estimate, margin = (
-        owed["best_estimate"] - linked.best_estimate,
-        owed["risk_margin"] - linked.risk_margin,
+        owed["best_estimate"] - linked.best_estimate - slt.best_estimate,
+        owed["risk_margin"] - linked.risk_margin - slt.risk_margin,
     )
     rows: list[Row] = [
         ("R0030", "Intangibles", a["intangibles"]),
@@ -75,7 +78,8 @@ def balance_sheet(solvency: Solvency) -> Template:
         ("R0260", "Of which other loans", a["loans"]),
         ("R0270", "Recoverable from reinsurers", a["recoverables"]),
         ("R0310", "Recoverable: life and similar health, not unit-linked", a["recoverables"]),
-        ("R0330", "Recoverable: life alone", a["recoverables"]),
+        ("R0320", "Recoverable: health similar to life", slt.recoverables),
+        ("R0330", "Recoverable: life alone", a["recoverables"] - slt.recoverables),
         ("R0360", "Due from policyholders and intermediaries", a["receivables"]),
         ("R0380", "Other receivables", a["other_receivables"]),
         ("R0410", "Cash", a["cash"]),
@@ -83,8 +87,8 @@ def balance_sheet(solvency: Solvency) -> Template:
         ("R0500", "All assets", sheet.total_assets),
         ("R0600", "Provisions, not unit-linked", estimate + margin + health),
         ("R0610", "Provisions for health similar to life", health),
-        ("R0630", "Health: best estimate", owed["health_best_estimate"]),
-        ("R0640", "Health: risk margin", owed["health_risk_margin"]),
+        ("R0630", "Health: best estimate", health_estimate),
+        ("R0640", "Health: risk margin", health_margin),
         ("R0650", "Provisions for life", estimate + margin),
         ("R0670", "Life: best estimate", estimate),
         ("R0680", "Life: risk margin", margin),
@@ -106,17 +110,16 @@ def balance_sheet(solvency: Solvency) -> Template:
 def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
     """One official table, in two parts: some rows split the lines by options and guarantees."""
 
-    def of(line: LineOfBusiness) -> list[PortfolioResult]:
-        return [p for p in results.portfolios.values() if p.line_of_business == line.value]
+    of = results.in_line
 
     def sums(groups: list[list[T]], figure: Callable[[T], float]) -> list[float]:
         amounts = [sum(map(figure, group)) for group in groups]
         return [*amounts, sum(amounts)]
 
     with_profit, *others = _LINES
-    split = [[part for p in of(with_profit) for part in (_without_options(p), p.with_options)]]
+    split = [[part for p in of(with_profit) for part in (without_options(p), p.with_options)]]
     for line in others:
-        split += [[_without_options(p) for p in of(line)], [p.with_options for p in of(line)]]
+        split += [[without_options(p) for p in of(line)], [p.with_options for p in of(line)]]
     recoverables = sums(split, lambda p: p.recoverables)
     columns = {
         "C0020": "With-profit",
@@ -139,7 +142,7 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
     ]
     yield table("S.12.01.01.01", "Life provisions: best estimate", columns, rows)
 
-    whole, lines = [of(line) for line in _LINES], list(solvency.lines.values())
+    whole, lines = [of(line) for line in _LINES], [solvency.lines[x.name.lower()] for x in _LINES]
     by_line = [
         [x.risk_margin for x in lines],
         [x.total for x in lines],
@@ -169,7 +172,7 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
     yield table("S.12.01.01.01", "Life provisions: by line of business", columns, rows)
 
 
-def _without_options(portfolio: PortfolioResult) -> PartOfProvisions:
+def without_options(portfolio: PortfolioResult) -> PartOfProvisions:
     """Return what is left of a portfolio beside its policies with options or guarantees."""
     part, cession = portfolio.with_options, portfolio.reinsurance
     recoverables, default = (
@@ -191,11 +194,9 @@ def cash_flows(results: Results) -> Iterator[Template]:
         "Premiums",
         "From reinsurers",
     )
-    for number, (line, name) in enumerate(_LINES.items()):
+    for line, name in (_LINES | {LineOfBusiness.HEALTH: "Health"}).items():
         series: list[list[list[float]]] = [[] for _ in labels]
-        for portfolio in (
-            p for p in results.portfolios.values() if p.line_of_business == line.value
-        ):
+        for portfolio in results.in_line(line):
             for flow in portfolio.cash_flows:
                 place = {"claims": int(flow.line in _DISCRETIONARY), "premiums": 3}.get(
                     flow.component, 2
@@ -210,7 +211,7 @@ def cash_flows(results: Results) -> Iterator[Template]:
             )
             for row, (first, last) in enumerate(_YEARS, start=1)
         ]
-        codes = (f"C{40 * number + offset:04}" for offset in (11, 15, 20, 30, 45))
+        codes = (f"C{_FIRST_COLUMN[line] + offset:04}" for offset in (11, 15, 20, 30, 45))
         if any(series):
             columns = dict(zip(codes, labels, strict=True))
             yield table("S.13.01.01.01", f"Expected cash flows: {name.lower()}", columns, rows)

@@ -757,12 +757,12 @@ def test_the_risk_margin_caps_operational_risk_and_leaves_out_other_risks(close)
     assert results.technical_provisions.risk_margin == exactly(0.06 * 5 * 13 / 1.03**6)
 
 
-def test_the_risk_margin_is_discounted_without_the_va(close):
+def test_the_risk_margin_is_valued_and_discounted_without_the_va(close):
     method = ["extrapolation=llfr", "ufr=0.03", "alpha=0.11", "first_smoothing_point=20"]
     overrides = [f"curve.{key}" for key in (*method, "volatility_adjustment=true", "va=0.01")]
     curve = "maturity,rate\n" + "".join(f"{year},0.03\n" for year in range(1, 21))
     results = close([state(5000)], *overrides, flows=[claim(5, 1000, 1100)], curve=curve)
-    costs = [0.06 * 104.5 / (1.03 * 1.01) ** (5 - t) / 1.03 ** (t + 1) for t in range(5)]
+    costs = [0.06 * 104.5 / 1.03 ** (5 - t) / 1.03 ** (t + 1) for t in range(5)]
     assert results.technical_provisions.risk_margin == exactly(sum(costs))
 
 

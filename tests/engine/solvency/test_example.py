@@ -35,7 +35,11 @@ def test_it_is_believable(results):
     scr = results.scr
     market = ("interest", "equity", "property", "spread", "concentration", "currency")
     charges = [getattr(scr.market, risk) for risk in market]
-    charges += [getattr(scr.life, risk) for risk in results.life_correlation.rows]
+    in_health = {"disability", "revision"}
+    charges += [
+        getattr(scr.life, risk) for risk in results.life_correlation.rows.keys() - in_health
+    ]
+    charges += [getattr(results.health.gross.slt, risk) for risk in in_health]
     assert min(*charges, scr.default, scr.operational, -scr.lac_dt) > 0
     assert 0 < -scr.lac_tp < results.technical_provisions.discretionary
     assert 1.3 < results.solvency_ratio < 2.5
@@ -86,9 +90,11 @@ def test_every_filled_cell_is_open_in_eiopas_taxonomy(results, shared, tmp_path,
     files = sorted((tmp_path / "qrt").iterdir())
     assert [file.stem for file in files] == [
         "S.02.01", "S.12.01", "S.13.01", "S.23.01", "S.25.01", "S.26.01", "S.26.02", "S.26.03",
-        "S.26.06", "S.28.01",
+        "S.26.04", "S.26.06", "S.28.01",
     ]  # fmt: skip
     for file in files:
+        if file.stem == "S.26.04":  # test_health.py has it
+            continue
         official = shared / "data/qrt" / taxonomy / f"{file.stem}.01.csv"
         official = official if official.exists() else official.parents[1] / official.name
         rows = csv.DictReader(official.read_text(encoding="utf-8").splitlines())

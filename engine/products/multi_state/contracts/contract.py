@@ -137,6 +137,12 @@ class Contract:
             "recovery": stress.recovery_factor,
         }
         rates = self._scaled(best, np.array([factors.get(t.risk, 1.0) for t in self.transitions]))
+        if stress.recovery_threshold is not None:
+            factor = stress.persistency_factor
+            yearly = best if self.discrete else -np.expm1(-best)
+            persisting = 1 - factor * (1 - best) if self.discrete else best - np.log(factor)
+            is_high = self.of_risk("recovery") & (yearly >= stress.recovery_threshold)
+            rates = np.where(is_high, persisting, rates)
         if Option.SURRENDER in stress.options:
             moved = np.maximum(best * stress.take_up_factor, best - stress.largest_take_up_fall)
             rates = np.where(self.of_risk("lapse"), moved, rates)

@@ -140,7 +140,10 @@ def test_both_controls_can_fail(tmp_path, monkeypatch):
 
 def test_premiums_without_lapses_are_a_finding(tmp_path):
     folder = folder_of(tmp_path, change=lambda contract: contract["transition"].pop())
-    assert [each.subject for each in value(folder).results.findings] == ["p: no lapses"]
+    assert [each.subject for each in value(folder).results.findings] == [
+        "p: disability cover in the life module",
+        "p: no lapses",
+    ]
 
 
 def test_rows_are_refused_by_column(tmp_path):
