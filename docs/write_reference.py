@@ -13,6 +13,7 @@ from lidstone.engine.core.schema import LARGEST_AMOUNT, Column, Kind
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
+from lidstone.engine.inputs.equity_options import EQUITY_OPTION_COLUMNS
 from lidstone.engine.inputs.lapse_history import DRIVER_COLUMNS, LAPSE_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
@@ -36,6 +37,7 @@ _TABLES = {
     "zero curve": ZERO_COLUMNS,
     "swap rates": SWAP_COLUMNS,
     "swaptions": SWAPTION_COLUMNS,
+    "equity options": EQUITY_OPTION_COLUMNS,
     "rate history": HISTORY_COLUMNS,
     "assets": (Column(ASSET_ID, Kind.TEXT, "Unique id"), *asset_columns(["a fund's name"])),
     "cash flows of external assets": CASH_FLOW_COLUMNS,

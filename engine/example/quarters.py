@@ -39,9 +39,8 @@ def write_two_quarters(
             gone.iloc[:, 0] += "X"
             earlier[name] = pd.concat([wound, gone]) if len(wound) else table
     earlier["curve.csv"] = tables["curve.csv"].assign(rate=lambda t: (t["rate"] - 0.0012).round(5))
-    earlier["swaptions.csv"] = tables["swaptions.csv"].assign(
-        volatility=lambda t: (1.03 * t["volatility"]).round(6)
-    )
+    for name in ("swaptions.csv", "equity_options.csv"):
+        earlier[name] = tables[name].assign(volatility=lambda t: (1.03 * t["volatility"]).round(6))
     earlier["assets.csv"] = _assets(tables["assets.csv"])
     for now, then in _EARLIER_SETTINGS.items():
         settings = settings.replace(now, then)

@@ -1,4 +1,4 @@
-"""The example's scenario settings, with synthetic swaption quotes and a synthetic rate history."""
+"""The example's scenario settings, with synthetic option quotes and a synthetic rate history."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ variant = "taming"
 count = 1000
 seed = 1
 swaptions = "swaptions.csv"
-equity_volatility = 0.18
+equity_options = "equity_options.csv"
 property_volatility = 0.09
 correlation = { rate_equity = 0.1, rate_property = 0.1, equity_property = 0.4 }
 cir.history = { file = "short_rate.csv", shift = 0.03, drift = "swaptions" }  # for "cir" only
@@ -22,7 +22,15 @@ _MONTHS_OF_HISTORY, _SHIFT = 300, 0.03
 
 
 def scenarios() -> Part:
-    return Part(_SETTINGS, {"swaptions.csv": _swaptions(), "short_rate.csv": _short_rate()})
+    quotes = {"swaptions.csv": _swaptions(), "equity_options.csv": _equity_options()}
+    return Part(_SETTINGS, quotes | {"short_rate.csv": _short_rate()})
+
+
+def _equity_options() -> pd.DataFrame:
+    """Return quotes that rise with the term, as they do in a calm market."""
+    expiry = np.array(_YEARS)
+    volatility = 0.205 - 0.045 * np.exp(-expiry / 10)
+    return pd.DataFrame({"expiry": expiry, "volatility": volatility.round(4)})
 
 
 def _swaptions() -> pd.DataFrame:

@@ -64,7 +64,8 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
     yield from _asset_findings(close)
     if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:
         before = {file.fingerprint for file in close.previous[0].files.values()}
-        quotes = settings.scenarios and (settings.scenarios.swaptions, settings.scenarios.file)
+        esg = settings.scenarios
+        quotes = esg and (esg.swaptions, esg.equity_options, esg.file)
         market = [
             settings.curve.file,
             *(quotes or ()),

@@ -7,9 +7,10 @@ from ..market.curves.curve import Curve
 from ..market.interest_shocks import Direction, shocked_curve
 from ..market.scenarios.esg import Esg
 from ..market.scenarios.models.lmm import displaced_forwards
-from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
+from ..market.scenarios.paths import Index, ScenarioRequirements, ScenarioSet
 from ..market.scenarios.settings import ScenarioSettings
 from ..valuation.close import Close
+from .equity_options import read_equity_options
 from .files import CLOSE_FILE
 from .plausibility import blaming
 from .rate_history import read_history
@@ -30,7 +31,7 @@ def read_esg(
 ) -> Esg | None:
     """Return the ESG, which must serve the `shocked` curves too. Faults go to the reading's log."""
     files = reading.files
-    settings = quotes = history = imported = None
+    settings = quotes = history = imported = options = None
     with reading.part(_SECTION):
         settings = validate(ScenarioSettings, section, CLOSE_FILE, _SECTION)
         settings.check()
@@ -41,6 +42,9 @@ def read_esg(
         if settings.swaptions:
             quotes = read_swaptions(files.read(settings.swaptions), reading.currency, reach)
     with reading.part(_SECTION):
+        if settings.equity_options:
+            options = read_equity_options(files.read(settings.equity_options), reach)
+    with reading.part(_SECTION):
         if settings.model == "cir" and (wanted := settings.cir.history):
             history = read_history(files.read(wanted.file), wanted, reading.valuation_date)
     with reading.part(_SECTION):
@@ -48,7 +52,7 @@ def read_esg(
             imported = read_scenario_file(files.read(settings.file), reach)
     with reading.part(_SECTION), blaming(reading.curve_file, "lmm.displacement"):
         esg = fitted_esg(
-            Esg(settings, ScenarioRequirements(1), quotes, history, imported), curve, requirements
+            Esg(settings, ScenarioRequirements(1), quotes, history, imported, options), curve, requirements
         )
         if settings.model == "lmm":
             for each in shocked:
@@ -63,6 +67,8 @@ def fitted_esg(esg: Esg, curve: Curve | None, requirements: ScenarioRequirements
     if esg.imported and (lacks := _lacks(esg.imported, requirements or ScenarioRequirements(1))):
         cause = f"does not cover the portfolios, which need {'; '.join(lacks)}"
         raise InputError(Fault(esg.settings.file or "", cause))
+    if esg.imported and esg.equity_quotes and Index.EQUITY not in esg.imported.indices:
+        raise InputError(Fault(esg.settings.file or "", "needs a column equity, to price options"))
     esg = esg.covering(requirements, reach)
     if curve and esg.settings.model == "lmm":
         last = (esg.quotes.expiry + esg.quotes.tenor).max() if esg.quotes else 0

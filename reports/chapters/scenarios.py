@@ -42,6 +42,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         yield from _swaptions(scenarios.repricing)
     else:
         yield Paragraph("No swaptions were quoted, so nothing shows that the volatility is right.")
+    yield Heading("Equity options")
+    yield _equity_options(scenarios)
     yield Heading("Martingale tests")
     yield from _martingale(scenarios.martingale)
     yield Heading("Range of the scenarios")
@@ -108,6 +110,28 @@ def _swaptions(repricing: Repricing) -> Iterator[Block]:
         ["Expiry", *map(str, tenors)],
         [row(str(e), *(gaps.get(tenor, "") for tenor in tenors)) for e, gaps in cells.items()],
         "Both are in years. A dash marks a swaption that the scenarios do not reach.",
+    )
+
+
+def _equity_options(scenarios: ScenarioResult) -> Block:
+    own = scenarios.equity_volatilities or []
+    if not scenarios.equity_options:
+        text = "No equity options were quoted, so nothing shows that equity's volatility is right."
+        return Paragraph(f"{text} It is {percent(own[0], 1)} a year." if own else text)
+    fitted = scenarios.calibration and scenarios.calibration.equity_volatilities
+    return Table(
+        "Implied volatilities of equity options at the money forward",
+        ["Expiry, years", "Quoted", "In the scenarios", "Standard error", "The index's own"],
+        [
+            row(
+                str(each.expiry),
+                *map(percent, (each.quoted, each.simulated, each.standard_error)),
+                percent(own[each.expiry - 1] if each.expiry <= len(own) else None),
+            )
+            for each in scenarios.equity_options
+        ],
+        "The index's own volatility is that of its return over the bank account's, in the years "
+        f"since the previous expiry. It was {'fitted to the quotes' if fitted else 'not fitted'}.",
     )
 
 

@@ -1,9 +1,10 @@
-"""Calibrates the ESG's interest rate model to swaption quotes, or to a rate history."""
+"""Calibrates the ESG: rates to swaptions or to a history, and equity to its options."""
 
 from pydantic import Field
 
 from ...core.controls import Record
 from ..curves.curve import Curve
+from .equity_options import fit_equity_volatilities
 from .esg import Esg
 from .models.cir import Cir, with_market_drift
 from .models.cir_estimation import CirEstimate, estimate
@@ -15,15 +16,28 @@ _DECIMALS = 10
 
 
 class Calibration(Record):
-    """The calibrated interest rate model. `estimate` is what a rate history gave."""
+    """The calibrated interest rate model. `estimate` is what a rate history gave.
+
+    `equity_volatilities` are by year, if they were fitted to options. The last one goes on.
+    """
 
     model: HullWhite | Cir | Lmm = Field(discriminator="name")
     fitted_to_swaptions: bool
     estimate: CirEstimate | None = None
+    equity_volatilities: list[float] | None = None
 
 
 def calibrate(esg: Esg, curve: Curve) -> Calibration | None:
     """Return the ESG's calibration on this curve, or None if its scenarios are imported."""
+    rates, settings = _of_rates(esg, curve), esg.settings
+    if rates is None or esg.equity_quotes is None or settings.equity_volatility is not None:
+        return rates
+    correlation = settings.correlation.rate_equity
+    fitted = fit_equity_volatilities(esg.equity_quotes, rates.model, curve, correlation)
+    return rates.model_copy(update={"equity_volatilities": fitted})
+
+
+def _of_rates(esg: Esg, curve: Curve) -> Calibration | None:
     settings, quotes, fitted = esg.settings, esg.quotes, esg.settings.needs_quotes
     # The searches turn a curve's last bit into the seventh digit of a parameter. Without that bit,
     # a curve that was moved in memory is fitted exactly as the same one from a file.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from ...core.faults import SettingError
 from ...core.values import Value
+from .equity_options import EquityQuotes
 from .models.cir_estimation import RateHistory
 from .paths import ScenarioRequirements, ScenarioSet
 from .settings import ScenarioSettings
@@ -23,6 +24,7 @@ class Esg(Value):
     quotes: SwaptionQuotes | None = None
     history: RateHistory | None = None
     imported: ScenarioSet | None = None
+    equity_quotes: EquityQuotes | None = None
 
     def for_calibration(self) -> "Esg":
         """Return the ESG without its draws and extent, which have no part in a calibration."""
@@ -32,6 +34,7 @@ class Esg(Value):
             ScenarioRequirements(1),
             self.quotes,
             self.history,
+            equity_quotes=self.equity_quotes,
         )
 
     def covering(self, required: ScenarioRequirements | None, reach: int) -> "Esg":

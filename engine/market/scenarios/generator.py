@@ -13,7 +13,7 @@ from .esg import Esg
 from .matching import with_matched_returns
 from .models.lmm import Lmm
 from .paths import Index, ScenarioSet
-from .settings import VARIANTS
+from .settings import USUAL_EQUITY_VOLATILITY, VARIANTS
 
 EXPLODED_RATE = 0.5
 
@@ -35,6 +35,14 @@ class ScenarioGenerator:
         drivers = self.calibration.model.drivers + len(Index)
         shape = (self.esg.extent.years, drivers, settings.count)
         return draw(settings.draws, settings.seed, shape, for_matching=settings.match_returns)
+
+    @cached_property
+    def equity_volatilities(self) -> Floats:
+        """The equity index's own volatility in each year."""
+        given = self.esg.settings.equity_volatility
+        fitted = self.calibration and self.calibration.equity_volatilities
+        known = (fitted or [USUAL_EQUITY_VOLATILITY]) if given is None else [given]
+        return np.take(known, np.arange(self.esg.extent.years), mode="clip")
 
     def unmatched(self, curve: Curve) -> ScenarioSet:
         if self.calibration is None:
@@ -64,7 +72,7 @@ class ScenarioGenerator:
         independent = self.draws.normals[:, [0, -2, -1]]
         root = np.linalg.cholesky(settings.correlation.matrix())
         shocks = np.einsum("id,tds->its", root[1:], independent)
-        volatilities = (settings.equity_volatility, settings.property_volatility)
+        volatilities = (self.equity_volatilities[:, None], settings.property_volatility)
         return {
             index: np.exp(volatility * shock - volatility**2 / 2)
             for index, volatility, shock in zip(Index, volatilities, shocks, strict=True)

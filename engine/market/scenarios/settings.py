@@ -15,6 +15,11 @@ VARIANTS: tuple[Variant, ...] = get_args(Variant)
 
 # Matching within a batch of n takes about 1/2n off every volatility.
 _FEWEST_TO_MATCH = 500
+USUAL_EQUITY_VOLATILITY = 0.2
+_USED_WITH_A_FILE = {
+    *("file", "swaptions", "swaption_tolerance"),
+    *("equity_options", "equity_option_tolerance"),
+}
 
 
 def _optional(meaning: str, unit: Unit, low: float, high: float) -> Any:
@@ -107,8 +112,21 @@ class ScenarioSettings(Settings):
         gt=0,
         le=0.005,
     )
-    equity_volatility: float = setting(
-        "Volatility of the equity index", Unit.RATE, default=0.2, ge=0, le=0.6
+    equity_options: FilePath | None = setting(
+        "Implied volatilities of equity options, by expiry", default=None
+    )
+    equity_option_tolerance: float = setting(
+        "Root mean square gap to those quotes that is allowed, beside Monte Carlo error",
+        Unit.RATE,
+        default=0.005,
+        gt=0,
+        le=0.05,
+    )
+    equity_volatility: float | None = _optional(
+        "Volatility of the equity index; if not set, it is fitted to equity_options, or else 0.2",
+        Unit.RATE,
+        0,
+        0.6,
     )
     property_volatility: float = setting(
         "Volatility of the property index", Unit.RATE, default=0.1, ge=0, le=0.6
@@ -120,9 +138,10 @@ class ScenarioSettings(Settings):
 
     def idle(self) -> set[str]:
         """Return the unused keys. Other models' tables may stay, so that one setting switches."""
+        others = set() if self.equity_options else {"equity_option_tolerance"}
         if self.model is None:
-            return set(type(self).model_fields) - {"file", "swaptions", "swaption_tolerance"}
-        others = set(get_args(ModelName)) - {self.model}
+            return others | (set(type(self).model_fields) - _USED_WITH_A_FILE)
+        others |= set(get_args(ModelName)) - {self.model}
         return others if self.model == "lmm" else others | {"variant"}
 
     def check(self) -> None:

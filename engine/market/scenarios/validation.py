@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.controls import Control, Finding, Record
 from .calibration import Calibration
+from .equity_options import EquityOption, equity_option_control, reprice_equity_options
 from .esg import Esg
 from .generator import EXPLODED_RATE, ScenarioGenerator, exploding_share
 from .martingale import MartingaleTest, martingale_controls, martingale_tests
@@ -40,6 +41,8 @@ class ScenarioResult(Record):
     fans: dict[str, list[list[float]]]
     exploding: float
     exploding_by_variant: dict[str, float]
+    equity_volatilities: list[float] | None = None
+    equity_options: list[EquityOption] | None = None
 
 
 class ScenarioNotes(Record):
@@ -60,6 +63,7 @@ def validated_scenarios(
         tests += martingale_tests(unmatched, curve, before_matching=True)
     model = calibration.model if calibration else None
     repricing = reprice(esg.quotes, curve, scenarios, model) if esg.quotes else None
+    options = esg.equity_quotes and reprice_equity_options(esg.equity_quotes, curve, scenarios)
     result = ScenarioResult(
         count=scenarios.count,
         years=scenarios.years,
@@ -72,9 +76,13 @@ def validated_scenarios(
         fans={name: np.quantile(v, QUANTILES, axis=1).tolist() for name, v in _fanned(scenarios)},
         exploding=exploding_share(scenarios.rates),
         exploding_by_variant=generator.exploding_by_variant(scenarios),
+        equity_volatilities=generator.equity_volatilities.tolist() if calibration else None,
+        equity_options=options,
     )
     controls = list(martingale_controls(tests))
     if repricing and (control := repricing.control(esg.settings.swaption_tolerance)):
+        controls.append(control)
+    if options and (control := equity_option_control(options, esg.settings.equity_option_tolerance)):
         controls.append(control)
     findings = (*_on_guarantees(esg, result), *_on_the_market(esg, result, today))
     return scenarios, ScenarioNotes(result=result, controls=tuple(controls), findings=findings)
