@@ -14,6 +14,7 @@ NAMES = (
     "annuity",
     "scenarios",
     "savings",
+    "floors",
     "fund",
     "multi_state",
     "compression",

@@ -41,6 +41,7 @@ look_through.credit_quality = 2
 transfer = 0.035
 surrender = [0.06, 0.05, 0.03]
 paid_up = 0.05
+paid_up_floors = "pro_rata"
 payout_term = { take_up = 0.1, years = 5 }
 payout_start = { take_up = 0.15, years = 2 }
 surrender_fee = 0.01
@@ -105,4 +106,10 @@ def unit_linked(count: int, random: np.random.Generator) -> Part:
         "may_change_start": pension,
     }
     policies = policies.assign(**{k: np.where(v, "yes", "no") for k, v in rights.items()})
+    # Half of the lump sums have a floor: on death or at maturity, a share of the agreed premiums.
+    agreed = policies["premium"] * policies["term_years"]
+    tariff = np.where(pension, 0, random.choice(3, count, p=[0.5, 0.25, 0.25]))
+    policies["death_guarantee"] = np.where(tariff == 1, 0.6 * agreed, 0).round(2)
+    policies["maturity_guarantee"] = np.where(tariff == 2, 0.8 * agreed, 0).round(2)
+    policies["roll_up"] = np.where(tariff == 1, 0.01, 0)
     return Part(_UNIT_LINKED, {"unit_linked.csv": policies})

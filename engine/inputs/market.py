@@ -52,7 +52,9 @@ def read_esg(
             imported = read_scenario_file(files.read(settings.file), reach)
     with reading.part(_SECTION), blaming(reading.curve_file, "lmm.displacement"):
         esg = fitted_esg(
-            Esg(settings, ScenarioRequirements(1), quotes, history, imported, options), curve, requirements
+            Esg(settings, ScenarioRequirements(1), quotes, history, imported, options),
+            curve,
+            requirements,
         )
         if settings.model == "lmm":
             for each in shocked:

@@ -96,7 +96,9 @@ def reprice_equity_options(
 
 def equity_option_control(options: list[EquityOption], tolerance: float) -> Control | None:
     """Return the control of their repricing, or None if the scenarios reach none of them."""
-    tested = [(o.simulated - o.quoted, o.standard_error) for o in options if o.simulated is not None]
+    tested = [
+        (o.simulated - o.quoted, o.standard_error) for o in options if o.simulated is not None
+    ]
     if not tested:
         return None
     gap, noise = map(root_mean_square, np.array(tested).T)

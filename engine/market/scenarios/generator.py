@@ -72,7 +72,7 @@ class ScenarioGenerator:
         independent = self.draws.normals[:, [0, -2, -1]]
         root = np.linalg.cholesky(settings.correlation.matrix())
         shocks = np.einsum("id,tds->its", root[1:], independent)
-        volatilities = (self.equity_volatilities[:, None], settings.property_volatility)
+        volatilities = (self.equity_volatilities[:, None], np.array(settings.property_volatility))
         return {
             index: np.exp(volatility * shock - volatility**2 / 2)
             for index, volatility, shock in zip(Index, volatilities, shocks, strict=True)

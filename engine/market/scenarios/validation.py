@@ -63,7 +63,8 @@ def validated_scenarios(
         tests += martingale_tests(unmatched, curve, before_matching=True)
     model = calibration.model if calibration else None
     repricing = reprice(esg.quotes, curve, scenarios, model) if esg.quotes else None
-    options = esg.equity_quotes and reprice_equity_options(esg.equity_quotes, curve, scenarios)
+    quoted = esg.equity_quotes
+    options = reprice_equity_options(quoted, curve, scenarios) if quoted else None
     result = ScenarioResult(
         count=scenarios.count,
         years=scenarios.years,
@@ -82,7 +83,9 @@ def validated_scenarios(
     controls = list(martingale_controls(tests))
     if repricing and (control := repricing.control(esg.settings.swaption_tolerance)):
         controls.append(control)
-    if options and (control := equity_option_control(options, esg.settings.equity_option_tolerance)):
+    if options and (
+        control := equity_option_control(options, esg.settings.equity_option_tolerance)
+    ):
         controls.append(control)
     findings = (*_on_guarantees(esg, result), *_on_the_market(esg, result, today))
     return scenarios, ScenarioNotes(result=result, controls=tuple(controls), findings=findings)

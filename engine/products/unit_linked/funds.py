@@ -70,6 +70,11 @@ class Funds:
             self._markets[phase] = self._market(phase)
         return self._markets[phase]
 
+    def by_scenario_year(self, phase: int) -> FundReturns:
+        """Return the deflators at this phase's steps, with the growth in each scenario year."""
+        whole_years = self.market(0)
+        return self.market(phase)._replace(equity=whole_years.equity, bonds=whole_years.bonds)
+
     def _market(self, phase: int) -> FundReturns:
         if self._scenarios is None:
             today = self._curve.discount(step_times(phase, self._steps - 1))

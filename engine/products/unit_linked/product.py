@@ -22,10 +22,11 @@ from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..savings import by_each_route
 from ..sources import Sources
 from . import projection
+from .floors import FlooredProjection
 from .funds import fund_holdings
 from .projection import UnitLinkedProjection
 from .settings import COLUMNS, PAYOUT_OPTIONS, RIGHTS, YEARLY_OPTIONS, UnitLinkedSettings
-from .terms import payout
+from .terms import has_floor, payout
 
 _FALSE_ALARM = 1e-4
 # Of the gross flows: a year's forward rate is not quite constant where a curve has finer points.
@@ -40,8 +41,9 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     projection_type = UnitLinkedProjection
     columns = COLUMNS
     method_note = (
-        "Every policy is projected from anniversary to anniversary, with its five options. All "
-        "payments are linear in the funds, so their means over the scenarios are known exactly."
+        "Every policy is projected from anniversary to anniversary, with its five options. What "
+        "is linear in the funds has a mean over the scenarios that is known exactly. Any floor on "
+        "death or at maturity is valued policy by policy, in every scenario."
     )
 
     def __init__(self, settings: UnitLinkedSettings, sources: Sources) -> None:
@@ -80,13 +82,13 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         self.settings.check_take_up(self.options)
 
     def with_options_or_guarantees(self, policies: Policies, values: PolicyValues) -> Bools:
-        """Return the rows that can still use a right for which there is a take-up rate."""
+        """Return the rows with a floor, or with a right for which there is a take-up rate."""
         terms = payout(policies, self.settings)
         can_use = {option: ~np.isnan(each) for option, each in values.exit_values.items()}
         can_use[Option.PAID_UP] &= values.present_values[PREMIUMS] > 0
         can_use[Option.PAYOUT_START] = terms.moved_start != terms.start
         can_use[Option.PAYOUT_TERM] = terms.changed_parts != terms.parts
-        found = np.zeros(len(policies), dtype=bool)
+        found = has_floor(policies)
         for option in self.options:
             found |= can_use[option]
         return found
@@ -103,6 +105,15 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             yield Finding(
                 subject="fees exhaust some funds",
                 text=f"Rows whose fund turns negative, so that fees are overstated: {exhausted:,}.",
+            )
+        unstated = self.settings.premium_type == "regular" and not self.settings.paid_up_floors
+        paying = (policies["premium"] > 0) & (anniversaries.years_left(policies) > 1)
+        if unstated and (rows := int((has_floor(policies) & paying).sum())):
+            yield Finding(
+                subject="floors outlast the premiums",
+                text=f"Rows with a floor and regular premiums to come: {rows:,}. They keep the "
+                "whole floor when paid-up and beyond the contract boundary. Set paid_up_floors to "
+                '"kept" if they do, or else to "pro_rata".',
             )
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
@@ -154,6 +165,5 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> UnitLinkedProjection:
-        return UnitLinkedProjection(
-            self.settings, self.basis, policies, economy, stresses, units=self.units
-        )
+        kind = FlooredProjection if has_floor(policies).any() else UnitLinkedProjection
+        return kind(self.settings, self.basis, policies, economy, stresses, units=self.units)

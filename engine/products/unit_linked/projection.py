@@ -20,7 +20,7 @@ from ..rate_tables import RateTables
 from . import kernel
 from .funds import Funds
 from .settings import PAYOUT_OPTIONS, RIGHTS, YEARLY_OPTIONS, UnitLinkedSettings
-from .terms import payout
+from .terms import has_floor, payout
 
 *_ON_EXIT, _PAYOUT = protocol.claim_lines("death", "transfer", "surrender", "payout")
 LINES = (protocol.PREMIUMS, *_ON_EXIT, _PAYOUT, protocol.EXPENSES, protocol.COMMISSIONS)
@@ -32,7 +32,8 @@ SHORTFALL = Figure("fund_shortfall", "Deepest overdrafts of funds that fees exha
 def requirements(settings: UnitLinkedSettings, policies: Policies) -> ScenarioRequirements:
     """Return the scenarios needed, which reach one year beyond the last payout."""
     steps = payout(policies, settings).last_year + 1 - policies["duration_months"] // 12
-    return ScenarioRequirements(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,))
+    floors = bool(has_floor(policies).any())
+    return ScenarioRequirements(int(steps.max()), settings.bond_fund_years, (Index.EQUITY,), floors)
 
 
 class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):

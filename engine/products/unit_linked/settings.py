@@ -1,7 +1,7 @@
 """The settings and columns of a unit-linked portfolio."""
 
 from dataclasses import replace
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -93,6 +93,10 @@ class UnitLinkedSettings(SavingsSettings):
     payout_term: Change | None = setting("The option to change the payout term", default=None)
     payout_start: Change | None = setting("The option to move its start", default=None)
     transfer_fee: Shares = setting("Share of the fund kept on transfer", Unit.RATE, default=0.0)
+    paid_up_floors: Literal["kept", "pro_rata"] | None = setting(
+        "What is left of the floors once regular premiums stop; if not set, they are kept",
+        default=None,
+    )
     fees: Fees = setting("The company's income")
     expenses: Costs = setting("The company's costs")
 
@@ -123,4 +127,15 @@ COLUMNS = (
     Column("equity_share", Kind.NUMBER, "The rest is in the bond fund", Unit.RATE, high=1),
     Column("payout_years", Kind.WHOLE, "Yearly parts; 0 for a lump sum", Unit.YEARS, high=60),
     *RIGHTS.values(),
+    amount_column("death_guarantee", "Least paid on death, per life, today", default=0, blank=0),
+    amount_column("maturity_guarantee", "The same at the term's end", default=0, blank=0),
+    Column(
+        "roll_up",
+        Kind.NUMBER,
+        "Yearly growth of both from today",
+        Unit.RATE,
+        high=0.1,
+        default=0,
+        blank=0,
+    ),
 )

@@ -1,10 +1,10 @@
-"""When each policy pays out, with and without its options."""
+"""When each policy pays out, with and without its options, and whether it has a floor."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Bools, Ints
 from ..policies import Policies
 from .settings import UnitLinkedSettings
 
@@ -35,3 +35,10 @@ def payout(policies: Policies, settings: UnitLinkedSettings) -> Payout:
     if option := settings.payout_term:
         changed = np.maximum(parts + option.years * (policies["may_change_term"] * unpaid), 1)
     return Payout(start, moved, parts, changed)
+
+
+def has_floor(policies: Policies) -> Bools:
+    """Return the policies that may still be paid a floor. Both end with the agreed term."""
+    months_left = 12 * policies["term_years"] - policies["duration_months"]
+    on_death = (policies["death_guarantee"] > 0) & (months_left > 0)
+    return np.asarray(on_death | (policies["maturity_guarantee"] > 0) & (months_left >= 0))
