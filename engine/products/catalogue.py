@@ -8,6 +8,7 @@ from .annuity.product import Annuity
 from .external import External
 from .multi_state.product import MultiState
 from .protocol import Product
+from .savings_account.product import SavingsAccount
 from .term.product import Term
 from .traditional.product import Traditional
 from .unit_linked.product import UnitLinked
@@ -26,6 +27,7 @@ def products() -> dict[str, type[Product[Any]]]:
         "universal_life": UniversalLife,
         "unit_linked": UnitLinked,
         "with_profit": WithProfit,
+        "savings_account": SavingsAccount,
         "multi_state": MultiState,
         "external": External,
     }

@@ -80,6 +80,15 @@ class DeclaredScenarios:
             prices[quantity, 0, : self.years] = self.mean(amount)
         return prices
 
+    def bonuses_by_year(self, obligations: Obligations) -> Floats:
+        """Return the present value of the FDB that are paid in each year."""
+        total = np.zeros(self.years)
+        for group, matrix in obligations.items():
+            prices = self.prices(group)[..., : self.years]
+            total += np.einsum("qst,stq->t", prices[:, 1:], matrix[1:-1, 1:])
+            total += prices[CLAIMS, 0] * matrix[0, 1:, CLAIMS]
+        return total
+
     def by_scenario(self, obligations: Obligations, provisions: float) -> Floats:
         """Return the best estimate in each scenario, with the provisions' investment expenses."""
         total = provisions * self.declared.expenses.sum(axis=0)

@@ -6,6 +6,8 @@ from typing import ClassVar, NamedTuple
 
 from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats
+from ..core.faults import SettingError
+from ..market.scenarios.paths import ScenarioRequirements
 from .policies import Policies
 from .protocol import Product, S
 
@@ -16,6 +18,9 @@ from .protocol import Product, S
 STOCK, PAID, PAID_EARLY, EXTRA, EXTRA_EARLY, KEPT, EXTRA_KEPT, CLAIMS = range(8)
 # The guarantees have no KEPT. In its place stand the bonuses of the policy file, within STOCK.
 OLD_BONUSES = KEPT
+
+# Each crediting group has a matrix that every scenario goes through.
+_MOST_GROUPS = 100
 
 
 class CreditingGroup(NamedTuple):
@@ -46,6 +51,13 @@ Obligations = Mapping[CreditingGroup, Floats]
 bonus rate of 1, declared in year s, adds to that. [s, s, STOCK] is the amount it is declared on."""
 
 
+def check_groups(count: int, what: str) -> None:
+    """Raise a SettingError if a portfolio has too many crediting groups."""
+    if count > _MOST_GROUPS:
+        cause = f"has {count:,} {what}, where a portfolio may have {_MOST_GROUPS}"
+        raise SettingError("policies", cause)
+
+
 def added_up(parts: Iterable[Obligations]) -> Obligations:
     total: dict[CreditingGroup, Floats] = {}
     for part in parts:
@@ -71,6 +83,9 @@ class FundMember(Product[S]):
     @abstractmethod
     def provisions(self, policies: Policies) -> Floats:
         """Return each row's statutory reserve and declared bonuses today."""
+
+    def requirements(self, policies: Policies) -> ScenarioRequirements:
+        return ScenarioRequirements(self.years(policies), guarantees=True)
 
     def book_amounts(self, policies: Policies) -> Mapping[str, Floats]:
         return {"book provisions": self.provisions(policies)}

@@ -16,8 +16,8 @@ from .yearly import YearlyProduct
 
 Assumption = Literal["lapses", "expenses", "mortality"]
 
-_TAKE_UP = ("lapse", "surrender", "transfer", "paid_up")
-_COSTS = ("maintenance", "acquisition", "per_claim", "on_fund", "on_premium")
+_TAKE_UP = ("lapse", "surrender", "partial_surrender", "transfer", "paid_up")
+_COSTS = ("maintenance", "acquisition", "per_claim", "on_fund", "on_account", "on_premium")
 # The keys of a portfolio that hold each assumption. * stands for any name of a table.
 _KEYS: Mapping[Assumption, set[str]] = {
     "lapses": {*_TAKE_UP, *(f"accounting.*.{key}" for key in _TAKE_UP)},

@@ -7,19 +7,15 @@ import numpy as np
 from ...basis.shift import BasisShift
 from ...core.arrays import Floats, Ints
 from ...core.controls import Control
-from ...core.faults import SettingError
 from ...core.kernels.threads import spread
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries
-from ..fund_members import FundMember, Obligations, added_up
+from ..fund_members import FundMember, Obligations, added_up, check_groups
 from ..policies import Policies
 from ..protocol import LineOfBusiness, Outcome, PolicyValues, RowFault
 from .projection import RESERVE, SUPPLIED_RESERVE, WithProfitProjection
 from .settings import COLUMNS, WithProfitSettings
 from .tariff import Tariff
-
-# Each rate has a matrix that every scenario goes through.
-_MOST_RATES = 100
 
 
 class WithProfit(
@@ -49,9 +45,7 @@ class WithProfit(
 
     def check_settings(self, policies: Policies) -> None:
         super().check_settings(policies)
-        if (count := len(np.unique(policies["technical_rate"]))) > _MOST_RATES:
-            cause = f"has {count:,} technical rates, where a portfolio may have {_MOST_RATES}"
-            raise SettingError("policies", cause)
+        check_groups(len(np.unique(policies["technical_rate"])), "technical rates")
 
     def order(self, policies: Policies) -> Ints:
         keys = (anniversaries.years_left(policies), anniversaries.phases(policies))

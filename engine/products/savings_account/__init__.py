@@ -1,0 +1,1 @@
+"""Savings accounts in a with-profit fund, as in French euro funds and Italian segregated funds."""
