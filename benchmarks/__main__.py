@@ -16,6 +16,7 @@ NAMES = (
     "savings",
     "floors",
     "fund",
+    "assets",
     "multi_state",
     "compression",
     "reading",

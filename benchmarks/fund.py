@@ -21,7 +21,7 @@ from lidstone.engine.valuation.valuer import Valuer
 FEW, SUBSET, MILLION = 1000, 5000, 1_000_000
 
 
-def _write(folder: Path, rows: int) -> None:
+def write_fund(folder: Path, rows: int) -> None:
     """Every fiftieth policy is new, and runs for 60 years."""
 
     def book(count: int, random: np.random.Generator):
@@ -70,7 +70,7 @@ def run() -> Iterator[Entry]:
     with TemporaryDirectory() as name:
         folders = {rows: Path(name) / str(rows) for rows in (FEW, SUBSET, MILLION)}
         for rows, folder in folders.items():
-            in_own_process(_write, folder, rows)
+            in_own_process(write_fund, folder, rows)
         peak = in_own_process(_peak, folders[MILLION])
         cases = {(s, n): _valuation(folders[n], s) for s in (100, 5000) for n in (FEW, MILLION)}
         # In turns, so that a slow spell of the machine meets all four.
