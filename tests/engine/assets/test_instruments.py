@@ -15,6 +15,8 @@ from lidstone.engine.assets.market_risks import MarketRisk
 from lidstone.engine.assets.pricing import priced
 from lidstone.engine.assets.shocks import value_changes
 from lidstone.engine.example.market import euro_curve
+from lidstone.engine.valuation.moves import moved
+from lidstone.engine.valuation.what_if_settings import Move
 from tests.engine.assets.books import asset, write
 from tests.plain import instruments as plain
 
@@ -192,3 +194,19 @@ def test_years_are_counted_by_30e_360(load, end):
     assert years == pytest.approx(
         plain.DAY_COUNT.yearFraction(plain.day(plain.TODAY), plain.day(end))
     )
+
+
+def test_a_sensitivity_moves_every_curve_the_spreads_and_an_option_s_index(load):
+    bond = row("bond", 2, coupon=0.04, currency="USD")
+    terms = {"strike": 0.9, "option_type": "put", "equity_type": "type_1", "side": "buy"}
+    put, euro = row("equity_option", 2, **terms), euro_curve()["rate"]
+
+    def worth(rates=0.0, spread=0.0, level=1.0):
+        quotes = (ql.SimpleQuote(level), ql.SimpleQuote(0.22))
+        option = NOMINAL * plain.equity_option(put, handle(euro + rates), *quotes).NPV()
+        return [plain.bond_value(bond, handle(DOLLAR + rates), spread=0.01 + spread), option]
+
+    close = load(*(r | {"market_value": v} for r, v in zip((bond, put), worth(), strict=True)))
+    after = moved(close, Move(rates=0.005, spreads=0.002, equity=-0.25))
+    assert after.assets.market_value == close_to(worth(0.005, 0.002, 0.75))
+    assert priced(after.assets, after.market).implied == pytest.approx([0.012, 0.22], abs=1e-9)

@@ -15,6 +15,7 @@ from lidstone.engine.core.faults import FaultLog, InputError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Copies
+from lidstone.engine.inputs.holdings import Holdings
 from lidstone.engine.inputs.lapse_history import read_lapse_history
 from lidstone.engine.inputs.layout import Layout
 from lidstone.engine.inputs.mortality import read_mortality
@@ -67,7 +68,8 @@ def read(kind, data, **layout):
         case "policies":
             return policies_in(file)
         case "assets":
-            return read_assets([file], None, [], "EUR", capital=False).columns
+            held = read_assets([file], None, [], Holdings(Copies({}), "EUR", capital=False))
+            return {name: cells for name, cells in held.columns.items() if name != "row"}
         case "curve":
             return {key: getattr(read_zero_curve(file), key) for key in ("maturities", "rates")}
         case "mortality":

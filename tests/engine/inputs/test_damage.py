@@ -19,6 +19,7 @@ from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.contract_file import read_contract
 from lidstone.engine.inputs.curves import read_risk_free
 from lidstone.engine.inputs.files import Copies, InputFile
+from lidstone.engine.inputs.holdings import Holdings
 from lidstone.engine.market.curves.risk_free import CurveSettings
 from tests.engine.inputs.forms import FORMS, TABLES, read, rewritten, workbook
 from tests.engine.inputs.test_mortality_files import XTBML
@@ -177,7 +178,9 @@ def read_settings_of_contract(data):
 
 def read_flows(data):
     held = [InputFile("a", ASSETS.encode())]
-    (flows,) = read_assets(held, InputFile("t", data), [], "EUR", capital=False)["cash_flows"]
+    (flows,) = read_assets(
+        held, InputFile("t", data), [], Holdings(Copies({}), "EUR", capital=False)
+    )["cash_flows"]
     return {"flows": flows}
 
 
@@ -214,4 +217,4 @@ def test_close_toml(tmp_path_factory, edits, within):
     folder = write_close(tmp_path_factory.getbasetemp() / "damaged")
     text = COMPANY + TERM + "[table.'curve.csv']\ncomputed.rate = 'rate * 1'"
     (folder / "close.toml").write_bytes(damaged(text, edits, within))
-    assert is_sound(lambda: {"rates": load_close(folder).risk_free.curve.rates})
+    assert is_sound(lambda: {"rates": load_close(folder).market.risk_free.curve.rates})

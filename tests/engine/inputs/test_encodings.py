@@ -8,6 +8,7 @@ import pytest
 from lidstone.engine.core.faults import InputError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.files import Copies
+from lidstone.engine.inputs.holdings import Holdings
 from lidstone.engine.inputs.stored_run import StoredRun
 from tests.engine.inputs.forms import files_of, read, refusal
 from tests.folders import faults, write_close
@@ -21,7 +22,9 @@ def row(issuer, asset="A"):
 
 def issuers_and_findings(data, **layout):
     file = files_of(data, **layout).read("t")
-    issuers = read_assets([file], None, [], "EUR", capital=False)["issuer"].tolist()
+    issuers = read_assets([file], None, [], Holdings(Copies({}), "EUR", capital=False))[
+        "issuer"
+    ].tolist()
     return issuers, [each.text for each in file.findings]
 
 

@@ -119,6 +119,28 @@ def test_a_fund_absorbs_the_default_of_its_bank(close, base):
     assert 0 < base.scr.net.default < 0.9 * charge
 
 
+@pytest.mark.parametrize(
+    ("row", "charge"),
+    [
+        ({"class": "mortgage", "collateral": 25e3}, 0.15 * (60e3 - 0.8 * 25e3)),
+        # A swap that does not qualify mitigates nothing, so 90% of its value is at risk.
+        (
+            {"class": "swap", "side": "receive", "issuer": "Dealer", "hedge": "not_qualifying"},
+            3 * 0.9 * 60e3 * math.sqrt(0.0024 * (1 - 0.0024)),
+        ),
+    ],
+)
+def test_a_fund_absorbs_the_default_of_a_borrower_or_a_dealer(tmp_path, row, charge):
+    nominal = 60e3 if row["class"] == "mortgage" else 6e5
+    held = funds.asset("M", "", 60e3, 60e3, nominal=nominal, coupon=0.03, maturity_years=12) | row
+    close = loaded(tmp_path, assets=[*ASSETS[1:], held])
+    base = value_close(close).results
+    assert base.scr.default == exactly(charge)
+    net = own_funds(base) - own_funds(after_falls(close, M=charge))
+    assert base.scr.net.default == exactly(net)
+    assert net < 0.95 * charge
+
+
 def scaled(rates, factor):
     return [factor * rate for rate in rates]
 
