@@ -73,7 +73,8 @@ class Pricing:
 
     @cached_property
     def _ids(self) -> "pd.Index[Any]":
-        return pd.Index(self.positions[ASSET_ID], dtype=object)
+        ids: pd.Index[Any] = pd.Index(self.positions[ASSET_ID], dtype=object)
+        return ids
 
     def changes(
         self, curves: Mapping[str, Curve], index: Floats | None = None, widening: float = 0.0
