@@ -21,10 +21,25 @@ from .columns import check_table
 from .dates import read_dates
 from .raw_table import RawTable
 
+# They help to find the header. Other wordings of a heading are known by its number.
 KEY_HEADINGS = (
+    "1_Portfolio_identifying_data",
+    "4_Portfolio_currency_(B)",
+    "6_Valuation_date",
     "12_CIC_code_of_the_instrument",
     "14_Identification_code_of_the_instrument",
+    "19_Nominal_amount",
+    "21_Quotation_currency_(A)",
+    "22_Market_valuation_in_quotation_currency_(A)",
     "24_Market_valuation_in_portfolio_currency_(B)",
+    "32_Interest_rate_type",
+    "33_Coupon_rate",
+    "37_Interest_rate_margin",
+    "38_Coupon_payment_frequency",
+    "39_Maturity_date",
+    "46_Issuer_name",
+    "52_Issuer_country",
+    "59_Credit_quality_step",
 )
 _NUMBERS = {19: "nominal", 22: "quoted_value", 24: "value", 33: "coupon", 37: "margin", 38: "times"}
 _CURRENCIES = {4: "portfolio_currency", 21: "currency"}
@@ -87,9 +102,9 @@ def as_asset_file(raw: RawTable, currency: str | None) -> RawTable:
     callable_ &= rows["call_date"] < rows["maturity"]
     floating = debt & (rows["rate_type"] == "FLOATING")
     listed = rows["cic"].str[:2].isin(f"{_EEA} {_REST_OF_OECD}".split())
-    repeated = rows["code"].duplicated(keep=False)
+    turn = rows.groupby("code").cumcount() + 1
     columns = {
-        ASSET_ID: rows["code"].mask(repeated, rows["code"] + " in row " + raw.rows.astype(str)),
+        ASSET_ID: rows["code"].mask(turn > 1, rows["code"] + " (" + turn.astype(str) + ")"),
         "holder": pd.Series(SHAREHOLDERS, rows.index),
         "class": rows["class"],
         "market_value": rows["value"],
@@ -111,7 +126,7 @@ def as_asset_file(raw: RawTable, currency: str | None) -> RawTable:
         "hedge": _where(forward & (rows["rolled"] == "Y"), "rolled"),
         "issuer": rows["group"].where(rows["group"] != "", rows["issuer"]),
         "issuer_kind": _issuer_kinds(rows, today).where(debt),
-        "credit_quality": rows["step"].replace({"9": "unrated", "": "unrated"}),
+        "credit_quality": rows["step"].str.replace(r"^(9([.,]0+)?)?$", "unrated", regex=True),
         "equity_type": _where(listed, "type_1").fillna("type_2").where(rows["class"] == "equity"),
         "securitisation_type": rows["securitisation"]
         .map(_SECURITISATIONS)

@@ -48,7 +48,6 @@ SETTINGS = {
     "expenses": {"acquisition": 100, "maintenance": 40, "on_fund": 0.002, "inflation": 0.02},
 }
 FREE = SETTINGS | {
-    "investment_expenses": 0,
     "death_factor": 1,
     "investment_expenses": 0,
     "transfer_fee": 0,
