@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lidstone.engine.api import InputError, load_close
+from lidstone.engine.assets.columns import asset_columns
 from lidstone.engine.core.faults import SettingError
 from lidstone.engine.inputs.assets import read_assets
 from lidstone.engine.inputs.contract_file import read_contract
@@ -28,7 +29,7 @@ from tests.folders import COMPANY, TERM, write_close
 ODD = ["", "0", "-1", "9", "e999", "1e308", "1e999", "nan", "inf", "1e-400", "9" * 30, "Total"]
 JUNK = st.sampled_from([*',;"\n\r\t|-.%()!*&<#= \0é', *ODD])
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), JUNK), min_size=1, max_size=3)
-MAY_BE_EMPTY = ("book", "nominal", "coupon", "maturity_years", "income", "depreciation", "value_")
+MAY_BE_EMPTY = ("call_years", *(each.name for each in asset_columns() if each.blank is not None))
 NUMBER, CELL = rb"\d[\d.]*", rb'(?<=<v>)[^<]+|(?<= r=")\w+|(?<= t=")\w+'
 
 
