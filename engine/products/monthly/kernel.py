@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numba
-from numba.core import cgutils
-from numba.extending import intrinsic, overload
 
 from ...core.arrays import Floats, Ints
+from ...core.kernels.records import local
 from .formulas import Month
 
 # What a month pays: at its start, when claims are paid, and at its end.
@@ -43,30 +42,12 @@ class Output(NamedTuple):
     reached: Ints  # the policy and the month, in case the month raises an error
 
 
-def _local(record: Any) -> Any:
-    """Return the record. Compiled, it is a copy on the stack, whose fields stay in registers."""
-    return record
-
-
-def _copy_to_stack(_typing: Any, record: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        copy = cgutils.alloca_once(builder, context.get_data_type(record))
-        cgutils.raw_memcpy(builder, copy, arguments[0], cgutils.intp_t(record.size), 1)
-        return copy
-
-    return record(record), build
-
-
-_on_stack = intrinsic(_copy_to_stack)
-overload(_local, inline="always")(lambda record: lambda record: _on_stack(record))
-
-
 def project(
     month: Month, policies: Any, profiles: Ints, states: Any, tables: Tables, out: Output
 ) -> None:
     """Fill `out`. `states` has each policy's `now` as it is today."""
     for i in range(len(policies)):
-        policy, now, duration = _local(policies[i]), _local(states[i]), policies[i].duration_months
+        policy, now, duration = local(policies[i]), local(states[i]), policies[i].duration_months
         sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         out.reached[0] = i
         for t in range(

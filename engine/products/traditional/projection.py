@@ -96,6 +96,7 @@ class TraditionalProjection(Projection):
             has_surrender_scale=bool(scale),
             scale_is_of_premiums=bool(scale and scale.of == "premiums_paid"),
             has_paid_up_scale=bool(settings.paid_up_scale),
+            has_paid_up_rate=not self.basis.assumptions.tables["paid_up"].is_zero,
             has_investment_expenses=settings.investment_expenses > 0,
         )
 
@@ -269,7 +270,7 @@ class TraditionalProjection(Projection):
     def meet(self, coefficients: Floats) -> Outcome:
         totals, discount = coefficients.T, self.rates.discount
         start, claim, end = discount[:-1], self.rates.claim_discount, discount[1:]
-        factor = self._annuity_factor(self.first)
+        factor, inflation = self._annuity_factor(self.first), self.bases.inflation[0, :, 0]
         parts = {
             protocol.PREMIUMS: [(totals[months.PREMIUMS], start)],
             DEATH: [(totals[months.DEATHS], claim)],
@@ -280,9 +281,9 @@ class TraditionalProjection(Projection):
                 (factor * totals[months.ARREARS], end),
             ],
             protocol.EXPENSES: [
-                (totals[months.COSTS], start),
+                (totals[months.COSTS] + inflation * totals[months.MAINTENANCE], start),
                 (totals[months.DEATH_COSTS], claim),
-                (totals[months.EXIT_COSTS], end),
+                (inflation * totals[months.EXIT_COSTS], end),
             ],
             protocol.COMMISSIONS: [
                 (totals[months.COMMISSIONS], start),

@@ -66,6 +66,7 @@ class Conventions(NamedTuple):
     has_surrender_scale: bool
     scale_is_of_premiums: bool
     has_paid_up_scale: bool
+    has_paid_up_rate: bool
     has_investment_expenses: bool
 
 

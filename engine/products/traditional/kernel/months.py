@@ -8,6 +8,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.kernels.compile import helper, kernel
 from ....core.kernels.lanes import Lanes, lane, load, splat, store
+from ....core.kernels.records import local
 from ...investment_expenses import on_provision
 from ..status import DEPENDANT, HOLDS, OPEN
 from .exits import add_exit_values
@@ -30,7 +31,8 @@ from .schedule import INCOME, lay_out, maturity_sum, risen
 # The monthly totals: what falls due at a month's start, with a death claim, and at its end.
 PREMIUMS, COMMISSIONS, COSTS, ADVANCE, DEATHS, DEATH_COSTS = range(6)
 SURRENDERS, MATURITIES, ARREARS, EXIT_COSTS, CLAWBACK, LIVES, COVER = range(6, 13)
-INVESTMENT, TOTALS = 13, 14  # that one is discounted already
+MAINTENANCE, INVESTMENT, TOTALS = 13, 14, 15
+# MAINTENANCE and EXIT_COSTS are in today's prices, and INVESTMENT is discounted already.
 
 # What a row would be paid, cost and give back on death or surrender today.
 DEATH_TODAY, SURRENDER_TODAY, EXIT_COST_TODAY, CLAWBACK_TODAY = range(4)
@@ -59,7 +61,7 @@ def project(
     out: Output,
 ) -> None:
     for i in range(len(contracts)):
-        policy = contracts[i]
+        policy = local(contracts[i])
         if policy.end <= max(policy.duration, 0):
             continue
         lay_out(policy, conventions, schedule)
@@ -240,8 +242,8 @@ def _months(
 
             # The start of the month.
             lives = guaranteed_policies if guaranteed else _count(in_force, on_books, survivors)
-            running_costs = _book(totals, t, LIVES, lives) * (maintenance * inflation)
-            costs += _book(totals, t, COSTS, running_costs) * at_start
+            running_costs = _book(totals, t, LIVES, lives) * maintenance
+            costs += _book(totals, t, MAINTENANCE, running_costs) * (inflation * at_start)
             if paying and schedule.premium[d]:
                 premium = _count(full, holds, survivors) * schedule.premium[d]
                 received += _book(totals, t, PREMIUMS, premium) * at_start
@@ -289,9 +291,10 @@ def _months(
                     reduced = (reduced[0] * (1.0 - lapse), reduced[1], reduced[2])
                 surrenders += _book(totals, t, SURRENDERS, paid) * at_end
                 if per_claim:
-                    handling = leaving * (per_claim * inflation)
-                    costs += _book(totals, t, EXIT_COSTS, handling) * at_end
-            if following < policy.paid_up_end:
+                    costs += _book(totals, t, EXIT_COSTS, leaving * per_claim) * (
+                        inflation * at_end
+                    )
+            if may_stop and conventions.has_paid_up_rate and following < policy.paid_up_end:
                 stopping, share = staying * stop_rate, schedule.paid_up_share[then]
                 staying, discontinuing = staying * (1.0 - stop_rate), discontinuing + stopping
                 paid_up = (paid_up[0] + stopping if share else paid_up[0], paid_up[1], paid_up[2])
@@ -325,8 +328,8 @@ def _months(
             _count(_both(full, paid_up), holds, survivors)
             * rates.per_claim[profile, policy.end // 12 - 1]
         )
-        handling *= load(bases.inflation, inflation_now + t)
-        costs += _book(totals, t, EXIT_COSTS, handling) * discount[t + 1]
+        inflation = load(bases.inflation, inflation_now + t)
+        costs += _book(totals, t, EXIT_COSTS, handling) * (inflation * discount[t + 1])
 
     annuities *= annuity_factor
     value = deaths + surrenders + maturities + annuities + costs + commissions - premiums
