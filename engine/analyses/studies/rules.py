@@ -42,7 +42,7 @@ _STEPS = {
     "Present rules": [],
     "Curve": ["curve.extrapolation"],
     "Interest shocks": ["market.interest", "market.symmetric_adjustment"],
-    "Correlation": ["market.correlation"],
+    "Correlation": [each for each in Rules.articles() if each != "provisions.risk_margin"],
     "Risk margin": ["provisions.risk_margin"],
 }
 
@@ -66,6 +66,10 @@ def study(
         assumed.append(
             "The wider corridor of the symmetric adjustment is part of the interest step."
         )
+    assumed.append(
+        "The smaller changes, as for securitisations, mortgages and the concentration on "
+        "governments, are part of the correlation step."
+    )
     assumed.append("Policies, assets at market value, and all other settings stay as they are.")
     close = compress(replace(close, lapses=None), run)  # no rule acts on the lapse model
     steps, controls, early = [], list[Control](), list[str]()
