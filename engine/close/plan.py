@@ -22,6 +22,7 @@ from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
 from .investments import with_investments
+from .monte_carlo_error import monte_carlo_errors
 from .runner import PLAINLY, Runner
 from .sampling_error import with_errors
 from .stored_results import CloseValuation, aggregate
@@ -34,7 +35,9 @@ def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
     model = _lapse_model(close, close.lapses, market, valued, run) if close.lapses else None
 
     def aggregated(_: Runner) -> CloseValuation:
-        return with_investments(close, with_errors(close, valued, aggregate(close, valued, model)))
+        whole = with_investments(close, with_errors(close, valued, aggregate(close, valued, model)))
+        more = {"monte_carlo_errors": monte_carlo_errors(close, valued)}
+        return replace(whole, results=whole.results.model_copy(update=more))
 
     return run.section("Aggregate capital", aggregated)
 

@@ -144,6 +144,7 @@ class Results(Record):
     change: Change | None = None
     previous: "Results | None" = None
     errors: dict[str, float | None] = {}  # noqa: RUF012
+    monte_carlo_errors: Position | None = None
     controls: list[Control]
     findings: list[Finding]
     curve: CurveResult

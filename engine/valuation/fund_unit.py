@@ -14,6 +14,7 @@ from ..basis.shift import BASE, BasisShift
 from ..core.arrays import Floats
 from ..core.controls import ROUNDING, Control, about
 from ..market.market import Market
+from ..market.scenarios.batches import jackknife
 from ..market.scenarios.paths import ScenarioRequirements
 from ..products.fund_members import FundMember, Obligations, added_up
 from ..products.paid_up import becomes_paid_up
@@ -28,7 +29,7 @@ from ..products.with_profit.fund.base_run import (
 )
 from ..products.with_profit.fund.findings import fund_findings
 from ..products.with_profit.fund.opening import Fund, open_fund
-from ..products.with_profit.fund.run import run_fund
+from ..products.with_profit.fund.run import PresentValues, run_fund
 from ..products.with_profit.fund.settings import FundSettings
 from ..rules.rules import Rules
 from .life_stresses import StressedValuation, value_with_life_stresses
@@ -96,8 +97,10 @@ class FundUnit(ValuationUnit):
                 return Loss(0.0, 0.0)
             gross = sum(float(each.losses[stress.risk].sum()) for each in stressed.values())
             owed = added_up(self._stressed_obligations(stressed, stress))
-            net = rerun_loss(_on_basis(fund, stress.basis), result, owed, economy).net
-            return Loss(gross, net if stress.picks is Picks.ALL else max(net, 0.0))
+            rerun = rerun_loss(_on_basis(fund, stress.basis), result, owed, economy)
+            if stress.picks is not Picks.ALL and rerun.net <= 0:
+                return Loss(gross, 0.0)
+            return replace(rerun, gross=gross)
 
         controls = [*fund_controls(run, result), _allocated(result, stressed)]
         return UnitValuation(
@@ -111,6 +114,7 @@ class FundUnit(ValuationUnit):
                 controls=about(self.label, controls),
                 findings=about(self.label, fund_findings(fund, result)),
             ),
+            _jackknife(fund, run.values, economy),
         )
 
     def is_moved_by(self, stress: Stress, market: Market) -> bool:
@@ -157,7 +161,17 @@ def rerun_loss(fund: Fund, base: FundResult, obligations: Obligations, economy: 
     guaranteed, fdb = float(after.guaranteed.mean()), float(after.discretionary.mean())
     rise = guaranteed + fdb - base.guaranteed - base.discretionary
     net = rise - fund.surplus_in_own_funds(fdb) + base.surplus_in_own_funds
-    return Loss(guaranteed - base.guaranteed, net)
+    return Loss(guaranteed - base.guaranteed, net, jackknife=_jackknife(fund, after, economy))
+
+
+def _jackknife(fund: Fund, values: PresentValues, economy: Economy) -> Floats | None:
+    """Return `UnitValuation.jackknife`, with the FDB less what is own funds of them."""
+    batch, fdb = economy.scenarios(fund.requirements).batch, float(values.discretionary.mean())
+    moves = jackknife(np.stack([values.guaranteed, values.discretionary]), batch)
+    if moves is not None:
+        own_funds = [fund.surplus_in_own_funds(fdb + move) for move in moves[1]]
+        moves[1] -= np.array(own_funds) - fund.surplus_in_own_funds(fdb)
+    return moves
 
 
 def _without_gains(

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..market.scenarios.batches import standard_error
+from ..market.scenarios.batches import jackknife, standard_error
+from ..products.protocol import Economy, Outcome
 from .records import Convergence
 
 _POINTS = 40
@@ -19,3 +20,11 @@ def convergence(by_scenario: Floats, batch: Ints) -> Convergence:
         means=[values.mean() for values, _ in so_far],
         standard_errors=[float(standard_error(*each)) for each in so_far],
     )
+
+
+def jackknife_of(outcome: Outcome, economy: Economy) -> Floats | None:
+    """Return `UnitValuation.jackknife` for a portfolio whose benefits are all guaranteed."""
+    if outcome.by_scenario is None or economy.simulated is None:
+        return None
+    values = np.stack([outcome.by_scenario, np.zeros(economy.simulated.count)])
+    return jackknife(values, economy.simulated.batch)

@@ -13,10 +13,12 @@ from ..core.arrays import Floats
 from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
 from ..products.external import External
+from ..products.paid_up import becomes_paid_up
 from ..products.policies import Policies
 from ..products.protocol import Economy
 from ..rules.rules import Rules
 from .life_stresses import StressedValuation, value_with_life_stresses
+from .monte_carlo import jackknife_of
 from .portfolio import Portfolio
 from .portfolio_valuation import describe_portfolio
 from .stress import Stress
@@ -55,12 +57,29 @@ class PortfolioUnit(ValuationUnit):
         valuer = Valuer(self.portfolio.product, self.portfolio.policies, self.economy(market))
         own = stresses_for(valuer.product, stresses, rules)
         stressed = self._stressed(valuer, own)
-        rises = {stress.name: float(stressed.losses[stress.risk].sum()) for stress in own}
+        moves = jackknife_of(stressed.base.outcome, valuer.economy)
+
+        def loss(stress: Stress) -> Loss:
+            rise = float(stressed.losses[stress.risk].sum())
+            if moves is None or stress.picks is not Picks.LEAVERS:
+                return Loss(rise, rise)
+            return Loss(rise, rise, jackknife=moves * (1 - self._paid_out(stressed, stress)))
+
         whole = describe_portfolio(self.portfolio, valuer, stressed, own, rules)
         return UnitValuation(
             {self.label: with_parts(self.portfolio, whole, valuer.economy, stresses, rules)},
-            {name: Loss(rise, rise) for name, rise in rises.items()},
+            {stress.name: loss(stress) for stress in own},
+            jackknife=moves,
         )
+
+    def _paid_out(self, stressed: StressedValuation, stress: Stress) -> float:
+        """Return the share of the best estimate that a mass lapse turns into a sure amount."""
+        values, pensions = stressed.base.values, self.portfolio.product.settings.group_pension_fund
+        size = np.abs(values.best_estimates[0])
+        leaving = size[stressed.hit[stress.risk] & ~becomes_paid_up(values)].sum() / (
+            size.sum() or 1
+        )
+        return float(leaving * stress.basis.discontinuing_share(group_pension_fund=pensions))
 
     def is_moved_by(self, stress: Stress, market: Market) -> bool:
         held = self.portfolio.linked_assets
@@ -76,11 +95,18 @@ class PortfolioUnit(ValuationUnit):
             economy = Economy.of(market, stress.market)
 
             @cache
-            def by_row(rows: Policies) -> Floats:
-                return np.stack([self._best_estimates(rows, economy, stress), np.zeros(len(rows))])
+            def valued(rows: Policies) -> tuple[Floats, Floats | None]:
+                if base.jackknife is None:
+                    return self._best_estimates(rows, economy, stress), None
+                found = Valuer(self.portfolio.product, rows, economy).value([stress.basis])
+                return found.values.best_estimates[0], jackknife_of(found.outcome, economy)
 
-            rise = float(by_row(self.portfolio.policies)[0].sum() - projected)
-            return Loss(rise, rise, error_terms_in(self.portfolio, by_row))
+            def by_row(rows: Policies) -> Floats:
+                return np.stack([valued(rows)[0], np.zeros(len(rows))])
+
+            values, moves = valued(self.portfolio.policies)
+            rise = float(values.sum() - projected)
+            return Loss(rise, rise, error_terms_in(self.portfolio, by_row), moves)
 
         return {stress.name: loss(stress) for stress in stresses}
 

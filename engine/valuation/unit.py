@@ -28,12 +28,13 @@ class Loss:
 
     `gross` holds the future discretionary benefits (FDB) at their base value, and `net` lets them
     respond. For each sampled or clustered portfolio, `errors` has the terms of the error in its
-    stressed best estimate and FDB.
+    stressed best estimate and FDB. `jackknife` is that of `UnitValuation`, after the stress.
     """
 
     gross: float
     net: float
     errors: Mapping[str, Floats] = field(default_factory=dict)
+    jackknife: Floats | None = None
 
 
 LossTable = Mapping[str, Loss]
@@ -48,11 +49,16 @@ class FundNotes(Record):
 
 @dataclass(frozen=True, eq=False)
 class UnitValuation(Value):
-    """A unit's portfolios in the base, with its losses in the stresses of the basis."""
+    """A unit's portfolios in the base, with its losses in the stresses of the basis.
+
+    Where its value is a mean over scenarios, `jackknife[guaranteed | FDB, group]` has the moves
+    in that mean when each group of them is left out.
+    """
 
     portfolios: Mapping[str, PortfolioValuation]
     losses: LossTable
     fund: FundNotes | None = None
+    jackknife: Floats | None = None
 
 
 class ValuationUnit(Value, ABC):

@@ -41,6 +41,29 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         yield from _own_funds(results, solvency)
         yield from _scr(results, solvency)
         yield from _mcr(results, solvency)
+        yield from _monte_carlo(results)
+
+
+def _monte_carlo(results: Results) -> Iterator[Block]:
+    if not ((errors := results.monte_carlo_errors) and results.scenarios):
+        return
+    amounts = {
+        "Best estimate": (results.technical_provisions.best_estimate, errors.best_estimate),
+        "Eligible own funds": (results.own_funds.eligible_for_scr, errors.own_funds),
+        "SCR": (results.scr.total, errors.scr),
+    }
+    yield Heading("Monte Carlo error")
+    yield Table(
+        f"Standard errors from {results.scenarios.count:,} scenarios, {results.currency}",
+        ["Figure", "Value", "Standard error"],
+        [
+            *(row(name, *map(amount, each)) for name, each in amounts.items()),
+            row("Solvency ratio", percent(results.solvency_ratio), percent(errors.solvency_ratio)),
+        ],
+        "Another seed would move each figure by about this much. The close was aggregated again "
+        "without each group of the scenarios in turn, which gives an error to about a quarter of "
+        "itself. Errors of the model, of samples and of clusters are not in it.",
+    )
 
 
 def _charges(scr: Scr) -> dict[str, float]:

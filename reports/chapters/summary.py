@@ -117,6 +117,9 @@ def _sentences(results: Results) -> Iterator[str]:
             f"and {percent(results.mcr_ratio, 1)} of the minimum (MCR) of "
             f"{money(results.mcr.total)}."
         )
+        if (errors := results.monte_carlo_errors) and errors.solvency_ratio:
+            points = number(100 * errors.solvency_ratio, 2)
+            yield f"The ratio's Monte Carlo error is {points} points."
     else:
         yield (
             f"Under the rules of {results.rules}, life underwriting risk needs capital of "
