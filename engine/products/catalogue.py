@@ -11,6 +11,7 @@ from .protocol import Product
 from .savings_account.product import SavingsAccount
 from .term.product import Term
 from .traditional.product import Traditional
+from .traditional.with_profit.product import TraditionalWithProfit
 from .unit_linked.product import UnitLinked
 from .universal_life.product import UniversalLife
 from .with_profit.product import WithProfit
@@ -28,6 +29,7 @@ def products() -> dict[str, type[Product[Any]]]:
         "unit_linked": UnitLinked,
         "with_profit": WithProfit,
         "savings_account": SavingsAccount,
+        "traditional_with_profit": TraditionalWithProfit,
         "multi_state": MultiState,
         "external": External,
     }

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
-from typing import ClassVar, Generic, Literal, Self, TypeVar
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 
@@ -178,6 +178,17 @@ class PolicyValues:
     death_benefit: Floats
     figures: Mapping[Figure, Floats] = field(default_factory=dict)
     discretionary: Floats | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Return the values of all the parts' policies, in that order."""
+
+        def join(each: Sequence[Any]) -> Any:
+            if isinstance(each[0], Mapping):
+                return {key: join([one[key] for one in each]) for key in each[0]}
+            return None if each[0] is None else np.concatenate(each, axis=-1)
+
+        return cls(**join([vars(part) for part in parts]))
 
     def most_onerous_discontinuance(self, *options: Option) -> Floats:
         """Return each policy's highest exit value among these options; NaN if it has none."""

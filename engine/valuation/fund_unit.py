@@ -32,7 +32,7 @@ from ..products.with_profit.fund.opening import Fund, open_fund
 from ..products.with_profit.fund.run import PresentValues, run_fund
 from ..products.with_profit.fund.settings import FundSettings
 from ..rules.rules import Rules
-from .life_stresses import StressedValuation, value_with_life_stresses
+from .life_stresses import StressedValuation, options_in, value_with_life_stresses
 from .portfolio import Portfolio
 from .portfolio_valuation import describe_portfolio
 from .stress import Stress
@@ -147,8 +147,18 @@ class FundUnit(ValuationUnit):
             share = stress.basis.discontinuing_share(
                 group_pension_fund=product.settings.group_pension_fund
             )
-            shocked = stress.basis.on_options(product.options), share
-            for which, (shift, leaving) in ((~hit, (BASE, 0.0)), (hit, shocked)):
+            if (bits := stressed[member].shocked_options.get(stress.risk)) is None:
+                parts = [(hit, stress.basis.on_options(product.options), share)]
+            else:
+                parts = [
+                    (
+                        bits == each,
+                        stress.basis.on_options(options_in(each, product.options)),
+                        share,
+                    )
+                    for each in np.unique(bits[hit]).tolist()
+                ]
+            for which, shift, leaving in ((~hit, BASE, 0.0), *parts):
                 if which.any():
                     yield product.obligations_after_discontinuance(
                         rows.take(which), self.fund.years, shift, leaving, to_paid_up[which], None

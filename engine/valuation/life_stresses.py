@@ -93,10 +93,16 @@ def _lapse_loss(
     for bits in np.unique(selection[np.bitwise_count(selection) > 1]):
         options = options_in(int(bits), valuer.product.options)
         which = np.flatnonzero(selection == bits)
-        (joint,) = replace(valuer, policies=valuer.policies.take(which)).on_bases(
-            [stress.basis.on_options(options)]
+        these, shift = (
+            replace(valuer, policies=valuer.policies.take(which)),
+            stress.basis.on_options(options),
         )
-        loss[which] = np.maximum(joint - base[which], 0)
+        if (fdb := valuation.values.discretionary) is None:
+            loss[which] = np.maximum(these.on_bases([shift])[0] - base[which], 0)
+        else:
+            joint = these.value([shift]).values
+            assert joint.discretionary is not None
+            loss[which] = (joint.best_estimates - joint.discretionary)[0] - (base - fdb[0])[which]
     return selection, loss
 
 

@@ -1,6 +1,7 @@
 """Traditional contracts as a product of the close."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...core.controls import Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
 from ..policies import Policies
-from ..protocol import Economy, LineOfBusiness, PolicyValues, Product, RowFault
+from ..protocol import Economy, LineOfBusiness, PolicyValues, PortfolioSettings, Product, RowFault
 from ..sources import Sources
 from . import checks
 from .basis import Basis
@@ -26,8 +27,8 @@ _TAKE_UP = {Option.SURRENDER: "lapse", Option.PAID_UP: "paid_up"}
 class Traditional(Product[TraditionalSettings]):
     title = "Traditional contracts"
     manual_page = "traditional"
-    settings_type = TraditionalSettings
-    columns = COLUMNS
+    settings_type: ClassVar[type[PortfolioSettings]] = TraditionalSettings
+    columns: ClassVar[tuple[Column, ...]] = COLUMNS
     method_note = (
         "Every policy is projected month by month, on one life or two. Premiums, commission and "
         "costs fall due at the start of the month. Deaths come first, and at its end the survivors "

@@ -52,7 +52,7 @@ class Lane(NamedTuple):
     what_if: bool = False
 
 
-def _on_lane(out: months.Output, place: int) -> Floats:
+def on_lane(out: months.Output, place: int) -> Floats:
     return out.best_estimates[place // WIDTH, :, place % WIDTH]
 
 
@@ -60,11 +60,17 @@ class TraditionalProjection(Projection):
     """The coefficients are the monthly totals, so meeting the economy is mere discounting."""
 
     def __init__(
-        self, basis: Basis, policies: Policies, curve: Curve, stresses: Sequence[BasisShift]
+        self,
+        basis: Basis,
+        policies: Policies,
+        curve: Curve,
+        stresses: Sequence[BasisShift],
+        horizon_months: int = 0,
     ) -> None:
         self.basis, self.settings, self.first = basis, basis.settings, stresses[0]
         timeline = Timeline(policies, basis)
-        self.horizon, self.years = timeline.horizon_months, max(int(timeline.end.max()) // 12, 1)
+        self.horizon = max(timeline.horizon_months, horizon_months)
+        self.years = max(int(timeline.end.max()) // 12, 1)
         self.profiles, *self.lives = basis.profiles(policies.columns)
 
         asked = [Lane(stress) for stress in stresses]
@@ -117,6 +123,7 @@ class TraditionalProjection(Projection):
 
     def _rates(self, curve: Curve) -> layout.Rates:
         tariff, times = self.basis.tariff or self.basis.insured, np.arange(self.horizon + 1)
+        discount = curve.discount(times / 12)
         return layout.Rates(
             commission=self._assumed("commission"),
             initial_commission=self._assumed("initial_commission"),
@@ -129,7 +136,9 @@ class TraditionalProjection(Projection):
             paid_up_scale=self._assumed("paid_up_scale.share"),
             tariff_death=self._as_tabled(self._by_life(lambda life: tariff.q(life, self.years))),
             weights=status.WEIGHTS,
-            discount=curve.discount(times / 12),
+            discount=discount[:-1],
+            end_discount=discount[1:],
+            surrender_discount=discount[1:],
             claim_discount=curve.discount((times[:-1] + self.conventions.claim_delay_months) / 12),
         )
 
@@ -225,10 +234,13 @@ class TraditionalProjection(Projection):
             best_estimates=lane_table(groups, size),
             present_values=np.zeros((groups, len(LINES), size)),
             totals=np.zeros((groups, self.horizon, months.TOTALS)),
-            today=np.zeros((4, size)),
+            today=np.zeros((len(months.TODAY), size)),
             outgo=lane_table(self.horizon + 1),
         )
-        schedule = layout.Schedule(*np.zeros((len(layout.Schedule._fields), 12 * self.years + 1)))
+        by_month = np.zeros((len(layout.Schedule._fields) - 1, 12 * self.years + 1))
+        schedule = layout.Schedule(
+            *(*by_month, np.zeros((self.horizon // 12 + 1, layout.BOOK_ITEMS)))
+        )
         months.project(contracts, self.conventions, self.rates, self.bases, schedule, out)
         return out, schedule
 
@@ -239,7 +251,7 @@ class TraditionalProjection(Projection):
         surrender_value = np.where(may_leave, out.today[months.SURRENDER_TODAY], np.nan)
         on_leaving = surrender_value + self.first.expense_factor * out.today[months.EXIT_COST_TODAY]
         values = PolicyValues(
-            np.array([_on_lane(out, place) for place in self.asked]),
+            np.array([on_lane(out, place) for place in self.asked]),
             dict(zip(self._lines(), out.present_values[0], strict=False)),
             {Option.SURRENDER: on_leaving - out.today[months.CLAWBACK_TODAY]},
             out.today[months.DEATH_TODAY] + self._owed_on_death(timeline, contracts, out),
@@ -247,7 +259,7 @@ class TraditionalProjection(Projection):
         )
         # Without the right, a policy that stops paying leaves, if it can.
         may_stop = (timeline.paid_up_end > 0) & (timeline.duration > 0)
-        paid_up = _on_lane(out, self.what_if) - out.today[months.CLAWBACK_TODAY]
+        paid_up = on_lane(out, self.what_if) - out.today[months.CLAWBACK_TODAY]
         leaving = np.where(
             may_leave, values.exit_values[Option.SURRENDER], values.best_estimates[0]
         )
@@ -257,19 +269,19 @@ class TraditionalProjection(Projection):
     def _owed_on_death(self, timeline: Timeline, contracts: Any, out: months.Output) -> Floats:
         """Return the value of what would be left to pay, if the status failed today."""
         may_stop, started = timeline.paid_up_end > 0, timeline.duration >= 0
-        owed = np.where(started & ~may_stop, _on_lane(out, self.what_if), 0.0)
+        owed = np.where(started & ~may_stop, on_lane(out, self.what_if), 0.0)
         if (again := started & may_stop & (timeline.has_annuity | timeline.pays_income)).any():
             without_right = contracts[again]
             without_right["paid_up_end"] = 0
-            owed[again] = _on_lane(self._project(without_right)[0], self.what_if)
+            owed[again] = on_lane(self._project(without_right)[0], self.what_if)
         return owed
 
     def _lines(self) -> Sequence[Line]:
         return LINES if self.settings.investment_expenses else LINES[:-1]
 
     def meet(self, coefficients: Floats) -> Outcome:
-        totals, discount = coefficients.T, self.rates.discount
-        start, claim, end = discount[:-1], self.rates.claim_discount, discount[1:]
+        totals, rates = coefficients.T, self.rates
+        start, claim, end = rates.discount, rates.claim_discount, rates.end_discount
         factor, inflation = self._annuity_factor(self.first), self.bases.inflation[0, :, 0]
         parts = {
             protocol.PREMIUMS: [(totals[months.PREMIUMS], start)],
@@ -336,6 +348,6 @@ class TraditionalProjection(Projection):
         return {
             **found,
             **{name: values for name, values in optional.items() if values.any()},
-            "discount_factor": self.rates.discount[:-1],
+            "discount_factor": self.rates.discount,
             "claim_discount_factor": self.rates.claim_discount,
         }

@@ -5,6 +5,10 @@ import numpy as np
 from ....core.kernels.compile import helper
 from ..status import HOLDS
 from .layout import (
+    CERTAIN,
+    CLAIMING,
+    FULL,
+    PAID_UP,
     Contract,
     Conventions,
     Moves,
@@ -43,6 +47,16 @@ def add_exit_values(
             schedule.paid_up_share[month] = rates.paid_up_scale[profile, month // 12]
     # Nothing has been paid in before the first premium.
     schedule.surrender_value[0] = schedule.paid_up_share[0] = 0.0
+
+
+@helper
+def keep_benefits_only(policy: Contract, conventions: Conventions, schedule: Schedule) -> None:
+    """Turn the schedule into that of a bonus of 100%, which is like a paid-up share of 1."""
+    for month in range(max(policy.duration, 0), policy.end):
+        schedule.premium[month] = 0.0
+        schedule.surrender_value[month] = schedule.paid_up_surrender_value[month]
+        if conventions.is_vested and schedule.paid_up_share[month] > 0:
+            schedule.paid_up_share[month] = 1.0
 
 
 @helper
@@ -115,12 +129,20 @@ def _by_tariff(
             if in_payment and guaranteed:
                 part = schedule.annuity[d] * (discount if policy.in_arrears else 1.0)
                 certain = part + discount * certain
-                if month == policy.annuity_start:
-                    benefits = _plus(benefits, certain, vesting)
             if month < policy.premium_end:
                 premiums = _plus(
                     _expected(premiums, moves, discount, survivors), schedule.premium[d], holds
                 )
+
+            if conventions.keeps_books and month >= today and (month - policy.duration) % 12 == 0:
+                books = schedule.books[(month - policy.duration) // 12]
+                net_share = 0.0 if conventions.is_bonus else conventions.net_premium_share
+                for state in range(3):
+                    books[FULL + state] = max(benefits[state] - net_share * premiums[state], 0.0)
+                    books[PAID_UP + state] = benefits[state]
+                books[CERTAIN], books[CLAIMING] = certain if in_payment else 0.0, income
+            if guaranteed and month == policy.annuity_start:
+                benefits = _plus(benefits, certain, vesting)
 
             reserve = max(benefits[0] - conventions.net_premium_share * premiums[0], 0.0)
             schedule.surrender_value[d] = kept * reserve

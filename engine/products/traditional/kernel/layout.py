@@ -68,6 +68,11 @@ class Conventions(NamedTuple):
     has_paid_up_scale: bool
     has_paid_up_rate: bool
     has_investment_expenses: bool
+    # In a with-profit fund. A bonus is projected as the contract's benefits alone, and a vested
+    # one is not reduced when its policy becomes paid-up.
+    keeps_books: bool = False
+    is_bonus: bool = False
+    is_vested: bool = False
 
 
 class Rates(NamedTuple):
@@ -84,8 +89,10 @@ class Rates(NamedTuple):
     paid_up_scale: Floats
     tariff_death: Floats  # [life, policy year], as in `death_rate`
     weights: Floats  # of the statuses
-    discount: Floats  # [month], to its start; one more than the months
-    claim_discount: Floats  # [month]
+    discount: Floats  # [month], for what is due at its start
+    claim_discount: Floats
+    end_discount: Floats  # for a maturity or an annuity at its end
+    surrender_discount: Floats
 
 
 class Bases(NamedTuple):
@@ -102,7 +109,7 @@ class Bases(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """One policy's amounts by policy month. The last three hold at the month's start."""
+    """One policy's amounts by policy month. Values and shares hold at the month's start."""
 
     premium: Floats
     death_benefit: Floats
@@ -111,6 +118,12 @@ class Schedule(NamedTuple):
     surrender_value: Floats
     paid_up_surrender_value: Floats  # for each unit of paid-up share
     paid_up_share: Floats
+    books: Floats  # [year from today, item], if they are kept
+
+
+# The reserve of a policy in each state, the same for a paid-up share of 1, and that of a
+# guaranteed annuity and of an income in payment.
+FULL, PAID_UP, CERTAIN, CLAIMING, BOOK_ITEMS = 0, 3, 6, 7, 8
 
 
 Weights = tuple[float, float, float]

@@ -11,8 +11,12 @@ from ....core.kernels.lanes import Lanes, lane, load, splat, store
 from ....core.kernels.records import local
 from ...investment_expenses import on_provision
 from ..status import DEPENDANT, HOLDS, OPEN
-from .exits import add_exit_values
+from .exits import add_exit_values, keep_benefits_only
 from .layout import (
+    CERTAIN,
+    CLAIMING,
+    FULL,
+    PAID_UP,
     Bases,
     Contract,
     Conventions,
@@ -31,11 +35,12 @@ from .schedule import INCOME, lay_out, maturity_sum, risen
 # The monthly totals: what falls due at a month's start, with a death claim, and at its end.
 PREMIUMS, COMMISSIONS, COSTS, ADVANCE, DEATHS, DEATH_COSTS = range(6)
 SURRENDERS, MATURITIES, ARREARS, EXIT_COSTS, CLAWBACK, LIVES, COVER = range(6, 13)
-MAINTENANCE, INVESTMENT, TOTALS = 13, 14, 15
-# MAINTENANCE and EXIT_COSTS are in today's prices, and INVESTMENT is discounted already.
+MAINTENANCE, INVESTMENT, RESERVE, TOTALS = 13, 14, 15, 16
+# MAINTENANCE and EXIT_COSTS are in today's prices, and INVESTMENT is discounted already. RESERVE is
+# booked only if books are kept, and then at whole years from today.
 
-# What a row would be paid, cost and give back on death or surrender today.
-DEATH_TODAY, SURRENDER_TODAY, EXIT_COST_TODAY, CLAWBACK_TODAY = range(4)
+# What a row would be paid, cost and give back on death or surrender today, and its reserve.
+TODAY = DEATH_TODAY, SURRENDER_TODAY, EXIT_COST_TODAY, CLAWBACK_TODAY, RESERVE_TODAY = range(5)
 
 States = tuple[Lanes, Lanes, Lanes]
 """Policies whose lives are as today, with only the first life left, and with only the second."""
@@ -62,11 +67,13 @@ def project(
 ) -> None:
     for i in range(len(contracts)):
         policy = local(contracts[i])
-        if policy.end <= max(policy.duration, 0):
+        if policy.end <= max(policy.duration, 0) or (conventions.is_bonus and not policy.policies):
             continue
         lay_out(policy, conventions, schedule)
-        if policy.may_surrender or policy.paid_up_end:
+        if policy.may_surrender or policy.paid_up_end or conventions.keeps_books:
             add_exit_values(policy, conventions, rates, schedule)
+        if conventions.is_bonus:
+            keep_benefits_only(policy, conventions, schedule)
         _today(policy, conventions, rates, schedule, out.today[:, i])
         for group in range(len(out.totals)):
             given = (policy, conventions, rates, bases, schedule, out, group, i)
@@ -99,6 +106,10 @@ def _today(
     if 0 <= month < policy.cover_end and policy.death_benefit != INCOME:
         insured = policy.policies * rates.weights[policy.case, HOLDS, 0]
         today[DEATH_TODAY] = insured * schedule.death_benefit[month]
+    if month >= 0 and conventions.keeps_books:
+        books, failed = schedule.books[0], 1.0 - rates.weights[policy.case, HOLDS, 0]
+        each = books[FULL] + books[CERTAIN] + failed * books[CLAIMING]
+        today[RESERVE_TODAY] = policy.policies * each
     if month > 0 and policy.may_surrender:
         today[SURRENDER_TODAY] = policy.policies * schedule.surrender_value[month]
         today[EXIT_COST_TODAY] = policy.policies * rates.per_claim[policy.profile, month // 12]
@@ -140,6 +151,11 @@ def _both(states: States, others: States) -> States:
 @helper
 def _where(states: States, weights: Weights) -> States:
     return states[0] * weights[0], states[1] * weights[1], states[2] * weights[2]
+
+
+@helper
+def _by_state(books: Floats, first: int) -> Weights:
+    return books[first], books[first + 1], books[first + 2]
 
 
 @helper
@@ -230,7 +246,7 @@ def _months(
         for policy_month in range(month, stop):
             # An unsigned index spares the test for a negative one.
             t, d, following = policy_month - duration, np.uint64(policy_month), policy_month + 1
-            at_start, at_end = discount[np.uint64(t)], discount[np.uint64(t + 1)]
+            at_start, at_end = discount[np.uint64(t)], rates.end_discount[np.uint64(t)]
             inflation = load(bases.inflation, inflation_now + t)
             in_force = _both(full, paid_up) if may_stop else full
             insured = _both(full, reduced) if may_stop else full
@@ -239,6 +255,13 @@ def _months(
                 claims = deaths + surrenders + annuities * annuity_factor
                 net = costs + commissions + received * (on_premium + (commission - 1.0)) - premiums
                 store(out.outgo, t, claims + net)
+
+            if conventions.keeps_books and t % 12 == 0:
+                books = schedule.books[t // 12]
+                reserve = certain * books[CERTAIN] + claiming * books[CLAIMING]
+                reserve += _count(full, _by_state(books, FULL), survivors)
+                reserve += _count(reduced, _by_state(books, PAID_UP), survivors)
+                _book(totals, t, RESERVE, reserve)
 
             # The start of the month.
             lives = guaranteed_policies if guaranteed else _count(in_force, on_books, survivors)
@@ -289,7 +312,9 @@ def _months(
                     leaving += paid_up[0] * lapse
                     paid_up = (paid_up[0] * (1.0 - lapse), paid_up[1], paid_up[2])
                     reduced = (reduced[0] * (1.0 - lapse), reduced[1], reduced[2])
-                surrenders += _book(totals, t, SURRENDERS, paid) * at_end
+                surrenders += (
+                    _book(totals, t, SURRENDERS, paid) * rates.surrender_discount[np.uint64(t)]
+                )
                 if per_claim:
                     costs += _book(totals, t, EXIT_COSTS, leaving * per_claim) * (
                         inflation * at_end
@@ -317,19 +342,19 @@ def _months(
                 reduced = _plus(reduced, stopped, share)
             elif policy.may_surrender and month < policy.lapse_end:
                 paid = _count(stopped, holds, survivors) * schedule.surrender_value[month]
-                surrenders += _book(totals, t, SURRENDERS, paid) * discount[t + 1]
+                surrenders += _book(totals, t, SURRENDERS, paid) * rates.surrender_discount[t]
 
     matured = maturity_sum(policy)
     if matured > 0:
         t = policy.end - 1 - duration
         paid = _count(_both(full, reduced), holds, survivors) * matured
-        maturities = _book(totals, t, MATURITIES, paid) * discount[t + 1]
+        maturities = _book(totals, t, MATURITIES, paid) * rates.end_discount[t]
         handling = (
             _count(_both(full, paid_up), holds, survivors)
             * rates.per_claim[profile, policy.end // 12 - 1]
         )
         inflation = load(bases.inflation, inflation_now + t)
-        costs += _book(totals, t, EXIT_COSTS, handling) * (inflation * discount[t + 1])
+        costs += _book(totals, t, EXIT_COSTS, handling) * (inflation * rates.end_discount[t])
 
     annuities *= annuity_factor
     value = deaths + surrenders + maturities + annuities + costs + commissions - premiums

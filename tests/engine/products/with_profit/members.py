@@ -8,8 +8,14 @@ from lidstone.engine.market.scenarios.control_variates import ControlVariates
 from lidstone.engine.products.declarations import Declarations
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.valuer import Valuer
+from tests.engine.products.savers import q
 from tests.engine.products.with_profit import funds
 
+CLOSED = {
+    "closed": "age,male,female\n"
+    + "".join(f"{age},{q('M', age)},{q('F', age)}\n" for age in range(100))
+    + "100,1,1\n"
+}
 ACCOUNTS = {
     "product": "savings_account",
     "fund": "f",
@@ -57,4 +63,56 @@ def at_given_rates(folder, rates, *overrides, stresses=(BASE,)):
 
 
 def write(folder, settings, rows, fund=funds.FUND, **more):
+    more = {"tables": CLOSED} | more
     return funds.write(folder, fund, portfolios={"p": (settings, rows)}, **more)
+
+
+CONTRACTS = {
+    "product": "traditional_with_profit",
+    "fund": "f",
+    "bonus": "compound",
+    "mortality": "closed.csv",
+    "tariff": {"mortality": "closed.csv", "premium_loading": 0.06},
+    "mortality_factor": 0.8,
+    "lapse": [0.08, 0.04],
+    "paid_up": 0.03,
+    "surrender_penalty": [0.2, 0.1, 0.05],
+    "commission": 0.02,
+    "initial_commission": 0.3,
+    "clawback_months": 60,
+    "expenses": {"maintenance": 30, "per_claim": 80, "inflation": 0.02},
+    "exposed_to_revision": True,
+}
+_SPOUSE = {"sex_2": "F", "age_at_entry_2": 62}
+_KINDS = (
+    {
+        "sum_assured": 40e3,
+        "annual_premium": 1900,
+        "term_years": 20,
+        "survival_benefit": "sum_assured",
+    },
+    {"sum_assured": 30e3, "annual_premium": 1500, "premium_years": 20, "premiums_per_year": 1},
+    {"sum_assured": 50e3, "annual_premium": 1200, "status": "last_survivor", **_SPOUSE},
+    {"sum_assured": 500, "annual_premium": 600, "term_years": 15, "death_benefit": "income"},
+    {"annual_annuity": 4000, "guarantee_months": 120, "escalation": 0.01, "timing": "arrears"},
+    {"annual_annuity": 3000, "status": "reversionary", "dependant_share": 0.6, **_SPOUSE},
+    {"annual_annuity": 3000, "annual_premium": 3500, "deferred_years": 10, "guarantee_months": 60},
+    {"maturity_sum": 30e3, "annual_premium": 2200, "term_years": 12, "death_benefit": "premiums"},
+)
+
+
+def contracts(durations=(29, 84)):
+    """Every kind at each duration."""
+    return [
+        {
+            "policy_id": f"T{number}-{months}",
+            "sex": "M",
+            "age_at_entry": 65,
+            "duration_months": months,
+            "technical_rate": (0.01, 0.025)[number % 2],
+            "bonus_share": max(months, 0) / 1000,
+            **kind,
+        }
+        for number, kind in enumerate(_KINDS)
+        for months in durations
+    ]

@@ -1,0 +1,1 @@
+"""Traditional contracts in a with-profit fund."""
