@@ -24,7 +24,8 @@ def monte_carlo_errors(close: Close, valued: Valuations) -> Position | None:
     small, groups = valued.summed(), moves[0].shape[1]
     figures = np.array([_figures(close, _without(small, group)) for group in range(groups)], float)
     errors = (np.sqrt(groups - 1) * figures.std(axis=0)).tolist()
-    best_estimate, scr, own_funds, ratio = (None if np.isnan(e) else e for e in errors)
+    best_estimate, scr, own_funds, ratio = errors
+    ratio = None if np.isnan(ratio) else ratio  # an SCR of 0 has none
     return Position(best_estimate=best_estimate, scr=scr, own_funds=own_funds, solvency_ratio=ratio)
 
 
@@ -73,7 +74,7 @@ def _unit_without(unit: UnitValuation, group: int) -> UnitValuation:
 
     def moved(each: PortfolioValuation, share: float) -> PortfolioValuation:
         """Only the company's totals are read, so a unit's parts may share its moves evenly."""
-        table = each.policies + [share * by_column.get(name, 0.0) for name in each.policies]
+        table = each.policies + [share * by_column.get(name, 0.0) for name in each.policies.columns]
         parts = {line: moved(part, share / len(each.parts)) for line, part in each.parts.items()}
         return replace(each, policies=table, parts=parts)
 
