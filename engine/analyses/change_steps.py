@@ -32,7 +32,7 @@ STEPS = (
 _BY_SECTION = {
     "valuation_date": TIME,
     "overhead": EXPENSES,
-    **dict.fromkeys(("capital", "reinsurer"), BALANCE_SHEET),
+    **dict.fromkeys(("capital", "reinsurer", "excess_of_loss"), BALANCE_SHEET),
     "adjustment": ADJUSTMENTS,
 }
 _BY_WORD = {

@@ -28,7 +28,7 @@ _ESTIMATED = (
     *("capital_at_risk", "surrender_value", "profit_in_premiums", "life_losses"),
     *("surrender_strain", "figures", "cash_flows"),
     *("profit_in_fees", "with_options", "exposed"),
-    *("health_losses", "health_exposure", "parts"),
+    *("health_losses", "health_exposure", "parts", "treaties"),
 )
 
 _UNMOVED = {
@@ -143,6 +143,7 @@ def _moved(valued: Valuations, name: str, by: ErrorDirection) -> Valuations:
         stress: Loss(
             loss.gross + by[f"{stress} total"] - (by[f"{stress} discretionary"] if fund else 0.0),
             loss.net + by[f"{stress} total"],
+            ceded=loss.ceded,
         )
         for stress, loss in valued.market_losses.get(label, {}).items()
     }

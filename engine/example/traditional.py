@@ -40,6 +40,18 @@ initial_commission = 1.0
 clawback_months = 48
 commission = 0.025
 expenses = { acquisition = 120, maintenance = 25, per_claim = 250, inflation = 0.02 }
+reinsurance = { reinsurer = "second_re", retention = 150_000, risk_premium = 1.1 }
+
+[reinsurer.second_re]
+credit_quality = 1
+"""
+_EXCESS_OF_LOSS = """
+[excess_of_loss.mortgage_catastrophe]
+reinsurer = "second_re"
+portfolios = ["mortgage"]
+scenarios = ["catastrophe"]
+priority = {priority:_}
+limit = {limit:_}
 """
 _JOINT_ANNUITY = """
 [portfolio.joint_annuity]
@@ -125,7 +137,10 @@ def mortgage(count: int, random: np.random.Generator) -> Part:
         }
     )
     tables = {"smokers.csv": pd.DataFrame(_SMOKERS), "mortgage_lapse.csv": pd.DataFrame(_LAPSES)}
-    return Part(_MORTGAGE, {"mortgage.csv": policies, **tables})
+    return Part(
+        _MORTGAGE + _EXCESS_OF_LOSS.format(priority=100 * count, limit=100 * count),
+        {"mortgage.csv": policies, **tables},
+    )
 
 
 def joint_annuity(count: int, random: np.random.Generator) -> Part:

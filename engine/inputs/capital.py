@@ -6,12 +6,12 @@ from itertools import chain
 
 from ..core.faults import Fault, Objection, suggest
 from ..products.capabilities import HoldsLinkedAssets
-from ..products.fund_members import FundMember
 from ..products.protocol import LineOfBusiness
 from ..valuation.capital_settings import ReinsurerSettings
 from ..valuation.company_settings import CompanySettings
 from ..valuation.portfolio import Portfolio
 from .files import CLOSE_FILE
+from .treaties import treaty_objections
 
 
 def capital_faults(
@@ -25,7 +25,8 @@ def capital_faults(
     if settings.capital and not has_assets:
         yield Fault(CLOSE_FILE, "is missing, and [capital] needs it", key="assets")
     found = (
-        _reinsurance(settings, portfolios),
+        _reinsurers(settings),
+        treaty_objections(settings, portfolios, names),
         _capital(settings, portfolios),
         _adjustments(settings, names),
     )
@@ -47,25 +48,10 @@ def _adjustments(settings: CompanySettings, names: Collection[str]) -> Iterator[
             yield f"{key}.item", "has no effect without [capital]"
 
 
-def _reinsurance(
-    settings: CompanySettings, portfolios: Mapping[str, Portfolio]
-) -> Iterator[Objection]:
-    reinsurers = settings.reinsurer or {}
-    for name, reinsurer in reinsurers.items():
+def _reinsurers(settings: CompanySettings) -> Iterator[Objection]:
+    for name, reinsurer in (settings.reinsurer or {}).items():
         for key, cause in _standing(reinsurer, settings.valuation_date):
             yield f"reinsurer.{name}.{key}", cause
-    for name, portfolio in portfolios.items():
-        product, key = portfolio.product, f"portfolio.{name}.reinsurance"
-        if (treaty := product.settings.reinsurance) is None:
-            continue
-        if treaty.reinsurer not in reinsurers:
-            hint = suggest(treaty.reinsurer, reinsurers) if reinsurers else "the close has none"
-            yield f"{key}.reinsurer", f"there is no [reinsurer.{treaty.reinsurer}]; {hint}"
-        if (
-            isinstance(product, FundMember)
-            or product.line_of_business is LineOfBusiness.UNIT_LINKED
-        ):
-            yield key, "is not covered for a with-profit fund or for unit-linked business"
 
 
 def _standing(reinsurer: ReinsurerSettings, valuation_date: date) -> Iterator[Objection]:

@@ -59,6 +59,13 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
             subject=f"{name}: no policies",
             text=f"{portfolio.product.settings.policies} has no rows for it, so it is valued at 0.",
         )
+    for name, each in close.portfolios.items():
+        own = each.product.settings
+        if own.method == "cluster" and any(treaty.retention for treaty in own.treaties):
+            yield Finding(
+                subject=f"{name}: a surplus treaty on clusters",
+                text="Model points even out the large sums, so too little is likely to be ceded.",
+            )
     yield from row_findings(close.files, close.portfolios)
     yield from doubt_settings(close.document)
     yield from _asset_findings(close)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,11 @@ from ..products.fund_members import Obligations, added_up
 from ..products.protocol import Economy, LineOfBusiness
 from ..rules.rules import Rules
 from ..solvency.reinsurance import recognition_in
+from ..valuation.ceded import is_by_policy, uniform_shares
 from ..valuation.close import Close
 from ..valuation.fund_unit import FundUnit, rerun_loss
 from ..valuation.life_stresses import options_in
+from ..valuation.policy_table import ceded_share_column
 from ..valuation.portfolio import Portfolio
 from ..valuation.portfolio_unit import PortfolioUnit
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
@@ -94,7 +96,7 @@ class LapseExposure(Value, ABC):
     base: UnitValuation
     market: Market
     rules: Rules
-    retained: float  # the share of a loss that reinsurance leaves
+    retained: Floats  # the share of each policy's loss that reinsurance leaves, in a portfolio
 
     @property
     def business(self) -> str:
@@ -140,7 +142,7 @@ class PortfolioExposure(LapseExposure):
 
     def on_leaving(self, reading: str, shares: Floats) -> Floats:
         rows = self.rows[self.unit.label][reading]
-        return np.asarray(shares * self.retained * rows.strain[rows.leaves].sum())
+        return np.asarray(shares * (self.retained * rows.strain)[rows.leaves].sum())
 
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
         rows, valuer, found = (
@@ -157,8 +159,9 @@ class PortfolioExposure(LapseExposure):
             if reading == SELECTED:
                 losing = acting(reading, side, np.array(multiples)) != 1
                 rises[losing] = np.maximum(rises[losing], 0)
+            rises *= self.retained[which]
             found += [rises.sum(axis=1), rises[:, rows.leaves[which]].sum(axis=1)]
-        return found * self.retained
+        return found
 
 
 class FundExposure(LapseExposure):
@@ -217,9 +220,19 @@ def lapse_exposures(close: Close, market: Market, valued: Valuations) -> dict[st
         FundUnit: FundExposure,
     }
 
-    def retained(unit: ValuationUnit) -> float:
-        treaties = (each.product.settings.reinsurance for each in unit.portfolios.values())
-        return 1 - sum(each.share * recognition_in(close, each).share for each in treaties if each)
+    def retained(unit: ValuationUnit) -> Floats:
+        """Treaties on risk premiums share no lapses, and are left out."""
+        name, portfolio = next(iter(unit.portfolios.items()))
+        treaties, table = portfolio.product.settings.treaties, valued.portfolios[name].policies
+        shares: Sequence[Any] = uniform_shares(treaties)
+        if is_by_policy(treaties):
+            shares = [table[ceded_share_column(n)].to_numpy() for n in range(len(treaties))]
+        kept = np.ones(len(table))
+        for treaty, share in zip(treaties, shares, strict=True):
+            if treaty.risk_premium is None:
+                rows = slice(None) if portfolio.by_id is None else portfolio.by_id
+                kept[rows] -= recognition_in(close, treaty).share * share
+        return kept
 
     return {
         label: kinds[type(unit)](

@@ -16,7 +16,7 @@ from ..basis.mortality import Mortality
 from ..basis.shift import BasisShift, Option
 from ..core.arrays import Bools, Floats, Ints
 from ..core.controls import Control, Finding
-from ..core.schema import Column, FilePath, Settings, Unit, setting
+from ..core.schema import Column, FilePath, Settings, setting
 from ..core.values import Value, package_hash
 from ..market.curves.curve import Curve
 from ..market.market import NO_SHIFT, USUAL_INFLATION, Market, MarketShift
@@ -25,6 +25,7 @@ from .declarations import Declarations
 from .methods import ClusterSettings, SampleSettings
 from .policies import Policies
 from .sources import Sources
+from .treaties import Treaties, Treaty
 
 
 class LineOfBusiness(Enum):
@@ -79,16 +80,6 @@ WORST_CASE = Figure("worst_case", "Worst-case reserve within the bands")
 IF_PAID_UP = Figure("if_paid_up", "Best estimate if no more premiums came, before overhead")
 
 
-class QuotaShare(Settings):
-    reinsurer: str = setting("The reinsurer, by the name of its section")
-    share: float = setting(
-        "Share that is ceded, of every cash flow but overhead", Unit.RATE, gt=0, le=1
-    )
-    effective_transfer: bool = setting(
-        "Whether the treaty meets Art. 209 and 210; if not, it gives no relief", default=True
-    )
-
-
 class PortfolioSettings(Settings):
     """What every portfolio has. A product adds its own settings in a subclass."""
 
@@ -102,10 +93,17 @@ class PortfolioSettings(Settings):
     group_pension_fund: bool = setting(
         "Management of group pension funds, which takes the higher mass lapse", default=False
     )
-    reinsurance: QuotaShare | None = setting("A quota share on original terms", default=None)
+    reinsurance: Treaties | None = setting(
+        "A proportional treaty, or several in the order in which they apply", default=None
+    )
     control_totals: dict[str, float] | None = setting(
         "The source system's number of rows and column totals, to reconcile with", default=None
     )
+
+    @property
+    def treaties(self) -> list[Treaty]:
+        given = self.reinsurance
+        return [given] if isinstance(given, Treaty) else given or []
 
     def idle(self) -> set[str]:
         return {"sample", "cluster"} - {self.method}
@@ -273,6 +271,8 @@ class Product(Value, ABC, Generic[S]):
     """The method in a few sentences, for the report."""
     manual_page: ClassVar[str] = ""
     """Where Lidstone's manual has the method."""
+    death_claims: ClassVar[Line | None] = None
+    """The line of its benefits on death, if a treaty on risk premiums can cover them."""
     has_options_or_guarantees = True
     """For S.12.01, unless `with_options_or_guarantees` tells the policies apart."""
 

@@ -70,6 +70,15 @@ def scaled(product: Product[Any], assumption: Assumption, factor: float) -> Prod
         return table
 
     settings = scale(product.settings, "")
+    if assumption == "mortality" and any(each.risk_premium for each in settings.treaties):
+        # A reinsurer's rates are stated against the expected claims, and must not move with them.
+        treaties = [
+            each.model_copy(
+                update={"risk_premium": each.risk_premium and each.risk_premium / factor}
+            )
+            for each in settings.treaties
+        ]
+        settings = settings.model_copy(update={"reinsurance": treaties})
     tables = [(name, scale_table(name, table)) for name, table in product.tables]
     return type(product)(settings, Sources.among(tables, product.valuation_date))
 

@@ -130,7 +130,7 @@ def _expected_profits(provisions: Provisions) -> dict[str, float | None]:
 def _mcr_volumes(company: Company, lines: Mapping[str, LineProvisions]) -> dict[str, float]:
     net = {name: line.best_estimate for name, line in lines.items()}
     for portfolio in (part.result for part in company.provisions.parts):
-        if cession := portfolio.reinsurance:  # Art. 251(2)
+        for cession in portfolio.treaties:  # Art. 251(2)
             line = LineOfBusiness(portfolio.line_of_business).name.lower()
             net[line] -= cession.recognised * cession.adjusted
     discretionary = lines["with_profit"].discretionary

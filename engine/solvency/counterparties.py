@@ -93,7 +93,7 @@ def _reinsurers(company: Company) -> Iterator[Exposure]:
     rules, losses = company.close.rules, company.losses
     for name, reinsurer in (company.close.settings.reinsurer or {}).items():
         by_part = [
-            [c for c in [part.result.reinsurance] if c and c.reinsurer == name]
+            [each for each in part.result.treaties if each.reinsurer == name]
             for part in company.provisions.parts
         ]
         without = [_taken_back(*each) for each in zip(losses.parts, by_part, strict=True)]

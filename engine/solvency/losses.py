@@ -161,10 +161,12 @@ def _market_moves(
             loss = Loss(0.0, loss.net)  # the gross charge is the fall in the name's assets alone
         own = [provisions.portfolios[name] for name in valued.units[label].portfolios]
         base = sum(each.best_estimate - each.overhead - each.adjustment for each in own)
-        cessions = [each.reinsurance for each in own if each.reinsurance]
+        cessions = [cession for each in own for cession in each.treaties]
         base -= sum(each.adjusted for each in cessions)
-        retained = 1 - sum(each.recognised * each.share for each in cessions)
-        yield _Move(label, 0, 0, base, retained * loss.gross, retained * loss.net)
+        # No business whose FDB respond has a proportional treaty.
+        rises = loss.ceded or [each.share * loss.gross for each in cessions]
+        ceded = sum(each.recognised * rise for each, rise in zip(cessions, rises, strict=False))
+        yield _Move(label, 0, 0, base, loss.gross - ceded, loss.net - ceded)
     if stress.market.curve and close.settings.overhead:
         tables = (each.cash_flows for each in provisions.valuations.values())
         flows = pd.concat(table[table["line"] == OVERHEAD.name] for table in tables)

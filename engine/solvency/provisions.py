@@ -19,11 +19,11 @@ from ..valuation.portfolio_valuation import PartKey, PortfolioValuation
 from ..valuation.unit import Valuations
 from .allocation import with_adjustment, with_overhead, without_surplus_fund
 from .records import CashFlowLine, Cession, PartOfProvisions, PortfolioResult, PresentValues
-from .reinsurance import added_up, after_reinsurance, part_of_provisions
+from .reinsurance import added_up, after_reinsurance, by_treaty, part_of_provisions
 
 # The columns of a split portfolio that its parts add up to.
 _ADDED = (
-    *("best_estimate", "overhead", "adjustment", "surplus_fund"),
+    *("best_estimate", "overhead", "adjustment", "surplus_fund", "recoverables"),
     *("capital_at_risk", "profit_in_premiums", *(each.value for each in Component)),
 )
 
@@ -104,7 +104,7 @@ def _joined(whole: PortfolioValuation, parts: Sequence[Part]) -> PortfolioValuat
     }
     columns |= {f"health_loss_{r.value}": health[f"loss_{r.value}"] for r in HEALTH_RISKS}
     if life is not None:
-        columns |= {key: health[key] + life[key] for key in _ADDED}
+        columns |= {key: health[key] + life[key] for key in _ADDED if key in life}
         columns["life_part"] = life["best_estimate"]
     table = whole.policies if life is not None else health
     return replace(
@@ -116,6 +116,7 @@ def _joined(whole: PortfolioValuation, parts: Sequence[Part]) -> PortfolioValuat
 
 def _joined_result(whole: PortfolioValuation, parts: Sequence[Part]) -> PortfolioResult:
     health, life = results = [part.result for part in parts]
+    treaties = by_treaty([*health.treaties, *life.treaties])
     added = ("best_estimate", "overhead", "adjustment", "capital_at_risk", "profit_in_premiums")
     options = {key: value + getattr(life.with_options, key) for key, value in health.with_options}
     return health.model_copy(
@@ -124,7 +125,8 @@ def _joined_result(whole: PortfolioValuation, parts: Sequence[Part]) -> Portfoli
             **_stored_notes(whole),
             "present_values": present_values(whole.policies),
             "surrender_value": float(whole.policies["surrender_value"].sum()),
-            "reinsurance": added_up([each.reinsurance for each in results if each.reinsurance]),
+            "reinsurance": added_up(treaties),
+            "treaties": treaties,
             "has_options_or_guarantees": any(each.has_options_or_guarantees for each in results),
             "with_options": PartOfProvisions(**options),
             "exposed": life.exposed,
@@ -155,9 +157,9 @@ def _portfolio_result(
     key: PartKey,
     valuation: PortfolioValuation,
     fund: FundResult | None,
-    cession: Cession | None,
+    treaties: list[Cession],
 ) -> PortfolioResult:
-    name, line = key
+    (name, line), cession = key, added_up(treaties)
     portfolio, rules, is_external = (
         close.portfolios[name],
         close.rules,
@@ -182,6 +184,7 @@ def _portfolio_result(
         supplied=table["supplied"].sum(),
         fund=FundSummary.model_validate(dict(fund)) if fund else None,
         reinsurance=cession,
+        treaties=treaties,
         surrender_value=table["surrender_value"].sum(),
         profit_in_premiums=epifp if groups_offset else max(epifp, 0),
         has_options_or_guarantees=bool(with_options.any()),

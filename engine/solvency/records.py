@@ -1,6 +1,8 @@
 """The parts of results.json from the provisions to the SCR. A liability or a charge is positive."""
 
 from ..assets.concentration import Excess
+from ..basis.health_risks import CATASTROPHES
+from ..basis.life_risks import LifeRisk
 from ..compression.account import Approximation
 from ..core.controls import Record
 from ..products.with_profit.fund.account import FundSummary
@@ -42,10 +44,11 @@ class CashFlowLine(Record):
 
 
 class Cession(Record):
-    """A quota share. `recognised` is the share of its effect that relieves the SCR and the MCR.
+    """A treaty, or several as one. `share` is that of the claims, and 0 for an excess of loss.
 
-    `losses` are the reinsurer's in each life stress, as far as they are recognised. `by_year` has
-    its payments, undiscounted and after expected default.
+    `recognised` is the share of its effect that relieves the SCR and the MCR. `losses` are the
+    reinsurer's under each underwriting risk, as far as they are recognised. `by_year` has its
+    payments, undiscounted and after expected default.
     """
 
     reinsurer: str
@@ -56,10 +59,17 @@ class Cession(Record):
     by_year: list[float]
     recognised: float = 1.0
     why_not_recognised: str = ""
+    kind: str = "Quota share"
+    name: str = ""  # of an excess of loss; a proportional treaty has its number
 
     @property
     def adjusted(self) -> float:
         return self.recoverables + self.default_adjustment
+
+    @property
+    def catastrophe_relief(self) -> float:
+        """What it takes of the life catastrophe and of the three of health, added up."""
+        return sum(self.losses.get(r.value, 0.0) for r in (LifeRisk.CATASTROPHE, *CATASTROPHES))
 
 
 class PartOfProvisions(Record):
@@ -85,6 +95,7 @@ class PortfolioResult(Record):
     `with_options` is the part with options or guarantees. `exposed` has the best estimate, net of
     recoverables, of the policies that each life stress moves.
 
+    `reinsurance` is the sum of the `treaties`, of which the proportional ones come first.
     Health business has `health_losses` and a `health_exposure`. If its life benefits are split off,
     `parts` has a result for each line of business, and `life_losses` are those of the life part.
     """
@@ -105,6 +116,7 @@ class PortfolioResult(Record):
     fund: FundSummary | None = None
     multi_state: WorstCase | None = None
     reinsurance: Cession | None = None
+    treaties: list[Cession] = []  # noqa: RUF012
     capital_at_risk: float
     surrender_value: float = 0.0
     profit_in_premiums: float = 0.0

@@ -1,12 +1,13 @@
 """The conditions on which a reinsurance treaty relieves the SCR (Art. 209 to 214)."""
 
+from calendar import monthrange
 from datetime import date
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..assets.credit import QUALITIES
-from ..products.protocol import QuotaShare
+from ..products.treaties import Cover, ExcessOfLoss
 from ..rules.rules import Rules
 from ..valuation.capital_settings import ReinsurerSettings
 
@@ -19,16 +20,38 @@ class Recognition(NamedTuple):
 
 
 def treaty_recognition(
-    treaty: QuotaShare,
+    treaty: Cover,
     reinsurer: ReinsurerSettings,
     exposure: float | None,
     valuation_date: date,
     rules: Rules,
 ) -> Recognition:
-    """Return the better of what the reinsurer's standing and its collateral allow.
+    """Return what the reinsurer allows, for the share of the next 12 months that the treaty runs.
 
     `exposure` is the amount that the collateral would have to cover; None leaves collateral out.
     """
+    found = _by_reinsurer(treaty, reinsurer, exposure, valuation_date, rules)
+    if not (isinstance(treaty, ExcessOfLoss) and treaty.ends):
+        return found
+    if (months := _in_months(treaty.ends) - _in_months(valuation_date)) >= 12:
+        return found
+    ending = f"The cover ends on {treaty.ends} (Art. 209(2))."
+    return Recognition(found.share * months / 12, f"{found.why_not} {ending}".strip())
+
+
+def _in_months(day: date) -> float:
+    """Return the time at the day's end, so that two months' ends lie whole months apart."""
+    return 12 * day.year + day.month + day.day / monthrange(day.year, day.month)[1]
+
+
+def _by_reinsurer(
+    treaty: Cover,
+    reinsurer: ReinsurerSettings,
+    exposure: float | None,
+    valuation_date: date,
+    rules: Rules,
+) -> Recognition:
+    """Return the better of what the reinsurer's standing and its collateral allow."""
     if not treaty.effective_transfer:
         return Recognition(0.0, "The treaty does not meet Art. 209 and 210.")
     standing, secured = _by_standing(reinsurer, valuation_date, rules), 0.0

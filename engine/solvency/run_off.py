@@ -12,6 +12,8 @@ from ..valuation.portfolio_valuation import PortfolioValuation
 from .bscr import operational_risk
 from .company import Company
 from .counterparties import insurance_default_risk
+from .records import PortfolioResult
+from .reinsurance import EXCESS_OF_LOSS
 from .risk_margin import RunOff
 
 _DRIVERS: dict[str, str] = {
@@ -59,8 +61,8 @@ def run_offs(company: Company) -> list[RunOff]:
         parts.append(
             RunOff(
                 portfolio.line_of_business,
-                {risk: loss * driver[_DRIVERS[risk]] for risk, loss in losses.gross.items()},
-                {risk: loss * driver[_DRIVERS[risk]] for risk, loss in losses.net.items()},
+                _run_off(losses.gross, portfolio, driver),
+                _run_off(losses.net, portfolio, driver),
                 portfolio.discretionary * driver["claims"],
                 defaults[name] * driver["claims"],
                 type_2[name] * driver["premiums"],
@@ -70,6 +72,18 @@ def run_offs(company: Company) -> list[RunOff]:
             )
         )
     return parts
+
+
+def _run_off(
+    losses: Mapping[str, float], part: PortfolioResult, driver: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    """An excess of loss gives relief in the first year alone, since no later one is paid for."""
+    covers = [each for each in part.treaties if each.kind == EXCESS_OF_LOSS]
+    later = np.arange(len(driver["claims"])) > 0
+    return {
+        risk: (loss + later * sum(each.losses[risk] for each in covers)) * driver[_DRIVERS[risk]]
+        for risk, loss in losses.items()
+    }
 
 
 def _shared(amount: float, weights: Mapping[int, float]) -> dict[int, float]:

@@ -6,6 +6,7 @@ from typing import Literal
 from ..basis.overhead import OverheadSettings
 from ..core.currencies import Currency
 from ..core.schema import LARGEST_AMOUNT, Settings, Unit, setting
+from ..products.treaties import ExcessOfLoss
 from ..products.with_profit.fund.settings import FundSettings
 from .capital_settings import CapitalSettings, ReinsurerSettings
 
@@ -27,6 +28,9 @@ class CompanySettings(Settings):
     )
     reinsurer: dict[str, ReinsurerSettings] | None = setting(
         "One table for each reinsurer", default=None
+    )
+    excess_of_loss: dict[str, ExcessOfLoss] | None = setting(
+        "One table for each catastrophe cover", default=None
     )
     fund: dict[str, FundSettings] | None = setting(
         "One table for each with-profit fund", default=None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basis.mortality import SEXES, Mortality
 from ..core.schema import Settings, Unit
+from ..products.treaties import Treaty
 from .records import Assumption, MortalitySample
 
 _SAMPLE_AGES = (30, 50, 65, 80, 95)
@@ -39,6 +40,9 @@ def _expand(template: Assumption, value: object) -> Iterator[Assumption]:
             place = {"family": template.key, "member": key} if is_member else {}
             for each in _expand(template.model_copy(update={"key": key}), item):
                 yield each.model_copy(update=place)
+    elif isinstance(value, list) and value and isinstance(value[0], Treaty):
+        for number, item in enumerate(value, start=1):
+            yield from assumptions(item, f"{template.key}[{number}].", not template.is_default)
     elif value is not None:
         plain = value.isoformat() if isinstance(value, date) else value
         yield template.model_copy(update={"value": plain})

@@ -24,10 +24,10 @@ def catastrophe_columns(valuer: Valuer, values: PolicyValues, rules: Rules) -> d
     An amount that is given for the whole portfolio is shared among the rows by their persons.
     """
     given, rows = catastrophe_settings(valuer.product.settings), valuer.policies
-    persons = np.asarray(rows.columns.get("count", np.ones(len(rows))), float)
+    persons = np.asarray(rows.columns.get("count", np.zeros(len(rows))), float)
+    shares = persons / persons.sum() if persons.any() else np.full(len(rows), 1 / len(rows))
     if given.persons:
-        persons = persons * given.persons / (persons.sum() or 1)
-    shares = persons / (persons.sum() or 1)
+        persons = given.persons * shares
     found = valuer.product.event_benefits(rows, values, valuer.economy)
     benefits = {event: found.get(event, 0 * shares) for event in Event}
     benefits |= {Event(key): total * shares for key, total in given.benefits if total is not None}

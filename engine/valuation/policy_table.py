@@ -9,6 +9,7 @@ from ..basis.health_risks import HealthRisk
 from ..basis.life_risks import LifeRisk
 from ..basis.shift import Option
 from ..compression.selection import Selection
+from ..core.arrays import Floats
 from ..products.capabilities import TakesSuppliedFdb
 from ..products.protocol import Component, LineOfBusiness
 from ..rules.rules import Rules
@@ -59,7 +60,34 @@ def policy_table(valuer: Valuer, stressed: StressedValuation, rules: Rules) -> p
     columns |= {figure.name: amounts for figure, amounts in values.figures.items()}
     if valuer.product.line_of_business is LineOfBusiness.HEALTH:
         columns |= catastrophe_columns(valuer, values, rules)
+    if not all(each.is_uniform for each in valuer.product.settings.treaties):
+        columns |= _ceded_shares(valuer, values.death_benefit, columns["surrender_value"])
     return pd.DataFrame(columns, copy=False)
+
+
+def ceded_share_column(number: int) -> str:
+    """Return the column with the share of each policy that a treaty takes, counting from 0."""
+    return f"ceded_share_{number + 1}"
+
+
+def _ceded_shares(valuer: Valuer, on_claim: Floats, surrender_values: Floats) -> dict[str, Floats]:
+    """The sum at risk is what a claim would cost today, less the surrender value.
+
+    On risk premiums only that part of a claim is ceded, and its share of the claim is held.
+    """
+    policies, shares, left = valuer.policies, {}, np.ones(len(on_claim))
+    at_risk = np.maximum(on_claim - np.fmax(surrender_values, 0), 0)
+    of_claim = np.divide(at_risk, on_claim, out=np.ones(len(left)), where=on_claim > 0)
+    per_life = at_risk / np.where(policies["count"] > 0, policies["count"], 1)
+    for number, treaty in enumerate(valuer.product.settings.treaties):
+        taken = (treaty.share or 1.0) * left
+        if treaty.retention is not None:
+            kept = left * (policies[treaty.sum_at_risk] if treaty.sum_at_risk else per_life)
+            surplus = np.clip(kept - treaty.retention, 0, treaty.capacity)
+            taken *= surplus / np.where(kept > 0, kept, 1)
+        shares[ceded_share_column(number)] = taken * of_claim if treaty.risk_premium else taken
+        left = left - taken
+    return shares
 
 
 def losses_in(table: pd.DataFrame) -> dict[str, float]:

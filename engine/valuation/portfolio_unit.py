@@ -10,6 +10,7 @@ import numpy as np
 from ..assets.shocks import value_changes
 from ..basis.life_risks import Picks
 from ..core.arrays import Floats
+from ..market.curves.curve import Curve
 from ..market.market import Market
 from ..market.scenarios.paths import ScenarioRequirements
 from ..products.external import External
@@ -17,6 +18,7 @@ from ..products.paid_up import becomes_paid_up
 from ..products.policies import Policies
 from ..products.protocol import Economy
 from ..rules.rules import Rules
+from .ceded import ceded_rises, with_ceded
 from .life_stresses import StressedValuation, value_with_life_stresses
 from .monte_carlo import jackknife_of
 from .portfolio import Portfolio
@@ -62,12 +64,15 @@ class PortfolioUnit(ValuationUnit):
         def loss(stress: Stress) -> Loss:
             rise = float(stressed.losses[stress.risk].sum())
             if moves is None or stress.picks is not Picks.LEAVERS:
-                return Loss(rise, rise)
+                return self._loss(stress, rise, market, market.curve)
             return Loss(rise, rise, jackknife=moves * (1 - self._paid_out(stressed, stress)))
 
         whole = describe_portfolio(self.portfolio, valuer, stressed, own, rules)
+        valuation = with_parts(self.portfolio, whole, valuer.economy, stresses, rules)
+        if not valuation.parts:
+            valuation = with_ceded(self.portfolio, valuation, valuer, own)
         return UnitValuation(
-            {self.label: with_parts(self.portfolio, whole, valuer.economy, stresses, rules)},
+            {self.label: valuation},
             {stress.name: loss(stress) for stress in own},
             jackknife=moves,
         )
@@ -106,9 +111,19 @@ class PortfolioUnit(ValuationUnit):
 
             values, moves = valued(self.portfolio.policies)
             rise = float(values.sum() - projected)
-            return Loss(rise, rise, error_terms_in(self.portfolio, by_row), moves)
+            valuer = Valuer(self.portfolio.product, self.portfolio.policies, economy)
+            return replace(
+                self._loss(stress, rise, market, economy.curve),
+                errors=error_terms_in(self.portfolio, by_row),
+                jackknife=moves,
+                ceded=ceded_rises(self.portfolio, base.portfolios[self.label], valuer, values),
+            )
 
         return {stress.name: loss(stress) for stress in stresses}
+
+    def _loss(self, stress: Stress, rise: float, market: Market, curve: Curve) -> Loss:
+        """Return the loss from the rise in the best estimate. `curve` is that in the stress."""
+        return Loss(rise, rise)
 
     def _stressed(self, valuer: Valuer, stresses: Sequence[Stress]) -> StressedValuation:
         return value_with_life_stresses(valuer, stresses)
@@ -126,6 +141,17 @@ class ExternalUnit(PortfolioUnit):
     def is_moved_by(self, stress: Stress, market: Market) -> bool:
         discounts = self.product.flows and stress.market.curve is not None
         return discounts or stress.name in self.product.supplied_stresses
+
+    def _loss(self, stress: Stress, rise: float, market: Market, curve: Curve) -> Loss:
+        product, rows = self.product, self.portfolio.policies
+        if not product.settings.with_fdb:
+            return Loss(rise, rise)
+        gross, net = (product.supplied_in(stress.name, rows, curve, net=n) for n in (False, True))
+        if gross is None or net is None:  # on another curve, gross holds the FDB at their value
+            revalued = product.fdb(rows, curve) - product.fdb(rows, market.curve)
+            return Loss(rise - float(revalued.sum()), rise)
+        loss = rise + float((net - gross).sum())
+        return Loss(rise, loss if stress.picks is Picks.ALL else max(loss, 0.0))
 
     def _stressed(self, valuer: Valuer, stresses: Sequence[Stress]) -> StressedValuation:
         """Whoever supplied a stress has picked its policies, unless the result is a gain."""

@@ -56,12 +56,25 @@ class PortfolioNotes(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class Ceded:
+    """What one treaty takes: of each policy's value, capital at risk and losses, and of the flows.
+
+    `share` is its share of the claims.
+    """
+
+    policies: pd.DataFrame
+    cash_flows: pd.DataFrame
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
 class PortfolioValuation:
     """Before overhead, which belongs to the company.
 
     `policies` has a row per policy, `cash_flows` one per segment, line and period, and `drivers`
     one per month. For a sample or clusters, `errors` has the terms of the error in each sum.
     Contracts that are split by benefit have `parts`, whose losses are the ones that count.
+    `ceded` has each treaty, unless all of them are quota shares on original terms.
     """
 
     notes: PortfolioNotes
@@ -70,6 +83,7 @@ class PortfolioValuation:
     drivers: pd.DataFrame
     errors: pd.DataFrame | None = None
     parts: Mapping[LineOfBusiness, "PortfolioValuation"] = field(default_factory=dict)
+    ceded: Sequence[Ceded] = ()
 
 
 def describe_portfolio(

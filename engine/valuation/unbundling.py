@@ -13,8 +13,9 @@ from ..products.capabilities import Unbundles
 from ..products.policies import Policies
 from ..products.protocol import Economy, LineOfBusiness, Outcome, Product
 from ..rules.rules import Rules
+from .ceded import with_ceded
 from .life_stresses import value_with_life_stresses
-from .policy_table import error_terms, policy_table, stored_table
+from .policy_table import ceded_share_column, error_terms, policy_table, stored_table
 from .portfolio import Portfolio
 from .portfolio_valuation import PortfolioValuation, cash_flow_table, drivers_of
 from .stress import Stress, health_stresses
@@ -42,15 +43,18 @@ def with_parts(
     life: Sequence[Stress],
     rules: Rules,
 ) -> PortfolioValuation:
-    """Return the valuation with a part for each line of business, if it has more than one."""
+    """Return the valuation with a part for each line of business, if it has more than one.
 
-    def valued(rows: Policies) -> dict[LineOfBusiness, tuple[pd.DataFrame, Outcome]]:
+    A treaty takes the same share of both parts of a policy.
+    """
+
+    def valued(rows: Policies) -> dict[LineOfBusiness, tuple[pd.DataFrame, Outcome, Valuer]]:
         product, found = portfolio.product, {}
         for part, own in product.unbundled(rows, economy) if isinstance(product, Unbundles) else ():
             valuer = Valuer(part, own, economy)
             stressed = value_with_life_stresses(valuer, stresses_for(part, life, rules))
             table = policy_table(valuer, stressed, rules)
-            found[part.line_of_business] = table, stressed.base.outcome
+            found[part.line_of_business] = table, stressed.base.outcome, valuer
         return found
 
     if not (found := valued(portfolio.policies)):
@@ -60,7 +64,7 @@ def with_parts(
         portfolio.selection,
         {},
     )
-    for line, (table, outcome) in found.items():
+    for line, (table, outcome, _) in found.items():
         flows = cash_flow_table(outcome.cash_flows, outcome.months_per_period)
         at_check = real[line][0] if real else None
         parts[line] = PortfolioValuation(
@@ -71,6 +75,16 @@ def with_parts(
             error_terms(selection, table, at_check) if selection else None,
         )
     health, other = _with_what_is_not_split(whole, parts[_HEALTH], parts[_LIFE])
+    count = len(portfolio.product.settings.treaties)
+    shares = {
+        c: whole.policies[c] for c in map(ceded_share_column, range(count)) if c in whole.policies
+    }
+    health, other = (
+        with_ceded(
+            portfolio, replace(part, policies=part.policies.assign(**shares)), found[line][2], ()
+        )
+        for line, part in ((_HEALTH, health), (_LIFE, other))
+    )
     controls = [*whole.notes.controls, *about(portfolio.name, [_adds_up(whole, health, other)])]
     notes = whole.notes.model_copy(update={"controls": controls})
     return replace(whole, notes=notes, parts={_HEALTH: health, _LIFE: other})

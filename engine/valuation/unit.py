@@ -29,12 +29,14 @@ class Loss:
     `gross` holds the future discretionary benefits (FDB) at their base value, and `net` lets them
     respond. For each sampled or clustered portfolio, `errors` has the terms of the error in its
     stressed best estimate and FDB. `jackknife` is that of `UnitValuation`, after the stress.
+    `ceded` has each treaty's part of the rise, if that differs by policy.
     """
 
     gross: float
     net: float
     errors: Mapping[str, Floats] = field(default_factory=dict)
     jackknife: Floats | None = None
+    ceded: Sequence[float] = ()
 
 
 LossTable = Mapping[str, Loss]
@@ -142,6 +144,7 @@ class Valuations:
                 policies=pd.DataFrame([each.policies.sum(numeric_only=True)]),
                 cash_flows=flows.groupby(keys, sort=False, as_index=False).sum(),
                 parts={line: summed(part) for line, part in each.parts.items()},
+                ceded=[replace(c, policies=pd.DataFrame([c.policies.sum()])) for c in each.ceded],
             )
 
         units = {

@@ -68,33 +68,43 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             ],
             "They are part of every figure in this report. A stress moves only other assets.",
         )
-    ceding = {name: p.reinsurance for name, p in results.portfolios.items() if p.reinsurance}
-    if ceding:
-        yield Heading("Reinsurance")
-        yield Table(
-            f"Recoverables from quota shares, {results.currency}",
-            [
-                "Portfolio",
-                "Reinsurer",
-                "Share",
-                "Before default",
-                "Expected default",
-                "Recoverable",
-                "Recognised",
-            ],
-            [
-                row(
-                    name,
-                    c.reinsurer,
-                    percent(c.share, 1),
-                    *map(amount, (c.recoverables, c.default_adjustment, c.adjusted)),
-                    percent(c.recognised, 1),
-                )
-                for name, c in ceding.items()
-            ],
-            "A negative amount is expected profit that belongs to the reinsurer. "
-            "The recognised share of a treaty relieves the SCR and the MCR (Articles 209 to 214).",
-        )
+    yield from _reinsurance(results)
+
+
+def _reinsurance(results: Results) -> Iterator[Block]:
+    treaties = [
+        (name, each)
+        for name, p in results.portfolios.items()
+        for each in p.treaties or filter(None, [p.reinsurance])  # a released run has only the sum
+    ]
+    if not treaties:
+        return
+    yield Heading("Reinsurance")
+    yield Table(
+        f"Treaties and their recoverables, {results.currency}",
+        [
+            "Portfolio",
+            "Treaty",
+            "Share",
+            "Expected default",
+            "Recoverable",
+            "In a catastrophe",
+            "Recognised",
+        ],
+        [
+            row(
+                name,
+                f"{c.kind}, {c.reinsurer}",
+                percent(c.share, 1) if c.share else "",
+                *map(amount, (c.default_adjustment, c.adjusted, c.catastrophe_relief)),
+                percent(c.recognised, 1),
+            )
+            for name, c in treaties
+        ],
+        "The share is that of the claims. A negative recoverable is expected profit that belongs "
+        "to the reinsurer. The recognised share of a treaty relieves the SCR and the MCR (Articles "
+        "209 to 214). The catastrophes of life and health are added up here.",
+    )
 
 
 def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
@@ -143,7 +153,10 @@ def _discretionary(results: Results) -> str:
     parts = {
         "{} from the funds' simulation": sum(fund.discretionary for fund in funds),
         "less {} of surplus funds that are own funds": sum(f.surplus_in_own_funds for f in funds),
-        "{} supplied by the preparer": sum(each.supplied for each in results.portfolios.values()),
+        "{} supplied by the preparer": sum(
+            each.discretionary if each.is_supplied else each.supplied
+            for each in results.portfolios.values()
+        ),
     }
     listed = "; ".join(text.format(amount(value)) for text, value in parts.items() if value)
     return "FDB are future discretionary benefits" + f": {listed}" * bool(listed) + "."

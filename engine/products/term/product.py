@@ -8,7 +8,7 @@ from ...core.arrays import Floats
 from ...core.controls import Finding
 from ..one_life import OneLife
 from ..policies import Policies
-from ..protocol import PolicyValues, RowFault
+from ..protocol import CLAIMS, PolicyValues, RowFault
 from .projection import TermProjection, expired, horizon_months, in_force
 from .settings import COLUMNS, TermSettings
 
@@ -17,6 +17,7 @@ class Term(OneLife[TermSettings]):
     title = "Term assurance"
     manual_page = "term"
     has_options_or_guarantees = False
+    death_claims = CLAIMS
     settings_type = TermSettings
     projection_type = TermProjection
     columns = COLUMNS

@@ -17,7 +17,7 @@ from ..sources import Sources
 from . import checks
 from .basis import Basis
 from .columns import COLUMNS, FOR_LIFE
-from .projection import TraditionalProjection
+from .projection import DEATH, TraditionalProjection
 from .settings import TraditionalSettings
 from .timeline import Timeline
 
@@ -27,6 +27,7 @@ _TAKE_UP = {Option.SURRENDER: "lapse", Option.PAID_UP: "paid_up"}
 class Traditional(Product[TraditionalSettings]):
     title = "Traditional contracts"
     manual_page = "traditional"
+    death_claims = DEATH
     settings_type: ClassVar[type[PortfolioSettings]] = TraditionalSettings
     columns: ClassVar[tuple[Column, ...]] = COLUMNS
     method_note = (

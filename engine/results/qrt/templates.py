@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...core.controls import ROUNDING, Control
+from ...products.protocol import LineOfBusiness
 from ..results import Results, Template
 from . import capital, default_and_operational, health, modules, valuation
 
@@ -36,7 +37,6 @@ _TIES = {
         "+25:R0020:40 -26.02:R0400:80",
         "+25:R0130:100 -26.06:R0340:20",
         "+25:R0220:100 -23:R0580:10",
-        "+25:R0460:100 -12:R0250:150",
     ],
     "S.28.01 agrees with S.23.01, S.25.01 and S.12.01": [
         "+28:R0400:70 -23:R0600:10",
@@ -82,6 +82,10 @@ def template_controls(templates: Sequence[Template], results: Results) -> Iterat
     gaps["S.26.01 and S.26.03 lead from values to charges"] = list(_charge_gaps(cells, results))
     epifp = cells["12:R0370:150"] + cells.get("12:R0370:210", 0.0)
     gaps["S.23.01 agrees with S.02.01 and S.12.01"].append(cells["23:R0770:60"] - epifp)
+    fdb = cells["12:R0250:150"] + sum(
+        p.discretionary for p in results.in_line(LineOfBusiness.HEALTH)
+    )
+    gaps["S.25.01 agrees with S.26.01, S.26.03 and S.23.01"].append(cells["25:R0460:100"] - fdb)
     if "12:R0030:210" in cells:
         gaps["the health cells agree"] = list(_health_gaps(cells, results))
     gaps["S.13.01 holds every projected cash flow"] = [_flow_gap(cells, results)]
