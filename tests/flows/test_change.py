@@ -156,7 +156,12 @@ def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lids
     assert [s.assets["other"] - s.liabilities["other"] for s in sheets[1:]] == [
         1_700 - sheets[0].liabilities["other"]
     ]
-    assert after.scr.market.total == pytest.approx(before.scr.market.total, rel=1e-12)
+    for risk in ("interest", "equity", "property", "spread", "currency"):
+        charges = [getattr(each.scr.market, risk) for each in (before, after)]
+        assert charges[1] == pytest.approx(charges[0], rel=1e-12)
+    # Any asset raises the thresholds of concentration (Art. 184(2)).
+    wider = after.solvency.concentration_assets - before.solvency.concentration_assets
+    assert wider == pytest.approx(2_000)
     assert after.scr.life == before.scr.life
     assert lidstone("explain", run.folder, "term", "T00000001").code == 0
     assert lidstone("render", run.folder, "--out", tmp_path / "report").code == 0
