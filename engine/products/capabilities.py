@@ -35,6 +35,10 @@ class TakesSuppliedFdb(ABC):
     def supplied_discretionary(self, policies: Policies) -> Floats | None:
         """Return each row's share of that amount, or None if none is supplied."""
 
+    @abstractmethod
+    def with_supplied_discretionary(self, amount: float) -> "Product[Any]":
+        """Return the same product with another such amount."""
+
 
 class Unbundles(ABC):
     """Its contracts may hold both health and life benefits (Art. 55(7))."""

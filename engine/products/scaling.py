@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +20,8 @@ Assumption = Literal["lapses", "expenses", "mortality"]
 _TAKE_UP = ("lapse", "surrender", "partial_surrender", "transfer", "paid_up")
 _COSTS = ("maintenance", "acquisition", "per_claim", "on_fund", "on_account", "on_premium")
 # The keys of a portfolio that hold each assumption. * stands for any name of a table.
-_KEYS: Mapping[Assumption, set[str]] = {
+_KEYS: Mapping[str, set[str]] = {
+    "prices": {"expenses.maintenance", "expenses.per_claim"},  # the costs that inflation raises
     "lapses": {*_TAKE_UP, *(f"accounting.*.{key}" for key in _TAKE_UP)},
     "expenses": {
         *(f"expenses.{key}" for key in _COSTS),
@@ -38,8 +40,16 @@ def can_be_scaled(product: Product[Any]) -> bool:
     return not isinstance(product, External | YearlyProduct)
 
 
-def scaled(product: Product[Any], assumption: Assumption, factor: float) -> Product[Any]:
-    """Return the product with the assumption times the factor. Tariffs and charges stay."""
+def scaled(
+    product: Product[Any],
+    assumption: Assumption | Literal["prices"],
+    factor: float,
+    today: date | None = None,
+) -> Product[Any]:
+    """Return the product with the assumption times the factor. Tariffs and charges stay.
+
+    `today` is its valuation date, if that changes too.
+    """
     most = 1.0 if assumption == "lapses" else np.inf
     in_files: set[tuple[str, str]] = set()
 
@@ -80,7 +90,7 @@ def scaled(product: Product[Any], assumption: Assumption, factor: float) -> Prod
         ]
         settings = settings.model_copy(update={"reinsurance": treaties})
     tables = [(name, scale_table(name, table)) for name, table in product.tables]
-    return type(product)(settings, Sources.among(tables, product.valuation_date))
+    return type(product)(settings, Sources.among(tables, today or product.valuation_date))
 
 
 def _scaled_contract(contract: Contract, risk: str | None, factor: float) -> Contract:

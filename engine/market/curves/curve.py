@@ -87,6 +87,23 @@ class Curve(Value):
             np.append(self.maturities, years), np.append(self.rates, discount ** (-1 / years) - 1)
         )
 
+    def rolled(self, years: float) -> "Curve":
+        """Return the curve after so many years, if its forward rates come true.
+
+        It is as long as this one: the last forward rate goes on.
+
+        >>> Curve(np.array([1.0, 2.0]), np.array([0.0, 0.01])).rolled(1).rates.round(4).tolist()
+        [0.0201, 0.0201]
+        """
+        knots = np.append(0.0, self.maturities)
+        accrued = np.append(0.0, self.maturities * np.log1p(self.rates))
+        last_forward = (accrued[-1] - accrued[-2]) / (knots[-1] - knots[-2])
+        kinks = (self.maturities - years).round(9)
+        maturities = np.union1d(self.maturities.round(9), kinks[kinks > 0])
+        times = years + np.append(0.0, maturities)
+        later = np.interp(times, knots, accrued) + last_forward * np.maximum(times - knots[-1], 0)
+        return Curve(maturities, np.expm1((later[1:] - later[0]) / maturities))
+
     def shifted(self, spread: float) -> "Curve":
         """Return the curve with `spread`, a decimal, added to every spot rate."""
         return Curve(self.maturities, self.rates + spread)

@@ -10,12 +10,13 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import ROUNDING, Control, Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
+from ..ageing import Ages, regrouped
 from ..by_class import Classes
 from ..capabilities import TakesSuppliedFdb
 from ..policies import Policies
 from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, Projection, RowFault
 from ..sources import Sources
-from . import checks
+from . import ageing, checks
 from .bases import Bases, birth_years
 from .columns import COLUMNS, STATES, columns_for
 from .contracts import OLDEST, POPU, PU, Contracts, contracts, segments
@@ -27,12 +28,13 @@ from .settings import ACCOUNTING_CODES, AnnuitySettings
 _RESERVE_TOLERANCE = 0.05
 
 
-class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
+class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages):
     title = "Pension annuities"
     manual_page = "annuity"
     settings_type = AnnuitySettings
     id_column = "POLICY_ID"
     columns = COLUMNS
+    year_columns = ("DOB1_YEAR", "ISSUE_YEAR")
     method_note = (
         "Every policy is projected month by month, up to age 120, through the seven states of "
         "Lundahl (2017, appendix A), with the policyholder's options. Paid-up benefits and "
@@ -141,6 +143,18 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb):
         keys = (self._bonus_capital(policies), self.lives(policies), np.ones(len(policies)))
         key = next(key for key in keys if key.any())
         return np.asarray(supplied * key / key.sum())
+
+    def with_supplied_discretionary(self, amount: float) -> "Annuity":
+        update = {"discretionary_benefits": amount}
+        return self.with_settings(self.settings.model_copy(update=update))
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        classes, by_class = self.classes.among(policies)
+        of, parts = classes.of(policies.columns), list[Policies]()
+        for number, settings in enumerate(by_class):
+            rows = policies.take(of == number)
+            parts += ageing.aged(self._projection(settings, rows, economy, [BASE]), rows, months)
+        return regrouped(parts, ageing.STATE_COLUMNS, ["BEN_1ST"])
 
     def _bonus_capital(self, policies: Policies) -> Floats:
         return np.asarray(

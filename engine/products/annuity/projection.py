@@ -82,7 +82,7 @@ class AnnuityProjection(Projection):
         return self._groups([*first, *map(Lane, self.stresses[1:])], keep_totals=True)
 
     @cached_property
-    def _provisions_only(self) -> list[layout.Tables]:
+    def provisions_only(self) -> list[layout.Tables]:
         return self._groups([*map(Lane, self.stresses)], keep_totals=False)
 
     @cached_property
@@ -113,7 +113,7 @@ class AnnuityProjection(Projection):
 
     def best_estimates(self, chunk: Policies) -> Floats:
         rows = contracts(chunk, self.settings, self.today)
-        runs, _ = self._run(chunk, rows, self.realistic, self._provisions_only)
+        runs, _ = self._run(chunk, rows, self.realistic, self.provisions_only)
         return np.concatenate([run.values.T for run in runs])[: len(self.stresses)]
 
     def contribute(self, chunk: Policies) -> Contribution:

@@ -10,6 +10,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
+from ..ageing import Ages
 from ..by_class import Classes
 from ..capabilities import HasWorstCase, Unbundles
 from ..cross_checks import random_subset
@@ -25,7 +26,7 @@ from ..protocol import (
     RowFault,
 )
 from ..sources import Sources
-from . import health
+from . import ageing, health
 from . import settings as given
 from .book import Book, extent, months_to_run
 from .contracts.checks import check_rates
@@ -35,7 +36,7 @@ from .projection import MultiStateProjection
 _SOLVER_ERROR = 1e-6
 
 
-class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles):
+class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Ages):
     title = "Multi-state contracts"
     manual_page = "multi-state"
     settings_type = given.MultiStateSettings
@@ -119,6 +120,9 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles):
         given.check_boundary(self.settings, self.contract)
         self.classes.among(policies)
         check_rates(self.contract, *extent(policies))
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return ageing.aged(self.book(policies, economy), policies, months)
 
     def order(self, policies: Policies) -> Ints:
         keys = [policies["end_age"], policies["age_months"]]

@@ -11,6 +11,7 @@ from ...core.arrays import Floats, Ints
 from ...core.kernels.lanes import lane_table
 from ...core.kernels.threads import spread
 from ...core.schema import Column
+from ..ageing import Ages
 from ..fund_members import (
     PAID,
     PAID_EARLY,
@@ -24,18 +25,20 @@ from ..fund_members import (
 from ..policies import Policies
 from ..protocol import Economy, LineOfBusiness, RowFault
 from ..sources import Sources
+from . import ageing
 from .basis import Basis
 from .cells import CellFlows, Cells
 from .projection import AccountProjection, groups_of
 from .settings import COLUMNS, SavingsAccountSettings
 
 
-class SavingsAccount(FundMember[SavingsAccountSettings]):
+class SavingsAccount(FundMember[SavingsAccountSettings], Ages):
     title = "Savings accounts in a fund"
     manual_page = "savings-accounts"
     line_of_business = LineOfBusiness.WITH_PROFIT
     settings_type = SavingsAccountSettings
     columns = COLUMNS
+    ages_bonuses = True
     method_note = (
         "Every account is valued in every scenario. Each year it is credited its fund's rate less "
         "its charge, or its minimum rate if that is higher. What exceeds the minimum, with the "
@@ -77,6 +80,12 @@ class SavingsAccount(FundMember[SavingsAccountSettings]):
 
     def provisions(self, policies: Policies) -> Floats:
         return np.asarray(policies["count"] * policies["account_value"])
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return ageing.aged(self.basis, policies, months, economy)
+
+    def settings_after(self, months: int) -> Mapping[str, object]:
+        return {"projection_years": max(self.settings.projection_years - months // 12, 1)}
 
     def paid_up(self, policies: Policies) -> Policies:
         return policies.with_columns(annual_premium=np.zeros(len(policies)))

@@ -6,14 +6,17 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.controls import Finding
+from ..ageing import Ages
 from ..one_life import OneLife
 from ..policies import Policies
-from ..protocol import CLAIMS, PolicyValues, RowFault
+from ..protocol import CLAIMS, Economy, PolicyValues, RowFault
+from ..rate_tables import RateTables
+from . import ageing
 from .projection import TermProjection, expired, horizon_months, in_force
 from .settings import COLUMNS, TermSettings
 
 
-class Term(OneLife[TermSettings]):
+class Term(OneLife[TermSettings], Ages):
     title = "Term assurance"
     manual_page = "term"
     has_options_or_guarantees = False
@@ -36,6 +39,9 @@ class Term(OneLife[TermSettings]):
                 subject="expired policies",
                 text=f"Rows that have reached the end of their term are valued at 0: {count:,}.",
             )
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return ageing.aged(self.settings, RateTables(self.basis, policies), policies, months)
 
     def lives(self, policies: Policies) -> Floats:
         return np.where(in_force(policies), policies["count"], 0.0)

@@ -11,10 +11,11 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
+from ..ageing import Ages
 from ..policies import Policies
 from ..protocol import Economy, LineOfBusiness, PolicyValues, PortfolioSettings, Product, RowFault
 from ..sources import Sources
-from . import checks
+from . import ageing, checks
 from .basis import Basis
 from .columns import COLUMNS, FOR_LIFE
 from .projection import DEATH, TraditionalProjection
@@ -24,7 +25,7 @@ from .timeline import Timeline
 _TAKE_UP = {Option.SURRENDER: "lapse", Option.PAID_UP: "paid_up"}
 
 
-class Traditional(Product[TraditionalSettings]):
+class Traditional(Product[TraditionalSettings], Ages):
     title = "Traditional contracts"
     manual_page = "traditional"
     death_claims = DEATH
@@ -90,6 +91,10 @@ class Traditional(Product[TraditionalSettings]):
 
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         return checks.findings(Timeline(policies, self.basis))
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        projection = TraditionalProjection(self.basis, policies, economy.curve, [BASE])
+        return ageing.aged(projection, policies, months)
 
     def lives(self, policies: Policies) -> Floats:
         return np.where(Timeline(policies, self.basis).in_force, policies["count"], 0.0)

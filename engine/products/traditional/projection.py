@@ -29,6 +29,7 @@ from ..protocol import (
 from . import status
 from .basis import MORTALITY_FACTOR, Basis
 from .kernel import layout, months
+from .kernel.ageing import age
 from .timeline import Timeline
 
 DEATH, SURRENDER, MATURITY, ANNUITY = (
@@ -227,6 +228,11 @@ class TraditionalProjection(Projection):
                 contracts[name] = getattr(timeline, name, policies.columns.get(name))
         return contracts
 
+    def _schedule(self) -> layout.Schedule:
+        """Return room for one policy's schedule."""
+        by_month = np.zeros((len(layout.Schedule._fields) - 1, 12 * self.years + 1))
+        return layout.Schedule(*(*by_month, np.zeros((self.horizon // 12 + 1, layout.BOOK_ITEMS))))
+
     def _project(self, contracts: Any) -> tuple[months.Output, layout.Schedule]:
         """Return the kernel's output, and the schedule of the last policy."""
         groups, size = len(self.bases.death), len(contracts)
@@ -237,12 +243,17 @@ class TraditionalProjection(Projection):
             today=np.zeros((len(months.TODAY), size)),
             outgo=lane_table(self.horizon + 1),
         )
-        by_month = np.zeros((len(layout.Schedule._fields) - 1, 12 * self.years + 1))
-        schedule = layout.Schedule(
-            *(*by_month, np.zeros((self.horizon // 12 + 1, layout.BOOK_ITEMS)))
-        )
+        schedule = self._schedule()
         months.project(contracts, self.conventions, self.rates, self.bases, schedule, out)
         return out, schedule
+
+    def left_after(self, policies: Policies, elapsed_months: int) -> Floats:
+        """Return who is left then, as `kernel.ageing.age` notes it."""
+        contracts = self._contracts(Timeline(policies, self.basis))
+        schedule = self._schedule()
+        left = np.zeros((len(policies), 4, 3))
+        age(contracts, self.conventions, self.rates, self.bases, schedule, elapsed_months, left)
+        return left
 
     def contribute(self, chunk: Policies) -> Contribution:
         timeline = Timeline(chunk, self.basis)

@@ -15,13 +15,14 @@ from ...core.schema import Column
 from ...market.scenarios.batches import critical_value, standard_error
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries, lives
+from ..ageing import Ages
 from ..capabilities import HoldsLinkedAssets
 from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..savings import by_each_route
 from ..sources import Sources
-from . import projection
+from . import ageing, projection
 from .floors import FlooredProjection
 from .funds import fund_holdings
 from .projection import UnitLinkedProjection
@@ -33,7 +34,7 @@ _FALSE_ALARM = 1e-4
 _SLACK = 1e-4
 
 
-class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLinkedAssets):
+class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLinkedAssets, Ages):
     title = "Unit-linked savings"
     manual_page = "unit-linked"
     line_of_business = LineOfBusiness.UNIT_LINKED
@@ -96,6 +97,9 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def without_fund_fees(self) -> "UnitLinked":
         fees = self.settings.fees.model_copy(update={"on_fund": 0.0})
         return self.with_settings(self.settings.model_copy(update={"fees": fees}))
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return ageing.aged(self.settings, self.basis, policies, months, economy.curve)
 
     def order(self, policies: Policies) -> Ints:
         return np.argsort(anniversaries.phases(policies), kind="stable")

@@ -11,16 +11,18 @@ from ...core.controls import ROUNDING, Control, Finding
 from ...core.schema import Column
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries
+from ..ageing import Ages
 from ..cross_checks import random_subset
 from ..policies import Policies
 from ..protocol import Economy, PolicyValues
+from ..rate_tables import RateTables
 from ..savings import by_each_route
-from . import projection
+from . import ageing, projection
 from .projection import UniversalLifeProjection
 from .settings import COLUMNS, DEATH_BENEFIT, PREMIUM, UniversalLifeSettings
 
 
-class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
+class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings], Ages):
     title = "Universal life"
     manual_page = "universal-life"
     settings_type = UniversalLifeSettings
@@ -38,6 +40,10 @@ class UniversalLife(anniversaries.AnniversaryProduct[UniversalLifeSettings]):
         if self.settings.premium_type == "regular":  # a single premium may dwarf the cover
             stated[PREMIUM] = replace(PREMIUM, usually_below="sum_assured")
         return [stated.get(column, column) for column in self.basis.columns]
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        rates = RateTables(self.basis, policies)
+        return ageing.aged(self.settings, rates, policies, months, economy)
 
     def order(self, policies: Policies) -> Ints:
         return np.lexsort((anniversaries.years_left(policies), projection.groups(policies)))

@@ -10,16 +10,18 @@ from ...core.controls import Control
 from ...core.kernels.threads import spread
 from ...market.scenarios.paths import ScenarioRequirements
 from .. import anniversaries
+from ..ageing import Ages
 from ..fund_members import FundMember, Obligations, added_up, check_groups
 from ..policies import Policies
-from ..protocol import LineOfBusiness, Outcome, PolicyValues, RowFault
+from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, RowFault
+from . import ageing
 from .projection import RESERVE, SUPPLIED_RESERVE, WithProfitProjection
 from .settings import COLUMNS, WithProfitSettings
 from .tariff import Tariff
 
 
 class WithProfit(
-    anniversaries.AnniversaryProduct[WithProfitSettings], FundMember[WithProfitSettings]
+    anniversaries.AnniversaryProduct[WithProfitSettings], FundMember[WithProfitSettings], Ages
 ):
     title = "With-profit endowments"
     manual_page = "with-profit"
@@ -27,6 +29,7 @@ class WithProfit(
     settings_type = WithProfitSettings
     projection_type = WithProfitProjection
     columns = COLUMNS
+    ages_bonuses = True
     mortality_purpose = "tariff"
     bonuses_earn_interest = False
     method_note = (
@@ -46,6 +49,9 @@ class WithProfit(
     def check_settings(self, policies: Policies) -> None:
         super().check_settings(policies)
         check_groups(len(np.unique(policies["technical_rate"])), "technical rates")
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return ageing.aged(Tariff(self.settings, self.basis, policies), policies, months, economy)
 
     def order(self, policies: Policies) -> Ints:
         keys = (anniversaries.years_left(policies), anniversaries.phases(policies))

@@ -23,7 +23,7 @@ def project(rows: Contracts, places: Places, shared: Shared, out: Outputs) -> No
             _finish(shared, current)
             cohort.begin(shared, key[0], key[1], key[2], places.months_per_rate[i])
             current = key
-        _value(rows, _policy(rows, places, shared, i), shared, out, i)
+        _value(rows, policy_of(rows, places, shared, i), shared, out, i)
     _finish(shared, current)
 
 
@@ -34,7 +34,7 @@ def _finish(shared: Shared, key: tuple[int, int, int]) -> None:
 
 
 @inlined
-def _policy(rows: Contracts, places: Places, shared: Shared, i: int) -> Policy:
+def policy_of(rows: Contracts, places: Places, shared: Shared, i: int) -> Policy:
     take_up, rates, interval = shared.tables.take_up, 6 * rows.segment[i], rows.interval[i]
     transfer = load(take_up, rates + layout.TRANSFERS) * rows.may_transfer[i]
     surrender = load(take_up, rates + layout.SURRENDERS) * rows.may_surrender[i]
@@ -94,7 +94,7 @@ def _value(rows: Contracts, p: Policy, shared: Shared, out: Outputs, i: int) -> 
 
 
 @inlined
-def _share(lives: Lives, share: Lanes) -> Lives:
+def share_of(lives: Lives, share: Lanes) -> Lives:
     return Lives(lives.pp * share, lives.pu * share, lives.benefit * share)
 
 
@@ -109,7 +109,7 @@ def _from_saving(
     lives, sums = save(p, shared, terms, lives, (0, decision), sums)
     if moved != k:
         new, share = Terms(moved, s, f), load(tables.take_up, 6 * p.segment + layout.MOVES_START)
-        pp, pu, benefit = _share(lives, share)
+        pp, pu, benefit = share_of(lives, share)
         unit = reserves.unit_value(p, tariffs, terms, decision)
         reserve = pp * reserves.paying_reserve(p, tariffs, unit, decision) + benefit * unit
         benefit = reserve * reserves.bought(1.0, reserves.unit_value(p, tariffs, new, decision))
@@ -119,7 +119,7 @@ def _from_saving(
                 p, shared, new, Lives(splat(0.0), pp + pu, benefit), (k, moved), sums
             )
         sums = _retire(p, shared, new, movers, sums)
-        lives, sums = save(p, shared, terms, _share(lives, 1.0 - share), (decision, k), sums)
+        lives, sums = save(p, shared, terms, share_of(lives, 1.0 - share), (decision, k), sums)
 
     retired = Lives(lives.pp, lives.pu, lives.pp * p.benefit + lives.benefit)
     if p.interval:
@@ -139,7 +139,7 @@ def _retire(p: Policy, shared: Shared, terms: Terms, retired: Lives, sums: Sums)
         new = Terms(k, p.changed_term, p.changed_term if f == s else min(f, p.changed_term))
         reserve = reserves.unit_value(p, shared.tariffs, terms, k)
         rate = reserves.bought(reserve, reserves.unit_value(p, shared.tariffs, new, k))
-        pp, pu, benefit = _share(retired, p.changing_term)
+        pp, pu, benefit = share_of(retired, p.changing_term)
         sums = pay_out(p, shared, new, Lives(pp, pu, benefit * rate), sums)
-        retired = _share(retired, 1.0 - p.changing_term)
+        retired = share_of(retired, 1.0 - p.changing_term)
     return pay_out(p, shared, terms, retired, sums)

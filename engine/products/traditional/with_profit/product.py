@@ -14,9 +14,11 @@ from ...fund_members import PAID, PAID_EARLY, STOCK, FundMember, Obligations, ad
 from ...policies import Policies
 from ...protocol import Economy, LineOfBusiness, PolicyValues, RowFault
 from ...sources import Sources
+from .. import ageing
 from ..columns import COLUMNS
 from ..kernel import months
 from ..product import Traditional
+from ..projection import TraditionalProjection
 from ..settings import TraditionalSettings
 from ..timeline import Timeline
 from .layers import Layer, Layers, by_technical_rate, crediting_group
@@ -35,6 +37,7 @@ class TraditionalWithProfit(Traditional, FundMember[TraditionalSettings]):
     settings_type = TraditionalWithProfitSettings
     settings: TraditionalWithProfitSettings
     columns = (*COLUMNS, BONUS_SHARE)
+    ages_bonuses = True
     method_note = (
         "Every policy is projected month by month, and valued in every scenario at the bonus rates "
         "that its fund declares there. A bonus raises all later benefits. Future bonuses are the "
@@ -80,6 +83,25 @@ class TraditionalWithProfit(Traditional, FundMember[TraditionalSettings]):
 
     def order(self, policies: Policies) -> Ints:
         return np.argsort(policies["technical_rate"], kind="stable")
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        """Return the rows then. The bonuses of the forward curve have joined `bonus_share`."""
+        size = sum(policies[each] for each in ("sum_assured", "maturity_sum", "annual_annuity"))
+        size = np.where(size > 0, size, policies["annual_premium"])
+        layered = policies.with_columns(basic=size, old=size * policies[BONUS_SHARE.name])
+        projection = TraditionalProjection(self.basis, policies, economy.curve, [BASE])
+        rows = ageing.aged(projection, layered, months, ["basic"], ["old"])
+        old = np.divide(
+            rows["old"], rows["basic"], out=np.zeros(len(rows)), where=rows["basic"] > 0
+        )
+        declared = economy.certain().declarations[self.fund].rates[1 : months // 12 + 1]
+        rates = np.maximum(declared - rows["technical_rate"], 0)
+        if self.settings.bonus == "compound":
+            share = (1 + old) * (1 + rates).prod(axis=0) - 1
+        else:
+            share = old + rates.sum(axis=0)
+        columns = {name: rows[name] for name in policies.columns}
+        return Policies(rows.ids, rows.rows, columns | {BONUS_SHARE.name: share})
 
     def years(self, policies: Policies) -> int:
         return -(-self.horizon_months(policies) // 12)
