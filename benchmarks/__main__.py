@@ -16,6 +16,7 @@ NAMES = (
     "savings",
     "floors",
     "fund",
+    "fund_management",
     "assets",
     "multi_state",
     "compression",

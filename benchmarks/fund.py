@@ -1,5 +1,6 @@
 """The with-profit fund: 60 years, 500 assets, ten technical rates."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +10,10 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks import fund_by_policy
+from benchmarks.fund_management import under_her_rules
 from benchmarks.measure import Entry, best_time, in_own_process, largest_gap, peak_gigabytes
 from lidstone.engine.close.plan import base_economy
+from lidstone.engine.example import euro_fund
 from lidstone.engine.example import with_profit as example
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.inputs.close_folder import load_close
@@ -19,6 +22,7 @@ from lidstone.engine.products.with_profit.fund.base_run import base_obligations,
 from lidstone.engine.valuation.valuer import Valuer
 
 FEW, SUBSET, MILLION = 1000, 5000, 1_000_000
+_PORTFOLIO = {"main": {"bonus": "simple"}, "euro": {"contract_boundary": "maturity"}}
 
 
 def write_fund(folder: Path, rows: int) -> None:
@@ -33,9 +37,20 @@ def write_fund(folder: Path, rows: int) -> None:
     write_portfolios(folder, [book], rows, 1)
 
 
+def _write_accounts(folder: Path) -> None:
+    """They too run for 60 years, in a fund of 500 assets."""
+
+    def book(count: int, random: np.random.Generator):
+        part = euro_fund.with_their_fund(euro_fund.accounts(count, random), None, 500, random)
+        return replace(part, settings=part.settings.replace("years = 50", "years = 60"))
+
+    write_portfolios(folder, [book], MILLION, 1)
+
+
 def _opened(folder: Path, scenarios: int):
     close = load_close(folder, [f"scenarios.count={scenarios}"])
-    return close.funds["main"], base_economy(close)[0]
+    ((name, fund),) = close.funds.items()
+    return under_her_rules(fund, **_PORTFOLIO[name]), base_economy(close)[0]
 
 
 def _valuation(folder: Path, scenarios: int) -> Callable[[], object]:
@@ -43,9 +58,11 @@ def _valuation(folder: Path, scenarios: int) -> Callable[[], object]:
     fund, economy = _opened(folder, scenarios)
 
     def work():
-        declared = base_run("main", fund, base_obligations(fund, 2), economy, 2)[2]
         ((product, rows),) = fund.members.values()
-        return Valuer(product, rows, replace(economy, declarations={"main": declared}), 2).value()
+        declared = base_run(product.fund, fund, base_obligations(fund, 2), economy, 2)[2]
+        return Valuer(
+            product, rows, replace(economy, declarations={product.fund: declared}), 2
+        ).value()
 
     return work
 
@@ -66,6 +83,19 @@ def _by_policy(folder: Path) -> tuple[float, float]:
     return seconds, largest_gap(*values, ours.market_value)
 
 
+def accounts_beside_endowments(endowments: Path, accounts: Path, turns: int) -> Iterator[Entry]:
+    """In processor time, which a busy machine disturbs least."""
+    works, seconds = [_valuation(each, 5000) for each in (endowments, accounts)], []
+    for work in works * (turns + 1):
+        start = time.process_time()
+        work()
+        seconds.append(time.process_time() - start)
+    theirs, ours = np.reshape(seconds, (-1, 2))[1:].min(axis=0)
+    yield Entry("fund: a million endowments in 5,000 scenarios, processor seconds", theirs)
+    yield Entry("fund: a million savings accounts, processor seconds", ours)
+    yield Entry.at_most("fund: savings accounts over endowments", ours / theirs, 2)
+
+
 def run() -> Iterator[Entry]:
     with TemporaryDirectory() as name:
         folders = {rows: Path(name) / str(rows) for rows in (FEW, SUBSET, MILLION)}
@@ -78,6 +108,8 @@ def run() -> Iterator[Entry]:
         best = {case: min(each[case] for each in rounds) for case in cases}
         for (scenarios, rows), seconds in best.items():
             yield Entry(f"fund: {scenarios:,} scenarios, {rows:,} policies, seconds", seconds)
+        in_own_process(_write_accounts, accounts := Path(name) / "accounts")
+        yield from accounts_beside_endowments(folders[MILLION], accounts, 3)
         added = {s: best[s, MILLION] - best[s, FEW] for s in (100, 5000)}
         (small, _), (large, gap) = _by_policy(folders[FEW]), _by_policy(folders[SUBSET])
     # Seconds vary by a third between runs on a shared machine.

@@ -50,6 +50,7 @@ def capital(tables: Mapping[str, pd.DataFrame], random: np.random.Generator) -> 
     traditional_premiums, traditional_reserves = premiums_and_reserves(tables)
     reserves += traditional_reserves
     size = reserves + endowments["reserve"].sum() + linked["fund_value"].sum()
+    size += tables["savings.csv"]["account_value"].sum() if "savings.csv" in tables else 0
     equity, debt, payables = 0.03 * size, 0.012 * size, 0.005 * size
     premiums = term["annual_premium"].sum() + 12 * protection["monthly_premium"].sum()
     premiums += savers["premium"].sum() + linked["premium"].sum() + annuity["PRMANN"].sum()

@@ -10,6 +10,7 @@ from ..core.faults import Fault, InputError
 from ..inputs.files import CLOSE_FILE
 from .annuity import annuity
 from .capital import capital
+from .euro_fund import euro_fund
 from .income_protection import income_protection
 from .instruments import with_instruments
 from .lapses import lapses
@@ -78,14 +79,19 @@ def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: b
     counts = [len(range(number, policies, len(portfolios))) for number in range(len(portfolios))]
     each = counts[0] // 6 if whole else 0
     counts[0] -= each * len(_TRADITIONAL)
+    in_euro_fund = 2 * each  # they are taken from universal life
+    if in_euro_fund:
+        counts[portfolios.index(universal_life)] -= in_euro_fund
     for number, (portfolio, count) in enumerate(zip(portfolios, counts, strict=True)):
         parts.append(portfolio(count, np.random.default_rng([seed, number])))
     for number, portfolio in enumerate(_TRADITIONAL if each else ()):
         parts.append(portfolio(each, np.random.default_rng([seed, 0, number + 1])))
     parts += [lapses()] if whole else []
-    tables |= {name: table for part in parts for name, table in part.tables.items()}
+    funds = [euro_fund(in_euro_fund, np.random.default_rng([seed, 101]))] if in_euro_fund else []
+    tables |= {name: table for part in parts + funds for name, table in part.tables.items()}
     if whole:
         parts.append(capital(tables, np.random.default_rng([seed, len(portfolios)])))
+    parts += funds
     settings += "".join(part.settings for part in parts)
     if assets := [part.assets for part in parts if part.assets is not None]:
         settings += '\n[assets]\nfile = "assets.csv"\n'

@@ -22,6 +22,7 @@ def test_the_example_adds_up_from_its_policies(example):
     assert [finding.subject for finding in results.findings] == [
         "the MCR is not covered",
         "fund main: most assumptions of the FDB's bounds fail",
+        "fund euro: the FDB's analytic bounds are not applicable",
     ]
     by_portfolio = valuation.policies.groupby("portfolio")["best_estimate"].sum()
     for name, portfolio in results.portfolios.items():

@@ -45,7 +45,8 @@ def test_it_is_believable(results):
     assert 1.3 < results.solvency_ratio < 2.5
     assert failed(results) == []
     assert [each.subject for each in results.findings] == [
-        "fund main: most assumptions of the FDB's bounds fail"
+        "fund main: most assumptions of the FDB's bounds fail",
+        "fund euro: the FDB's analytic bounds are not applicable",
     ]
 
 
@@ -58,9 +59,13 @@ def test_a_stress_revalues_only_what_it_can_move(valued):
     for unit, losses in valued[1].market_losses.items():
         for stress in losses:
             moved.setdefault(stress, []).append(unit)
-    assert len(moved.pop("interest_up")) == len(moved.pop("interest_down")) == 9
-    assert moved["property"] == moved["equity_type_2"] == ["fund main"]
-    assert moved["equity_type_1"] == moved["currency_down_USD"] == ["unit_linked", "fund main"]
+    assert len(moved.pop("interest_up")) == len(moved.pop("interest_down")) == 10
+    assert moved["property"] == moved["equity_type_2"] == ["fund main", "fund euro"]
+    assert (
+        moved["equity_type_1"]
+        == moved["currency_down_USD"]
+        == ["unit_linked", "fund main", "fund euro"]
+    )
     assert "equity_infrastructure" not in moved
 
 
@@ -182,4 +187,5 @@ def test_without_capital_the_rest_is_null(valued):
     assert [finding.subject for finding in results.findings] == [
         "no solvency ratio",
         "fund main: most assumptions of the FDB's bounds fail",
+        "fund euro: the FDB's analytic bounds are not applicable",
     ]
