@@ -22,6 +22,7 @@ NAMES = (
     "compression",
     "reading",
     "kernels",
+    "sensitivities",
     "close",
     "cluster",
 )

@@ -18,6 +18,7 @@ from ..engine.rules.rules import RULE_SETS
 from ..tasks import steps
 from ..tasks.cache import StepCache
 from ..tasks.context import Context
+from ..tasks.questions import asking
 from ..tasks.run_folder import Request
 from ..tasks.service import MADE_UP, RUNS, STUDIES, Service, last_day
 from . import studies
@@ -193,8 +194,51 @@ def clustering(
     return studies.clustering_study.fn(*shared, portfolio or None, list(points))
 
 
+_Added = Annotated[float, Field(description="Added, as a decimal: 0.005 is 50 basis points.")]
+_Relative = Annotated[float, Field(description="The relative change: -0.25 is a fall of 25%.")]
+
+
+@_served("study-sensitivities")
+def sensitivities(
+    quarter: Quarter = "",
+    run: Annotated[
+        int,
+        Field(ge=0, description="The number of a stored run of it. 0 takes its close folder."),
+    ] = 0,
+    standard: Annotated[bool, Field(description="The set that insurers usually publish.")] = False,
+    rates: _Added = 0.0,
+    spreads: _Added = 0.0,
+    equity: _Relative = 0.0,
+    property: _Relative = 0.0,
+    changes: Annotated[
+        tuple[str, ...],
+        Field(description="Settings that only the sensitivity replaces, as KEY=VALUE."),
+    ] = (),
+    to_ratio: Annotated[
+        float,
+        Field(ge=0, description="Find the multiple of the move that gives this ratio, such as 1."),
+    ] = 0.0,
+    overrides: Overrides = (),
+    reason: Reason = "",
+    requested_by: Name = "",
+) -> Result:
+    """Give own funds, the SCR and the ratio after a move. An empty form asks as close.toml does."""
+    folder, out, settings, request = _study(
+        "sensitivities", quarter, overrides, requested_by, reason
+    )
+    if run:
+        folder = _service().root / RUNS / f"{last_day(_quarter(quarter))}-run-{run}"
+        if not folder.is_dir():
+            raise InputError(Fault("run", f"there is no stored run {folder.name}"))
+    sizes = {"rates": rates, "spreads": spreads, "equity": equity, "property": property}
+    move = {key: size for key, size in sizes.items() if size}
+    asked = asking(move, forms.checked_overrides(changes), to_ratio or None, standard=standard)
+    return studies.sensitivities_study.fn(folder, out, [*settings, *asked], request)
+
+
 # Each is deployed, and each quarter on the front page links to its form with these words.
 ON_REQUEST: dict[str, Flow[..., Result]] = {
+    "Ask what if": sensitivities,
     "Study the FDB": fdb,
     "Study the 2027 rules": rules_2027,
     "Study sampling": sampling,

@@ -5,19 +5,22 @@ from pathlib import Path
 
 from prefect import State, flow
 
+from ..engine.analyses.sensitivities import answers_to
 from ..engine.analyses.studies import clustering as clusters
 from ..engine.analyses.studies import fdb, rules
 from ..engine.analyses.studies.subjects import studied
 from ..engine.core.controls import Control
 from ..engine.core.faults import Fault, InputError
 from ..engine.inputs.files import CLOSE_FILE
+from ..reports.chapters.sensitivities import what_if_blocks
 from ..reports.compression_studies import clustering_chapter, sampling_chapter
-from ..reports.document import Chapter
+from ..reports.document import Chapter, Notice
 from ..reports.studies import fdb_chapters, rules_chapters
 from ..tasks import steps, studies
 from ..tasks.artifacts import announce
 from ..tasks.cache import StepCache
 from ..tasks.context import Context
+from ..tasks.questions import read_questions
 from ..tasks.run_folder import Request, refuse_existing
 from ..tasks.runners import TaskRunner
 
@@ -147,3 +150,28 @@ def clustering_study(
     found = [studies.cluster_again(context, name, points or clusters.POINTS) for name in names]
     chapters = [clustering_chapter(each, context.close.settings.currency) for each in found]
     return _finish(context, "Study of clustering", found, [], chapters, out)
+
+
+@flow(name="sensitivities_study", persist_result=False)
+def sensitivities_study(
+    folder: Path, out: Path, overrides: list[str] | None = None, request: Request = _UNSIGNED
+) -> Path | State[Path]:
+    """Answer the questions of a close or of a stored run, or without any the standard set.
+
+    Args:
+        folder: A folder that holds close.toml, or a run folder.
+        out: The folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE. They may ask the questions.
+        request: Who asks for the study, and why.
+    """
+    with steps.already_read(read_questions(folder, out, overrides or [])):
+        context = _read(folder, out, overrides, request)
+    found = answers_to(context.close, TaskRunner(context.cache, context.progress))
+    notices = [Notice(each.subject, each.text, "finding") for each in found.findings]
+    blocks = [*notices, *what_if_blocks(found, context.close.settings.currency)]
+    meaning = "The number of failed controls of the scenarios, the funds and the balance sheet."
+    controls = [
+        Control.at_most("the close's controls pass", len(found.base.failed_controls), 0, meaning)
+    ]
+    chapters = [Chapter("Sensitivities", blocks)]
+    return _finish(context, "Study of sensitivities", found, controls, chapters, out)

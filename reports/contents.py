@@ -24,11 +24,13 @@ from .chapters import (
     investments,
     lapse_model,
     life_risk,
+    long_term_measures,
     market_risk,
     record,
     requirements,
     reserves,
     scenarios,
+    sensitivities,
     summary,
     templates,
 )
@@ -68,6 +70,8 @@ _PARTS = {
         Section(market_risk, "164 to 204", _FORMULA, [data, curve, assumptions]),
         Section(life_risk, "136 to 143", "life-risk", [best_estimate, assumptions]),
         Section(health_risk, "144, 151 to 163", "health", [best_estimate, assumptions]),
+        Section(long_term_measures, "49 to 51", "long-term-measures", [balance_sheet, curve]),
+        Section(sensitivities, "", "sensitivities", [requirements]),
         Section(change, "", "operations", [record]),
     ],
     "Validation": [

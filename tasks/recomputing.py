@@ -26,6 +26,8 @@ _NO_AMOUNTS = {
     *("life_rules", "life_correlation", "correlations", "estimation", "mass_transfer"),
     *("accident_ratio", "revision_shock"),
 }
+# These hold closes beside the stored one, each with a fit of its own.
+_OTHER_CLOSES = {"change", "long_term_measures", "sensitivities", "reverse_stresses"}
 # Controls are compared by verdict. Assumptions are inputs, which a release may list in any order.
 _NOT_COMPARED = {"controls", "assumptions"}
 
@@ -89,7 +91,7 @@ def differing_figures(stored: Results, again: Results) -> Iterator[Difference]:
 
 def _noise(at: str, gross: float) -> float:
     keys = at.split("/")[1:]
-    is_step = keys[0] == "change"  # the gap between two closes, each with a fit of its own
+    is_step = keys[0] in _OTHER_CLOSES
     if _NO_AMOUNTS.isdisjoint(keys):
         return gross * (_RELATIVE if is_step else _OF_THE_WHOLE)
     return _FITTED if is_step else _RELATIVE

@@ -1,8 +1,11 @@
 """Small close folders for the tests."""
 
+import re
+
 import pytest
 
-from lidstone.engine.api import InputError, load_close, value_close
+from lidstone.engine.api import InputError, load_close, value_close, write_example
+from lidstone.engine.example.market import euro_curve
 
 HEADER = "policy_id,sex,age_at_entry,term_years,duration_months,count,sum_assured,annual_premium\n"
 POLICIES = HEADER + "A,M,40,10,14,2,100000,400\nB,F,55,5,0,1,50000,90\nC,M,30,20,-3,3,80000,700\n"
@@ -52,3 +55,12 @@ def faults(folder, *overrides):
 
 def failed(results):
     return [control.name for control in results.failed_controls]
+
+
+def write_plain_example(folder, *size, **named):
+    """The example on EIOPA's whole curve, without the VA and sensitivities, at half its cost."""
+    write_example(folder, *size, **named)
+    euro_curve().to_csv(folder / "curve.csv", index=False)
+    text = (folder / "close.toml").read_text().partition("\n[[sensitivity]]")[0]
+    text = re.sub(r"(?m)^(extrapolation|ufr|volatility_adjustment|va) = .*\n", "", text)
+    (folder / "close.toml").write_text(text)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..close.plan import with_scenarios
+from ..close.plan import with_company_va, with_scenarios
 from ..core.controls import ROUNDING, Control
 from ..core.faults import Fault, InputError
 from ..products.policies import Policies
@@ -45,6 +45,7 @@ def find_policy(close: Close, name: str, policy_id: str) -> tuple[Portfolio, Pol
 
 def economy_of(close: Close, portfolio: str) -> Economy:
     """Return the economy that the portfolio's policies were valued in."""
+    close, _ = with_company_va(close)
     unit = close.unit_of(portfolio)
     return unit.economy(
         with_scenarios(close)[0] if unit.requirements else close.market.deterministic()

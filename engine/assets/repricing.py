@@ -17,6 +17,7 @@ _EXPOSED_BY = {
     "equity": ("value_equity",),
     "property": ("value_property",),
 }
+_LOWEST_INDEX = 1e-12  # a strike is a share of the index, so that must not reach 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Repricing:
         return exposed & held.supplied
 
     def _index(self, held: Positions) -> Floats:
-        return 1 + self.equity * held.of(AssetClass.EQUITY_OPTION)
+        return np.maximum(1 + self.equity * held.of(AssetClass.EQUITY_OPTION), _LOWEST_INDEX)
 
     def _curves(self) -> dict[str, Curve]:
         """Return the curves that move, by currency."""

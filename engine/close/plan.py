@@ -10,14 +10,17 @@ from ..lapse_model.estimation import simulate
 from ..lapse_model.exposure import lapse_exposures
 from ..lapse_model.results import LapseModel
 from ..lapse_model.settings import LapseData
+from ..market.curves.company_va import CompanyVa
 from ..market.market import Market, generate_scenarios, shock_scenarios
 from ..market.scenarios.calibration import calibrate
 from ..market.scenarios.validation import NO_TIME_VALUE, ScenarioNotes
 from ..products.protocol import Economy
 from ..rules.rules import Rules
 from ..solvency.counterparties import default_stresses
+from ..solvency.provisions import provisions_of
 from ..solvency.stages import Stages, company_of, stages_of
-from ..valuation.close import Close
+from ..valuation.close import AnyClose, Close
+from ..valuation.company_va import measured_va, with_va
 from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
@@ -30,13 +33,13 @@ from .stored_results import CloseValuation, aggregate
 
 def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
     """Return the results of a close, with its lapse model and the errors of any samples."""
-    close = compress(close, run)
+    close, own_va = with_company_va(compress(close, run), run)
     market, valued = value_units(close, run)
     model = _lapse_model(close, close.lapses, market, valued, run) if close.lapses else None
 
     def aggregated(_: Runner) -> CloseValuation:
         whole = with_investments(close, with_errors(close, valued, aggregate(close, valued, model)))
-        more = {"monte_carlo_errors": monte_carlo_errors(close, valued)}
+        more = {"monte_carlo_errors": monte_carlo_errors(close, valued), "company_va": own_va}
         return replace(whole, results=whole.results.model_copy(update=more))
 
     return run.section("Aggregate capital", aggregated)
@@ -44,8 +47,20 @@ def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
 
 def calculate(close: Close, run: Runner = PLAINLY) -> Stages:
     """Return the figures of the standard formula alone, for a close that answers a question."""
-    close = compress(close, run)
+    close, _ = with_company_va(compress(close, run), run)
     return stages_of(close, value_units(close, run)[1])
+
+
+def with_company_va(close: AnyClose, run: Runner = PLAINLY) -> tuple[AnyClose, CompanyVa | None]:
+    """Return the close with its own VA of the 2027 rules, if it asks for one, and its workings."""
+
+    def best_estimate(each: Close) -> float:
+        each, va = compress(each, run), "the notional VA" if each.market.has_va else "no VA"
+        _, valued = run.section(f"For the CSSR, with {va}", partial(_with_life_stresses, each))
+        return provisions_of(each, valued).best_estimate
+
+    found = measured_va(close, best_estimate)
+    return with_va(close, found.va) if found else close, found
 
 
 def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations]:
@@ -108,7 +123,7 @@ def with_scenarios(close: Close, run: Runner = PLAINLY) -> tuple[Market, Scenari
 
 def base_economy(close: Close) -> tuple[Economy, ScenarioNotes]:
     """Return what a projection sees of the close's market, and the scenarios' validation."""
-    market, notes = with_scenarios(close)
+    market, notes = with_scenarios(with_company_va(close)[0])
     return Economy.of(market), notes
 
 

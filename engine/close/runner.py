@@ -1,7 +1,9 @@
 """How the steps of a plan are run. This runner calls them in turn; Prefect's makes them tasks."""
 
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec, TypeVar
+
+from ..core.values import digest
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -28,6 +30,35 @@ class Runner:
     def section(self, title: str, work: Callable[["Runner"], Result]) -> Result:
         """Return the result of work that is never cached whole, and may have steps."""
         return work(self)
+
+    def aside(self) -> "Runner":
+        """Return the runner for work whose new results no later work will need."""
+        return self
+
+
+class RememberingRunner(Runner):
+    """Keeps each step's result in memory for as long as it lives, and runs no step twice."""
+
+    def __init__(self, known: Mapping[str, Any] | None = None) -> None:
+        self._known = dict(known or {})
+
+    def start(
+        self,
+        title: str,
+        step: Callable[Arguments, Result],
+        /,
+        *arguments: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> Callable[[], Result]:
+        key = digest(step.__module__, step.__qualname__, arguments, named)
+        if key not in self._known:
+            self._known[key] = step(*arguments, **named)
+        result: Result = self._known[key]
+        return lambda: result
+
+    def aside(self) -> Runner:
+        """Return a copy, so that memory does not grow with the number of sensitivities."""
+        return RememberingRunner(self._known)
 
 
 PLAINLY = Runner()

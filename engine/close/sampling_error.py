@@ -70,8 +70,9 @@ def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
     if all(each.policies_projected == each.policies for each in results.portfolios.values()):
         return
     yield pointer("technical_provisions", "best_estimate"), None
-    yield pointer("change"), None
     yield pointer("investments", "liabilities"), None
+    for key in ("change", "long_term_measures", "sensitivities", "reverse_stresses"):
+        yield pointer(key), None
     yield from ((pointer("lapse_model", key), None) for key in ("scr", "readings"))
     for name, portfolio in results.portfolios.items():
         if portfolio.overhead:  # it runs off with the lives of all portfolios

@@ -56,6 +56,8 @@ def _pieces(value: object) -> Iterator[Any]:
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype} {value.shape}"
         yield np.ascontiguousarray(value).reshape(-1).view(np.uint8).data
+    elif isinstance(value, pa.ChunkedArray):
+        yield from _pieces(value.combine_chunks())
     elif isinstance(value, pa.Array):
         # A slice shares the buffers of the whole, so it is first copied out of them.
         yield pa.record_batch([pa.concat_arrays([value])], ["values"]).serialize()

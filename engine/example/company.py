@@ -42,11 +42,31 @@ currency = "EUR"
 
 [curve]
 file = "curve.csv"  # EIOPA's euro spot rates of 30 June 2026, without volatility adjustment
-
+{extrapolation}
 [overhead]
 annual_cost = {overhead}
 inflation = 0.02
 run_off = "lives"
+"""
+_LIQUID_YEARS = 20
+_EXTRAPOLATION = """\
+extrapolation = "smith-wilson"
+ufr = 0.033
+volatility_adjustment = true
+va = 0.0014
+"""
+_SENSITIVITIES = """
+[[sensitivity]]  # standard_sensitivities = true, at the top, asks for the usual thirteen
+name = "No VA"
+va = 0.0
+
+[[sensitivity]]
+name = "Spreads +50 bp"
+spreads = 0.005
+
+[[sensitivity]]
+name = "Equity -25%"
+equity = -0.25
 """
 
 
@@ -72,9 +92,12 @@ def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, se
 
 def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: bool) -> Content:
     settings = _SETTINGS.format(
-        valuation_date=VALUATION_DATE, overhead=_OVERHEAD_PER_POLICY * policies
+        valuation_date=VALUATION_DATE,
+        overhead=_OVERHEAD_PER_POLICY * policies,
+        extrapolation=_EXTRAPOLATION if whole else "",
     )
-    tables = {"curve.csv": euro_curve(), "mortality.csv": mortality_table()}
+    curve = euro_curve().head(_LIQUID_YEARS) if whole else euro_curve()
+    tables = {"curve.csv": curve, "mortality.csv": mortality_table()}
     parts = [scenarios()]
     counts = [len(range(number, policies, len(portfolios))) for number in range(len(portfolios))]
     each = counts[0] // 6 if whole else 0
@@ -101,6 +124,7 @@ def _content(portfolios: Sequence[Writer], policies: int, seed: int, *, whole: b
             assert mixed.assets is not None
             settings += mixed.settings
             tables |= {**mixed.tables, "assets.csv": mixed.assets}
+    settings += _SENSITIVITIES if whole else ""
     texts = {name: text for part in parts for name, text in part.texts.items()}
     return tables, texts | {CLOSE_FILE: settings}
 

@@ -29,6 +29,7 @@ def capital_faults(
         treaty_objections(settings, portfolios, names),
         _capital(settings, portfolios),
         _adjustments(settings, names),
+        _deduction(settings, names),
     )
     for key, cause in chain(*found):
         yield Fault(CLOSE_FILE, cause, key=key)
@@ -46,6 +47,17 @@ def _adjustments(settings: CompanySettings, names: Collection[str]) -> Iterator[
             yield f"{key}.portfolio", "belongs only to an adjustment of the best estimate"
         if each.item != "best_estimate" and settings.capital is None:
             yield f"{key}.item", "has no effect without [capital]"
+
+
+def _deduction(settings: CompanySettings, names: Collection[str]) -> Iterator[Objection]:
+    if not (given := settings.capital and settings.capital.transitional_deduction):
+        return
+    key = "capital.transitional_deduction"
+    if given.provisions < given.former_provisions:
+        yield f"{key}.provisions", "lie below former_provisions, so there is nothing to deduct"
+    for name in given.portfolios or ():
+        if name not in names:
+            yield f"{key}.portfolios", f"there is no portfolio '{name}'; {suggest(name, names)}"
 
 
 def _reinsurers(settings: CompanySettings) -> Iterator[Objection]:

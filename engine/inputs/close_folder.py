@@ -34,7 +34,7 @@ from .portfolio import read_portfolio
 from .reading import Reading, tables_in
 from .settings import apply_overrides, as_applied, read_toml, validate
 from .stored_run import StoredRun
-from .what_ifs import check_questions
+from .what_ifs import check_questions, has_questions
 
 
 def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose:
@@ -65,13 +65,39 @@ def with_settings(
     return _read(lent, document, [*close.overrides, *settings], like=close)
 
 
+def with_questions(
+    close: LoadedClose,
+    sensitivities: Sequence[Mapping[str, Any]],
+    reverse_stresses: Sequence[Mapping[str, Any]],
+    *,
+    standard: bool,
+) -> LoadedClose:
+    """Return the close with these questions, checked, in place of its own. With none, it keeps
+    its own, or takes the standard set."""
+    if has_questions(close) and not (sensitivities or reverse_stresses or standard):
+        return close
+    document = {
+        **close.document,
+        "standard_sensitivities": standard or not (sensitivities or reverse_stresses),
+        "sensitivity": [dict(each) for each in sensitivities],
+        "reverse_stress": [dict(each) for each in reverse_stresses],
+    }
+    settings = validate(CloseSettings, document, CLOSE_FILE)
+    asked = replace(close, settings=settings, document=document)
+    check_questions(asked, with_settings)
+    return asked
+
+
 def close_files(path: Path, within: Path | None = None) -> Files:
     return Files(path.parent if path.name == CLOSE_FILE else path, within)
 
 
-def read_run(run: StoredRun, *, with_previous: bool = True) -> LoadedClose:
-    """Returns the close as it was run, from the stored inputs alone."""
+def read_run(
+    run: StoredRun, more: Sequence[str] = (), *, with_previous: bool = True
+) -> LoadedClose:
+    """Returns the close as it was run, from the stored inputs alone, with `more` overrides."""
     files, overrides = run.inputs(), [as_applied(each) for each in run.manifest.overrides]
+    overrides += more
     document = _document(files, overrides)
     if not with_previous:
         document.pop("previous", None)
@@ -90,10 +116,7 @@ def _document(files: Files, overrides: Sequence[str]) -> dict[str, Any]:
 
 def _override(document: dict[str, Any], overrides: Sequence[str]) -> None:
     _switch_scenario_source(document, overrides)
-    curve = document.get("curve")
-    switched_off = "curve.volatility_adjustment=false" in ("".join(o.split()) for o in overrides)
-    if switched_off and isinstance(curve, dict):  # an override cannot remove the VA's size
-        curve.pop("va", None)
+    _switch_va(document, overrides)
     apply_overrides(document, overrides)
 
 
@@ -123,6 +146,7 @@ def _read(
     with reading.part():
         settings = validate(CloseSettings, document, CLOSE_FILE)
         rules = Rules.chosen(settings.rules, settings.valuation_date)
+        reading.log.add(*_company_va_faults(settings, rules))
     risk_free = _read_curve(reading, document)
     read = {
         name: portfolio
@@ -197,6 +221,19 @@ def _switch_scenario_source(document: dict[str, Any], overrides: Sequence[str]) 
                 section.pop(other, None)
 
 
+def _switch_va(document: dict[str, Any], overrides: Sequence[str]) -> None:
+    """Likewise, an override that turns the VA off, or gives it in one way, displaces the others."""
+    section, typed = document.get("curve"), ["".join(each.split()) for each in overrides]
+    for start, displaced in {
+        "curve.volatility_adjustment=false": ("va", "company_va"),
+        "curve.va=": ("company_va",),
+        "curve.company_va": ("va",),
+    }.items():
+        if isinstance(section, dict) and any(each.startswith(start) for each in typed):
+            for other in displaced:
+                section.pop(other, None)
+
+
 def _layouts(reading: Reading, document: Mapping[str, Any]) -> dict[str, Layout]:
     layouts = {}
     for name, section in tables_in(document, "table").items():
@@ -211,6 +248,18 @@ def _idle_layouts(files: Files, document: Mapping[str, Any]) -> Iterator[Fault]:
         if name not in files.read_so_far and name not in named:
             cause = f"no setting names it; {suggest(name, files.read_so_far)}"
             yield Fault(CLOSE_FILE, cause, key=f"table.{name}")
+
+
+def _company_va_faults(settings: CloseSettings, rules: Rules) -> Iterator[Fault]:
+    if (given := settings.curve.company_va) is None:
+        return
+    key = "curve.company_va"
+    if not rules.value("curve", "company_va"):
+        yield Fault(CLOSE_FILE, "belongs to the rules of 2027; until then, give curve.va", key=key)
+    if given.sensitivity_ratio is None and not settings.assets:
+        yield Fault(CLOSE_FILE, "needs [assets], or a sensitivity_ratio", key=key)
+    if given.country_spread is not None and settings.currency != "EUR":
+        yield Fault(CLOSE_FILE, "applies to the euro only", key=f"{key}.country_spread")
 
 
 def _read_commentary(reading: Reading, name: str | None) -> str:

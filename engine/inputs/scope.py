@@ -1,9 +1,10 @@
 """What users may ask for but Lidstone does not do. It is refused by name."""
 
 _AS_EXTERNAL = "; enter it as an external asset, with its stressed values"
+_BUT_THE_DEDUCTION = ", but for capital.transitional_deduction"
 _OUT_OF_SCOPE = {
     "matching": ("the matching adjustment", ""),
-    "transitional": ("a transitional measure", ""),
+    "transitional": ("a transitional measure", _BUT_THE_DEDUCTION),
     "ring_fenc": ("ring-fencing", ""),
     "internal_model": ("an internal model", ""),
     "undertaking_specific": ("an undertaking-specific parameter", ""),

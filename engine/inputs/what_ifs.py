@@ -42,6 +42,10 @@ def sensitivities_of(close: LoadedClose) -> list[Sensitivity]:
     return [*standard, *close.settings.sensitivity]
 
 
+def has_questions(close: LoadedClose) -> bool:
+    return any(getattr(close.settings, key) for key in QUESTIONS)
+
+
 def check_questions(close: LoadedClose, with_settings: WithSettings) -> None:
     """Raise an InputError with every fault of the close's sensitivities and reverse stresses."""
     settings, log, names = close.settings, FaultLog(), set[str]()

@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..core.controls import Control, Finding, Record
 from ..lapse_model.results import LapseModel
+from ..market.curves.company_va import CompanyVa
 from ..market.scenarios.validation import ScenarioResult
 from ..products.protocol import LineOfBusiness
 from ..products.with_profit.fund.account import FundResult
@@ -17,6 +18,14 @@ from ..solvency.records import PortfolioResult, PresentValues, Scr, Solvency, Te
 from ..solvency.requirements import Mcr
 from ..valuation.records import Assumption
 from .investments import Investments
+from .what_if import (
+    Answer,
+    LongTermMeasures,
+    ReverseStressResult,
+    SensitivityResult,
+    WhatIf,
+    answer_of,
+)
 
 FORMAT_VERSION = 1
 
@@ -142,6 +151,10 @@ class Results(Record):
     adjustments: list[ManualAdjustment]
     commentary: str
     change: Change | None = None
+    long_term_measures: LongTermMeasures | None = None
+    company_va: CompanyVa | None = None
+    sensitivities: list[SensitivityResult] = []  # noqa: RUF012
+    reverse_stresses: list[ReverseStressResult] = []  # noqa: RUF012
     previous: "Results | None" = None
     errors: dict[str, float | None] = {}  # noqa: RUF012
     monte_carlo_errors: Position | None = None
@@ -157,6 +170,25 @@ class Results(Record):
         """Return the portfolios, or their parts, that lie in that line of business."""
         parts = (part for each in self.portfolios.values() for part in each.by_line())
         return [part for part in parts if part.line_of_business == line.value]
+
+    @property
+    def as_answer(self) -> Answer:
+        """The close's own figures, in the form of a changed close's. It must have [capital]."""
+        assert self.solvency is not None
+        position = self.scr, self.mcr, self.own_funds, self.solvency
+        ratios = self.solvency_ratio, self.mcr_ratio
+        return answer_of(self.portfolios, *position, ratios, self.curve.va, self.controls)
+
+    @property
+    def what_if(self) -> WhatIf | None:
+        """The answers to the close's questions, if it has any."""
+        if not (self.sensitivities or self.reverse_stresses):
+            return None
+        return WhatIf(
+            base=self.as_answer,
+            sensitivities=self.sensitivities,
+            reverse_stresses=self.reverse_stresses,
+        )
 
     @property
     def failed_controls(self) -> list[Control]:

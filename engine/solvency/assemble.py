@@ -20,6 +20,7 @@ from .requirements import Mcr, minimum_capital
 from .risk_margin import risk_margin
 from .run_off import run_offs
 from .tax import tax_relief
+from .transitional import transitional_deduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,8 @@ def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPos
         company.provisions,
     )
     margin = risk_margin(run_offs(reference), close.market.risk_free.basic, rules)
-    lines = sheets.provisions_by_line(company, margin)
+    deduction = transitional_deduction(company)
+    lines = sheets.provisions_by_line(company, margin, deduction, reference)
     sheet = sheets.balance_sheet(company, lines)
 
     deferred = sheet.liabilities["deferred_tax"] - sheet.assets["deferred_tax"]
@@ -108,6 +110,7 @@ def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPos
             },
             articles=rules.articles(),
             supplied=supplied_items(company),
+            transitional_deduction=deduction,
         ),
         [sheets.nothing_counts_twice(company, sheet)],
         list(solvency_findings(company, ratios, funds.eligible_for_mcr or 0.0)),

@@ -8,24 +8,32 @@ from ..core.arrays import Bools
 from ..core.controls import ROUNDING, Control
 from ..products.protocol import LineOfBusiness
 from .company import Company
-from .records import BalanceSheet, LineProvisions
+from .records import BalanceSheet, Deduction, LineProvisions
 from .risk_margin import RiskMargin
 from .tax import deferred_tax
 
 
-def provisions_by_line(company: Company, margin: RiskMargin) -> dict[str, LineProvisions]:
+def provisions_by_line(
+    company: Company, margin: RiskMargin, deduction: Deduction | None, reference: Company
+) -> dict[str, LineProvisions]:
+    """`reference` is the company without the VA, which has the same risk margin."""
     lines = {}
     for line in LineOfBusiness:
-        own = [
-            p.result for p in company.provisions.parts if p.result.line_of_business == line.value
-        ]
+        own, without_va = (
+            [p.result for p in each.provisions.parts if p.result.line_of_business == line.value]
+            for each in (company, reference)
+        )
         best_estimate, share = sum(p.best_estimate for p in own), margin.by_line.get(line.value, 0)
+        deducted = deduction.by_line[line.name.lower()] if deduction else 0.0
+        plain = sum(p.best_estimate for p in without_va) + share
         lines[line.name.lower()] = LineProvisions(
             best_estimate=best_estimate,
             discretionary=sum(p.discretionary for p in own),
             risk_margin=share,
-            total=best_estimate + share,
+            total=best_estimate + share - deducted,
             recoverables=sum(p.reinsurance.adjusted for p in own if p.reinsurance),
+            deduction=deducted,
+            without_va=plain if company.close.market.has_va else None,
         )
     return lines
 
@@ -74,6 +82,8 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
         + debt.subordinated_tier_3,
         "other": given.other.liabilities + company.close.settings.adjusted("other_liabilities"),
     }
+    if given.transitional_deduction:
+        liabilities["transitional_deduction"] = 0.0 - sum(x.deduction for x in lines.values())
     tax = deferred_tax(given.tax, sum(assets.values()) - sum(liabilities.values()))
     assets["deferred_tax"], liabilities["deferred_tax"] = max(0.0, -tax), max(0.0, tax)
     return BalanceSheet(

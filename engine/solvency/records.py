@@ -215,13 +215,32 @@ class BalanceSheet(Record):
 
 
 class LineProvisions(Record):
-    """Of a line of business. `recoverables` are after the adjustment for default."""
+    """Of a line of business. `recoverables` are after the adjustment for default.
+
+    `total` is after the transitional `deduction`. `without_va` is the total with neither that nor
+    the VA, if the close uses the VA.
+    """
 
     best_estimate: float
     discretionary: float
     risk_margin: float
     total: float
     recoverables: float
+    deduction: float = 0.0
+    without_va: float | None = None
+
+
+class Deduction(Record):
+    """The transitional deduction: the `portion` of the `gap` between the two regimes' provisions.
+
+    `amount` is after any `limit`. `by_line` shares it by the best estimates of its portfolios.
+    """
+
+    gap: float
+    portion: float
+    limit: float | None
+    amount: float
+    by_line: dict[str, float]
 
 
 class Solvency(Record):
@@ -241,3 +260,4 @@ class Solvency(Record):
     correlations: dict[str, dict[str, list[float]]]
     articles: dict[str, str]
     supplied: list[str]
+    transitional_deduction: Deduction | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core.controls import Control
 from ..valuation.close import Close
 from ..valuation.stress import Stress
 from ..valuation.unit import Valuations
@@ -15,11 +16,16 @@ from .provisions import Provisions, provisions_of
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """Each stage is complete. A close without [capital] ends with the losses."""
+    """Each stage is complete. A close without [capital] ends with the losses.
+
+    `va` is the one in its curve. `controls` are those of its scenarios, funds and balance sheet.
+    """
 
     provisions: Provisions
     losses: Losses
     position: SolvencyPosition | None
+    va: float | None = None
+    controls: Sequence[Control] = ()
 
 
 def stages_of(close: Close, valued: Valuations) -> Stages:
@@ -30,7 +36,9 @@ def stages_of(close: Close, valued: Valuations) -> Stages:
     if valued.reference:
         reference = company_of(close.without_va(), valued.reference, ())
     position = position_of(company, bscr_of(company), reference)
-    return Stages(company.provisions, company.losses, position)
+    controls = [*valued.scenarios.controls, *(c for each in valued.funds for c in each.controls)]
+    va = close.market.risk_free.va
+    return Stages(company.provisions, company.losses, position, va, [*controls, *position.controls])
 
 
 def company_of(close: Close, valued: Valuations, market_stresses: Sequence[Stress]) -> Company:

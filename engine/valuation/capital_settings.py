@@ -79,6 +79,21 @@ class Supplied(Settings):
     add_on: Amount = optional_amount("A capital add-on set by the supervisor")
 
 
+class TransitionalDeduction(Settings):
+    provisions: Amount = setting(
+        "Net technical provisions under Solvency II, in 2016 or as last recalculated", Unit.AMOUNT
+    )
+    former_provisions: Amount = setting("The same under the rules before it", Unit.AMOUNT)
+    limit: Amount | None = setting(
+        "The most that is deducted, if the supervisor or the company sets that",
+        Unit.AMOUNT,
+        default=None,
+    )
+    portfolios: list[str] | None = setting(
+        "Those that it is approved for, if not all", default=None, min_length=1
+    )
+
+
 class CapitalSettings(Settings):
     symmetric_adjustment: float = setting(
         "Symmetric adjustment of the equity shock, as EIOPA publishes it",
@@ -94,6 +109,9 @@ class CapitalSettings(Settings):
     own_funds: OwnFundItems = setting("Items of own funds", default=OwnFundItems())
     other: OtherItems = setting("Other items of the balance sheet", default=OtherItems())
     supplied: Supplied = setting("What Lidstone does not compute", default=Supplied())
+    transitional_deduction: TransitionalDeduction | None = setting(
+        "The approved deduction from technical provisions (Directive, Art. 308d)", default=None
+    )
 
 
 class ReinsurerSettings(Settings):

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
+from ..assets.positions import Positions
 from ..assets.repricing import Repricing
 from ..market.curves.moves import moved_curve
 from ..products.capabilities import HoldsLinkedAssets
 from ..products.external import External
-from ..products.protocol import LineOfBusiness
+from ..products.protocol import LineOfBusiness, Product
 from ..products.scaling import Assumption, can_be_scaled, scaled
+from ..products.sources import Sources
 from ..rules.rules import Rules
 from .close import AnyClose, Close
 from .company_settings import CompanySettings
@@ -80,12 +82,24 @@ def _portfolio(portfolio: Portfolio, move: Move, repricing: Repricing) -> Portfo
     product, rows = portfolio.product, portfolio.population
     if isinstance(product, HoldsLinkedAssets):
         rows = product.at_prices(rows, repricing.values)
+        product = _with_repriced_holdings(product, repricing)
     for assumption in get_args(Assumption) if can_be_scaled(product) else ():
         if change := getattr(move, assumption):
             product = scaled(product, assumption, 1 + change)
     if product is portfolio.product and rows is portfolio.population:
         return portfolio
     return replace(portfolio, product=product, population=rows)
+
+
+def _with_repriced_holdings(product: Product[Any], repricing: Repricing) -> Product[Any]:
+    """Return the product with new market values in each file of holdings that it names."""
+    if not any(isinstance(table, Positions) for _, table in product.tables):
+        return product
+    tables = [
+        (name, repricing.repriced(table) if isinstance(table, Positions) else table)
+        for name, table in product.tables
+    ]
+    return type(product)(product.settings, Sources.among(tables, product.valuation_date))
 
 
 def _settings(settings: CompanySettings, move: Move, rules: Rules) -> CompanySettings:

@@ -55,6 +55,38 @@ def rules_2027(
 
 
 @study.command
+def sensitivities(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    standard: Annotated[bool, Parameter(negative="")] = False,
+    move: Annotated[list[str] | None, Parameter(json_list=False, negative="")] = None,
+    change: Annotated[list[str] | None, Parameter(json_list=False, negative="")] = None,
+    to_ratio: float | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Give own funds, the SCR and the ratio after a move; by default for close.toml's questions.
+
+    Args:
+        folder: A folder that holds close.toml, or a run folder.
+        out: The folder to write, which must not exist yet.
+        standard: Ask for the standard set. It is also the default if close.toml asks for none.
+        move: KEY=SIZE, such as equity=-0.25 or rates=0.005. Several act at once.
+        change: KEY=VALUE: a setting that the sensitivity replaces, while the base keeps its own.
+        to_ratio: Find the multiple of the move that brings the ratio to this level, such as 1.0.
+    """
+    with Server() as server:
+        from .commands import sensitivities
+
+        asked = sensitivities.questions(move or [], change or [], to_ratio, standard=standard)
+        settings = [*(overrides or []), *asked]
+        passed = sensitivities.study(server, folder, out, settings, as_json=as_json)
+    return DONE if passed else CONTROL_FAILED
+
+
+@study.command
 def sampling(
     folder: Path,
     /,

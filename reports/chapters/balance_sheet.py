@@ -38,6 +38,7 @@ _ASSETS = {
 _LIABILITIES = {
     "best_estimate": "Best estimate",
     "risk_margin": "Risk margin",
+    "transitional_deduction": "Transitional deduction",
     "health_best_estimate": "Health: best estimate (supplied)",
     "health_risk_margin": "Health: risk margin (supplied)",
     "deferred_tax": "Deferred tax liability",

@@ -27,7 +27,10 @@ _NOTES = {
     ),
 }
 _PROBABILITIES = ("S.26.02.01.01", "C0060")
-_RATIOS = {("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")}
+_RATIOS = {
+    *(("S.22.01.01.01", "R0120"), ("S.22.01.01.01", "R0130")),
+    *(("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")),
+}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:

@@ -6,12 +6,12 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
-from lidstone.engine.api import InputError, write_example
+from lidstone.engine.api import InputError
 from lidstone.engine.core.pointers import figures
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import cluster
 from lidstone.tasks.run_folder import Run
-from tests.folders import value, write_close
+from tests.folders import value, write_close, write_plain_example
 
 pytestmark = pytest.mark.usefixtures("server")
 
@@ -28,7 +28,7 @@ def workers():
 def test_a_cluster_gives_the_same_figures_although_a_worker_is_killed(
     workers, tmp_path, monkeypatch
 ):
-    write_example(folder := tmp_path / "close", 300)
+    write_plain_example(folder := tmp_path / "close", 300)
     expected, spread, calls = value(folder).results, cluster._spread, []
     victim = next(iter(workers.run(os.getpid).values()))
 

@@ -3,11 +3,10 @@ import re
 
 import pytest
 
-from lidstone.engine.api import write_example
 from lidstone.engine.core.pointers import figures
 from lidstone.reports.estimates import Estimated
 from lidstone.reports.figures import amount
-from tests.folders import failed, value
+from tests.folders import failed, value, write_plain_example
 
 PORTFOLIOS = (
     "term",
@@ -24,7 +23,7 @@ PORTFOLIOS = (
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
-    write_example(folder := tmp_path_factory.mktemp("example"), 6_000)
+    write_plain_example(folder := tmp_path_factory.mktemp("example"), 6_000)
     return folder
 
 
@@ -88,7 +87,7 @@ def test_the_studies_write_their_reports(example, lidstone, server, tmp_path):
     unnamed = lidstone("study", "sampling", example, "--out", tmp_path / "none")
     assert (unnamed.code, "name the one to study" in unnamed.err) == (2, True)
 
-    write_example(tmp_path / "other", 3_000, seed=2)
+    write_plain_example(tmp_path / "other", 3_000, seed=2)
     flags = ["--portfolio", "term", "--repeats", "50", "--other", tmp_path / "other"]
     assert lidstone("study", "sampling", example, "--out", tmp_path / "s", *flags).code == 0
     (found,) = json.loads((tmp_path / "s" / "study.json").read_text())["content"]

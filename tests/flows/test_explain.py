@@ -2,16 +2,17 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from lidstone.engine.api import load_close, value_close, write_example
+from lidstone.engine.api import load_close, value_close
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.products.term.projection import TermProjection
 from lidstone.tasks.run_folder import Request, write_manifest, write_results
+from tests.folders import write_plain_example
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     inputs, run = tmp_path_factory.mktemp("close"), tmp_path_factory.mktemp("run")
-    write_example(inputs, policies=120)
+    write_plain_example(inputs, policies=120)
     close = load_close(inputs, ["portfolio.term.lapse=0.2"])
     write_manifest(run, write_results(run, close, value_close(close), Request()), [])
     (inputs / "close.toml").unlink()

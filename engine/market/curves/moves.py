@@ -34,9 +34,9 @@ def moved_curve(
     assert before.ufr is not None
     if before.ufr + ufr < 0:
         raise SettingError("ufr", f"would make the UFR of {before.ufr:.2%} negative")
-    changes = {"ufr": before.ufr + ufr}
+    changes: dict[str, float | None] = {"ufr": before.ufr + ufr}
     if va:
-        changes |= {"va": va, "volatility_adjustment": True}
+        changes |= {"va": va, "volatility_adjustment": True, "company_va": None}
     try:
         return risk_free(_shifted(quotes, rates), settings.model_copy(update=changes))
     except (CurveError, np.linalg.LinAlgError) as error:

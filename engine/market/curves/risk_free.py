@@ -12,6 +12,7 @@ from ...core.schema import FilePath, Settings, Share, Unit, setting
 from ...core.values import Value
 from ...rules.rules import Rules
 from .bootstrap import bootstrap
+from .company_va import CompanyVaSettings, notional_va
 from .curve import Curve
 from .llfr import LlfrExtrapolation
 from .smith_wilson import LiquidInstruments, SmithWilson, convergence_point
@@ -19,11 +20,11 @@ from .smith_wilson import LiquidInstruments, SmithWilson, convergence_point
 Extrapolation = Literal["smith-wilson", "llfr"]
 
 _USED_BY = {
-    **dict.fromkeys(("ufr", "alpha", "va"), ("smith-wilson", "llfr")),
+    **dict.fromkeys(("ufr", "alpha", "va", "company_va"), ("smith-wilson", "llfr")),
     **dict.fromkeys(("first_smoothing_point", "llfr_start", "llfr_weights"), ("llfr",)),
     "convergence_point": ("smith-wilson",),
 }
-_OF_THE_VA = ("volatility_adjustment", "va")
+_OF_THE_VA = ("volatility_adjustment", "va", "company_va")
 
 
 class CurveSettings(Settings):
@@ -34,6 +35,10 @@ class CurveSettings(Settings):
     volatility_adjustment: bool = setting("Use the curve with the VA", default=False)
     va: float | None = setting(
         "Size of the VA, where Lidstone extrapolates", Unit.RATE, default=None, ge=-0.01, le=0.03
+    )
+    company_va: CompanyVaSettings | None = setting(
+        "In place of va: the VA of the 2027 rules, from the company's own assets and liabilities",
+        default=None,
     )
     credit_risk_adjustment: float | None = setting(
         "Taken off par swap rates", Unit.RATE, default=None, ge=0, le=0.01
@@ -99,6 +104,11 @@ class RiskFree(Value):
     smoothing: tuple[Curve, LlfrExtrapolation] | None = None  # the quotes, and how they went on
     recipe: "tuple[CurveQuotes, CurveSettings] | None" = None
 
+    @property
+    def pending_va(self) -> CompanyVaSettings | None:
+        """The terms of the company's own VA, while the curve still has the notional one."""
+        return self.recipe[1].company_va if self.recipe else None
+
     def without_va(self) -> "RiskFree":
         """Return the basic curve in both roles."""
         recipe = None
@@ -141,8 +151,11 @@ def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
     for key, methods in _USED_BY.items():
         if getattr(settings, key) is not None and method not in methods:
             raise SettingError(key, f"has no effect here; set extrapolation = '{methods[0]}'")
-    if settings.va is not None and not settings.volatility_adjustment:
-        raise SettingError("va", "has no effect unless volatility_adjustment = true")
+    for key in ("va", "company_va"):
+        if getattr(settings, key) is not None and not settings.volatility_adjustment:
+            raise SettingError(key, "has no effect unless volatility_adjustment = true")
+    if settings.va is not None and settings.company_va:
+        raise SettingError("va", "is computed from company_va, so give only one of them")
 
     origin = quotes.origin
     if method is None:
@@ -155,6 +168,8 @@ def risk_free(quotes: CurveQuotes, settings: CurveSettings) -> RiskFree:
         return origin
     ufr = origin.ufr if settings.ufr is None else settings.ufr
     va = origin.va if settings.va is None else settings.va
+    if settings.company_va:
+        va = notional_va(settings.company_va)
     if ufr is None:
         raise SettingError("ufr", "is needed for the extrapolation, as a decimal such as 0.033")
     if settings.volatility_adjustment and va is None:

@@ -7,7 +7,7 @@ from ...solvency.health_result import HealthResult
 from ...solvency.records import Solvency
 from ..results import Results, Template
 from .table import Row, table
-from .valuation import without_options
+from .valuation import deduction_cells, without_options
 
 # By row: the label, the module's figure, and the stress behind it.
 SLT_ROWS = {
@@ -97,6 +97,10 @@ def health_provisions(results: Results, solvency: Solvency) -> Iterator[Template
         ("R0080", "Recoverables after default", *split("recoverables", "default_adjustment")),
         ("R0090", "Best estimate, net", *split("net")),
     ]
+    if solvency.transitional_deduction:
+        cells = deduction_cells(solvency.lines["health"], *split("best_estimate")[:2])
+        cells.append(sum(cells))
+        rows.append(("R0120", "Transitional deduction", *cells))
     columns = {"C0170": "Health, no options", "C0180": "Health, options", "C0210": "All health"}
     yield table("S.12.01.01.01", "Health provisions: best estimate", columns, rows)
 
@@ -111,6 +115,11 @@ def health_provisions(results: Results, solvency: Solvency) -> Iterator[Template
         ("R0300", "Surrender value", sum(each.surrender_value for each in own)),
         ("R0370", "EPIFP", sum(each.profit_in_premiums for each in own)),
     ]
-    rows = [(code, label, amount, amount) for code, label, amount in amounts]
+    if line.without_va is not None:
+        amounts += [
+            ("R0330", "Best estimate with the VA", line.best_estimate),
+            ("R0340", "Provisions without the VA", line.without_va),
+        ]
+    rows = [(code, label, amount, amount) for code, label, amount in sorted(amounts)]
     columns = {"C0160": "Health", "C0210": "All health"}
     yield table("S.12.01.01.01", "Health provisions: in all", columns, rows)

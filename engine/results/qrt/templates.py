@@ -17,7 +17,7 @@ _TIES = {
         "+02:R1000:10 -02:R0500:10 +02:R0900:10",
     ],
     "S.12.01 agrees with S.02.01": [
-        "+12:R0030:150 -02:R0670:10 -02:R0710:10",
+        "+12:R0030:150 +12:R0120:150 -02:R0670:10 -02:R0710:10",
         "+12:R0200:150 -02:R0650:10 -02:R0690:10",
         "+12:R0200:30 -02:R0690:10",
         "+12:R0080:150 +02:R0320:10 -02:R0270:10",
@@ -75,6 +75,7 @@ def template_controls(templates: Sequence[Template], results: Results) -> Iterat
         for row in each.rows
         for column, value in row.cells.items()
     }
+    cells.setdefault("12:R0120:150", 0.0)  # only a close with the transitional deduction has it
     gaps = {
         name: [sum(int(f"{term[0]}1") * cells[term[1:]] for term in tie.split()) for tie in ties]
         for name, ties in _TIES.items()
@@ -104,7 +105,8 @@ def _health_gaps(cells: dict[str, float], results: Results) -> Iterator[float]:
     owed, given = results.solvency.balance_sheet.liabilities, results.assumptions
     module = next(each.value for each in given if each.key == "capital.supplied.health")
     assert isinstance(module, int | float)
-    yield cells["12:R0030:210"] + owed["health_best_estimate"] - cells["02:R0630:10"]
+    estimate = cells["12:R0030:210"] + cells.get("12:R0120:210", 0.0)
+    yield estimate + owed["health_best_estimate"] - cells["02:R0630:10"]
     yield cells["12:R0100:210"] + owed["health_risk_margin"] - cells["02:R0640:10"]
     yield cells["12:R0080:210"] - cells["02:R0320:10"]
     if results.health:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from ...products.protocol import FUTURE_BONUSES, LineOfBusiness
-from ...solvency.records import PartOfProvisions, PortfolioResult, Solvency
+from ...solvency.records import LineProvisions, PartOfProvisions, PortfolioResult, Solvency
 from ..results import Results, Template
 from .table import Row, table
 
@@ -23,7 +23,7 @@ _YEARS = (*((year, year) for year in range(1, 31)), (31, 40), (41, 50), (51, Non
 def balance_sheet(solvency: Solvency) -> Template:
     sheet, linked = solvency.balance_sheet, solvency.lines["unit_linked"]
     a, owed, slt = sheet.assets, sheet.liabilities, solvency.lines["health"]
-    health_estimate = slt.best_estimate + owed["health_best_estimate"]
+    health_estimate = slt.best_estimate - slt.deduction + owed["health_best_estimate"]
     health_margin = slt.risk_margin + owed["health_risk_margin"]
     bonds, health = (
         a["government_bonds"] + a["corporate_bonds"] + a["securitisations"],
@@ -46,8 +46,12 @@ def balance_sheet(solvency: Solvency) -> Template:
             )
         )
     )
+    linked_estimate, unlinked = (
+        linked.best_estimate - linked.deduction,
+        ("with_profit", "other_life"),
+    )
     estimate, margin = (
-        owed["best_estimate"] - linked.best_estimate - slt.best_estimate,
+        sum(solvency.lines[x].best_estimate - solvency.lines[x].deduction for x in unlinked),
         owed["risk_margin"] - linked.risk_margin - slt.risk_margin,
     )
     rows: list[Row] = [
@@ -93,7 +97,7 @@ def balance_sheet(solvency: Solvency) -> Template:
         ("R0670", "Life: best estimate", estimate),
         ("R0680", "Life: risk margin", margin),
         ("R0690", "Provisions, unit-linked", linked.total),
-        ("R0710", "Unit-linked: best estimate", linked.best_estimate),
+        ("R0710", "Unit-linked: best estimate", linked_estimate),
         ("R0720", "Unit-linked: risk margin", linked.risk_margin),
         ("R0780", "Deferred tax liability", owed["deferred_tax"]),
         ("R0790", "Derivatives owed", owed["derivatives"]),
@@ -140,6 +144,15 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
         ),
         ("R0090", "Best estimate, net", *sums(split, lambda p: p.net)),
     ]
+    if solvency.transitional_deduction:
+        _, *estimates = sums(split, lambda p: p.best_estimate)
+        cells = [
+            0.0 - solvency.lines["with_profit"].deduction,
+            *deduction_cells(solvency.lines["unit_linked"], *estimates[:2]),
+            *deduction_cells(solvency.lines["other_life"], *estimates[2:4]),
+        ]
+        cells.append(sum(cells))
+        rows.append(("R0120", "Transitional deduction", *cells))
     yield table("S.12.01.01.01", "Life provisions: best estimate", columns, rows)
 
     whole, lines = [of(line) for line in _LINES], [solvency.lines[x.name.lower()] for x in _LINES]
@@ -164,12 +177,24 @@ def provisions(results: Results, solvency: Solvency) -> Iterator[Template]:
         ),
         ("R0270", "Future premiums", *sums(whole, lambda p: p.present_values.premiums)),
         ("R0300", "Surrender value", *sums(whole, lambda p: p.surrender_value)),
-        ("R0370", "EPIFP", *sums(whole, lambda p: p.profit_in_premiums)),
     ]
+    if any(line.without_va is not None for line in lines):
+        each_line = [[line] for line in lines]
+        rows += [
+            ("R0330", "Best estimate with the VA", *sums(each_line, lambda x: x.best_estimate)),
+            ("R0340", "Provisions without the VA", *sums(each_line, lambda x: x.without_va or 0.0)),
+        ]
+    rows.append(("R0370", "EPIFP", *sums(whole, lambda p: p.profit_in_premiums)))
     columns = dict(
         zip(("C0020", "C0030", "C0060", "C0150"), (*_LINES.values(), "All life"), strict=True)
     )
     yield table("S.12.01.01.01", "Life provisions: by line of business", columns, rows)
+
+
+def deduction_cells(line: LineProvisions, plain: float, with_options: float) -> list[float]:
+    """Return the line's transitional deduction, negative, split by these two best estimates."""
+    share = plain / (plain + max(with_options, 0.0)) if plain > 0 else 0.0
+    return [0.0 - line.deduction * share, 0.0 - line.deduction * (1 - share)]
 
 
 def without_options(portfolio: PortfolioResult) -> PartOfProvisions:

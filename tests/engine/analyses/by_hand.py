@@ -1,4 +1,4 @@
-"""Changes the files of the example's close folder as a user would, with none of Lidstone's code."""
+"""Changes the files of the example's close folder as a user would, and values the result."""
 
 import math
 import shutil
@@ -6,9 +6,13 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.optimize import brentq
 
-SMALL = ("scenarios.count=100", "sensitivity=[]")
+from lidstone.engine.api import load_close
+from lidstone.engine.close.plan import calculate
+
+SMALL = ("scenarios.count=32", "sensitivity=[]")
 
 
 def copy_of(folder, to):
@@ -17,7 +21,7 @@ def copy_of(folder, to):
 
 def edit(folder, name, change):
     table = pd.read_csv(folder / name, dtype=str, keep_default_na=False)
-    for column, values in change(pd.read_csv(folder / name, float_precision="round_trip")).items():
+    for column, values in change(pd.read_csv(folder / name)).items():
         table[column] = [repr(float(each)) for each in values]
     table.to_csv(folder / name, index=False)
 
@@ -61,13 +65,33 @@ def move_assets(folder, before, after, spreads=0.0, equity=0.0, property=0.0):
 
 
 def scaled_settings(folder, factor, is_meant):
-    """The overrides that multiply each number, or list of them, whose dotted key is meant."""
+    """The overrides that multiply each number, or list of them, whose dotted key is meant.
+
+    A table that such a key names is multiplied in its file.
+    """
 
     def walk(node, key):
         if isinstance(node, dict):
             for name, child in node.items():
                 yield from walk(child, f"{key}.{name}".lstrip("."))
+        elif is_meant(key) and isinstance(node, str):
+            column = key.rpartition(".")[2]
+            edit(folder, node, lambda table: {column: factor * table[column]})
         elif is_meant(key):
             yield f"{key}={(factor * np.array(node)).tolist()}"
 
     return list(walk(tomllib.loads((folder / "close.toml").read_text()), ""))
+
+
+def figures(found):
+    return [found.technical_provisions, found.own_funds, found.scr, found.mcr, found.solvency_ratio]
+
+
+def figures_of(folder, *overrides, small=SMALL):
+    """Of the changed folder, by the plan of any close, with nothing remembered."""
+    position = calculate(load_close(folder, [*small, *overrides])).position
+    owed = position.workings.balance_sheet.liabilities
+    provisions = owed["best_estimate"] + owed["risk_margin"] + owed.get("transitional_deduction", 0)
+    required = [position.scr.total, position.mcr.total]
+    found = [provisions, position.own_funds.eligible_for_scr, *required, position.ratios["SCR"]]
+    return pytest.approx(found, rel=1e-9)

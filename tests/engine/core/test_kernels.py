@@ -6,7 +6,7 @@ import cloudpickle
 import numpy as np
 import pyarrow as pa
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.basis.shift import BASE
 from lidstone.engine.core.kernels import compile as compiling
 from lidstone.engine.core.kernels import lanes
@@ -14,6 +14,7 @@ from lidstone.engine.core.kernels.lanes import lane, load, pack, side_by_side, s
 from lidstone.engine.core.kernels.threads import map_in_order
 from lidstone.engine.products.policies import Policies
 from lidstone.engine.products.protocol import Economy
+from tests.folders import write_plain_example
 
 
 def test_lanes_compute_what_numpy_computes():
@@ -82,7 +83,7 @@ def test_a_chunk_travels_without_the_rest_of_its_portfolio():
 
 
 def test_no_projection_takes_its_policies_to_every_worker(tmp_path):
-    write_example(tmp_path, 60)
+    write_plain_example(tmp_path, 60)
     close = load_close(tmp_path)
     members = {name for fund in close.funds.values() for name in fund.members}
     for name in close.portfolios.keys() - members:

@@ -5,11 +5,21 @@ import io
 import pandas as pd
 import pytest
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks.run_folder import Run
 from tests.engine.inputs.forms import workbook
-from tests.folders import COMPANY, HEADER, POLICIES, TERM, failed, faults, value, write_close
+from tests.folders import (
+    COMPANY,
+    HEADER,
+    POLICIES,
+    TERM,
+    failed,
+    faults,
+    value,
+    write_close,
+    write_plain_example,
+)
 
 OLD = TERM.replace("portfolio.term", "portfolio.old").replace("policies.csv", "old.csv")
 NO_ROWS = {
@@ -69,7 +79,7 @@ def test_what_would_be_lost_with_it_is_refused(tmp_path, old, more, cause):
 
 
 def test_each_product_may_run_empty_but_not_a_whole_fund(tmp_path):
-    write_example(tmp_path, 120)
+    write_plain_example(tmp_path, 120)
     for name, portfolio in load_close(tmp_path).portfolios.items():
         file = tmp_path / portfolio.product.settings.policies
         whole = file.read_bytes()

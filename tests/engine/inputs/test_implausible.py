@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.findings import input_findings
@@ -20,7 +20,7 @@ from lidstone.engine.inputs.swaptions import read_swaptions
 from lidstone.engine.lapse_model.settings import Experience
 from lidstone.engine.market.curves.curve import WHOLE_YEARS
 from lidstone.engine.market.scenarios.settings import CirHistory
-from tests.folders import COMPANY, TERM, faults, value, write_close
+from tests.folders import COMPANY, TERM, faults, value, write_close, write_plain_example
 
 CIR = "scenarios.model=cir"
 
@@ -33,7 +33,7 @@ def findings(folder, *overrides):
 
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
-    write_example(folder := tmp_path_factory.mktemp("example"), 120)
+    write_plain_example(folder := tmp_path_factory.mktemp("example"), 120)
     return folder
 
 

@@ -3,14 +3,23 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.close.plan import value_units
 from lidstone.engine.inputs.findings import input_findings
 from lidstone.engine.lapse_model import capital as lapse_capital
 from lidstone.engine.lapse_model.estimation import Simulation
 from lidstone.engine.lapse_model.exposure import lapse_exposures
 from lidstone.engine.lapse_model.settings import Factors
-from tests.folders import COMPANY, HEADER, TERM, failed, faults, value, write_close
+from tests.folders import (
+    COMPANY,
+    HEADER,
+    TERM,
+    failed,
+    faults,
+    value,
+    write_close,
+    write_plain_example,
+)
 from tests.plain import lapse as plain
 
 MODEL = '\n[lapse_model]\ntraditional.history = "lapses.csv"\n'
@@ -32,7 +41,7 @@ def close_with(folder, table, more="", **tables):
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
-    write_example(folder := tmp_path_factory.mktemp("example"), 1_800)
+    write_plain_example(folder := tmp_path_factory.mktemp("example"), 1_800)
     return folder
 
 

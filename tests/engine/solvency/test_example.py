@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import pytest
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.close.plan import value_units
 from lidstone.engine.close.stored_results import aggregate
 from lidstone.engine.results.qrt.templates import template_controls
 from lidstone.engine.solvency import allocation, provisions
 from lidstone.reports.qrt import write_templates
-from tests.folders import failed, faults, value, write_close
+from tests.folders import failed, faults, value, write_close, write_plain_example
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    write_example(path := tmp_path_factory.mktemp("example"))
+    write_plain_example(path := tmp_path_factory.mktemp("example"))
     return path
 
 
@@ -136,7 +136,7 @@ def test_the_date_picks_the_rules_and_the_setting_overrides_it(tmp_path):
 
 
 def test_the_study_ends_at_a_close_under_the_new_rules(lidstone, server, pango, tmp_path):
-    write_example(folder := tmp_path / "close", 600)
+    write_plain_example(folder := tmp_path / "close", 600)
     few = ["--set", "scenarios.count=200"]
     shown = lidstone(
         "study", "rules-2027", folder, "--out", tmp_path / "study", *few, "--json"

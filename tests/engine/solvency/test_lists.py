@@ -2,12 +2,13 @@
 
 import pytest
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.basis.life_risks import LifeRisk
 from lidstone.engine.results.qrt import modules
 from lidstone.engine.rules.rules import RULE_SETS, Rules
 from lidstone.engine.solvency.life import aggregate_life
 from lidstone.engine.solvency.market import aggregate_market
+from tests.folders import write_plain_example
 
 
 @pytest.mark.parametrize("rules", list(map(Rules, RULE_SETS)))
@@ -20,7 +21,7 @@ def test_each_life_risk_is_charged_and_shown(risk, rules):
 
 
 def test_each_market_stress_is_charged_and_shown(tmp_path):
-    write_example(tmp_path, 60)
+    write_plain_example(tmp_path, 60)
     close = load_close(tmp_path)
     stresses = close.market_stresses
     assert len(stresses) >= 11

@@ -3,7 +3,6 @@
 import pandas as pd
 import pytest
 
-from lidstone.engine.api import write_example
 from tests.engine.products import savers
 from tests.engine.solvency.closes import (
     CAPITAL,
@@ -15,7 +14,7 @@ from tests.engine.solvency.closes import (
     with_capital,
     with_term,
 )
-from tests.folders import failed, value
+from tests.folders import failed, value, write_plain_example
 
 
 def cells(results, code):
@@ -109,7 +108,7 @@ def test_each_unit_linked_policy_goes_under_its_own_options(tmp_path):
 @pytest.mark.slow
 def test_annuities_and_their_recoverables_are_split_policy_by_policy(tmp_path):
     """In the example, an annuity in payment has no right left, and one that pays premiums has."""
-    write_example(tmp_path, policies=40)
+    write_plain_example(tmp_path, policies=40)
     treaty = "portfolio.annuity.reinsurance={reinsurer='example_re', share=0.25}"
     valued = value(tmp_path, "scenarios.count=20", treaty)
     rows = valued.policies.query("portfolio == 'annuity'").set_index("policy_id")

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.close.plan import base_economy
 from lidstone.engine.market.scenarios.generator import ScenarioGenerator
 from lidstone.engine.market.scenarios.paths import Index
-from tests.folders import COMPANY, TERM, failed, faults, value, write_close
+from tests.folders import COMPANY, TERM, failed, faults, value, write_close, write_plain_example
 
 QUOTES = "expiry,tenor,volatility\n0.5,1,0.007\n1,1,0.007\n5,1,0.007\n5,10,0.007\n10,5,0.007\n"
 GENERATED = """
@@ -33,7 +33,7 @@ def exported(generated, lidstone):
 
 @pytest.mark.parametrize("model", ["cir", "hull_white", "lmm"])
 def test_the_example_takes_any_model(tmp_path, model):
-    write_example(tmp_path, 60)
+    write_plain_example(tmp_path, 60)
     results = value(tmp_path, f"scenarios.model={model}").results
     assert (results.scenarios.calibration.model.name, failed(results)) == (model, [])
     assert "scenarios: swaptions are repriced" in [control.name for control in results.controls]
@@ -42,7 +42,7 @@ def test_the_example_takes_any_model(tmp_path, model):
 
 
 def test_cir_with_the_historys_own_drift_is_a_martingale_but_misprices_options(tmp_path):
-    write_example(tmp_path, 60)
+    write_plain_example(tmp_path, 60)
     results = value(tmp_path, "scenarios.model=cir", "scenarios.cir.history.drift=history").results
     assert failed(results) == ["scenarios: swaptions are repriced"]
 

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidstone.engine.analyses.studies.fdb import fdb_case
-from lidstone.engine.api import load_close, write_example
+from lidstone.engine.api import load_close
 from lidstone.engine.market.curves.curve import Curve
 from lidstone.engine.market.scenarios.settings import VARIANTS
 from lidstone.engine.products.with_profit.fund.bounds import BoundsInputs, fdb_bounds
 from lidstone.reports.chapters.bounds import verdict
 from tests.engine.products.savers import toml
 from tests.engine.products.with_profit import funds
-from tests.folders import failed, flat_curve, value
+from tests.folders import failed, flat_curve, value, write_plain_example
 from tests.plain.fdb_bounds import bounds as plain_bounds
 
 FIGURES = funds.HER_VALUES | {
@@ -118,7 +118,7 @@ def test_on_the_forward_curve_the_assumptions_about_chance_hold(tmp_path):
 
 
 def test_the_study_sets_five_cases_side_by_side(lidstone, server, pango, tmp_path):
-    write_example(tmp_path / "close", policies=600)
+    write_plain_example(tmp_path / "close", policies=600)
     shown = lidstone("study", "fdb", tmp_path / "close", "--out", tmp_path / "study", "--json")
     cases = shown.json["content"]
     assert shown.code == 0
