@@ -63,7 +63,7 @@ def _axis(table: CheckedTable, name: str, column: Column | None) -> tuple[Key, I
     """Return a key, and for each row the first of its bands and the one after its last."""
     words: list[str] = table.texts[name].to_pylist()
     bands = [_band(word) for word in words]
-    meaning = f"A key of {table.raw.file.name}"
+    meaning = f"A key of {table.raw.file.name}, unless its layout lists it under ignore"
     if column is None and all(bands):
         column = Column(name, Kind.NUMBER, meaning, low=-LARGEST_AMOUNT)
     elif column is None:

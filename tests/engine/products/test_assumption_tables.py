@@ -164,7 +164,7 @@ def test_a_lacking_key_names_the_policy_and_the_key(tmp_path, product, table, me
         ("sum_assured;lapse\n1.000+;0,1\n", "column sum_assured: '1.000+' is no number"),
         ("sex,lapse\nX,0.1\n", "t.csv, row 2, column sex: 'X' is none of M, F"),
         ("policy_year,exits\n1,0.1\n", "t.csv, column lapse: is missing"),
-        ("region,lapse\nnorth,0.1\n", "p.csv, column region: is missing (A key of t.csv)"),
+        ("region,lapse\nnorth,0.1\n", "p.csv, column region: is missing (A key of t.csv, unless"),
     ],
 )
 def test_a_faulty_table_is_refused(tmp_path, table, message):
