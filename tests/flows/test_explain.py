@@ -19,7 +19,15 @@ def run(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("product", [name for name in products() if name != "external"])
+@pytest.mark.parametrize(
+    "product",
+    [
+        *sorted(products().keys() - {"external", "traditional"}),
+        "whole_life",
+        "mortgage",
+        "joint_annuity",
+    ],
+)
 def test_the_periods_add_up_to_the_stored_best_estimate(lidstone, run, product):
     stored = pd.read_parquet(run / "policies.parquet").query("portfolio == @product")
     for policy in stored[:4].itertuples():
