@@ -16,7 +16,12 @@ from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
 from lidstone.engine.inputs.equity_options import EQUITY_OPTION_COLUMNS
 from lidstone.engine.inputs.lapse_history import DRIVER_COLUMNS, LAPSE_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
-from lidstone.engine.inputs.scenario_file import OPTIONAL_COLUMNS, SCENARIO_COLUMNS, ZERO_COLUMN
+from lidstone.engine.inputs.scenario_file import (
+    FACTOR_COLUMNS,
+    OPTIONAL_COLUMNS,
+    SCENARIO_COLUMNS,
+    ZERO_COLUMN,
+)
 from lidstone.engine.inputs.swaptions import SWAPTION_COLUMNS
 from lidstone.engine.products.catalogue import products
 from lidstone.engine.products.multi_state.contracts.settings import ContractSettings, Rate
@@ -44,7 +49,7 @@ _TABLES = {
     "history of surrenders": LAPSE_COLUMNS,
     "drivers, in that history or as real-world scenarios": DRIVER_COLUMNS,
     "scenarios": SCENARIO_COLUMNS,
-    "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN),
+    "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN, *FACTOR_COLUMNS),
 }
 _MORTALITY = ("Makeham", "TableWithTrend", "BySex")
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

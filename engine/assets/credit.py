@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from ..core.arrays import Floats, Ints
+from ..market.scenarios.settings import CreditStep
 from .positions import Positions
 from .ratings import UNRATED, assessment
 
@@ -22,7 +23,6 @@ IssuerKind = Literal[
     "infrastructure_project",
     "infrastructure_corporate",
 ]
-_Quality = Literal["0", "1", "2", "3", "4", "5", "6", "unrated"]
 EquityType = Literal[
     "type_1",
     "type_2",
@@ -36,7 +36,7 @@ EquityType = Literal[
 
 # A column holds the position in these, or their length where a row has none.
 ISSUER_KINDS: tuple[str, ...] = get_args(IssuerKind)
-QUALITIES: tuple[str, ...] = get_args(_Quality)
+QUALITIES: tuple[str, ...] = get_args(CreditStep)
 EQUITY_TYPES: tuple[str, ...] = get_args(EquityType)
 CORPORATE, COVERED, EEA_GOVERNMENT, OTHER_GOVERNMENT, REGIONAL_GOVERNMENT, BANK, INSURER = range(7)
 GOVERNMENTS = (EEA_GOVERNMENT, OTHER_GOVERNMENT, REGIONAL_GOVERNMENT)
@@ -48,7 +48,7 @@ def _as_step(value: object) -> str:
     return QUALITIES[found.step] if found else str(value)
 
 
-CreditQuality = Annotated[_Quality, BeforeValidator(_as_step)]
+CreditQuality = Annotated[CreditStep, BeforeValidator(_as_step)]
 
 
 def single_name(issuer: str) -> str:

@@ -15,6 +15,8 @@ swaptions = "swaptions.csv"
 equity_options = "equity_options.csv"
 property_volatility = 0.09
 correlation = { rate_equity = 0.1, rate_property = 0.1, equity_property = 0.4 }
+# inflation = { volatility = 0.008 }
+# credit = { spreads = { 1 = 0.005, 2 = 0.008, 3 = 0.013 }, equity_correlation = -0.4 }
 cir.history = { file = "short_rate.csv", shift = 0.03, drift = "swaptions" }  # for "cir" only
 """
 _YEARS = (1, 2, 3, 5, 7, 10, 15, 20)

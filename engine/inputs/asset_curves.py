@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from ..assets.columns import AssetSettings
 from ..assets.positions import Positions
 from ..core.faults import SettingError
-from ..market.curves.curve import LONGEST_MATURITY, Curve
+from ..market.curves.curve import LONGEST_MATURITY, USUAL_INFLATION, Curve
 from ..market.curves.risk_free import RiskFree
-from ..market.market import USUAL_INFLATION
 from .curves import read_zero_curve
 from .eiopa import is_eiopa, read_eiopa, regions_by_currency
 from .files import Files, InputFile

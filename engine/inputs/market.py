@@ -6,6 +6,7 @@ from ..core.faults import Fault, InputError
 from ..market.curves.curve import Curve
 from ..market.interest_shocks import Direction, shocked_curve
 from ..market.scenarios.esg import Esg
+from ..market.scenarios.factors import FACTORS
 from ..market.scenarios.models.lmm import displaced_forwards
 from ..market.scenarios.paths import Index, ScenarioRequirements, ScenarioSet
 from ..market.scenarios.settings import ScenarioSettings
@@ -100,4 +101,5 @@ def _lacks(imported: ScenarioSet, requirements: ScenarioRequirements) -> list[st
         lacks.append(f"{requirements.years} years, where it has {imported.years}")
     if imported.terms < requirements.terms:
         lacks.append(f"zero rates up to a column zero_{requirements.terms}")
-    return lacks
+    short = (name for name, each in imported.factors.items() if each.terms < requirements.terms)
+    return lacks + [f"rates up to a column {FACTORS[n].column(requirements.terms)}" for n in short]

@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from ..core.arrays import Floats, Ints
 from ..core.schema import Column, Kind, Unit
-from ..market.scenarios.paths import Index, ScenarioSet, ZeroCurves, accumulated
+from ..market.scenarios.factors import FACTORS, FactorKind
+from ..market.scenarios.paths import Factor, Index, ScenarioSet, ZeroCurves, accumulated
 from . import limits
 from .cells import distinct
 from .checked_table import CheckedTable
@@ -37,18 +38,31 @@ OPTIONAL_COLUMNS = (
 ZERO_COLUMN = replace(
     _RATE, name="zero_N", meaning="Zero-coupon rate for N ≥ 2 years at the year's start", usual=None
 )
+FACTOR_COLUMNS = (
+    _positive("price_index", "At the year's end, from 1 today. Needed with inflation_1"),
+    replace(ZERO_COLUMN, name="inflation_N", meaning="Break-even inflation for N ≥ 1 years"),
+    _positive("credit_S", "What defaults have left of 1 in credit step S. Needed with spread_S_1"),
+    replace(ZERO_COLUMN, name="spread_S_N", meaning="Zero-coupon spread of step S for N ≥ 1 years"),
+)
 
-
-_ZEROS = {f"zero_{term}": term for term in range(2, 151)}
+_TERMS = range(1, 151)
+_ZEROS = {f"zero_{term}": term for term in _TERMS[1:]}
 
 
 def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
     """Returns the scenarios up to `most_years`, where the curve that tests them ends."""
     names = [*(c.name for c in (*SCENARIO_COLUMNS, *OPTIONAL_COLUMNS)), *_ZEROS]
+    names += [name for kind in FACTORS.values() for name in (kind.level, *map(kind.column, _TERMS))]
     raw = read_table(file, names)
+    factors = {
+        kind: [term for term in _TERMS if term == 1 or kind.column(term) in raw.cells]
+        for kind in FACTORS.values()
+        if any(kind.column(term) in raw.cells for term in _TERMS)
+    }
     terms = [term for name, term in _ZEROS.items() if name in raw.cells]
     zeros = [replace(ZERO_COLUMN, name=f"zero_{term}") for term in terms]
-    table = check_table(raw, [*SCENARIO_COLUMNS, *zeros], optional=OPTIONAL_COLUMNS)
+    of_factors = [column for each in factors.items() for column in _factor_columns(*each)]
+    table = check_table(raw, [*SCENARIO_COLUMNS, *zeros, *of_factors], optional=OPTIONAL_COLUMNS)
     table.raise_if_faulty()
     rows = _grid(table)
     if len(rows) > most_years:
@@ -76,7 +90,22 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
         {index: given[index] for index in Index if index in given},
         ZeroCurves.tabulated(prices),
         _batches(table, rows),
+        {kind.level: _factor(table, rows, kind, known) for kind, known in factors.items()},
     )
+
+
+def _factor_columns(kind: FactorKind, terms: list[int]) -> list[Column]:
+    rates = [replace(ZERO_COLUMN, name=kind.column(term)) for term in terms]
+    return [_positive(kind.level, "At the year's end, from 1 today"), *rates]
+
+
+def _factor(table: CheckedTable, rows: Ints, kind: FactorKind, terms: list[int]) -> Factor:
+    rates = [table[kind.column(term)][rows] for term in terms]
+    if np.abs(rates[0][0]).max() > 0.5:
+        cause = "starts above 50%; rates are decimals: 3% is 0.03"
+        raise table.raw.file.refuse(cause, column=kind.column(1))
+    level = np.pad(table[kind.level][rows], ((1, 0), (0, 0)), constant_values=1)
+    return Factor(level, ZeroCurves.tabulated(_zero_prices(terms, rates) ** -kind.sign))
 
 
 def _numbered(names: pa.Array) -> tuple[Ints, list[str]]:

@@ -6,15 +6,13 @@ from datetime import date
 from typing import Any
 
 from ..core.values import Value
-from .curves.curve import Curve
+from .curves.curve import USUAL_INFLATION, Curve
 from .curves.risk_free import RiskFree
 from .scenarios.calibration import Calibration, calibrate
 from .scenarios.esg import Esg
 from .scenarios.generator import ScenarioGenerator
 from .scenarios.paths import ScenarioRequirements, ScenarioSet
 from .scenarios.validation import ScenarioNotes, validated_scenarios
-
-USUAL_INFLATION = Curve.flat(0.02)  # the ECB's target
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,4 +111,6 @@ def shock_scenarios(market: Market, curve: Curve) -> ScenarioSet:
 
 def _generator(market: Market) -> ScenarioGenerator:
     assert market.esg is not None
-    return ScenarioGenerator(market.esg, market.calibration, market.curve)
+    return ScenarioGenerator(
+        market.esg, market.calibration, market.curve, inflation=market.inflation
+    )

@@ -18,8 +18,8 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.controls import Control, Finding
 from ..core.schema import Column, FilePath, Settings, setting
 from ..core.values import Value, package_hash
-from ..market.curves.curve import Curve
-from ..market.market import NO_SHIFT, USUAL_INFLATION, Market, MarketShift
+from ..market.curves.curve import USUAL_INFLATION, Curve
+from ..market.market import NO_SHIFT, Market, MarketShift
 from ..market.scenarios.paths import ScenarioRequirements, ScenarioSet
 from .declarations import Declarations
 from .methods import ClusterSettings, SampleSettings

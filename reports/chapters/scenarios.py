@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...engine.market.scenarios.factors import FACTORS
 from ...engine.market.scenarios.generator import EXPLODED_RATE
 from ...engine.market.scenarios.martingale import FALSE_ALARM, MartingaleTest
 from ...engine.market.scenarios.repricing import Repricing
@@ -21,6 +22,7 @@ _FANS = {
     "ten_year_rate": "Ten-year zero rate",
     "equity": "Equity, total return",
     "property": "Property, total return",
+    **{f"{name}_rate": kind.rate_title for name, kind in FACTORS.items()},
 }
 _TENORS_DRAWN = 3
 
@@ -64,6 +66,8 @@ def _description(scenarios: ScenarioResult) -> str:
             f"{_DRAWS[scenarios.draws]} draws. They are risk-neutral: they price, and forecast "
             "nothing."
         )
+    if moved := [kind.bonds for name, kind in FACTORS.items() if f"{name}_rate" in scenarios.fans]:
+        text += f" Beside the risk-free rates they move the payments of {', '.join(moved)}."
     if scenarios.matched:
         text += " Each year's returns were matched to their exact mean within each batch."
     if scenarios.batches < scenarios.count:
@@ -137,7 +141,7 @@ def _equity_options(scenarios: ScenarioResult) -> Block:
 
 def _name(test: MartingaleTest) -> str:
     if test.asset != "bonds":
-        return test.asset.capitalize()
+        return test.asset.capitalize() + (f", a {test.term}-year fund" if test.term else "")
     return f"Bonds, {test.term} years before due" if test.term else "Bonds, when due"
 
 

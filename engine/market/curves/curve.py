@@ -111,3 +111,6 @@ class Curve(Value):
 
 class CurveError(ValueError):
     """The quotes admit no curve."""
+
+
+USUAL_INFLATION = Curve.flat(0.02)  # the ECB's target

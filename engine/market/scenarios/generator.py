@@ -1,15 +1,16 @@
 """Runs the ESG: a calibrated model and draws give scenarios, on the base or a shocked curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ..curves.curve import Curve
+from ..curves.curve import USUAL_INFLATION, Curve
 from .calibration import Calibration
 from .draws import Draws, draw
 from .esg import Esg
+from .factors import simulated_factors
 from .matching import with_matched_returns
 from .models.lmm import Lmm
 from .paths import Index, ScenarioSet
@@ -26,6 +27,7 @@ class ScenarioGenerator:
     calibration: Calibration | None
     base_curve: Curve
     threads: int | None = None
+    inflation: Curve = USUAL_INFLATION
 
     @cached_property
     def draws(self) -> Draws:
@@ -55,7 +57,9 @@ class ScenarioGenerator:
             )
         model, terms = self.calibration.model, self.esg.extent.terms
         curves = model.simulate(curve, self.draws, terms, self.threads)
-        return ScenarioSet.rolled(curves, self._excess_growth(), self.draws.batch)
+        scenarios = ScenarioSet.rolled(curves, self._excess_growth(), self.draws.batch)
+        factors = simulated_factors(self.esg.settings, self.draws, terms, self.inflation)
+        return replace(scenarios, factors=factors)
 
     def finished(self, unmatched: ScenarioSet) -> ScenarioSet:
         """Return the scenarios after moment matching, if the settings ask for it."""

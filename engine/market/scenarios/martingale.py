@@ -8,19 +8,22 @@ from ...core.arrays import Floats
 from ...core.controls import Control, Record
 from ..curves.curve import Curve
 from .batches import critical_value, standard_error
-from .paths import ScenarioSet
+from .factors import FACTORS
+from .paths import ScenarioSet, accumulated
 
 # The chance that sound scenarios fail any of the tests, shared among them after Bonferroni.
 FALSE_ALARM = 0.001
 # 0.1 bp a year: the rounding of an imported rate, and the bias of a yearly step in the LMM.
 _SLACK_A_YEAR = 1e-5
 _BOND_TERMS = (5, 10, 20)
+_FUND_TERM = 5
 
 
 class MartingaleTest(Record):
     """For years 1, 2, …: the mean deflated value over today's price, and its band around 1.
 
-    A bond is tested `term` years before it is due.
+    A risk-free bond is tested `term` years before it is due. Other bonds with a `term` are a fund
+    that buys that term anew in each year.
     """
 
     asset: str
@@ -39,7 +42,7 @@ class MartingaleTest(Record):
 def martingale_tests(
     scenarios: ScenarioSet, curve: Curve, *, before_matching: bool = False
 ) -> list[MartingaleTest]:
-    """Return the martingale (1 = 1) tests of zero bonds and of each index."""
+    """Return the martingale (1 = 1) tests of zero bonds, of each index and of each factor."""
     measured = [
         (asset, term, values.mean(axis=1), standard_error(values, scenarios.batch))
         for asset, term, values in _deflated(scenarios, curve)
@@ -76,6 +79,14 @@ def _deflated(scenarios: ScenarioSet, curve: Curve) -> Iterator[tuple[str, int, 
             yield "bonds", term, deflator[held] * prices[held, row] / today
     for index, values in scenarios.indices.items():
         yield index.value, 0, (deflator * values)[1:]
+    for name, factor in scenarios.factors.items():
+        due, bonds = years[: factor.terms], FACTORS[name].bonds
+        today = curve.discount(due) * scenarios.expected([name], 0, len(due))[1:].mean(axis=1)
+        yield bonds, 0, (deflator * factor.level)[due] / today[:, None]
+        term = min(_FUND_TERM, factor.terms, scenarios.terms)
+        if scenarios.years > 1:
+            growth = scenarios.bond_fund_growth(term, scenarios.years - 1, [name])
+            yield bonds, term, accumulated(growth)[1:]
 
 
 def martingale_controls(tests: Sequence[MartingaleTest]) -> Iterator[Control]:

@@ -1,7 +1,7 @@
 """A set of scenarios, in yearly steps. The last axis of every array is the scenario."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -70,10 +70,23 @@ class ZeroCurves:
 
 
 @dataclass(frozen=True, eq=False)
+class Factor:
+    """A `level` by time, from 1, such as a price index. `curves` have its expected growth."""
+
+    level: Floats
+    curves: ZeroCurves
+
+    @property
+    def terms(self) -> int:
+        return int(self.curves.level.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
 class ScenarioSet(Value):
     """`rates[t]` is the one-year rate at time t. `deflator` and `indices` start with 1 at time 0.
 
     Scenarios of one `batch` may depend on each other; batches, numbered from 0, do not.
+    `factors` are inflation and credit, where they are simulated.
     """
 
     rates: Floats
@@ -81,6 +94,7 @@ class ScenarioSet(Value):
     indices: Mapping[Index, Floats]
     curves: ZeroCurves
     batch: Ints
+    factors: Mapping[str, Factor] = field(default_factory=dict)
 
     @classmethod
     def rolled(
@@ -124,6 +138,30 @@ class ScenarioSet(Value):
             else np.ones(self.count)
         )
 
+    def expected(self, names: Sequence[str], year: int, terms: int, which: slice = _ALL) -> Floats:
+        """Return [k, scenario]: what `year` expects of these factors' product k years later.
+
+        k runs from 0 to `terms`.
+        """
+        product = np.ones((terms + 1, len(self.batch[which])))
+        for factor in (self.factors[name] for name in names):
+            product *= factor.level[year, which]
+            if terms:
+                product[1:] *= factor.curves.prices(year, self.batch, which, slice(terms))
+        return product
+
+    def bond_fund_growth(self, term: int, years: int, names: Sequence[str] = ()) -> Floats:
+        """Return [year, scenario]: the deflated growth of a zero bond that is bought with this term
+        and sold a year later. Its payment is multiplied by these factors."""
+
+        def price(year: int, left: int) -> Floats:
+            risk_free = self.zero_price(year, left)
+            return risk_free * self.expected(names, year, left)[-1] if names else risk_free
+
+        discount = self.deflator[1 : years + 1] / self.deflator[:years]
+        growth = [price(t + 1, term - 1) / price(t, term) for t in range(years)]
+        return np.asarray(discount * np.reshape(growth, discount.shape))
+
     def rescaled(self, factors: Floats) -> "ScenarioSet":
         """Return the set with zero prices times factors[batch, t, k]. Deflated indices stay."""
         one_year = factors[:, :, 0].T
@@ -135,6 +173,7 @@ class ScenarioSet(Value):
             {index: values / so_far for index, values in self.indices.items()},
             replace(self.curves, level=self.curves.level * factors),
             self.batch,
+            self.factors,
         )
 
     def rebased(self, old: Curve, new: Curve) -> "ScenarioSet":

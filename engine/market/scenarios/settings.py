@@ -1,8 +1,9 @@
 """The section [scenarios] of close.toml."""
 
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
+from pydantic import Field
 
 from ...core.arrays import Floats
 from ...core.faults import SettingError
@@ -11,6 +12,8 @@ from ...core.schema import FilePath, Settings, Unit, setting
 ModelName = Literal["cir", "hull_white", "lmm"]
 Variant = Literal["classic", "taming", "decorrelation", "anti_correlation"]
 DrawMethod = Literal["plain", "antithetic", "sobol"]
+CreditStep = Literal["0", "1", "2", "3", "4", "5", "6", "unrated"]
+CREDIT_STEPS: tuple[CreditStep, ...] = get_args(CreditStep)
 VARIANTS: tuple[Variant, ...] = get_args(Variant)
 
 # Matching within a batch of n takes about 1/2n off every volatility.
@@ -75,6 +78,34 @@ class CirSettings(Settings):
     parameters: CirParameters | None = setting("Its parameters, instead", default=None)
 
 
+class CreditSettings(Settings):
+    spreads: dict[CreditStep, Annotated[float, Field(ge=1e-5, le=0.2)]] = setting(
+        "Today's spread of each credit quality step that is to move", Unit.RATE, min_length=1
+    )
+    volatility: float = setting(
+        "Yearly volatility of a spread, as a share of it", Unit.RATE, default=0.4, ge=0, le=1.5
+    )
+    mean_reversion: float = setting(
+        "Speed at which spreads return to today's", Unit.NUMBER, default=0.2, ge=0.01, le=3
+    )
+    loss_given_default: float = setting(
+        "Share of a bond that a default destroys", Unit.RATE, default=0.6, ge=0.2, le=0.95
+    )
+    default_correlation: float = setting(
+        "Correlation of the issuers' assets", Unit.NUMBER, default=0.15, ge=0, le=0.5
+    )
+    equity_correlation: float = setting(
+        "Correlation of spreads with equity's own shocks", Unit.NUMBER, default=0.0, ge=-1, le=1
+    )
+
+
+class InflationSettings(Settings):
+    volatility: float = setting("Of the rate of inflation", Unit.RATE, ge=0, le=0.03)
+    mean_reversion: float = setting(
+        "Speed at which it returns to its forward rate", Unit.NUMBER, default=0.3, ge=0.05, le=3
+    )
+
+
 class Correlations(Settings):
     rate_equity: float = setting(
         "Correlation of rates and equity", Unit.NUMBER, default=0.0, ge=-1, le=1
@@ -132,6 +163,8 @@ class ScenarioSettings(Settings):
         "Volatility of the property index", Unit.RATE, default=0.1, ge=0, le=0.6
     )
     correlation: Correlations = setting("Of the yearly shocks", default=Correlations())
+    credit: CreditSettings | None = setting("Spreads and defaults, if they move", default=None)
+    inflation: InflationSettings | None = setting("Inflation, if it moves", default=None)
     hull_white: HullWhiteSettings = setting("For that model", default=HullWhiteSettings())
     lmm: LmmSettings = setting("For that model", default=LmmSettings())
     cir: CirSettings = setting("For that model", default=CirSettings())

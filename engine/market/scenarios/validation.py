@@ -10,6 +10,7 @@ from ...core.controls import Control, Finding, Record
 from .calibration import Calibration
 from .equity_options import EquityOption, equity_option_control, reprice_equity_options
 from .esg import Esg
+from .factors import FACTORS
 from .generator import EXPLODED_RATE, ScenarioGenerator, exploding_share
 from .martingale import MartingaleTest, martingale_controls, martingale_tests
 from .models.protocol import BASIS_POINT
@@ -97,6 +98,9 @@ def _fanned(scenarios: ScenarioSet) -> Iterator[tuple[str, Floats]]:
         prices = [scenarios.zero_price(year, _LONG_TERM) for year in range(scenarios.years)]
         yield "ten_year_rate", np.array(prices) ** (-1 / _LONG_TERM) - 1
     yield from ((index.value, values) for index, values in scenarios.indices.items())
+    for name, factor in scenarios.factors.items():
+        ahead = np.array([scenarios.expected([name], t, 1)[1] for t in range(scenarios.years)])
+        yield f"{name}_rate", FACTORS[name].zero_rates(ahead / factor.level[:-1], 1)
 
 
 def _on_guarantees(esg: Esg, result: ScenarioResult) -> Iterator[Finding]:

@@ -14,7 +14,6 @@ from ..anniversaries import PHASES, phases
 from ..policies import Policies
 from ..protocol import IF_PAID_UP, Contribution, Economy, Figure, Outcome, PolicyValues
 from . import floor_kernel, kernel
-from .funds import Funds
 from .projection import NON_UNIT, UnitLinkedProjection, requirements
 from .terms import has_floor
 
@@ -29,7 +28,7 @@ class FlooredProjection(UnitLinkedProjection):
         super().prepare(policies, economy)
         scenarios = economy.scenarios(requirements(self.settings, policies))
         self.paths = scenarios.count
-        self.simulated = Funds(economy.curve, scenarios, self.settings.bond_fund_years, self.steps)
+        self.simulated = self._funds(scenarios)
         self.shape = (PHASES, self.steps, len(floor_kernel.QUANTITIES))
 
     def _room(self, chunk: Policies) -> floor_kernel.Room:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...assets.bond_factors import factors_followed
 from ...assets.columns import positions_from
 from ...assets.credit import EQUITY_TYPES, ISSUER_KINDS, QUALITIES
 from ...assets.look_through import scaled_to
@@ -53,16 +54,22 @@ class Funds:
     """Without scenarios, every lane gets their exact means: a deflated fund stays as it is."""
 
     def __init__(
-        self, curve: Curve, scenarios: ScenarioSet | None, bond_years: int, steps: int
+        self,
+        curve: Curve,
+        scenarios: ScenarioSet | None,
+        bonds: Positions,
+        bond_years: int,
+        steps: int,
     ) -> None:
         self._curve, self._scenarios, self._steps = curve, scenarios, steps
         if scenarios:
             deflator = scenarios.deflator[:steps]
             discount, equity = deflator[1:] / deflator[:-1], scenarios.indices[Index.EQUITY][:steps]
-            sold = [scenarios.zero_price(t, bond_years - 1) for t in range(1, steps)]
-            bought = [scenarios.zero_price(t, bond_years) for t in range(steps - 1)]
             self._equity = discount * equity[1:] / equity[:-1]
-            self._bonds = discount * np.divide(sold, bought).reshape(discount.shape)
+            followed, place = factors_followed(bonds, scenarios.factors)
+            values = np.bincount(place, bonds.market_value, len(followed))
+            growth = [scenarios.bond_fund_growth(bond_years, steps - 1, each) for each in followed]
+            self._bonds = np.einsum("f,fts->ts", values / values.sum(), growth)
         self._markets: dict[int, FundReturns] = {}  # a cached function cannot be sent to a worker
 
     def market(self, phase: int) -> FundReturns:

@@ -10,7 +10,7 @@ from ...assets.positions import Positions
 from ...basis.shift import BasisShift, Option
 from ...core.arrays import Floats
 from ...core.kernels.lanes import WIDTH, lane_table, side_by_side
-from ...market.scenarios.paths import Index, ScenarioRequirements
+from ...market.scenarios.paths import Index, ScenarioRequirements, ScenarioSet
 from .. import anniversaries, protocol
 from ..anniversaries import PHASES, phases
 from ..one_life import OneLifeProjection
@@ -52,7 +52,7 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         self.exact = settings.route == "proxy"
         scenarios = None if self.exact else economy.scenarios(wanted)
         self.count = scenarios.count if scenarios else 0
-        self.funds = Funds(economy.curve, scenarios, settings.bond_fund_years, self.steps)
+        self.funds = self._funds(scenarios)
         self.equity_move, self.bond_move = (
             1 + economy.value_changes(each).sum() for each in self.units
         )
@@ -78,6 +78,11 @@ class UnitLinkedProjection(OneLifeProjection[UnitLinkedSettings]):
         bases = [*((stress, 1.0) for stress in stresses), (stresses[0], 0.0)]
         self.bases, width = len(bases), WIDTH if self.exact else 1
         self.tables = [tables(bases[i : i + width]) for i in range(0, len(bases), width)]
+
+    def _funds(self, scenarios: ScenarioSet | None) -> Funds:
+        return Funds(
+            self.curve, scenarios, self.units[1], self.settings.bond_fund_years, self.steps
+        )
 
     def _one_off_take_up(self, option: Option, group: Sequence[BasisShift]) -> Floats:
         share = np.array([self.settings.one_off_take_up(option)])

@@ -74,7 +74,7 @@ def earn(holdings: Holdings, rules: Management, path: Path, t: int) -> tuple[flo
     annuities, so_far = holdings.annuities, 0.0
     for k in range(len(prices)):
         annuities[k] = so_far = so_far + prices[k]
-    _follow_schedules(holdings, t, rate, prices)
+    _follow_schedules(holdings, t, rate, prices, path.surprises)
     received = rate * holdings.cash[0] + untraded[PAID]
     revalued = untraded[BOOK] - holdings.untraded[BOOK]
     worth = (1 + rate) * holdings.cash[0] + untraded[PAID] + untraded[MARKET]
@@ -94,15 +94,26 @@ def earn(holdings: Holdings, rules: Management, path: Path, t: int) -> tuple[flo
 
 
 @inlined
-def _follow_schedules(holdings: Holdings, t: int, rate: float, prices: Floats) -> None:
+def _follow_schedules(
+    holdings: Holdings, t: int, rate: float, prices: Floats, surprises: Floats
+) -> None:
     schedules, found = holdings.schedules, holdings.scheduled
     for j in range(1, len(schedules.last_year)):
         paid = kept = worth = 0.0
         if t <= schedules.last_year[j]:
-            worth = schedules.floating[j, t + 1]
-            for k in range(schedules.last_year[j] - t):
-                worth += schedules.valued[j, t + 1 + k] * prices[k]
-            unit = 1 / schedules.owed[j, t - 1]
+            unit, follows = 1 / schedules.owed[j, t - 1], schedules.follows[j]
+            if follows < 0:
+                worth = schedules.floating[j, t + 1]
+                for k in range(schedules.last_year[j] - t):
+                    worth += schedules.valued[j, t + 1 + k] * prices[k]
+            else:
+                now, earlier = surprises[t, follows], 1.0
+                unit *= now[0] / surprises[t - 1, follows, 0]
+                for k in range(schedules.last_year[j] - t):
+                    floating = schedules.floating[j, t + 1 + k] * (earlier - prices[k])
+                    worth += now[k + 1] * (schedules.fixed[j, t + 1 + k] * prices[k] + floating)
+                    earlier = prices[k]
+                worth /= now[0]
             paid = unit * (schedules.fixed[j, t] + rate * schedules.floating[j, t])
             kept, worth = unit * schedules.owed[j, t], unit * worth
         found[0, j], found[1, j], found[2, j] = paid, kept, worth

@@ -29,6 +29,7 @@ def run_off(
                 paths.growth[s],
                 paths.prices[s],
                 paths.untraded[s],
+                paths.surprises[s],
             ),
         )
         _open(start, liabilities, path, holdings, promises, record[0])

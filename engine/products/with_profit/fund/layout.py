@@ -89,6 +89,7 @@ class Schedules(NamedTuple):
 
     A year pays the `fixed` amount and the one-year rate on the `floating` one, and leaves the
     nominal that is `owed`. `valued` are sure payments of the same value. Schedule 0 is empty.
+    `follows` is a schedule's place in `Path.surprises`, or −1 if it has none.
     """
 
     last_year: Ints
@@ -96,6 +97,7 @@ class Schedules(NamedTuple):
     floating: Floats
     owed: Floats
     valued: Floats
+    follows: Ints
 
 
 class Start(NamedTuple):
@@ -109,13 +111,18 @@ class Start(NamedTuple):
 
 
 class Path(NamedTuple):
-    """One scenario by time, or several by [scenario, time]. `growth` is by kind of lot."""
+    """One scenario by time, or several by [scenario, time]. `growth` is by kind of lot.
+
+    `surprises[time, combination of factors, k]` is a payment that is due k years later, as it is
+    expected then, over what is expected today.
+    """
 
     rates: Floats
     deflator: Floats
     growth: Floats
     prices: Floats
     untraded: Floats
+    surprises: Floats
 
 
 class Holdings(NamedTuple):

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ....assets.bond_factors import factors_followed
 from ....assets.positions import AssetClass, Positions
 from ....assets.terms import RateType, Redemption
 from ....core.arrays import Floats, Ints
@@ -31,7 +32,8 @@ LOT_CLASSES = (FundClass.BOND, FundClass.EQUITY, FundClass.PROPERTY)
 @dataclass(frozen=True, eq=False)
 class Lots:
     """The positions in `rows` make up the lots. `lot` has the lot of each, and the other arrays
-    are by lot. `schedule` is a row of the `schedules`, or 0 for a plain bond or no bond."""
+    are by lot. `schedule` is a row of the `schedules`, or 0 for a plain bond or no bond.
+    `followed` has the combinations of the scenarios' factors that some schedule follows."""
 
     rows: Ints
     lot: Ints
@@ -40,6 +42,7 @@ class Lots:
     income_rate: Floats
     schedule: Ints
     schedules: layout.Schedules
+    followed: list[tuple[str, ...]]
 
     @property
     def are_grouped(self) -> bool:
@@ -79,7 +82,9 @@ def whole_terms(positions: Positions) -> Ints:
 
 
 @lru_cache(maxsize=8)  # every stress starts from the same lots
-def lots_of(positions: Positions, inflation: Curve, group_above: float) -> Lots:
+def lots_of(
+    positions: Positions, inflation: Curve, group_above: float, factors: tuple[str, ...] = ()
+) -> Lots:
     """Returns a lot for each position, or for like positions if there are over `group_above`."""
     classes = fund_classes(positions)
     rows = np.flatnonzero(np.isin(classes, LOT_CLASSES))
@@ -87,7 +92,8 @@ def lots_of(positions: Positions, inflation: Curve, group_above: float) -> Lots:
     bond, building = classes == FundClass.BOND, classes == FundClass.PROPERTY
     written_off = building * np.nan_to_num(held["depreciation_years"]).astype(np.int64)
     years, shapes = np.where(bond, whole_terms(held), written_off), bond * _shapes(held)
-    lot = np.arange(len(held))
+    followed, place = factors_followed(held, factors)
+    shapes, lot = shapes * len(followed) + place, np.arange(len(held))
     if len(held) > group_above:
         size = int(np.ceil(2 * len(held) / group_above))
         lot = _grouped(held, np.stack([classes, shapes, years]), size)
@@ -98,8 +104,11 @@ def lots_of(positions: Positions, inflation: Curve, group_above: float) -> Lots:
     rates = np.nan_to_num(np.where(bond, held["coupon"], held["income_yield"]))
     schedule, own = np.cumsum(shapes[first] > 0) * (shapes[first] > 0), shapes > 0
     schedules = _schedules(held.take(own), weights[own], schedule[lot[own]], inflation)
+    schedules.follows[schedule[lot[own]]] = place[own] - 1
     income_rate = np.bincount(lot, weights * rates).astype(float)
-    return Lots(rows, lot, classes[first], years[first], income_rate, schedule, schedules)
+    return Lots(
+        rows, lot, classes[first], years[first], income_rate, schedule, schedules, followed[1:]
+    )
 
 
 def _shapes(held: Positions) -> Ints:
@@ -152,7 +161,12 @@ def _schedules(bonds: Positions, weights: Floats, rows: Ints, inflation: Curve) 
     last = np.zeros(len(fixed), dtype=np.int64)
     last[rows] = terms
     return layout.Schedules(
-        last, fixed, floating, owed, valued_payments(fixed.T, floating.T).T.copy()
+        last,
+        fixed,
+        floating,
+        owed,
+        valued_payments(fixed.T, floating.T).T.copy(),
+        np.full(len(last), -1),
     )
 
 

@@ -92,7 +92,8 @@ def run_fund(
     """Return the present values of guaranteed benefits, FDB, VIF and tax in each scenario."""
     scenarios, rules = economy.scenarios(fund.requirements), _management(fund)
     changes = economy.value_changes(fund.positions)
-    lots = lots_of(fund.positions, economy.inflation, fund.settings.group_above)
+    factors = tuple(scenarios.factors)
+    lots = lots_of(fund.positions, economy.inflation, fund.settings.group_above, factors)
     start, untraded = (
         _start(fund, lots, changes, economy.curve),
         _untraded(fund, changes, economy, scenarios),
@@ -100,11 +101,11 @@ def run_fund(
     groups = sorted(obligations)
     matrices = lane_table(len(groups), fund.years + 1, fund.years + 1)
     matrices[...] = [obligations[group] for group in groups]
-    rates, factors, falls, compounding, charges = np.array(groups).T.copy()
-    liabilities = layout.Liabilities(rates, factors, falls, compounding, charges, matrices)
+    rates, take_up, falls, compounding, charges = np.array(groups).T.copy()
+    liabilities = layout.Liabilities(rates, take_up, falls, compounding, charges, matrices)
     firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
     chunks = (
-        _paths(scenarios, fund, untraded, slice(first, first + _CHUNK_SCENARIOS))
+        _paths(scenarios, fund, lots, untraded, slice(first, first + _CHUNK_SCENARIOS))
         for first in firsts
     )
     record = np.empty((len(FundItem), fund.years + 1, scenarios.count)) if keep_record else None
@@ -128,10 +129,13 @@ def run_fund(
     if keep_record and lots.are_grouped:
         few = slice(_SCENARIOS_TO_CHECK_GROUPS)
         apart = _start(
-            fund, lots_of(fund.positions, economy.inflation, np.inf), changes, economy.curve
+            fund,
+            lots_of(fund.positions, economy.inflation, np.inf, factors),
+            changes,
+            economy.curve,
         )
         exact, _ = _run_chunk(
-            apart, rules, liabilities, False, _paths(scenarios, fund, untraded, few)
+            apart, rules, liabilities, False, _paths(scenarios, fund, lots, untraded, few)
         )
         in_fdb = (plain.discretionary[few] - exact.discretionary).mean()
         in_guaranteed = (plain.guaranteed[few] - exact.guaranteed).mean()
@@ -227,7 +231,9 @@ def _management(fund: Fund) -> layout.Management:
     )
 
 
-def _paths(scenarios: ScenarioSet, fund: Fund, untraded: Floats, which: slice) -> layout.Path:
+def _paths(
+    scenarios: ScenarioSet, fund: Fund, lots: Lots, untraded: Floats, which: slice
+) -> layout.Path:
     times, terms = fund.years + 1, fund.requirements.terms
     deflator = scenarios.deflator[:times, which].T.copy()
     growth, prices = (
@@ -240,9 +246,21 @@ def _paths(scenarios: ScenarioSet, fund: Fund, untraded: Floats, which: slice) -
             growth[:, 1:, LOT_CLASSES.index(kind)] = (values[1:] / values[:-1]).T
     for t in range(times):
         prices[:, t] = scenarios.curves.prices(t, scenarios.batch, which, slice(terms)).T
-    return layout.Path(
-        scenarios.rates[:times, which].T.copy(), deflator, growth, prices, untraded[which]
-    )
+    rates, surprises = scenarios.rates[:times, which].T.copy(), _surprises(scenarios, lots, which)
+    return layout.Path(rates, deflator, growth, prices, untraded[which], surprises)
+
+
+def _surprises(scenarios: ScenarioSet, lots: Lots, which: slice) -> Floats:
+    """Return `Path.surprises`, up to the last payment that follows any factor."""
+    last = int(lots.schedules.last_year[lots.schedules.follows >= 0].max(initial=0))
+    times = min(last + 1, scenarios.years)
+    surprises = np.ones((len(scenarios.batch[which]), times, len(lots.followed), last + 1))
+    for place, names in enumerate(lots.followed):
+        today = scenarios.expected(names, 0, last, which)
+        for t in range(1, times):
+            now = scenarios.expected(names, t, last - t, which)
+            surprises[:, t, place, : last - t + 1] = (now / today[t:]).T
+    return surprises
 
 
 def _present_values(record: Floats, deflator: Floats) -> PresentValues:
