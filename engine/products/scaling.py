@@ -10,6 +10,7 @@ import numpy as np
 from ..basis.assumptions import AssumptionTable
 from ..core.schema import Settings
 from .external import External
+from .monthly.product import MonthlyProduct
 from .multi_state.contracts.contract import Contract
 from .protocol import Product
 from .sources import Sources, TableName
@@ -37,7 +38,7 @@ _RISK_OF_TRANSITION = {"lapses": "lapse", "mortality": "mortality"}
 
 def can_be_scaled(product: Product[Any]) -> bool:
     """Return False for supplied figures, and for a product whose settings are a user's own."""
-    return not isinstance(product, External | YearlyProduct)
+    return not isinstance(product, External | MonthlyProduct | YearlyProduct)
 
 
 def scaled(

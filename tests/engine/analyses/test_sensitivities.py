@@ -1,13 +1,17 @@
 """Sensitivities and reverse stresses on closes so small that they have closed forms."""
 
 import math
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from lidstone.engine.api import InputError, load_close, what_if, write_example
 from lidstone.engine.assets.pricing import priced
+from lidstone.engine.basis.shift import Option
 from lidstone.engine.inputs.what_ifs import after_move
+from lidstone.engine.products.catalogue import products
+from lidstone.engine.products.scaling import _KEYS
 from lidstone.engine.valuation.what_if_settings import Move
 from tests.engine.analyses.by_hand import figures, figures_of
 from tests.engine.solvency.closes import NAMED, exactly, supplied, with_capital, with_term
@@ -77,6 +81,18 @@ def test_a_table_of_lapses_is_scaled_like_a_list(tmp_path):
     folder = with_term(tmp_path, lapse="policy_year,lapse\n1,0.1\n2,0.05\n")
     by_hand = "portfolio.term.product=traditional", "portfolio.term.lapse=[0.15, 0.075]"
     assert figures(moved("lapse.csv")) == figures_of(folder, *by_hand, small=())
+
+
+def test_no_product_has_a_cost_or_a_take_up_rate_that_a_move_misses():
+    """It fails when a product gains one, until that is listed among those that are scaled."""
+    listed, found = _KEYS["expenses"] | _KEYS["lapses"], set()
+    for product in products().values():
+        fields = product.settings_type.model_fields
+        found |= fields.keys() & {"lapse", "partial_surrender", *(each.value for each in Option)}
+        costs = fields["expenses"].annotation if "expenses" in fields else None
+        for model in filter(lambda each: hasattr(each, "model_fields"), (costs, *get_args(costs))):
+            found |= {f"expenses.{key}" for key in model.model_fields}
+    assert found - listed == {"expenses.inflation", "payout_term", "payout_start"}
 
 
 def test_the_standard_set_leaves_out_what_the_curve_lacks(tmp_path):

@@ -68,7 +68,7 @@ def test_a_move_of_the_whole_basis(example, answers, tmp_path):
 
     costs = r"expenses\.(?!inflation)\w+|investment_expenses|expense_loading|annual_cost"
     settings = [
-        *scaled_settings(folder, 1.1, ending("lapse|surrender|transfer|paid_up")),
+        *scaled_settings(folder, 1.1, ending("lapse|surrender|partial_surrender|transfer|paid_up")),
         *scaled_settings(folder, 1.2, ending(costs)),
         *scaled_settings(folder, 0.9, ending("mortality_factor")),
         *(
