@@ -55,7 +55,7 @@ def _losses_without(losses: LossTable, base: Floats | None, group: int) -> LossT
         if base is None or loss.jackknife is None:
             return loss
         guaranteed, fdb = (loss.jackknife - base)[:, group].tolist()
-        return Loss(loss.gross + guaranteed, loss.net + guaranteed + fdb)
+        return Loss(loss.gross + guaranteed, loss.net + guaranteed + fdb, ceded=loss.ceded)
 
     return {name: moved(loss) for name, loss in losses.items()}
 

@@ -13,7 +13,7 @@ from .contracts import thiele
 from .contracts.contract import Bands, Contract
 from .contracts.settings import Payment
 from .contracts.terms import grid_for, half_step_discount, items, stated_amount, terms_on
-from .settings import MultiStateSettings, is_deferred
+from .settings import MONTHS_IN_STATE, MultiStateSettings, is_deferred
 
 
 def extent(policies: Policies) -> tuple[int, int, list[int]]:
@@ -52,6 +52,11 @@ class Book:
         sexes = policies.columns.get("sex", np.zeros(len(policies), int))
         for sex in np.unique(sexes).tolist():
             yield sex, np.flatnonzero(sexes == sex)
+
+    def cells(self, policies: Policies) -> Ints:
+        """Return each policy's cell today, from its state and its time in that state."""
+        months = policies.columns.get(MONTHS_IN_STATE.name, 0)
+        return self.contract.cells.after(policies["state"], months)
 
     def spans(self, policies: Policies) -> Ints:
         """Return [policy, the step of entry | of today | of the end | of the contract boundary].
@@ -103,5 +108,5 @@ class Book:
             problem = thiele.Problem(self.terms, bands, self.discount, costs, self.in_force, False)
             part, room = np.empty((len(rows), self.sizes[0])), lane_table(len(self.items))
             thiele.solve_each(problem, spans[rows], amounts[rows], room, work, untraced, part)
-            reserves[rows] = part[np.arange(len(rows)), policies["state"][rows]]
+            reserves[rows] = part[np.arange(len(rows)), self.cells(policies)[rows]]
         return np.asarray(reserves * policies["count"])

@@ -104,11 +104,18 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
             lambda i: f"the contract has ended, at age {policies['end_age'][i]}",
         )
         yield RowFault(
-            ~self.contract.in_force[state],
+            ~self.contract.in_force[self.contract.cells.first[state]],
             "state",
             lambda i: f"the contract has ended: nothing can follow '{states[state[i]]}'",
         )
         yield from self.classes.gaps(policies)
+        if (months := policies.columns.get(given.MONTHS_IN_STATE.name)) is not None:
+            yield RowFault(
+                (months == given.NO_DURATION) & (self.contract.cells.count[state] > 1),
+                given.MONTHS_IN_STATE.name,
+                lambda i: f"is empty, but the contract depends on the time in '{states[state[i]]}'",
+            )
+            yield RowFault(months > age, given.MONTHS_IN_STATE.name, lambda _: "is above the age")
         if self.contract.discrete:
             cause = "must be a whole number of years, since the contract has yearly probabilities"
             yield RowFault(age % 12 != 0, "age_months", lambda _: cause)

@@ -72,19 +72,25 @@ class MultiStateProjection(Projection):
     def _project(self, chunk: Policies, held: Floats) -> tuple[Floats, kolmogorov.Totals]:
         """Return the value of 1 of each item and a life's costs, [policy, state, item, basis]."""
         book, states, items = self.book, self.book.sizes[0], len(self.book.items)
-        units = np.empty((len(chunk), states, items + 1, len(self.stresses)))
+        entered, cells = book.contract.cells.on_entry, book.cells(chunk)
+        # A policy that is well into its state needs a cohort of its own.
+        later = np.where(cells == entered[chunk["state"]], 0, cells + 1)
+        units = np.empty((len(chunk), len(entered), items + 1, len(self.stresses)))
         totals, unused = (kolmogorov.totals_for(book.steps, items, states) for _ in range(2))
         spans, work = self._spans(chunk), kolmogorov.workspace(*book.sizes)
         for sex, rows in book.by_sex(chunk):
-            keys = _cohort_keys(spans[rows])
+            keys = np.unique(_cohort_keys(spans[rows]), return_inverse=True)[1]
+            keys = keys * (states + 1) + later[rows]
             _, firsts, cohort = np.unique(keys, return_index=True, return_inverse=True)
             cohorts = spans[rows[firsts]]
-            together = np.zeros((len(cohorts), states, items + 1))
+            starts = np.tile(entered, (len(cohorts), 1))
+            starts[cohort, chunk["state"][rows]] = cells[rows]
+            together = np.zeros((len(cohorts), len(entered), items + 1))
             np.add.at(together, (cohort, chunk["state"][rows]), held[rows])
             tables = [lane_table(*together.shape) for _ in self.bases[sex]]
             for bases, table in zip(self.bases[sex], tables, strict=True):
                 sums = totals if table is tables[0] else unused
-                kolmogorov.project(bases, cohorts, together, work, sums, table)
+                kolmogorov.project(bases, cohorts, starts, together, work, sums, table)
             units[rows] = np.concatenate(tables, axis=-1)[cohort, ..., : len(self.stresses)]
         return units, totals
 
@@ -104,17 +110,15 @@ class MultiStateProjection(Projection):
         expenses, by_step = np.zeros((len(self.stresses), len(chunk))), np.zeros(book.steps)
         if not (rate := book.settings.investment_expenses * book.months_per_period / 12):
             return expenses, by_step
-        work = kolmogorov.workspace(*book.sizes, book.steps, items)
+        cells, work = book.cells(chunk), kolmogorov.workspace(*book.sizes, book.steps, items)
         totals = kolmogorov.totals_for(book.steps, items, book.sizes[0])
         room = kolmogorov.Scratch(totals, lane_table(items + 1), lane_table(book.steps))
         for sex, of_sex in book.by_sex(chunk):
-            rows = of_sex[np.lexsort((chunk["state"][of_sex], _cohort_keys(spans[of_sex])))]
+            rows = of_sex[np.lexsort((cells[of_sex], _cohort_keys(spans[of_sex])))]
             found: list[Floats] = []
             for bases, group in zip(self.bases[sex], in_lanes(self.stresses), strict=True):
                 factors = side_by_side([np.append(book.factors(s), 1) for s in group])
-                holdings = kolmogorov.Holdings(
-                    spans[rows], chunk["state"][rows], held[rows], factors
-                )
+                holdings = kolmogorov.Holdings(spans[rows], cells[rows], held[rows], factors)
                 rates, out = rates_by_basis(rate, group), lane_table(len(rows))
                 by_period = np.zeros(book.steps // book.steps_per_period)
                 kolmogorov.investment_expenses(bases, holdings, rates, work, room, by_period, out)
@@ -162,15 +166,16 @@ class MultiStateProjection(Projection):
         """Return the cost of the most onerous of these transitions today, or NaN without one."""
         book, terms = self.book, self.book.terms
         entry, now, end, _ = book.spans(chunk).T
-        costs = reserves[:, terms.target]
+        costs = reserves[:, book.contract.cells.state[terms.target]]
         for j in np.flatnonzero(terms.kind >= AT_ONCE):
             covered = (now >= np.maximum(terms.first[j], entry + terms.deferral[j])) & (
                 now < terms.end[j]
             )
             wait = (end - now) * (getattr(book.items[j], "paid", "") == "contract_end")
             sign = -1 if book.is_premium[j] else 1
-            costs[:, terms.place[j]] += sign * held[:, j] * covered * book.discount[2 * wait]
-        possible = which & (terms.source == chunk["state"][:, None])
+            lump_sum = sign * held[:, j] * covered * book.discount[2 * wait]
+            costs[:, terms.place[j] : terms.places_end[j]] += lump_sum[:, None]
+        possible = which & (terms.source == book.cells(chunk)[:, None])
         return np.asarray(np.fmax.reduce(np.where(possible, costs, np.nan), axis=1))
 
     def meet(self, coefficients: Floats) -> Outcome:
@@ -194,7 +199,7 @@ class MultiStateProjection(Projection):
             lives[::each],
             cover[::each],
             {
-                f"in_{state}": after[each - 1 :: each, s]
-                for s, state in enumerate(book.contract.settings.states)
+                f"in_{state}": after[each - 1 :: each, book.contract.cells.of(state)].sum(axis=1)
+                for state in book.contract.settings.states
             },
         )

@@ -19,7 +19,26 @@ AGE = Column(
 )
 STATE = Column("state", Kind.TEXT, "One of the contract's states, today")
 END_AGE = Column("end_age", Kind.WHOLE, "Age at the end", Unit.YEARS, low=1, high=OLDEST_AGE)
-_OWN = {"policy_id", "age", "age_months", "state", "end_age", "count", "sex", "age_at_entry"}
+NO_DURATION = -1
+MONTHS_IN_STATE = Column(
+    "months_in_state",
+    Kind.WHOLE,
+    "Whole months since the state was entered; empty if nothing in it depends on that",
+    Unit.MONTHS,
+    high=12 * OLDEST_AGE,
+    blank=NO_DURATION,
+)
+_OWN = {
+    MONTHS_IN_STATE.name,
+    "policy_id",
+    "age",
+    "age_months",
+    "state",
+    "end_age",
+    "count",
+    "sex",
+    "age_at_entry",
+}
 
 
 class MultiStateSettings(
@@ -50,6 +69,8 @@ def columns_of(contract: Contract) -> Iterator[Column]:
     yield replace(STATE, kind=Kind.CHOICE, choices=tuple(contract.settings.states))
     yield replace(END_AGE, default=contract.settings.end_age)
     yield lives.COUNT
+    if contract.cells.count.max() > 1:
+        yield MONTHS_IN_STATE
     if contract.by_sex:
         yield lives.SEX
     if is_deferred(contract):

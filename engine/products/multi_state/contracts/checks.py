@@ -10,6 +10,7 @@ from .contract import Contract, TimeGrid
 from .settings import ContractSettings, Edges, Limited, Transition, Uncertainty
 
 HIGHEST_INTENSITY = 100
+_WHOLE_YEARS = "must be whole years, since the contract has yearly probabilities"
 _ROUNDING = 1e-12
 
 
@@ -30,6 +31,8 @@ def objections(contract: ContractSettings) -> Iterator[Objection]:
         elif discrete and (payment.timing == "continuous" or (payment.per_year or 1) > 1):
             yield key, "is paid within the year, which needs intensities and not probabilities"
         yield from _window(key, payment)
+        if discrete and payment.waiting_months % 12:
+            yield f"{key}.waiting_months", _WHOLE_YEARS
     for key, state in named.items():
         if state not in states:
             yield key, f"unknown state '{state}'; {suggest(state, states)}"
@@ -58,6 +61,11 @@ def _transition(key: str, this: Transition, earlier: list[Transition]) -> Iterat
             yield f"{key}.band", f"the band of {this.label} is crossed: {lower} is above {upper}"
         elif not 0 <= lower <= 1 <= upper:
             yield f"{key}.band", f"the factors of {this.label} must lie around 1, and not below 0"
+    months = [each.to_months for each in this.by_duration]
+    if months != sorted(set(months)):
+        yield f"{key}.by_duration", "its to_months must rise"
+    if this.probability and any(each % 12 for each in months):
+        yield f"{key}.by_duration", f"its to_months {_WHOLE_YEARS}"
     unused = {"from_age", "to_age", "deferred_years", "column", "paid"} & this.model_fields_set
     if unused and "lump_sum" not in this.model_fields_set:
         yield f"{key}.{min(unused)}", "concerns the lump sum, but there is none"
@@ -120,7 +128,7 @@ def _rates(contract: Contract, grid: TimeGrid, sex: int) -> Iterator[Objection]:
             if broken[..., k].any():
                 sound = False
                 yield (
-                    f"transition[{k + 1}]",
+                    f"transition[{contract.settings.transition.index(transition) + 1}]",
                     f"{transition.label} {cause} at age {age(broken[..., k])}",
                 )
                 break
@@ -128,7 +136,10 @@ def _rates(contract: Contract, grid: TimeGrid, sex: int) -> Iterator[Objection]:
     plural = "probabilities" if contract.discrete else "intensities"
     for s, state in enumerate(contract.settings.states if sound else ()):
         for what, rates in ((plural, best), (f"upper edges of the {plural}", upper)):
-            if (broken := contract.leaving(rates)[..., s] > limit + _ROUNDING).any():
+            if (
+                broken := contract.leaving(rates)[..., contract.cells.of(state)].max(axis=-1)
+                > limit + _ROUNDING
+            ).any():
                 cause = f"the {what} of leaving '{state}' add up to more than {limit}"
                 yield f"states[{s + 1}]", f"{cause} at age {age(broken)}"
                 break

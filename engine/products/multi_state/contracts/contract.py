@@ -10,6 +10,7 @@ import numpy as np
 from ....basis.mortality import SEXES, scale_mortality
 from ....basis.shift import BasisShift, Option
 from ....core.arrays import Bools, Floats, Ints
+from .cells import Cells
 from .settings import ContractSettings, Edges, Rate, Transition
 
 
@@ -57,9 +58,14 @@ class Contract:
     settings: ContractSettings
     tables: Mapping[str, RateTable]
 
-    @property
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.settings)
+
+    @cached_property
     def transitions(self) -> Sequence[Transition]:
-        return self.settings.transition
+        """The transition of each move, so one that depends on duration is there once a cell."""
+        return [move.transition for move in self.cells.moves]
 
     @property
     def discrete(self) -> bool:
@@ -76,24 +82,24 @@ class Contract:
 
     @cached_property
     def sources(self) -> Ints:
-        return np.array([self.settings.states.index(t.source) for t in self.transitions])
+        return np.array([move.source for move in self.cells.moves])
 
     @cached_property
     def targets(self) -> Ints:
-        return np.array([self.settings.states.index(t.target) for t in self.transitions])
+        return np.array([move.target for move in self.cells.moves])
 
     @cached_property
     def in_force(self) -> Bools:
-        """Return for each state whether anything can still happen in it."""
+        """Whether anything can still happen in each cell."""
         live = {t.source for t in self.transitions} | {p.state for p in self.settings.payment}
-        return np.array([state in live for state in self.settings.states])
+        return np.array([state in live for state in self.settings.states])[self.cells.state]
 
     def of_risk(self, *risks: str) -> Bools:
         return np.array([transition.risk in risks for transition in self.transitions])
 
     def leaving(self, rates: Floats) -> Floats:
         """Return the sums over the transitions out of each state, with the state as last axis."""
-        return np.asarray(rates @ np.eye(len(self.settings.states))[self.sources])
+        return np.asarray(rates @ np.eye(len(self.cells))[self.sources])
 
     def law_ages(self, grid: TimeGrid) -> Floats:
         """Return the ages at which laws are read; for a probability, that at its year's start."""
@@ -118,7 +124,8 @@ class Contract:
             return scale_mortality(rates, factor) if self.discrete else rates * factor
 
     def bands(self, grid: TimeGrid, sex: int) -> Bands:
-        best = np.stack([self.rate(each.rate, grid, sex) for each in self.transitions], axis=-1)
+        rates = {each.label: self.rate(each.rate, grid, sex) for each in self.settings.transition}
+        best = np.stack([rates[each.label] for each in self.transitions], axis=-1)
         bands = [each.band for each in self.transitions]
         factors = np.array([(1.0, 1.0) if isinstance(band, Edges) else band for band in bands])
         lower, upper = (self._scaled(best, edge) for edge in factors.T)
@@ -127,7 +134,12 @@ class Contract:
                 lower[..., k], upper[..., k] = (
                     self.rate(e, grid, sex) for e in (band.lower, band.upper)
                 )
-        return Bands(best, lower, upper)
+        by_duration = np.array([move.factor for move in self.cells.moves])
+        return (
+            Bands(*(self._scaled(each, by_duration) for each in (best, lower, upper)))
+            if (by_duration != 1).any()
+            else Bands(best, lower, upper)
+        )
 
     def stressed(self, best: Floats, stress: BasisShift, *, first_year: bool) -> Floats:
         """Return the stressed rates. A stress scales them as they are given (Balau §4.3)."""

@@ -20,8 +20,10 @@ from .terms import (
     Terms,
     applies,
     cover_ends,
+    period_ends,
     settlement,
     span_in,
+    weight_in,
 )
 
 
@@ -113,19 +115,24 @@ def _project(
         for item in range(items):
             if not applies(terms, item, step, span):
                 continue
-            kind, place, when = terms.kind[item], terms.place[item], time
+            kind, when = terms.kind[item], time
+            paid, value = splat(0.0), splat(0.0)
+            for place in range(terms.place[item], terms.places_end[item]):
+                if kind <= AT_END:
+                    paid += load(w.lives, place if kind == ADVANCE else states + place)
+                elif kind == CONTINUOUS:
+                    paid += load(w.stayed, place) * weight_in(terms, item, place)
+                    value += load(w.stayed, states + place) * weight_in(terms, item, place)
+                else:
+                    paid += load(w.moved, place)
+                    value += load(w.moved, transitions + place)
+                    exposed = w.lives[0, terms.source[place], 0]
+                    totals.cover[time] += b.fatal[place] * held[item] * exposed
             if kind <= AT_END:
-                paid = load(w.lives, place if kind == ADVANCE else states + place)
                 value = paid * b.discount[2 * time if kind == ADVANCE else 2 * time + 2]
-            elif kind == CONTINUOUS:
-                paid, value = load(w.stayed, place), load(w.stayed, states + place)
-            else:
-                paid, value = load(w.moved, place), load(w.moved, transitions + place)
-                if kind != AT_ONCE:
-                    when = settlement(terms, item, step, span) - span.now
-                    value = paid * b.discount[2 * when + 2]
-                exposed = w.lives[0, terms.source[place], 0]
-                totals.cover[time] += b.fatal[place] * held[item] * exposed
+            elif kind > AT_ONCE:
+                when = settlement(terms, item, step, span) - span.now
+                value = paid * b.discount[2 * when + 2]
             add_to(units, item, value)
             if len(w.by_step):
                 add_to(w.by_step, when * (items + 1) + item, value)
@@ -139,19 +146,27 @@ def _project(
             totals.before[time, s] += held[items] * w.lives[0, s, 0]
             totals.after[time, s] += held[items] * w.lives[1, s, 0]
             store(w.lives, s, load(w.lives, states + s))
+        if period_ends(terms, step):
+            for s in range(states - 1, -1, -1):
+                if terms.following[s] != s:
+                    add_to(w.lives, terms.following[s], load(w.lives, s))
+                    store(w.lives, s, splat(0.0))
 
 
 @kernel
-def project(b: Bases, spans: Ints, held: Floats, w: Work, totals: Totals, units: Floats) -> None:
+def project(
+    b: Bases, spans: Ints, starts: Ints, held: Floats, w: Work, totals: Totals, units: Floats
+) -> None:
     """Fill `units[cohort, state]` with the value of 1 of each item, then of one life's costs.
 
     `held[cohort, state]` has the amounts by item, and then the lives.
+    `starts[cohort, state]` is the cell in which the lives in that state are today.
     """
     for c in range(len(spans)):
         span = span_in(spans, c)
-        for state in range(len(b.in_force)):
-            if b.in_force[state]:
-                _project(b, span, state, held[c, state], w, totals, units[c, state])
+        for state in range(starts.shape[1]):
+            if b.in_force[starts[c, state]]:
+                _project(b, span, starts[c, state], held[c, state], w, totals, units[c, state])
 
 
 class Holdings(NamedTuple):

@@ -16,12 +16,13 @@ def gradient_reserve(solver: Solver) -> float:
 
 
 def parameter_gradient(solver: Solver, uncertainty: Uncertainty) -> Floats:
-    transitions = solver.contract.transitions
+    moves = solver.contract.cells.moves
     return np.array(
         [
             sum(
-                (solver.gradient[..., k] * _derivative(solver, each.rate, parameter.key)).sum()
-                for k, each in enumerate(transitions)
+                factor
+                * (solver.gradient[..., k] * _derivative(solver, each.rate, parameter.key)).sum()
+                for k, (each, _, _, factor) in enumerate(moves)
                 if each.label in parameter.transitions
             )
             for parameter in uncertainty.parameters

@@ -13,7 +13,7 @@ from .contract import Contract
 from .results import Aggregation, Reserves, Scheffe, Stretch, TransitionResult
 from .solver import Solution, Solver, level_premium
 from .terms import items
-from .wording import band_in_words, benefit, rate_in_words
+from .wording import band_in_words, benefit, duration_in_words, rate_in_words
 
 BIOMETRIC = (LifeRisk.MORTALITY, LifeRisk.LONGEVITY, LifeRisk.DISABILITY)
 
@@ -46,17 +46,18 @@ def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
                 source=each.source,
                 target=each.target,
                 risk=each.risk,
-                rate=rate_in_words(each.rate),
+                rate=rate_in_words(each.rate) + duration_in_words(each),
                 band=band_in_words(each),
                 worst_case=list(_stretches(solver, worst, k)),
                 sum_at_risk=list(_stretches(solver, signed, k)),
             )
-            for k, each in enumerate(contract.transitions)
+            for each in given.transition
+            for k in [contract.transitions.index(each)]  # those who have just entered the state
         ],
         payments=[benefit(item, premium or 0.0) for item in items(contract)],
         by_age={
             state: {name: solver.by_age(each)[:, s].tolist() for name, each in methods.items()}
-            for s, state in enumerate(given.states)
+            for s, state in zip(contract.cells.on_entry, given.states, strict=True)
             if contract.in_force[s]
         },
     )

@@ -8,6 +8,7 @@ from ....core.schema import LARGEST_AMOUNT, OLDEST_AGE, FilePath, Settings, Unit
 
 Risk = Literal["mortality", "disability", "recovery", "lapse", "none"]
 EQUIVALENCE = "equivalence"
+LONGEST_DURATION_MONTHS = 120
 
 _Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 _Name = Annotated[str, Field(min_length=1, max_length=60)]
@@ -67,6 +68,13 @@ class Limited(Settings):
     )
 
 
+class DurationFactor(Settings):
+    to_months: int = setting(
+        "It applies until so long in the state", Unit.MONTHS, ge=1, le=LONGEST_DURATION_MONTHS
+    )
+    factor: float = setting("On the rate and its band", Unit.NUMBER, ge=0, le=100)
+
+
 class Transition(Limited):
     source: _Name = setting("The state that is left", alias="from")
     target: _Name = setting("The state that is entered", alias="to")
@@ -74,6 +82,9 @@ class Transition(Limited):
     intensity: AnyRate | None = setting("Per year, in continuous time", default=None)
     probability: AnyRate | None = setting("Per year, in discrete time, instead", default=None)
     band: Band = setting("Lower and upper factor, or the two edges", default=[1.0, 1.0])
+    by_duration: list[DurationFactor] = setting(
+        "Factors by the time spent in the state that is left; after the last, 1", default=[]
+    )
     lump_sum: _Sum = setting("Paid on the transition", Unit.AMOUNT, default=0.0)
     paid: Literal["at_once", "year_end", "contract_end"] = setting(
         "When the lump sum is paid. A year ends on a birthday", default="at_once"
@@ -105,6 +116,13 @@ class Payment(Limited):
     )
     timing: Literal["advance", "arrears", "continuous", "at_end"] = setting(
         "In each period, all the time, or once when the contract ends"
+    )
+    waiting_months: int = setting(
+        "Nothing is paid until one has been in the state so long",
+        Unit.MONTHS,
+        default=0,
+        ge=0,
+        le=LONGEST_DURATION_MONTHS,
     )
 
 

@@ -44,12 +44,12 @@ class Solver:
         self.bands = contract.bands(grid, contract.sex)
         self.discount = half_step_discount(curve, len(grid), grid.steps_per_year)
         self.amounts = np.array([stated_amount(each, premium) for each in items(contract)], float)
-        self.state = given.states.index(given.initial_state)
+        self.state = contract.cells.on_entry[given.states.index(given.initial_state)]
         self._span, self._in_force = (
             Span(0, 0, len(grid), len(grid)),
             contract.in_force.astype(float),
         )
-        self._sizes = len(given.states), len(contract.transitions)
+        self._sizes = len(contract.cells), len(contract.transitions)
 
     def _solve(self, bands: Bands, *, guided: bool = False) -> Solution:
         costs = np.zeros(len(self.grid))
@@ -114,10 +114,12 @@ class Solver:
             self._in_force,
             np.zeros(transitions),
         )
-        held, totals = np.zeros((1, states, count + 1)), kolmogorov.totals_for(steps, count, states)
-        held[0, self.state, count] = 1
+        held, totals = np.zeros((1, 1, count + 1)), kolmogorov.totals_for(steps, count, states)
+        held[0, 0, count] = 1
         work, units = kolmogorov.workspace(*self._sizes), lane_table(*held.shape)
-        kolmogorov.project(bases, np.array([self._span]), held, work, totals, units)
+        kolmogorov.project(
+            bases, np.array([self._span]), np.array([[self.state]]), held, work, totals, units
+        )
         return totals
 
     def _discounted_lump_sums(self) -> Floats:
@@ -133,7 +135,8 @@ class Solver:
             covered = (step >= max(terms.first[item], terms.deferral[item])) & (
                 step < terms.end[item]
             )
-            lumps[..., terms.place[item]] = self.amounts[item] * covered * points[paid]
+            moves = slice(terms.place[item], terms.places_end[item])
+            lumps[..., moves] = (self.amounts[item] * covered * points[paid])[..., None]
         return lumps
 
 

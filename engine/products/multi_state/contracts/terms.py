@@ -26,11 +26,14 @@ _MOST_PER_STEP = 0.1
 
 
 class Terms(NamedTuple):
+    """To a kernel, each of the contract's cells is a state, and each move a transition."""
+
     discrete: bool
     steps_per_year: int
     source: Ints  # by transition
     target: Ints
     premium_states: Ints
+    following: Ints  # by state: where its lives are once a period has ended
     # By item. `place` is a payment's state, or a lump sum's transition. Times are in steps.
     kind: Ints
     place: Ints
@@ -38,6 +41,8 @@ class Terms(NamedTuple):
     first: Ints
     end: Ints
     deferral: Ints
+    places_end: Ints  # an item is paid in all places from `place` up to this one
+    first_weight: Floats  # the share of it that is paid in the first
 
 
 class Span(NamedTuple):
@@ -61,6 +66,17 @@ def cover_ends(terms: Terms, step: int, span: Span) -> bool:
 
 
 @inlined
+def period_ends(terms: Terms, step: int) -> bool:
+    """Return whether a month ends with this step, or in discrete time a year."""
+    return bool((step + 1) % max(terms.steps_per_year // 12, 1) == 0)
+
+
+@inlined
+def weight_in(terms: Terms, item: int, place: int) -> float:
+    return float(terms.first_weight[item]) if place == terms.place[item] else 1.0
+
+
+@inlined
 def applies(terms: Terms, item: int, step: int, span: Span) -> bool:
     """Return whether the item is paid in this step: at its start, at its end, or throughout."""
     if step < max(terms.first[item], span.entry + terms.deferral[item]) or step >= terms.end[item]:
@@ -80,7 +96,7 @@ def settlement(terms: Terms, item: int, step: int, span: Span) -> int:
 
 
 def items(contract: Contract) -> list[Payment | Transition]:
-    lump_sums = (t for t in contract.transitions if t.lump_sum or t.column)
+    lump_sums = (t for t in contract.settings.transition if t.lump_sum or t.column)
     return [*contract.settings.payment, *lump_sums]
 
 
@@ -107,21 +123,34 @@ def grid_for(
 
 
 def terms_on(contract: Contract, grid: TimeGrid) -> Terms:
-    per_year, table = grid.steps_per_year, []
+    per_year, table, weights = grid.steps_per_year, [], []
     labels = [transition.label for transition in contract.transitions]
     for item in items(contract):
         if isinstance(item, Payment):
-            place = contract.settings.states.index(item.state)
-            what = _KINDS[item.timing], place, per_year // (item.per_year or per_year)
+            places, weight = contract.cells.paying(item)
+            what = _KINDS[item.timing], places.start, per_year // (item.per_year or per_year)
         else:
             # In discrete time a transition happens at the year's end.
             paid = "year_end" if contract.discrete and item.paid == "at_once" else item.paid
-            what = _KINDS[paid], labels.index(item.label), 1
+            first, weight = labels.index(item.label), 1.0
+            places = range(first, first + labels.count(item.label))
+            what = _KINDS[paid], first, 1
         window = grid.step_at(item.from_age or 0), grid.step_at(item.to_age or grid.end_age)
-        table.append((*what, *window, item.deferred_years * per_year))
-    columns = np.array(table, dtype=np.int64).reshape(-1, 6).T.copy()
-    paying = np.flatnonzero([s in premium_states(contract) for s in contract.settings.states])
-    return Terms(contract.discrete, per_year, contract.sources, contract.targets, paying, *columns)
+        table.append((*what, *window, item.deferred_years * per_year, places.stop))
+        weights.append(weight)
+    columns = np.array(table, dtype=np.int64).reshape(-1, 7).T.copy()
+    is_paying = np.array([s in premium_states(contract) for s in contract.settings.states])
+    kind, place, period, first_step, end, deferral, places_end = columns
+    return Terms(
+        contract.discrete,
+        per_year,
+        contract.sources,
+        contract.targets,
+        np.flatnonzero(is_paying[contract.cells.state]),
+        contract.cells.following,
+        kind, place, period, first_step, end, deferral, places_end,
+        np.array(weights, dtype=float),
+    )  # fmt: skip
 
 
 def half_step_discount(curve: Curve, steps: int, steps_per_year: int) -> Floats:

@@ -36,8 +36,10 @@ from .terms import (
     Terms,
     applies,
     cover_ends,
+    period_ends,
     settlement,
     span_in,
+    weight_in,
 )
 
 _REFINEMENTS = 2  # of a switch by false position; each gains an order of the step
@@ -298,6 +300,10 @@ def solve(
     for step in range(span.end - 1, span.now - 1, -1):
         time = step - span.now
         at_end = p.discount[2 * time + 2]
+        if period_ends(terms, step):
+            for s in range(states):
+                store(w.reserves, s, load(w.reserves, terms.following[s]))
+                store(w.reserves, states + s, load(w.reserves, states + terms.following[s]))
         for s in range(states):
             store(w.running, s, zero)
         for k in range(transitions):
@@ -305,18 +311,19 @@ def solve(
             store(w.lumps, transitions + k, zero)
             store(w.switch, k, zero)
         for item in range(len(amounts)):
-            kind, place, amount = terms.kind[item], terms.place[item], load(amounts, item)
+            kind, amount = terms.kind[item], load(amounts, item)
             if kind == ADVANCE or not applies(terms, item, step, span):
                 continue
-            if kind <= AT_END:
-                _pay(w, place, amount * at_end)
-            elif kind == CONTINUOUS:
-                add_to(w.running, place, amount)
-            elif kind == AT_ONCE:
-                store(w.lumps, place, amount)
-            else:
-                later = settlement(terms, item, step, span) - span.now
-                store(w.lumps, transitions + place, amount * p.discount[2 * later + 2])
+            for place in range(terms.place[item], terms.places_end[item]):
+                if kind <= AT_END:
+                    _pay(w, place, amount * at_end)
+                elif kind == CONTINUOUS:
+                    add_to(w.running, place, amount * weight_in(terms, item, place))
+                elif kind == AT_ONCE:
+                    store(w.lumps, place, amount)
+                else:
+                    later = settlement(terms, item, step, span) - span.now
+                    store(w.lumps, transitions + place, amount * p.discount[2 * later + 2])
         _record(trace.end, time, w.reserves)
         for k in range(transitions):
             store(w.upper, k, _rises(_deciding(p, w, w.reserves, k, at_end)))
@@ -330,7 +337,8 @@ def solve(
         _record(trace.start, time, w.reserves)
         for item in range(len(amounts)):
             if terms.kind[item] == ADVANCE and applies(terms, item, step, span):
-                _pay(w, terms.place[item], load(amounts, item) * p.discount[2 * time])
+                for place in range(terms.place[item], terms.places_end[item]):
+                    _pay(w, place, load(amounts, item) * p.discount[2 * time])
         for s in range(states):
             _pay(w, s, splat(p.costs[time] * p.in_force[s]))
         if cover_ends(terms, step, span):

@@ -14,6 +14,11 @@ def rate_in_words(rate: Rate) -> str:
     return words if rate.scale == 1 else f"{rate.scale:g} × ({words})"
 
 
+def duration_in_words(transition: Transition) -> str:
+    """Return the factors by duration, as words that follow those of the rate."""
+    return "".join(f"; × {s.factor:g} to month {s.to_months}" for s in transition.by_duration)
+
+
 def band_in_words(transition: Transition) -> str:
     band = transition.band
     if isinstance(band, Edges):
@@ -29,6 +34,8 @@ def benefit(item: Payment | Transition, premium: float) -> Benefit:
         terms = [special.get(item.timing, f"{often} a year, in {item.timing}")]
         if isinstance(item.amount, str):
             terms.append("by equivalence")
+        if item.waiting_months:
+            terms.append(f"after a wait of {item.waiting_months} months")
     else:
         occasion = f"From {item.label}"
         when = {"year_end": "at the year's end", "contract_end": "at the contract's end"}
