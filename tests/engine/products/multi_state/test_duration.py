@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
+from lidstone.engine.api import load_close
 from lidstone.engine.core.pointers import figures
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.aged_units import aged_portfolio
+from lidstone.engine.valuation.valuer import Valuer
 from tests.engine.products.multi_state import test_portfolio
 from tests.engine.products.multi_state.contracts import move
 from tests.engine.solvency.closes import exactly
@@ -88,6 +92,21 @@ def test_factors_of_one_give_the_markov_model(tmp_path, key):
     assert other == pytest.approx(one, rel=1e-6, abs=1e-6)
     rest = [at for at in one if "worst_case" not in at and "multi_state" not in at]
     assert [other[at] for at in rest] == exactly([one[at] for at in rest])
+
+
+@pytest.mark.parametrize(("key", "months"), [("intensity", 5), ("probability", 24)])
+def test_ageing_keeps_the_claims_durations(tmp_path, key, months):
+    """Today's value is that of the flows until then, plus that of the rows as they then stand."""
+    terms = contract(key=key)
+    terms["transition"][1]["by_duration"] = by_duration((12, 2.0))
+    terms["payment"][0]["waiting_months"] = 12
+    folder = close(tmp_path, terms, [POLICY, claim(2), claim(30, "C")])
+    today, loaded = value(folder), load_close(folder)
+    economy = Economy.of(loaded.market)
+    later = aged_portfolio(loaded.portfolios["p"], months, economy)
+    then = Valuer(later.product, later.policies, economy).best_estimates().sum()
+    to_come = today.cash_flows.query("month >= @months")["present_value"].sum()
+    assert then * V ** (months / 12) == exactly(to_come)
 
 
 def test_durations_that_make_no_sense_are_refused(tmp_path):
