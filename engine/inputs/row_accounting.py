@@ -65,8 +65,9 @@ def row_findings(
             views[file.sha256, file.rows.sheet].append((file.name, file.rows))
     for each in views.values():
         yield from _left_out(each[0][0], [rows for _, rows in each])
+    reported = {name: np.zeros(len(each.population), bool) for name, each in portfolios.items()}
     for one, other in combinations(portfolios.values(), 2):
-        yield from _valued_twice(files, one, other)
+        yield from _valued_twice(files, one, other, reported[other.name])
 
 
 def report_shared_ids(tables: Sequence[CheckedTable], amounts: Sequence[str]) -> None:
@@ -96,8 +97,9 @@ def _left_out(name: str, views: Sequence[RowsRead]) -> Iterator[Finding]:
 
 
 def _valued_twice(
-    files: Mapping[str, InputFile], one: Portfolio, other: Portfolio
+    files: Mapping[str, InputFile], one: Portfolio, other: Portfolio, reported: Bools
 ) -> Iterator[Finding]:
+    """`reported` marks the other's rows that a finding has named, and is kept up to date."""
     first, second = (files[each.product.settings.policies] for each in (one, other))
     assert first.rows
     assert second.rows
@@ -117,7 +119,8 @@ def _valued_twice(
         cause = f"{first.name} has the same ids, with an equal amount."
     else:
         return
-    if twice.any():
+    if (twice & ~reported).any():
+        reported |= twice
         summary = _summary(policies.rows, {c.name: policies[c.name] for c in totalled}, twice)
         yield Finding(
             subject=f"{second.name}: rows valued twice, in {one.name} and {other.name}",
