@@ -36,6 +36,7 @@ def test_a_new_lapse_rate_recomputes_only_its_portfolio_and_is_the_whole_change(
     rerun = closed(root / "2026Q1", root / "runs" / name, f"portfolio.{name}.lapse=0.08")
     always = ("Read and", "Aggregate", "Store", "Write", "Lapse model: the critical")
     always += ("Default",)  # a fund's part of that charge depends on the reinsurer's
+    always += ("Without the VA", "Sensitivity")  # whole closes, of which a part is computed
     computed = [
         s.name for s in rerun.manifest.steps if not s.cached and not s.name.startswith(always)
     ]
