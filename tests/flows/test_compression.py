@@ -18,6 +18,7 @@ PORTFOLIOS = (
     "whole_life",
     "mortgage",
     "joint_annuity",
+    "savings",
 )
 
 
@@ -38,7 +39,7 @@ def exact(example):
 def test_every_product_takes_each_method_and_the_errors_reach_the_ratio(example, exact, method):
     chosen = [f"portfolio.{name}.{each}" for name in PORTFOLIOS for each in method.split()]
     results = value(example, *chosen).results
-    assert all(p.policies_projected < p.policies for p in results.portfolios.values())
+    assert all(p.policies_projected < p.policies for p in map(results.portfolios.get, PORTFOLIOS))
     if "attributes" not in method:
         assert failed(results) == []
         linked = [each.solvency.balance_sheet.assets["unit_linked"] for each in (results, exact)]
