@@ -24,7 +24,12 @@ def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held
     bonuses = np.empty(len(group))
     for s, record in enumerate(out):
         path = Path(
-            paths.rates[s], paths.deflator[s], paths.growth[s], paths.prices[s], paths.untraded[s]
+            paths.rates[s],
+            paths.deflator[s],
+            paths.growth[s],
+            paths.prices[s],
+            paths.untraded[s],
+            paths.surprises[s],
         )
         _open(start, owed, path, held, promised, record[0])
         bonuses[:], losing = 0, 0
@@ -34,7 +39,7 @@ def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held
             for p in range(running[t]):
                 for quantity in range(8):
                     promised.pending[group[p], t, quantity] += bonuses[p] * per_unit[t, p, quantity]
-            surplus = _trade(t, rules, owed, path, held, promised, record)
+            surplus = _trade(t, rules, owed, path, held, promised, record, 0.0)
             losing = losing + 1 if surplus < 0 else 0
             fund = record[t - 1, FundItem.SURPLUS_FUND]
             withdrawn = min(-surplus, fund) if losing >= rules.loss_years else 0.0

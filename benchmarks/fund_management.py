@@ -9,14 +9,14 @@ import numpy as np
 
 from benchmarks.measure import Entry
 from lidstone.engine.close.plan import base_economy
-from lidstone.engine.example.company import write_portfolios
+from lidstone.engine.example.company import write_example, write_portfolios
 from lidstone.engine.example.with_profit import with_profit
 from lidstone.engine.inputs.close_folder import load_close
 from lidstone.engine.products.with_profit.fund.base_run import base_obligations, base_run
 from lidstone.engine.products.with_profit.fund.opening import Fund
 from lidstone.engine.products.with_profit.fund.run import run_fund
 
-SEEDS = 40
+SEEDS = 30
 _ADDED = (
     *("realise_for_target", "declare_without_surplus", "gains_release", "gains_kept"),
     *("surplus_fund_limit", "surplus_fund_years", "rate_cap", "terminal_bonus"),
@@ -34,8 +34,15 @@ def under_her_rules(fund: Fund, **portfolio: object) -> Fund:
     return replace(fund, settings=settings, members=members)
 
 
-def _rules(funds: dict[str, Fund], economy) -> Iterator[Entry]:
-    for rules, fund in funds.items():
+def _variants(fund: Fund) -> dict[str, Fund]:
+    return {"her rules": under_her_rules(fund, bonus="simple"), "the example's rules": fund}
+
+
+def declared_rates(folder: Path) -> Iterator[Entry]:
+    write_example(folder)
+    close = load_close(folder)
+    own, economy = close.funds["main"], base_economy(close)[0]
+    for rules, fund in (_variants(own) | {"compound bonuses": under_her_rules(own)}).items():
         result = base_run("main", fund, base_obligations(fund), economy)[1]
         name, median = f"fund_management, {rules}", np.array(result.declared_rates[2])
         for key in ("guaranteed", "discretionary", "shareholders", "remainder"):
@@ -53,13 +60,9 @@ def _rules(funds: dict[str, Fund], economy) -> Iterator[Entry]:
 
 def run() -> Iterator[Entry]:
     with TemporaryDirectory() as name:
-        write_portfolios(folder := Path(name), [with_profit], 2000, 1)
-        close = load_close(folder)
-        own = close.funds["main"]
-        funds = {"her rules": under_her_rules(own, bonus="simple"), "the example's rules": own}
-        compound = {"compound bonuses": under_her_rules(own)}
-        yield from _rules(funds | compound, base_economy(close)[0])
-
+        yield from declared_rates(Path(name) / "example")
+        write_portfolios(folder := Path(name) / "alone", [with_profit], 2000, 1)
+        funds = _variants(load_close(folder).funds["main"])
         obligations = {rules: base_obligations(fund) for rules, fund in funds.items()}
         means = np.empty((SEEDS, len(funds), 2))
         for seed in range(SEEDS):

@@ -194,7 +194,7 @@ def declared_rates(quantiles: Sequence[Sequence[float]], forward: Sequence[float
             axes.yaxis.set_major_formatter("{x:g}")
             axes.set(
                 ylim=(min(0, 100 * np.min(quantiles)), None),
-                ylabel="% a year, logarithmic above 10",
+                ylabel="%, log scale above 10",
             )
 
     return draw
