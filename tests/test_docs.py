@@ -140,7 +140,8 @@ def test_each_part_of_a_close_toml_is_accepted_in_the_example(tmp_path):
             api.load_close(tmp_path, overrides)
         except api.InputError as error:
             faults += [f for f in error.faults if (tmp_path / f.file).exists()]
-    assert [str(f) for f in faults if not f.cause.startswith(("is missing", "no setting"))] == []
+    wrong = [str(f) for f in faults if not f.cause.startswith(("is missing", "no setting"))]
+    assert not wrong, "\n".join(wrong)
 
 
 def test_every_page_that_the_report_cites_exists():
