@@ -22,8 +22,7 @@ from .stress import Stress, health_stresses
 from .valuer import Valuer
 
 _HEALTH, _LIFE = LineOfBusiness.HEALTH, LineOfBusiness.OTHER_LIFE
-# The whole contract's loss on disability is a health risk, whichever part it falls on.
-_OF_THE_WHOLE = f"loss_{LifeRisk.DISABILITY.value}"
+_DISABILITY, _REVISION = (f"loss_{r.value}" for r in (LifeRisk.DISABILITY, LifeRisk.REVISION))
 _NOT_IN_A_PART: dict[str, Any] = {
     **dict.fromkeys(("multi_state", "approximation")),
     **{key: [] for key in ("totals", "assumptions", "mortality", "controls", "findings")},
@@ -96,11 +95,14 @@ def _with_what_is_not_split(
     """A contract's capital at risk is that of its dearest event, and goes to that event's part."""
     at_risk = whole.policies["capital_at_risk"]
     on_death = life.policies["capital_at_risk"] > health.policies["capital_at_risk"]
+    # The whole contract's loss on disability is a health risk, whichever part it falls on.
+    # So is that on revision, unless the life part has annuities of its own.
+    kept = [_DISABILITY] if life.policies[_REVISION].any() else [_DISABILITY, _REVISION]
     errors = health.errors
     if errors is not None and whole.errors is not None:
-        errors = errors.assign(**{_OF_THE_WHOLE: whole.errors[_OF_THE_WHOLE]})
+        errors = errors.assign(**{column: whole.errors[column] for column in kept})
     table = health.policies.assign(
-        capital_at_risk=at_risk * ~on_death, **{_OF_THE_WHOLE: whole.policies[_OF_THE_WHOLE]}
+        capital_at_risk=at_risk * ~on_death, **{column: whole.policies[column] for column in kept}
     )
     # The drivers of clusters are corrected for the whole portfolio alone.
     drivers = whole.drivers.sub(life.drivers, fill_value=0)

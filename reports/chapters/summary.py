@@ -106,6 +106,8 @@ def _sentences(results: Results) -> Iterator[str]:
     day = long_date(results.valuation_date)
     yield f"At {day} the best estimate is {money(provisions.best_estimate)}, {side}."
     charges = {risk_name(risk): getattr(scr.life, risk) for risk in results.life_correlation.rows}
+    if results.health:
+        charges["Health"] = results.health.gross.total
     if results.solvency:
         charges |= {
             risk_name(r): getattr(scr.market, r) for r in results.solvency.correlations["market"]

@@ -223,6 +223,15 @@ class _Part(MultiState):
     def __init__(self, whole: MultiState, line: LineOfBusiness) -> None:
         super().__init__(whole.settings, Sources.among(whole.tables, whole.valuation_date))
         self.line_of_business = line
+        is_health = line is LineOfBusiness.HEALTH
+        self.benefits = (health.health_benefits if is_health else health.life_benefits)(
+            self.contract
+        )
+
+    @property
+    def exposed_to_revision(self) -> bool:
+        payments = len(self.contract.settings.payment)  # which are the first items
+        return super().exposed_to_revision and bool(self.benefits[:payments].any())
 
     @property
     def exposed_to_disability(self) -> bool:
@@ -233,9 +242,7 @@ class _Part(MultiState):
         return np.asarray(policies["count"] * policies[health.PREMIUM_SHARE])
 
     def _projection_of(self, book: Book, stresses: Sequence[BasisShift]) -> Projection:
-        is_health = self.line_of_business is LineOfBusiness.HEALTH
-        own = (health.health_benefits if is_health else health.life_benefits)(self.contract)
-        return health.PartProjection(book, stresses, own)
+        return health.PartProjection(book, stresses, self.benefits)
 
 
 def _gross(values: PolicyValues) -> Floats:

@@ -6,6 +6,7 @@ from ...products.protocol import LineOfBusiness
 from ...solvency.health_result import HealthResult
 from ...solvency.records import Solvency
 from ..results import Results, Template
+from .modules import STRESS_VALUES
 from .table import Row, table
 from .valuation import deduction_cells, without_options
 
@@ -27,13 +28,6 @@ SLT_ROWS = {
     "R0700": ("Diversification", "diversification", ""),
     "R0800": ("SLT health", "total", ""),
 }
-_VALUES = {
-    "C0020": ("Assets before", "assets"),
-    "C0030": ("Liabilities before", "liabilities"),
-    "C0040": ("Assets after", "stressed_assets"),
-    "C0050": ("Liabilities after, net", "net_liabilities"),
-    "C0070": ("Liabilities after, gross", "gross_liabilities"),
-}
 
 
 def health_module(health: HealthResult | None) -> Iterator[Template]:
@@ -42,11 +36,11 @@ def health_module(health: HealthResult | None) -> Iterator[Template]:
         return
     both = health.net, health.gross
     rows: list[Row] = [
-        (code, label, *(getattr(health.stresses[stress], key) for _, key in _VALUES.values()))
+        (code, label, *(getattr(health.stresses[stress], key) for _, key in STRESS_VALUES.values()))
         for code, (label, _, stress) in SLT_ROWS.items()
         if stress
     ]
-    columns = {code: label for code, (label, _) in _VALUES.items()}
+    columns = {code: label for code, (label, _) in STRESS_VALUES.items()}
     yield table("S.26.04.01.01", "SLT health risk: values", columns, rows)
     rows = [
         (code, label, *(getattr(each.slt, key) for each in both))

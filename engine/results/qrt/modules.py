@@ -7,7 +7,7 @@ from ...solvency.records import Solvency
 from ..results import Results, Template
 from .table import Row, table
 
-_VALUES = {
+STRESS_VALUES = {
     "C0020": ("Assets before", "assets"),
     "C0030": ("Liabilities before", "liabilities"),
     "C0040": ("Assets after", "stressed_assets"),
@@ -101,7 +101,10 @@ def _module(
         if key == "concentration":
             values.append((code, label, solvency.concentration_assets, None, None, None, None))
         elif (outcomes or by_currency) and code != "R0400":
-            sums = (sum(getattr(o, field) for o in outcomes) + 0.0 for _, field in _VALUES.values())
+            sums = (
+                sum(getattr(o, field) for o in outcomes) + 0.0
+                for _, field in STRESS_VALUES.values()
+            )
             values.append((code, label, *sums))
             values += [
                 (*_EQUITY[kind], before, None, after, None, None)
@@ -115,6 +118,6 @@ def _module(
                 sum(max(getattr(o, f), 0.0) for o in outcomes) for f in ("net_loss", "gross_loss")
             )
             charges.append((code, label, net, gross))
-    columns = {code: label for code, (label, _) in _VALUES.items()}
+    columns = {code: label for code, (label, _) in STRESS_VALUES.items()}
     yield table(codes[0], f"{name} risk: values", columns, values)
     yield table(codes[1], f"{name} risk: charges", _CHARGES, charges)

@@ -198,6 +198,8 @@ def test_a_contract_is_split_by_benefit(tmp_path):
     )
     for key in ("best_estimate", "capital_at_risk", "overhead"):
         assert getattr(split.portfolios["p"], key) == exactly(getattr(kept.portfolios["p"], key))
+    assert split.scr.life.revision == 0
+    assert split.health.gross.slt.revision == exactly(kept.health.gross.slt.revision)
     expense = split.scr.life.expense + split.health.gross.slt.expense
     assert expense == exactly(kept.health.gross.slt.expense)
     assert kept.health.catastrophes[0].benefits["accidental_death"] == exactly(50_000)
