@@ -32,14 +32,22 @@ def interpolated_losses(exposure: LapseExposure, simulation: Simulation) -> Scen
     shares = _spread(0.0, float(np.quantile(share, LEVEL)), float(share.max()))
     for reading in READINGS:
         loss = _through(shares, exposure.on_leaving(reading, shares), share)
+        lasting, product = np.zeros(len(share)), np.ones(len(share))
         for side in SIDES:
             # On the root, in which the value of lapsing policies is nearly a polynomial.
             root = np.sqrt(acting(reading, side, simulation.factors[side])) - 1
+            product *= root
             ends = np.array([root.min(), root.max()])
             if len(nodes := _spread(0.0, *ends, *ends / 2)):
                 rises = exposure.on_changing(reading, side, ((1 + nodes) ** 2).tolist())
                 everyone, leavers = (_through(nodes, each, root) for each in rises)
                 loss += everyone - share * leavers
+                lasting += everyone
+        if exposure.sides_interact and product.any():
+            # What both sides add together is measured once, and scaled by their product.
+            at = int(np.argsort(np.abs(product))[int(LEVEL * len(product))])
+            both = Factors(**{side: float(simulation.factors[side][at]) for side in SIDES})
+            loss += (exposure.loss(reading, both) - lasting[at]) * product / (product[at] or np.inf)
         losses[reading] = loss
     return losses
 

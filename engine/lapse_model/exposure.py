@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -98,6 +98,9 @@ class LapseExposure(Value, ABC):
     rules: Rules
     retained: Floats  # the share of each policy's loss that reinsurance leaves, in a portfolio
 
+    sides_interact: ClassVar[bool] = False
+    """Whether the lapses of some policies change what those of others cost, as in a fund."""
+
     @property
     def business(self) -> str:
         """The name of the factor that says what share leaves it."""
@@ -166,6 +169,7 @@ class PortfolioExposure(LapseExposure):
 
 class FundExposure(LapseExposure):
     unit: FundUnit
+    sides_interact = True
 
     def loss(self, reading: str, factors: Factors) -> float:
         return self._loss(reading, factors.traditional, _multiples(reading, factors))

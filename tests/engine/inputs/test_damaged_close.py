@@ -70,6 +70,7 @@ def control_totals(name):
 SETTINGS = f"""{COMPANY}{TERM}{control_totals("policies")}
 [assets]
 file = "assets.csv"
+curves.USD = "usd.csv"
 {control_totals("assets")}
 [capital]
 symmetric_adjustment = 0.0
@@ -146,6 +147,7 @@ def is_unseen(damage):
 
 def read(tables):
     texts = {f"{name}.csv": table.to_csv(index=False) for name, table in tables.items()}
+    texts["usd.csv"] = "maturity,rate\n1,0.03\n40,0.035\n"
     return read_close(Copies({n: t.encode for n, t in (texts | {"close.toml": SETTINGS}).items()}))
 
 

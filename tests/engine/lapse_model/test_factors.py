@@ -174,7 +174,7 @@ def test_a_factor_that_falls_with_equity_alone_shares_its_bad_tail():
         traditional=Experience(history="-"), real_world=RealWorld(equity_correlation=0.0)
     )
     data = LapseData(
-        settings, {"traditional": replace(history, rates=rates, drivers=only)}, None, [], []
+        settings, {"traditional": replace(history, rates=rates, drivers=only)}, None, []
     )
     on_equity, on_rate = estimation.simulate(data, CURVE).estimation.dependence[:2]
     assert (on_equity.kendall, *on_equity.tail) == pytest.approx([-1, 1, 1, 1, 1, 1], abs=1e-3)

@@ -63,7 +63,9 @@ def test_a_factor_at_a_standard_shock_gives_that_shocks_charge(example, results)
             sum(part.loss(reading, factors) for part in parts.values())
             for reading in ("selected_policies", "all_policies")
         )
-        assert selected == pytest.approx(getattr(results.scr.net.life, risk), rel=1e-9)  # rounding
+        left_out = results.portfolios["income_protection"].life_losses[risk]  # its life part
+        charge = getattr(results.scr.net.life, risk) - left_out
+        assert selected == pytest.approx(charge, rel=1e-9)  # rounding
         assert everyone < selected
 
 
