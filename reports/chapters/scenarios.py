@@ -1,6 +1,6 @@
 """The economic scenarios: where they come from, and whether they reprice the market."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...engine.market.scenarios.factors import FACTORS
 from ...engine.market.scenarios.generator import EXPLODED_RATE
@@ -9,7 +9,7 @@ from ...engine.market.scenarios.repricing import Repricing
 from ...engine.market.scenarios.validation import QUANTILES, ScenarioResult
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
-from ..charts import banded_line, fan, fitted_points
+from ..charts import Draw, banded_line, fan, fitted_points
 from ..document import Block, Cell, Heading, Panels, Paragraph, Table, row
 from ..figures import basis_points, counted, number, percent
 from .calibration import VARIANT_NAMES, calibration_blocks, model_name
@@ -25,6 +25,7 @@ _FANS = {
     **{f"{name}_rate": kind.rate_title for name, kind in FACTORS.items()},
 }
 _TENORS_DRAWN = 3
+_PANELS_IN_A_CHART = 4
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -49,11 +50,19 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Heading("Martingale tests")
     yield from _martingale(scenarios.martingale)
     yield Heading("Range of the scenarios")
-    yield Panels(
+    yield from _panels(
         f"Median, middle half, and {QUANTILES[0]:.0%} to {QUANTILES[-1]:.0%} of the scenarios",
         {_FANS[name]: fan(q, is_rate=name.endswith("rate")) for name, q in scenarios.fans.items()},
     )
     yield _exploding(scenarios)
+
+
+def _panels(caption: str, panels: Mapping[str, Draw]) -> Iterator[Panels]:
+    """Yield the panels in charts that each fit on a page."""
+    titles = list(panels)
+    for first in range(0, len(titles), _PANELS_IN_A_CHART):
+        these = {title: panels[title] for title in titles[first : first + _PANELS_IN_A_CHART]}
+        yield Panels(f"{caption}, continued" if first else caption, these)
 
 
 def _description(scenarios: ScenarioResult) -> str:
@@ -153,7 +162,7 @@ def _martingale(tests: list[MartingaleTest]) -> Iterator[Block]:
     )
     for before in sorted({test.before_matching for test in tests}, reverse=True):
         shown = [t for t in tests if t.before_matching == before and t.term in (0, 10)]
-        yield Panels(
+        yield from _panels(
             f"Mean deflated value over today's price{', before matching' * before}",
             {_name(test): banded_line(test.ratio, test.low, test.high) for test in shown},
         )
