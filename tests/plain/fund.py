@@ -70,6 +70,12 @@ class Endowment:
         compound = self.settings.get("bonus") == "compound"
         return self.reserve(t - 1) + (self.old_bonus + self.new_bonus if compound else 0)
 
+    def credited(self, rate):
+        return max(self.rate, rate)
+
+    def declare(self, t, rate):
+        self.new_bonus += max(rate - self.rate, 0) * self.base(t)
+
     def mass_lapse(self):
         """Take today's leavers out, and return what they get."""
         leavers = self.lives * self.policy.get("mass_lapse", 0)
@@ -328,9 +334,10 @@ def declaration(share, surplus_fund, theta, provisions, target, bases, fund, fir
     return declared, released
 
 
-def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Assets):
+def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Assets, others=()):
     """Run the fund off in one scenario, and return the present values of all that leaves it."""
     rows = [Endowment(p, settings, q) for settings, policies in portfolios for p in policies]
+    rows += others
     last_year = max(row.years for row in rows)
     lowest_rate = min(row.rate for row in rows)
     gph, surplus_fund = fund["policyholder_share"], fund["surplus_fund"]
@@ -362,7 +369,7 @@ def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Asse
             if t > row.years:
                 continue
             at_once = row.mass_lapse() * (1 + short_rate) if t == 1 else 0
-            credited = max(row.rate, rates[-1])
+            credited = row.credited(rates[-1])
             rule = fund["dynamic_lapse"]
             dynamic = savings.dynamic_share(rule, scenario, t - 1, credited, row.stress)
             guaranteed, bonuses, penalties = row.anniversary(t, dynamic)
@@ -389,7 +396,8 @@ def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Asse
             fund.get("rate_cap", 1e9),
         )
         claims = sum(row.claims for row in rows if t <= row.years)
-        terminal = fund.get("terminal_bonus", 0) * claims / (claims + provisions + rise)
+        claims_share = claims / (claims + provisions + rise) if claims else 0
+        terminal = fund.get("terminal_bonus", 0) * claims_share
         goal = 0
         if fund.get("realise_for_target") and bases:
             goal = bonus_at(min(target, cap), bases) / (gph * (1 - terminal))
@@ -412,7 +420,7 @@ def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Asse
         share, surplus_fund = (1 - terminal) * gph * profit, (1 - terminal) * surplus_fund
         holdings.cash -= terminal_bonus
         for row in rows:
-            if t <= row.years:
+            if t <= row.years and claims:
                 row.discretionary += terminal_bonus * row.claims / claims * deflator
         declared = 0
         if (profit > 0 or fund.get("declare_without_surplus")) and bases:
@@ -436,7 +444,7 @@ def project(portfolios, assets, fund, q, scenario, discount, kind_of_assets=Asse
         rate = rate_for(declared, bases) if declared > 0 else lowest_rate
         rates.append(rate)
         for row in rows:
-            row.new_bonus += max(rate - row.rate, 0) * row.base(t)
+            row.declare(t, rate)
 
         # 7. Tax and shareholders.
         tax = fund["tax_share"] * profit

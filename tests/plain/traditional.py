@@ -122,6 +122,7 @@ class Contract:
         )
         self.tariff_values = cache(self.tariff_values)
         self.tariff_deaths = cache(self.tariff_deaths)
+        self.values_in_payment = cache(self.values_in_payment)
 
     def holds(self, alive):
         return alive in HOLDS[self.row.status]
@@ -186,6 +187,11 @@ class Contract:
     def tariff_values(self, d, alive):
         """B(d) and P(d), by projecting one policy from d on."""
         return self.on_tariff(d, Benefits(self, {(True, alive): ONE}))
+
+    def values_in_payment(self, d):
+        """What is left at time d of one annuity that is certain, and of one income."""
+        both = Benefits(self, {}, certain=ONE), Benefits(self, {}, income=ONE)
+        return [self.on_tariff(d, each)[0] for each in both]
 
     def on_tariff(self, d, policy):
         for month in range(d, self.end):

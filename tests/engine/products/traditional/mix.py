@@ -4,6 +4,30 @@ import random
 
 LAST_AGE = 70
 COUPLES = ["first_death", "last_survivor", "reversionary"]
+COMMON = {
+    "mortality": "realistic.csv",
+    "mortality_factor": [0.7, 0.9],
+    "lapse": [0.15, 0.5, 0.06],
+    "commission": [0.1, 0.03],
+    "initial_commission": [0.6, 0.1],
+    "clawback_months": 40,
+    "expenses": {
+        "maintenance": [60, 50, 40],
+        "acquisition": 200,
+        "on_premium": [0.03, 0.02],
+        "per_claim": [120, 150, 90],
+        "inflation": 0.02,
+    },
+}
+PAID_UP = {"paid_up": [0.04, 0.1, 0.07]}
+TARIFF = PAID_UP | {
+    "tariff": {"mortality": "tariff.csv", "premium_loading": 0.08},
+    "surrender_penalty": [0.2, 0.1, 0.05, 0.02],
+}
+SCALES = PAID_UP | {
+    "surrender_scale": {"share": [0, 0.4, 0.7, 0.9], "of": "premiums_paid"},
+    "paid_up_scale": {"share": [0, 0.2, 0.5, 0.7]},
+}
 
 
 def q(sex, age):

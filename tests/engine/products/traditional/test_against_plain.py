@@ -8,37 +8,13 @@ from tests.engine.products.traditional.books import RATE, book
 from tests.folders import failed, value
 from tests.plain import traditional as plain
 
-COMMON = {
-    "mortality": "realistic.csv",
-    "mortality_factor": [0.7, 0.9],
-    "lapse": [0.15, 0.5, 0.06],
-    "commission": [0.1, 0.03],
-    "initial_commission": [0.6, 0.1],
-    "clawback_months": 40,
-    "expenses": {
-        "maintenance": [60, 50, 40],
-        "acquisition": 200,
-        "on_premium": [0.03, 0.02],
-        "per_claim": [120, 150, 90],
-        "inflation": 0.02,
-    },
-}
-PAID_UP = {"paid_up": [0.04, 0.1, 0.07]}
-TARIFF = PAID_UP | {
-    "tariff": {"mortality": "tariff.csv", "premium_loading": 0.08},
-    "surrender_penalty": [0.2, 0.1, 0.05, 0.02],
-}
-SCALES = PAID_UP | {
-    "surrender_scale": {"share": [0, 0.4, 0.7, 0.9], "of": "premiums_paid"},
-    "paid_up_scale": {"share": [0, 0.2, 0.5, 0.7]},
-}
 CASES = {
-    "tariff": TARIFF,
+    "tariff": mix.TARIFF,
     "no values": {"claims_paid": "start", "amounts_at": "start"},
-    "scales": SCALES | {"claims_paid": "end", "fractional_ages": "uniform"},
-    "boundary": TARIFF | {"contract_boundary": 1.3, "fractional_ages": "uniform"},
-    "boundary today": SCALES | {"contract_boundary": 0, "investment_expenses": 0.004},
-    "anniversary": TARIFF | {"claims_paid": "anniversary", "investment_expenses": 0.004},
+    "scales": mix.SCALES | {"claims_paid": "end", "fractional_ages": "uniform"},
+    "boundary": mix.TARIFF | {"contract_boundary": 1.3, "fractional_ages": "uniform"},
+    "boundary today": mix.SCALES | {"contract_boundary": 0, "investment_expenses": 0.004},
+    "anniversary": mix.TARIFF | {"claims_paid": "anniversary", "investment_expenses": 0.004},
 }
 ROUNDING = 1e-9  # Of a policy's gross flows.
 
@@ -49,7 +25,7 @@ def discount(months):
 
 @pytest.fixture(scope="module", params=CASES)
 def case(request, tmp_path_factory):
-    settings, rows = COMMON | CASES[request.param], mix.contracts(request.param)
+    settings, rows = mix.COMMON | CASES[request.param], mix.contracts(request.param)
     folder = book(tmp_path_factory.mktemp("mix"), rows, mix.TABLES, **settings)
     return folder, {
         row["policy_id"]: plain.Contract(row, settings, mix.q, mix.tariff_q, mix.LAST_AGE)
