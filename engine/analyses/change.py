@@ -37,9 +37,15 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
         stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
         return _position_of(stages, whole)
 
-    last = towards(new[0], ())(old[0])
+    def changes_anything(name: str) -> bool:
+        try:
+            return towards(new[0], [name])(old[0]).digest != first.digest
+        except InputError:
+            return True
+
+    first = last = towards(new[0], ())(old[0])
     start = before = revalue("Opening", last)
-    steps, notes, waiting, refusal = [], [], list[str](), ""
+    steps, notes, waiting = [], [], list[str]()
     for number, name in enumerate(STEPS, start=1):
         try:
             close = towards(new[0], STEPS[:number])(old[0])
@@ -47,12 +53,13 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
                 continue
             after = revalue(name, close)
         except InputError as error:
-            if refusal != (refusal := error.faults[0].cause):
+            if not waiting or changes_anything(name):
                 waiting.append(name)
-                notes.append(f"The step '{name}' cannot be valued by itself: {refusal}.")
+                cause = error.faults[0].cause
+                notes.append(f"The step '{name}' cannot be valued by itself: {cause}.")
             continue
         steps.append(Movement(name="; ".join([*waiting, name]), **dict(_less(after, before))))
-        last, before, waiting, refusal = close, after, [], ""
+        last, before, waiting = close, after, []
     opening, closing = _position(old[1], whole), _position(new[1], whole)
     return Change(
         opening_date=old[1].valuation_date,

@@ -41,7 +41,7 @@ _BY_WORD = {
     **dict.fromkeys(("survival", "safe_survival", "rating", "second_life"), BIOMETRIC),
     **dict.fromkeys(("claim_factor", "premium_factor", "initial_commission"), EXPENSES),
     **dict.fromkeys(("lapse", "dynamic_lapse", "transfer", "surrender", "paid_up"), LAPSES),
-    **dict.fromkeys(("payout_term", "payout_start"), LAPSES),
+    **dict.fromkeys(("payout_term", "payout_start", "partial_surrender"), LAPSES),
     **dict.fromkeys(("expenses", "commission", "expense_loading", "investment_expenses"), EXPENSES),
     **dict.fromkeys(("method", "sample", "cluster", "route"), METHODS),
     **dict.fromkeys(("surplus_fund", "declared_rate", "look_through"), MARKETS),
@@ -86,6 +86,7 @@ class _Between:
             self.old.settings, self.new.settings, (), set(CompanySettings.model_fields)
         )
         settings = validate(CompanySettings, given | {"company": "-"}, CLOSE_FILE)
+        settings = self._with_treaties_in_force(settings)
         names = dict.fromkeys([*self.old.portfolios, *self.new.portfolios])
         portfolios = {name: each for name in names if (each := self._portfolio(name, settings))}
         markets = self.source(MARKETS)
@@ -105,6 +106,22 @@ class _Between:
                 both = pc.is_in(portfolios[name].population.ids, ids).to_numpy(zero_copy_only=False)
                 close = close if both.all() else close.with_portfolio(portfolios[name].only(both))
         return close
+
+    def _with_treaties_in_force(self, settings: CompanySettings) -> CompanySettings:
+        """A treaty may change before its reinsurer's section does, and a cover ends with time."""
+        reinsurers = {
+            name: each
+            for one in (self.old.settings, self.new.settings, settings)
+            for name, each in (one.reinsurer or {}).items()
+        }
+        covers = {
+            name: cover
+            for name, cover in (settings.excess_of_loss or {}).items()
+            if cover.ends is None or cover.ends > settings.valuation_date
+        }
+        return settings.model_copy(
+            update={"reinsurer": reinsurers or None, "excess_of_loss": covers or None}
+        )
 
     def _goes_on(self, name: str) -> bool:
         old, new = self.old.portfolios.get(name), self.new.portfolios.get(name)
@@ -139,11 +156,11 @@ class _Between:
         )
         # A file may have changed under its name. It comes with the setting that names it.
         taken = {
-            value
+            (value, key[-1])
             for key, value in leaves(new.settings.model_dump())
             if isinstance(value, str) and _group((*at, *key)) in self.done
         }
-        tables = [each for each in new.tables if not taken.isdisjoint(each[0].files())]
+        tables = [each for each in new.tables if any(each[0].is_named_by(*one) for one in taken)]
         sources = Sources.among([*tables, *old.tables, *new.tables], company.valuation_date)
         return self.source(TIME).portfolios[name].with_product(type(new)(settings, sources))
 

@@ -15,7 +15,6 @@ from ..compression.selection import Selection
 from ..core.arrays import Floats
 from ..core.faults import InputError, SettingError
 from ..inputs.files import CLOSE_FILE
-from ..market.curves.curve import Curve
 from ..market.curves.risk_free import RiskFree
 from ..market.market import Market
 from ..products.protocol import PolicyValues
@@ -49,7 +48,7 @@ def select(unit: ValuationUnit, name: str, market: Market) -> Selection:
             return select_sample(sample_plan(unit, name, market))
         if frame.product.settings.cluster.on == "attributes":
             return select_averages(frame)
-        return _on_cash_flows(unit, name, market.curve)
+        return _on_cash_flows(unit, name, market)
 
 
 def sample_plan(unit: ValuationUnit, name: str, market: Market) -> Plan:
@@ -57,22 +56,25 @@ def sample_plan(unit: ValuationUnit, name: str, market: Market) -> Plan:
     portfolio = unit.portfolios[name]
 
     def value(pilot: Selection) -> Floats:
-        valuation = _on_curve(unit.with_portfolio(portfolio.selected(pilot)), name, market.curve)
+        valuation = _on_curve(unit.with_portfolio(portfolio.selected(pilot)), name, market)
         return np.asarray(valuation.values.best_estimates[0])
 
     with _settings_of(name):
         return planned(_frame(portfolio), value)
 
 
-def _on_cash_flows(unit: ValuationUnit, name: str, curve: Curve) -> Selection:
-    portfolio, base = unit.portfolios[name], _on_curve(unit, name, curve)
+def _on_cash_flows(unit: ValuationUnit, name: str, market: Market) -> Selection:
+    portfolio, base = unit.portfolios[name], _on_curve(unit, name, market)
     lines, others = list(base.values.present_values.values()), list(_exposures(base.values))
     for shift in _SHIFTS:
-        others += _on_curve(unit, name, curve.shifted(shift)).values.present_values.values()
+        curve = market.curve.shifted(shift)
+        others += _on_curve(
+            unit, name, market.on(RiskFree(curve, curve, ""))
+        ).values.present_values.values()
     selection = select_real_policies(
         _frame(portfolio), base.values.best_estimates[0], lines, others
     )
-    points = _on_curve(unit.with_portfolio(portfolio.selected(selection)), name, curve)
+    points = _on_curve(unit.with_portfolio(portfolio.selected(selection)), name, market)
     gaps, own = drivers_of(base.outcome), drivers_of(points.outcome)
     gaps[:, : own.shape[1]] -= own
     return replace(selection, driver_gaps=gaps)
@@ -82,9 +84,9 @@ def _frame(portfolio: Portfolio) -> Frame:
     return Frame(portfolio.product, portfolio.population)
 
 
-def _on_curve(unit: ValuationUnit, name: str, curve: Curve) -> Valuation:
+def _on_curve(unit: ValuationUnit, name: str, market: Market) -> Valuation:
     """Value in one scenario, which is cheap even for a product that is dear in thousands."""
-    portfolio, economy = unit.portfolios[name], unit.economy(Market(RiskFree(curve, curve, "")))
+    portfolio, economy = unit.portfolios[name], unit.economy(market.deterministic())
     valuation = Valuer(portfolio.product, portfolio.policies, economy).value()
     refuse_undefined(portfolio, valuation.values.best_estimates)
     return valuation

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..core.faults import Fault, InputError, SettingError
+from ..core.pointers import leaves
 from ..products.fund_members import FundMember
 from ..valuation.close import AnyClose
 from .capital import capital_faults
@@ -22,12 +23,25 @@ def checked(close: AnyClose) -> AnyClose:
         raise InputError(
             Fault(CLOSE_FILE, "each fund needs its settings, portfolios and assets", key="fund")
         )
+    # A setting may name a portfolio that has run empty, or has left. Its reader has checked it.
+    named = [
+        value
+        for _, value in leaves(close.settings.model_dump(include={"excess_of_loss", "capital"}))
+    ]
+    names = {
+        *portfolios,
+        *(
+            name
+            for each in named
+            if isinstance(each, list)
+            for name in each
+            if isinstance(name, str)
+        ),
+    }
     try:
         causes = beyond_the_curve(market.curve, portfolios, close.assets, close.requirements)
         faults = [Fault("the curve", cause) for cause in causes]
-        faults += capital_faults(
-            close.settings, portfolios, portfolios, has_assets=bool(close.assets)
-        )
+        faults += capital_faults(close.settings, portfolios, names, has_assets=bool(close.assets))
         if faults:
             raise InputError(*faults)
         esg = market.esg and fitted_esg(market.esg, market.curve, close.requirements)

@@ -55,7 +55,8 @@ def with_settings(
 ) -> LoadedClose:
     """Return the close with each KEY=VALUE, for a question. Only what they reach is read again.
 
-    It has no lapse model and no previous run. `files` are those of the close, by default.
+    The close must be as it was read, since its market and assets come from its files again. It has
+    no lapse model and no previous run. `files` are those of the close, by default.
     """
     if not settings:
         return close

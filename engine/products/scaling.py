@@ -9,12 +9,11 @@ import numpy as np
 
 from ..basis.assumptions import AssumptionTable
 from ..core.schema import Settings
+from .catalogue import products
 from .external import External
-from .monthly.product import MonthlyProduct
 from .multi_state.contracts.contract import Contract
 from .protocol import Product
 from .sources import Sources, TableName
-from .yearly import YearlyProduct
 
 Assumption = Literal["lapses", "expenses", "mortality"]
 
@@ -38,7 +37,7 @@ _RISK_OF_TRANSITION = {"lapses": "lapse", "mortality": "mortality"}
 
 def can_be_scaled(product: Product[Any]) -> bool:
     """Return False for supplied figures, and for a product whose settings are a user's own."""
-    return not isinstance(product, External | MonthlyProduct | YearlyProduct)
+    return type(product) in products().values() and not isinstance(product, External)
 
 
 def scaled(

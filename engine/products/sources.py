@@ -21,12 +21,12 @@ class TableName(NamedTuple):
     kind: str
     spec: Any
 
-    def files(self) -> set[str]:
-        """Return the names of the files that the table is made from."""
-        if isinstance(self.spec, TableRequest):
-            return {self.spec.file}
+    def is_named_by(self, file: str, key: str) -> bool:
+        """Return whether the table comes from the setting `key = file`."""
+        if isinstance(self.spec, TableRequest):  # several settings may share one such file
+            return (self.spec.file, self.spec.value.name) == (file, key)
         given = self.spec.model_dump() if isinstance(self.spec, BaseModel) else self.spec
-        return {value for _, value in leaves(given) if isinstance(value, str)}
+        return file in [value for _, value in leaves(given)]
 
 
 NamedTables = Sequence[tuple[TableName, Any]]
