@@ -24,6 +24,7 @@ NAMES = (
     "kernels",
     "sensitivities",
     "close",
+    "forward",
     "cluster",
 )
 ONLY_BY_NAME = ("ten_million",)

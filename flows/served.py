@@ -159,6 +159,21 @@ def rules_2027(
     )
 
 
+@_served("study-orsa")
+def orsa(
+    quarter: Quarter = "",
+    years: Annotated[
+        int, Field(description="The years to project, up to 10. 0 means those of the plan.")
+    ] = 0,
+    overrides: Overrides = (),
+    reason: Reason = "",
+    requested_by: Name = "",
+) -> Result:
+    """Project the balance sheet, own funds and the SCR along the plan, and along adverse paths."""
+    shared = _study("orsa", quarter, overrides, requested_by, reason)
+    return studies.orsa_study.fn(*shared, years or None)
+
+
 @_served("study-sampling")
 def sampling(
     quarter: Quarter = "",
@@ -241,6 +256,7 @@ ON_REQUEST: dict[str, Flow[..., Result]] = {
     "Ask what if": sensitivities,
     "Study the FDB": fdb,
     "Study the 2027 rules": rules_2027,
+    "Project for the ORSA": orsa,
     "Study sampling": sampling,
     "Study clustering": clustering,
 }

@@ -7,7 +7,7 @@ from prefect import State, flow
 
 from ..engine.analyses.sensitivities import answers_to
 from ..engine.analyses.studies import clustering as clusters
-from ..engine.analyses.studies import fdb, rules
+from ..engine.analyses.studies import fdb, orsa, rules
 from ..engine.analyses.studies.subjects import studied
 from ..engine.core.controls import Control
 from ..engine.core.faults import Fault, InputError
@@ -15,6 +15,7 @@ from ..engine.inputs.files import CLOSE_FILE
 from ..reports.chapters.sensitivities import what_if_blocks
 from ..reports.compression_studies import clustering_chapter, sampling_chapter
 from ..reports.document import Chapter, Notice
+from ..reports.orsa import orsa_chapters
 from ..reports.studies import fdb_chapters, rules_chapters
 from ..tasks import steps, studies
 from ..tasks.artifacts import announce
@@ -94,6 +95,29 @@ def rules_2027_study(
     )
     chapters = rules_chapters(impact, context.close.settings.currency)
     return _finish(context, "Impact of the 2027 rules", impact, controls, chapters, out)
+
+
+@flow(name="orsa_study", persist_result=False)
+def orsa_study(
+    folder: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    request: Request = _UNSIGNED,
+    years: int | None = None,
+) -> Path | State[Path]:
+    """Project the balance sheet, own funds and the SCR along the plan, and along adverse paths.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write. It must not exist yet.
+        overrides: Settings of close.toml to replace, each as KEY=VALUE.
+        request: Who asks for the study, and why.
+        years: How many years, up to 10, if not the plan's or 5.
+    """
+    context = _read(folder, out, overrides, request)
+    found, controls = orsa.study(context.close, years, TaskRunner(context.cache, context.progress))
+    chapters = orsa_chapters(found, context.close.settings.currency)
+    return _finish(context, "Projection for the ORSA", found, controls, chapters, out)
 
 
 @flow(name="sampling_study", persist_result=False)

@@ -58,9 +58,10 @@ def failed(results):
 
 
 def write_plain_example(folder, *size, **named):
-    """The example on EIOPA's whole curve, without the VA and sensitivities, at half its cost."""
+    """The example on EIOPA's whole curve, without the VA, sensitivities and projected margin."""
     write_example(folder, *size, **named)
     euro_curve().to_csv(folder / "curve.csv", index=False)
     text = (folder / "close.toml").read_text().partition("\n[[sensitivity]]")[0]
     text = re.sub(r"(?m)^(extrapolation|ufr|volatility_adjustment|va) = .*\n", "", text)
+    text = text.replace("[capital]\n", '[capital]\nrisk_margin = "drivers"\n')
     (folder / "close.toml").write_text(text)

@@ -19,8 +19,10 @@ from ..rules.rules import Rules
 from ..solvency.counterparties import default_stresses
 from ..solvency.provisions import provisions_of
 from ..solvency.stages import Stages, company_of, stages_of
+from ..valuation.aged_units import cannot_be_aged
 from ..valuation.close import AnyClose, Close
 from ..valuation.company_va import measured_va, with_va
+from ..valuation.future_losses import future_losses
 from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
@@ -74,11 +76,35 @@ def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations
         default = default_stresses(company_of(close, valued.summed(), close.market_stresses))
         valued = _revalued(close, market, valued, default, "Default", run)
     if market.has_va:
-        work = partial(_with_life_stresses, close.without_va())
-        valued = replace(
-            valued, reference=run.section("Without the VA, for the risk margin", work)[1]
+        work = partial(_reference, close.without_va())
+        reference = run.section("Without the VA, for the risk margin", work)
+        return market, replace(valued, reference=reference)
+    return market, _with_future(close, market, valued, run)
+
+
+def _reference(close: Close, run: Runner) -> Valuations:
+    return _with_future(close, *_with_life_stresses(close, run), run)
+
+
+def _with_future(close: Close, market: Market, valued: Valuations, run: Runner) -> Valuations:
+    """Return the valuations with the later losses of each unit that can be aged, if asked for."""
+    assert close.settings.capital is not None
+    if close.settings.capital.risk_margin == "drivers":
+        return valued
+    started = {
+        label: run.start(
+            f"Project {label}, for the risk margin",
+            future_losses,
+            unit,
+            market.as_needed(unit.requirements),
+            life_stresses(close.rules),
+            close.rules,
+            valued.units[label],
         )
-    return market, valued
+        for label, unit in close.units.items()
+        if not cannot_be_aged(unit)
+    }
+    return replace(valued, future={label: wait() for label, wait in started.items()})
 
 
 def _with_life_stresses(close: Close, run: Runner) -> tuple[Market, Valuations]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.faults import Fault, InputError
 from ..inputs.files import CLOSE_FILE
+from . import plan
 from .annuity import annuity
 from .capital import capital
 from .euro_fund import euro_fund
@@ -82,7 +83,9 @@ def example_files(policies: int, seed: int) -> Content:
         raise InputError(Fault("policies", f"must be at least {len(_PORTFOLIOS)}"))
     if seed < 0:
         raise InputError(Fault("seed", "must not be negative"))
-    return _content(_PORTFOLIOS, policies, seed, whole=True)
+    tables, texts = _content(_PORTFOLIOS, policies, seed, whole=True)
+    section, written = plan.plan(policies, np.random.default_rng([seed, 102]))
+    return tables, texts | {CLOSE_FILE: texts[CLOSE_FILE] + section, plan.FILE: written}
 
 
 def write_portfolios(path: Path, portfolios: Sequence[Writer], policies: int, seed: int) -> None:

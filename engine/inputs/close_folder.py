@@ -29,6 +29,7 @@ from .lapse_model import read_lapse_model
 from .layout import Layout
 from .loaded_close import LoadedClose
 from .market import read_esg
+from .orsa_plan import check_plan
 from .other_assets import with_other_assets
 from .portfolio import read_portfolio
 from .reading import Reading, tables_in
@@ -126,6 +127,7 @@ def read_document(
 ) -> LoadedClose:
     close = _read(files, document, overrides)
     check_questions(close, partial(with_settings, files=files))
+    check_plan(close, partial(with_settings, files=files))
     return close
 
 

@@ -9,6 +9,7 @@ from ..market.curves.risk_free import CurveSettings
 from ..market.scenarios.settings import ScenarioSettings
 from ..rules.rules import RuleSet
 from ..valuation.company_settings import CompanySettings
+from ..valuation.orsa_settings import OrsaSettings
 from ..valuation.what_if_settings import MOST_QUESTIONS, ReverseStress, Sensitivity
 from .layout import Layout
 
@@ -54,8 +55,15 @@ class CloseSettings(CompanySettings):
         default=[],
         max_length=MOST_QUESTIONS,
     )
+    orsa: OrsaSettings | None = setting("The plan for `study orsa`", default=None)
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
     def idle(self) -> set[str]:
         questions = {"standard_sensitivities", "sensitivity", "reverse_stress"}
-        return {"portfolio", "adjustment", "dask", *questions}  # shown elsewhere, or without effect
+        return {
+            "portfolio",
+            "adjustment",
+            "dask",
+            "orsa",
+            *questions,
+        }  # shown elsewhere, or without effect

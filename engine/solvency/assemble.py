@@ -14,10 +14,11 @@ from .company import Company
 from .findings import solvency_findings, supplied_items
 from .market import binding_currencies, market_correlation
 from .own_funds import OwnFunds, own_funds
+from .projected_run_off import projected_run_offs
 from .provisions import Provisions
 from .records import LineProvisions, NetScr, Scr, Solvency
 from .requirements import Mcr, minimum_capital
-from .risk_margin import risk_margin
+from .risk_margin import RiskMargin, risk_margin, total_margin
 from .run_off import run_offs
 from .tax import tax_relief
 from .transitional import transitional_deduction
@@ -38,14 +39,8 @@ class SolvencyPosition:
 
 def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPosition:
     """`reference` is the company without the long-term measures, for the risk margin."""
-    close, given, rules, provisions = (
-        company.close,
-        company.settings,
-        company.close.rules,
-        company.provisions,
-    )
-    margin = risk_margin(run_offs(reference), close.market.risk_free.basic, rules)
-    deduction = transitional_deduction(company)
+    given, rules, provisions = company.settings, company.close.rules, company.provisions
+    margin, deduction = _risk_margin(reference), transitional_deduction(company)
     lines = sheets.provisions_by_line(company, margin, deduction, reference)
     sheet = sheets.balance_sheet(company, lines)
 
@@ -115,6 +110,25 @@ def position_of(company: Company, bscr: Bscr, reference: Company) -> SolvencyPos
         [sheets.nothing_counts_twice(company, sheet)],
         list(solvency_findings(company, ratios, funds.eligible_for_mcr or 0.0)),
     )
+
+
+def _risk_margin(reference: Company) -> RiskMargin:
+    """Return the margin by the method that the close asks for."""
+    close, by_drivers = reference.close, run_offs(reference)
+    basic, method = close.market.risk_free.basic, reference.settings.risk_margin
+    if not reference.future:
+        margin = risk_margin(by_drivers, basic, close.rules)
+        total = margin.total
+    else:
+        margin = risk_margin(projected_run_offs(reference, by_drivers), basic, close.rules)
+        total = total_margin(by_drivers, basic, close.rules)
+    about = {
+        "method": method,
+        "by_drivers": total,
+        "years_valued": {name: list(each.years_valued) for name, each in reference.future.items()},
+        "on_drivers": [label for label in close.units if label not in reference.future],
+    }
+    return margin.model_copy(update=about)
 
 
 def _ratio(funds: float | None, requirement: float | None) -> float | None:

@@ -1,5 +1,6 @@
 """What the capital calculation knows of the company."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..assets.market_risks import MarketRisk
@@ -7,6 +8,7 @@ from ..assets.positions import Positions
 from ..valuation.capital_settings import CapitalSettings
 from ..valuation.close import Close
 from ..valuation.stress import StressKey
+from ..valuation.unit import FutureLosses
 from .losses import Losses
 from .provisions import Provisions
 
@@ -20,6 +22,7 @@ class Company:
     assets: Positions
     provisions: Provisions
     losses: Losses
+    future: Mapping[str, FutureLosses]
 
     def market_losses(self) -> tuple[dict[StressKey, float], dict[StressKey, float]]:
         """Return the gross and the net loss in each market stress."""

@@ -16,7 +16,7 @@ from .records import PortfolioResult
 from .reinsurance import EXCESS_OF_LOSS
 from .risk_margin import RunOff
 
-_DRIVERS: dict[str, str] = {
+DRIVERS: dict[str, str] = {
     **{risk.value: risk.declared.driver for risk in LifeRisk},
     **{risk.value: "claims" for risk in MEDICAL_RISKS},
     **{risk.value: "lives" for risk in CATASTROPHES},
@@ -56,7 +56,7 @@ def run_offs(company: Company) -> list[RunOff]:
     on_linked = _shared(operational.on_unit_linked, {n: claims[n] * linked[n] for n in portfolios})
     parts = []
     for name, portfolio in portfolios.items():
-        driver = _drivers(company, company.provisions.parts[name].valuation, years)
+        driver = drivers_of(company, company.provisions.parts[name].valuation, years)
         losses = company.losses.parts[name]
         parts.append(
             RunOff(
@@ -81,7 +81,7 @@ def _run_off(
     covers = [each for each in part.treaties if each.kind == EXCESS_OF_LOSS]
     later = np.arange(len(driver["claims"])) > 0
     return {
-        risk: (loss + later * sum(each.losses[risk] for each in covers)) * driver[_DRIVERS[risk]]
+        risk: (loss + later * sum(each.losses[risk] for each in covers)) * driver[DRIVERS[risk]]
         for risk, loss in losses.items()
     }
 
@@ -93,7 +93,7 @@ def _shared(amount: float, weights: Mapping[int, float]) -> dict[int, float]:
     }
 
 
-def _drivers(company: Company, own: PortfolioValuation, years: int) -> dict[str, Floats]:
+def drivers_of(company: Company, own: PortfolioValuation, years: int) -> dict[str, Floats]:
     """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
     flows, monthly = own.cash_flows, own.drivers
     flows = flows[flows["line"] != ADJUSTMENT.name]  # no risk comes with it

@@ -47,4 +47,4 @@ def company_of(close: Close, valued: Valuations, market_stresses: Sequence[Stres
     assert close.assets is not None
     provisions = provisions_of(close, valued)
     losses = losses_of(close, valued, provisions, market_stresses)
-    return Company(close, close.settings.capital, close.assets, provisions, losses)
+    return Company(close, close.settings.capital, close.assets, provisions, losses, valued.future)

@@ -105,6 +105,9 @@ class CapitalSettings(Settings):
         "Absolute floor of the MCR; EUR 4 million for life", Unit.AMOUNT
     )
     operational: Volumes = setting("Volumes for operational risk")
+    risk_margin: Literal["projection", "drivers"] = setting(
+        "Project each later year's SCR, or run today's charges off on drivers", default="projection"
+    )
     tax: Tax = setting("For deferred tax")
     own_funds: OwnFundItems = setting("Items of own funds", default=OwnFundItems())
     other: OtherItems = setting("Other items of the balance sheet", default=OtherItems())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from ..products.with_profit.fund.base_run import (
 )
 from ..products.with_profit.fund.findings import fund_findings
 from ..products.with_profit.fund.opening import Fund, open_fund
-from ..products.with_profit.fund.run import PresentValues, run_fund
+from ..products.with_profit.fund.run import FundRun, PresentValues, run_fund
 from ..products.with_profit.fund.settings import FundSettings
 from ..rules.rules import Rules
 from .life_stresses import StressedValuation, options_in, value_with_life_stresses
@@ -38,6 +38,14 @@ from .portfolio_valuation import describe_portfolio
 from .stress import Stress
 from .unit import FundNotes, Loss, LossTable, UnitValuation, ValuationUnit, error_terms_in
 from .valuer import Valuer
+
+
+class StressedFund(NamedTuple):
+    run: FundRun
+    result: FundResult
+    valuers: Mapping[str, Valuer]
+    members: Mapping[str, StressedValuation]
+    losses: LossTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +89,8 @@ class FundUnit(ValuationUnit):
     def economy(self, market: Market) -> Economy:
         return with_declarations(self.name, self.fund, Economy.of(market))
 
-    def value(self, market: Market, stresses: Sequence[Stress], rules: Rules) -> UnitValuation:
+    def stressed(self, market: Market, stresses: Sequence[Stress]) -> StressedFund:
+        """Return the base run, and the members and the fund in these stresses of the basis."""
         fund, economy, obligations = self.fund, Economy.of(market), base_obligations(self.fund)
         run, result, declarations = base_run(self.name, fund, obligations, economy)
         certain = certain_declarations(fund, obligations, economy.curve)
@@ -102,13 +111,19 @@ class FundUnit(ValuationUnit):
                 return Loss(gross, 0.0)
             return replace(rerun, gross=gross)
 
+        losses = {stress.name: loss(stress) for stress in stresses}
+        return StressedFund(run, result, valuers, stressed, losses)
+
+    def value(self, market: Market, stresses: Sequence[Stress], rules: Rules) -> UnitValuation:
+        run, result, valuers, stressed, losses = self.stressed(market, stresses)
+        fund, economy = self.fund, Economy.of(market)
         controls = [*fund_controls(run, result), _allocated(result, stressed)]
         return UnitValuation(
             {
                 n: describe_portfolio(p, valuers[n], stressed[n], stresses, rules)
                 for n, p in self.portfolios.items()
             },
-            {stress.name: loss(stress) for stress in stresses},
+            losses,
             FundNotes(
                 result=result,
                 controls=about(self.label, controls),

@@ -18,7 +18,7 @@ from ..products.protocol import Economy
 from ..products.with_profit.fund.account import FundResult
 from ..rules.rules import Rules
 from .portfolio import Portfolio
-from .portfolio_valuation import PortfolioValuation
+from .portfolio_valuation import PartKey, PortfolioValuation
 from .stress import Stress
 
 
@@ -114,16 +114,31 @@ def error_terms_in(portfolio: Portfolio, by_row: Callable[[Policies], Floats]) -
 
 
 @dataclass(frozen=True, eq=False)
+class FutureLosses:
+    """By part and by the key of the risk, at the start of each year, in that year's money.
+
+    They are before reinsurance and overhead. `response` is the net loss less the gross one. Year 0
+    is estimated like the others, so that its gap to the close's own losses can correct them.
+    """
+
+    gross: Mapping[PartKey, Mapping[str, Floats]]
+    response: Mapping[PartKey, Mapping[str, Floats]]
+    years_valued: Sequence[int]
+
+
+@dataclass(frozen=True, eq=False)
 class Valuations:
     """Every unit of a close, and its losses in the market stresses that move it, by its label.
 
-    If the close uses the VA, `reference` has the units without it, for the risk margin.
+    If the close uses the VA, `reference` has the units without it, for the risk margin. Of those
+    that the margin rests on, `future` has the ones that were projected.
     """
 
     scenarios: ScenarioNotes
     units: Mapping[str, UnitValuation]
     market_losses: Mapping[str, LossTable]
     reference: "Valuations | None" = None
+    future: Mapping[str, FutureLosses] = field(default_factory=dict)
 
     @property
     def portfolios(self) -> dict[str, PortfolioValuation]:

@@ -87,6 +87,26 @@ def sensitivities(
 
 
 @study.command
+def orsa(
+    folder: Path,
+    /,
+    *,
+    out: Path,
+    years: int | None = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Project the balance sheet, own funds and the SCR along the plan, and along adverse paths.
+
+    Args:
+        folder: The folder that holds close.toml.
+        out: The folder to write, which must not exist yet.
+        years: How many years, up to 10. By default those of the plan, or 5.
+    """
+    return _study("orsa", folder, out, overrides, as_json, years=years)
+
+
+@study.command
 def sampling(
     folder: Path,
     /,

@@ -6,10 +6,10 @@ from typing import cast
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ...engine.solvency.records import Solvency
-from ..charts import amount_lines
-from ..document import Block, Chart, Heading, Paragraph, Table, row
+from ..document import Block, Heading, Paragraph, Table, row
 from ..figures import amount, percent
 from ..names import LINE_NAMES
+from . import risk_margin
 
 TITLE = "Balance sheet"
 
@@ -185,11 +185,4 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
         _discretionary(results),
         compared="Provisions",
     )
-    yield Paragraph(
-        f"The risk margin (Articles {solvency.articles['provisions.risk_margin']}) is the cost, "
-        f"at {percent(margin.cost_of_capital)} a year, of the capital of an insurer that takes "
-        f"the business over. That capital is {currency} {amount(margin.scr[0])} today. Each risk "
-        "of each portfolio runs off on its own driver."
-    )
-    lines = amount_lines(0, {"Reference SCR": margin.scr}, currency, "Years")
-    yield Chart("Run-off of the capital behind the risk margin", lines, 1.8)
+    yield from risk_margin.blocks(margin, solvency.articles["provisions.risk_margin"], currency)

@@ -125,6 +125,7 @@ def test_a_step_depends_on_content_and_not_on_where_it_was_read(root, tmp_path):
         "Aggregate capital",
         "Default: fund f",
         "Market stresses: t",
+        "Project t, for the risk margin",
         "Value t, with the life stresses",
     }
     assert steps["Value fund f, with the life stresses"]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.faults import SettingError
 from ...rules.rules import Rules
+from ..interest_shocks import usual_extrapolation
 from .curve import CurveError
 from .risk_free import CurveQuotes, CurveSettings, RiskFree, risk_free, swap_quotes, zero_quotes
 
@@ -41,6 +42,26 @@ def moved_curve(
         return risk_free(_shifted(quotes, rates), settings.model_copy(update=changes))
     except (CurveError, np.linalg.LinAlgError) as error:
         raise SettingError("rates" if rates else "ufr", f"leaves no curve: {error}") from None
+
+
+def extrapolated_again(curve: RiskFree, rules: Rules) -> RiskFree:
+    """Return a curve that was rolled forward, with its liquid part as long as it is today.
+
+    Beyond that it takes its own extrapolation, or that of 2027 once the rules ask for it.
+    """
+    if not can_be_extrapolated(curve):
+        return curve
+    given = {"file": "-", "volatility_adjustment": bool(curve.va), "extrapolation": "smith-wilson"}
+    has_llfr = curve.llfr is not None
+    if has_llfr or rules.value("curve", "extrapolation") == "llfr":
+        usual = usual_extrapolation(curve, Rules("2027"))
+        given |= {
+            "extrapolation": "llfr",
+            "first_smoothing_point": usual.first_smoothing_point,
+            "alpha": curve.alpha if has_llfr else usual.alpha,
+            "llfr_start": curve.llfr_start if has_llfr else usual.llfr_start,
+        }
+    return risk_free(zero_quotes(curve), CurveSettings.model_validate(given))
 
 
 def can_be_extrapolated(curve: RiskFree) -> bool:

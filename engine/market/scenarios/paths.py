@@ -176,6 +176,34 @@ class ScenarioSet(Value):
             self.factors,
         )
 
+    def first(self, fewest: int, curve: Curve) -> "ScenarioSet":
+        """Return the first whole batches that have so many scenarios, or all if there are no more.
+
+        The part is rescaled so that its mean deflator is the curve's discount factor.
+        """
+        kept = np.flatnonzero(self.batch <= np.sort(self.batch)[min(fewest, self.count) - 1])
+        if len(kept) == self.count:
+            return self
+        batch = self.batch[kept]
+
+        def of(curves: ZeroCurves) -> ZeroCurves:
+            level, state = curves.level[: batch.max() + 1], curves.state.take(kept, axis=-1)
+            return replace(curves, level=level, state=state)
+
+        part = ScenarioSet(
+            self.rates.take(kept, axis=-1),
+            self.deflator.take(kept, axis=-1),
+            {index: values.take(kept, axis=-1) for index, values in self.indices.items()},
+            of(self.curves),
+            batch,
+            {n: Factor(f.level.take(kept, axis=-1), of(f.curves)) for n, f in self.factors.items()},
+        )
+        gaps = curve.discount(np.arange(self.years + 1)) / part.deflator.mean(axis=1)
+        ahead = np.minimum(
+            np.arange(self.years)[:, None] + np.arange(1, self.terms + 1), self.years
+        )
+        return part.rescaled((gaps[ahead] / gaps[:-1, None])[None])
+
     def rebased(self, old: Curve, new: Curve) -> "ScenarioSet":
         """Return the set under another curve, by the ratio of the forward discount factors."""
         before, after = (forward_prices(curve, self.years, self.terms) for curve in (old, new))

@@ -8,6 +8,7 @@ from tests.folders import COMPANY, failed, value, write_close
 SETTINGS = """
 assets.file = "assets.csv"
 [capital]
+risk_margin = "drivers"
 symmetric_adjustment = 0
 absolute_floor = 1
 operational = { premiums = 0, previous_premiums = 0 }

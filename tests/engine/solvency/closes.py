@@ -13,6 +13,7 @@ from tests.folders import COMPANY, TERM, write_close
 CAPITAL = {
     "symmetric_adjustment": 0.02,
     "absolute_floor": 0,
+    "risk_margin": "drivers",
     "operational": {"premiums": 0, "previous_premiums": 0, "unit_linked_expenses": 0},
     "tax": {"rate": 0, "net_assets": 0},
 }

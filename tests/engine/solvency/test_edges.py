@@ -40,6 +40,7 @@ def exactly(expected):
 SETTINGS = """
 assets.file = "assets.csv"
 [capital]
+risk_margin = "drivers"
 symmetric_adjustment = 0
 absolute_floor = 1
 operational = { premiums = 0, previous_premiums = 0 }
