@@ -15,6 +15,7 @@ from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
 from lidstone.engine.inputs.equity_options import EQUITY_OPTION_COLUMNS
 from lidstone.engine.inputs.lapse_history import DRIVER_COLUMNS, LAPSE_COLUMNS
+from lidstone.engine.inputs.period import EXIT_COLUMNS, LEDGER_COLUMNS
 from lidstone.engine.inputs.rate_history import HISTORY_COLUMNS
 from lidstone.engine.inputs.scenario_file import (
     FACTOR_COLUMNS,
@@ -48,6 +49,8 @@ _TABLES = {
     "cash flows of external assets": CASH_FLOW_COLUMNS,
     "history of surrenders": LAPSE_COLUMNS,
     "drivers, in that history or as real-world scenarios": DRIVER_COLUMNS,
+    "ledger": LEDGER_COLUMNS,
+    "exits": (Column("policy_id", Kind.TEXT, "The policy's id"), *EXIT_COLUMNS),
     "scenarios": SCENARIO_COLUMNS,
     "scenarios, optional columns": (*OPTIONAL_COLUMNS, ZERO_COLUMN, *FACTOR_COLUMNS),
 }

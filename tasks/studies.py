@@ -1,8 +1,10 @@
 """The tasks of the studies. A study's folder is a record, like a run's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ..engine.analyses.studies import clustering as clustering_study
 from ..engine.analyses.studies import sampling as sampling_study
@@ -11,6 +13,7 @@ from ..engine.close.compress import compress
 from ..engine.core.controls import Control
 from ..engine.inputs.close_folder import with_overrides
 from ..engine.results.study import Study
+from ..reports.csv import write_csv
 from ..reports.document import Chapter
 from ..reports.render import render_study
 from . import run_folder
@@ -51,8 +54,9 @@ def write_study(
     controls: Sequence[Control],
     chapters: Sequence[Chapter],
     out: Path,
+    tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> Path:
-    """A served study takes the first free number after its name."""
+    """A served study takes the first free number after its name. `tables` are further files."""
     close = context.close
     heading = close.settings.model_dump(include={"company", "valuation_date", "currency"})
     study = Study[Any](
@@ -61,6 +65,9 @@ def write_study(
     with staging_in(context.cache.root) as folder:
         with context.progress.step("Render the report"):
             run_folder.write_json(folder / run_folder.STUDY, study)
+            for name, table in (tables or {}).items():
+                (folder / name).parent.mkdir(exist_ok=True)
+                write_csv(table, folder / name)
             manifest = run_folder.store_inputs(folder, close, context.request)
             render_study(study, manifest, chapters, folder)
         run_folder.write_manifest(folder, manifest, context.progress.finished)

@@ -31,6 +31,7 @@ from .loaded_close import LoadedClose
 from .market import read_esg
 from .orsa_plan import check_plan
 from .other_assets import with_other_assets
+from .period import Exits, Ledger, read_exits, read_ledger
 from .portfolio import read_portfolio
 from .reading import Reading, tables_in
 from .settings import apply_overrides, as_applied, read_toml, validate
@@ -103,6 +104,14 @@ def read_run(
     document = _document(files, overrides)
     if not with_previous:
         document.pop("previous", None)
+    return read_document(files, document, overrides)
+
+
+def load_without_previous(folder: Path, overrides: Sequence[str] = ()) -> LoadedClose:
+    """Return a folder's close without the previous run, which then need not exist."""
+    files = close_files(folder)
+    document = _document(files, overrides)
+    document.pop("previous", None)
     return read_document(files, document, overrides)
 
 
@@ -196,6 +205,7 @@ def _read(
             )
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings and not like else None
+    period = _read_period(reading, settings) if settings and not like else (None, None)
     if not (len(reading.log) or like):
         reading.log.add(*_idle_layouts(files, document))
     reading.log.raise_if_any()
@@ -203,7 +213,15 @@ def _read(
     assert settings
     close = (settings, rules, market, portfolios, assets)
     return LoadedClose(
-        *close, files.read_so_far, document, tuple(overrides), lapses, previous, commentary, empty
+        *close,
+        files.read_so_far,
+        document,
+        tuple(overrides),
+        lapses,
+        previous,
+        commentary,
+        empty,
+        *period,
     )
 
 
@@ -275,6 +293,17 @@ def _read_commentary(reading: Reading, name: str | None) -> str:
             file.reading = f"Text in {encoding}"
             return "\n".join(text.decode().splitlines())
     return ""
+
+
+def _read_period(reading: Reading, settings: CloseSettings) -> tuple[Ledger | None, Exits | None]:
+    ledger = exits = None
+    with reading.part():
+        if settings.ledger:
+            ledger = read_ledger(reading.files.read(settings.ledger))
+    with reading.part():
+        if settings.exits:
+            exits = read_exits(reading.files.read(settings.exits), settings.portfolio)
+    return ledger, exits
 
 
 def _read_previous(reading: Reading, settings: CloseSettings) -> tuple[LoadedClose, Results] | None:

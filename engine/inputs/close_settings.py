@@ -44,6 +44,12 @@ class CloseSettings(CompanySettings):
     previous: FilePath | None = setting(
         "The run folder of the last quarter, for the analysis of change", default=None
     )
+    ledger: FilePath | None = setting(
+        "The cash flows since the last quarter, for the analysis of change", default=None
+    )
+    exits: FilePath | None = setting(
+        "The policies that left since then, with their dates and causes", default=None
+    )
     standard_sensitivities: bool = setting(
         "Compute the sensitivities that insurers usually publish", default=False
     )

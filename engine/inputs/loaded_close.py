@@ -10,6 +10,7 @@ from ..valuation.close import Close
 from ..valuation.portfolio import Portfolio
 from .close_settings import CloseSettings
 from .files import InputFile
+from .period import Exits, Ledger
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class LoadedClose(Close):
     previous: "tuple[LoadedClose, Results] | None" = field(repr=False)
     commentary: str = field(repr=False)
     empty_portfolios: Mapping[str, Portfolio] = field(repr=False)  # not among `portfolios`
+    ledger: Ledger | None = field(default=None, repr=False)
+    exits: Exits | None = field(default=None, repr=False)
 
     @property
     def portfolios_read(self) -> dict[str, Portfolio]:

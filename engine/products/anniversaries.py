@@ -52,6 +52,8 @@ def years_left(policies: Policies) -> Ints:
 
 
 class AnniversaryProduct(OneLife[L]):
+    months_per_step = 12
+
     @abstractmethod
     def requirements(self, policies: Policies) -> ScenarioRequirements: ...
 

@@ -8,6 +8,7 @@ from ..basis.mortality import Mortality
 from ..basis.shift import BASE, BasisShift, Option
 from ..core.arrays import Floats
 from ..core.schema import Column
+from .decrements import DecrementsByPolicyYear
 from .life_basis import LifeBasis, LifeSettings
 from .policies import Policies
 from .protocol import Economy, LineOfBusiness, PortfolioSettings, Product, Projection
@@ -44,7 +45,8 @@ class OneLifeProjection(Projection, Generic[L]):
         """Return the rates by period of the one policy for which this was made."""
 
 
-class OneLife(Product[L]):
+class OneLife(Product[L], DecrementsByPolicyYear):
+    basis: LifeBasis
     line_of_business = LineOfBusiness.OTHER_LIFE
     projection_type: ClassVar[type[OneLifeProjection[Any]]]
     mortality_purpose: ClassVar[str] = "best estimate"

@@ -107,6 +107,33 @@ def orsa(
 
 
 @study.command
+def experience(
+    *folders: Path,
+    out: Path,
+    by: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None,
+    table_by: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None,
+    full_credibility: float = 1_082,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> int:
+    """Set actual deaths and lapses against the expected, and write credibility-weighted tables.
+
+    Args:
+        folders: Two or more close folders. The last names the exits, and takes each --set.
+        out: The folder to write, which must not exist yet.
+        by: Columns by which to group: any of the policy file, policy_year, age or calendar_year.
+        table_by: Columns that the new tables get as keys, beside those that they have.
+        full_credibility: The number of events that is believed in full.
+    """
+    from ...engine.analyses.experience.study import Question
+    from .commands.experience import experience
+
+    question = Question(by or (), table_by or (), full_credibility)
+    passed = experience(folders, out, overrides or [], question, as_json=as_json)
+    return DONE if passed else CONTROL_FAILED
+
+
+@study.command
 def sampling(
     folder: Path,
     /,

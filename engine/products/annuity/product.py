@@ -13,6 +13,7 @@ from ...core.schema import Column
 from ..ageing import Ages, regrouped
 from ..by_class import Classes
 from ..capabilities import TakesSuppliedFdb
+from ..decrements import AtRisk, Cause, Decrement, HasDecrements
 from ..policies import Policies
 from ..protocol import Economy, LineOfBusiness, Outcome, PolicyValues, Product, Projection, RowFault
 from ..sources import Sources
@@ -20,6 +21,7 @@ from . import ageing, checks
 from .bases import Bases, birth_years
 from .columns import COLUMNS, STATES, columns_for
 from .contracts import OLDEST, POPU, PU, Contracts, contracts, segments
+from .decrements import at_risk, decrements
 from .kernel import layout
 from .projection import RESERVE, AnnuityProjection
 from .settings import ACCOUNTING_CODES, AnnuitySettings
@@ -28,7 +30,7 @@ from .settings import ACCOUNTING_CODES, AnnuitySettings
 _RESERVE_TOLERANCE = 0.05
 
 
-class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages):
+class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages, HasDecrements):
     title = "Pension annuities"
     manual_page = "annuity"
     settings_type = AnnuitySettings
@@ -69,6 +71,12 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages):
 
     def _contracts(self, policies: Policies) -> Contracts:
         return contracts(policies, self.settings, self.today)
+
+    def at_risk(self, policies: Policies) -> AtRisk:
+        return at_risk(self._contracts(policies))
+
+    def decrements(self, policies: Policies, year: Ints) -> Mapping[Cause, Decrement]:
+        return decrements(policies, self._contracts(policies), self.bases, self.classes, year)
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         rows = self._contracts(policies)

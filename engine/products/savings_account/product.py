@@ -12,6 +12,7 @@ from ...core.kernels.lanes import lane_table
 from ...core.kernels.threads import spread
 from ...core.schema import Column
 from ..ageing import Ages
+from ..decrements import DecrementsByPolicyYear
 from ..fund_members import (
     PAID,
     PAID_EARLY,
@@ -32,7 +33,9 @@ from .projection import AccountProjection, groups_of
 from .settings import COLUMNS, SavingsAccountSettings
 
 
-class SavingsAccount(FundMember[SavingsAccountSettings], Ages):
+class SavingsAccount(FundMember[SavingsAccountSettings], Ages, DecrementsByPolicyYear):
+    basis: Basis
+    amount_column = "account_value"
     title = "Savings accounts in a fund"
     manual_page = "savings-accounts"
     line_of_business = LineOfBusiness.WITH_PROFIT

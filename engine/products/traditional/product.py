@@ -1,6 +1,7 @@
 """Traditional contracts as a product of the close."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...core.controls import Finding
 from ...core.faults import SettingError
 from ...core.schema import Column
 from ..ageing import Ages
+from ..decrements import AtRisk, Cause, DecrementsByPolicyYear
 from ..policies import Policies
 from ..protocol import Economy, LineOfBusiness, PolicyValues, PortfolioSettings, Product, RowFault
 from ..sources import Sources
@@ -25,7 +27,8 @@ from .timeline import Timeline
 _TAKE_UP = {Option.SURRENDER: "lapse", Option.PAID_UP: "paid_up"}
 
 
-class Traditional(Product[TraditionalSettings], Ages):
+class Traditional(Product[TraditionalSettings], Ages, DecrementsByPolicyYear):
+    basis: Basis
     title = "Traditional contracts"
     manual_page = "traditional"
     death_claims = DEATH
@@ -47,6 +50,14 @@ class Traditional(Product[TraditionalSettings], Ages):
         if "surrender_penalty" in settings.model_fields_set & settings.idle():
             cause = "applies to the tariff's reserve, so it needs a tariff and no surrender_scale"
             raise SettingError("surrender_penalty", cause)
+
+    def at_risk(self, policies: Policies) -> AtRisk:
+        amounts = [policies[name] for name in ("sum_assured", "maturity_sum", "annual_annuity")]
+        lives = policies["count"] * policies["alive"]
+        return replace(super().at_risk(policies), lives=lives, amount=np.max(amounts, axis=0))
+
+    def lapse_rights(self, policies: Policies) -> Mapping[Cause, tuple[str, Ints]]:
+        return {Cause.LAPSE: ("lapse", Timeline(policies, self.basis).lapse_end)}
 
     def policy_columns(self) -> Sequence[Column]:
         return self.basis.columns

@@ -18,6 +18,7 @@ from .. import anniversaries, lives
 from ..ageing import Ages
 from ..capabilities import HoldsLinkedAssets
 from ..cross_checks import random_subset
+from ..decrements import AtRisk, Cause
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..savings import by_each_route
@@ -157,6 +158,17 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
         growth = share * equity + (1 - share) * bonds
         share = np.divide(share * equity, growth, out=share.copy(), where=growth > 0)
         return policies.with_columns(fund_value=policies["fund_value"] * growth, equity_share=share)
+
+    def at_risk(self, policies: Policies) -> AtRisk:
+        last_part = policies["term_years"] + np.maximum(policies["payout_years"], 1) - 1
+        return replace(super().at_risk(policies), amount=policies["fund_value"], end=12 * last_part)
+
+    def lapse_rights(self, policies: Policies) -> Mapping[Cause, tuple[str, Ints]]:
+        saving = 12 * policies["term_years"]
+        return {
+            Cause.TRANSFER: ("transfer", saving * policies["may_transfer"]),
+            Cause.LAPSE: ("surrender", saving * policies["may_surrender"]),
+        }
 
     def linked_assets(self, policies: Policies) -> Positions:
         amounts = zip(self.units, self.book_amounts(policies).values(), strict=True)

@@ -1,0 +1,1 @@
+"""The experience study: actual against expected deaths and lapses."""
