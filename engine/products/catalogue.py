@@ -35,6 +35,11 @@ def products() -> dict[str, type[Product[Any]]]:
     }
 
 
+def can_be_scaled(product: Product[Any]) -> bool:
+    """Return False for supplied figures, and for a product whose settings are a user's own."""
+    return type(product) in products().values() and not isinstance(product, External)
+
+
 def offer_of(name: str) -> EntryPoint | None:
     """Return another package's entry point for this name, or None for a product of Lidstone's."""
     if name in products():

@@ -9,8 +9,6 @@ import numpy as np
 
 from ..basis.assumptions import AssumptionTable
 from ..core.schema import Settings
-from .catalogue import products
-from .external import External
 from .multi_state.contracts.contract import Contract
 from .protocol import Product
 from .sources import Sources, TableName
@@ -33,11 +31,6 @@ _KEYS: Mapping[str, set[str]] = {
 }
 _LOADINGS = {"accounting.*.claim_factor", "accounting.*.premium_factor"}  # the cost is the gap to 1
 _RISK_OF_TRANSITION = {"lapses": "lapse", "mortality": "mortality"}
-
-
-def can_be_scaled(product: Product[Any]) -> bool:
-    """Return False for supplied figures, and for a product whose settings are a user's own."""
-    return type(product) in products().values() and not isinstance(product, External)
 
 
 def scaled(

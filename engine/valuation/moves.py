@@ -8,9 +8,10 @@ from ..assets.positions import Positions
 from ..assets.repricing import Repricing
 from ..market.curves.moves import moved_curve
 from ..products.capabilities import HoldsLinkedAssets
+from ..products.catalogue import can_be_scaled
 from ..products.external import External
 from ..products.protocol import LineOfBusiness, Product
-from ..products.scaling import Assumption, can_be_scaled, scaled
+from ..products.scaling import Assumption, scaled
 from ..products.sources import Sources
 from ..rules.rules import Rules
 from .close import AnyClose, Close
