@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from ..engine.core.arrays import Floats
 from .document import Chart, Panels
+from .units import AmountUnit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +82,7 @@ def svg_uri(chart: Chart | Panels) -> str:
 
 
 def _group_thousands(axes: "Axes") -> None:
-    """As in the tables."""
+    """Give the axes thousands separators, as the tables have."""
     from matplotlib.ticker import ScalarFormatter
 
     for axis in (axes.xaxis, axes.yaxis):
@@ -91,12 +92,19 @@ def _group_thousands(axes: "Axes") -> None:
 
 
 def _dot(axes: "Axes", x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> None:
-    """As one line of round stubs. A thousand markers would each be a drawing of their own."""
+    """Draw dots as one line of round stubs, which prints far faster than a marker for each."""
     stubs = (np.column_stack([each, each, np.full(len(x), np.nan)]).ravel() for each in (x, y))
     axes.plot(*stubs, color=PALETTE[0], linewidth=2.6, solid_capstyle="round")
 
 
+def shortened(label: str, longest: int = 40) -> str:
+    return label if len(label) <= longest else f"{label[: longest - 1]}…"
+
+
 def scale_of(largest: float, currency: str) -> tuple[float, str]:
+    """Return the size and the name of an axis's unit. It is that of the page, if it has one."""
+    if isinstance(currency, AmountUnit):
+        return currency.size, str(currency)
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
         if largest >= 2 * size:
             return size, f"{currency} {word}"
@@ -113,7 +121,7 @@ def finish(axes: "Axes", x_label: str, y_label: str) -> None:
 def rate_lines(
     x: Sequence[float], series: Mapping[str, Sequence[float]], x_label: str, y_label: str
 ) -> Draw:
-    """Decimals, drawn in percent."""
+    """Return lines of rates, which are given as decimals and drawn in percent."""
 
     def draw(axes: "Axes") -> None:
         for (label, rates), colour, dashes in zip(series.items(), cycle(PALETTE), cycle(_DASHES)):
@@ -155,7 +163,7 @@ def cash_flow_bars(series: Mapping[str, Sequence[float]], currency: str) -> Draw
 
 
 def fan(quantiles: Sequence[Sequence[float]], *, is_rate: bool) -> Draw:
-    """Five quantiles by year from 0. An index is drawn on a logarithmic scale."""
+    """Return a fan of five quantiles by year from 0. An index is drawn on a logarithmic scale."""
 
     def draw(axes: "Axes") -> None:
         lowest, low, median, high, highest = np.array(quantiles) * (100 if is_rate else 1)
@@ -201,7 +209,7 @@ def declared_rates(quantiles: Sequence[Sequence[float]], forward: Sequence[float
 
 
 def banded_line(values: Sequence[float], low: Sequence[float], high: Sequence[float]) -> Draw:
-    """A ratio by year from 1, in its band around 1."""
+    """Return the line of a ratio by year from 1, in its band around 1."""
 
     def draw(axes: "Axes") -> None:
         years = np.arange(1, len(values) + 1)
@@ -261,14 +269,14 @@ def _yearly_lines(axes: "Axes", first: int, series: Mapping[str, Floats], width:
 
 
 def _legend_within(axes: "Axes", entries: int) -> None:
-    """In room of its own, above the lines."""
+    """Put the legend in room of its own, above the lines."""
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + (high - low) * 0.22 * -(-entries // 2))
     axes.legend(fontsize=6, ncols=2, loc="upper left", borderaxespad=0.2, columnspacing=1)
 
 
 def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
-    """For a panel, whose title leaves no room for a legend above it."""
+    """Return lines of shares in percent, for a panel, which has its legend inside."""
 
     def draw(axes: "Axes") -> None:
         _yearly_lines(axes, first_year, {n: 100 * np.array(v) for n, v in series.items()}, 1.2)
@@ -281,7 +289,7 @@ def share_lines(first_year: int, series: Mapping[str, Sequence[float]]) -> Draw:
 def amount_lines(
     first: int, series: Mapping[str, Sequence[float]], currency: str, x_label: str = "Age"
 ) -> Draw:
-    """Amounts by whole year, from `first`."""
+    """Return lines of amounts by whole year, from `first`."""
 
     def draw(axes: "Axes") -> None:
         size, unit = scale_of(np.abs(list(series.values())).max(), currency)
@@ -308,7 +316,7 @@ def normal_quantiles(observed: Sequence[float]) -> Draw:
 def log_lines(
     series: Mapping[str, tuple[Sequence[float], Sequence[float]]], x_label: str, y_label: str
 ) -> Draw:
-    """For a panel: each series has its own x, and both axes are logarithmic."""
+    """Return lines on two logarithmic axes, for a panel. Each series has its own x."""
 
     def draw(axes: "Axes") -> None:
         styles = zip(cycle(_LINE_COLOURS), cycle(_DASHES), strict=False)

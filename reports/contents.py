@@ -1,6 +1,6 @@
-"""The report's chapters, in the order of a Solvency and Financial Condition Report."""
+"""The chapters of the report, in the order of an SFCR's sections D and E, and of its annex."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import count
 from string import ascii_uppercase
 from types import ModuleType
@@ -25,18 +25,21 @@ from .chapters import (
     lapse_model,
     life_risk,
     long_term_measures,
+    main_assumptions,
     market_risk,
     record,
     requirements,
     reserves,
     scenarios,
     sensitivities,
+    sign_off,
     summary,
     templates,
 )
 from .document import Basis, Block, Chapter
 from .estimates import marked
 from .prior import with_prior
+from .units import AmountUnit, amounts_in
 
 
 class Section(NamedTuple):
@@ -49,18 +52,21 @@ class Section(NamedTuple):
 
 
 _FORMULA, _ANNEXES = "standard-formula", "Annexes"
+_VALUATION, _CAPITAL = "Valuation (SFCR section D)", "Capital (SFCR section E)"
+# These quote settings and the user's own words, whose amounts are in whole units of the currency.
+_QUOTING = (commentary, main_assumptions)
 _PARTS = {
     "": [
         Section(summary, inputs=[balance_sheet, best_estimate, requirements, change, controls]),
         Section(commentary),
     ],
-    "Valuation (SFCR section D)": [
+    _VALUATION: [
         Section(balance_sheet, "7 to 16, 37 to 42", _FORMULA, [best_estimate, data, assumptions]),
         Section(investments, "7 to 16, 84", "assets", [data, curve]),
         Section(best_estimate, "17 to 36", "", [data, assumptions, curve, scenarios]),
-        Section(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
+        Section(main_assumptions, "22 to 26", "assumptions", [assumptions, curve]),
     ],
-    "Capital (SFCR section E)": [
+    _CAPITAL: [
         Section(
             requirements,
             "69 to 87, 203 to 207, 248 to 253",
@@ -75,48 +81,71 @@ _PARTS = {
         Section(change, "", "operations", [record]),
     ],
     "Validation": [
-        Section(controls),
         Section(data, "19", "inputs", [record]),
-        Section(approximation, "", "compression", [assumptions]),
+        Section(controls),
     ],
     "Reporting": [Section(templates, "", _FORMULA, [balance_sheet, requirements])],
+    "Record": [Section(record), Section(sign_off)],
     _ANNEXES: [
-        Section(assumptions),
         Section(curve, "43 to 51", "curves", [data]),
         Section(scenarios, "22", "scenarios", [curve, assumptions]),
+        Section(funds, "23 to 26", "with-profit", [data, assumptions, scenarios]),
         Section(fund_bounds, "", "fdb-bounds", [funds]),
+        Section(approximation, "", "compression", [assumptions]),
         Section(lapse_model, "", "lapse-model", [data, assumptions]),
         Section(reserves, "", "multi-state", [assumptions]),
-        Section(record),
+        Section(assumptions),
     ],
 }
 
 
-def chapters(results: Results, manifest: Manifest) -> list[Chapter]:
-    """A chapter with nothing to say is left out."""
-    built = list(_built(marked(results), manifest))
+def chapters(results: Results, manifest: Manifest, unit: AmountUnit | None = None) -> list[Chapter]:
+    """Return the chapters of the report and then those of the annex, without the empty ones.
+
+    The summary and sections D and E have their amounts in `unit`, and all else in whole units.
+    """
+    results, whole = marked(results), AmountUnit(results.currency)
+    prior = results.previous and marked(results.previous)
+    built = []
+    for part, entries in _PARTS.items():
+        for entry in entries:
+            scaled = part in ("", _VALUATION, _CAPITAL) and entry.chapter not in _QUOTING
+            own = unit if unit and scaled else whole
+            if blocks := _blocks(entry.chapter, results, prior, manifest, own):
+                built.append((part, entry, blocks, own))
     numbers, letters = map(str, count(1)), iter(ascii_uppercase)
     labels = {
         entry.chapter: next(letters if part == _ANNEXES else numbers) if part else ""
-        for part, entry, _ in built
+        for part, entry, _, _ in built
     }
     found = []
-    for part, entry, blocks in built:
+    for part, entry, blocks, own in built:
         sources = [(labels[each], each.TITLE) for each in entry.inputs if each in labels]
         page = entry.method and f"docs/{entry.method}.md"
         basis = [Basis(entry.articles, page, sources)] if entry.inputs else []
-        found.append(Chapter(entry.chapter.TITLE, [*basis, *blocks], labels[entry.chapter], part))
+        title, label = entry.chapter.TITLE, labels[entry.chapter]
+        found.append(Chapter(title, [*basis, *blocks], label, part, own.in_words))
     return found
 
 
-def _built(results: Results, manifest: Manifest) -> Iterator[tuple[str, Section, list[Block]]]:
-    prior = results.previous and marked(results.previous)
-    for part, entries in _PARTS.items():
-        for entry in entries:
-            if blocks := list(entry.chapter.blocks(results, manifest)):
-                if prior:
-                    earlier = list(entry.chapter.blocks(prior, manifest))
-                    blocks = with_prior(
-                        blocks, earlier, (results.valuation_date, prior.valuation_date)
-                    )
-                yield part, entry, blocks
+def is_annex(chapter: Chapter) -> bool:
+    """Return whether the chapter is printed in annex.pdf, and not in report.pdf."""
+    return chapter.part == _ANNEXES
+
+
+def _blocks(
+    chapter: ModuleType,
+    results: Results,
+    prior: Results | None,
+    manifest: Manifest,
+    unit: AmountUnit,
+) -> list[Block]:
+    """Return a chapter's blocks, with the previous run's figures beside its own."""
+
+    def build(source: Results) -> list[Block]:
+        with amounts_in(unit, source) as shown:
+            return list(chapter.blocks(shown, manifest))
+
+    if (blocks := build(results)) and prior:
+        return with_prior(blocks, build(prior), (results.valuation_date, prior.valuation_date))
+    return blocks

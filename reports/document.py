@@ -19,12 +19,15 @@ _NARROWEST_TEXT, _NARROWEST_SENTENCE = 14, 26
 
 @dataclass(frozen=True)
 class Row:
+    """`link` is the key of the breakdown that the row's label leads to, in the HTML."""
+
     cells: Sequence[Cell]
     style: Style = ""
+    link: str = ""
 
 
-def row(*cells: Cell, style: Style = "") -> Row:
-    return Row(cells, style)
+def row(*cells: Cell, style: Style = "", link: str = "") -> Row:
+    return Row(cells, style, link)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Table:
 
     @property
     def is_short(self) -> bool:
-        """Short tables are kept on one page."""
+        """Whether the table is kept on one page."""
         return len(self.rows) <= 16
 
     def holds_figures(self, column: int) -> bool:
@@ -55,16 +58,15 @@ class Table:
         return any(isinstance(cell, str) and cell.count(" ") >= 7 for cell in cells)
 
     def _width(self, column: int) -> float:
-        """The least that a column needs: text can wrap, but a figure never does."""
+        """Return the least width of a column, in digits. Text can wrap, but a figure cannot."""
         cells = [row.cells[column] for row in self.rows]
         widths = [
             len(cell.text) if isinstance(cell, Figure) else min(len(cell), _NARROWEST_TEXT)
             for cell in cells
         ]
         words = [min(len(word), _NARROWEST_TEXT) for word in self.headings[column].split()]
-        return _PADDING + max(
-            [*widths, *words, _NARROWEST_SENTENCE * self.holds_sentences(column), 1]
-        )
+        least = _NARROWEST_SENTENCE if self.holds_sentences(column) else 1
+        return _PADDING + max([*widths, *words, least])
 
     def page_wide_parts(self) -> Iterator["Table"]:
         """A table too wide for the page goes on below itself, with its rows' labels repeated."""
@@ -121,7 +123,10 @@ class Notice:
 
 @dataclass(frozen=True)
 class KeyFigures:
+    """`links` has the key of each figure's breakdown, in the same order."""
+
     figures: Sequence[tuple[str, Figure]]
+    links: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -142,3 +147,14 @@ class Chapter:
     blocks: Sequence[Block] = field(repr=False)
     label: str = ""
     part: str = ""
+    unit: str = ""  # of its amounts, in words; by default the currency
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """What a figure is made of. `trail` has the key and title of each one above it."""
+
+    key: str
+    title: str
+    blocks: Sequence[Block] = field(repr=False)
+    trail: Sequence[tuple[str, str]] = ()

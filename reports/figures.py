@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from .estimates import Estimated
+from .units import CURRENT_UNIT
 
 ABSENT = "–"
 
@@ -42,8 +43,9 @@ def number(value: float | None, places: int = 0) -> Figure:
 
 
 def amount(value: float | None) -> Figure:
-    """In whole units of the currency."""
-    return number(value)
+    """Return an amount in the unit of the page, which by default is the whole currency unit."""
+    unit = CURRENT_UNIT.get()
+    return number(None if value is None else value / unit.size, unit.places)
 
 
 def percent(value: float | None, places: int = 2) -> Figure:
@@ -51,7 +53,7 @@ def percent(value: float | None, places: int = 2) -> Figure:
 
 
 def points(value: float | None, places: int = 1) -> Figure:
-    """A change in a percentage. The spreadsheet has it as a decimal, like the percentage."""
+    """Return a change in percentage points. The spreadsheet has it as a decimal."""
     shown = percent(value, places)
     return replace(shown, text=shown.text.replace("%", " pp"))
 
@@ -65,14 +67,14 @@ def basis_points(value: float | None) -> Figure:
 
 
 def significant(value: float | None, digits: int = 3) -> Figure:
-    """For values of any size, such as a control's."""
+    """Return a value of any size, such as a control's, to that many significant digits."""
     if value is not None and abs(value) >= 10**digits:
         return number(value)
     return _figure(value, f".{digits}g", "General")
 
 
 def as_given(value: float, *, in_percent: bool = False) -> Figure:
-    """A setting, with all the digits that the user gave it."""
+    """Return a setting, with all the digits that the user gave it."""
     text = f"{100 * value:z.10g}%" if in_percent else f"{value:z,.14g}"
     return Figure(value, text.replace("-", "−"), "0.00##%" if in_percent else "General")
 

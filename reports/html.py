@@ -1,7 +1,7 @@
 """Lays the chapters out as one self-contained HTML page, which is also the source of the PDF."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,11 +11,12 @@ from ..engine.results.manifest import Manifest
 from ..engine.results.results import Results
 from ..engine.results.study import Study
 from .charts import svg_uri
-from .document import Chapter
+from .document import Breakdown, Chapter, Chart, Panels
 from .figures import Figure, long_date
 
 # A word longer than this may be broken anywhere, so that it cannot widen a table.
 _LONGEST_WORD = 24
+_MOST_BRIEF_CHAPTERS = 4
 _JOINTS = re.compile(r"(?<=[A-Za-z][./])(?=[A-Za-z0-9_])|(?<=[0-9][./])(?=[A-Za-z])")
 
 
@@ -37,7 +38,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    made.filters |= {"svg_uri": svg_uri, "long_date": long_date, "pieces": _pieces}
+    made.filters |= {"long_date": long_date, "pieces": _pieces}
     made.filters["kind"] = lambda block: type(block).__name__
     made.tests["figure"] = lambda cell: isinstance(cell, Figure)
     made.tests["hash"] = re.compile("[0-9a-f]{64}").fullmatch
@@ -46,10 +47,29 @@ def environment() -> Environment:
 
 
 def render_html(
-    subject: Results | Study[Any], title: str, manifest: Manifest, chapters: Sequence[Chapter]
+    subject: Results | Study[Any],
+    title: str,
+    manifest: Manifest,
+    chapters: Sequence[Chapter],
+    *,
+    brief: bool | None = None,
+    breakdowns: Sequence[Breakdown] = (),
+    draw: Callable[[Chart | Panels], str] = svg_uri,
 ) -> str:
-    failed = sum(not control.passed for control in subject.controls)
-    template = environment().get_template("report.html.j2")
-    return template.render(
-        results=subject, title=title, failed=failed, manifest=manifest, chapters=chapters
+    """Return the page. A `brief` one prints without contents, and its chapters run on."""
+    return (
+        environment()
+        .get_template("report.html.j2")
+        .render(
+            results=subject,
+            title=title,
+            failed=sum(not control.passed for control in subject.controls),
+            manifest=manifest,
+            chapters=chapters,
+            brief=len(chapters) <= _MOST_BRIEF_CHAPTERS if brief is None else brief,
+            units=list(dict.fromkeys(each.unit or subject.currency for each in chapters)),
+            labels={each.label for each in chapters},
+            breakdowns={each.key: each for each in breakdowns},
+            draw=draw,
+        )
     )

@@ -9,10 +9,10 @@ SCR_NAMES = {
     "non_life": "Non-life",
     "diversification": "Diversification",
     "intangible": "Intangibles",
-    "basic": "Basic SCR",
+    "basic": "Basic SCR (BSCR)",
     "operational": "Operational",
-    "lac_tp": "Absorbed by FDB",
-    "lac_dt": "Absorbed by tax",
+    "lac_tp": "LAC TP (bonuses)",
+    "lac_dt": "LAC DT (tax)",
     "add_on": "Add-on",
     "total": "SCR",
 }
@@ -35,5 +35,5 @@ def in_words(key: str) -> str:
 
 
 def risk_name(key: str) -> str:
-    """Of a charge or a stress."""
+    """Return the name of a charge or a stress, from its key."""
     return _RISK_NAMES.get(key, in_words(key))

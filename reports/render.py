@@ -2,72 +2,92 @@
 
 import gc
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..engine.results.manifest import Manifest
 from ..engine.results.results import Results
 from ..engine.results.study import Study
+from .board import board_chapters
 from .chapters import controls, record
-from .contents import chapters
-from .document import Chapter
+from .charts import svg_uri
+from .contents import chapters, is_annex
+from .document import Chapter, Chart, Panels
+from .drill_down import breakdowns
 from .html import render_html
-from .pdf import PdfUnavailableError, render_pdf
+from .pdf import PdfUnavailableError, render_pdfs
 from .qrt import write_templates
+from .units import report_unit
 from .xlsx import write_workbook
 
-REPORT_FILES = PDF, HTML, WORKBOOK = "report.pdf", "report.html", "results.xlsx"
+SUMMARY, PDF, ANNEX = "summary.pdf", "report.pdf", "annex.pdf"
+HTML, WORKBOOK = "report.html", "results.xlsx"
+REPORT_FILES = SUMMARY, PDF, ANNEX, HTML, WORKBOOK
 
 TEMPLATES = "qrt"
+_TITLE = "Solvency II quarterly close"
 
 
 def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:
-    """The templates, the workbook and, with `documents`, the HTML and the PDF."""
+    """Write the templates, the workbook and, with `documents`, the HTML and the three PDFs."""
     write_templates(results.templates, folder / TEMPLATES)
-    _write(
-        results,
-        "Solvency II quarterly close",
-        manifest,
-        chapters(results, manifest),
-        folder,
-        documents,
+    write_workbook(chapters(results, manifest), folder / WORKBOOK, manifest.created)
+    if documents:
+        with _printing():
+            _write_documents(results, manifest, folder)
+
+
+def _write_documents(results: Results, manifest: Manifest, folder: Path) -> None:
+    unit = report_unit(results)
+    content, drawn = chapters(results, manifest, unit), dict[int, str]()
+    board = board_chapters(results, manifest)
+
+    def draw(chart: Chart | Panels) -> str:
+        """Return the chart's picture, which is drawn once for all documents."""
+        if id(chart) not in drawn:
+            drawn[id(chart)] = svg_uri(chart)
+        return drawn[id(chart)]
+
+    page = partial(render_html, results, manifest=manifest, draw=draw)
+    whole = page(_TITLE, chapters=content, breakdowns=breakdowns(results, manifest, unit))
+    (folder / HTML).write_text(whole, encoding="utf-8")
+    report = [each for each in content if not is_annex(each)]
+    annex = [each for each in content if is_annex(each)]
+    render_pdfs(
+        {
+            folder / PDF: page(_TITLE, chapters=report),
+            folder / ANNEX: page(f"{_TITLE}: annex for the validator", chapters=annex),
+            folder / SUMMARY: page(f"{_TITLE}: summary for the board", chapters=board, brief=True),
+        }
     )
 
 
 def render_study(
     study: Study[Any], manifest: Manifest, content: Sequence[Chapter], folder: Path
 ) -> None:
-    checks = Chapter("Controls", list(controls.control_blocks(study.controls)))
-    sources = Chapter(record.TITLE, list(record.provenance(manifest)))
-    _write(
-        study,
-        study.title,
-        manifest,
-        [*content, *[checks] * bool(study.controls), sources],
-        folder,
-        True,
-    )
-
-
-def _write(
-    subject: Results | Study[Any],
-    title: str,
-    manifest: Manifest,
-    content: Sequence[Chapter],
-    folder: Path,
-    documents: bool,
-) -> None:
+    """Write a study's workbook, HTML and PDF, with its controls and its record at the end."""
+    content = list(content)
+    if study.controls:
+        content.append(Chapter("Controls", list(controls.control_blocks(study.controls))))
+    content.append(Chapter(record.TITLE, list(record.provenance(manifest))))
     write_workbook(content, folder / WORKBOOK, manifest.created)
-    if not documents:
-        return
+    with _printing():
+        html = render_html(study, study.title, manifest, content)
+        (folder / HTML).write_text(html, encoding="utf-8")
+        render_pdfs({folder / PDF: html})
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    """Pause the garbage collector, and let a machine that cannot print off with a warning."""
     # Laying out makes millions of objects that all stay, which the collector would keep visiting.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        html = render_html(subject, title, manifest, content)
-        (folder / HTML).write_text(html, encoding="utf-8")
-        render_pdf(html, folder / PDF)
+        yield
     except PdfUnavailableError as error:
         logging.getLogger(__name__).warning("%s", error)
     finally:

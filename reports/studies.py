@@ -13,7 +13,7 @@ from .waterfall import Bar, waterfall
 def fdb_chapters(cases: Sequence[FdbCase], currency: str) -> list[Chapter]:
     names = [
         VARIANT_NAMES[case.variant].removeprefix("mean-field ").capitalize()
-        + f", curve {case.curve_shift:+.0%}" * bool(case.curve_shift)
+        + (f", curve {case.curve_shift:+.0%}" if case.curve_shift else "")
         for case in cases
     ]
     blocks: list[Block] = [

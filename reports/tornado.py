@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from .charts import INK, PALETTE, Draw
+from .charts import INK, PALETTE, Draw, shortened
 from .figures import points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LONGEST_LABEL = 40
-
 
 def tornado(changes: Mapping[str, float], base: str) -> Draw:
     """Return the chart of changes in a ratio, given as decimals. `base` is that ratio, as text."""
     bars = sorted(changes.items(), key=lambda bar: -abs(bar[1]))
-    labels = [n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 1]}…" for n, _ in bars]
+    labels = [shortened(name) for name, _ in bars]
 
     def draw(axes: "Axes") -> None:
         sizes = [100 * change for _, change in bars]

@@ -21,12 +21,14 @@ class Branch(NamedTuple):
     parts: Sequence["Branch"] = ()
 
 
-def _shown(value: float, size: float) -> str:
-    return f"{value / size:z,.1f}".replace("-", "−")
+def bar_text(value: float, size: float) -> str:
+    """Return the label of a bar, in units of that size."""
+    places = 0 if size == 1 or abs(value / size) >= 1_000 else 1
+    return f"{value / size:z,.{places}f}".replace("-", "−")
 
 
 def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
-    """From the top down. A step starts where the last bar ended. "%" draws decimals in percent."""
+    """Return a walk from the top down. With the currency "%" it draws decimals in percent."""
 
     def draw(axes: "Axes") -> None:
         largest = max(abs(bar.value) for bar in bars)
@@ -38,7 +40,7 @@ def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
             colour = PALETTE[0 if bar.is_total else 2 if bar.value >= 0 else 1]
             axes.barh(place, level - start, 0.65, left=start, color=colour)
             axes.annotate(
-                _shown(bar.value, size),
+                bar_text(bar.value, size),
                 (max(start, level), place),
                 (3, 0),
                 textcoords="offset points",
@@ -60,7 +62,7 @@ def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
 
 
 def tree(root: Branch, currency: str) -> Draw:
-    """From left to right, with a row for each leaf."""
+    """Return a tree from left to right, with a row for each leaf."""
 
     def draw(axes: "Axes") -> None:
         size, unit = scale_of(abs(root.value), currency)
@@ -83,7 +85,7 @@ def tree(root: Branch, currency: str) -> Draw:
             axes.barh(top, 0.84, 0.8, left=depth, color=fill)
             style = {"va": "center", "color": "white" if dark else INK, "fontsize": 7}
             axes.text(depth + 0.03, top, branch.label, fontdict=style)
-            axes.text(depth + 0.81, top, _shown(branch.value, size), fontdict=style, ha="right")
+            axes.text(depth + 0.81, top, bar_text(branch.value, size), fontdict=style, ha="right")
             return max(below, top + 1)
 
         rows = place(root, 0, 0)

@@ -23,7 +23,7 @@ def _as_table(block: Block) -> Table | None:
 
 
 def _sheet_names(chapters: Sequence[Chapter]) -> list[str]:
-    """Excel wants them short and distinct, and bars some characters."""
+    """Return names that Excel accepts: short, distinct, and without the characters it bars."""
     names = [re.sub(r"[][:*?/\\'\x00-\x1f]", " ", each.title)[:31].strip() for each in chapters]
     counts = Counter(map(str.lower, names))
     return [n if counts[n.lower()] == 1 else f"{n[:26]} {k}" for k, n in enumerate(names, start=1)]
@@ -52,7 +52,7 @@ def write_workbook(chapters: Sequence[Chapter], path: Path, created: datetime) -
                         heading.replace("\n", " "),
                         style(bold=True, bottom=1, align=side),
                     )
-                line += 1 + bool(table.headings)
+                line += 2 if table.headings else 1
                 for each in table.rows:
                     bold = each.style in ("total", "group", "failed")
                     for column, cell in enumerate(each.cells):

@@ -56,7 +56,7 @@ def pango():
 @pytest.fixture
 def no_pdf(monkeypatch):
     """For a test that reads only the HTML. Printing the whole example takes ten seconds."""
-    monkeypatch.setattr("lidstone.reports.render.render_pdf", lambda *_: None)
+    monkeypatch.setattr("lidstone.reports.render.render_pdfs", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

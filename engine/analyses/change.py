@@ -25,7 +25,9 @@ def with_change(close: LoadedClose, results: Results, run: Runner) -> Results:
         return results
     prior = close.previous[1].model_copy(update={"previous": None, "change": None})
     change = analyse(close.previous, (close, results), run)
-    return results.model_copy(update={"previous": prior, "change": change})
+    return results.model_copy(
+        update={"previous": prior, "change": change, "history": close.previous[1].past_closes()}
+    )
 
 
 def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:

@@ -12,6 +12,7 @@ from .traditional import premiums_and_reserves
 _SETTINGS = """
 [capital]
 symmetric_adjustment = 0.05  # take EIOPA's for the valuation date
+target_ratio = 1.5  # the board's own
 absolute_floor = 4_000_000
 
 [capital.operational]

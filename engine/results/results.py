@@ -28,6 +28,7 @@ from .what_if import (
 )
 
 FORMAT_VERSION = 1
+_MOST_PAST_CLOSES = 7
 
 
 class CurveResult(Record):
@@ -121,6 +122,11 @@ class Change(Record):
     notes: list[str]
 
 
+class PastClose(Record):
+    valuation_date: date
+    solvency_ratio: float | None
+
+
 class Results(Record):
     """Everything that the reports show. A figure that was not computed is None, never 0.
 
@@ -156,6 +162,7 @@ class Results(Record):
     sensitivities: list[SensitivityResult] = []  # noqa: RUF012
     reverse_stresses: list[ReverseStressResult] = []  # noqa: RUF012
     previous: "Results | None" = None
+    history: list[PastClose] = []  # noqa: RUF012  (the closes before the previous one)
     errors: dict[str, float | None] = {}  # noqa: RUF012
     monte_carlo_errors: Position | None = None
     controls: list[Control]
@@ -165,6 +172,14 @@ class Results(Record):
     life_rules: dict[str, AppliedRule]
     life_correlation: Correlation
     assumptions: list[Assumption]
+
+    def past_closes(self) -> list[PastClose]:
+        """Return the last closes of earlier dates, oldest first, as far as runs name a previous."""
+        if (last := self.previous) is None:
+            return []
+        latest = PastClose(valuation_date=last.valuation_date, solvency_ratio=last.solvency_ratio)
+        earlier = (c for c in (*self.history, latest) if c.valuation_date < self.valuation_date)
+        return list(earlier)[-_MOST_PAST_CLOSES:]
 
     def in_line(self, line: LineOfBusiness) -> list[PortfolioResult]:
         """Return the portfolios, or their parts, that lie in that line of business."""

@@ -112,6 +112,13 @@ class CapitalSettings(Settings):
     own_funds: OwnFundItems = setting("Items of own funds", default=OwnFundItems())
     other: OtherItems = setting("Other items of the balance sheet", default=OtherItems())
     supplied: Supplied = setting("What Lidstone does not compute", default=Supplied())
+    target_ratio: float | None = setting(
+        "The company's own target for the solvency ratio, such as 1.5. It changes no figure",
+        Unit.RATE,
+        default=None,
+        ge=1,
+        le=10,
+    )
     transitional_deduction: TransitionalDeduction | None = setting(
         "The approved deduction from technical provisions (Directive, Art. 308d)", default=None
     )

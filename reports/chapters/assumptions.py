@@ -38,22 +38,25 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     for each in results.assumptions:
         sections.setdefault(_SECTIONS.get(each.key.split(".")[0], "The close"), []).append(each)
     for caption, section in sections.items():
-        yield from _settings(caption, section)
+        yield from settings_tables(caption, section)
     for name, portfolio in results.portfolios.items():
         yield Heading(f"Portfolio {name}")
-        yield from _settings(f"Settings of {name}", portfolio.assumptions)
+        yield from settings_tables(f"Settings of {name}", portfolio.assumptions)
         if portfolio.mortality:
             yield _mortality(name, portfolio.mortality)
 
 
-def _settings(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table]:
+def settings_tables(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table]:
     members: dict[str, list[str]] = {}
     for family, member in dict.fromkeys((a.family, a.member) for a in assumptions):
         members.setdefault(family, []).append(member)
     families = {family: each for family, each in members.items() if len(each) > 1}
     alone = [a for a in assumptions if a.family not in families]
     rows = _grouped(
-        [(_group(a), (a.meaning, _value(a), "default" * a.is_default, a.key)) for a in alone]
+        [
+            (_group(a), (a.meaning, value_text(a), "default" if a.is_default else "", a.key))
+            for a in alone
+        ]
     )
     yield Table(caption, ["Assumption", "Value", "", "Its setting"], rows)
     for family, each in families.items():
@@ -64,7 +67,9 @@ def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[As
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for a in (each for each in assumptions if each.member in members):
         label = f"{a.meaning} ({a.key.removeprefix(a.member + '.')})"
-        cells.setdefault((_group(a), label), {})[a.member] = _value(a) + "*" * a.is_default
+        cells.setdefault((_group(a), label), {})[a.member] = value_text(a) + (
+            "*" if a.is_default else ""
+        )
     return Table(
         caption,
         ["Setting", *(member.partition(".")[2] for member in members)],
@@ -74,7 +79,9 @@ def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[As
                 for (group, label), values in cells.items()
             ]
         ),
-        "A star marks a default." * any(a.is_default for a in assumptions if a.member in members),
+        "A star marks a default."
+        if any(a.is_default for a in assumptions if a.member in members)
+        else "",
     )
 
 
@@ -96,7 +103,7 @@ def _grouped(lines: Sequence[tuple[str, Sequence[str]]]) -> list[Row]:
     return rows
 
 
-def _value(assumption: Assumption) -> str:
+def value_text(assumption: Assumption) -> str:
     def one(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"

@@ -61,7 +61,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             [
                 row(
                     each.item.replace("_", " ").capitalize()
-                    + f" of {each.portfolio}" * bool(each.portfolio),
+                    + (f" of {each.portfolio}" if each.portfolio else ""),
                     each.reason,
                     amount(each.amount),
                 )
@@ -109,33 +109,12 @@ def _reinsurance(results: Results) -> Iterator[Block]:
 
 
 def _sheet(results: Results, solvency: Solvency) -> Iterator[Block]:
-    sheet = solvency.balance_sheet
     yield Paragraph(
         "Assets stand at the market values of the asset file, and unit-linked funds at those of "
         "their policy files. A with-profit fund's future profits and tax are no items of their "
         "own: they are the excess of its assets over its best estimate."
     )
-    yield Table(
-        f"Solvency II balance sheet, {results.currency}",
-        ["", "Amount"],
-        [
-            *(
-                row(label, amount(sheet.assets[k]))
-                for k, label in _ASSETS.items()
-                if sheet.assets.get(k)
-            ),
-            row("Assets", amount(sheet.total_assets), style="total"),
-            *(
-                row(label, amount(sheet.liabilities[k]))
-                for k, label in _LIABILITIES.items()
-                if sheet.liabilities.get(k)
-            ),
-            row("Liabilities", amount(sheet.total_liabilities), style="total"),
-            row("Excess of assets over liabilities", amount(sheet.excess), style="total"),
-        ],
-        _deferred_tax(results, solvency),
-        compared="Amount",
-    )
+    yield sheet_table(results, solvency)
 
 
 def _deferred_tax(results: Results, solvency: Solvency) -> str:
@@ -146,7 +125,7 @@ def _deferred_tax(results: Results, solvency: Solvency) -> str:
     return (
         f"Deferred tax is {percent(rate, 1)} of the gap between the excess of assets before it, "
         f"{amount(sheet.excess + tax)}, and that of the tax accounts, {amount(booked)}."
-    ) + " An asset counts only as far as future profits support it." * (tax < 0)
+    ) + (" An asset counts only as far as future profits support it." if tax < 0 else "")
 
 
 def _discretionary(results: Results) -> str:
@@ -160,7 +139,7 @@ def _discretionary(results: Results) -> str:
         ),
     }
     listed = "; ".join(text.format(amount(value)) for text, value in parts.items() if value)
-    return "FDB are future discretionary benefits" + f": {listed}" * bool(listed) + "."
+    return "FDB are future discretionary benefits" + (f": {listed}." if listed else ".")
 
 
 def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
@@ -186,3 +165,28 @@ def _provisions(results: Results, solvency: Solvency) -> Iterator[Block]:
         compared="Provisions",
     )
     yield from risk_margin.blocks(margin, solvency.articles["provisions.risk_margin"], currency)
+
+
+def sheet_table(results: Results, solvency: Solvency) -> Table:
+    sheet = solvency.balance_sheet
+    return Table(
+        f"Solvency II balance sheet, {results.currency}",
+        ["", "Amount"],
+        [
+            *(
+                row(label, amount(sheet.assets[k]))
+                for k, label in _ASSETS.items()
+                if sheet.assets.get(k)
+            ),
+            row("Assets", amount(sheet.total_assets), style="total", link="assets"),
+            *(
+                row(label, amount(sheet.liabilities[k]), link=k)
+                for k, label in _LIABILITIES.items()
+                if sheet.liabilities.get(k)
+            ),
+            row("Liabilities", amount(sheet.total_liabilities), style="total"),
+            row("Excess of assets over liabilities", amount(sheet.excess), style="total"),
+        ],
+        _deferred_tax(results, solvency),
+        compared="Amount",
+    )

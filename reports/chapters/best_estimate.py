@@ -36,7 +36,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         ["Portfolio", "Claims", "Expenses", "Commissions", "Premiums", "Best estimate"],
         [
             *(
-                row(n, *_components(p.present_values, p.best_estimate))
+                row(n, *_components(p.present_values, p.best_estimate), link=f"portfolio.{n}")
                 for n, p in portfolios.items()
             ),
             row("Company", *_components(results.present_values, total), style="total"),
@@ -61,7 +61,7 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
     if not shown:
         return
     yield Table(
-        f"Time value of guarantees and Monte Carlo error, {results.currency}",
+        f"Time value of options and guarantees (TVOG) and Monte Carlo error, {results.currency}",
         ["Portfolio", "Best estimate", "Of which time value", "Standard error"],
         [
             row(n, *map(amount, (p.best_estimate, p.time_value, _monte_carlo_error(p))))
@@ -94,8 +94,12 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     yield Paragraph(
         f"{portfolio.title}, in the line of business '{portfolio.line_of_business}'. "
         f"{portfolio.method_note}{_boundary(portfolio)}"
-        + f" Here that is done for {portfolio.policies_projected:,} weighted rows, which stand for "
-        f"{portfolio.policies:,}." * (portfolio.policies_projected < portfolio.policies)
+        + (
+            f" Here that is done for {portfolio.policies_projected:,} model points, which "
+            f"stand for {portfolio.policies:,} rows."
+            if portfolio.policies_projected < portfolio.policies
+            else ""
+        )
     )
     flows = portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])
@@ -130,7 +134,9 @@ def _boundary(portfolio: PortfolioResult) -> str:
     given = next((a.value for a in portfolio.assumptions if a.key == "contract_boundary"), None)
     if given is None:
         return ""
-    end = given if isinstance(given, str) else f"{given:g} year{'s' * (given != 1)} from today"
+    end = (
+        given if isinstance(given, str) else f"{given:g} year{'' if given == 1 else 's'} from today"
+    )
     return f" The contract boundary is at {end}; no later premium counts."
 
 

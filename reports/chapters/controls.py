@@ -1,12 +1,15 @@
 """Every control with its verdict, and every finding."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Literal
 
 from ...engine.core.controls import Control
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ..document import Block, Heading, Notice, Paragraph, Row, Table, row
 from ..figures import significant
+from ..findings import Rank, ranked
 
 TITLE = "Controls and findings"
 
@@ -15,8 +18,11 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Heading("Findings")
     if not results.findings:
         yield Paragraph("There are no findings.")
-    for finding in results.findings:
-        yield Notice(finding.subject, finding.text, "finding")
+    for rank, members in groupby(ranked(results.findings), lambda each: each.rank):
+        yield Paragraph(f"{rank.label}:")
+        for each in members:
+            kind: Literal["failed", "finding"] = "failed" if rank is Rank.BREACH else "finding"
+            yield Notice(each.subject, f"{each.text} What to do: {each.action}", kind)
     yield Heading("Controls")
     yield from control_blocks(results.controls)
 

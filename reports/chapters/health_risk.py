@@ -32,13 +32,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         "life module, and three catastrophes in place of its one. The lapse stress is chosen "
         "apart from that of life business."
     )
-    yield Table(
-        f"Health underwriting risk, {results.currency}",
-        ["Risk", "Article", "Gross", "Net"],
-        list(_charges(health)),
-        "A charge is positive, and after reinsurance. The three catastrophes are independent.",
-        compared="Gross",
-    )
+    yield module_table(health, results.currency)
     yield from _by_portfolio(results, health)
     if health.catastrophes:
         yield Heading("Catastrophes")
@@ -86,7 +80,11 @@ def _by_portfolio(results: Results, health: HealthResult) -> Iterator[Block]:
         f"Gross loss of health business under each stress, {results.currency}",
         ["Risk", *own],
         [
-            row(risk_name(risk), *(amount(each.health_losses[risk]) for each in own.values()))
+            row(
+                risk_name(risk),
+                *(amount(each.health_losses[risk]) for each in own.values()),
+                link=f"scr.health.{risk}",
+            )
             for risk in health.stresses
         ],
         "After reinsurance, and before a gain is set to 0.",
@@ -109,3 +107,13 @@ def _by_portfolio(results: Results, health: HealthResult) -> Iterator[Block]:
             "benefits. The life part takes the life module. The loss on disability is that of the "
             "whole contract.",
         )
+
+
+def module_table(health: HealthResult, currency: str) -> Table:
+    return Table(
+        f"Health underwriting risk, {currency}",
+        ["Risk", "Article", "Gross", "Net"],
+        list(_charges(health)),
+        "A charge is positive, and after reinsurance. The three catastrophes are independent.",
+        compared="Gross",
+    )

@@ -58,9 +58,11 @@ def _mass_transfer(model: MassTransfer) -> Iterator[Block]:
     )
     yield Paragraph(
         f"{counted(len(ranked), 'candidate')} were fitted to {model.observations:,} rates."
-        f"{dropped * bool(model.undefined)}{unsettled * bool(model.unsettled)} The one chosen is "
+        f"{dropped if model.undefined else ''}{unsettled if model.unsettled else ''} "
+        "The one chosen is "
         f"number {model.chosen + 1} by R². Its intercept is "
-        f"{significant(chosen.coefficients[0], 4)}{f', with {terms}' * bool(terms)}. Next year's "
+        f"{significant(chosen.coefficients[0], 4)}{f', with {terms}' if terms else ''}. "
+        "Next year's "
         f"rate has a mean of {percent(model.mean, 1)}. In {percent(model.outside_history, 0)} of "
         "the scenarios a driver lies outside its history."
     )

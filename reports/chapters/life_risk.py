@@ -24,26 +24,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             " base bonus rates. The gross figure then leaves out what the stress does to "
             "those bonuses, and the net one lets the fund declare new rates. So either can be"
             " a gain, which offsets other portfolios' losses."
+            if results.funds
+            else ""
         )
-        * bool(results.funds)
     )
     if results.scr.life.disability:
         yield Paragraph(
             "Disability cover is counted as life business, which is right only where it cannot be "
             "separated from life cover (Article 55). That judgement is the preparer's."
         )
-    yield Table(
-        f"Life underwriting risk, {currency}",
-        ["Risk", "Article", "Stress", "Gross", "Net"],
-        [
-            *_charge_rows(results),
-            row("Diversification", correlation.article, "", *_both(results, "diversification")),
-            row("Life module", "", "", *_both(results, "total"), style="total"),
-        ],
-        "A charge is positive. Gross holds future bonuses at their value; net lets the funds cut "
-        "them. pp means percentage points.",
-        compared="Gross",
-    )
+    yield module_table(results)
     yield life_module_chart(results)
 
     yield Heading("By portfolio")
@@ -55,6 +45,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             row(
                 risk_name(risk),
                 *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
+                link=f"scr.life.{risk}",
             )
             for risk in results.life_rules
         ],
@@ -124,9 +115,30 @@ def _charge_rows(results: Results) -> Iterator[Row]:
         for risk in parts:
             rule = results.life_rules[risk.value]
             cells = (risk_name(risk.value), rule.article, _shock(risk, rule))
-            yield row(*cells, *_both(results, risk.value), style="part" if len(parts) > 1 else "")
+            yield row(
+                *cells,
+                *_both(results, risk.value),
+                style="part" if len(parts) > 1 else "",
+                link=f"scr.life.{risk.value}",
+            )
 
 
 def _shock(risk: LifeRisk, rule: AppliedRule) -> str:
     shown = {name: as_given(x, in_percent=True).text[:-1] for name, x in rule.figures.items()}
     return risk.declared.wording.format(**shown)
+
+
+def module_table(results: Results) -> Table:
+    currency, correlation = results.currency, results.life_correlation
+    return Table(
+        f"Life underwriting risk, {currency}",
+        ["Risk", "Article", "Stress", "Gross", "Net"],
+        [
+            *_charge_rows(results),
+            row("Diversification", correlation.article, "", *_both(results, "diversification")),
+            row("Life module", "", "", *_both(results, "total"), style="total"),
+        ],
+        "A charge is positive. Gross holds future bonuses at their value; net lets the funds cut "
+        "them. pp means percentage points.",
+        compared="Gross",
+    )

@@ -1,11 +1,11 @@
 """Market, default and operational risk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ...engine.solvency.default import DefaultModule
-from ...engine.solvency.records import Solvency
+from ...engine.solvency.records import Solvency, StressOutcome
 from ..document import Block, Heading, Paragraph, Table, row
 from ..figures import amount, number, percent
 from ..names import risk_name
@@ -16,57 +16,23 @@ TITLE = "Market, default and operational risk"
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     if solvency := results.solvency:
         yield from _market(results, solvency)
-        yield from _default(solvency, results.scr.net.default, results.currency)
-        yield from _operational(solvency, results.currency)
+        yield Heading("Counterparty default")
+        yield from default_tables(solvency, results.scr.net.default, results.currency)
+        yield Heading("Operational risk")
+        yield operational_table(solvency, results.currency)
 
 
 def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
     currency, both = results.currency, (results.scr.market, results.scr.net.market)
     correlation = solvency.correlations["market"]
-    names = {key: risk_name(key) for key in (*correlation, "diversification")}
-    names["total"] = "Market module"
-    articles = {key: solvency.articles.get(f"market.{key}", "") for key in names}
-    articles["diversification"] = solvency.articles["market.correlation"]
     yield Heading("Market risk")
     yield Paragraph(
         "Each stress revalues the assets, and the portfolios that it can move, on the draws of the "
         f"base. The interest shock {both[0].binding} is the worse one net, and so binds. The "
         f"symmetric adjustment of the equity shock is {percent(solvency.symmetric_adjustment)}."
     )
-    yield Table(
-        f"Market risk, {currency}",
-        ["Risk", "Article", "Gross", "Net"],
-        [
-            row(
-                name,
-                articles[key],
-                *(amount(getattr(m, key)) for m in both),
-                style="total" if key == "total" else "",
-            )
-            for key, name in names.items()
-        ],
-        compared="Gross",
-    )
-    yield Table(
-        f"The stresses, {currency}",
-        ["Stress", "Assets before", "Assets after", "Gross loss", "Net loss", "Revalued"],
-        [
-            row(
-                risk_name(name),
-                *map(amount, (each.assets, each.stressed_assets, each.gross_loss, each.net_loss)),
-                ", ".join(each.revalued)
-                if len(each.revalued) <= 2
-                else "all liabilities"
-                if name in ("interest_up", "interest_down")
-                else f"{len(each.revalued)} portfolios and funds",
-            )
-            for name, each in solvency.stresses.items()
-            if name not in results.life_rules and (each.assets or each.revalued)
-        ],
-        "Only the assets that a stress moves are counted. A loss is their fall plus the rise in "
-        "the liabilities that are revalued, as when guarantees cost more or policyholders leave. "
-        "A gain is negative, and no charge.",
-    )
+    yield module_table(results, solvency)
+    yield stresses_table(results, solvency.stresses)
     if solvency.concentrations:
         yield Table(
             f"Names above their threshold, {currency}",
@@ -91,9 +57,8 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
     )
 
 
-def _default(solvency: Solvency, net: float | None, currency: str) -> Iterator[Block]:
+def default_tables(solvency: Solvency, net: float | None, currency: str) -> Iterator[Block]:
     default, articles = solvency.default, solvency.articles
-    yield Heading("Counterparty default")
     yield Table(
         f"Exposures of type 1, {currency}",
         ["Name", "Kind", "Value", "Risk mitigation", "Loss given default", "Probability"],
@@ -148,10 +113,60 @@ def _loans(default: DefaultModule) -> str:
     )
 
 
-def _operational(solvency: Solvency, currency: str) -> Iterator[Block]:
+def module_table(results: Results, solvency: Solvency) -> Table:
+    currency, both = results.currency, (results.scr.market, results.scr.net.market)
+    correlation = solvency.correlations["market"]
+    names = {key: risk_name(key) for key in (*correlation, "diversification")}
+    names["total"] = "Market module"
+    articles = {key: solvency.articles.get(f"market.{key}", "") for key in names}
+    articles["diversification"] = solvency.articles["market.correlation"]
+    return Table(
+        f"Market risk, {currency}",
+        ["Risk", "Article", "Gross", "Net"],
+        [
+            row(
+                name,
+                articles[key],
+                *(amount(getattr(m, key)) for m in both),
+                style="total" if key == "total" else "",
+                link=f"scr.market.{key}",
+            )
+            for key, name in names.items()
+        ],
+        compared="Gross",
+    )
+
+
+def stresses_table(
+    results: Results, stresses: Mapping[str, StressOutcome], link: str = ""
+) -> Table:
+    currency = results.currency
+    return Table(
+        f"The stresses, {currency}",
+        ["Stress", "Assets before", "Assets after", "Gross loss", "Net loss", "Revalued"],
+        [
+            row(
+                risk_name(name),
+                *map(amount, (each.assets, each.stressed_assets, each.gross_loss, each.net_loss)),
+                ", ".join(each.revalued)
+                if len(each.revalued) <= 2
+                else "all liabilities"
+                if name in ("interest_up", "interest_down")
+                else f"{len(each.revalued)} portfolios and funds",
+                link=link,
+            )
+            for name, each in stresses.items()
+            if name not in results.life_rules and (each.assets or each.revalued)
+        ],
+        "Only the assets that a stress moves are counted. A loss is their fall plus the rise in "
+        "the liabilities that are revalued, as when guarantees cost more or policyholders leave. "
+        "A gain is negative, and no charge.",
+    )
+
+
+def operational_table(solvency: Solvency, currency: str) -> Table:
     found = solvency.operational
-    yield Heading("Operational risk")
-    yield Table(
+    return Table(
         f"Operational risk (Article {solvency.articles['scr.operational']}), {currency}",
         ["", "Amount"],
         [

@@ -8,7 +8,7 @@ from ...engine.solvency.records import Scr, Solvency
 from ..document import Block, Chart, Heading, Notice, Paragraph, Table, row
 from ..figures import amount, percent
 from ..names import SCR_NAMES, risk_name
-from ..waterfall import Bar, Branch, tree, waterfall
+from ..waterfall import Branch, tree
 
 TITLE = "Own funds and capital requirements"
 
@@ -71,35 +71,9 @@ def _charges(scr: Scr) -> dict[str, float]:
     return {key: value for key, value in found.items() if value or key not in _OPTIONAL}
 
 
-def scr_chart(results: Results) -> Chart:
-    bars = [
-        Bar(SCR_NAMES[key], value, key in _TOTALS) for key, value in _charges(results.scr).items()
-    ]
-    return Chart("From the modules to the SCR", waterfall(bars, results.currency), 2.2)
-
-
 def _own_funds(results: Results, solvency: Solvency) -> Iterator[Block]:
-    funds, currency = results.own_funds, results.currency
-    amounts = funds.items | funds.tiers
-    on_fees = ""
-    if (in_fees := funds.expected_profit_in_future_fees) is not None:
-        on_fees = f" The expected profit in future fees on unit-linked funds is {amount(in_fees)}."
     yield Heading("Own funds")
-    yield Table(
-        "Own funds by tier, within the limits of Article "
-        f"{solvency.articles['own_funds.limits']}, {currency}",
-        ["", "Total", "Tier 1, unrestricted", "Tier 1, restricted", "Tier 2", "Tier 3"],
-        [
-            row(label, *map(amount, (sum(each), *each)), style="total" if total else "")
-            for key, label in _OWN_FUNDS.items()
-            for each, total in [(amounts[key], key in funds.tiers and key != "ancillary")]
-            if total or any(each)
-        ],
-        "The reconciliation reserve is after foreseeable dividends of "
-        f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums "
-        f"(EPIFP) of {amount(funds.expected_profit_in_future_premiums)}.{on_fees}",
-        compared="Total",
-    )
+    yield own_funds_table(results, solvency)
 
 
 def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
@@ -116,36 +90,7 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
             f"Lidstone has not computed these: {'; '.join(solvency.supplied)}.",
             "finding",
         )
-    articles = {
-        key: solvency.articles.get(f"scr.{key}") or solvency.articles.get(f"{key}.correlation", "")
-        for key in charges
-    }
-    articles |= dict.fromkeys(("diversification", "basic"), solvency.articles["scr.correlation"])
-    net = {"market": scr.net.market.total, "life": scr.net.life.total} | {
-        key: getattr(scr.net, key, getattr(scr, key))
-        for key in ("default", "non_life", "diversification", "intangible", "basic")
-    }
-    net["health"] = scr.health if scr.net.health is None else scr.net.health
-    supplied = _SUPPLIED if results.health else ("health", *_SUPPLIED)
-    relief = solvency.tax_relief
-    yield Table(
-        f"The SCR, {currency}",
-        ["", "Article", "Gross", "Net"],
-        [
-            row(
-                f"{SCR_NAMES[key]} (supplied)" if key in supplied else SCR_NAMES[key],
-                articles[key],
-                amount(value),
-                amount(net[key]) if key in net else "",
-                style="total" if key in _TOTALS else "",
-            )
-            for key, value in charges.items()
-        ],
-        f"Tax would absorb {amount(relief.most)} of the loss. Of that, "
-        f"{amount(relief.from_liability)} releases the tax liability, and "
-        f"{amount(relief.from_future_profits)} rests on future profits.",
-        compared="Gross",
-    )
+    yield scr_table(results, solvency)
     parts = {
         "market": [
             Branch(risk_name(key), getattr(scr.market, key))
@@ -177,6 +122,9 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
 
 def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
     mcr, articles = results.mcr, solvency.articles
+    non_life = []
+    if mcr.linear_non_life:
+        non_life.append(row("Linear MCR for non-life (supplied)", amount(mcr.linear_non_life)))
     yield Heading("Minimum capital requirement")
     yield Table(
         f"Volumes of the linear MCR (Article {articles['mcr.linear']}), {results.currency}",
@@ -192,8 +140,7 @@ def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
         f"The MCR (Article {articles['mcr.corridor']}), {results.currency}",
         ["", "Amount"],
         [
-            *[row("Linear MCR for non-life (supplied)", amount(mcr.linear_non_life))]
-            * bool(mcr.linear_non_life),
+            *non_life,
             row("Linear MCR", amount(mcr.linear)),
             row("Floor, from the SCR", amount(mcr.floor)),
             row("Cap, from the SCR", amount(mcr.cap)),
@@ -203,4 +150,63 @@ def _mcr(results: Results, solvency: Solvency) -> Iterator[Block]:
         ],
         "The MCR is the linear MCR, held between floor and cap, and at least the absolute floor.",
         compared="Amount",
+    )
+
+
+def own_funds_table(results: Results, solvency: Solvency) -> Table:
+    funds, currency = results.own_funds, results.currency
+    amounts = funds.items | funds.tiers
+    on_fees = ""
+    if (in_fees := funds.expected_profit_in_future_fees) is not None:
+        on_fees = f" The expected profit in future fees on unit-linked funds is {amount(in_fees)}."
+    return Table(
+        "Own funds by tier, within the limits of Article "
+        f"{solvency.articles['own_funds.limits']}, {currency}",
+        ["", "Total", "Tier 1, unrestricted", "Tier 1, restricted", "Tier 2", "Tier 3"],
+        [
+            row(label, *map(amount, (sum(each), *each)), style="total" if total else "")
+            for key, label in _OWN_FUNDS.items()
+            for each, total in [(amounts[key], key in funds.tiers and key != "ancillary")]
+            if total or any(each)
+        ],
+        "The reconciliation reserve is after foreseeable dividends of "
+        f"{amount(funds.foreseeable_dividends)}. It holds an expected profit in future premiums "
+        f"(EPIFP) of {amount(funds.expected_profit_in_future_premiums)}.{on_fees}",
+        compared="Total",
+    )
+
+
+def scr_table(results: Results, solvency: Solvency) -> Table:
+    scr, currency, charges = results.scr, results.currency, _charges(results.scr)
+    articles = {
+        key: solvency.articles.get(f"scr.{key}") or solvency.articles.get(f"{key}.correlation", "")
+        for key in charges
+    }
+    articles |= dict.fromkeys(("diversification", "basic"), solvency.articles["scr.correlation"])
+    net = {"market": scr.net.market.total, "life": scr.net.life.total} | {
+        key: getattr(scr.net, key, getattr(scr, key))
+        for key in ("default", "non_life", "diversification", "intangible", "basic")
+    }
+    net["health"] = scr.health if scr.net.health is None else scr.net.health
+    supplied = _SUPPLIED if results.health else ("health", *_SUPPLIED)
+    relief = solvency.tax_relief
+    return Table(
+        f"The SCR, {currency}",
+        ["", "Article", "Gross", "Net"],
+        [
+            row(
+                f"{SCR_NAMES[key]} (supplied)" if key in supplied else SCR_NAMES[key],
+                articles[key],
+                amount(value),
+                amount(net[key]) if key in net else "",
+                style="total" if key in _TOTALS else "",
+                link="" if key == "total" else f"scr.{key}",
+            )
+            for key, value in charges.items()
+        ],
+        "LAC TP and LAC DT are the loss-absorbing capacities of technical provisions and of "
+        f"deferred taxes. Tax would absorb {amount(relief.most)} of the loss. Of that, "
+        f"{amount(relief.from_liability)} releases the tax liability, and "
+        f"{amount(relief.from_future_profits)} rests on future profits.",
+        compared="Gross",
     )

@@ -163,7 +163,7 @@ def _martingale(tests: list[MartingaleTest]) -> Iterator[Block]:
     for before in sorted({test.before_matching for test in tests}, reverse=True):
         shown = [t for t in tests if t.before_matching == before and t.term in (0, 10)]
         yield from _panels(
-            f"Mean deflated value over today's price{', before matching' * before}",
+            f"Mean deflated value over today's price{', before matching' if before else ''}",
             {_name(test): banded_line(test.ratio, test.low, test.high) for test in shown},
         )
     yield Table(
@@ -171,7 +171,7 @@ def _martingale(tests: list[MartingaleTest]) -> Iterator[Block]:
         ["Asset", "Years tested", "Largest gap", "Largest use of the band"],
         [
             row(
-                _name(test) + ", before matching" * test.before_matching,
+                _name(test) + (", before matching" if test.before_matching else ""),
                 number(len(test.ratio)),
                 percent(max((ratio - 1 for ratio in test.ratio), key=abs)),
                 percent(test.use_of_band, 0),

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 from ...engine.analyses.change_steps import EXITS, TIME
 from ...engine.results.manifest import Manifest
-from ...engine.results.results import Results
+from ...engine.results.results import Change, Results
 from ..document import Block, KeyFigures, Notice, Paragraph, Table, row
 from ..figures import amount, counted, long_date, number, percent, significant
+from ..findings import ranked
 from ..names import risk_name
 from .approximation import MARKS
-from .life_risk import life_module_chart
-from .requirements import scr_chart
 
 TITLE = "Summary"
 
@@ -32,23 +31,21 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     else:
         figures.append((f"Life underwriting risk, {currency}", amount(results.scr.life.total)))
         figures.append(("Policies", number(policies)))
-    yield KeyFigures(figures)
-    yield Paragraph(_movement(results))
+    links = ("ratio", "own_funds", "scr") if results.solvency else ("best_estimate", "scr.life", "")
+    yield KeyFigures(figures, links)
+    yield Paragraph(movement(results))
     yield from notices
-    if trusted := list(_taken_on_trust(results)):
-        yield Notice("Taken on trust", " ".join(trusted), "finding")
+    yield from caveats(results)
     yield Paragraph(" ".join(_sentences(results)))
     yield _portfolios(results, policies)
-    if len(notices) <= 1 and len(results.portfolios) <= 6:  # else the page is full
-        yield scr_chart(results) if results.solvency else life_module_chart(results)
     if manifest.overrides:
         yield Paragraph(
             f"{counted(len(manifest.overrides), 'setting')} of close.toml had another value for "
-            "this run; the last chapter has the list."
+            "this run; the record of the run has the list."
         )
 
 
-def _movement(results: Results) -> str:
+def movement(results: Results) -> str:
     if (change := results.change) is None:
         return "This close names no previous run, so the report does not say what has changed."
     is_ratio = None not in (change.opening.solvency_ratio, change.closing.solvency_ratio)
@@ -63,12 +60,7 @@ def _movement(results: Results) -> str:
         size = f"{number(100 * abs(value), 1)} points" if is_ratio else shown(abs(value))
         return f"{'up' if value > 0 else 'down'} {size}"
 
-    moves: dict[str, float] = {}
-    for step in change.steps:
-        # Apart, these two offset each other: the cash of both shows only with the assets.
-        name = "exits and time together" if step.name in (EXITS, TIME) else step.name.lower()
-        moves[name] = moves.get(name, 0.0) + (getattr(step, key) or 0.0)
-    moves["what is unexplained"] = getattr(change.unexplained, key) or 0.0
+    moves = moves_in(change, key)
     largest = sorted(filter(moves.get, moves), key=lambda name: -abs(moves[name]))[:_MOST_MOVES]
     causes = "; ".join(f"{name}, {moved(moves[name])}" for name in largest)
     text = (
@@ -83,8 +75,8 @@ def _movement(results: Results) -> str:
         text += f": own funds {own_funds}, and the SCR {scr}"
     return (
         f"{text}."
-        + f" The largest steps of the analysis of change: {causes}." * bool(causes)
-        + _CASH * (is_ratio and change.opening_date != change.closing_date)
+        + (f" The largest steps of the analysis of change: {causes}." if causes else "")
+        + (_CASH if is_ratio and change.opening_date != change.closing_date else "")
     )
 
 
@@ -147,20 +139,13 @@ def _notices(results: Results) -> Iterator[Notice]:
     ]
     if not failed:
         yield Notice(f"All {len(results.controls)} controls passed", "", "passed")
-    if estimated := [name for name, each in results.portfolios.items() if each.approximation]:
-        text = f"{counted(len(estimated), 'portfolio')}: {', '.join(estimated[:6])}"
-        yield Notice(
-            "Samples or clusters", f"{text}{' and more' * (len(estimated) > 6)}. {MARKS}", "finding"
-        )
-    if adjustments := results.adjustments:
-        listed = "; ".join(f"{amount(each.amount)}: {each.reason[:80]}" for each in adjustments[:3])
-        yield Notice(counted(len(adjustments), "manual adjustment"), listed, "finding")
     notices = failed + [
-        Notice(f"Finding: {f.subject}", f.text, "finding") for f in results.findings
+        Notice(f"Finding: {each.subject}", f"{each.rank.label}. {each.action}", "finding")
+        for each in ranked(results.findings)
     ]
     yield from notices[:_MOST_NOTICES]
     if rest := notices[_MOST_NOTICES:]:
-        titles = "; ".join(notice.title for notice in rest)
+        titles = "; ".join(notice.title for notice in rest[:_MOST_NOTICES])
         yield Notice(f"And {len(rest)} more, under Controls and findings", titles, rest[0].kind)
 
 
@@ -178,15 +163,47 @@ def _taken_on_trust(results: Results) -> Iterator[str]:
 def _portfolios(results: Results, policies: int) -> Table:
     by_size = sorted(results.portfolios, key=lambda n: -abs(results.portfolios[n].best_estimate))
     shown = {n: p for n, p in results.portfolios.items() if n in by_size[:_MOST_PORTFOLIOS]}
-    rows = [row(n, p.title, number(p.policies), amount(p.best_estimate)) for n, p in shown.items()]
+    rows = [
+        row(n, p.title, number(p.policies), amount(p.best_estimate), link=f"portfolio.{n}")
+        for n, p in shown.items()
+    ]
     total = amount(results.technical_provisions.best_estimate)
     return Table(
         f"Best estimate by portfolio, {results.currency}",
         ["Portfolio", "Product", "Policies", "Best estimate"],
-        [*rows, row("Company", "", number(policies), total, style="total")],
+        [*rows, row("Company", "", number(policies), total, style="total", link="best_estimate")],
         "A liability is positive."
         + (
-            f" The {len(shown)} largest of {len(by_size)} portfolios." * (len(shown) < len(by_size))
+            f" The {len(shown)} largest of {len(by_size)} portfolios."
+            if len(shown) < len(by_size)
+            else ""
         ),
         compared="Best estimate",
     )
+
+
+def caveats(results: Results) -> Iterator[Notice]:
+    """Yield what the figures rest on that the run did not compute in full."""
+    if estimated := [name for name, each in results.portfolios.items() if each.approximation]:
+        text = f"{counted(len(estimated), 'portfolio')}: {', '.join(estimated[:6])}"
+        yield Notice(
+            "Samples or clusters",
+            f"{text}{' and more' if estimated[6:] else ''}. {MARKS}",
+            "finding",
+        )
+    if adjustments := results.adjustments:
+        listed = "; ".join(f"{amount(each.amount)}: {each.reason[:80]}" for each in adjustments[:3])
+        yield Notice(counted(len(adjustments), "manual adjustment"), listed, "finding")
+    if trusted := list(_taken_on_trust(results)):
+        yield Notice("Taken on trust", " ".join(trusted), "finding")
+
+
+def moves_in(change: Change, key: str) -> dict[str, float]:
+    """Return what each step of the analysis of change adds to that figure, by its name."""
+    moves: dict[str, float] = {}
+    for step in change.steps:
+        # Apart, these two offset each other: the cash of both shows only with the assets.
+        name = "exits and time together" if step.name in (EXITS, TIME) else step.name.lower()
+        moves[name] = moves.get(name, 0.0) + (getattr(step, key) or 0.0)
+    moves["what is unexplained"] = getattr(change.unexplained, key) or 0.0
+    return moves

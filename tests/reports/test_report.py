@@ -9,7 +9,7 @@ from lidstone.engine.api import load_close, value_close
 from lidstone.reports.document import Chapter, Table, row
 from lidstone.reports.figures import amount, percent
 from lidstone.reports.html import render_html
-from lidstone.reports.pdf import render_pdf
+from lidstone.reports.pdf import render_pdf, render_pdfs
 from lidstone.reports.render import render
 from lidstone.reports.xlsx import write_workbook
 from lidstone.tasks.run_folder import Request, write_results
@@ -48,6 +48,7 @@ def test_a_failed_control_is_on_the_first_page(run):
     first = pages(run[0] / "report.pdf")[0]
     assert "Controls failed: 1" in first
     assert "Control failed" in first
+    assert "Do not approve these figures" in pages(run[0] / "summary.pdf")[0]
 
 
 def test_every_format_has_the_same_figures_and_the_hashes(run):
@@ -70,7 +71,7 @@ def test_users_text_stays_text_and_the_html_needs_nothing_else(run):
     html = (run[0] / "report.html").read_text()
     assert "<script" not in html
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^#"][^"]*)', html)} == {"data:"}
-    assert "<script>" in pages(run[0] / "report.pdf")[0]
+    assert all("<script>" in pages(run[0] / name)[0] for name in ("summary.pdf", "report.pdf"))
     with zipfile.ZipFile(run[0] / "results.xlsx") as workbook:
         assert not any(b"<f>" in workbook.read(name) for name in workbook.namelist())
 
@@ -113,6 +114,13 @@ def test_a_template_that_goes_on_below_itself_repeats_its_codes_and_labels():
     assert len(parts) > 1
     assert {tuple(part.rows[0].cells[:2]) for part in parts} == {("R0030", "Best estimate")}
     assert [heading for part in parts for heading in part.headings[2:]] == [*"ABCDEFGHIJKL"]
+
+
+def test_a_pdf_has_the_same_bytes_from_a_process_of_its_own(run, tmp_path, monkeypatch):
+    html = render_html(run[1], "Test", run[2], [Chapter("Short", [])])
+    monkeypatch.setattr("lidstone.reports.pdf._WORTH_A_PROCESS", 0)
+    render_pdfs({tmp_path / "here.pdf": html, tmp_path / "apart.pdf": html})
+    assert (tmp_path / "here.pdf").read_bytes() == (tmp_path / "apart.pdf").read_bytes()
 
 
 def test_the_number_format():

@@ -1,5 +1,6 @@
 """The whole example's report, from the stored run; and a company of awkward size."""
 
+import hashlib
 import json
 import re
 from html import unescape
@@ -32,7 +33,8 @@ def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
     sheets = (workbook.get_sheet_by_name(name).to_python() for name in workbook.sheet_names)
     # A workbook keeps 16 digits, and a figure is looked up by 12.
     cells = {f"{c:.11e}" for rows in sheets for row in rows for c in row if isinstance(c, float)}
-    pdf = "".join(page.extract_text() for page in PdfReader(rendered / "report.pdf").pages)
+    pages = (PdfReader(rendered / name).pages for name in ("report.pdf", "annex.pdf"))
+    pdf = "".join(page.extract_text() for each in pages for page in each)
     html = unescape((rendered / "report.html").read_text())
     tables = [
         b
@@ -64,7 +66,15 @@ def test_the_chapters_go_from_valuation_to_the_annexes_and_every_link_has_its_ta
     parts = dict.fromkeys(
         chapter.part.split(" ")[0] for chapter in chapters(STORED.results, STORED.manifest)
     )
-    assert list(parts) == ["", "Valuation", "Capital", "Validation", "Reporting", "Annexes"]
+    assert list(parts) == [
+        "",
+        "Valuation",
+        "Capital",
+        "Validation",
+        "Reporting",
+        "Record",
+        "Annexes",
+    ]
     html = (rendered / "report.html").read_text()
     assert set(re.findall(r'href="#([^"]+)', html)) <= set(re.findall(r' id="([^"]+)', html))
 
@@ -76,6 +86,60 @@ def test_the_html_can_be_read_and_navigated_on_a_phone(rendered, browser):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     page.locator("nav").get_by_role("link", name="Life underwriting risk").click()
     assert 0 <= page.locator("h1", has_text="Life underwriting risk").bounding_box()["y"] + 1 < 100
+
+
+def test_a_released_run_gives_each_reader_a_document(rendered):
+    summary, report, annex = (
+        PdfReader(rendered / f"{name}.pdf") for name in ("summary", "report", "annex")
+    )
+    assert len(summary.pages) <= 6
+    assert "the MCR is not covered" in summary.pages[0].extract_text()
+    for pdf, own, other in (
+        (report, "Sign-off", "Assumptions"),
+        (annex, "Assumptions", "Sign-off"),
+    ):
+        titles = {
+            each.title.partition(" ")[2] for each in pdf.outline if not isinstance(each, list)
+        }
+        assert own in titles
+        assert other not in titles
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [360, 1280])
+def test_an_auditor_goes_from_the_ratio_to_a_files_hash_and_back(rendered, browser, width):
+    page = browser.new_page(viewport={"width": width, "height": 700})
+    page.goto((rendered / "report.html").as_uri())
+    shown = page.locator(".breakdown:visible")
+
+    def follow(name):
+        link = shown.get_by_role("link", name=name, exact=True).last
+        if width < 600:
+            link.click()
+        else:  # by keyboard alone
+            for _ in range(shown.get_by_role("link").count()):
+                page.keyboard.press("Tab")
+                if page.evaluate("document.activeElement.textContent") == name:
+                    break
+            page.keyboard.press("Enter")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert 0 <= shown.locator("h2").bounding_box()["y"] < 200
+
+    page.locator(".key-figures a").first.click()
+    for name in ("SCR", "Life", "Mass lapse"):
+        follow(name)
+    loss = STORED.results.portfolios["term"].life_losses["lapse_mass"]
+    assert f"term\t{loss:,.0f}" in shown.inner_text()
+    assert "Solvency ratio › SCR › Life underwriting risk" in shown.inner_text()
+    follow("term")
+    follow("Assumptions and input files")
+    stored = (STORED.folder / "inputs" / "term.csv").read_bytes()
+    assert hashlib.sha256(stored).hexdigest() in shown.inner_text()
+    page.go_back()
+    follow("Solvency ratio")
+    shown.get_by_role("link", name="Back to the report").click()
+    assert page.locator(".key-figures").first.is_visible()
+    assert shown.count() == 0
 
 
 def test_thirty_long_names_and_trillions_stay_on_the_page_with_the_commentary(
@@ -97,10 +161,12 @@ def test_thirty_long_names_and_trillions_stay_on_the_page_with_the_commentary(
     valuation = value_close(close)
     assert valuation.results.technical_provisions.best_estimate > 1e14
     monkeypatch.setattr(Document, "write_pdf", lambda self, *_, **__: laid_out.append(self))
+    monkeypatch.setattr("lidstone.reports.pdf._WORTH_A_PROCESS", 10**9)
     render(valuation.results, write_results(tmp_path, close, valuation, Request()), tmp_path)
 
+    assert len(laid_out[-1].pages) <= 6  # the board's summary
     texts = []
-    for page in laid_out[0].pages:
+    for page in (page for document in laid_out for page in document.pages):
         boxes = [b for b in page._page_box.descendants() if getattr(b, "text", "").strip()]
         assert max(box.position_x + box.width for box in boxes) <= page.width * (1 - 17.9 / 210)
         assert max(box.position_y + box.height for box in boxes) <= page.height

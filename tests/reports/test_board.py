@@ -1,0 +1,103 @@
+"""The board's summary, the ranking of findings, and the units of amounts."""
+
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from lidstone.engine.core.controls import Finding
+from lidstone.engine.core.schema import Unit
+from lidstone.engine.results.results import PastClose
+from lidstone.engine.valuation.records import Assumption
+from lidstone.reports.board import board_chapters
+from lidstone.reports.contents import chapters, is_annex
+from lidstone.reports.document import Notice, Paragraph, Table
+from lidstone.reports.figures import amount
+from lidstone.reports.findings import Rank, ranked
+from lidstone.reports.units import AmountUnit, amounts_in, board_unit, report_unit
+from lidstone.tasks.run_folder import Run
+
+STORED = Run(Path(__file__).parents[1] / "flows" / "format-1")
+
+
+def with_figures(own_funds, scr, target=None):
+    results, stated = STORED.results, []
+    if target:
+        key = "capital.target_ratio"
+        stated = [Assumption(key=key, value=target, unit=Unit.RATE, meaning="", is_default=False)]
+    return results.model_copy(
+        update={
+            "solvency_ratio": own_funds / scr,
+            "scr": results.scr.model_copy(update={"total": scr}),
+            "own_funds": results.own_funds.model_copy(update={"eligible_for_scr": own_funds}),
+            "assumptions": [*results.assumptions, *stated],
+            "findings": [],
+        }
+    )
+
+
+def said(results):
+    blocks = [b for each in board_chapters(results, STORED.manifest) for b in each.blocks]
+    return " ".join(
+        f"{getattr(b, 'title', '')} {b.text}" for b in blocks if isinstance(b, Notice | Paragraph)
+    )
+
+
+def test_the_ratio_is_set_against_the_target():
+    below, above = (said(with_figures(funds, 100e6, 1.5)) for funds in (140e6, 175e6))
+    assert "10.0 points below the company's target of 150%. Own funds are MEUR 10.0 below" in below
+    assert "The ratio is below its target" in below
+    assert "MEUR 25.0 above what the target needs" in above
+    assert "Nothing in this close calls for a decision" in above
+    assert "There is no target ratio" in said(with_figures(175e6, 100e6))
+
+
+def test_past_closes_are_of_earlier_dates_and_come_in_order():
+    def closed(day):
+        return STORED.results.model_copy(update={"valuation_date": day})
+
+    oldest = PastClose(valuation_date=date(2025, 12, 31), solvency_ratio=2.0)
+    for previous, count in ((date(2026, 3, 31), 2), (date(2026, 6, 30), 1)):  # the last is a rerun
+        now = STORED.results.model_copy(update={"previous": closed(previous), "history": [oldest]})
+        assert [c.valuation_date for c in now.past_closes()] == [date(2025, 12, 31), previous][
+            :count
+        ]
+
+
+def test_findings_are_ranked_and_each_has_an_action():
+    subjects = [
+        "term: expired policies",
+        "SCR is not covered.csv: something new",
+        "term.csv: rows that are not valued",
+        "the SCR is not covered",
+    ]
+    found = ranked(Finding(subject=subject, text="") for subject in subjects)
+    assert [each.subject for each in found] == subjects[::-1]
+    assert [each.rank for each in found] == list(Rank)
+    assert len({each.action for each in found}) == 4
+
+
+@pytest.mark.parametrize(
+    ("scr", "report", "board"),
+    [(5e3, "5,000 EUR", "5,000 EUR"), (23_456_789, "23,457 kEUR", "23.5 MEUR")],
+)
+def test_the_unit_follows_the_size_of_the_company(scr, report, board):
+    results = with_figures(scr, scr)
+    for unit, expected in ((report_unit(results), report), (board_unit(results), board)):
+        with amounts_in(unit, results) as shown:
+            assert f"{amount(scr)} {shown.currency}" == expected
+    assert amount(scr).value == scr
+
+
+def test_a_table_is_scaled_only_in_a_chapter_that_says_so():
+    whole = chapters(STORED.results, STORED.manifest)
+    scaled = chapters(STORED.results, STORED.manifest, AmountUnit("EUR", 1_000))
+    changed = 0
+    for plain, chapter in zip(whole, scaled, strict=True):
+        assert chapter.unit == "EUR" or not is_annex(chapter)
+        for before, after in zip(plain.blocks, chapter.blocks, strict=True):
+            if isinstance(before, Table) and before.rows != after.rows:
+                changed += 1
+                assert chapter.unit == "thousands of EUR (kEUR)"
+                assert after.caption.endswith(", kEUR")
+    assert changed > 20
