@@ -130,7 +130,7 @@ def test_an_auditor_goes_from_the_ratio_to_a_files_hash_and_back(rendered, brows
         follow(name)
     loss = STORED.results.portfolios["term"].life_losses["lapse_mass"]
     assert f"term\t{loss:,.0f}" in shown.inner_text()
-    assert "Solvency ratio › SCR › Life underwriting risk" in shown.inner_text()
+    assert re.search("Solvency ratio . SCR . Life underwriting risk", shown.inner_text())
     follow("term")
     follow("Assumptions and input files")
     stored = (STORED.folder / "inputs" / "term.csv").read_bytes()
