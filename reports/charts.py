@@ -9,9 +9,9 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..engine.core.arrays import Floats
+from ..engine.core.deferred import special
 from .document import Chart, Panels
 from .units import AmountUnit
 
@@ -305,7 +305,7 @@ def normal_quantiles(observed: Sequence[float]) -> Draw:
     """A QQ plot of sorted values in standard deviations, one for each equal slice of chance."""
 
     def draw(axes: "Axes") -> None:
-        normal = ndtri((np.arange(len(observed)) + 0.5) / len(observed))
+        normal = special.ndtri((np.arange(len(observed)) + 0.5) / len(observed))
         axes.axline((0, 0), slope=1, color=INK, linewidth=0.5)
         _dot(axes, normal, observed)
         finish(axes, "Normal law", "Observed")

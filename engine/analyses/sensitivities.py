@@ -2,9 +2,8 @@
 
 from functools import cache
 
-from scipy.optimize import brentq
-
 from ..close.runner import Runner
+from ..core.deferred import optimize
 from ..core.faults import InputError
 from ..inputs.close_folder import with_settings
 from ..inputs.loaded_close import LoadedClose
@@ -109,7 +108,7 @@ def reverse_stress(close: LoadedClose, asked: ReverseStress, run: Runner) -> Rev
             note = f"A larger one cannot be valued: {error.faults[0].cause}."
             return outcome(last, found=False, note=note)
         if is_crossed:
-            root = brentq(gap, last, multiple, xtol=_PRECISION * largest)
+            root = optimize.brentq(gap, last, multiple, xtol=_PRECISION * largest)
             jumps = abs(gap(root)) > 10 * _ON_THE_LEVEL * at(root).scr
             return outcome(root, found=True, note="The ratio jumps past it." if jumps else "")
         last = multiple

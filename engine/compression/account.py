@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, Record
@@ -12,7 +11,7 @@ from .calibration import REPRODUCED
 from .frame import Frame
 from .selection import Selection
 
-Z_95 = float(ndtri(0.975))
+Z_95 = 1.959963984540054  # the normal law's quantile of 97.5%
 
 
 class Estimate(Record):

@@ -1,9 +1,9 @@
 """Inclusion probabilities, and the draw (Lundahl 2017, §3.1 and §4.2)."""
 
 import numpy as np
-from scipy.special import expit
 
 from ..core.arrays import Floats, Ints
+from ..core.deferred import special
 from ..products.methods import Design, SampleSettings
 from .frame import Frame
 
@@ -27,7 +27,7 @@ def proportional(size: Floats, expected: float) -> Floats:
 
 def logistic(frame: Frame, column: str | None, steepness: float, midpoint: float) -> Floats:
     size = frame.for_all_lives(column or frame.largest_amount())
-    return np.asarray(expit(steepness * (size - midpoint)))
+    return np.asarray(special.expit(steepness * (size - midpoint)))
 
 
 def probabilities(frame: Frame, strata: list[Ints], settings: SampleSettings) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..core.deferred import sklearn_cluster
 from ..core.faults import SettingError
 from .designs import proportional
 from .frame import Groups
@@ -56,7 +57,7 @@ def cluster(
     """Return the clusters of `features[row, feature]`. Rows that are alike may make fewer."""
     from threadpoolctl import threadpool_limits
 
-    _kmeans_class()  # its thread pools must be loaded before they can be limited
+    _ = sklearn_cluster.KMeans  # its thread pools must be loaded before they can be limited
     of, central = np.full(len(features), -1), list[int]()
     with threadpool_limits(1):
         for rows, count in zip(categories, counts.tolist(), strict=True):
@@ -72,12 +73,6 @@ def cluster(
     return Clusters(np.append(np.argsort(by_position), -1)[of], np.array(central)[by_position])
 
 
-def _kmeans_class() -> type:
-    from sklearn.cluster import KMeans  # takes a second, which an exact close need not spend
-
-    return KMeans  # type: ignore[no-any-return]
-
-
 def _labels(features: Floats, weights: Floats, count: int, uniform: Floats) -> Ints:
     if count >= len(features):
         return np.arange(len(features))
@@ -85,7 +80,9 @@ def _labels(features: Floats, weights: Floats, count: int, uniform: Floats) -> I
         return np.zeros(len(features), dtype=np.int64)
     chance = proportional(weights, max(_FITTED_PER_CLUSTER * count, _FEWEST_FITTED))
     fitted = uniform < chance
-    model = _kmeans_class()(count, n_init=1, max_iter=50, random_state=int(uniform[0] * 2**31))
+    model = sklearn_cluster.KMeans(
+        count, n_init=1, max_iter=50, random_state=int(uniform[0] * 2**31)
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Number of distinct clusters")
         model.fit(features[fitted], sample_weight=(weights / chance)[fitted])

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from ..core.deferred import special
 from .part import VALUATION_DATE, Part
 
 _SETTINGS = """
@@ -37,7 +37,9 @@ def lapses() -> Part:
     x = np.column_stack([np.ones(len(panel)), panel[drivers.columns] + np.array([1, 0, 0])])
     tables = {}
     for name, (coefficients, deviation) in _MODELS.items():
-        rate = expit(x @ coefficients + deviation * random.standard_normal(len(panel))).round(5)
+        rate = special.expit(
+            x @ coefficients + deviation * random.standard_normal(len(panel))
+        ).round(5)
         tables[f"lapses_{name}.csv"] = panel.assign(rate=rate)[
             ["year", "company", "rate", *drivers]
         ]

@@ -1,9 +1,9 @@
 """Rows of market data that are allowed, but more often a slip than true. Each is a finding."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..core.arrays import Floats, Ints
+from ..core.deferred import spatial
 from .files import InputFile
 from .plausibility import doubt_rows, doubt_small_rates
 from .spikes import rate_spikes, ratio_spikes, running_median, usual_step
@@ -59,7 +59,7 @@ def doubt_swaptions(file: InputFile, quotes: Floats, rows: Ints) -> None:
         file.doubt("volatilities are implausibly small", text)
     if len(quotes) < 3:
         return
-    _, nearest = KDTree(places).query(places, min(_NEAREST_QUOTES, len(quotes)))
+    _, nearest = spatial.KDTree(places).query(places, min(_NEAREST_QUOTES, len(quotes)))
     level = np.median(volatility[nearest], axis=1)
     doubt_rows(
         file,

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.stats import binom
 
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, about
+from ..core.deferred import interpolate, stats
 from .estimation import Simulation
 from .exposure import (
     ALL_POLICIES,
@@ -65,7 +64,7 @@ def _through(nodes: Floats, values: Floats, at: Floats) -> Floats:
     if not len(nodes):
         return np.zeros(len(at))
     order = np.argsort(x := np.append(nodes, 0))
-    return np.asarray(CubicSpline(x[order], np.append(values, 0)[order])(at))
+    return np.asarray(interpolate.CubicSpline(x[order], np.append(values, 0)[order])(at))
 
 
 def lapse_capital(
@@ -108,7 +107,7 @@ def _reading(
     order, count = np.argsort(loss, kind="stable"), len(loss)
     critical = int(order[int(np.ceil(LEVEL * count)) - 1])
     # The number of losses below the true quantile is binomial, whatever their law.
-    first, last = (int(each) for each in binom.interval(0.95, count, LEVEL))
+    first, last = (int(each) for each in stats.binom.interval(0.95, count, LEVEL))
     factors = simulation.scenario(critical)
     by_part = {label: part.loss(name, factors) for label, part in parts.items()}
     return Reading(

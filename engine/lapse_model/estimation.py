@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from ..core.arrays import Floats
 from ..core.controls import Control, Finding, about
+from ..core.deferred import stats
 from ..core.faults import Fault, InputError
 from ..core.values import Value
 from ..market.curves.curve import Curve

@@ -1,9 +1,9 @@
 """Factors C and D: next year's assumption of the long-term rate (Boros 2014, §7.2)."""
 
 import numpy as np
-from scipy import special, stats
 
 from ..core.arrays import Floats
+from ..core.deferred import special, stats
 from .quantiles import CORNERS, INTERVAL, corner
 from .results import Corner, LongTerm
 from .settings import Experience, History, LapseModelSettings

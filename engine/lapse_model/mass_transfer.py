@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
-from scipy import special, stats
 
 from ..core.arrays import Floats, Ints
+from ..core.deferred import special, stats
 from .quantiles import CORNERS, INTERVAL, corner
 from .regression import robust_fit
 from .results import Candidate, MassTransfer
@@ -16,8 +16,8 @@ Function = Callable[[Floats], Floats]
 
 # H, and its inverse.
 LINKS: dict[str, tuple[Function, Function]] = {
-    "logit": (special.expit, special.logit),
-    "probit": (special.ndtr, special.ndtri),
+    "logit": (lambda x: special.expit(x), lambda p: special.logit(p)),
+    "probit": (lambda x: special.ndtr(x), lambda p: special.ndtri(p)),
 }
 TRANSFORMS: dict[str, Function] = {
     "identity": np.asarray,

@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from statsmodels.robust.norms import RobustNorm
-from statsmodels.robust.robust_linear_model import RLM
 
 from ..core.arrays import Floats
+from ..core.deferred import robust_linear_model
 
 _WELSCH, _MAD_OF_NORMAL = 2.985, 0.6745
 _MOST_STEPS, _TOLERANCE = 300, 1e-9
@@ -19,8 +18,8 @@ class Fit(NamedTuple):
     settled: bool
 
 
-class _Welsch(RobustNorm):  # type: ignore[misc]
-    """On residuals that are enlarged by 1/√(1 − leverage)."""
+class _Welsch:
+    """A norm for statsmodels, on residuals that are enlarged by 1/√(1 − leverage)."""
 
     def __init__(self, enlarged: Floats) -> None:
         self.enlarged = enlarged
@@ -44,7 +43,7 @@ def robust_fit(x: Floats, y: Floats) -> Fit:
     # On orthonormal columns one tolerance suits all, and the leverage is a row's squared length.
     basis, triangle = np.linalg.qr(x)
     norm = _Welsch(1 / np.sqrt(1 - np.minimum((basis**2).sum(axis=1), 0.9999)))
-    model = RLM(y, basis, M=norm)
+    model = robust_linear_model.RLM(y, basis, M=norm)
     found = model.fit(_MOST_STEPS, _TOLERANCE, norm.scale, conv="coefs", start_params=y @ basis)
     coefficients = np.linalg.solve(triangle, found.params)
     return Fit(coefficients, model.weights, found.fit_history["iteration"] < _MOST_STEPS)

@@ -10,10 +10,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ..basis.life_risks import LifeRisk
 from ..core.arrays import Floats
+from ..core.deferred import interpolate
 from ..market.forward import market_after
 from ..market.market import Market
 from ..products.capabilities import Unbundles
@@ -98,7 +98,11 @@ def _in_every_year(
     def through_known(keys: Sequence[_Key]) -> Floats:
         years = sorted(known)
         table = np.array([[known[year].get(key, 0.0) for key in keys] for year in years])
-        return np.asarray(PchipInterpolator(years, table)(range(last + 1))) if last else table
+        return (
+            np.asarray(interpolate.PchipInterpolator(years, table)(range(last + 1)))
+            if last
+            else table
+        )
 
     spans = list(pairwise(known)) if refined else []
     while True:

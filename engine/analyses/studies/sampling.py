@@ -6,7 +6,6 @@ from itertools import product
 from typing import get_args
 
 import numpy as np
-from scipy.stats import binom
 
 from ...close.compress import sample_plan
 from ...compression.account import Z_95
@@ -14,6 +13,7 @@ from ...compression.designs import logistic
 from ...compression.sampling import Plan
 from ...core.arrays import Floats
 from ...core.controls import Control, Record, about
+from ...core.deferred import stats
 from ...core.faults import Fault, InputError
 from ...core.kernels.threads import map_in_order
 from ...products.methods import Design
@@ -191,6 +191,6 @@ def controls(found: Trial, estimator: str) -> Iterator[Control]:
     yield Control.at_most(
         "the 95% intervals hold the exact value",
         1 - whole.coverage,
-        binom.isf(_FALSE_ALARM, found.repeats, 0.05) / found.repeats,
+        stats.binom.isf(_FALSE_ALARM, found.repeats, 0.05) / found.repeats,
         "The share of intervals that miss. True ones exceed the limit once in 1,000 studies.",
     )

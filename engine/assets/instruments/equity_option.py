@@ -1,9 +1,9 @@
 """A European option on an equity index, by the formula of Black and Scholes."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...core.arrays import Floats
+from ...core.deferred import special
 from ..positions import Positions
 from .options import option
 from .protocol import Conditions
@@ -20,7 +20,9 @@ def _price(volatility: Floats, index: Floats, strike: Floats, years: Floats, up:
     """`index` and `strike` are present values. `up` is 1 for a call, and −1 for a put."""
     deviation = volatility * np.sqrt(years)
     above = np.log(np.maximum(index / strike, 1e-300)) / deviation + deviation / 2
-    return np.asarray(up * (index * ndtr(up * above) - strike * ndtr(up * (above - deviation))))
+    return np.asarray(
+        up * (index * special.ndtr(up * above) - strike * special.ndtr(up * (above - deviation)))
+    )
 
 
 EQUITY_OPTION = option("volatility", _terms, _price, plausible=(0.03, 1.0))

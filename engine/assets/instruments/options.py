@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from ...core.arrays import Bools, Floats
+from ...core.deferred import elementwise
 from ..positions import Positions
 from .protocol import CashFlows, Conditions, Instrument, at_maturity
 
@@ -24,7 +24,9 @@ def option(
     def calibrate(held: Positions, market: Conditions) -> Floats:
         given, ends = terms(held, market), np.outer([1e-12, 4 * plausible[1]], np.ones(len(held)))
         nearest = np.clip(held.sign * held.market_value, *(price(end, *given) for end in ends))
-        found = find_root(lambda x, y, *t: price(x, *t) - y, tuple(ends), args=(nearest, *given))
+        found = elementwise.find_root(
+            lambda x, y, *t: price(x, *t) - y, tuple(ends), args=(nearest, *given)
+        )
         return np.asarray(found.x)
 
     def value(held: Positions, market: Conditions, volatilities: Floats) -> Floats:

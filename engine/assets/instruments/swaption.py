@@ -1,9 +1,9 @@
 """A European option to enter a swap, by Bachelier's formula, which allows negative rates."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...core.arrays import Floats
+from ...core.deferred import special
 from ..positions import Positions
 from . import legs
 from .options import option
@@ -27,7 +27,7 @@ def _price(volatility: Floats, annuity: Floats, in_the_money: Floats, years: Flo
     deviation = volatility * np.sqrt(years)
     distance = in_the_money / deviation
     density = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
-    return np.asarray(annuity * (in_the_money * ndtr(distance) + deviation * density))
+    return np.asarray(annuity * (in_the_money * special.ndtr(distance) + deviation * density))
 
 
 SWAPTION = option("normal volatility", _terms, _price, plausible=(0.001, 0.025))

@@ -1,9 +1,9 @@
 """Zero-coupon rates from par swaps with annual coupons."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...core.arrays import Floats
+from ...core.deferred import optimize
 from .curve import Curve, CurveError
 
 
@@ -13,7 +13,7 @@ def bootstrap(maturities: Floats, par_rates: Floats) -> Curve:
     for maturity, rate in zip(maturities.astype(int), par_rates, strict=True):
         steps = np.arange(1, maturity - len(discount) + 2)
         try:
-            factor = brentq(_over_par, 0.2, 2.0, args=(discount, steps, rate), xtol=1e-16)
+            factor = optimize.brentq(_over_par, 0.2, 2.0, args=(discount, steps, rate), xtol=1e-16)
         except ValueError:
             raise CurveError(f"no forward rate prices the {maturity}-year swap at par") from None
         discount = np.append(discount, discount[-1] * factor**steps)

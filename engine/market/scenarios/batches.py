@@ -1,9 +1,9 @@
 """Means and standard errors over scenarios that are independent only from batch to batch."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ...core.arrays import Floats, Ints
+from ...core.deferred import special
 
 # The close is aggregated once for each. With ten, an error is itself known to about a quarter.
 JACKKNIFE_GROUPS = 10
@@ -42,4 +42,4 @@ def jackknife(values: Floats, batch: Ints) -> Floats | None:
 
 def critical_value(batch: Ints, false_alarm: float) -> float:
     """Return how many standard errors a sound mean strays by, either way, with this chance."""
-    return float(-stdtrit(max(batch.max(), 1), false_alarm / 2))
+    return float(-special.stdtrit(max(batch.max(), 1), false_alarm / 2))

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...core.arrays import Floats, Ints
+from ...core.deferred import special, stats
 from .settings import DrawMethod
 
 # Fewer make the standard errors noisy; more leave too few points for Sobol's evenness to tell.
@@ -52,11 +52,10 @@ def draw(
 
 def _sobol(random: np.random.Generator, years: int, drivers: int, size: int) -> Floats:
     """Return normal draws whose principal components take Sobol's first, most even coordinates."""
-    from scipy.stats import qmc
 
-    engine = qmc.Sobol(years * drivers, bits=_SOBOL_BITS, rng=random)
+    engine = stats.qmc.Sobol(years * drivers, bits=_SOBOL_BITS, rng=random)
     uniform = engine.random_base2((size - 1).bit_length())[:size] + 2.0 ** -(_SOBOL_BITS + 1)
-    components = ndtri(np.ascontiguousarray(uniform.T)).reshape(years, drivers, size)
+    components = special.ndtri(np.ascontiguousarray(uniform.T)).reshape(years, drivers, size)
     odd = 2 * np.arange(years) + 1
     rotation = np.cos(np.outer(odd, odd) * np.pi / (4 * years + 2)) * 2 / np.sqrt(2 * years + 1)
     # Not a matrix product, whose last bits may depend on the number of threads.

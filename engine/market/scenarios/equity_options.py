@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
 
 from ...core.arrays import Floats, Ints
 from ...core.controls import Control, Record
+from ...core.deferred import optimize, special
 from ..curves.curve import Curve
 from .batches import standard_error
 from .draws import draw
@@ -56,8 +55,8 @@ def fit_equity_volatilities(
         forward, strike = forward / forward.mean(), deflator[expiry] / deflator[expiry].mean()
         spread = np.sqrt((1 - correlation**2) * np.square(own).sum())
         d = np.log(forward / strike) / spread + spread / 2
-        put = (strike * ndtr(spread - d) - forward * ndtr(-d)).mean()
-        return float(put - (2 * ndtr(quoted * np.sqrt(expiry) / 2) - 1))
+        put = (strike * special.ndtr(spread - d) - forward * special.ndtr(-d)).mean()
+        return float(put - (2 * special.ndtr(quoted * np.sqrt(expiry) / 2) - 1))
 
     found: list[float] = []
     for quote in zip(quotes.expiry.tolist(), quotes.volatility.tolist(), strict=True):
@@ -67,7 +66,7 @@ def fit_equity_volatilities(
         elif gap(_HIGHEST, found, *quote) <= 0:
             volatility = _HIGHEST
         else:
-            volatility = brentq(gap, _LOWEST, _HIGHEST, (found, *quote), xtol=1e-10)
+            volatility = optimize.brentq(gap, _LOWEST, _HIGHEST, (found, *quote), xtol=1e-10)
         found += [volatility] * (quote[0] - len(found))
     return found
 
@@ -82,7 +81,7 @@ def reprice_equity_options(
             return EquityOption(expiry=expiry, quoted=quoted)
         shortfall = 1 / curve.discount(expiry) - scenarios.indices[Index.EQUITY][expiry]
         puts = scenarios.deflator[expiry] * np.maximum(shortfall, 0)
-        half_spread = ndtri((1 + min(puts.mean(), 0.999)) / 2)
+        half_spread = special.ndtri((1 + min(puts.mean(), 0.999)) / 2)
         vega = np.sqrt(expiry / (2 * np.pi)) * np.exp(-(half_spread**2) / 2)
         return EquityOption(
             expiry=expiry,

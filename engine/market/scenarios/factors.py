@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ...core.arrays import Floats
+from ...core.deferred import special
 from ..curves.curve import Curve
 from .draws import Draws
 from .models.cir import Cir
@@ -106,5 +106,7 @@ def _credit(settings: CreditSettings, draws: Draws, terms: int) -> Iterator[tupl
         # Vasicek's share of a large portfolio that defaults. Its mean is `chance`.
         expected = 1 - _next_year(curves, draws)
         chance = np.clip(expected / loss, 0, 1)
-        defaults = ndtr((ndtri(chance) + np.sqrt(together) * economy) / np.sqrt(1 - together))
+        defaults = special.ndtr(
+            (special.ndtri(chance) + np.sqrt(together) * economy) / np.sqrt(1 - together)
+        )
         yield kind.level, Factor(accumulated(1 - expected - loss * (defaults - chance)), curves)

@@ -3,10 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import chndtr
 
 from ....core.arrays import Floats
+from ....core.deferred import optimize, special
 from ...curves.curve import Curve
 from ..draws import Draws
 from ..swaptions import Swaps, SwaptionQuotes
@@ -52,7 +51,9 @@ class Cir(AffineModel):
 
     def probability_above(self, x: Floats, time: Floats, term: Floats) -> Floats:
         q, centre = self._law(time, term)
-        return np.asarray(1 - chndtr(q * np.maximum(x, 0), self.degrees, centre * self.start))
+        return np.asarray(
+            1 - special.chndtr(q * np.maximum(x, 0), self.degrees, centre * self.start)
+        )
 
     def states(self, draws: Draws, step: float = 1.0) -> Floats:
         """A non-central chi-square is a central one plus a part that is 0 or two squared normals.
@@ -82,4 +83,4 @@ def with_market_drift(model: Cir, curve: Curve, quotes: SwaptionQuotes) -> Cir:
         return (fitted - quotes.volatility) / BASIS_POINT
 
     bounds = np.log([[1e-3, 1e-3], [0.5, 0.5]])
-    return adjusted(least_squares(gaps, np.log([0.03, 0.04]), bounds=bounds).x)
+    return adjusted(optimize.least_squares(gaps, np.log([0.03, 0.04]), bounds=bounds).x)

@@ -5,11 +5,10 @@ from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.special import ive
 
 from ....core.arrays import Floats
 from ....core.controls import Record
+from ....core.deferred import linear_model, numdiff, optimize, special
 
 # κ, θ and σ. A history without mean reversion drives the search to an edge.
 _LOWEST, _HIGHEST = np.array([1e-3, 1e-4, 1e-4]), np.array([50.0, 1.0, 2.0])
@@ -50,11 +49,9 @@ class CirEstimate(Record):
 
 def least_squares_start(levels: Floats, steps: Floats) -> Floats:
     """Return starting values from the Euler step, which is linear in κθ and κ: (3.4), (3.5)."""
-    from statsmodels.regression.linear_model import OLS
-
     root = np.sqrt(levels[:-1] * steps)
     design = np.column_stack([steps, -levels[:-1] * steps]) / root[:, None]
-    fit = OLS(np.diff(levels) / root, design).fit()
+    fit = linear_model.OLS(np.diff(levels) / root, design).fit()
     pull, speed = fit.params
     return np.array([speed, pull / speed, fit.resid.std()])
 
@@ -66,7 +63,7 @@ def log_likelihood(parameters: Floats, levels: Floats, steps: Floats) -> float:
     log_u, log_v = np.log(c * levels[:-1]) - speed * steps, np.log(c * levels[1:])
     root_u, root_v = np.exp(log_u / 2), np.exp(log_v / 2)
     order = 2 * speed * mean / volatility**2 - 1
-    bessel = np.fmax(ive(order, 2 * root_u * root_v), np.finfo(float).tiny)
+    bessel = np.fmax(special.ive(order, 2 * root_u * root_v), np.finfo(float).tiny)
     terms = np.log(c) - (root_u - root_v) ** 2 + order / 2 * (log_v - log_u) + np.log(bessel)
     return float(terms.sum())
 
@@ -81,7 +78,7 @@ def estimate(history: RateHistory) -> CirEstimate:
 
     plausible = start if (start > 0).all() else np.array([0.05, levels.mean(), start[2]])
     low, high = np.log(_LOWEST), np.log(_HIGHEST)
-    found = minimize(
+    found = optimize.minimize(
         cost,
         np.clip(np.log(plausible), low + 0.5, high - 0.5),
         method="Nelder-Mead",
@@ -108,9 +105,7 @@ def estimate(history: RateHistory) -> CirEstimate:
 
 def _standard_errors(best: Floats, levels: Floats, steps: Floats) -> list[float] | None:
     """Return the parameters' standard errors from the observed information, if it gives any."""
-    from statsmodels.tools.numdiff import approx_hess3
-
-    information = -approx_hess3(best, log_likelihood, 1e-3 * best, args=(levels, steps))
+    information = -numdiff.approx_hess3(best, log_likelihood, 1e-3 * best, args=(levels, steps))
     if np.linalg.eigvalsh(information)[0] <= 0:
         return None
     return [float(each) for each in np.sqrt(np.diag(np.linalg.inv(information)))]

@@ -4,10 +4,9 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
-from scipy.special import exprel, ndtr
 
 from ....core.arrays import Floats
+from ....core.deferred import optimize, special
 from ...curves.curve import Curve
 from ..draws import Draws
 from ..settings import HullWhiteSettings
@@ -25,17 +24,19 @@ class HullWhite(AffineModel):
 
     def variance(self, time: ArrayLike) -> Floats:
         years = np.asarray(time)
-        return np.asarray(self.volatility**2 * years * exprel(-2 * self.mean_reversion * years))
+        return np.asarray(
+            self.volatility**2 * years * special.exprel(-2 * self.mean_reversion * years)
+        )
 
     def slope(self, term: Floats) -> Floats:
-        return np.asarray(term * exprel(-self.mean_reversion * term))
+        return np.asarray(term * special.exprel(-self.mean_reversion * term))
 
     def convexity(self, time: Floats, term: Floats) -> Floats:
         return np.exp(-(self.slope(term) ** 2) * self.variance(time) / 2)
 
     def probability_above(self, x: Floats, time: Floats, term: Floats) -> Floats:
         variance = self.variance(time)
-        return np.asarray(ndtr(-(x + self.slope(term) * variance) / np.sqrt(variance)))
+        return np.asarray(special.ndtr(-(x + self.slope(term) * variance) / np.sqrt(variance)))
 
     def states(self, draws: Draws, step: float = 1.0) -> Floats:
         shocks = draws.normals[:, 0]
@@ -62,7 +63,7 @@ def fit_hull_white(
     assert quotes is not None
     swaps, quoted = Swaps(quotes, curve), quotes.volatility
     start, low, high = np.array([_SEARCH[name] for name in free]).T
-    fit = least_squares(
+    fit = optimize.least_squares(
         lambda values: (model(values).swaption_volatilities(curve, swaps) - quoted) / BASIS_POINT,
         start,
         bounds=(low, high),

@@ -3,9 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import erf
 
 from ....core.arrays import Floats
+from ....core.deferred import special
 from ....core.faults import SettingError
 from ....core.kernels.threads import map_in_order
 from ...curves.curve import Curve
@@ -135,4 +135,4 @@ class Lmm(RateModel):
         yearly += 2 * np.einsum("qi,ti->qt", exposure[:, 1:] * exposure[:, :-1], neighbours)
         variance = (yearly * (np.arange(years) < swaps.expiry[:, None])).sum(axis=1)
         level = swaps.rate + self.displacement
-        return swaps.volatility(swaps.annuity * level * erf(np.sqrt(variance / 8) / level))
+        return swaps.volatility(swaps.annuity * level * special.erf(np.sqrt(variance / 8) / level))

@@ -1,9 +1,9 @@
 """Fits the LIBOR market model, in its chosen variant, to swaptions."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ....core.arrays import Floats
+from ....core.deferred import optimize
 from ...curves.curve import Curve
 from ..settings import LmmSettings, Variant
 from ..swaptions import Swaps, SwaptionQuotes
@@ -46,4 +46,6 @@ def fit_lmm(
         straying = _COST_OF_STRAYING * (values - start) / spread
         return np.asarray(np.append(gaps / np.sqrt(len(gaps)), straying) / BASIS_POINT)
 
-    return model(least_squares(residuals, start, bounds=(low, high), x_scale=spread, ftol=1e-5).x)
+    return model(
+        optimize.least_squares(residuals, start, bounds=(low, high), x_scale=spread, ftol=1e-5).x
+    )

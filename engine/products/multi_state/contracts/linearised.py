@@ -1,9 +1,9 @@
 """The two methods of Balau §3.2 that rest on derivatives."""
 
 import numpy as np
-from scipy.special import chdtri
 
 from ....core.arrays import Floats
+from ....core.deferred import special
 from .settings import Rate, Uncertainty
 from .solver import Solver
 
@@ -45,4 +45,4 @@ def _derivative(solver: Solver, rate: Rate, key: str) -> Floats:
 def scheffe_half_width(gradient: Floats, uncertainty: Uncertainty) -> float:
     """Return √(χ²·DV·Σ·DVᵀ), with as many degrees of freedom as parameters (§3.2.3)."""
     variance = max(gradient @ np.array(uncertainty.covariance) @ gradient, 0)
-    return float(np.sqrt(chdtri(len(gradient), 1 - uncertainty.level) * variance))
+    return float(np.sqrt(special.chdtri(len(gradient), 1 - uncertainty.level) * variance))

@@ -3,10 +3,10 @@
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ....core.arrays import Floats
 from ....core.controls import ROUNDING, Record
+from ....core.deferred import special
 from ....market.curves.curve import Curve
 
 
@@ -73,7 +73,7 @@ def share_left(half_life: float, years: int) -> Floats:
 def black_volatilities(option_prices: Floats, curve: Curve, displacement: float) -> Floats:
     """Return the volatilities implied by at-the-money forward prices, by year of fixing from 1."""
     displaced = curve.forwards(len(option_prices) + 1)[1:] + displacement
-    deviation = 2 * ndtri((1 + np.clip(option_prices / displaced, 0, 0.999)) / 2)
+    deviation = 2 * special.ndtri((1 + np.clip(option_prices / displaced, 0, 0.999)) / 2)
     return np.asarray(deviation / np.sqrt(np.arange(1, len(displaced) + 1)))
 
 
@@ -82,7 +82,7 @@ def _calls(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
     calls, live = np.maximum(forward - strike, 0), (strike > 0) & (deviation > 1e-100)
     f, k, d = forward[live], strike[live], deviation[live]
     above = np.log(f / k) / d + d / 2
-    calls[live] = f * ndtr(above) - k * ndtr(above - d)
+    calls[live] = f * special.ndtr(above) - k * special.ndtr(above - d)
     return np.asarray(calls)
 
 

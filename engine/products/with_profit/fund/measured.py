@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ....core.arrays import Bools, Floats
+from ....core.deferred import optimize
 from ....market.curves.curve import Curve
 from .bounds import BoundsInputs, black_volatilities, share_left
 from .layout import FundItem
@@ -158,4 +158,6 @@ class RecordedRun:
             gaps = share_left(np.exp(logarithm), self.years) - left
             return float(np.square(np.diff(gaps) if by_year else gaps).sum())
 
-        return float(np.exp(minimize_scalar(cost, bounds=np.log([0.1, 200]), method="bounded").x))
+        return float(
+            np.exp(optimize.minimize_scalar(cost, bounds=np.log([0.1, 200]), method="bounded").x)
+        )
