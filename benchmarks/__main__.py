@@ -21,6 +21,7 @@ NAMES = (
     "multi_state",
     "compression",
     "reading",
+    "filing",
     "kernels",
     "sensitivities",
     "close",

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from lidstone.engine.assets.columns import CASH_FLOW_COLUMNS, asset_columns
 from lidstone.engine.assets.positions import ASSET_ID
 from lidstone.engine.core.schema import LARGEST_AMOUNT, Column, Kind
+from lidstone.engine.filing.columns import DETAILS
 from lidstone.engine.inputs.bounds_file import BoundsFile
 from lidstone.engine.inputs.close_settings import CloseSettings
 from lidstone.engine.inputs.curves import SWAP_COLUMNS, ZERO_COLUMNS
@@ -46,6 +47,7 @@ _TABLES = {
     "equity options": EQUITY_OPTION_COLUMNS,
     "rate history": HISTORY_COLUMNS,
     "assets": (Column(ASSET_ID, Kind.TEXT, "Unique id"), *asset_columns(["a fund's name"])),
+    "assets, for a filing": [each.column for each in DETAILS],
     "cash flows of external assets": CASH_FLOW_COLUMNS,
     "history of surrenders": LAPSE_COLUMNS,
     "drivers, in that history or as real-world scenarios": DRIVER_COLUMNS,

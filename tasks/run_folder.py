@@ -21,7 +21,7 @@ from ..engine.core.faults import Fault, InputError
 from ..engine.inputs.files import Files, InputFile
 from ..engine.inputs.loaded_close import LoadedClose
 from ..engine.inputs.row_accounting import reconcile_rows
-from ..engine.inputs.stored_run import MANIFEST, RESULTS, StoredRun
+from ..engine.inputs.stored_run import ASSETS, MANIFEST, RESULTS, StoredRun
 from ..engine.results.manifest import Manifest, StepTiming, StoredInput
 from ..engine.valuation.portfolio import Portfolio
 from ..reports.csv import write_csv
@@ -30,7 +30,7 @@ from .fingerprints import code_hash, product_code
 from .folders import hashes
 from .progress import Step
 
-POLICIES, CASH_FLOWS, ASSETS = "policies.parquet", "cash_flows.parquet", "assets.parquet"
+POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 
 POINTS, STUDY = "model_points", "study.json"
 

@@ -1,6 +1,7 @@
 """Writes the example company's close folder."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,14 @@ from ..inputs.files import CLOSE_FILE
 from . import plan
 from .annuity import annuity
 from .capital import capital
+from .dates import at_date
 from .euro_fund import euro_fund
+from .filing import for_filing
 from .income_protection import income_protection
 from .instruments import with_instruments
 from .lapses import lapses
 from .market import euro_curve
-from .part import VALUATION_DATE, Part
+from .part import VALUATION_DATE, Content, Part
 from .savings import unit_linked, universal_life
 from .scenarios import scenarios
 from .tariffs import mortality_table
@@ -25,7 +28,6 @@ from .traditional import joint_annuity, mortgage, whole_life
 from .with_profit import with_profit
 
 Writer = Callable[[int, np.random.Generator], Part]
-Content = tuple[dict[str, pd.DataFrame], dict[str, str]]  # tables and texts, by file name
 
 DEFAULT_POLICIES = 12_000
 DEFAULT_SEED = 1
@@ -72,10 +74,17 @@ equity = -0.25
 
 
 def write_example(
-    folder: str | Path, policies: int = DEFAULT_POLICIES, seed: int = DEFAULT_SEED
+    folder: str | Path,
+    policies: int = DEFAULT_POLICIES,
+    seed: int = DEFAULT_SEED,
+    valuation_date: date = VALUATION_DATE,
 ) -> None:
-    """Write a close folder with `policies` synthetic policies in all. No file is overwritten."""
-    write_files({Path(folder): example_files(policies, seed)})
+    """Write a close folder with `policies` synthetic policies in all. No file is overwritten.
+
+    `valuation_date` may be any quarter's end. The market data stay those of 30 June 2026.
+    """
+    content = at_date(example_files(policies, seed), valuation_date)
+    write_files({Path(folder): for_filing(content, valuation_date)})
 
 
 def example_files(policies: int, seed: int) -> Content:

@@ -8,6 +8,8 @@ import pandas as pd
 
 VALUATION_DATE = date(2026, 6, 30)
 
+Content = tuple[dict[str, pd.DataFrame], dict[str, str]]  # tables and texts, by file name
+
 
 @dataclass(frozen=True, eq=False)
 class Part:

@@ -1,6 +1,7 @@
 """The example over two quarters. The earlier one is the later one, wound back three months."""
 
 import re
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ..inputs.files import CLOSE_FILE
 from .company import DEFAULT_POLICIES, DEFAULT_SEED, example_files, write_files
+from .filing import for_filing
 from .part import VALUATION_DATE
 from .with_profit import priced
 
@@ -47,8 +49,10 @@ def write_two_quarters(
     named = re.sub(r"(?m)^(?=currency = )", _PREVIOUS, texts[CLOSE_FILE], count=1)
     write_files(
         {
-            root / QUARTERS[0]: (earlier, texts | {CLOSE_FILE: settings}),
-            root / QUARTERS[1]: (tables, texts | {CLOSE_FILE: named}),
+            root / QUARTERS[0]: for_filing(
+                (earlier, texts | {CLOSE_FILE: settings}), date.fromisoformat(_EARLIER_DATE)
+            ),
+            root / QUARTERS[1]: for_filing((tables, texts | {CLOSE_FILE: named}), VALUATION_DATE),
         }
     )
 

@@ -16,6 +16,7 @@ from ..assets.positions import ASSET_ID, DEBTS, PRICED_DERIVATIVES, AssetClass, 
 from ..assets.ratings import UNRATED, Assessment, assessment
 from ..assets.terms import Redemption
 from ..core.arrays import Bools, Floats
+from ..filing.columns import DETAILS
 from ..market.curves.curve import LONGEST_MATURITY
 from . import tpt
 from .cells import distinct
@@ -41,6 +42,7 @@ def read_asset_table(
     """
     columns = asset_columns(holders or ())
     expected = [ASSET_ID, *(column.name for column in columns), *tpt.KEY_HEADINGS]
+    expected += [each.name for each in DETAILS]  # a filing reads them from the stored run
     raw = read_table(file, expected, id_column=ASSET_ID)
     if tpt.is_tpt(raw):
         raw = tpt.as_asset_file(raw, None if holders is None else currency)

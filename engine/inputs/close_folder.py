@@ -25,6 +25,7 @@ from .curves import beyond_the_curve, read_risk_free
 from .empty_portfolios import emptiness_faults
 from .files import CLOSE_FILE, Borrowed, Copies, Files
 from .funds import read_funds, read_positions
+from .holdings import Holdings
 from .lapse_model import read_lapse_model
 from .layout import Layout
 from .loaded_close import LoadedClose
@@ -115,6 +116,14 @@ def load_without_previous(folder: Path, overrides: Sequence[str] = ()) -> Loaded
     return read_document(files, document, overrides)
 
 
+def read_stored_settings(run: StoredRun) -> tuple[Files, CloseSettings]:
+    """Returns a run's stored inputs, ready to be read, and its settings. It reads no policy."""
+    files = run.inputs()
+    document = _document(files, [as_applied(each) for each in run.manifest.overrides])
+    files.layouts = _layouts(Reading(files, document), document)
+    return files, validate(CloseSettings, document, CLOSE_FILE)
+
+
 def read_close(files: Files, overrides: Sequence[str] = ()) -> LoadedClose:
     return read_document(files, _document(files, overrides), overrides)
 
@@ -203,6 +212,9 @@ def _read(
             market = replace(
                 market, foreign=foreign, inflation=read_inflation(files, settings.assets)
             )
+    if settings and settings.filing and (linked := settings.filing.linked_assets) and not like:
+        with reading.part():  # so that the run stores them, for its filing
+            Holdings(files, reading.currency, capital=False).of(linked)
     commentary = _read_commentary(reading, settings.commentary if settings else None)
     previous = _read_previous(reading, settings) if settings and not like else None
     period = _read_period(reading, settings) if settings and not like else (None, None)

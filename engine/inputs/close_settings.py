@@ -4,6 +4,7 @@ from typing import Any
 
 from ..assets.columns import AssetSettings
 from ..core.schema import FilePath, Settings, Unit, setting
+from ..filing.settings import FilingSettings
 from ..lapse_model.settings import LapseModelSettings
 from ..market.curves.risk_free import CurveSettings
 from ..market.scenarios.settings import ScenarioSettings
@@ -62,6 +63,9 @@ class CloseSettings(CompanySettings):
         max_length=MOST_QUESTIONS,
     )
     orsa: OrsaSettings | None = setting("The plan for `study orsa`", default=None)
+    filing: FilingSettings | None = setting(
+        "What only the supervisory return needs. It changes no figure", default=None
+    )
     portfolio: dict[str, dict[str, Any]] = setting("One table for each portfolio", min_length=1)
 
     def idle(self) -> set[str]:
@@ -71,5 +75,6 @@ class CloseSettings(CompanySettings):
             "adjustment",
             "dask",
             "orsa",
+            "filing",
             *questions,
         }  # shown elsewhere, or without effect

@@ -14,7 +14,7 @@ from ..results.results import FORMAT_VERSION, Results
 from .encodings import EncodingError, decode
 from .files import Copies, Files, InputFile
 
-RESULTS, MANIFEST = "results.json", "manifest.json"
+RESULTS, MANIFEST, ASSETS = "results.json", "manifest.json", "assets.parquet"
 PART_OF_PREVIOUS = "Part of the previous run"
 _READING_OF_CF35AD1 = re.compile(r"Windows-1252| in (UTF-16-[LB]E)|(?:Prophet|DAV) table[,:]")
 

@@ -1,5 +1,6 @@
 """The command line. Imports wait inside the commands, so that --help answers at once."""
 
+import datetime
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -8,7 +9,7 @@ from typing import Annotated, Literal
 
 from cyclopts import App, CycloptsError, Parameter, validators
 
-from ...engine.core.faults import InputError
+from ...engine.core.faults import Fault, InputError
 from ..server.process import Server
 from .encoding import tolerate_any_encoding
 from .options import CONTROL_FAILED, DONE, FAILED, REFUSED, Json, Overrides
@@ -41,7 +42,13 @@ def demo(
 
 @app.command
 def init(
-    folder: Path, /, *, policies: int = 12_000, seed: int = 1, quarters: Literal[1, 2] = 1
+    folder: Path,
+    /,
+    *,
+    policies: int = 12_000,
+    seed: int = 1,
+    quarters: Literal[1, 2] = 1,
+    date: datetime.date | None = None,
 ) -> None:
     """Write the example company's close folder.
 
@@ -50,11 +57,21 @@ def init(
         policies: Synthetic policies, in all portfolios together.
         seed: Seed of the synthetic data.
         quarters: With 2, the folder gets a close folder for each, as `serve` wants them.
+        date: The valuation date, if not 2026-06-30: any quarter's end.
     """
     from ...engine.example.company import write_example
+    from ...engine.example.dates import OTHER_DAY
+    from ...engine.example.part import VALUATION_DATE
     from ...engine.example.quarters import write_two_quarters
 
-    (write_example if quarters == 1 else write_two_quarters)(folder, policies, seed)
+    if quarters == 1:
+        write_example(folder, policies, seed, date or VALUATION_DATE)
+    elif date in (None, VALUATION_DATE):
+        write_two_quarters(folder, policies, seed)
+    else:
+        raise InputError(Fault("--date", f"must be {VALUATION_DATE} with --quarters 2"))
+    if date not in (None, VALUATION_DATE):
+        print(f"The market data are of another day. {OTHER_DAY}", file=sys.stderr)
     then = f"run {folder}" if quarters == 1 else f"demo {folder} --quarters 2"
     print(f"Wrote {folder}. Close it with: lidstone {then}", file=sys.stderr)
 
@@ -162,6 +179,48 @@ def verify(run: Path, /, *, recompute: bool = False, as_json: Json = False) -> i
     from .commands import audit
 
     return DONE if audit.verify(run, recompute=recompute, as_json=as_json) else CONTROL_FAILED
+
+
+@app.command
+def filing(
+    run: Path,
+    /,
+    *,
+    out: Path,
+    annual: bool = False,
+    workbook: Path | None = None,
+    csv: Path | None = None,
+    taxonomy: Path | None = None,
+    submitted: datetime.date | None = None,
+    resubmission: bool = False,
+    as_json: Json = False,
+) -> int:
+    """Write a run's supervisory return as XBRL, or list all that it lacks.
+
+    Args:
+        run: The run folder.
+        out: The instance, FILE.xbrl, which must not exist yet.
+        annual: The annual return, in place of the quarterly one.
+        workbook: Also write the templates in EIOPA's grids, as FILE.xlsx.
+        csv: Also write them as CSV files, into this new folder.
+        taxonomy: EIOPA's taxonomy package. Arelle validates against it; an error exits with 3.
+        submitted: The day of submission, if not that of the run.
+        resubmission: Mark the return as sent before.
+    """
+    from .commands.filing import file_return
+
+    passed = file_return(
+        run,
+        out,
+        workbook,
+        csv,
+        taxonomy,
+        submitted,
+        annual=annual,
+        again=resubmission,
+        as_json=as_json,
+    )
+    return DONE if passed else CONTROL_FAILED
 
 
 @app.command

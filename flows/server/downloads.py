@@ -1,12 +1,19 @@
 """What the site hands out of a run. These are totals: nothing has a row for each policy."""
 
+import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePosixPath
+from typing import BinaryIO
 
+from ...engine.filing.tables import Return
 from ...engine.inputs.files import is_inside
+from ...engine.inputs.filing import is_offered, read_return
 from ...engine.inputs.stored_run import MANIFEST
+from ...reports.return_workbook import write_return_workbook
+from ...reports.xbrl import write_instance
 from ...tasks.run_folder import Run
 
 _TEMPLATE = re.compile(r"qrt/[\w.-]+\.csv")
@@ -14,6 +21,7 @@ _MEDIA_TYPES = {
     ".html": "text/html",
     ".pdf": "application/pdf",
     ".json": "application/json",
+    ".xbrl": "application/xml",
     ".csv": "text/csv",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
@@ -45,12 +53,26 @@ class Download:
         return self.make(run) if self.make else run.output(self.name).data
 
 
+def _filing(name: str, write: Callable[[Return, BinaryIO], None], *, annual: bool) -> Download:
+    """Return a download that a run with [filing] offers, and the annual one at a year's end."""
+
+    def make(run: Run) -> bytes:
+        write(read_return(run, annual=annual), file := io.BytesIO())
+        return file.getvalue()
+
+    return Download(name, make=make, offered=partial(is_offered, annual=annual))
+
+
 DOWNLOADS = (
     Download("summary.pdf", document=True),
     Download("report.pdf", document=True),
     Download("annex.pdf", document=True),
     Download("report.html", document=True),
     Download("results.xlsx", document=True),
+    _filing("filing.xbrl", write_instance, annual=False),
+    _filing("filing.xlsx", write_return_workbook, annual=False),
+    _filing("annual-filing.xbrl", write_instance, annual=True),
+    _filing("annual-filing.xlsx", write_return_workbook, annual=True),
     Download("results.json"),
     Download("study.json"),
     Download(MANIFEST, make=lambda run: run.manifest_file.data),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from ...engine.filing.taxonomy import FactType, Grid, entry_point, first_day
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results, Template
 from ..document import Block, Cell, Heading, Paragraph, Table, row
@@ -10,6 +11,7 @@ from ..figures import amount, percent
 
 TITLE = "Templates"
 
+_SMALL = 0.001  # as a probability of default is
 _NOTES = {
     "S.13.01": (
         "Supplied future discretionary benefits have no cash flows, and are not in these "
@@ -26,11 +28,6 @@ _NOTES = {
         "reinsurance recoverables."
     ),
 }
-_PROBABILITIES = ("S.26.02.01.01", "C0060")
-_RATIOS = {
-    *(("S.22.01.01.01", "R0120"), ("S.22.01.01.01", "R0130")),
-    *(("S.23.01.01.01", "R0620"), ("S.23.01.01.01", "R0640")),
-}
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -40,20 +37,22 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             f"{results.currency}. Rows that Lidstone does not fill are left out. The folder qrt "
             "has the same cells as CSV."
         )
+    annual = entry_point(max(results.valuation_date, first_day()), annual=True)
     for code, tables in groupby(results.templates, lambda each: each.code[:7]):
         yield Heading(code)
         if code in _NOTES:
             yield Paragraph(_NOTES[code])
-        yield from map(_table, tables)
+        yield from (_table(each, annual.variant(each.code)) for each in tables)
 
 
-def _table(template: Template) -> Table:
+def _table(template: Template, grid: Grid | None) -> Table:
     def cell(code: str, column: str, value: float | None) -> Cell:
         if value is None:
             return ""
-        if (template.code, column) == _PROBABILITIES:
-            return percent(value, 3)
-        return percent(value, 1) if (template.code, code) in _RATIOS else amount(value)
+        declared = grid and grid.cells.get((code, column))
+        if declared and declared.type is FactType.PERCENTAGE:
+            return percent(value, 3 if 0 < value < _SMALL else 1)
+        return amount(value)
 
     return Table(
         f"{template.code} {template.title}",

@@ -1,0 +1,1 @@
+"""The supervisory return: the templates of a close as typed facts of EIOPA's taxonomy."""
