@@ -44,7 +44,7 @@ def pricing_findings(
     for instrument in INSTRUMENTS:
         yield from about_positions(
             assets,
-            pricing.doubtful(instrument),
+            pricing.implausible(instrument),
             f"market values that no plausible {instrument.implied} explains",
             "They are used as given. Check market_value against the nominal and the other terms.",
         )

@@ -129,12 +129,12 @@ class Pricing:
     def debts(self) -> list[Group]:
         return [group for group in self.groups if group.instrument is debt.DEBT]
 
-    def doubtful(self, instrument: Instrument) -> Bools:
+    def implausible(self, instrument: Instrument) -> Bools:
         """Returns the instrument's positions whose market value no plausible figure explains."""
         marked = np.zeros(len(self.positions), dtype=bool)
         for group in self.groups:
             if group.instrument is instrument:
-                marked[group.rows] = instrument.doubtful(group.held, group.today, group.implied)
+                marked[group.rows] = instrument.implausible(group.held, group.today, group.implied)
         return marked
 
     def cash_flows(self, batch: int = 2_000) -> Iterator[CashFlows]:

@@ -16,7 +16,7 @@ from .checked_table import CheckedTable
 from .choices import positions_of
 from .files import RowsRead
 from .headings import plain_name
-from .plausibility import doubt_column, doubt_swapped
+from .plausibility import flag_column, flag_swapped
 from .raw_table import RawTable
 from .scope import not_covered
 from .unused_columns import mapping_advice, report_candidates, report_currencies, similar_headings
@@ -75,8 +75,8 @@ def check_table(
         raw.file.rows = RowsRead(raw.sheet, raw.received, raw.rows, amounts)
     if not table.faults:
         for column in numeric:
-            doubt_column(raw.file, column, table[column.name], raw.rows)
-            doubt_swapped(raw.file, column, table.values, raw.rows)
+            flag_column(raw.file, column, table[column.name], raw.rows)
+            flag_swapped(raw.file, column, table.values, raw.rows)
     return table
 
 

@@ -12,7 +12,7 @@ from ..products.multi_state.contracts.contract import Contract, RateTable
 from ..products.multi_state.contracts.settings import ContractSettings, Edges
 from .columns import check_table
 from .files import Files
-from .implausible_decrements import doubt_by_age
+from .implausible_decrements import flag_by_age
 from .mortality import AGE, MEASURES, grid_by_age, read_by_age, read_mortality
 from .settings import read_toml, validate
 from .xtbml import is_xml
@@ -54,7 +54,7 @@ def _read_rates(files: Files, name: str) -> RateTable:
         if INTENSITY.name in raw.cells:
             checked = check_table(raw, [AGE, INTENSITY])
             first, _, given = grid_by_age(checked, [INTENSITY.name])
-            doubt_by_age(checked, INTENSITY.name, checked[INTENSITY.name])
+            flag_by_age(checked, INTENSITY.name, checked[INTENSITY.name])
             ages = first + np.arange(given.shape[1])
             values = np.interp(_AGES, ages, given[0, :, 0], left=np.nan, right=np.nan)
             return RateTable(np.stack([values, values]), holds_intensities=True)

@@ -24,7 +24,7 @@ from .columns import check_table
 from .dates import read_dates
 from .eiopa import is_eiopa, read_eiopa
 from .files import InputFile
-from .implausible_market import doubt_curve
+from .implausible_market import flag_curve
 from .plausibility import refusal_of_suspect
 from .raw_table import RawTable
 from .tables import read_table
@@ -55,17 +55,17 @@ def read_risk_free(file: InputFile, settings: CurveSettings, currency: str = "EU
     except (CurveError, np.linalg.LinAlgError) as error:
         raise refusal_of_suspect(file, str(error)) from None
     if found.region is None:
-        _doubt_defaults(file, found, settings, currency)
+        _flag_defaults(file, found, settings, currency)
     return found
 
 
-def _doubt_defaults(
+def _flag_defaults(
     file: InputFile, found: RiskFree, settings: CurveSettings, currency: str
 ) -> None:
     """Note where a table is extrapolated by a default that EIOPA does not use for the currency."""
     searched = found.extrapolation == "smith-wilson" and settings.alpha is None
     if currency == "SEK" and searched and settings.convergence_point is None:
-        file.doubt(
+        file.flag(
             "convergence point assumed",
             f"It is taken as {found.convergence_point:g} years, but EIOPA takes 20 for the Swedish "
             "krona. Set curve.convergence_point.",
@@ -73,7 +73,7 @@ def _doubt_defaults(
     if currency == "EUR" and found.smoothing and settings.llfr_start is None:
         method = found.smoothing[1]
         if method.llfr_start > (usual := usual_llfr_start(method.first_smoothing_point)):
-            file.doubt(
+            file.flag(
                 "start of the last liquid forward rate assumed",
                 f"It is taken as {method.llfr_start:g} years, but the euro's liquid maturity "
                 f"before the first smoothing point is {usual:g}. Set curve.llfr_start.",
@@ -111,13 +111,13 @@ def _rates(raw: RawTable, columns: tuple[Column, Column]) -> tuple[Floats, Float
         days = read_dates(table, "date", today.year + 50)
         for day in np.unique(days[~np.isnat(days) & (days != np.datetime64(today))])[:1]:
             when = "an earlier" if day < np.datetime64(today) else "a later"
-            raw.file.doubt(f"curve of {when} day", f"It is dated {day}, and the close {today}.")
+            raw.file.flag(f"curve of {when} day", f"It is dated {day}, and the close {today}.")
     if table.valid.any():
         table.flag_repeats(table["maturity"], "maturity", "the maturity")
     table.raise_if_faulty()
     order = np.argsort(table["maturity"])
     maturities, rates = table["maturity"][order].astype(float), table[columns[1].name][order]
-    doubt_curve(raw.file, maturities, rates, raw.rows[order])
+    flag_curve(raw.file, maturities, rates, raw.rows[order])
     return maturities, rates
 
 

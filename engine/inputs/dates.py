@@ -50,7 +50,7 @@ def read_dates(table: CheckedTable, column: str, latest_year: int | None = None)
         broken = np.array([*(each == cause for each in found), False])[place]
         table.flag(broken, column, lambda i, advice=advice: f"'{texts[place[i]][:60]}' {advice}")  # type: ignore[misc]
     if _is_half_converted(words):
-        raw.file.doubt(
+        raw.file.flag(
             f"days and months may be swapped in {column}",
             "It has two forms of date, and one only where both could be a month. A spreadsheet "
             "that expects the other order does that.",

@@ -15,7 +15,7 @@ from ..market.curves.curve import LONGEST_MATURITY, WHOLE_YEARS, Curve
 from ..market.curves.risk_free import RiskFree
 from .files import InputFile
 from .formats.workbook import Workbook, is_workbook
-from .implausible_market import doubt_curve
+from .implausible_market import flag_curve
 
 _NO_VA, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _NAMES, _IDENTIFIERS, _FIRST_RATE = 1, 2, 10
@@ -86,7 +86,7 @@ class _Column:
         if faults:
             raise InputError(*alike(faults))
         rates = np.array(self._cells[_FIRST_RATE : _FIRST_RATE + LONGEST_MATURITY], dtype=float)
-        doubt_curve(self._file, WHOLE_YEARS, rates, _FIRST_RATE + WHOLE_YEARS.astype(np.int64))
+        flag_curve(self._file, WHOLE_YEARS, rates, _FIRST_RATE + WHOLE_YEARS.astype(np.int64))
         return Curve(WHOLE_YEARS, rates)
 
 

@@ -6,7 +6,7 @@ from ..core.schema import Column, Kind, Unit
 from ..market.scenarios.equity_options import EquityQuotes
 from .columns import check_table
 from .files import InputFile
-from .plausibility import doubt_rows
+from .plausibility import flag_rows
 from .tables import read_table
 
 EQUITY_OPTION_COLUMNS = (
@@ -40,7 +40,7 @@ def read_equity_options(file: InputFile, reach: int) -> EquityQuotes:
         file.reading += f"; {unused} quotes not used (broken years, or beyond the curve)"
     expiry, volatility = table["expiry"][used].astype(np.int64), table["volatility"][used]
     median = np.median(volatility)
-    doubt_rows(
+    flag_rows(
         file,
         "a volatility is far from the others",
         raw.rows[used],

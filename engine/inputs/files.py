@@ -81,7 +81,7 @@ class InputFile:
         if given := sorted(stated & set(keys or stated - {"file", "encoding"})):
             raise self.refuse(f"is {kind}, on which its layout's {given[0]} would have no effect")
 
-    def doubt(self, subject: str, text: str) -> None:
+    def flag(self, subject: str, text: str) -> None:
         """Adds a finding about this file, unless it already has the same one."""
         if (finding := Finding(subject=f"{self.name}: {subject}", text=text)) not in self.findings:
             self.findings.append(finding)
@@ -106,7 +106,7 @@ class InputFile:
         except EncodingError as error:
             raise self.refuse(f"{error}; {advice}") from None
         if uncertain_word:
-            self.doubt(
+            self.flag(
                 "the encoding is a guess",
                 f"As {encoding} it has the word '{uncertain_word}'. To settle it, {advice}.",
             )

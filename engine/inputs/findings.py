@@ -6,7 +6,7 @@ from ..assets.findings import pricing_findings, stress_findings
 from ..core.controls import Finding, about
 from ..rules.rules import Rules
 from .loaded_close import LoadedClose
-from .plausibility import doubt_settings
+from .plausibility import flag_settings
 from .row_accounting import row_findings
 
 
@@ -67,7 +67,7 @@ def input_findings(close: LoadedClose) -> Iterator[Finding]:
                 text="Model points even out the large sums, so too little is likely to be ceded.",
             )
     yield from row_findings(close.files, close.portfolios)
-    yield from doubt_settings(close.document)
+    yield from flag_settings(close.document)
     yield from _asset_findings(close)
     if close.previous and close.previous[0].settings.valuation_date < settings.valuation_date:
         before = {file.fingerprint for file in close.previous[0].files.values()}

@@ -151,7 +151,7 @@ class _Formula:
 
     def _check_last_day(self, node: ast.expr, start: Days, today: Days) -> None:
         if short := int((_months(start, today + 1) > _months(start, today)).sum()):
-            self.raw.file.doubt(
+            self.raw.file.flag(
                 f"{ast.unparse(node)} may be a month short",
                 f"Rows that complete a month at the end of the valuation date: {short:,}. To count "
                 "that month, write valuation_date + 1.",

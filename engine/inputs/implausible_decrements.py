@@ -8,7 +8,7 @@ from ..basis.mortality import MortalityTable
 from ..core.arrays import Bools, Floats, Ints
 from .checked_table import CheckedTable
 from .files import InputFile
-from .plausibility import doubt_rows, listed
+from .plausibility import flag_rows, listed
 from .spikes import rate_spikes, ratio_spikes
 
 # A misplaced decimal point is a factor of 10. Crude rates of a few deaths vary by 2 or 3.
@@ -36,23 +36,23 @@ def _series(table: CheckedTable) -> Iterator[Ints]:
     yield from np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
 
 
-def doubt_by_age(table: CheckedTable, name: str, rates: Floats) -> None:
+def flag_by_age(table: CheckedTable, name: str, rates: Floats) -> None:
     """Note spikes in probabilities or intensities, which come from the column `name`."""
     far, level = np.zeros(len(rates), dtype=bool), rates.copy()
     for each in _series(table):
         far[each], level[each] = _spikes_by_age(rates[each], table["age"][each])
-    _doubt_ages(table, name, rates, far, level)
+    _flag_ages(table, name, rates, far, level)
 
 
-def doubt_trend(table: CheckedTable, name: str) -> None:
+def flag_trend(table: CheckedTable, name: str) -> None:
     """Note spikes and a wrong sign in the yearly improvement of mortality."""
     trend = table[name]
     far, level = np.zeros(len(trend), dtype=bool), trend.copy()
     for each in _series(table):
         far[each], level[each] = rate_spikes(trend[each], _TREND_GAP)
-    _doubt_ages(table, name, trend, far, level)
+    _flag_ages(table, name, trend, far, level)
     if np.median(trend) < _LOWEST_MEDIAN_TREND:
-        doubt_rows(
+        flag_rows(
             table.raw.file,
             f"{name} may have the wrong sign",
             table.raw.rows,
@@ -62,8 +62,8 @@ def doubt_trend(table: CheckedTable, name: str) -> None:
         )
 
 
-def _doubt_ages(table: CheckedTable, name: str, values: Floats, far: Bools, level: Floats) -> None:
-    doubt_rows(
+def _flag_ages(table: CheckedTable, name: str, values: Floats, far: Bools, level: Floats) -> None:
+    flag_rows(
         table.raw.file,
         f"a rate under {name} is far from its neighbours",
         table.raw.rows,
@@ -72,7 +72,7 @@ def _doubt_ages(table: CheckedTable, name: str, values: Floats, far: Bools, leve
     )
 
 
-def doubt_xtbml(file: InputFile, table: MortalityTable) -> None:
+def flag_xtbml(file: InputFile, table: MortalityTable) -> None:
     """Note spikes by age, since the format has no rows."""
     ages, found = np.arange(table.first_age, table.last_age + 1), []
     for year, rates in enumerate(table.rates[0].T):
@@ -84,16 +84,16 @@ def doubt_xtbml(file: InputFile, table: MortalityTable) -> None:
         ]
     if found:
         text = f"It has {listed(len(found), found.__getitem__)}."
-        file.doubt("a rate is far from its neighbours", text)
+        file.flag("a rate is far from its neighbours", text)
 
 
-def doubt_lapses(file: InputFile, rates: Floats, company: Ints, rows: Ints) -> None:
+def flag_lapses(file: InputFile, rates: Floats, company: Ints, rows: Ints) -> None:
     """Note spikes in each company's rates, which are in the order of their periods."""
     far, level = np.zeros(len(rates), dtype=bool), rates.copy()
     for each in np.unique(company):
         own = (company == each) & (rates > 0)  # a rate of 0 has a finding of its own
         far[own], level[own] = ratio_spikes(rates[own], _LAPSE_FACTOR, _LAPSE_NOISE)
-    doubt_rows(
+    flag_rows(
         file,
         "a lapse rate is far from its neighbours",
         rows,

@@ -1,4 +1,4 @@
-"""Whether a history of surrenders can carry the lapse model, and what is doubtful in it."""
+"""Whether a history of surrenders can carry the lapse model, and what is implausible in it."""
 
 from collections.abc import Iterator
 from datetime import date

@@ -14,8 +14,8 @@ from ..lapse_model.settings import DRIVERS, Driver, Experience, History
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
-from .implausible_decrements import doubt_lapses
-from .implausible_market import doubt_history
+from .implausible_decrements import flag_lapses
+from .implausible_market import flag_history
 from .tables import read_table
 
 DRIVER_COLUMNS = (
@@ -82,10 +82,10 @@ def read_lapse_history(
     order = np.lexsort((company, period))
     rows = order[ended[order]]
     rates, observed = _rates(table, counted=bool(counted))
-    doubt_lapses(file, observed[rows], company[rows], raw.rows[rows])
+    flag_lapses(file, observed[rows], company[rows], raw.rows[rows])
     values = {d: table[d][rows] for d in DRIVERS if d in table.values}
     for driver, series in values.items():
-        doubt_history(file, driver, series[own[rows]], raw.rows[rows][own[rows]])
+        flag_history(file, driver, series[own[rows]], raw.rows[rows][own[rows]])
     return History(period[rows], per_year, own[rows], rates[rows], observed[rows], values)
 
 

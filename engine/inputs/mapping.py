@@ -176,7 +176,7 @@ def _check_totals(raw: RawTable, names: Sequence[str]) -> None:
             for each in (known.sum(), known.mean())
         ):
             text = f"Row {row} has {cells[name]}, but the rows add up to {known.sum():,.2f}."
-            raw.file.doubt(f"the total of {name} differs", text)
+            raw.file.flag(f"the total of {name} differs", text)
 
 
 def _find(raw: RawTable, heading: str) -> str:

@@ -22,7 +22,7 @@ from . import limits
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import Files, InputFile
-from .implausible_decrements import doubt_by_age, doubt_trend, doubt_xtbml
+from .implausible_decrements import flag_by_age, flag_trend, flag_xtbml
 from .raw_table import RawTable
 from .tables import read_table
 from .xtbml import is_xml, read_xtbml
@@ -58,7 +58,7 @@ def read_mortality(files: Files, spec: MortalitySpec, this_year: int) -> Mortali
     file = files.read(spec)
     if is_xml(file):
         table = read_xtbml(file)
-        doubt_xtbml(file, table)
+        flag_xtbml(file, table)
         return table, table
     return _read_rates(file)
 
@@ -85,7 +85,7 @@ def _read_rates(file: InputFile) -> Mortality:
         grid = _from_survivors(table, grid, first_age)
     else:
         for name in names:
-            doubt_by_age(table, name, table[name])
+            flag_by_age(table, name, table[name])
     if survivors and first_birth_year and len(grid) == 1:  # as SimBEL labels a period table
         first_birth_year, file.reading = None, f"{file.reading}; its one generation serves for all"
     if names == _BY_SEX or "sex" in table.values:
@@ -139,7 +139,7 @@ def _from_survivors(table: CheckedTable, alive: Floats, first_age: int) -> Float
     q = np.asarray(1 - then / np.where(now == 0, 1, now))
     # Where survivors are rounded, an age without deaths says nothing.
     telling = np.where(now - then > 0, q, np.nan)
-    doubt_by_age(
+    flag_by_age(
         table, "lx", np.pad(telling, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)[cells]
     )
     return q
@@ -180,7 +180,7 @@ def _with_trend(files: Files, spec: TableWithTrend, this_year: int) -> Mortality
         checked = check_table(raw, [AGE, *columns])
         first_age, _, trends = grid_by_age(checked, names)
         for name in names:
-            doubt_trend(checked, name)
+            flag_trend(checked, name)
     log.raise_if_any()
 
     def improving(sex: int) -> MortalityTable:

@@ -1,4 +1,4 @@
-"""What is allowed, but more often a slip than true. Each doubt becomes a finding."""
+"""What is allowed, but more often a slip than true. Each is flagged as a finding."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -34,20 +34,20 @@ def listed(count: int, describe: Callable[[int], str]) -> str:
     return f"{first}; and {count - _MOST_LISTED:,} more" if count > _MOST_LISTED else first
 
 
-def doubt_rows(
+def flag_rows(
     file: InputFile,
     subject: str,
     rows: Ints,
-    doubtful: Bools,
+    implausible: Bools,
     content: Callable[[int], str],
     advice: str = "",
 ) -> None:
-    """Note one finding for the `doubtful` rows, if any. `content` gets the position of one."""
-    places = np.flatnonzero(doubtful)
+    """Note one finding for the `implausible` rows, if any. `content` gets the position of one."""
+    places = np.flatnonzero(implausible)
     if len(places):
         places = places[np.argsort(rows[places], kind="stable")]
         text = listed(len(places), lambda n: f"row {rows[places[n]]} has {content(places[n])}")
-        file.doubt(subject, f"R{text[1:]}. {advice}".strip())
+        file.flag(subject, f"R{text[1:]}. {advice}".strip())
         file.suspects[subject] = int(rows[places[0]]), content(places[0])
 
 
@@ -69,7 +69,7 @@ def refusal_of_suspect(file: InputFile, cause: str) -> InputError:
     return file.refuse(cause)
 
 
-def doubt_swapped(
+def flag_swapped(
     file: InputFile, column: Column, amounts: Mapping[str, Floats], rows: Ints
 ) -> None:
     """Note the rows in which an amount is far above the one that it is usually below."""
@@ -77,7 +77,7 @@ def doubt_swapped(
     if other is None or other not in amounts:
         return
     small, large = amounts[column.name], amounts[other]
-    doubt_rows(
+    flag_rows(
         file,
         f"{column.name} and {other} may be swapped",
         rows,
@@ -86,29 +86,29 @@ def doubt_swapped(
     )
 
 
-def doubt_column(file: InputFile, column: Column, values: Floats, rows: Ints) -> None:
+def flag_column(file: InputFile, column: Column, values: Floats, rows: Ints) -> None:
     some = np.abs(values[:: len(values) // _SAMPLE + 1])
     some = some[some > 0]
     if column.usual and len(some) and (median := np.median(some)) > column.usual:
-        file.doubt(f"{column.name} may be in percent", f"Its median is {median:.1%}. {_PERCENT}")
+        file.flag(f"{column.name} may be in percent", f"Its median is {median:.1%}. {_PERCENT}")
     if column.unit is Unit.AMOUNT and len(some) >= _FEWEST_AMOUNTS:
         # Low enough that a few slips do not hide each other, in a short file too.
         usual = np.quantile(some, 0.99 if len(some) >= 1_000 else 0.9, method="lower")
         if len(far := rows[np.abs(values) > _OUTLYING * usual]):
             listed = ", ".join(map(str, far[:5])) + f" and {len(far) - 5:,} more" * (len(far) > 5)
-            file.doubt(
+            file.flag(
                 f"outlying {column.name}",
                 f"It is over {_OUTLYING} times the usual large amount, {usual:,.0f}, in row "
                 f"{listed}.",
             )
 
 
-def doubt_small_rates(file: InputFile, rates: Floats) -> None:
+def flag_small_rates(file: InputFile, rates: Floats) -> None:
     if len(np.unique(rates)) > 3 and np.abs(rates).max() < _LEAST_HIGHEST_RATE:
-        file.doubt("rates are implausibly small", "Were they divided by 100 once too often?")
+        file.flag("rates are implausibly small", "Were they divided by 100 once too often?")
 
 
-def doubt_mortality(file: InputFile, tables: Mortality) -> None:
+def flag_mortality(file: InputFile, tables: Mortality) -> None:
     """Adds a finding if the level of mortality, or its order between the sexes, is implausible."""
 
     def q(table: MortalityTable, ages: list[int]) -> Floats:
@@ -118,18 +118,18 @@ def doubt_mortality(file: InputFile, tables: Mortality) -> None:
     men, women = (q(table, [50, 60, 70]) for table in tables)
     if (1.1 * men < women).all():
         text = "At ages 50, 60 and 70, women's mortality is over 10% above men's."
-        file.doubt("the sexes may be swapped", text)
+        file.flag("the sexes may be swapped", text)
     for table in tables:
         young, old = q(table, [30, 60])
         if young > 0.05:
             text = f"The rate at age 30 is {young:.1%}. Is {table.source} per mille, or in percent?"
-            file.doubt("mortality is implausibly high", text)
+            file.flag("mortality is implausibly high", text)
         if 0 < old < 2e-4:
             text = f"The rate at age 60 is {old:.2g}. Was {table.source} divided once too often?"
-            file.doubt("mortality is implausibly low", text)
+            file.flag("mortality is implausibly low", text)
 
 
-def doubt_settings(document: Mapping[str, Any]) -> Iterator[Finding]:
+def flag_settings(document: Mapping[str, Any]) -> Iterator[Finding]:
     for key, value in leaves(document):
         last = value[-1] if isinstance(value, list) and value else value
         if isinstance(last, int | float) and last > _USUAL_SETTINGS.get(key[-1], np.inf):

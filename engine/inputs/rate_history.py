@@ -14,7 +14,7 @@ from ..market.scenarios.settings import CirHistory
 from .columns import check_table
 from .dates import read_dates
 from .files import InputFile
-from .implausible_market import doubt_history
+from .implausible_market import flag_history
 from .plausibility import STALE_DAYS, blaming
 from .tables import read_table
 
@@ -34,7 +34,7 @@ def read_history(file: InputFile, settings: CirHistory, today: date | None) -> R
             f"has {len(rates)} rates; an estimate needs {_FEWEST}, and they must move"
         )
     if today and (np.datetime64(today) - dates[-1]).astype(int) > STALE_DAYS:
-        file.doubt("the history is stale", f"It ends on {dates[-1]}, and the close is of {today}.")
+        file.flag("the history is stale", f"It ends on {dates[-1]}, and the close is of {today}.")
     with blaming(file, "cir.history.shift"):
         return RateHistory(dates, rates, _shift(settings, rates.min()))
 
@@ -70,7 +70,7 @@ def read_series(
             file.reading += f"; rows {why} left out: {left_out.sum()}"
     kept = np.flatnonzero(~empty & ~later)
     kept = kept[np.argsort(dates[kept])]
-    doubt_history(file, name, rates[kept], raw.rows[kept])
+    flag_history(file, name, rates[kept], raw.rows[kept])
     return dates[kept], rates[kept]
 
 

@@ -19,7 +19,7 @@ from .curves import read_zero_curve
 from .files import CLOSE_FILE, Files, InputFile
 from .holdings import Holdings
 from .mortality import read_mortality
-from .plausibility import doubt_mortality
+from .plausibility import flag_mortality
 
 
 def tables_in(document: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
@@ -71,7 +71,7 @@ class TableReader:
         first = len(self.files.requests)
         tables = read_mortality(self.files, spec, self.valuation_date.year)
         if names := self.files.requests[first:]:
-            doubt_mortality(self.files.read(names[0]), tables)
+            flag_mortality(self.files.read(names[0]), tables)
         return tables
 
     def assumption(self, request: TableRequest) -> AssumptionTable:

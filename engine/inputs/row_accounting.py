@@ -77,7 +77,7 @@ def report_shared_ids(tables: Sequence[CheckedTable], amounts: Sequence[str]) ->
         if (shared := _places_in(table.ids, earlier.ids) >= 0).any():
             other = earlier.raw.file.key or earlier.raw.file.name
             summary = _summary(table.raw.rows, {name: table[name] for name in amounts}, shared)
-            table.raw.file.doubt(
+            table.raw.file.flag(
                 f"ids that {other} has too",
                 f"{summary} Both files are valued in full. If they are two extracts of the same "
                 "holdings, remove one.",

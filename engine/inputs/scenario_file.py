@@ -14,7 +14,7 @@ from .cells import distinct
 from .checked_table import CheckedTable
 from .columns import check_table
 from .files import InputFile
-from .implausible_market import doubt_scenario_index, doubt_scenario_rates
+from .implausible_market import flag_scenario_index, flag_scenario_rates
 from .tables import read_table
 
 
@@ -79,10 +79,10 @@ def read_scenario_file(file: InputFile, most_years: int) -> ScenarioSet:
     }
     discount = accumulated(1 / (1 + rates))
     for column in (_RATE, *zeros):
-        doubt_scenario_rates(file, column.name, table[column.name][rows], raw.rows[rows])
+        flag_scenario_rates(file, column.name, table[column.name][rows], raw.rows[rows])
     for name, index in given.items():
         trend = discount[1:] if name == "deflator" else 1 / discount[1:]
-        doubt_scenario_index(file, name, index[1:], trend, raw.rows[rows])
+        flag_scenario_index(file, name, index[1:], trend, raw.rows[rows])
     prices = _zero_prices([1, *terms], [rates, *(table[zero.name][rows] for zero in zeros)])
     return ScenarioSet(
         rates,

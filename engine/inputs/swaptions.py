@@ -12,7 +12,7 @@ from ..core.schema import Column, Kind, Unit
 from ..market.scenarios.swaptions import SwaptionQuotes
 from .columns import check_table
 from .files import InputFile
-from .implausible_market import doubt_swaptions
+from .implausible_market import flag_swaptions
 from .tables import read_table
 from .tenors import tenor_years
 
@@ -46,7 +46,7 @@ def read_swaptions(file: InputFile, currency: str, reach: int) -> SwaptionQuotes
     usable = (expiry % 1 == 0) & (tenor % 1 == 0) & (expiry + tenor <= reach)
     if not usable.any():
         raise file.refuse(f"has no quote of whole years whose swap ends within {reach} years")
-    doubt_swaptions(file, read[usable, :3], rows[usable].astype(np.int64))
+    flag_swaptions(file, read[usable, :3], rows[usable].astype(np.int64))
     quotes = SwaptionQuotes(expiry.astype(int), tenor.astype(int), volatility, 0, day).take(usable)
     if quotes.unused:
         file.reading += f"; {quotes.unused} quotes not used (broken years, or beyond the curve)"

@@ -108,7 +108,7 @@ def _check_last_column(file: InputFile, grid: Grid) -> None:
     unnamed = grid.delimiter == "," and len(grid.headings) > 1 and not grid.headings[-1].strip()
     if unnamed and (digits := matches(grid.columns[-1], r"^\d+%?$")).any():
         text = f"Row {grid.rows[digits][0]} has digits there. Did a comma split a number?"
-        file.doubt("the last column has no heading", text)
+        file.flag("the last column has no heading", text)
 
 
 def _places(names: list[str], grid: Grid) -> dict[str, int]:

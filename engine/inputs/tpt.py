@@ -141,7 +141,7 @@ def as_asset_file(raw: RawTable, currency: str | None) -> RawTable:
         text = (
             f"Field 33 is read as percent, and none is above {coupons.max():g}%. If not, {advice}."
         )
-        raw.file.doubt("coupons may be decimals", text)
+        raw.file.flag("coupons may be decimals", text)
     raw.file.reading += "; a Tripartite Template"
     cells = {name: _cells(values) for name, values in columns.items()}
     own = {n: each for n, each in raw.cells.items() if n in raw.expected and not n[0].isdigit()}
@@ -199,7 +199,7 @@ def _check_portfolio(
         cause = f"is not {currency}; name the file under look_through, which scales its amounts"
         table.flag(other.to_numpy(), fields[4], cause)
     if not pd.isna(day := rows["valued_on"].min()) and abs((day.date() - today).days) > 7:
-        raw.file.doubt("holdings of another day", f"They are of {day.date()}, not of {today}.")
+        raw.file.flag("holdings of another day", f"They are of {day.date()}, not of {today}.")
 
 
 def _classes(rows: pd.DataFrame) -> pd.Series:
@@ -244,7 +244,7 @@ def _report_unpriced(raw: RawTable, rows: pd.DataFrame, which: Any) -> None:
             f"{row} ({cic})" for row, cic in zip(raw.rows[which], rows["cic"][which], strict=True)
         ]
         more = f" and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
-        raw.file.doubt(
+        raw.file.flag(
             "derivatives or structured notes that are not priced",
             f"They are in row {', '.join(named[:_MOST_NAMED])}{more}. A positive value counts as "
             "type 2 equity and a negative one as an overdraft, so the exposure that they add or "

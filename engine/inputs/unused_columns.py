@@ -42,7 +42,7 @@ def report_candidates(raw: RawTable, absent: Sequence[Column], unused: Sequence[
         if found:
             headings = [raw.heading(name) for name in found]
             ignored = ", ".join(map(_quoted, [*raw.file.layout.ignore, *headings]))
-            raw.file.doubt(
+            raw.file.flag(
                 f"{column.name} may be under another heading",
                 f"The close is valued without {column.name} ({column.meaning}), and does not use "
                 f"{', '.join(headings)}. If that is it, {mapping_advice(raw, column, found[0])}. "
@@ -55,7 +55,7 @@ def report_currencies(raw: RawTable, unused: Sequence[str]) -> None:
     for name in unused:
         if _holds_foreign_currencies(raw, name):
             ignored = ", ".join(map(_quoted, [*raw.file.layout.ignore, raw.heading(name)]))
-            raw.file.doubt(
+            raw.file.flag(
                 f"{raw.heading(name)} may hold currencies",
                 f"Every amount in this file counts as in {raw.file.currency}. If that is right, "
                 f"{raw.file.setting(f'ignore = [{ignored}]')}.",

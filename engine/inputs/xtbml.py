@@ -153,9 +153,9 @@ def _by_attained_age(
     seen = f"rates jump {jump:.1f}-fold where the select period of {years} years ends"
     same_ages = set(ultimate) == {age - year for age, year in select}
     if not (same_ages and 1 <= step(moved) <= _LARGEST_STEP):
-        file.doubt("the rates jump after the select period", f"The {seen}.")
+        file.flag("the rates jump after the select period", f"The {seen}.")
         return ultimate
-    file.doubt(
+    file.flag(
         "the ultimate rates are taken to be by issue age",
         f"By attained age the {seen}. So the rate listed under age x is used at age x + {years}.",
     )

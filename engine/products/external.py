@@ -81,7 +81,7 @@ def _check(settings: ExternalSettings) -> None:
 
 
 class External(Product[ExternalSettings]):
-    title = "Supplied by another system"
+    title = "Externally modelled business"
     manual_page = "standard-formula"
     settings_type = ExternalSettings
     id_column = "item_id"

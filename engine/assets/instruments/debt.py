@@ -7,7 +7,7 @@ from ..positions import Positions
 from . import legs
 from .protocol import CashFlows, Conditions, Instrument
 
-# A price is doubted if it lies this far, relatively, outside those at the two spreads. The slack
+# A price is flagged if it lies this far, relatively, outside those at the two spreads. The slack
 # keeps quiet about a short bond whose accrued interest is missing.
 _PLAUSIBLE_SPREADS, _SLACK = (-0.03, 0.20), 0.05
 
@@ -24,7 +24,7 @@ def _cash_flows(held: Positions, market: Conditions, spreads: Floats) -> CashFlo
     return legs.cash_flows(legs.legs_of(held, held.term_years), market)
 
 
-def _doubtful(held: Positions, market: Conditions, spreads: Floats) -> Bools:
+def _implausible(held: Positions, market: Conditions, spreads: Floats) -> Bools:
     nearest = _value(held, market, np.clip(spreads, *_PLAUSIBLE_SPREADS))
     return np.asarray(np.abs(held.market_value - nearest) > _SLACK * nearest)
 
@@ -43,4 +43,4 @@ def gain_from_call(held: Positions, market: Conditions, spreads: Floats) -> Floa
     return to_maturity - to_call
 
 
-DEBT = Instrument("spread", _calibrate, _value, _cash_flows, _doubtful)
+DEBT = Instrument("spread", _calibrate, _value, _cash_flows, _implausible)

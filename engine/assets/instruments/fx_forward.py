@@ -30,10 +30,15 @@ def _cash_flows(held: Positions, market: Conditions, agreed: Floats) -> CashFlow
     return at_maturity(held, _value(held, market, agreed) / discount)
 
 
-def _doubtful(held: Positions, market: Conditions, agreed: Floats) -> Bools:
+def _implausible(held: Positions, market: Conditions, agreed: Floats) -> Bools:
     return np.asarray(agreed != np.clip(agreed, *_PLAUSIBLE_RATES))
 
 
 FX_FORWARD = Instrument(
-    "agreed exchange rate, over today's", _calibrate, _value, _cash_flows, _doubtful, _foreign_leg
+    "agreed exchange rate, over today's",
+    _calibrate,
+    _value,
+    _cash_flows,
+    _implausible,
+    _foreign_leg,
 )

@@ -9,7 +9,7 @@ from ...core.deferred import elementwise
 from ..positions import Positions
 from .protocol import CashFlows, Conditions, Instrument, at_maturity
 
-# Far from the money any volatility will do, so a value is doubted only by this share of nominal.
+# Far from the money any volatility will do, so a value is flagged only by this share of nominal.
 _SLACK = 0.002
 
 
@@ -36,8 +36,8 @@ def option(
         discount = market.curve.discount(held["maturity_years"])
         return at_maturity(held, value(held, market, volatilities) / discount)
 
-    def doubtful(held: Positions, market: Conditions, volatilities: Floats) -> Bools:
+    def implausible(held: Positions, market: Conditions, volatilities: Floats) -> Bools:
         nearest = value(held, market, np.clip(volatilities, *plausible))
         return np.asarray(np.abs(held.market_value - nearest) > _SLACK * held["nominal"])
 
-    return Instrument(implied, calibrate, value, cash_flows, doubtful)
+    return Instrument(implied, calibrate, value, cash_flows, implausible)

@@ -39,7 +39,7 @@ class Instrument:
     """Functions of many positions, of their market, and of one figure for each position.
 
     That figure, such as a spread or a volatility, is what `calibrate` implies from the market
-    value, and `implied` is its name. `doubtful` marks the market values that no plausible figure
+    value, and `implied` is its name. `implausible` marks the market values that no plausible figure
     explains. `foreign_leg` is the amount that an exchange rate moves, where that is not the whole
     value.
     """
@@ -48,7 +48,7 @@ class Instrument:
     calibrate: Callable[[Positions, Conditions], Floats]
     value: Callable[[Positions, Conditions, Floats], Floats]
     cash_flows: Callable[[Positions, Conditions, Floats], CashFlows]
-    doubtful: Callable[[Positions, Conditions, Floats], Bools]
+    implausible: Callable[[Positions, Conditions, Floats], Bools]
     foreign_leg: Callable[[Positions, Conditions], Floats] | None = None
 
 

@@ -33,9 +33,9 @@ def _cash_flows(held: Positions, market: Conditions, gaps: Floats) -> CashFlows:
     return fixed._replace(amounts=held.sign[fixed.position] * (fixed.amounts - floating.amounts))
 
 
-def _doubtful(held: Positions, market: Conditions, gaps: Floats) -> Bools:
+def _implausible(held: Positions, market: Conditions, gaps: Floats) -> Bools:
     years = np.minimum(held["maturity_years"], 20) + 1
     return np.asarray(np.abs(gaps) > _PLAUSIBLE_GAP * years * held["nominal"])
 
 
-SWAP = Instrument("gap to the curve's value", _calibrate, _value, _cash_flows, _doubtful)
+SWAP = Instrument("gap to the curve's value", _calibrate, _value, _cash_flows, _implausible)

@@ -129,7 +129,7 @@ def findings(timeline: Timeline) -> Iterator[Finding]:
     saves = (timeline.maturity_sum > 0) | (timeline.term == 12 * FOR_LIFE)
     saves |= timeline.today(status.ANNUITANT) & timeline.has_annuity
     lapses = not timeline.basis.assumptions.tables["lapse"].is_zero
-    doubts = {
+    implausible = {
         "expired policies": (
             ~running,
             "Rows that have reached the end of their term, or have nobody left to pay, are valued "
@@ -150,6 +150,6 @@ def findings(timeline: Timeline) -> Iterator[Finding]:
             "deferred annuities that therefore lapse for nothing",
         ),
     }
-    for subject, (rows, text) in doubts.items():
+    for subject, (rows, text) in implausible.items():
         if rows.any():
             yield Finding(subject=subject, text=f"{text}: {int(rows.sum()):,}.")

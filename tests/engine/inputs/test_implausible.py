@@ -12,7 +12,7 @@ from lidstone.engine.inputs.curves import read_zero_curve
 from lidstone.engine.inputs.files import Files, InputFile
 from lidstone.engine.inputs.findings import input_findings
 from lidstone.engine.inputs.formats.workbook import Workbook
-from lidstone.engine.inputs.implausible_market import doubt_curve
+from lidstone.engine.inputs.implausible_market import flag_curve
 from lidstone.engine.inputs.lapse_history import read_lapse_history
 from lidstone.engine.inputs.rate_history import read_history
 from lidstone.engine.inputs.scenario_file import read_scenario_file
@@ -235,7 +235,7 @@ def test_every_curve_of_eiopa_is_quiet(shared, day):
         curves = cells.apply(pd.to_numeric, errors="coerce").dropna(axis=1)
         assert curves.shape[1] > 35
         for _, rates in curves.items():
-            doubt_curve(file, WHOLE_YEARS, rates.to_numpy(), np.arange(11, 161))
+            flag_curve(file, WHOLE_YEARS, rates.to_numpy(), np.arange(11, 161))
     assert file.findings == []
 
 

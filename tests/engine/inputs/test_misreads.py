@@ -28,7 +28,7 @@ ASSETS = "asset_id,holder,class,market_value,issuer\n"
 DAYS = [date(2020, 1, 1) + timedelta(40 * n) for n in range(40)]
 
 
-def doubts(reader, data, **layout):
+def findings(reader, data, **layout):
     reader(file := files_of(data, **layout).read("t"))
     return [each.subject.removeprefix("t: ") for each in file.findings]
 
@@ -115,7 +115,7 @@ def test_a_short_year_at_the_end_needs_no_setting():
 
 def test_dates_that_a_spreadsheet_converted_only_in_part_are_a_finding():
     text = history(lambda day: f"{day:%Y-%d-%m}" if day.day <= 12 else f"{day:%d/%m/%Y}")
-    assert "days and months may be swapped in date" in doubts(history_in, text)
+    assert "days and months may be swapped in date" in findings(history_in, text)
 
 
 def test_a_day_number_is_explained():
@@ -123,12 +123,12 @@ def test_a_day_number_is_explained():
 
 
 def test_a_history_that_is_divided_twice_is_a_finding():
-    found = doubts(lambda file: history_in(file, in_percent=True), history(str))
+    found = findings(lambda file: history_in(file, in_percent=True), history(str))
     assert "rates are implausibly small" in found
 
 
 def test_a_comma_that_splits_a_number_is_a_finding():
-    found = doubts(read_zero_curve, "maturity,rate,\n1,0.03,\n2,0,04\n")
+    found = findings(read_zero_curve, "maturity,rate,\n1,0.03,\n2,0,04\n")
     assert found == ["the last column has no heading"]
 
 
@@ -143,7 +143,7 @@ def test_a_policy_of_last_july_is_a_year_old_at_the_end_of_june(end, months, fou
     text = HEADER.replace("duration_months", "Start") + "A,M,40,10,2025-07-01,1,5000,9\n"
     computed = {"duration_months": f"months(Start, {end})"}
     assert read("policies", text, computed=computed)["duration_months"].tolist() == [months]
-    assert doubts(policies_in, text, computed=computed) == found
+    assert findings(policies_in, text, computed=computed) == found
 
 
 @pytest.mark.parametrize(
