@@ -12,7 +12,7 @@ ROUNDING = 1e-10
 class Record(BaseModel):
     """A part of results.json."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Control(Record):

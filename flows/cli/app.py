@@ -1,6 +1,8 @@
 """The command line. Imports wait inside the commands, so that --help answers at once."""
 
 import datetime
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -430,6 +432,10 @@ app.command(study)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     tolerate_any_encoding()
+    # The libraries make a million lasting objects. Searching them for garbage, again and again and
+    # once more at the exit, would take a quarter of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return app(tokens, exit_on_error=False) or DONE

@@ -32,6 +32,7 @@ class Server(ExitStack):
     @contextmanager
     def connected(self) -> Iterator[None]:
         """Make the flows in this block report to the user's server, or else to our own."""
+        from prefect.events.clients import NullEventsClient
         from prefect.events.worker import EventsWorker
         from prefect.settings import temporary_settings
 
@@ -49,12 +50,19 @@ class Server(ExitStack):
         if not address:
             raise OSError("Prefect's temporary server did not start")
         ignore_proxies()
-        settings: dict[Any, Any] = {"api.url": address.strip(), "logging.to_api.enabled": False}
+        # Our own server decides the flow's states. It keeps no history, so it is sent none.
+        settings: dict[Any, Any] = {
+            "api.url": address.strip(),
+            "logging.to_api.enabled": False,
+            "client.server_version_check_enabled": False,
+        }
+        EventsWorker.set_client_override(NullEventsClient)
         with temporary_settings(settings):
             try:
                 yield
             finally:
                 EventsWorker.drain_all()
+                EventsWorker.set_client_override(None)
 
 
 def _configured_url() -> str | None:

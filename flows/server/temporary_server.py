@@ -4,6 +4,8 @@ It prints its address when it is ready, and ends when its standard input closes.
 outlive a run that is killed.
 """
 
+import asyncio
+import gc
 import os
 import shutil
 import signal
@@ -41,27 +43,29 @@ def main() -> NoReturn:
 
 
 def _serve(database: Path) -> None:
+    gc.disable()  # what the imports make stays, and this process answers only a few requests
     os.environ.update(
         PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database}",
-        PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
-        PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",
         PREFECT_SERVER_UI_ENABLED="false",
     )
-    # Building Prefect's empty database takes longer than most closes, so a blank copy is kept.
-    blank = user_cache_path("lidstone") / f"prefect-{version('prefect')}-blank.db"
-    reused = _copy_if_sound(blank, database)
-
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
+    from sqlalchemy.orm import configure_mappers
 
     from .listening import listen
 
-    listener = socket.create_server(("127.0.0.1", 0))
-    app = create_app(ephemeral=True, final=True)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
-    listen(server, listener, "Prefect's server has stopped")
-    if not reused:
+    # Building Prefect's empty database takes longer than most closes, so a blank copy is kept.
+    blank = user_cache_path("lidstone") / f"prefect-{version('prefect')}-blank.db"
+    if not _copy_if_sound(blank, database):
+        asyncio.run(provide_database_interface().create_db())
         _keep(database, blank)
+    configure_mappers()  # now, and not while the run waits for its first answer
+    listener = socket.create_server(("127.0.0.1", 0))
+    app = create_app(ephemeral=True)
+    # The lifespan would start the services that keep a history, which nobody could ever read here.
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="off"))
+    listen(server, listener, "Prefect's server has stopped")
     with suppress(BrokenPipeError):
         print(f"http://127.0.0.1:{listener.getsockname()[1]}/api", flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from here on
