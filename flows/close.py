@@ -1,5 +1,6 @@
 """The flow of the quarterly close."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,9 @@ from prefect import State, flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..engine.analyses.quarter import close_and_analyse
+from ..engine.core.kernels.side_by_side import spare_processes
 from ..reports.headline import headline
+from ..reports.render import warm_up
 from ..tasks import finishing, run_folder, steps
 from ..tasks.artifacts import announce
 from ..tasks.cache import StepCache
@@ -54,14 +57,15 @@ def quarterly_close(
 def close_quarter(
     context: Context, out: Path, *, report: bool, numbered: bool
 ) -> Path | State[Path]:
-    with staging_in(context.cache.root) as staging:
+    with staging_in(context.cache.root) as staging, spare_processes() as pool:
+        # Once a figure is new the documents will be too, so their libraries load meanwhile.
+        get_ready = functools.cache(lambda: warm_up(pool) if report else None)
         with on_cluster(context.close, context.progress):
-            valuation = close_and_analyse(
-                context.close, TaskRunner(context.cache, context.progress)
-            )
+            runner = TaskRunner(context.cache, context.progress, get_ready)
+            valuation = close_and_analyse(context.close, runner)
         manifest = finishing.store_results(context, steps.opaque(valuation), staging)
         del valuation  # the reports are rendered from what was stored
-        finishing.render_reports(context, steps.opaque(manifest), staging, report)
+        manifest = finishing.render_reports(context, steps.opaque(manifest), staging, report, pool)
         finishing.write_manifest(context, steps.opaque(manifest), staging)
         out = publish(staging, run_folder.numbered(out) if numbered else [out])
     results = Run(out).results

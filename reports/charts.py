@@ -1,4 +1,8 @@
-"""Charts as SVG. Series differ in lightness or dashes too, so that they read in grey."""
+"""Charts as SVG. Series differ in lightness or dashes too, so that they read in grey.
+
+A chart is drawn in another process, which imports what its function uses. That should not be the
+engine, which takes longer to import than ten charts to draw.
+"""
 
 import base64
 import io
@@ -6,12 +10,12 @@ import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..engine.core.arrays import Floats
-from ..engine.core.deferred import special
 from .document import Chart, Panels
 from .units import AmountUnit
 
@@ -51,6 +55,11 @@ _STYLE: dict[Any, Any] = {
 }
 _FAMILY = b"font-family: Report, 'DejaVu Sans', Verdana, sans-serif"
 _DRAWING = threading.Lock()  # matplotlib's settings are global
+
+
+def warm_up() -> None:
+    """Load what drawing needs."""
+    svg_uri(Chart("", lambda _: None))
 
 
 def svg_uri(chart: Chart | Panels) -> str:
@@ -305,7 +314,7 @@ def normal_quantiles(observed: Sequence[float]) -> Draw:
     """A QQ plot of sorted values in standard deviations, one for each equal slice of chance."""
 
     def draw(axes: "Axes") -> None:
-        normal = special.ndtri((np.arange(len(observed)) + 0.5) / len(observed))
+        normal = [NormalDist().inv_cdf((n + 0.5) / len(observed)) for n in range(len(observed))]
         axes.axline((0, 0), slope=1, color=INK, linewidth=0.5)
         _dot(axes, normal, observed)
         finish(axes, "Normal law", "Observed")

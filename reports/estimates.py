@@ -1,12 +1,14 @@
 """Marks the figures that rest on a sample or on clusters, so that no chapter can forget to."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
 
 from ..engine.core.pointers import children, pointer
-from ..engine.results.results import Results
+
+if TYPE_CHECKING:  # a process that only draws need not import the engine
+    from ..engine.results.results import Results
 
 
 def _keeping_the_mark(name: str) -> Callable[["Estimated", Any], Any]:
@@ -44,7 +46,7 @@ for _name in ("add", "sub", "mul", "truediv"):
         setattr(Estimated, _method, _keeping_the_mark(_method))
 
 
-def marked(results: Results) -> Results:
+def marked(results: "Results") -> "Results":
     errors = results.errors
 
     def visit(node: Any, at: str, estimated: bool) -> Any:

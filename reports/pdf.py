@@ -1,17 +1,15 @@
 """Prints the HTML report as PDF/A."""
 
 import contextlib
-import gc
 import io
 import shutil
-import subprocess
 import sys
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any, cast
 
-# In characters of HTML. A shorter page prints in about the time that a process needs to start.
-_WORTH_A_PROCESS = 300_000
+from ..engine.core.processes import THIS_PROCESS, ProcessPool
+
 _LIBRARIES = {
     "apt-get": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
     "dnf": "sudo dnf install pango",
@@ -44,30 +42,24 @@ def _load_weasyprint() -> None:
         ) from error
 
 
-def render_pdfs(pages: Mapping[Path, str]) -> None:
-    """Print each page of HTML to its path. Layout holds the interpreter's lock, so of two long
-    documents one is printed in a process of its own."""
-    _load_weasyprint()
-    apart = [path for path, html in pages.items() if len(html) > _WORTH_A_PROCESS][1:]
-    with ThreadPoolExecutor() as waiting:
-        others = [waiting.submit(_render_apart, pages[path], path) for path in apart]
-        for path, html in pages.items():
-            if path not in apart:
-                render_pdf(html, path)
-        for each in others:
-            each.result()
+def render_pdfs(pages: Mapping[Path, str], pool: ProcessPool = THIS_PROCESS) -> None:
+    """Print each page of HTML to its path. The pool only lays out, and writes no file."""
+    printing = {path: pool.submit(printed, html) for path, html in pages.items()}
+    for path, pdf in printing.items():
+        path.write_bytes(pdf.result())
 
 
-def _render_apart(html: str, path: Path) -> None:
-    # Not multiprocessing, which would import the user's own script again.
-    command = [sys.executable, "-P", "-m", __name__, str(path)]
-    subprocess.run(command, input=html.encode(), check=True)
+def warm_up() -> None:
+    """Load what printing needs."""
+    with contextlib.suppress(PdfUnavailableError):
+        _load_weasyprint()
 
 
-def render_pdf(html: str, path: Path) -> None:
+def _typeface() -> tuple[Any, Any]:
+    """Return the style sheet that declares the typeface, and the fonts that then hold it."""
     _load_weasyprint()
     import matplotlib
-    from weasyprint import CSS, HTML, URLFetcher
+    from weasyprint import CSS, URLFetcher
     from weasyprint.text.fonts import FontConfiguration
 
     # The charts' typeface ships with matplotlib, so the PDF needs no installed font.
@@ -78,15 +70,18 @@ def render_pdf(html: str, path: Path) -> None:
         for weight, file in (("normal", "DejaVuSans.ttf"), ("bold", "DejaVuSans-Bold.ttf"))
     )
     fonts = FontConfiguration()
-    typeface = CSS(
-        string=faces, font_config=fonts, url_fetcher=URLFetcher(allowed_protocols={"file"})
-    )
+    fetcher = URLFetcher(allowed_protocols={"file"})
+    return CSS(string=faces, font_config=fonts, url_fetcher=fetcher), fonts
+
+
+def printed(html: str) -> bytes:
+    """Return the page as a PDF."""
+    typeface, fonts = _typeface()
+    from weasyprint import HTML, URLFetcher
+
     page = HTML(
         string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
     )
-    page.write_pdf(path, stylesheets=[typeface], font_config=fonts, pdf_variant="pdf/a-3b")
-
-
-if __name__ == "__main__":
-    gc.disable()
-    render_pdf(sys.stdin.buffer.read().decode(), Path(sys.argv[1]))
+    return cast(
+        bytes, page.write_pdf(stylesheets=[typeface], font_config=fonts, pdf_variant="pdf/a-3b")
+    )

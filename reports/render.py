@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..engine.core.processes import THIS_PROCESS, ProcessPool
 from ..engine.results.manifest import Manifest
 from ..engine.results.results import Results
 from ..engine.results.study import Study
+from . import charts, pdf
 from .board import board_chapters
 from .chapters import controls, record
 from .charts import svg_uri
@@ -25,44 +27,72 @@ from .xlsx import write_workbook
 
 SUMMARY, PDF, ANNEX = "summary.pdf", "report.pdf", "annex.pdf"
 HTML, WORKBOOK = "report.html", "results.xlsx"
-REPORT_FILES = SUMMARY, PDF, ANNEX, HTML, WORKBOOK
+PDFS = SUMMARY, PDF, ANNEX
+REPORT_FILES = *PDFS, HTML, WORKBOOK
 
 TEMPLATES = "qrt"
 _TITLE = "Solvency II quarterly close"
 
 
-def render(results: Results, manifest: Manifest, folder: Path, *, documents: bool = True) -> None:
-    """Write the templates, the workbook and, with `documents`, the HTML and the three PDFs."""
-    write_templates(results.templates, folder / TEMPLATES)
-    write_workbook(chapters(results, manifest), folder / WORKBOOK, manifest.created)
-    if documents:
-        with _printing():
-            _write_documents(results, manifest, folder)
+def render(
+    results: Results,
+    manifest: Manifest,
+    folder: Path,
+    *,
+    documents: bool = True,
+    pool: ProcessPool = THIS_PROCESS,
+) -> None:
+    """Write the templates, the workbook and, with `documents`, the HTML and the three PDFs.
 
-
-def _write_documents(results: Results, manifest: Manifest, folder: Path) -> None:
+    The pool draws and prints. Its size changes no byte.
+    """
+    if not documents:
+        _write_spreadsheets(results, manifest, folder)
+        return
     unit = report_unit(results)
-    content, drawn = chapters(results, manifest, unit), dict[int, str]()
-    board = board_chapters(results, manifest)
-
-    def draw(chart: Chart | Panels) -> str:
-        """Return the chart's picture, which is drawn once for all documents."""
-        if id(chart) not in drawn:
-            drawn[id(chart)] = svg_uri(chart)
-        return drawn[id(chart)]
-
-    page = partial(render_html, results, manifest=manifest, draw=draw)
+    content, board = chapters(results, manifest, unit), board_chapters(results, manifest)
+    pictures = _Pictures(pool, [*content, *board])
+    _write_spreadsheets(results, manifest, folder)
+    page = partial(render_html, results, manifest=manifest, draw=pictures.of)
     whole = page(_TITLE, chapters=content, breakdowns=breakdowns(results, manifest, unit))
     (folder / HTML).write_text(whole, encoding="utf-8")
     report = [each for each in content if not is_annex(each)]
     annex = [each for each in content if is_annex(each)]
-    render_pdfs(
-        {
-            folder / PDF: page(_TITLE, chapters=report),
-            folder / ANNEX: page(f"{_TITLE}: annex for the validator", chapters=annex),
-            folder / SUMMARY: page(f"{_TITLE}: summary for the board", chapters=board, brief=True),
+    pages = {
+        folder / PDF: page(_TITLE, chapters=report),
+        folder / ANNEX: page(f"{_TITLE}: annex for the validator", chapters=annex),
+        folder / SUMMARY: page(f"{_TITLE}: summary for the board", chapters=board, brief=True),
+    }
+    with _printing():
+        render_pdfs(pages, pool)
+
+
+def warm_up(pool: ProcessPool) -> None:
+    """Have the pool's processes load their libraries, while there is nothing to render yet."""
+    for load in (charts.warm_up, pdf.warm_up):
+        for _ in range(min(pool.size, len(PDFS))):
+            pool.submit(load)
+
+
+def _write_spreadsheets(results: Results, manifest: Manifest, folder: Path) -> None:
+    write_templates(results.templates, folder / TEMPLATES)
+    write_workbook(chapters(results, manifest), folder / WORKBOOK, manifest.first_computed)
+
+
+class _Pictures:
+    """Starts to draw the chapters' charts, each once for all documents."""
+
+    def __init__(self, pool: ProcessPool, content: Sequence[Chapter]) -> None:
+        blocks = {id(block): block for chapter in content for block in chapter.blocks}
+        self._drawing = {
+            key: pool.submit(svg_uri, block)
+            for key, block in blocks.items()
+            if isinstance(block, Chart | Panels)
         }
-    )
+
+    def of(self, chart: Chart | Panels) -> str:
+        started = self._drawing.get(id(chart))
+        return started.result() if started else svg_uri(chart)
 
 
 def render_study(

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.products.multi_state.contracts.results import TransitionResult
 from .charts import INK, PALETTE, Draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ..engine.products.multi_state.contracts.results import TransitionResult
 
 _STYLES = {
     "mortality": (INK, "-"),
@@ -21,10 +22,12 @@ _STYLES = {
 }
 
 
-def state_diagram(states: Sequence[str], transitions: Sequence[TransitionResult]) -> Draw:
+def state_diagram(states: Sequence[str], transitions: Sequence["TransitionResult"]) -> Draw:
+    moves = [(each.source, each.target, each.risk) for each in transitions]
+
     def draw(axes: "Axes") -> None:
         angles = np.pi - 2 * np.pi * np.arange(len(states)) / len(states)
-        left = {each.source for each in transitions}
+        left = {start for start, _, _ in moves}
         boxes = {
             state: axes.text(
                 np.cos(angle),
@@ -41,11 +44,11 @@ def state_diagram(states: Sequence[str], transitions: Sequence[TransitionResult]
             )
             for state, angle in zip(states, angles, strict=True)
         }
-        pairs = {(each.source, each.target) for each in transitions}
-        for each in transitions:
-            colour, dashes = _STYLES[each.risk]
-            source, target = boxes[each.source], boxes[each.target]
-            bend = 0.15 if (each.target, each.source) in pairs else 0
+        pairs = {(start, end) for start, end, _ in moves}
+        for start, end, risk in moves:
+            colour, dashes = _STYLES[risk]
+            source, target = boxes[start], boxes[end]
+            bend = 0.15 if (end, start) in pairs else 0
             # The head is an arrow of its own, so that dashes do not break it up.
             for style, line, width in (("-", dashes, 1.1), ("-|>", "-", 0)):
                 arrow = {
@@ -59,7 +62,7 @@ def state_diagram(states: Sequence[str], transitions: Sequence[TransitionResult]
                     "mutation_scale": 13,
                 }
                 axes.annotate("", target.get_position(), source.get_position(), arrowprops=arrow)
-        for risk in dict.fromkeys(each.risk for each in transitions):
+        for risk in dict.fromkeys(risk for _, _, risk in moves):
             colour, dashes = _STYLES[risk]
             axes.plot([], [], dashes, color=colour, label=risk.replace("none", "no stress"))
         axes.legend(loc="center right")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from ..engine.results.results import Results
+if TYPE_CHECKING:  # a process that only draws need not import the engine
+    from ..engine.results.results import Results
 
 _PREFIXES = {1: "", 1_000: "k", 1_000_000: "M"}
 _MULTIPLES = {1_000: "thousands", 1_000_000: "millions"}
@@ -35,7 +36,7 @@ CURRENT_UNIT = ContextVar("unit", default=_WHOLE)
 
 
 @contextmanager
-def amounts_in(unit: AmountUnit, results: Results) -> Iterator[Results]:
+def amounts_in(unit: AmountUnit, results: "Results") -> Iterator["Results"]:
     """Yield the results with the unit as their currency. Meanwhile `amount` prints in that unit."""
     token = CURRENT_UNIT.set(unit)
     try:
@@ -44,17 +45,17 @@ def amounts_in(unit: AmountUnit, results: Results) -> Iterator[Results]:
         CURRENT_UNIT.reset(token)
 
 
-def _capital(results: Results) -> float:
+def _capital(results: "Results") -> float:
     return results.scr.total or results.scr.life.total + (results.scr.health or 0.0)
 
 
-def report_unit(results: Results) -> AmountUnit:
+def report_unit(results: "Results") -> AmountUnit:
     """Return the largest unit that leaves the capital requirement five digits."""
     size = max(size for size in _PREFIXES if size == 1 or _capital(results) >= 10_000 * size)
     return AmountUnit(results.currency, size)
 
 
-def board_unit(results: Results) -> AmountUnit:
+def board_unit(results: "Results") -> AmountUnit:
     """Return the largest unit that leaves the capital requirement three digits."""
     size = max(size for size in _PREFIXES if size == 1 or _capital(results) >= 10 * size)
     return AmountUnit(

@@ -48,14 +48,19 @@ class StepCache:
     def beside(cls, out: Path) -> "StepCache":
         return cls(out.parent / CACHE_FOLDER)
 
-    def entry(self, depends_on: object, write: Callable[[Path], None]) -> CacheEntry:
-        """The stored result, from `write` unless it is there and whole."""
+    def entry(
+        self,
+        depends_on: object,
+        write: Callable[[Path], None],
+        usable: Callable[[Path], bool] = Path.exists,
+    ) -> CacheEntry:
+        """The stored result, from `write` unless it is there, whole and usable."""
         description = json.dumps([code_hash(), _libraries(), depends_on], default=str)
         key = hashlib.sha256(description.encode()).hexdigest()
         folder = self.root / key[:32]
         # A close that needs what another is computing waits for it.
         with staging_in(self.root) as staging, FileLock(folder.with_suffix(".lock")):
-            if _is_whole(folder):
+            if _is_whole(folder) and usable(folder):
                 os.utime(folder)
                 return CacheEntry(key, folder, was_cached=True)
             shutil.rmtree(folder, ignore_errors=True)

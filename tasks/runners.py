@@ -1,6 +1,7 @@
 """Runs the engine's plan through the step cache: in turn, or as Prefect's tasks."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import cast
 
 from ..engine.close.runner import Arguments, Result, Runner
@@ -12,10 +13,18 @@ from .steps import step as prefect_task
 
 
 class CachingRunner(Runner):
-    """Runs one step after the other, and none whose result is in the cache."""
+    """Runs one step after the other, and none whose result is in the cache.
 
-    def __init__(self, cache: StepCache, progress: Progress) -> None:
-        self._cache, self._progress = cache, progress
+    `before_computing` is called for each step that is not there.
+    """
+
+    def __init__(
+        self,
+        cache: StepCache,
+        progress: Progress,
+        before_computing: Callable[[], object] = lambda: None,
+    ) -> None:
+        self._cache, self._progress, self._before_computing = cache, progress, before_computing
 
     def start(
         self,
@@ -25,12 +34,14 @@ class CachingRunner(Runner):
         *arguments: Arguments.args,
         **named: Arguments.kwargs,
     ) -> Callable[[], Result]:
+        def compute(folder: Path) -> None:
+            self._before_computing()
+            write_result(step(*arguments, **named), folder)
+
         def stored() -> CacheEntry:
             with self._progress.step(title) as timing:
                 key = [step.__module__, step.__qualname__, digest(arguments, named)]
-                entry = self._cache.entry(
-                    key, lambda folder: write_result(step(*arguments, **named), folder)
-                )
+                entry = self._cache.entry(key, compute)
                 timing.cached = entry.was_cached
             return entry
 
@@ -42,7 +53,8 @@ class CachingRunner(Runner):
 
         def timed() -> None:
             with self._progress.step(title) as timing:
-                results.append(work(CachingRunner(self._cache, inner := Progress(quiet=True))))
+                inner = Progress(quiet=True)
+                results.append(work(CachingRunner(self._cache, inner, self._before_computing)))
                 timing.cached = {each.cached for each in inner.finished} == {True}
 
         self._submit("section", title, timed)()

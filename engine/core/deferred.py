@@ -28,7 +28,6 @@ class Deferred:
 elementwise = Deferred("scipy.optimize.elementwise")
 interpolate = Deferred("scipy.interpolate")
 optimize = Deferred("scipy.optimize")
-spatial = Deferred("scipy.spatial")
 special = Deferred("scipy.special")
 stats = Deferred("scipy.stats")
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.deferred import spatial
 from .files import InputFile
 from .plausibility import flag_rows, flag_small_rates
 from .spikes import rate_spikes, ratio_spikes, running_median, usual_step
@@ -59,7 +58,8 @@ def flag_swaptions(file: InputFile, quotes: Floats, rows: Ints) -> None:
         file.flag("volatilities are implausibly small", text)
     if len(quotes) < 3:
         return
-    _, nearest = spatial.KDTree(places).query(places, min(_NEAREST_QUOTES, len(quotes)))
+    distances = (np.hypot(*(places - each).T) for each in places)
+    nearest = np.array([np.argsort(each, kind="stable")[:_NEAREST_QUOTES] for each in distances])
     level = np.median(volatility[nearest], axis=1)
     flag_rows(
         file,

@@ -49,11 +49,13 @@ class StepTiming(Record):
 class Manifest(Record):
     """`account` is the operating system's. `requested_by` and `reason` are as they were typed.
 
-    `seed` is that of the economic scenarios.
+    `seed` is that of the economic scenarios. `computed` is the time that the documents state. It
+    lies before `created` if they were reused from a run with the same results and the same record.
     """
 
     format_version: int = FORMAT_VERSION
     created: datetime
+    computed: datetime | None = None
     versions: dict[str, str]
     code_sha256: str
     overrides: list[str]
@@ -65,6 +67,10 @@ class Manifest(Record):
     rows: list[RowReconciliation] = []  # noqa: RUF012
     steps: list[StepTiming] = []  # noqa: RUF012  (pydantic copies defaults)
     outputs: dict[str, str] = {}  # noqa: RUF012
+
+    @property
+    def first_computed(self) -> datetime:
+        return self.computed or self.created
 
 
 class Review(Record):

@@ -1,7 +1,7 @@
 """The command line. Imports wait inside the commands, so that --help answers at once."""
 
-import datetime
 import atexit
+import datetime
 import gc
 import sys
 from collections.abc import Sequence

@@ -41,7 +41,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def provenance(manifest: Manifest) -> Iterator[Block]:
     facts = {
-        "Computed": f"{long_date(manifest.created)}, {manifest.created:%H:%M} UTC",
+        "Computed": f"{long_date(manifest.first_computed)}, {manifest.first_computed:%H:%M} UTC",
         "Requested by": manifest.requested_by,
         "Reason": manifest.reason,
         "Account": manifest.account,

@@ -92,7 +92,7 @@ import os, signal, sys
 from lidstone.flows.cli import main
 from lidstone.flows.cli.commands import render
 
-def half(results, manifest, folder):
+def half(results, manifest, folder, pool):
     (folder / "report.html").write_text("half")
     os.kill(os.getpid(), signal.SIGKILL)
 
@@ -111,7 +111,7 @@ def test_a_render_that_is_killed_leaves_nothing(tmp_path):
 
 @pytest.mark.parametrize("name", [".", "new/folder"])
 def test_a_render_moves_into_a_folder_that_exists_or_not(lidstone, tmp_path, monkeypatch, name):
-    def render(_results, _manifest, folder):
+    def render(_results, _manifest, folder, pool):
         (folder / "report.html").write_text("whole")
 
     monkeypatch.setattr("lidstone.flows.cli.commands.render.render", render)

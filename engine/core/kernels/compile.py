@@ -3,8 +3,8 @@
 import ast
 import hashlib
 import inspect
-import logging
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -16,20 +16,17 @@ from numba.core import event
 from platformdirs import user_cache_path
 
 from .checked_cache import CheckedCache
+from .side_by_side import announce, compile_in_pool
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+_FIRST_DEFINITION = re.compile(rb"^(?=@\w|def \w+\(|class \w+[(:])", re.MULTILINE)
+
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why a first run is slow."""
-
-    told = False
-
     def on_start(self, compiling: Any) -> None:
-        if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("lidstone"):
-            self.told = True
-            message = "Compiling for this processor. That happens once, in a minute or two."
-            logging.getLogger(__name__).info(message)
+        if compiling.data["dispatcher"].py_func.__module__.startswith("lidstone"):
+            announce()
 
     def on_end(self, compiled: Any) -> None:
         pass
@@ -42,7 +39,8 @@ event.register("numba:compile", _Announcer())
 def _imported_files(source: Path) -> list[Path]:
     """The modules of this project that a source file imports."""
     found = []
-    for node in ast.parse(source.read_bytes()).body:
+    head = _FIRST_DEFINITION.split(source.read_bytes(), maxsplit=1)[0]  # quicker than the whole
+    for node in ast.parse(head).body:
         if isinstance(node, ast.ImportFrom) and node.level:
             module = source.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             found += [
@@ -51,6 +49,7 @@ def _imported_files(source: Path) -> list[Path]:
     return [path for path in found if path.is_file()]
 
 
+@cache
 def _files_compiled_with(source: Path) -> set[Path]:
     """All that the kernels of a file may call or take constants from."""
     imported = _imported_files(source)
@@ -59,9 +58,14 @@ def _files_compiled_with(source: Path) -> set[Path]:
 
 
 @cache
+def _release() -> bytes:
+    return version("lidstone").encode()
+
+
+@cache
 def _cache_folder(source: str) -> Path:
     # numba notices edits to a kernel's own file only, so the folder is named by the others too.
-    digest = hashlib.sha256(version("lidstone").encode())
+    digest = hashlib.sha256(_release())
     for path in sorted(_files_compiled_with(Path(source))):
         digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
@@ -81,6 +85,7 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(_cache_folder(inspect.getfile(function)))
     try:
         compiled._cache = CheckedCache(function)
+        compiled.compile = compile_in_pool(compiled)
     except RuntimeError:
         pass  # no folder is writable, so every process compiles for itself
     finally:

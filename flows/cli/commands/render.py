@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ....engine.core.kernels.side_by_side import spare_processes
 from ....reports.render import REPORT_FILES, TEMPLATES, render
 from ....tasks.folders import appearing_in
 from ....tasks.run_folder import Run
@@ -13,8 +14,8 @@ def render_again(folder: Path, out: Path) -> None:
     results, manifest = run.results, run.manifest
     for name in (*REPORT_FILES, TEMPLATES):
         run.refuse_as_output(out / name)
-    with terminal.progress(), appearing_in(out) as scratch:
-        render(results, manifest, scratch)
+    with terminal.progress(), appearing_in(out) as scratch, spare_processes() as pool:
+        render(results, manifest, scratch, pool=pool)
     for name in REPORT_FILES:
         if (out / name).exists():
             terminal.out.print(str(out / name))
