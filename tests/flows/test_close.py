@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from lidstone.engine.api import value_close
 from lidstone.engine.inputs.close_folder import read_run
 from lidstone.engine.valuation import portfolio_unit
 from lidstone.flows.close import quarterly_close
+from lidstone.reports.render import REPORT_FILES
 from lidstone.tasks import finishing
 from lidstone.tasks.run_folder import Run
 from tests.folders import COMPANY, HEADER, POLICIES, TERM, write_close
@@ -150,6 +152,33 @@ def test_without_pango_the_rest_is_written_and_the_message_says_what_to_install(
     done = lidstone("run", write_close(tmp_path), "--out", tmp_path / "run")
     assert (done.code, "pango" in done.err, "Traceback" in done.err) == (0, True, False)
     assert [path.name for path in (tmp_path / "run").glob("report.*")] == ["report.html"]
+
+    monkeypatch.undo()
+    monkeypatch.setattr("lidstone.reports.pdf.printed", lambda _: b"%PDF")
+    assert (quarterly_close(tmp_path, tmp_path / "with pango") / "report.pdf").exists()
+
+
+def test_documents_are_reused_only_while_results_and_record_stay(lidstone, tmp_path, monkeypatch):
+    monkeypatch.setattr("lidstone.reports.pdf.printed", str.encode)
+    folder, days = write_close(tmp_path / "close"), iter(range(1, 9))
+
+    class Clock:
+        now = staticmethod(lambda zone: datetime(2030, 1, next(days), tzinfo=zone))
+
+    monkeypatch.setattr("lidstone.tasks.run_folder.datetime", Clock)
+
+    def close(name, **options):
+        run = Run(quarterly_close(folder, tmp_path / name, **options))
+        return run.manifest.created.day, run.manifest.computed.day
+
+    assert [close("first"), close("again")] == [(1, 1), (2, 1)]
+    assert close("reason", reason="Audit") == (3, 3)
+    (folder / "policies.csv").write_text(POLICIES + "Z,M,40,10,14,1,1000,1\n")
+    assert close("policies") == (4, 4)
+    assert lidstone("render", tmp_path / "again", "--out", tmp_path / "rendered").code == 0
+    for name in REPORT_FILES:
+        copies = {(tmp_path / run / name).read_bytes() for run in ("first", "again", "rendered")}
+        assert len(copies) == 1, name
 
 
 def test_render_gives_the_same_bytes_from_the_stored_results(lidstone, pango, tmp_path):

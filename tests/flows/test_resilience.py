@@ -60,8 +60,7 @@ def test_a_run_killed_at_each_step_leaves_nothing_and_resumes_to_the_same_figure
         assert run.results == expected
         assert list(out.parent.glob("*/.partial-*/")) == []
         resumed.append(sum(each.cached for each in run.manifest.steps))
-    assert resumed[0] == 0
-    assert resumed[1:] == [1, 1, 1, 1]  # the cached step, and the four that follow it
+    assert resumed == [0, 1, 1, 1, 2, 2]  # first the valuation is kept, and then the workbook
 
 
 def test_two_closes_at_once_get_a_folder_each_and_their_own_figures(tmp_path):

@@ -1,4 +1,5 @@
 import re
+import sys
 import zipfile
 
 import pytest
@@ -6,11 +7,12 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from lidstone.engine.api import load_close, value_close
+from lidstone.engine.core.processes import ProcessPool
 from lidstone.reports.document import Chapter, Table, row
 from lidstone.reports.figures import amount, percent
 from lidstone.reports.html import render_html
-from lidstone.reports.pdf import render_pdf, render_pdfs
-from lidstone.reports.render import render
+from lidstone.reports.pdf import render_pdfs
+from lidstone.reports.render import REPORT_FILES, render
 from lidstone.reports.xlsx import write_workbook
 from lidstone.tasks.run_folder import Request, write_results
 from tests.folders import COMPANY, TERM, write_close
@@ -87,9 +89,8 @@ def test_a_table_wider_and_longer_than_the_page_loses_nothing(run, tmp_path):
             for r, cells in enumerate(values)
         ],
     )
-    render_pdf(
-        render_html(results, "Test", manifest, [Chapter("Large", [table])]), tmp_path / "large.pdf"
-    )
+    html = render_html(results, "Test", manifest, [Chapter("Large", [table])])
+    render_pdfs({tmp_path / "large.pdf": html})
 
     from weasyprint import HTML
 
@@ -116,11 +117,14 @@ def test_a_template_that_goes_on_below_itself_repeats_its_codes_and_labels():
     assert [heading for part in parts for heading in part.headings[2:]] == [*"ABCDEFGHIJKL"]
 
 
-def test_a_pdf_has_the_same_bytes_from_a_process_of_its_own(run, tmp_path, monkeypatch):
-    html = render_html(run[1], "Test", run[2], [Chapter("Short", [])])
-    monkeypatch.setattr("lidstone.reports.pdf._WORTH_A_PROCESS", 0)
-    render_pdfs({tmp_path / "here.pdf": html, tmp_path / "apart.pdf": html})
-    assert (tmp_path / "here.pdf").read_bytes() == (tmp_path / "apart.pdf").read_bytes()
+@pytest.mark.slow
+def test_other_processes_render_the_same_bytes_without_importing_the_engine(run, tmp_path):
+    folder, results, manifest = run
+    with ProcessPool(1) as pool:
+        render(results, manifest, tmp_path, pool=pool)
+        assert not pool.submit(lambda: "pandas" in sys.modules).result()
+    for name in REPORT_FILES:
+        assert (tmp_path / name).read_bytes() == (folder / name).read_bytes(), name
 
 
 def test_the_number_format():

@@ -5,9 +5,9 @@ from datetime import date
 from typing import Self
 
 import pandas as pd
-from scipy.special import gammaincinv
 
 from ...core.controls import Record
+from ...core.deferred import special
 from .credibility import CredibleTable
 
 CONFIDENCE = 0.95
@@ -41,8 +41,8 @@ class Comparison(Record):
         spread = cells["expected" if expected else "exposure"] * weights
         size = float((spread * weights).sum() / spread.sum()) if exposure else 1.0
         tail = (1 - CONFIDENCE) / 2
-        low = size * float(gammaincinv(actual / size, tail)) if actual else 0.0
-        high = size * float(gammaincinv(actual / size + 1, 1 - tail))
+        low = size * float(special.gammaincinv(actual / size, tail)) if actual else 0.0
+        high = size * float(special.gammaincinv(actual / size + 1, 1 - tail))
 
         def rate(events: float) -> float:
             return -math.expm1(-events / exposure)

@@ -17,7 +17,7 @@ from ..processes import ProcessPool
 from .threads import THREADS, available_threads
 
 LOGGER = logging.getLogger(__name__)
-_MOST_PROCESSES = 4  # each holds up to 0.4 GB, and a close has no work for more
+MOST_PROCESSES = 4  # each holds up to 0.4 GB, and a close has no work for more
 # Not a context variable, which the threads that call the kernels would not see.
 _POOLS: list[ProcessPool] = []
 
@@ -26,7 +26,7 @@ _POOLS: list[ProcessPool] = []
 def spare_processes() -> Iterator[ProcessPool]:
     """Yield a pool that suits the cores. Meanwhile it also compiles whatever kernel is missing."""
     cores = THREADS.get() or available_threads()
-    with ProcessPool(min(cores, _MOST_PROCESSES) if cores > 1 else 0) as pool:
+    with ProcessPool(min(cores, MOST_PROCESSES) if cores > 1 else 0) as pool:
         _POOLS.append(pool)
         try:
             yield pool

@@ -51,7 +51,8 @@ def run(
     as_json: bool,
 ) -> bool:
     """Run the flow, print its outcome, and return whether every control passed."""
-    close = load_close(folder, overrides)  # bad input is refused before anyone waits for Prefect
+    with terminal.progress():  # bad input is refused before anyone waits for Prefect
+        close = load_close(folder, overrides)
     if out:
         refuse_existing(out)
     named = out or Path(RUNS, f"{close.settings.valuation_date}-run")
