@@ -78,7 +78,7 @@ _PARTS = {
         Section(health_risk, "144, 151 to 163", "health", [best_estimate, assumptions]),
         Section(long_term_measures, "49 to 51", "long-term-measures", [balance_sheet, curve]),
         Section(sensitivities, "", "sensitivities", [requirements]),
-        Section(change, "", "operations", [record]),
+        Section(change, "", "change", [record]),
     ],
     "Validation": [
         Section(data, "19", "inputs", [record]),

@@ -1,21 +1,24 @@
 """The analysis of change: from one close to another, by revaluing step by step."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from ..close.plan import calculate
 from ..close.runner import PLAINLY, Runner
-from ..core.faults import InputError
+from ..core.faults import InputError, SettingError
 from ..core.pointers import leaves
 from ..inputs.files import CLOSE_FILE
 from ..inputs.loaded_close import LoadedClose
 from ..inputs.stored_run import PART_OF_PREVIOUS
-from ..results.results import Change, ChangedInput, Movement, Position, Results
+from ..results.results import Change, ChangedInput, Movement, Position, Results, Standing
+from ..solvency.own_funds import OwnFunds
+from ..solvency.records import Scr, Solvency
 from ..solvency.stages import Stages
 from ..valuation.close import Close
 from .change_steps import STEPS, towards
+from .change_walk import by_source
 
 End = tuple[LoadedClose, Results]
 
@@ -35,9 +38,9 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
     may differ, and is the unexplained rest."""
     whole = bool(old[1].solvency and new[1].solvency)
 
-    def revalue(name: str, close: Close) -> Position:
+    def revalue(name: str, close: Close) -> Standing:
         stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
-        return _position_of(stages, whole)
+        return _computed(stages, whole)
 
     def changes_anything(name: str) -> bool:
         try:
@@ -60,45 +63,89 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
                 cause = error.faults[0].cause
                 notes.append(f"The step '{name}' cannot be valued by itself: {cause}.")
             continue
-        steps.append(Movement(name="; ".join([*waiting, name]), **dict(_less(after, before))))
+        move = _headline(after.less(before))
+        steps.append(Movement(name="; ".join([*waiting, name]), **dict(move)))
         last, before, waiting = close, after, []
-    opening, closing = _position(old[1], whole), _position(new[1], whole)
-    return Change(
+    opening, closing = _stored(old[1], whole), _stored(new[1], whole)
+    change = Change(
         opening_date=old[1].valuation_date,
         closing_date=new[1].valuation_date,
-        opening=opening,
+        opening=_headline(opening),
         steps=steps,
-        unexplained=_less(_less(closing, before), _less(opening, start)),
-        closing=closing,
+        unexplained=_headline(closing.less(before).less(opening.less(start))),
+        closing=_headline(closing),
         inputs=list(_changed_inputs(old[0], new[0])),
         notes=notes,
     )
+    if new[0].ledger is None or change.opening_date == change.closing_date:
+        return change
+    return _with_ledger(change, old, new, revalue, run)
 
 
-def _position(results: Results, whole: bool) -> Position:
-    return Position(
-        best_estimate=results.technical_provisions.best_estimate,
-        scr=(results.scr.total if whole else results.scr.life.total) or 0.0,
-        own_funds=results.own_funds.eligible_for_scr if whole else None,
-        solvency_ratio=results.solvency_ratio if whole else None,
+def _with_ledger(
+    change: Change, old: End, new: End, revalue: Callable[[str, Close], Standing], run: Runner
+) -> Change:
+    """Return the change with its walk by source, or with a note that says why there is none."""
+    since, whole = (
+        new[1].change and new[1].change.opening_date,
+        change.closing.own_funds is not None,
+    )
+    if since and since != change.opening_date:
+        cause = f"the ledger is of the period since {since}"
+    else:
+        try:
+            stored = _stored(old[1], whole), _stored(new[1], whole)
+            found = by_source(old[0], new[0], stored, revalue, run)
+            return change.model_copy(update={"by_source": found})
+        except InputError as error:
+            cause = error.faults[0].cause
+        except SettingError as error:
+            cause = str(error)
+    notes = [*change.notes, f"There is no walk by source: {cause}."]
+    return change.model_copy(update={"notes": notes})
+
+
+def _stored(results: Results, whole: bool) -> Standing:
+    best_estimate = results.technical_provisions.best_estimate
+    if not (whole and results.solvency):
+        return _without_capital(best_estimate, results.scr.life.total or 0.0)
+    figures = results.scr, results.own_funds, results.solvency_ratio, results.solvency
+    return _with_capital(best_estimate, *figures)
+
+
+def _computed(stages: Stages, whole: bool) -> Standing:
+    best_estimate, found = stages.provisions.best_estimate, stages.position
+    if not (whole and found):
+        return _without_capital(best_estimate, stages.losses.life.total)
+    figures = found.scr, found.own_funds, found.ratios["SCR"], found.workings
+    return _with_capital(best_estimate, *figures)
+
+
+def _without_capital(best_estimate: float, life: float) -> Standing:
+    return Standing(best_estimate=best_estimate, scr=life, own_funds=None, solvency_ratio=None)
+
+
+def _with_capital(
+    best_estimate: float, scr: Scr, funds: OwnFunds, ratio: float | None, workings: Solvency
+) -> Standing:
+    sheet, eligible = workings.balance_sheet, funds.eligible_for_scr or 0.0
+    owed, tax_asset = sheet.liabilities, sheet.assets["deferred_tax"]
+    assets = sheet.total_assets - tax_asset - owed.get("derivatives", 0) - owed.get("overdrafts", 0)
+    margin, tax = owed["risk_margin"], owed["deferred_tax"] - tax_asset
+    return Standing(
+        best_estimate=best_estimate,
+        scr=scr.total or 0.0,
+        own_funds=eligible,
+        solvency_ratio=ratio,
+        assets=assets,
+        risk_margin=margin,
+        deferred_tax=tax,
+        other=eligible - (assets - best_estimate - margin - tax),
     )
 
 
-def _position_of(stages: Stages, whole: bool) -> Position:
-    solvency = stages.position if whole else None
-    return Position(
-        best_estimate=stages.provisions.best_estimate,
-        scr=(solvency.scr.total or 0.0) if solvency else stages.losses.life.total,
-        own_funds=solvency.own_funds.eligible_for_scr if solvency else None,
-        solvency_ratio=solvency.ratios["SCR"] if solvency else None,
-    )
-
-
-def _less(one: Position, other: Position) -> Position:
-    pairs = {name: (value, getattr(other, name)) for name, value in one}
-    return Position.model_validate(
-        {n: None if None in p else p[0] - p[1] for n, p in pairs.items()}
-    )
+def _headline(standing: Standing) -> Position:
+    return Position(**standing.model_dump(include=set(Position.model_fields)))
 
 
 def _changed_inputs(old: LoadedClose, new: LoadedClose) -> Iterator[ChangedInput]:

@@ -49,11 +49,15 @@ class ExpectedFlows:
 
 @dataclass(frozen=True, eq=False)
 class RolledForward(Generic[AnyClose]):
-    """The later close, and the period's flows. `overhead` has its interest up to the end."""
+    """The later close, and the period's flows.
+
+    `overhead` has its interest up to the end, and `overhead_paid` has none.
+    """
 
     close: AnyClose
     flows: Mapping[str, ExpectedFlows]
     overhead: float
+    overhead_paid: float
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,7 @@ def rolled_forward(
         for name, each in close.portfolios.items()
         if (later := period.portfolios.get(name))
     }
-    overhead = period.overhead()
+    overhead, paid = period.overhead()
     after = replace(
         close,
         settings=period.settings(),
@@ -119,7 +123,7 @@ def rolled_forward(
         portfolios=portfolios,
         assets=close.assets and period.assets(close.assets, overhead),
     )
-    return RolledForward(checked(after) if portfolios else after, period.flows, overhead)
+    return RolledForward(checked(after) if portfolios else after, period.flows, overhead, paid)
 
 
 def _renewing(close: Close) -> Close:
@@ -220,12 +224,13 @@ class _Period:
         own = [self.outcomes[name] for name in names]
         return company_lives([np.zeros(1), *(o.lives.repeat(o.months_per_period) for o in own)])
 
-    def overhead(self) -> float:
+    def overhead(self) -> tuple[float, float]:
+        """Return it with interest up to the period's end, and without."""
         if (settings := self.close.settings.overhead) is None:
-            return 0.0
+            return 0.0, 0.0
         amounts = monthly_overhead(settings, self._lives(list(self.outcomes)))[: self.months]
         discount = self.close.market.curve.discount(np.arange(len(amounts)) / 12)
-        return self.growth * float(amounts @ discount)
+        return self.growth * float(amounts @ discount), float(amounts.sum())
 
     def settings(self) -> CompanySettings:
         given = self.close.settings

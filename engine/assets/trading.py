@@ -46,6 +46,16 @@ def with_overdraft(held: Positions, amount: float, name: str) -> Positions:
     return _with(held, -amount, 0, name, {"class": AssetClass.CASH, "credit_quality": 0})
 
 
+def with_cash(held: Positions, amount: float) -> Positions:
+    """Return the positions with so much more in the shareholders' largest bank account."""
+    accounts = held.of(AssetClass.CASH) & (held["holder"] == 0) & ~held["in_investment_fund"]
+    if not accounts.any():
+        return with_overdraft(held, -amount, "cash of the period") if amount else held
+    values = held.market_value.copy()
+    values[np.where(accounts, values, -np.inf).argmax()] += amount
+    return held.with_columns(market_value=values)
+
+
 def _with(
     held: Positions, value: float, holder: int, name: str, terms: dict[str, float]
 ) -> Positions:

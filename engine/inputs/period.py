@@ -33,6 +33,7 @@ class Item(StrEnum):
     TAX = "tax"
     DIVIDENDS = "dividends"
     CAPITAL = "capital"
+    DEBT_INTEREST = "debt_interest"
     OTHER = "other"
 
     @property
@@ -41,8 +42,14 @@ class Item(StrEnum):
         return -1 if self in _PAID else 1
 
 
-_PAID = (Item.CLAIMS, Item.EXPENSES, Item.COMMISSIONS, Item.NEW_EXPENSES, Item.TAX, Item.DIVIDENDS)
-_NEVER_NEGATIVE = (Item.PREMIUMS, Item.CLAIMS, Item.EXPENSES, Item.NEW_PREMIUMS, Item.DIVIDENDS)
+_PAID = (
+    *(Item.CLAIMS, Item.EXPENSES, Item.COMMISSIONS, Item.NEW_EXPENSES),
+    *(Item.TAX, Item.DIVIDENDS, Item.DEBT_INTEREST),
+)
+_NEVER_NEGATIVE = (
+    *(Item.PREMIUMS, Item.CLAIMS, Item.EXPENSES, Item.NEW_PREMIUMS, Item.NEW_EXPENSES),
+    *(Item.DIVIDENDS, Item.DEBT_INTEREST),
+)
 _ALWAYS_GIVEN = (Item.PREMIUMS, Item.CLAIMS, Item.EXPENSES)
 _CAUSES = {each.value: each for each in Cause} | {
     "surrender": Cause.LAPSE,

@@ -24,6 +24,10 @@ class HoldsLinkedAssets(ABC):
         """Return the policies after `values` prices those assets, or the same if none moved."""
 
     @abstractmethod
+    def grown(self, policies: Policies, factors: Sequence[float]) -> Policies:
+        """Return the policies with each of their `book_amounts` times its factor."""
+
+    @abstractmethod
     def capital_objections(self, currency: str) -> Iterator[Objection]:
         """Yield the settings that market risk needs and lacks, in a close of this currency."""
 

@@ -4,7 +4,7 @@ Stored runs must always open: a key that is added later needs a default.
 """
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
 from ..core.controls import Control, Finding, Record
 from ..lapse_model.results import LapseModel
@@ -95,9 +95,50 @@ class Position(Record):
     own_funds: float | None
     solvency_ratio: float | None
 
+    def less(self, other: Self) -> Self:
+        pairs = {name: (value, getattr(other, name)) for name, value in self}
+        return self.model_validate(
+            {n: None if None in p else p[0] - p[1] for n, p in pairs.items()}
+        )
+
 
 class Movement(Position):
     name: str
+
+
+class Standing(Position):
+    """With the parts of own funds, which are `assets` less the best estimate, the risk margin and
+    the net liability for `deferred_tax`, plus the `other` items."""
+
+    assets: float | None = None
+    risk_margin: float | None = None
+    deferred_tax: float | None = None
+    other: float | None = None
+
+
+class Source(Standing):
+    name: str
+
+
+class AgainstExpected(Record):
+    name: str
+    actual: float
+    expected: float
+
+
+class BySource(Record):
+    """`opening`, the lines and `unexplained` add up to `closing`.
+
+    In `cash_flows` what is received is positive. `exits` are lives.
+    """
+
+    opening: Standing
+    lines: list[Source]
+    unexplained: Standing
+    closing: Standing
+    cash_flows: list[AgainstExpected]
+    exits: list[AgainstExpected]
+    notes: list[str]
 
 
 class ChangedInput(Record):
@@ -110,7 +151,7 @@ class ChangedInput(Record):
 
 
 class Change(Record):
-    """`opening`, the steps and `unexplained` add up to `closing`."""
+    """`opening`, the steps and `unexplained` add up to `closing`. `by_source` needs a ledger."""
 
     opening_date: date
     closing_date: date
@@ -120,6 +161,14 @@ class Change(Record):
     closing: Position
     inputs: list[ChangedInput]
     notes: list[str]
+    by_source: BySource | None = None
+
+    @property
+    def moves(self) -> list[tuple[str, Position]]:
+        """The named parts of the change: by source if there is such a walk, and else by input."""
+        walk = self.by_source
+        parts = [(each.name, each) for each in (walk.lines if walk else self.steps)]
+        return [*parts, ("Unexplained", (walk or self).unexplained)]
 
 
 class PastClose(Record):

@@ -61,7 +61,7 @@ def policy_table(valuer: Valuer, stressed: StressedValuation, rules: Rules) -> p
     if valuer.product.line_of_business is LineOfBusiness.HEALTH:
         columns |= catastrophe_columns(valuer, values, rules)
     if not all(each.is_uniform for each in valuer.product.settings.treaties):
-        columns |= _ceded_shares(valuer, values.death_benefit, columns["surrender_value"])
+        columns |= ceded_shares(valuer, values.death_benefit, columns["surrender_value"])
     return pd.DataFrame(columns, copy=False)
 
 
@@ -70,9 +70,10 @@ def ceded_share_column(number: int) -> str:
     return f"ceded_share_{number + 1}"
 
 
-def _ceded_shares(valuer: Valuer, on_claim: Floats, surrender_values: Floats) -> dict[str, Floats]:
-    """The sum at risk is what a claim would cost today, less the surrender value.
+def ceded_shares(valuer: Valuer, on_claim: Floats, surrender_values: Floats) -> dict[str, Floats]:
+    """Return the share of each policy that each treaty takes, by the name of its column.
 
+    The sum at risk is what a claim would cost today, less the surrender value.
     On risk premiums only that part of a claim is ceded, and its share of the claim is held.
     """
     policies, shares, left = valuer.policies, {}, np.ones(len(on_claim))

@@ -1,12 +1,13 @@
 """The analysis of change, from the previous run to this one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Change, Position, Results
-from ..document import Block, Cell, Chart, Paragraph, Table, row
+from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
 from ..figures import amount, long_date, percent, points
 from ..waterfall import Bar, waterfall
+from .change_sources import INTRODUCTION, against_expected, parts_of_own_funds
 
 TITLE = "Analysis of change"
 
@@ -19,19 +20,17 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 
 def change_blocks(change: Change, currency: str) -> Iterator[Block]:
-    whole = change.closing.own_funds is not None
-    columns = {"best_estimate": "Best estimate", "scr": "SCR" if whole else "Life risk"}
-    columns |= {"own_funds": "Own funds", "solvency_ratio": "Ratio"} if whole else {}
-
-    def cells(position: Position, ratio: Callable[..., Cell] = percent) -> Iterator[Cell]:
-        for key in columns:
-            value = getattr(position, key)
-            yield ratio(value, 1) if key == "solvency_ratio" else amount(value)
-
-    first, last = (f"At {long_date(day)}" for day in (change.opening_date, change.closing_date))
-    if first == last:
-        first, last = "First run", "Second run"
-    moves = [*((step.name, step) for step in change.steps), ("Unexplained", change.unexplained)]
+    ends = f"At {long_date(change.opening_date)}", f"At {long_date(change.closing_date)}"
+    ends = ("First run", "Second run") if ends[0] == ends[1] else ends
+    if sources := change.by_source:
+        yield Paragraph(INTRODUCTION)
+        yield _walk(f"The change by source, {currency}", change, change.moves, ends)
+        yield from map(Paragraph, sources.notes)
+        yield from _charts(change, currency)
+        if change.closing.own_funds is not None:
+            yield parts_of_own_funds(sources, ends, currency)
+        yield from against_expected(sources, currency)
+        yield Heading("The same change by input")
     yield Paragraph(
         "Each step replaces one group of inputs and values the whole company again, on top of the "
         "steps before it. So their order affects their sizes. Exits leave at their opening value, "
@@ -39,26 +38,60 @@ def change_blocks(change: Change, currency: str) -> Iterator[Block]:
         "received for all of them shows only with the assets. What is unexplained comes from "
         "another version of the software."
     )
-    yield Table(
-        f"From one run to the other, {currency}",
+    steps = [*((step.name, step) for step in change.steps), ("Unexplained", change.unexplained)]
+    left_out = " Steps that change no input are left out."
+    yield _walk(f"From one run to the other, {currency}", change, steps, ends, left_out)
+    yield from map(Paragraph, change.notes)
+    if not sources:
+        yield from _charts(change, currency)
+    yield _inputs(change)
+
+
+def _columns(change: Change) -> dict[str, str]:
+    if change.closing.own_funds is None:
+        return {"best_estimate": "Best estimate", "scr": "Life risk"}
+    amounts = {"best_estimate": "Best estimate", "scr": "SCR", "own_funds": "Own funds"}
+    return amounts | {"solvency_ratio": "Ratio"}
+
+
+def _walk(
+    caption: str,
+    change: Change,
+    moves: Sequence[tuple[str, Position]],
+    ends: tuple[str, str],
+    note: str = "",
+) -> Table:
+    columns = _columns(change)
+
+    def cells(position: Position, ratio: Callable[..., Cell] = percent) -> Iterator[Cell]:
+        for key in columns:
+            value = getattr(position, key)
+            yield ratio(value, 1) if key == "solvency_ratio" else amount(value)
+
+    return Table(
+        caption,
         ["", *columns.values()],
         [
-            row(first, *cells(change.opening), style="total"),
+            row(ends[0], *cells(change.opening), style="total"),
             *(row(name, *cells(move, points)) for name, move in moves),
-            row(last, *cells(change.closing), style="total"),
+            row(ends[1], *cells(change.closing), style="total"),
         ],
-        "A rise is positive. Steps that change no input are left out."
-        + " pp means percentage points." * whole,
+        f"A rise is positive.{note}" + " pp means percentage points." * ("own_funds" in columns),
     )
-    yield from map(Paragraph, change.notes)
-    for key, label in columns.items():
+
+
+def _charts(change: Change, currency: str) -> Iterator[Chart]:
+    for key, label in reversed(_columns(change).items()):
         if key != "solvency_ratio":
-            steps = [Bar(name, getattr(move, key) or 0.0) for name, move in moves]
+            steps = [Bar(name, getattr(move, key) or 0.0) for name, move in change.moves]
             total = Bar("Whole change", sum(bar.value for bar in steps), is_total=True)
             height = 0.7 + 0.17 * len(steps)
             yield Chart(
                 f"{label}: the change, step by step", waterfall([*steps, total], currency), height
             )
+
+
+def _inputs(change: Change) -> Block:
     rows = [
         row(
             each.name,
@@ -71,9 +104,8 @@ def change_blocks(change: Change, currency: str) -> Iterator[Block]:
     ]
     if rows:
         note = "A file is shown by the start of its SHA-256."
-        yield Table("Inputs that changed", ["Setting or file", "Before", "After"], rows, note)
-    else:
-        yield Paragraph("No input changed.")
+        return Table("Inputs that changed", ["Setting or file", "Before", "After"], rows, note)
+    return Paragraph("No input changed.")
 
 
 def _shown(value: str | None, *, is_hash: bool) -> str:

@@ -76,7 +76,7 @@ def movement(results: Results) -> str:
     return (
         f"{text}."
         + (f" The largest steps of the analysis of change: {causes}." if causes else "")
-        + (_CASH if is_ratio and change.opening_date != change.closing_date else "")
+        + _CASH * (is_ratio and change.opening_date != change.closing_date and not change.by_source)
     )
 
 
@@ -201,9 +201,10 @@ def caveats(results: Results) -> Iterator[Notice]:
 def moves_in(change: Change, key: str) -> dict[str, float]:
     """Return what each step of the analysis of change adds to that figure, by its name."""
     moves: dict[str, float] = {}
-    for step in change.steps:
-        # Apart, these two offset each other: the cash of both shows only with the assets.
-        name = "exits and time together" if step.name in (EXITS, TIME) else step.name.lower()
-        moves[name] = moves.get(name, 0.0) + (getattr(step, key) or 0.0)
-    moves["what is unexplained"] = getattr(change.unexplained, key) or 0.0
+    # Apart, exits and time offset each other: the cash of both shows only with the assets.
+    names = dict.fromkeys((EXITS, TIME), "exits and time together")
+    names["Unexplained"] = "what is unexplained"
+    for step, move in change.moves:
+        name = "experience" if step.startswith("Experience") else names.get(step, step.lower())
+        moves[name] = moves.get(name, 0.0) + (getattr(move, key) or 0.0)
     return moves

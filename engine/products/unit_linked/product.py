@@ -151,7 +151,10 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             yield "look_through.currencies", f"{currency} is not foreign"
 
     def at_prices(self, policies: Policies, values: Callable[[Positions], Floats]) -> Policies:
-        equity, bonds = (values(each).sum() / each.market_value.sum() for each in self.units)
+        return self.grown(policies, [values(e).sum() / e.market_value.sum() for e in self.units])
+
+    def grown(self, policies: Policies, factors: Sequence[float]) -> Policies:
+        equity, bonds = factors
         if equity == bonds == 1:
             return policies
         share = policies["equity_share"]

@@ -64,12 +64,11 @@ def _software(old: Run, new: Run) -> Iterator[ChangedInput]:
 
 def _waterfall(change: Change) -> Iterator[str]:
     key = "best_estimate" if change.closing.own_funds is None else "own_funds"
-    moves = [(each.name, getattr(each, key) or 0.0) for each in change.steps]
-    moves.append(("Unexplained", getattr(change.unexplained, key) or 0.0))
+    moves = [(name, getattr(move, key) or 0.0) for name, move in change.moves]
     levels = [sum(move for _, move in moves[:n]) for n in range(len(moves) + 1)]
     lowest, span = min(levels), max(levels) - min(levels)
     places = [round(_BAR_WIDTH * (level - lowest) / max(span, 1)) for level in levels]
     yield f"The change in the {key.replace('_', ' ')}:"
     for (name, move), one, other in zip(moves, places, places[1:], strict=False):
         bar = ("+" if move > 0 else "-") * abs(other - one) or "|"
-        yield f"  {name:<28}{' ' * min(one, other)}{bar}"
+        yield f"  {name:<32}{' ' * min(one, other)}{bar}"
