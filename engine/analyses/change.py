@@ -12,13 +12,11 @@ from ..core.pointers import leaves
 from ..inputs.files import CLOSE_FILE
 from ..inputs.loaded_close import LoadedClose
 from ..inputs.stored_run import PART_OF_PREVIOUS
-from ..results.results import Change, ChangedInput, Movement, Position, Results, Standing
-from ..solvency.own_funds import OwnFunds
-from ..solvency.records import Scr, Solvency
-from ..solvency.stages import Stages
+from ..results.results import Change, ChangedInput, Movement, Results, Standing
 from ..valuation.close import Close
 from .change_steps import STEPS, towards
 from .change_walk import by_source
+from .standing import computed, headline, stored
 
 End = tuple[LoadedClose, Results]
 
@@ -40,7 +38,7 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
 
     def revalue(name: str, close: Close) -> Standing:
         stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
-        return _computed(stages, whole)
+        return computed(stages, whole)
 
     def changes_anything(name: str) -> bool:
         try:
@@ -63,17 +61,17 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
                 cause = error.faults[0].cause
                 notes.append(f"The step '{name}' cannot be valued by itself: {cause}.")
             continue
-        move = _headline(after.less(before))
+        move = headline(after.less(before))
         steps.append(Movement(name="; ".join([*waiting, name]), **dict(move)))
         last, before, waiting = close, after, []
-    opening, closing = _stored(old[1], whole), _stored(new[1], whole)
+    opening, closing = stored(old[1], whole), stored(new[1], whole)
     change = Change(
         opening_date=old[1].valuation_date,
         closing_date=new[1].valuation_date,
-        opening=_headline(opening),
+        opening=headline(opening),
         steps=steps,
-        unexplained=_headline(closing.less(before).less(opening.less(start))),
-        closing=_headline(closing),
+        unexplained=headline(closing.less(before).less(opening.less(start))),
+        closing=headline(closing),
         inputs=list(_changed_inputs(old[0], new[0])),
         notes=notes,
     )
@@ -94,8 +92,8 @@ def _with_ledger(
         cause = f"the ledger is of the period since {since}"
     else:
         try:
-            stored = _stored(old[1], whole), _stored(new[1], whole)
-            found = by_source(old[0], new[0], stored, revalue, run)
+            ends = stored(old[1], whole), stored(new[1], whole)
+            found = by_source(old[0], new[0], ends, revalue, run)
             return change.model_copy(update={"by_source": found})
         except InputError as error:
             cause = error.faults[0].cause
@@ -103,49 +101,6 @@ def _with_ledger(
             cause = str(error)
     notes = [*change.notes, f"There is no walk by source: {cause}."]
     return change.model_copy(update={"notes": notes})
-
-
-def _stored(results: Results, whole: bool) -> Standing:
-    best_estimate = results.technical_provisions.best_estimate
-    if not (whole and results.solvency):
-        return _without_capital(best_estimate, results.scr.life.total or 0.0)
-    figures = results.scr, results.own_funds, results.solvency_ratio, results.solvency
-    return _with_capital(best_estimate, *figures)
-
-
-def _computed(stages: Stages, whole: bool) -> Standing:
-    best_estimate, found = stages.provisions.best_estimate, stages.position
-    if not (whole and found):
-        return _without_capital(best_estimate, stages.losses.life.total)
-    figures = found.scr, found.own_funds, found.ratios["SCR"], found.workings
-    return _with_capital(best_estimate, *figures)
-
-
-def _without_capital(best_estimate: float, life: float) -> Standing:
-    return Standing(best_estimate=best_estimate, scr=life, own_funds=None, solvency_ratio=None)
-
-
-def _with_capital(
-    best_estimate: float, scr: Scr, funds: OwnFunds, ratio: float | None, workings: Solvency
-) -> Standing:
-    sheet, eligible = workings.balance_sheet, funds.eligible_for_scr or 0.0
-    owed, tax_asset = sheet.liabilities, sheet.assets["deferred_tax"]
-    assets = sheet.total_assets - tax_asset - owed.get("derivatives", 0) - owed.get("overdrafts", 0)
-    margin, tax = owed["risk_margin"], owed["deferred_tax"] - tax_asset
-    return Standing(
-        best_estimate=best_estimate,
-        scr=scr.total or 0.0,
-        own_funds=eligible,
-        solvency_ratio=ratio,
-        assets=assets,
-        risk_margin=margin,
-        deferred_tax=tax,
-        other=eligible - (assets - best_estimate - margin - tax),
-    )
-
-
-def _headline(standing: Standing) -> Position:
-    return Position(**standing.model_dump(include=set(Position.model_fields)))
 
 
 def _changed_inputs(old: LoadedClose, new: LoadedClose) -> Iterator[ChangedInput]:

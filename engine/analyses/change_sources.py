@@ -80,7 +80,7 @@ class SourcesOfChange:
     def not_followed(self) -> list[str]:
         """The portfolios of both closes whose closing rows have no value on the opening basis."""
         both = self.expected.portfolios.keys() & self.closing.portfolios.keys()
-        return sorted(both - self.real.keys())
+        return sorted(both - {*self.real, *self.period.held})
 
     def cash_flows(self) -> Iterator[AgainstExpected]:
         """Yield each item of the ledger beside the expected one. Both returns make one item."""

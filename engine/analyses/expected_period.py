@@ -12,7 +12,6 @@ from ..inputs.period import Exits, Item, Ledger
 from ..products.ageing import can_be_aged, with_changes
 from ..products.decrements import Cause, HasDecrements, expected_exits
 from ..products.fund_members import FundMember
-from ..products.policies import Policies
 from ..products.protocol import Component, Economy
 from ..valuation.aged_units import FundOutlook, with_rows
 from ..valuation.ceded import is_by_policy, uniform_shares
@@ -96,14 +95,15 @@ class ExpectedPeriod:
         within = exits.between(*(c.settings.valuation_date for c in (self.opening, self.closing)))
         found = {}
         for name, later in self.closing.portfolios.items():
-            product, rows = self.opening.portfolios[name].product, self._rows(name)
+            before = self.opening.portfolios[name]
+            product, rows = before.product, before.policies
             if name in self.held or not isinstance(product, HasDecrements):
                 continue
             assert isinstance(later.product, HasDecrements)
             aged, lives = later.policies, product.at_risk(rows).lives
             origin, at_risk = _origins(rows.rows, aged.rows), later.product.at_risk(aged).lives
             left = staying = np.bincount(origin, at_risk, len(rows))
-            assumed = self._assumed_exits(name, lives, staying)
+            assumed = self.expected_exits(name)
             used, place, count = exits.matched(within & (exits.portfolio == name), rows.ids, lives)
             for causes in groups:
                 actual = np.bincount(place, count * np.isin(exits.cause[used], causes), len(rows))
@@ -126,19 +126,22 @@ class ExpectedPeriod:
             )
         return found
 
-    def _rows(self, name: str) -> Policies:
-        return self.opening.portfolios[name].policies
-
-    def _assumed_exits(self, name: str, lives: Floats, staying: Floats) -> Mapping[Cause, Floats]:
-        """Dynamic lapses are in no table: they are the exits that the tables leave over."""
-        product = self.opening.portfolios[name].product
-        assert isinstance(product, HasDecrements)
-        found, funds = expected_exits(product, self._rows(name), self.months), self.opening.funds
-        ruling = (
-            funds[product.fund].settings if isinstance(product, FundMember) else product.settings
+    def expected_exits(self, name: str) -> Mapping[Cause, Floats]:
+        """Return the lives of each opening row that are expected to leave, by cause."""
+        product, rows = (
+            self.opening.portfolios[name].product,
+            self.opening.portfolios[name].policies,
         )
-        if getattr(ruling, "dynamic_lapse", None):
-            found[Cause.LAPSE] += (staying > 0) * (lives - staying - sum(found.values()))
+        assert isinstance(product, HasDecrements)
+        found = expected_exits(product, rows, self.months)
+        owner = self.opening.funds[product.fund] if isinstance(product, FundMember) else product
+        later = self.closing.portfolios.get(name)
+        if later and getattr(owner.settings, "dynamic_lapse", None):
+            # Dynamic lapses are in no table: they are the exits that the tables leave over.
+            lives = product.at_risk(later.policies).lives
+            staying = np.bincount(_origins(rows.rows, later.policies.rows), lives, len(rows))
+            rest = product.at_risk(rows).lives - staying - sum(found.values())
+            found[Cause.LAPSE] += (staying > 0) * rest
         return found
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The walk by source, on a year that is worked out by hand and on the example's products."""
+"""The walk by source, on a year that is worked out by hand."""
 
 from dataclasses import replace
 
@@ -12,12 +12,14 @@ from tests.engine.solvency.closes import CASH, supplied, table, with_capital
 from tests.folders import HEADER, TERM, faults, flat_curve
 
 EXPECTED, FIGURES = "Expected unwinding and release", ("best_estimate", "own_funds", "scr")
-LIVES, SUM, PREMIUM, COST, TAX, CEDED = 1_000, 100_000, 400, 24, 0.25, 0.3
+LIVES, SUM, PREMIUM, COST, TAX = 1_000, 100_000, 400, 24, 0.25
 Q, LAPSE = 0.0001 * 1.08 ** (41 - 10), 0.05
 BOOK = TERM.replace("inflation = 0.02", "inflation = 0") + 'claims_paid = "end"\n'
 SETTINGS = [f"capital.tax.rate={TAX}", "rules=2016"]
 LATER = ["valuation_date=2027-06-30", "ledger=ledger.csv", "exits=exits.csv"]
 RUNNER = RememberingRunner()
+
+pytestmark = pytest.mark.slow
 
 
 def year_by_hand():
@@ -132,7 +134,6 @@ PLANTED = [
 ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("line", "deviation", "own_funds"), PLANTED)
 def test_a_planted_deviation_shows_in_its_own_line_alone(tmp_path, line, deviation, own_funds):
     found = moving(walked(*closes(tmp_path, **deviation)))
@@ -141,11 +142,9 @@ def test_a_planted_deviation_shows_in_its_own_line_alone(tmp_path, line, deviati
         assert found[line].own_funds == pytest.approx(own_funds, abs=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("change", ["rules=2027", "capital.risk_margin=projection"])
 def test_a_new_model_changes_the_opening_and_then_only_what_is_expected(tmp_path, change):
-    curve = ["curve.extrapolation=smith-wilson", "curve.ufr=0.03"] if "rules" in change else []
-    old, new = closes(tmp_path, change=[change], both=curve[:0])
+    old, new = closes(tmp_path, change=[change])
     found = moving(walked(old, new))
     assert list(found) == ["Model changes"]
     again = ended(tmp_path / "old", change)[1].own_funds.eligible_for_scr
@@ -154,7 +153,6 @@ def test_a_new_model_changes_the_opening_and_then_only_what_is_expected(tmp_path
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("treaty", "kept"), [("share=0.3", 0.7 * SUM), ("retention=40000, risk_premium=1", 40_000)]
 )
@@ -169,7 +167,6 @@ def test_a_death_costs_what_the_reinsurer_leaves(tmp_path, treaty, kept):
     assert deaths.assets == pytest.approx(-kept, abs=abs(deaths.best_estimate))
 
 
-@pytest.mark.slow
 def test_what_cannot_be_told_apart_is_said(tmp_path):
     old, new = closes(tmp_path)
     ledger = {item: each for item, each in new[0].ledger.items() if item != "investment_gains"}
@@ -186,7 +183,6 @@ def test_what_cannot_be_told_apart_is_said(tmp_path):
         assert part in note
 
 
-@pytest.mark.slow
 def test_a_ledger_of_another_period_gives_no_walk(tmp_path):
     old, new = closes(tmp_path)
     change = analyse(ended(tmp_path / "old", "valuation_date=2026-06-15"), new, RUNNER)
@@ -197,7 +193,6 @@ def test_a_ledger_of_another_period_gives_no_walk(tmp_path):
     assert "since 2026-06-15" in change.notes[-1]
 
 
-@pytest.mark.slow
 def test_supplied_business_is_held_and_its_change_is_experience(tmp_path):
     closes(tmp_path)
     section, rows = supplied({})
@@ -205,11 +200,38 @@ def test_supplied_business_is_held_and_its_change_is_experience(tmp_path):
         settings = (tmp_path / name / "close.toml").read_text()
         (tmp_path / name / "close.toml").write_text(section + settings)
         (tmp_path / name / "x.csv").write_text(text)
-    walk = walked(ended(tmp_path / "old"), ended(tmp_path / "new", *LATER))
+    walk = walked(ended(tmp_path / "old"), ended(tmp_path / "new", *LATER[:2]))
     found = moving(walk)
     assert list(found) == ["Experience: other"]
     assert found["Experience: other"].best_estimate == pytest.approx(800)
     assert "x cannot be rolled forward" in walk.notes[0]
+
+
+def test_new_business_that_the_opening_basis_lacks_is_valued_on_the_closing_one(tmp_path):
+    closes(tmp_path, **NEW, ledger={"new_premiums": 1_250, "new_expenses": 5_000})
+    plain = moving(walked(ended(tmp_path / "old"), ended(tmp_path / "new", *LATER)))
+    table = (tmp_path / "old" / "mortality.csv").read_text().splitlines()
+    (tmp_path / "old" / "mortality.csv").write_text("\n".join([table[0], *table[40:]]))
+    walk = walked(ended(tmp_path / "old"), ended(tmp_path / "new", *LATER))
+    assert "cannot be valued on the opening basis" in walk.notes[0]
+    assert moving(walk)["New business"].best_estimate == pytest.approx(
+        plain["New business"].best_estimate
+    )
+
+
+def test_samples_are_walked_policy_by_policy(tmp_path):
+    closes(tmp_path)
+    for name, months in (("old", 12), ("new", 24)):
+        with (tmp_path / name / "policies.csv").open("a") as file:
+            file.writelines(
+                f"P{n},F,{30 + n % 20},20,{months},1,{n}000,90\n" for n in range(1, 400)
+            )
+    exact, sampled = (
+        walked(ended(tmp_path / "old", *how), ended(tmp_path / "new", *LATER, *how))
+        for how in ([], ["portfolio.term.method=sample"])
+    )
+    assert sampled.lines[1:] == exact.lines[1:]
+    assert set(moving(sampled)) - set(moving(exact)) == {"Model changes"}
 
 
 @pytest.mark.parametrize(
