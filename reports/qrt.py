@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..engine.filing.labels import label
 from ..engine.filing.tables import ClosedTable, Return, Table
 from ..engine.results.results import Template
 
@@ -32,14 +33,13 @@ def write_return_csv(filing: Return, folder: Path) -> None:
 
 def _cells(table: Table) -> Iterator[list[Any]]:
     grid = table.grid
-    labels = {code: key.label for code, key in grid.keys.items()}
-    labels |= {code: ": ".join(label) for code, label in grid.columns.items()}
+    labels = {code: label(grid, code) for code in (*grid.keys, *grid.columns)}
     if isinstance(table, ClosedTable):
         yield from (
             [grid.code, "", code, "", labels[code], key] for code, key in table.keys.items()
         )
         for (row, column), value in table.cells.items():
-            yield [grid.code, row, column, ": ".join(grid.rows[row]), labels[column], value]
+            yield [grid.code, row, column, label(grid, row), labels[column], value]
         return
     for number, values in enumerate(table.lines.itertuples(index=False), start=1):
         for column, value in zip(map(str, table.lines), values, strict=True):

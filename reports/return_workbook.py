@@ -8,8 +8,9 @@ from typing import Any, BinaryIO
 
 from xlsxwriter import Workbook
 
+from ..engine.filing.labels import label, option_label, table_title, template_title
 from ..engine.filing.tables import ClosedTable, OpenTable, Return, Value
-from ..engine.filing.taxonomy import Cell, FactType
+from ..engine.filing.taxonomy import Cell, FactType, Grid, Options
 
 _FORMATS = {
     FactType.AMOUNT: "#,##0.00",
@@ -37,7 +38,7 @@ def write_return_workbook(filing: Return, file: BinaryIO) -> None:
         for name, tables in groupby(filing.tables, lambda each: each.grid.code[:10]):
             sheet = _Sheet(workbook.add_worksheet(name), style)
             for table in tables:
-                sheet.title(f"{table.grid.code} {table.grid.title}", bold=True)
+                sheet.title(f"{table.grid.code} {table_title(table.grid)}", bold=True)
                 if isinstance(table, ClosedTable):
                     sheet.closed(table)
                 else:
@@ -58,11 +59,16 @@ def summary(filing: Return) -> list[str]:
         section = "filing.annual" if entry_point.annual else "filing"
         lines += [
             "THE RETURN IS NOT COMPLETE without these templates, which Lidstone does not fill:",
-            *(f"  {code} {entry_point.templates[code]}" for code in filing.unfilled),
+            *(f"  {code} {template_title(code)}" for code in filing.unfilled),
             "S.01.01 marks them as not reported, which needs a special justification. If one is "
             f"not due, give the reason under [{section}.not_reported].",
         ]
     return lines
+
+
+def _spelt_out(value: str, options: Options) -> str:
+    meaning = options and option_label(options[value])
+    return f"{value} - {meaning}" if meaning else value
 
 
 class _Sheet:
@@ -76,9 +82,9 @@ class _Sheet:
         self.sheet.write_string(self.line, 0, text, self.style(bold=bold))
         self.line += 1
 
-    def headings(self, first: int, labels: dict[str, Sequence[str]]) -> None:
-        self.sheet.set_row(self.line, 90)
-        for texts, look in (([": ".join(x) for x in labels.values()], _HEADING), (labels, _CODE)):
+    def headings(self, first: int, grid: Grid, codes: Sequence[str]) -> None:
+        self.sheet.set_row(self.line, 45)
+        for texts, look in (([label(grid, code) for code in codes], _HEADING), (codes, _CODE)):
             for column, text in enumerate(texts, start=first):
                 self.sheet.write_string(self.line, column, text, self.style(**look))
             self.line += 1
@@ -94,20 +100,18 @@ class _Sheet:
         elif kind is FactType.DATE:
             self.sheet.write_datetime(*at, date.fromisoformat(value), look)
         else:
-            label = cell.options[value].label if cell and cell.options else ""
-            self.sheet.write_string(*at, f"{value} - {label}" if label else value, look)
+            self.sheet.write_string(*at, _spelt_out(value, cell.options if cell else {}), look)
 
     def closed(self, table: ClosedTable) -> None:
-        grid, columns = table.grid, sorted(table.grid.columns)
-        self.sheet.set_column(0, 0, 80)
+        grid, columns = table.grid, table.grid.columns
+        self.sheet.set_column(0, 0, 56)
         self.sheet.set_column(2, 2 + len(columns), 22 if len(columns) > 1 else 30)
         for code, option in table.keys.items():
-            key = grid.keys[code]
-            self.title(f"{code} {key.label}: {option} {key.options[option].label}".strip())
-        self.headings(2, {code: grid.columns[code] for code in columns})
-        for row, labels in grid.rows.items():
+            self.title(f"{code} {label(grid, code)}: {_spelt_out(option, grid.keys[code].options)}")
+        self.headings(2, grid, columns)
+        for row in grid.rows:
             self.sheet.write_string(
-                self.line, 0, ": ".join(labels), self.style(border=1, shrink=True)
+                self.line, 0, label(grid, row), self.style(border=1, shrink=True)
             )
             self.sheet.write_string(self.line, 1, row, self.style(**_CODE))
             for place, column in enumerate(columns, start=2):
@@ -119,11 +123,11 @@ class _Sheet:
 
     def open(self, table: OpenTable) -> None:
         grid = table.grid
-        labels = {code: [key.label] for code, key in grid.keys.items()} | dict(grid.columns)
+        codes = [*grid.keys, *grid.columns]
         self.sheet.set_column(0, 40, 24)
-        self.headings(0, labels)
-        cells = [grid.cells.get(("", code)) for code in labels]
-        for values in table.lines.reindex(columns=list(labels)).itertuples(index=False):
+        self.headings(0, grid, codes)
+        cells = [grid.cells.get(("", code)) for code in codes]
+        for values in table.lines.reindex(columns=codes).itertuples(index=False):
             for place, (cell, value) in enumerate(zip(cells, values, strict=True)):
                 self.value(place, cell, value)
             self.line += 1

@@ -47,7 +47,7 @@ def write_instance(filing: Return, file: BinaryIO) -> None:
 def members_of(table: ClosedTable, cell: Cell) -> Dimensions:
     """Return the dimensions of a cell's fact, with those of the table's keys."""
     keys = [(table.grid.keys[code], option) for code, option in table.keys.items()]
-    chosen = [(key.dimension, key.options[option].member) for key, option in keys]
+    chosen = [(key.dimension, key.options[option]) for key, option in keys]
     return tuple(sorted([*cell.dimensions, *chosen]))
 
 
@@ -70,7 +70,7 @@ def _closed_facts(filing: Return) -> ClosedFacts:
 def _head(filing: Return, closed: ClosedFacts, opened: list[OpenTable]) -> Iterator[str]:
     """EIOPA's filing rules object to a prefix or a unit that is declared and not used."""
     members = {member for dimensions, _ in closed for _, member in dimensions}
-    members |= {cell.options[str(value)].member for cell, value in closed.values() if cell.options}
+    members |= {cell.options[str(value)] for cell, value in closed.values() if cell.options}
     types, units = {cell.type for cell, _ in closed.values()}, {filing.currency}
     for table in opened:
         members |= {key.element for key in table.grid.keys.values() if key.element}
@@ -78,7 +78,7 @@ def _head(filing: Return, closed: ClosedFacts, opened: list[OpenTable]) -> Itera
         for (_, column), cell in table.grid.cells.items():
             if column in table.lines and (values := set(table.lines[column].dropna()) - {""}):
                 members |= {member for _, member in cell.dimensions}
-                members |= {cell.options[each].member for each in values if cell.options}
+                members |= {cell.options[each] for each in values if cell.options}
                 types.add(cell.type)
     prefixes = sorted({"s2md_met", "s2c_dim", *(each.partition(":")[0] for each in members)})
     namespaces = _STANDARD | {each: filing.entry_point.namespaces[each] for each in prefixes}
@@ -142,7 +142,7 @@ def _fact_of(cell: Cell, amounts: tuple[int, int]) -> Callable[[str, Any, str], 
     tag, is_amount = f"s2md_met:{cell.metric}", cell.type is FactType.AMOUNT
 
     def word(context: str, value: str, _: str) -> str:
-        text = cell.options[value].member if cell.options else _text(value)
+        text = cell.options[value] if cell.options else _text(value)
         return f'<{tag} contextRef="{context}">{text}</{tag}>\n'
 
     def number(context: str, value: float, currency: str) -> str:

@@ -17,6 +17,7 @@ from defusedxml.ElementTree import iterparse
 
 from ..engine.core.controls import Record
 from ..engine.core.faults import Fault, InputError
+from ..engine.filing.labels import label
 from ..engine.filing.taxonomy import EntryPoint
 
 _OPTIONS = (
@@ -97,7 +98,7 @@ def explained(entries: list[Any], instance: Path, entry_point: EntryPoint) -> Va
         business_rules=sum(pair != ("0", "0") for pair in counts),
         failed=[
             FailedRule(
-                rule=each["code"].removeprefix("message:"),
+                rule=re.sub(r"^(message:)?(s2md_)?", "", each["code"]),
                 is_error=each["level"].lower() != "warning",
                 message=_message(each),
                 cells=[cell for fact in facts for cell in places.of(*fact)][:_MOST_CELLS],
@@ -111,7 +112,7 @@ def _message(entry: Any) -> str:
     if entry["code"] == _ABOVE_100_PERCENT:  # Arelle's own words for it are garbled
         return "A percentage is above 100%, as a solvency ratio or a price above par rightly is."
     return re.sub(
-        r"^\[[^\]]*\] | - [^ ]+\.xbrl\b.*$", "", " ".join(entry["message"]["text"].split())
+        r"^\[[^\]]*\] | - [^ ]+\.(xbrl|xml)\b.*$", "", " ".join(entry["message"]["text"].split())
     )
 
 
@@ -158,6 +159,6 @@ class _Places:
                 members
             ):
                 line = ", ".join(f"{keys[d]} = {m}" for d, m in members.items() if d in keys and m)
-                where = f"row {row} ({grid.rows[row][-1]})" if row else f"the line with {line}"
-                found.append(f"{grid.code}, {where}, column {column} ({grid.columns[column][-1]})")
+                where = f"row {row} ({label(grid, row)})" if row else f"the line with {line}"
+                found.append(f"{grid.code}, {where}, column {column} ({label(grid, column)})")
         return found

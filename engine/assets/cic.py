@@ -13,6 +13,7 @@ from ..core.arrays import Bools
 
 ANY, NOT_LISTED = "..", "X[LT]"
 STRUCTURED_NOTE, OWN_USE = "5.", "9[356]"
+ON_POLICIES, TO_PERSONS = "86", "8[78]"
 
 
 def is_of(codes: NDArray[Any] | Any, kinds: str = "[0-9A-F][0-9]", listing: str = ANY) -> Bools:

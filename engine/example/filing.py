@@ -14,7 +14,7 @@ from .part import Content
 _SETTINGS = """
 [filing]  # only `lidstone filing` needs the rest of this file
 lei = "{lei}"
-country = "DE"
+country = "AT"
 language = "en"
 accounting = "local_gaap"
 year_end_month = 12
@@ -28,6 +28,9 @@ linked_assets = "linked_assets.csv"
 {accounts}
 [filing.annual]
 shares_abroad = {{}}
+tax_asset_from_losses = 0
+mortgage_losses = 0
+type_2_mortgage_losses = 0
 
 [filing.annual.counterparties]
 {counterparties}
@@ -42,7 +45,7 @@ _EXPENSES = {
     "acquisition": 0.04,
     "overhead": 0.01,
 }
-_CEDED = 0.02
+_CEDED, _HEALTH_RESERVES = 0.02, 0.03
 # The row of S.02.01 by the kind of CIC, or else by the class.
 _ROWS = {
     "1": "R0140", "2": "R0150", "3": "R0110", "XL31": "R0120", "4": "R0180", "6": "R0170",
@@ -138,5 +141,6 @@ def _statutory(assets: pd.DataFrame, linked: float, capital: Mapping[str, Any]) 
         "R0880": capital["other"]["liabilities"],
     }
     reserves = book.sum() - sum(debts.values()) - capital["tax"]["net_assets"]
-    amounts = {**book, "R0220": linked, "R0650": reserves, "R0690": linked, **debts}
+    amounts = {**book, "R0220": linked, "R0690": linked, **debts}
+    amounts |= {"R0610": _HEALTH_RESERVES * reserves, "R0650": (1 - _HEALTH_RESERVES) * reserves}
     return "".join(f"{row} = {amounts[row]:_.0f}\n" for row in sorted(amounts))

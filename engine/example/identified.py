@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from stdnum import isin
-from stdnum.iso7064 import mod_97_10
 
 from ..assets.cic import is_of
 from ..assets.ratings import UNRATED, assessment
@@ -43,12 +41,16 @@ _CUSTODIAN, _MANAGER = "Custodian bank", "Fund manager"
 
 def synthetic_lei(name: str) -> str:
     """Return an LEI with right check digits, under a prefix that no issuer of LEIs has."""
+    from stdnum.iso7064 import mod_97_10  # here, so that the API loads without it
+
     code = f"0000SYNTHETIC{zlib.crc32(name.encode()) % 100_000:05}"
     return f"{code}{mod_97_10.calc_check_digits(code)}"
 
 
 def synthetic_isin(number: int) -> str:
     """Return an ISIN with a right check digit, of a country that does not exist."""
+    from stdnum import isin
+
     code = f"XXSYN{number:06}"
     return f"{code}{isin.calc_check_digit(code)}"
 
@@ -69,7 +71,7 @@ def identified(assets: pd.DataFrame, day: date, first_number: int = 1) -> pd.Dat
     """Return the assets with all that S.06.02 and S.08.01 need. ISINs count from `first_number`."""
     rows = classified(assets)
     terms = ["issuer", "credit_quality", "coupon", "fixing", "nominal", "maturity_years"]
-    given = rows.reindex(columns=[*terms, "coupons_per_year", "book_value"])
+    given = rows.reindex(columns=[*terms, "coupons_per_year", "book_value", "strike"])
 
     def where(pattern: str, values: Any, listing: str = "..") -> "pd.Series[Any]":
         return pd.Series(values, rows.index).where(is_of(rows["cic"], pattern, listing))
@@ -115,7 +117,9 @@ def identified(assets: pd.DataFrame, day: date, first_number: int = 1) -> pd.Dat
             "trade_date": where(kinds.DERIVATIVES, str(day.replace(day=1))),
             "unwind_trigger": where(kinds.DERIVATIVES, "9"),
             "contracts": where(kinds.DERIVATIVES, 1),
-            "contract_size": where("C.", 1),
+            "contract_size": where("C1", given["nominal"]).fillna(where("C.", 1)),
+            "trigger_value": where("C1", given["strike"]).fillna(where("C6|D.", given["coupon"])),
+            "modified_duration": where("D.", _annuity(given).round(2)),
             "contract_notional": where("E.", given["nominal"]),  # the leg in euros
             "contract_currency": where("E.", "EUR"),
             "premium_paid": where("C.", given["book_value"]),
@@ -126,6 +130,12 @@ def identified(assets: pd.DataFrame, day: date, first_number: int = 1) -> pd.Dat
             "swap_received": where("D.", "Fixed rate in EUR"),
         }
     return rows.assign(**columns)
+
+
+def _annuity(swaps: pd.DataFrame) -> "pd.Series[float]":
+    """Return the duration of each swap's fixed leg at par, in years."""
+    rate = swaps["coupon"].astype(float)
+    return (1 - (1 + rate) ** -swaps["maturity_years"].astype(float)) / rate
 
 
 def _letters(quality: object) -> str | None:

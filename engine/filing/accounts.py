@@ -1,4 +1,4 @@
-"""The cells that come from the company's books: S.05.01, and the statutory column of S.02.01."""
+"""The cells that come from the company's books, such as S.05.01 and the statutory column."""
 
 from collections import Counter
 
@@ -13,7 +13,7 @@ _LINES: dict[Line, str] = {
     "unit_linked": "C0230",
     "other_life": "C0240",
 }
-_TOTAL = "C0300"
+_TOTAL, _CENT = "C0300", 0.01
 # The rows of the gross amount, the reinsurers' share and the net amount.
 _ROWS = {
     "premiums_written": ("R1410", "R1420", "R1500"),
@@ -110,3 +110,42 @@ def statutory_column(sources: Sources) -> Cells:
             amounts[total] = sum(amounts.get(number, 0.0) for number in numbers)
     amounts[1000] = amounts.get(500, 0.0) - amounts.get(900, 0.0)
     return {(f"R{number:04}", "C0020"): amount for number, amount in amounts.items()}
+
+
+def ancillary_own_funds(sources: Sources) -> Cells:
+    """Return the rows of S.23.01 that say of what kind the ancillary own funds are."""
+    assert sources.company.capital
+    grid, cells, totals = sources.entry_point.grid("S.23.01.01.01"), Cells(), Counter[str]()
+    for name, column in (("ancillary_tier_2", "C0040"), ("ancillary_tier_3", "C0050")):
+        given = getattr(sources.filing, name)
+        approved = getattr(sources.company.capital.own_funds, name)
+        rows = [row for row, each in grid.cells if each == column and row.startswith("R03")]
+        if set(given) - set(rows) or abs(sum(given.values()) - approved) > _CENT:
+            cause = f"must share {approved:,.2f} among the rows {', '.join(rows)} of S.23.01"
+            sources.refuse(f"filing.{name}", cause)
+            continue
+        cells |= {(row, column): amount for row, amount in given.items()}
+        totals.update(given)
+    return cells | {(row, "C0010"): amount for row, amount in totals.items()}
+
+
+def deferred_tax_asset(sources: Sources) -> Cells:
+    """Return the rows of S.25.01 that say where any deferred tax asset comes from."""
+    if not (asset := sources.solvency.balance_sheet.assets["deferred_tax"]):
+        return {}
+    given = sources.need("tax_asset_from_losses", sources.filing.annual, "filing.annual") or 0.0
+    if given > asset + _CENT:
+        cause = f"is more than the deferred tax asset of {asset:,.2f}"
+        sources.refuse("filing.annual.tax_asset_from_losses", cause)
+    return {("R0610", "C0110"): given, ("R0620", "C0110"): asset - given}
+
+
+def mortgage_losses(sources: Sources) -> Cells:
+    """Return the last rows of S.26.02, for a company that has mortgages."""
+    if not sources.solvency.balance_sheet.assets["mortgages"]:
+        return {}
+    rows = {"R0500": "type_2_mortgage_losses", "R0510": "mortgage_losses"}
+    return {
+        (row, "C0090"): sources.need(name, sources.filing.annual, "filing.annual") or 0.0
+        for row, name in rows.items()
+    }

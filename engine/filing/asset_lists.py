@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..assets import credit
-from ..assets.cic import is_of
+from ..assets.cic import TO_PERSONS, is_of
 from ..assets.ratings import UNRATED
 from . import columns as kinds
 from .basic_information import LONG_TERM
@@ -24,7 +24,7 @@ _STEPS = np.array([*credit.QUALITIES[:UNRATED], "9", ""])
 _STRATEGIC = ("strategic_type_1", "strategic_type_2")
 _TITLES = {"87": "Loans to AMSB members", "88": "Loans to other natural persons"}
 _ADDED_UP = ["C0130", "C0140", "C0160", "C0170", "C0180"]
-_FUNDS_THRESHOLD = 0.3  # Regulation 2023/894, Art. 5(1)(f)
+_FUNDS_THRESHOLD, _STRUCTURED_THRESHOLD = 0.3, 0.05  # Regulation 2023/894, Art. 5(1)(f) and 12(d)
 
 
 def place_of(
@@ -45,11 +45,22 @@ def place_of(
     return next(((g, code) for g in grids if code in g.columns or code in g.keys), None)
 
 
-def look_through_is_due(sources: Sources, assets: pd.DataFrame) -> bool:
-    """Return whether funds exceed 30% of the investments and the unit-linked assets."""
+def look_through_is_due(sources: Sources, funds: pd.DataFrame) -> bool:
+    """Return whether S.06.03 is due. What no quarter's return had, the annual one must have."""
+    if sources.entry_point.annual:
+        return not funds.empty
+    return _exceeds(sources, funds, _FUNDS_THRESHOLD)
+
+
+def structured_products_are_due(sources: Sources, products: pd.DataFrame) -> bool:
+    return _exceeds(sources, products, _STRUCTURED_THRESHOLD)
+
+
+def _exceeds(sources: Sources, assets: pd.DataFrame, share: float) -> bool:
+    """Return whether the assets exceed a share of the investments and the unit-linked assets."""
     sheet = next(each for each in sources.results.templates if each.code == "S.02.01.01.01")
     whole = sum(row.cells["C0010"] for row in sheet.rows if row.code in ("R0070", "R0220"))
-    return bool(assets["market_value"][is_of(assets["cic"], "4.")].sum() > _FUNDS_THRESHOLD * whole)
+    return bool(assets["market_value"].sum() > share * whole)
 
 
 def _given(sources: Sources, rows: pd.DataFrame, *, derivative: bool) -> pd.DataFrame:
@@ -107,7 +118,7 @@ def list_of_assets(sources: Sources, rows: pd.DataFrame) -> Iterator[OpenTable]:
         lines["C0120"] = lines["C0120"].replace("", "No custodian")
     for kind, title in _TITLES.items():
         lines.loc[of(kind), ["C0190", "C0200"]] = title
-    for _, loans in lines[of(kinds.TO_PERSONS)].groupby("C0040"):
+    for _, loans in lines[of(TO_PERSONS)].groupby("C0040"):
         days = np.array(loans["C0390"].tolist(), "datetime64[D]").astype(float)
         mean = np.average(days, weights=loans["C0140"]).round().astype("datetime64[D]")
         lines.loc[loans.index, "C0390"] = str(mean)

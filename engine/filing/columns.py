@@ -13,8 +13,9 @@ from ..core.schema import LARGEST_AMOUNT, Column, Kind, Unit
 # Patterns for the last two characters of the CIC.
 NONE, EVERY, ASSETS, DERIVATIVES = "", "..", "[0-9].", "[A-F]."
 SHARES, BONDS, DATED = "[34].", "[1256].", "[12568].|7[49]"
-AT_PAR, POOLED, TO_PERSONS = "[12568].|7[2-9]", "7[123]|8[78]|95", "8[78]"
+AT_PAR, POOLED = "[12568].|7[2-9]", "7[123]|8[78]|95"
 WITH_ISSUER = "[1-6].|7[2-49]|8[0-69]"
+IN_GROUP = f"[2-6].|7[2-49]|8[0-69]|{DERIVATIVES}"
 _IN_CUSTODY, _SWAPS = "[1-6].|7[2-49]", "D[123]"
 
 
@@ -96,12 +97,12 @@ DETAILS = (
     ),
     Detail(
         "group_lei",
-        'Of the issuer\'s group, or "none"',
+        'Of its group, or "none", if legal_name is given',
         Form.LEI,
         "C0250",
         "C0340",
         NONE,
-        f"[2-6].|7[2-49]|8[0-69]|{DERIVATIVES}",
+        IN_GROUP,
     ),
     _for_all_with_issuer(
         "issuer_sector", "NACE 2.1, such as L.64.19; before 2025-12-31 NACE 2", _OPTION, "C0230"
@@ -176,8 +177,10 @@ DETAILS = (
         EVERY,
     ),
     Detail("pledged", "The option, such as 9 for no collateral", _OPTION, "C0100", "", ASSETS),
-    Detail("portfolio_type", "The option, if not 6 for no split", _OPTION, "C0060", "C0060"),
-    Detail("fund_number", "Of an internal fund", _TEXT, "C0070", "C0070"),
+    Detail(
+        "portfolio_type", "The option, if the holder does not tell it", _OPTION, "C0060", "C0060"
+    ),
+    Detail("fund_number", "Of an internal fund, if not the holder's name", _TEXT, "C0070", "C0070"),
     Detail(
         "look_through_approach",
         "The option for a fund; needed for a unit-linked one",
@@ -202,7 +205,7 @@ DETAILS = (
     Detail("crypto_asset", "The option, such as 5 for none", _OPTION, "C0295"),
     Detail("property_type", "The option", _OPTION, "C0296", "", NONE, "9."),
     Detail("property_location", "The option", _OPTION, "C0297", "", NONE, "9."),
-    Detail("infrastructure", "The option, such as 1 for none", _OPTION, "C0300"),
+    Detail("infrastructure", "The option, such as 1 for none", _OPTION, "C0300", "", ASSETS),
     Detail(
         "trade_id", 'The unique transaction identifier, or "No ID"', _TEXT, "", "C0041", DERIVATIVES
     ),
@@ -217,7 +220,7 @@ DETAILS = (
     ),
     _amount(
         "contract_notional",
-        "In contract_currency, if not the nominal",
+        "In contract_currency, if not the nominal, times any strike",
         "",
         "C0131",
         DERIVATIVES,

@@ -15,6 +15,7 @@ _NON_LIFE = (
 # Ring-fenced funds, the transitional on interest rates, simplifications and PEPP.
 _NEVER_USED = "S.01.03 S.22.04 S.26.07 S.52.01"
 _INTERNAL_MODEL = ("S.25.05", *(f"S.26.{number:02}" for number in range(8, 17)))
+_KINDS_OF_REPORTED = {f"s2c_CN:x{number}" for number in (1, 59, 60, 71, 80, 81, 100)}
 _ALWAYS_DUE = ("S.01.02",)
 
 
@@ -27,22 +28,23 @@ def content(
     """
     entry_point, reasons = sources.entry_point, _known_reasons(sources) | dict(by_assets)
     grid, cells = entry_point.grid("S.01.01.01.01"), Cells()
+    rows = {template: row for row, template in grid.rows.items()}
     prefix = "filing.annual.not_reported" if entry_point.annual else "filing.not_reported"
     for template, option in sources.not_reported.items():
         key = f'{prefix}."{template}"'
-        if template not in entry_point.content or template in _ALWAYS_DUE:
+        if template not in rows or template in _ALWAYS_DUE:
             sources.refuse(key, "is no template that this return can leave out")
             continue
-        options = grid.cells[entry_point.content[template], "C0010"].options
+        options = grid.cells[rows[template], "C0010"].options
         reasons[template] = sources.option(
             key,
             str(option),
-            {c: o for c, o in options.items() if not o.label.startswith("Reported")},
+            {code: member for code, member in options.items() if member not in _KINDS_OF_REPORTED},
         )
-    for template, row in entry_point.content.items():
+    for template, row in rows.items():
         reason = reasons.get(template, _NEEDS_JUSTIFICATION)
         cells[row, "C0010"] = _REPORTED if template in filed else reason
-    unfilled = [each for each in entry_point.content if each not in filed and each not in reasons]
+    unfilled = [each for each in rows if each not in filed and each not in reasons]
     return ClosedTable(grid, cells), unfilled
 
 

@@ -63,8 +63,8 @@ def _grid(sources: Sources, number: str) -> Grid:
 
 
 def _row_of(sources: Sources, number: str, country: str | None) -> str:
-    for (row, _), cell in _grid(sources, number).cells.items():
-        if ("LX", f"s2c_GA:{country}") in cell.dimensions:
+    for row, subject in _grid(sources, number).rows.items():
+        if subject == country:
             return row
     cause = "is missing in a health portfolio, or outside Annex XVI; S.27.01 has a row for each"
     sources.refuse("catastrophe.country", cause)

@@ -2,9 +2,6 @@
 
 import re
 
-from stdnum import isin
-from stdnum.iso7064 import mod_97_10
-
 NO_LEI = "none"
 LONGEST_TEXT = 4_000
 # XML cannot hold most of these, and no name has a use for the others. Tabs and line ends pass.
@@ -13,6 +10,8 @@ _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\u
 
 def lei_fault(code: str) -> str:
     """Return why this is no LEI (ISO 17442), or "" if it is one."""
+    from stdnum.iso7064 import mod_97_10  # here, so that a close without a filing never loads it
+
     if not re.fullmatch(r"[A-Z0-9]{18}[0-9]{2}", code):
         return "is no LEI, which has 18 letters or digits and then two check digits"
     return "" if mod_97_10.is_valid(code) else "is no LEI: its check digits are wrong"
@@ -20,6 +19,8 @@ def lei_fault(code: str) -> str:
 
 def isin_fault(code: str) -> str:
     """Return why this is no ISIN (ISO 6166), or "" if it is one."""
+    from stdnum import isin
+
     if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}[0-9]", code):
         return "is no ISIN, which has two letters, nine letters or digits, and a check digit"
     is_right = isin.calc_check_digit(code[:-1]) == code[-1]

@@ -33,6 +33,11 @@ def _reasons() -> Any:
     )
 
 
+def _ancillary(tier: int) -> Any:
+    meaning = f"Any ancillary own funds of tier {tier} by their row of S.23.01, such as R0350"
+    return setting(meaning, Unit.AMOUNT, default={})
+
+
 class ExpenseKinds(Settings):
     administrative: Signed = setting("Administrative expenses", Unit.AMOUNT)
     investment: Signed = setting("Expenses of managing investments", Unit.AMOUNT)
@@ -65,6 +70,13 @@ class AnnualFiling(Settings):
     counterparties: dict[str, LeiOrNone] = setting(
         'The LEI, or "none", of each large counterparty that the asset file does not name',
         default={},
+    )
+    tax_asset_from_losses: Amount | None = _asked(
+        "The part of any deferred tax asset that comes from losses carried forward", Unit.AMOUNT
+    )
+    mortgage_losses: Amount | None = _asked("The year's losses on all mortgages", Unit.AMOUNT)
+    type_2_mortgage_losses: Amount | None = _asked(
+        "Those on the mortgages that are exposures of type 2", Unit.AMOUNT
     )
     add_on_type: Literal["a", "b", "c", "d"] | None = _asked(
         "The point of Art. 37(1) of the Directive under which an add-on was set"
@@ -99,6 +111,8 @@ class FilingSettings(Settings):
     rating_exemption: int = setting(
         "The option of S.01.02 R0250, if it is exempt from reporting ratings", default=0, ge=0, le=6
     )
+    ancillary_tier_2: dict[str, Amount] = _ancillary(2)
+    ancillary_tier_3: dict[str, Amount] = _ancillary(3)
     linked_assets: FilePath | None = _asked(
         "What is held for unit-linked contracts: an asset file without holders"
     )

@@ -1,5 +1,6 @@
 """What a return is made from, and the faults and notes that are found on the way."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,7 @@ from ..results.results import Results
 from ..solvency.records import Solvency
 from ..valuation.company_settings import CompanySettings
 from .identifiers import text_fault, tidy
+from .labels import option_label
 from .settings import FilingSettings
 from .taxonomy import EntryPoint, Options
 
@@ -62,6 +64,8 @@ class Sources:
 
 def spelling(word: str) -> str:
     """Return a code without the case, dots and spaces in which spellings of it differ."""
+    if word[:1].isdigit():  # 2.0 is option 2, and never 20
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", word).casefold()
     return word.casefold().replace(".", "").replace(" ", "").replace("’", "'")  # noqa: RUF001
 
 
@@ -72,7 +76,7 @@ def codes_by_spelling(options: Options) -> dict[str, str]:
 def not_an_option(word: str, options: Options) -> str:
     """Return the cause of a fault, with the options if they are few, or else the nearest one."""
     if len(options) <= _MOST_OPTIONS_SHOWN:
-        hint = "; ".join(f"{code} ({each.label[:60]})" for code, each in options.items())
+        hint = "; ".join(f"{code} ({option_label(each)})" for code, each in options.items())
         return f"'{word[:60]}' is none of EIOPA's options: {hint}"
     hint = suggest(word[:60], options)
     return f"'{word[:60]}' is not in EIOPA's list" + (f"; {hint}" if hint.endswith("?") else "")

@@ -1,12 +1,14 @@
 """EIOPA's taxonomy: each table's grid, and the type and the identifier of each cell."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any, NamedTuple
 
 
@@ -20,15 +22,8 @@ class FactType(StrEnum):
     TEXT = "string"
 
 
-class Option(NamedTuple):
-    """A member of a closed list."""
-
-    member: str
-    label: str
-
-
-Options = Mapping[str, Option]
-"""A closed list, by the code that EIOPA's instructions give each option, such as "1" or "DE"."""
+Options = Mapping[str, str]
+"""The members of a closed list, by their code in EIOPA's instructions, such as "1" or "DE"."""
 
 Dimensions = tuple[tuple[str, str], ...]
 
@@ -48,36 +43,38 @@ class Key(NamedTuple):
     dimension: str
     element: str
     options: Options
-    label: str
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One table of a template. In an open table, which has a line for each item, the row is ""."""
+    """One table of a template. In an open table, which has a line for each item, the row is "".
+
+    `rows` has the template or the country that each row stands for, or else "".
+    """
 
     code: str
-    template: str
-    title: str
     keys: Mapping[str, Key]
-    rows: Mapping[str, Sequence[str]]
-    columns: Mapping[str, Sequence[str]]
+    rows: Mapping[str, str]
+    columns: Sequence[str]
     cells: Mapping[tuple[str, str], Cell]
+
+    @property
+    def template(self) -> str:
+        return self.code[:7]
 
 
 @dataclass(frozen=True, eq=False)
 class EntryPoint:
     """The quarterly or the annual solo return of one version.
 
-    `templates` has the title of each, `content` its row in S.01.01, and `grids` the tables that
-    Lidstone can fill.
+    `templates` are all that it has, and `grids` the tables that Lidstone can fill.
     """
 
     version: str
     annual: bool
     schema_ref: str
     namespaces: Mapping[str, str]
-    templates: Mapping[str, str]
-    content: Mapping[str, str]
+    templates: Sequence[str]
     grids: Mapping[str, Grid]
 
     def variant(self, table: str) -> Grid | None:
@@ -95,10 +92,11 @@ class EntryPoint:
 
 
 @cache
-def _versions() -> dict[date, dict[str, Any]]:
-    paths = (each for each in files(f"{__package__}.taxonomies").iterdir())
-    read = [json.loads(each.read_bytes()) for each in paths if each.name.endswith(".json")]
-    return {date.fromisoformat(each["first_day"]): each for each in read}
+def _versions() -> dict[date, Traversable]:
+    """Return each version's file by its first day, which is in the file's name."""
+    paths = files(f"{__package__}.taxonomies").iterdir()
+    named = ((re.fullmatch(r"from-(.+)\.json", each.name), each) for each in paths)
+    return {date.fromisoformat(found[1]): path for found, path in named if found}
 
 
 def first_day() -> date:
@@ -109,12 +107,9 @@ def first_day() -> date:
 @cache
 def entry_point(day: date, *, annual: bool) -> EntryPoint:
     """Return the entry point of the latest version that covers this reference date."""
-    data = _versions()[max(first for first in _versions() if first <= day)]
-    module = data["modules"]["annual" if annual else "quarterly"]
-    lists = {
-        name: {code: Option(*option) for code, option in options.items()}
-        for name, options in data["lists"].items()
-    }
+    path = _versions()[max(first for first in _versions() if first <= day)]
+    data = json.loads(path.read_bytes())
+    module, lists = data["modules"]["annual" if annual else "quarterly"], data["lists"]
 
     def cell(text: str) -> Cell:
         metric, *dimensions = text.split()
@@ -124,12 +119,12 @@ def entry_point(day: date, *, annual: bool) -> EntryPoint:
 
     def grid(code: str, table: Mapping[str, Any]) -> Grid:
         keys = {
-            key: Key(dimension, element, lists.get(options, {}), label)
-            for key, (dimension, element, options, label) in table["keys"].items()
+            key: Key(dimension, element, lists.get(options, {}))
+            for key, (dimension, element, options) in table["keys"].items()
         }
         cells = {place.partition(" ")[::2]: cell(text) for place, text in table["cells"].items()}
-        labels = table["rows"], table["columns"]
-        return Grid(code, table["template"], table["title"], keys, *labels, cells)
+        rows = {row: table["subjects"].get(row, "") for row, _ in cells}
+        return Grid(code, keys, rows, sorted({column for _, column in cells}), cells)
 
     return EntryPoint(
         data["version"],
@@ -137,6 +132,5 @@ def entry_point(day: date, *, annual: bool) -> EntryPoint:
         module["schema_ref"],
         data["namespaces"],
         module["templates"],
-        module["content"],
         {code: grid(code, data["tables"][code]) for code in module["tables"]},
     )

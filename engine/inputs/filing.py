@@ -1,8 +1,6 @@
 """Reads a stored run as a supervisory return, and finds all that is missing in one go."""
 
 import io
-from collections.abc import Iterator
-from datetime import timedelta
 
 import pandas as pd
 
@@ -12,6 +10,7 @@ from ..core.faults import Fault, InputError
 from ..filing import asset_lists
 from ..filing.accounts import premiums_and_claims
 from ..filing.basic_information import Submission, basic_information, last_year_end
+from ..filing.cautions import cautions
 from ..filing.columns import DETAILS
 from ..filing.computed import computed_tables
 from ..filing.content import content
@@ -21,7 +20,6 @@ from ..filing.settings import FilingSettings
 from ..filing.sources import Sources
 from ..filing.tables import Return, Table
 from ..filing.taxonomy import entry_point, first_day
-from ..rules.rules import Rules
 from .asset_table import read_asset_table
 from .close_folder import read_stored_settings
 from .close_settings import CloseSettings
@@ -33,7 +31,13 @@ from .stored_run import ASSETS, RESULTS, StoredRun
 _LINKED_TOLERANCE = 1e-3
 _NO_SUCH_ASSETS, _BELOW_THRESHOLD = "2", "3"
 # The law asks for these of every asset that they apply to, but no validation rule does.
-_EXPECTED = ("bail_in", "crypto_asset", "infrastructure", "external_rating")
+_EXPECTED = {
+    "S.06.02": (
+        *("bail_in", "regional_listing", "crypto_asset", "property_type", "property_location"),
+        "external_rating",
+    ),
+    "S.08.01": ("trigger_value", "modified_duration", "external_rating"),
+}
 
 
 def read_return(run: StoredRun, *, annual: bool, submission: Submission | None = None) -> Return:
@@ -65,22 +69,22 @@ def read_return(run: StoredRun, *, annual: bool, submission: Submission | None =
         run.manifest.versions["lidstone"],
         sorted([contents, *filled], key=lambda each: each.grid.code),
         unfilled,
-        [*_cautions(sources), *sources.notes],
+        [*cautions(sources), *sources.notes],
     )
 
 
-def is_offered(run: StoredRun, *, annual: bool) -> bool:
-    """Return whether a run has [filing] and, for the annual return, ends a financial year."""
+def returns_offered(run: StoredRun) -> tuple[bool, bool]:
+    """Return whether a run has [filing], and whether it also ends a financial year."""
     if RESULTS not in run.manifest.outputs:
-        return False
+        return False, False
     try:
         settings = read_stored_settings(run)[1]
     except InputError:  # its stored inputs were changed, which `verify` reports
-        return False
+        return False, False
     if not (filing := settings.filing):
-        return False
+        return False, False
     day = settings.valuation_date
-    return not annual or day == last_year_end(day, filing.year_end_month or 12)
+    return True, day == last_year_end(day, filing.year_end_month or 12)
 
 
 def _sources(run: StoredRun, settings: CloseSettings, *, annual: bool) -> Sources:
@@ -100,7 +104,8 @@ def _sources(run: StoredRun, settings: CloseSettings, *, annual: bool) -> Source
     if day < first_day():
         sources.refuse("valuation_date", f"is before {first_day()}, when taxonomy 2.8.2 began")
     supplied = settings.capital.supplied
-    for key in ("non_life", "linear_mcr", "health_provisions"):
+    keys = ["non_life", "linear_mcr", "health_nslt", "health_provisions", "health_risk_margin"]
+    for key in [*keys, "health"] if annual else keys:
         if getattr(supplied, key):
             cause = "stands for business whose templates Lidstone cannot fill"
             sources.refuse(f"capital.supplied.{key}", cause)
@@ -120,7 +125,7 @@ def _listed_positions(
         table, held = read_asset_table(files.read(name), list(settings.fund or {}), home)
         parts.append(read_listed(sources, table, held, durations, linked=False))
     owed = sources.solvency.balance_sheet.assets["unit_linked"]
-    is_due = owed and "S.06.02" not in sources.not_reported
+    is_due = owed and {"S.06.02", "S.06.03"} - set(sources.not_reported)
     if linked := sources.need("linked_assets") if is_due else sources.filing.linked_assets:
         table, held = read_asset_table(files.read(linked), None, home)
         if abs((total := held.market_value.sum()) - owed) > _LINKED_TOLERANCE * owed:
@@ -152,22 +157,32 @@ def _asset_tables(
     funds, tables, reasons = assets[is_of(assets["cic"], "4.")], list[Table](), {}
     if not len(derivatives):
         reasons["S.08.01"] = _NO_SUCH_ASSETS
-    if "S.06.02" not in sources.not_reported:
-        if not is_of(assets["cic"], "[56].").any():
-            reasons["S.07.01"] = _NO_SUCH_ASSETS
-        if not asset_lists.look_through_is_due(sources, assets):
-            reasons["S.06.03"] = _BELOW_THRESHOLD if len(funds) else _NO_SUCH_ASSETS
-        elif "S.06.03" not in sources.not_reported:
-            holdings = LookThroughReader(sources, files).holdings(funds)
-            tables.append(asset_lists.funds_looked_through(sources, holdings))
-    if len(assets) and not len(sources.log):
+    if not asset_lists.look_through_is_due(sources, funds):
+        reasons["S.06.03"] = _BELOW_THRESHOLD if len(funds) else _NO_SUCH_ASSETS
+    elif "S.06.03" not in sources.not_reported:
+        holdings = LookThroughReader(sources, files).holdings(funds)
+        tables.append(asset_lists.funds_looked_through(sources, holdings))
+    is_listed, structured = "S.06.02" not in sources.not_reported, is_of(assets["cic"], "[56].")
+    if is_listed and not asset_lists.structured_products_are_due(sources, assets[structured]):
+        reasons["S.07.01"] = _BELOW_THRESHOLD if structured.any() else _NO_SUCH_ASSETS
+    if is_listed and len(assets) and not len(sources.log):
         tables += asset_lists.list_of_assets(sources, assets)
-        if empty := [d for d in DETAILS if d.name in _EXPECTED and (assets[d.name] == "").all()]:
-            names = ", ".join(f"{each.asset} ({each.name})" for each in empty)
-            sources.notes.append(f"S.06.02 is empty in {names}, which no asset file gives.")
+        _note_empty_columns(sources, "S.06.02", assets)
     if len(derivatives) and not len(sources.log):
         tables += asset_lists.open_derivatives(sources, derivatives)
+        _note_empty_columns(sources, "S.08.01", derivatives)
     return tables, reasons
+
+
+def _note_empty_columns(sources: Sources, template: str, rows: pd.DataFrame) -> None:
+    empty = []
+    for detail in (each for each in DETAILS if each.name in _EXPECTED[template]):
+        values = rows[detail.name][is_of(rows["cic"], detail.applies)]
+        if len(values) and (values.isna() | (values == "")).all():
+            code = detail.asset if template == "S.06.02" else detail.derivative
+            empty.append(f"{code} ({detail.name})")
+    if empty:
+        sources.notes.append(f"{template} is empty in {', '.join(empty)}, which no file gives.")
 
 
 def _leis(rows: pd.DataFrame) -> dict[str, str]:
@@ -176,16 +191,3 @@ def _leis(rows: pd.DataFrame) -> dict[str, str]:
     leis = rows["group_lei"].mask(is_itself & (rows["group_lei"] == ""), rows["issuer_lei"])
     pairs = dict.fromkeys(zip(rows["issuer"], leis, strict=True))
     return {single_name(name): lei for name, lei in pairs if lei}
-
-
-def _cautions(sources: Sources) -> Iterator[str]:
-    results, day = sources.results, sources.results.valuation_date
-    year_end = last_year_end(day, sources.filing.year_end_month or 12)
-    if sources.entry_point.annual and day != year_end:
-        yield f"{day} is not the end of a financial year: the last one ended on {year_end}."
-    if (day + timedelta(1)).day != 1 or (day.month - year_end.month) % 3:
-        yield f"{day} is not the end of a quarter of the financial year."
-    if results.rules != Rules.on(day).name:
-        yield f"The run has the rules of {results.rules}, which are not in force on {day}."
-    if failed := results.failed_controls:
-        yield f"The run has failed controls: {'; '.join(each.name for each in failed)}."

@@ -49,6 +49,7 @@ _OTHER_CODE = re.compile(r"(ISIN|CUSIP|SEDOL|WKN|BT|BBGID|RIC|FIGI|OCANNA|CAU)/\
 _PERPETUAL, _MOST_YEARS_APART, _LONGEST_YEARS = "9999-12-31", 0.1, 100
 _OF_ONE_ASSET = ("cic", "currency", "legal_name", "issuer_lei", "issuer_country", "maturity_date")
 _PRICE_TOLERANCE = 1e-3
+_LIFE, _RING_FENCED, _INTERNAL_FUND, _NO_SPLIT = "1", "3", "4", "6"
 
 
 def usual_kinds(held: Positions) -> pd.DataFrame:
@@ -125,7 +126,7 @@ def read_listed(
     *,
     linked: bool,
 ) -> pd.DataFrame:
-    """Return a row for each position that S.06.02 or S.08.01 lists, and log the file's faults.
+    """Return a row for each position that the return lists, and log the file's faults.
 
     `durations` are the run's, by the id of each position.
     """
@@ -133,7 +134,8 @@ def read_listed(
     listed = (usual["usual"] != "").to_numpy() & np.where(
         held.derivatives,
         "S.08.01" not in sources.not_reported,
-        "S.06.02" not in sources.not_reported,
+        ("S.06.02" not in sources.not_reported)
+        | (held.of(AssetClass.INVESTMENT_FUND) & ("S.06.03" not in sources.not_reported)),
     )
     same = ("market_value", "nominal", "equity_type", "credit_quality", "look_through", "row")
     rows = pd.DataFrame({name: held[name] for name in (ASSET_ID, *same)})
@@ -144,10 +146,15 @@ def read_listed(
     rows["currency"] = np.where(held["currency"] == "", sources.results.currency, held["currency"])
     rows = rows.assign(linked=linked, derivative=held.derivatives, file=table.raw.file.name)
     defaults = _defaults(rows, held, durations, table.raw.file.key)
+    defaults |= _internal_funds(sources, held, linked=linked)
     for detail in DETAILS:
         rows[detail.name] = _detail(
             sources, reader, detail, rows, listed, defaults.get(detail.name)
         )
+    is_own_group = (rows["legal_name"] == rows["issuer"]) & cic.is_of(rows["cic"], kinds.IN_GROUP)
+    rows["group_lei"] = rows["group_lei"].mask(
+        is_own_group & (rows["group_lei"] == ""), rows["issuer_lei"]
+    )
     rows["code"] = _identified(reader, rows, listed)
     _cross_checks(sources, reader, rows, held, listed)
     sources.log.add(*reader.table.faults)
@@ -181,18 +188,28 @@ def _defaults(
 ) -> dict[str, Any]:
     """Return what the close itself knows, for the cells that the file leaves empty."""
     ids, home = rows[ASSET_ID], held["currency"] == ""
+    struck_at = np.where(held.of(AssetClass.EQUITY_OPTION), held["strike"], 1.0)
     approach = np.where(held["look_through"] == "", "4", "1")
     return {
         "legal_name": rows["issuer"],
-        "portfolio_type": "6",
         "look_through_approach": np.where(rows["linked"], "", approach),
         "maturity_date": np.where(held["redemption"] == Redemption.PERPETUAL, _PERPETUAL, ""),
         # An id that several files have is told apart by the file's name.
         "modified_duration": (ids + f" of {key}").map(durations).fillna(ids.map(durations)),
-        "contract_notional": rows["nominal"].where(home),
+        "contract_notional": (rows["nominal"] * struck_at).where(home),
         "contract_currency": rows["currency"].where(home, ""),
         "buyer_seller": pd.Series(held["side"]).map(_SIDES).fillna(""),
     }
+
+
+def _internal_funds(sources: Sources, held: Positions, *, linked: bool) -> dict[str, Any]:
+    """Return the split by with-profit fund, which a company that has one must report."""
+    if not (funds := list(sources.company.fund or {})):
+        return {"portfolio_type": _NO_SPLIT}
+    if linked:
+        return {"portfolio_type": _LIFE}
+    names = np.array(["", *funds])[held["holder"]]
+    return {"portfolio_type": np.where(names == "", _LIFE, _INTERNAL_FUND), "fund_number": names}
 
 
 def _detail(
@@ -252,7 +269,9 @@ def _identified(reader: DetailReader, rows: pd.DataFrame, listed: Bools) -> "pd.
     """Return each row's code. Cash, short deposits and loans to persons share theirs."""
     pooled = cic.is_of(rows["cic"], kinds.POOLED)
     currency = rows["currency"].where(cic.is_of(rows["cic"], "7."), "")
-    shared = (rows["cic"] + " " + rows["legal_name"] + " " + currency).map(tidy)
+    # A code has one price, so each fund's pool needs a code of its own.
+    owner = rows["fund_number"].mask(rows["linked"], "unit-linked")
+    shared = (rows["cic"] + " " + rows["legal_name"] + " " + currency + " " + owner).map(tidy)
     own = reader.text(ASSET_ID, rows[ASSET_ID].where(listed, "")).mask(pooled, shared)
     codes = rows["other_code"].mask(rows["isin"] != "", "ISIN/" + rows["isin"])
     has_listing = ~cic.is_of(rows["cic"], listing=f"{cic.NOT_LISTED}|[?][?]")
@@ -270,9 +289,9 @@ def _cross_checks(
     reader.need(agency & ~rated, "external_rating", "Beside an agency")
     unrated = (rated & (rows["credit_quality"] == UNRATED)).to_numpy()
     table.flag(unrated, "external_rating", "contradicts credit_quality, which is unrated")
-    is_fund = rows["portfolio_type"].isin(["3", "4"])
+    is_fund = rows["portfolio_type"].isin([_RING_FENCED, _INTERNAL_FUND])
     reader.need(is_fund & (rows["fund_number"] == ""), "fund_number", "Of an internal fund")
-    ring_fenced = (rows["portfolio_type"] == "3").to_numpy()
+    ring_fenced = (rows["portfolio_type"] == _RING_FENCED).to_numpy()
     table.flag(
         ring_fenced, "portfolio_type", "is a ring-fenced fund, which Lidstone does not cover"
     )
@@ -290,7 +309,7 @@ def _cross_checks(
 
 def check_shared_codes(sources: Sources, rows: pd.DataFrame) -> None:
     """Log a fault where rows with one code disagree on what the asset is, or on its price."""
-    shared = rows[rows["code"].duplicated(keep=False) & ~cic.is_of(rows["cic"], kinds.TO_PERSONS)]
+    shared = rows[rows["code"].duplicated(keep=False) & ~cic.is_of(rows["cic"], cic.TO_PERSONS)]
     units = (
         shared["quantity"].fillna(shared["nominal"]).mask(cic.is_of(shared["cic"], kinds.POOLED))
     )

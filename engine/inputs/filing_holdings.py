@@ -29,7 +29,8 @@ class LookThroughReader:
     def holdings(self, funds: pd.DataFrame) -> pd.DataFrame:
         """Return the amounts in these funds by their code, category, country and currency."""
         unknown = funds["look_through"] == ""
-        cause = "is empty, and S.06.03 needs the holdings, since funds exceed 30% of investments"
+        when = "each year" if self.sources.entry_point.annual else "as funds exceed 30%"
+        cause = f"is empty, and S.06.03 needs the holdings {when}"
         faults = [
             Fault(fund["file"], cause, fund["row"], fund["asset_id"], "look_through")
             for fund in funds[unknown].to_dict("records")

@@ -99,7 +99,11 @@ def balance_sheet(company: Company, lines: dict[str, LineProvisions]) -> Balance
 def _by_cic(held: Positions, shares: Bools, corporate_bonds: Bools) -> dict[str, float]:
     """Return the parts that the CIC shows. Shares are parted only if each of them has one."""
     codes, value = held["cic"], held.market_value
+    mortgages, loans = held.of(AssetClass.MORTGAGE), held.of(AssetClass.MORTGAGE, AssetClass.LOAN)
+    to_persons = np.where(cic.is_of(codes), cic.is_of(codes, cic.TO_PERSONS), mortgages)
     parts = {
+        "policy_loans": value[loans & cic.is_of(codes, cic.ON_POLICIES)].sum(),
+        "loans_to_persons": value[loans & to_persons].sum(),
         "structured_notes": value[corporate_bonds & cic.is_of(codes, cic.STRUCTURED_NOTE)].sum(),
         "own_use": value[held.of(AssetClass.PROPERTY) & cic.is_of(codes, cic.OWN_USE)].sum(),
     }

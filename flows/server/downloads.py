@@ -4,13 +4,13 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from pathlib import PurePosixPath
+from functools import lru_cache
+from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from ...engine.filing.tables import Return
 from ...engine.inputs.files import is_inside
-from ...engine.inputs.filing import is_offered, read_return
+from ...engine.inputs.filing import read_return, returns_offered
 from ...engine.inputs.stored_run import MANIFEST
 from ...reports.return_workbook import write_return_workbook
 from ...reports.xbrl import write_instance
@@ -53,6 +53,12 @@ class Download:
         return self.make(run) if self.make else run.output(self.name).data
 
 
+@lru_cache(maxsize=1_024)
+def _returns_offered(folder: Path, _manifest_hash: str) -> tuple[bool, bool]:
+    """A run never changes, so the front page need not read its settings again."""
+    return returns_offered(Run(folder))
+
+
 def _filing(name: str, write: Callable[[Return, BinaryIO], None], *, annual: bool) -> Download:
     """Return a download that a run with [filing] offers, and the annual one at a year's end."""
 
@@ -60,7 +66,11 @@ def _filing(name: str, write: Callable[[Return, BinaryIO], None], *, annual: boo
         write(read_return(run, annual=annual), file := io.BytesIO())
         return file.getvalue()
 
-    return Download(name, make=make, offered=partial(is_offered, annual=annual))
+    def offered(run: Run) -> bool:
+        quarterly, yearly = _returns_offered(run.folder, run.manifest_file.sha256)
+        return yearly if annual else quarterly
+
+    return Download(name, make=make, offered=offered)
 
 
 DOWNLOADS = (

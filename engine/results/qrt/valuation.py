@@ -30,6 +30,8 @@ def balance_sheet(solvency: Solvency) -> Template:
         health_estimate + health_margin,
     )
     own_use, notes = sheet.of_which["own_use"], sheet.of_which["structured_notes"]
+    loans = a["mortgages"] + a["loans"]
+    on_policies, to_persons = sheet.of_which["policy_loans"], sheet.of_which["loans_to_persons"]
     investments = (
         bonds
         - own_use
@@ -77,9 +79,10 @@ def balance_sheet(solvency: Solvency) -> Template:
         ("R0200", "Of which deposits", a["deposits"]),
         ("R0210", "Of which external assets", a["external"]),
         ("R0220", "Unit-linked funds", a["unit_linked"]),
-        ("R0230", "Loans and mortgages", a["mortgages"] + a["loans"]),
-        ("R0250", "Of which mortgages of individuals", a["mortgages"]),
-        ("R0260", "Of which other loans", a["loans"]),
+        ("R0230", "Loans and mortgages", loans),
+        *([("R0240", "Of which policy loans", on_policies)] if on_policies else []),
+        ("R0250", "Of which to individuals", to_persons),
+        ("R0260", "Of which other loans", loans - on_policies - to_persons),
         ("R0270", "Recoverable from reinsurers", a["recoverables"]),
         ("R0310", "Recoverable: life and similar health, not unit-linked", a["recoverables"]),
         ("R0320", "Recoverable: health similar to life", slt.recoverables),

@@ -9,7 +9,7 @@ from lidstone.engine.api import load_close, write_example
 from lidstone.reports.xbrl import write_instance
 from lidstone.tasks.run_folder import Request, Run, write_manifest, write_results
 
-CHEAP = ["scenarios.count=40", "sensitivity=[]"]
+CHEAP = ["scenarios.count=40", "sensitivity=[]", 'capital.risk_margin="drivers"']
 
 
 def example(folder, day="2026-06-30", policies=60, seed=1):

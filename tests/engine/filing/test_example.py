@@ -11,11 +11,23 @@ from arelle.RuntimeOptions import RuntimeOptions
 
 from lidstone.engine.api import InputError, load_close, write_example
 from lidstone.engine.inputs.filing import read_return
-from tests.engine.filing.runs import example, instance, stored
-from tests.engine.filing.small import BOND, small_run
+from tests.engine.filing.runs import example, instance, stored, table_of
+from tests.engine.filing.small import BOND, small_run, varied_run
 
 # The small example's MCR is its absolute floor, which the VA does not move.
 EXPLAINED = {"BV1047-2"}
+
+
+def checked(shared, folder, filing, *options):
+    """Return the codes of the warnings and the number of rules passed. An error fails."""
+    (file := folder / "return.xbrl").write_bytes(instance(filing))
+    tool, verdict = shared / "tools/check_instance.py", folder / "verdict.json"
+    done = subprocess.run(
+        [sys.executable, tool, file, "--json", verdict, *options], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+    found = json.loads(verdict.read_text())
+    return {code for _, code, _ in found["findings"]}, list(found["rules"].values()).count("passed")
 
 
 @pytest.mark.slow
@@ -25,17 +37,19 @@ EXPLAINED = {"BV1047-2"}
 def test_the_example_breaks_no_rule(shared, tmp_path, day, annual, at_least):
     run = stored(tmp_path / "run", *example(tmp_path / "close", day))
     filing = read_return(run, annual=annual)
-    (file := tmp_path / "return.xbrl").write_bytes(instance(filing))
-    tool, verdict = shared / "tools/check_instance.py", tmp_path / "verdict.json"
-    done = subprocess.run(
-        [sys.executable, tool, file, "--json", verdict], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout
-    found = json.loads(verdict.read_text())
-    assert {code for _, code, _ in found["findings"]} <= EXPLAINED
-    assert list(found["rules"].values()).count("passed") >= at_least
-    assert bool(filing.unfilled) == annual
-    assert filing.notes == []
+    warnings, passed = checked(shared, tmp_path, filing)
+    assert warnings <= EXPLAINED
+    assert passed >= at_least
+    assert (bool(filing.unfilled), bool(filing.notes)) == (annual, annual)
+    positions = table_of(filing, "S.06.02.01.01").lines
+    split = set(zip(positions["C0060"], positions["C0070"], strict=True))
+    assert split == {("4", "main"), ("4", "euro"), ("1", "")}
+
+
+@pytest.mark.slow
+def test_what_the_example_lacks_gives_no_error(shared, tmp_path):
+    filing = read_return(varied_run(tmp_path, ["valuation_date=2027-12-31"]), annual=True)
+    assert checked(shared, tmp_path, filing, "--no-arelle")[1] >= 600
 
 
 @pytest.mark.slow
@@ -81,6 +95,7 @@ def test_arelle_reads_the_figures_of_the_results_back(shared, tmp_path, monkeypa
     assert name in facts.values()
 
 
+@pytest.mark.slow
 def test_the_example_can_be_written_at_any_quarters_end(tmp_path, lidstone):
     done = lidstone("init", tmp_path / "a", "--policies", 60, "--seed", 7, "--date", "2024-12-31")
     assert "market data are of another day" in done.err

@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from lidstone.engine.api import InputError
 from lidstone.engine.filing.identifiers import isin_fault, lei_fault
+from lidstone.engine.filing.labels import label
 from lidstone.engine.filing.taxonomies.derive import as_text, derive
 from lidstone.engine.filing.taxonomy import entry_point
 from lidstone.engine.inputs.filing import read_return
@@ -60,9 +61,17 @@ def test_the_date_picks_the_taxonomy(day, version, has_mcr):
     [("2.8.2-hotfix", "2.8.2", "2024-10-01"), ("2.10.0", "2.10.0", "2027-01-01")],
 )
 def test_the_shipped_data_is_what_the_script_derives(shared, source, version, day):
-    shipped = (ROOT / f"engine/filing/taxonomies/{version}.json").read_text(encoding="utf-8")
-    is_same = shipped == as_text(derive(shared / "data/xbrl" / source, version, day)) + "\n"
+    shipped = (ROOT / f"engine/filing/taxonomies/from-{day}.json").read_text(encoding="utf-8")
+    is_same = shipped == as_text(derive(shared / "data/xbrl" / source, version)) + "\n"
     assert is_same
+
+
+@pytest.mark.parametrize("day", ["2026-12-31", "2027-12-31"])
+@pytest.mark.parametrize("annual", [False, True])
+def test_each_row_and_column_has_a_label(day, annual):
+    grids = entry_point(date.fromisoformat(day), annual=annual).grids.values()
+    codes = [(g, code) for g in grids for code in (*g.keys, *g.rows, *g.columns) if code]
+    assert [(g.code, code) for g, code in codes if not label(g, code)] == []
 
 
 def test_a_bond_has_a_clean_price_and_its_duration(run):
@@ -238,7 +247,7 @@ def test_the_command_gives_the_same_bytes_and_says_what_the_return_lacks(run, tm
     assert "S.14.01" in second.json["unfilled"]
     assert "S.19.01" not in second.json["unfilled"]
     assert (
-        f"S.06.02.01.02,2,C0040,,Asset ID Code and Type of code,ISIN/{ISIN}"
+        f"S.06.02.01.02,2,C0040,,Code of the asset,ISIN/{ISIN}"
         in (tmp_path / "csv/S.06.02.csv").read_text()
     )
     assert lidstone("filing", run.folder, "--out", tmp_path / "a.xbrl").code == 2
@@ -284,7 +293,7 @@ def test_a_failed_rule_is_explained_by_its_cells(run, tmp_path):
     found = explained([entry], tmp_path / "q.xbrl", filing.entry_point)
     cells = "\n".join(found.failed[0].cells)
     assert not found.passed
-    assert "S.02.01.02.01, row R0410 (Cash and cash equivalents), column C0010" in cells
+    assert "S.02.01.02.01, row R0410 (Cash), column C0010" in cells
     assert f"S.06.02.01.02, the line with C0040 = ISIN/{ISIN}, column C0290 (CIC)" in cells
 
 
