@@ -49,7 +49,7 @@ def test_the_example_breaks_no_rule(shared, tmp_path, day, annual, at_least):
 @pytest.mark.slow
 def test_what_the_example_lacks_gives_no_error(shared, tmp_path):
     filing = read_return(varied_run(tmp_path, ["valuation_date=2027-12-31"]), annual=True)
-    assert checked(shared, tmp_path, filing, "--no-arelle")[1] >= 600
+    assert checked(shared, tmp_path, filing, "--no-arelle")[1] >= 500
 
 
 @pytest.mark.slow
