@@ -5,7 +5,7 @@ import json
 import sys
 from dataclasses import asdict
 
-from benchmarks.measure import in_own_process, run_one
+from benchmarks.measure import Entry, in_own_process, run_one
 
 NAMES = (
     "term",
@@ -24,7 +24,11 @@ NAMES = (
     "filing",
     "kernels",
     "sensitivities",
+    "check",
+    "example",
+    "first_run",
     "close",
+    "growth",
     "forward",
     "cluster",
 )
@@ -45,16 +49,19 @@ def main() -> None:
     for name in arguments.names or NAMES:
         print(f"Running {name}", file=sys.stderr)
         try:
-            entries += in_own_process(run_one, name)
+            entries += (measured := in_own_process(run_one, name))
         except ModuleNotFoundError as error:
             sys.exit(f"{error}. The peers are the group 'bench': python3 start.py bench")
+        for entry in measured:
+            print(_line(entry), file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
         print(json.dumps([asdict(entry) for entry in entries], indent=1))
-        return
-    for entry in entries:
-        verdict = "met" if entry.met else "MISSED"
-        target = "" if entry.target is None else f"target {entry.target:g}, {verdict}"
-        print(f"{entry.name:<68}{entry.value:>12.4g}  {target}")
+
+
+def _line(entry: Entry) -> str:
+    verdict = "met" if entry.met else "MISSED"
+    target = "" if entry.target is None else f"target {entry.target:g}, {verdict}"
+    return f"{entry.name:<68}{entry.value:>12.4g}  {target}"
 
 
 if __name__ == "__main__":

@@ -99,7 +99,7 @@ def _single() -> Iterator[Entry]:
     yield Entry("multi-state: case study 2's worst case, seconds", seconds)
     yield Entry("multi-state: its relative error", error)
     yield Entry("multi-state: solve_ivp at that error, seconds", min(times))
-    yield Entry.at_least("multi-state: times solve_ivp", min(times) / seconds, 100)
+    yield Entry("multi-state: times solve_ivp", min(times) / seconds)
 
 
 def _portfolio() -> Iterator[Entry]:

@@ -7,6 +7,7 @@ from benchmarks.measure import Entry
 
 
 def run() -> Iterator[Entry]:
-    seconds, peak, _ = timed_close(10_000_000, 5_000)
+    close = timed_close(10_000_000, 5_000)
+    seconds, peak = close.seconds, close.gigabytes
     yield Entry("close of 10,000,000 policies: seconds", seconds)
     yield Entry("close of 10,000,000 policies: peak memory, GB", peak)
