@@ -62,7 +62,7 @@ def _rows_by_reading(
         side: column(f"options_{risk.value}").astype(int) * loses[risk.value]
         for side, risk in _RISK_OF.items()
     }
-    strain = column("surrender_value") - base
+    strain = column("exit_value") - base
     sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
     by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
     return {

@@ -50,7 +50,8 @@ def policy_table(valuer: Valuer, stressed: StressedValuation, rules: Rules) -> p
     columns["supplied"] = nothing
     columns["capital_at_risk"] = np.maximum(values.death_benefit - projected, 0)
     columns["profit_in_premiums"] = profit_in_premiums(valuer, values)
-    columns["surrender_value"] = values.most_onerous_discontinuance(
+    # A product may state a surrender value of its own below, without the costs of leaving.
+    columns["exit_value"] = columns["surrender_value"] = values.most_onerous_discontinuance(
         Option.SURRENDER, Option.TRANSFER
     )
     columns["with_options"] = valuer.product.with_options_or_guarantees(policies, values)

@@ -95,6 +95,26 @@ def test_gains_offset_losses_only_when_all_may_leave(tmp_path):
     assert readings["all_policies"].what_if == pytest.approx(-0.4 * (profit + liability), rel=1e-12)
 
 
+def test_an_annuity_in_payment_cannot_leave(tmp_path):
+    annuities = """
+[portfolio.pensions]
+expenses.maintenance = 30
+product = "traditional"
+policies = "policies.csv"
+mortality = "mortality.csv"
+"""
+    folder = write_close(
+        tmp_path,
+        COMPANY + annuities + MODEL + "what_if.traditional = 0.4\n",
+        policies="policy_id,sex,age_at_entry,duration_months,term_years,annual_annuity\n"
+        "A,M,65,30,30,1200\n",
+        lapses=history().to_csv(index=False),
+    )
+    results = value(folder).results
+    assert results.technical_provisions.best_estimate > 10_000
+    assert [each.what_if for each in results.lapse_model.readings.values()] == [0, 0]
+
+
 def test_the_capital_is_a_full_revaluation_at_the_factors_quantile(tmp_path):
     """With one profitable policy the loss rises with the rate, so their quantiles coincide."""
     folder = close_with(tmp_path, history(), policies=HEADER + "A,M,40,20,14,1,100000,2000\n")
