@@ -36,7 +36,7 @@ mortality_factor = 0.8
 lapse = [0.02, 0.02, 0.02, 0.02, 0.02, 0.02, 0.02, 0.02, 0.06, 0.035]
 partial_surrender = 0.02
 contract_boundary = 0  # further premiums are free, and carry no guarantee of their own
-projection_years = 50
+projection_years = 56  # with fewer, the last pensioners would inherit the whole fund
 expenses = {{ maintenance = 25, inflation = 0.02, on_account = 0.002 }}
 """
 _PENSIONS = """
