@@ -59,18 +59,19 @@ def with_investments(close: Close, valuation: CloseValuation) -> CloseValuation:
     linked = [
         n for n, p in portfolios.items() if p.line_of_business == LineOfBusiness.UNIT_LINKED.value
     ]
+    table = asset_table(close, held)
     overview = Investments(
-        allocation=_allocation(pricing),
+        allocation=_allocation(pricing, table.filter(regex="^loss_")),
         credit_quality=_credit_quality(held),
         largest_names=_largest_names(held),
         assets=_assets(pricing),
         liabilities=_liabilities(flows[~flows["portfolio"].isin(linked)], close.market.curve),
     )
     results = valuation.results.model_copy(update={"investments": overview})
-    return replace(valuation, results=results, assets=asset_table(close, held))
+    return replace(valuation, results=results, assets=table)
 
 
-def _allocation(pricing: Pricing) -> dict[str, Allocation]:
+def _allocation(pricing: Pricing, losses: pd.DataFrame) -> dict[str, Allocation]:
     held, found = pricing.positions, {}
     state = held.of(AssetClass.BOND) & np.isin(held["issuer_kind"], credit.GOVERNMENTS)
     groups = {"government_bond": state} | {c.name.lower(): held.of(c) & ~state for c in AssetClass}
@@ -84,6 +85,11 @@ def _allocation(pricing: Pricing) -> dict[str, Allocation]:
                 in_investment_funds=held.market_value[rows & held["in_investment_fund"]].sum(),
                 in_with_profit_funds=held.market_value[rows & (held["holder"] > 0)].sum(),
                 duration=pricing.rate_sensitivities[rows].sum() / value if has_duration else None,
+                losses={
+                    str(column).removeprefix("loss_"): loss
+                    for column, loss in losses[rows].sum().items()
+                    if loss
+                },
             )
     return found
 

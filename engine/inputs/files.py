@@ -18,7 +18,7 @@ from .headings import plain_name
 from .layout import Layout
 
 CLOSE_FILE = "close.toml"
-FOR_A_QUESTION = "Read only for a sensitivity"
+FOR_A_QUESTION = "Read only for a sensitivity or a study"
 
 
 @dataclass(frozen=True, eq=False)

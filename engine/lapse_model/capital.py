@@ -15,12 +15,11 @@ from .exposure import (
     LapseExposure,
     acting,
 )
-from .quantiles import LEVEL
+from .quantiles import LEVEL, PERCENTILES
 from .results import LapseModel, Reading
 from .settings import BUSINESSES, Factors
 
 _TOLERANCE = 0.02
-_SLICES = (np.arange(100) + 0.5) / 100
 
 ScenarioLosses = Mapping[str, Floats]
 
@@ -119,7 +118,7 @@ def _reading(
         critical=factors,
         revalued=sum(by_part.values()),
         by_part=by_part,
-        quantiles=np.quantile(loss, _SLICES).tolist(),
+        quantiles=np.quantile(loss, PERCENTILES).tolist(),
         what_if=sum(part.loss(name, what_if) for part in parts.values()) if what_if else None,
     )
 

@@ -43,6 +43,13 @@ def beta_intervals(sample: Floats) -> list[dict[str, float]]:
     ]
 
 
+def _beta_fit(sample: Floats, law: tuple[float, float]) -> list[tuple[float, float]]:
+    count = min(len(sample), 100)
+    levels = (np.arange(count) + 0.5) / count
+    fitted, observed = special.betaincinv(*law, levels), np.quantile(sample, levels, method="hazen")
+    return list(zip(fitted.tolist(), observed.tolist(), strict=True))
+
+
 def next_assumption(past: Floats, rate: Floats, z: Floats, damped_above: float | None) -> Floats:
     """(13), or (14) with γ₁. `past` has the last K years, of which the oldest drops out."""
     years = len(past)
@@ -85,5 +92,6 @@ def long_term(
         unadjusted=table(0.0, damping=False),
         adjusted=table(shown, damping=True),
         expert_weight=shown,
+        beta_fit=_beta_fit(shifted(sample)[0], laws[0]) if len(sample) else [],
     )
     return found, simulated(draws[0], settings.expert_weight, damping=settings.damping) / assumption

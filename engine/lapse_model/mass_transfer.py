@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.deferred import special, stats
-from .quantiles import CORNERS, INTERVAL, corner
+from .quantiles import CORNERS, INTERVAL, PERCENTILES, corner
 from .regression import robust_fit
-from .results import Candidate, MassTransfer
+from .results import Candidate, MassTransfer, ObservedPeriod
 from .settings import Driver, History, LapseModelSettings
 
 Function = Callable[[Floats], Floats]
@@ -124,8 +124,25 @@ def mass_transfer(
         used=used,
         mean=rates[used].mean(),
         outside_history=float(np.any(outside, axis=0).mean()),
+        history=list(_by_period(history, link(fitted))),
+        quantiles={
+            name: np.quantile(rates[place], PERCENTILES).tolist()
+            for name, place in (("estimate", 0), ("used", used))
+        },
     )
     return found, rates[used]
+
+
+def _by_period(history: History, fitted: Floats) -> Iterator[ObservedPeriod]:
+    for period in np.unique(history.period):
+        rows = history.period == period
+        own = history.observed[rows & history.own]
+        yield ObservedPeriod(
+            year=period / history.periods_per_year,
+            observed=history.observed[rows].mean(),
+            fitted=fitted[rows].mean(),
+            own=own.mean() if len(own) else None,
+        )
 
 
 def normal_intervals(sample: Floats) -> tuple[dict[str, float], dict[str, float]]:

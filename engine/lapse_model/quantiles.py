@@ -6,6 +6,7 @@ from ..core.arrays import Floats
 from .results import Corner
 
 LEVEL = INTERVAL = 0.995
+PERCENTILES = (np.arange(100) + 0.5) / 100
 CORNERS = (
     ("estimate", "estimate"),
     ("low", "low"),

@@ -1,5 +1,7 @@
 """The lapse model's part of results.json."""
 
+from pydantic import Field
+
 from ..core.controls import Control, Finding, Record
 from .settings import Factors
 
@@ -25,10 +27,20 @@ class Corner(Record):
     upper: float
 
 
+class ObservedPeriod(Record):
+    """The history's mean rate in a period that starts in `year`, the model's, and the own one."""
+
+    year: float
+    observed: float
+    fitted: float
+    own: float | None
+
+
 class MassTransfer(Record):
     """Factor A or B. `candidates` go by R², and `chosen` and `used` are positions in the lists.
 
     `outside_history` is the share of scenarios in which a driver leaves its observed range.
+    `quantiles` are next year's rate at 0.5%, 1.5% and so on, at the estimate and the corner used.
     """
 
     observations: int
@@ -42,10 +54,15 @@ class MassTransfer(Record):
     used: int
     mean: float
     outside_history: float
+    history: list[ObservedPeriod] = Field(default_factory=list)
+    quantiles: dict[str, list[float]] = Field(default_factory=dict)
 
 
 class LongTerm(Record):
-    """Factor C or D. Without other companies' rates there is no Beta law, and one corner."""
+    """Factor C or D. Without other companies' rates there is no Beta law, and one corner.
+
+    `beta_fit` pairs quantiles of that law with those of the differences that it is fitted to.
+    """
 
     years: int
     own_mean: float
@@ -56,6 +73,7 @@ class LongTerm(Record):
     unadjusted: list[Corner]
     adjusted: list[Corner]
     expert_weight: float
+    beta_fit: list[tuple[float, float]] = Field(default_factory=list)
 
 
 class Dependence(Record):

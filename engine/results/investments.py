@@ -1,5 +1,7 @@
 """The investments at a glance, beside the liabilities that they back."""
 
+from pydantic import Field
+
 from ..core.controls import Record
 
 
@@ -7,7 +9,8 @@ class Allocation(Record):
     """One class of assets, with investment funds looked through.
 
     `duration` is the relative fall in value per unit of a rise in all spot rates, in years. It is
-    None for derivatives, whose value can be 0, and for what no curve prices.
+    None for derivatives, whose value can be 0, and for what no curve prices. `losses` are the falls
+    in its value, by the name of each market stress that moves it.
     """
 
     positions: int
@@ -15,6 +18,7 @@ class Allocation(Record):
     in_investment_funds: float
     in_with_profit_funds: float
     duration: float | None
+    losses: dict[str, float] = Field(default_factory=dict)
 
 
 class LargeName(Record):

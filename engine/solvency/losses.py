@@ -137,6 +137,11 @@ def _outcome(stress: Stress, moves: list[_Move]) -> StressOutcome:
         revalued=[move.name for move in moves if move.name],
         risk=stress.risk.value,
         part=stress.part,
+        by_unit={
+            move.name: (move.gross_change, move.net_change)
+            for move in moves
+            if isinstance(stress.risk, MarketRisk) and move.name and move.liabilities
+        },
     )
 
 

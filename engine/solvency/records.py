@@ -201,6 +201,7 @@ class StressOutcome(Record):
     risk: str = ""
     part: str = ""
     by_equity_type: dict[str, tuple[float, float]] = {}  # noqa: RUF012  (assets before and after)
+    by_unit: dict[str, tuple[float, float]] = {}  # noqa: RUF012  (rise in liabilities: gross, net)
 
 
 class BalanceSheet(Record):

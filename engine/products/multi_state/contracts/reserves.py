@@ -50,6 +50,10 @@ def reserves_of(contract: Contract, curve: Curve, rules: Rules) -> Reserves:
                 band=band_in_words(each),
                 worst_case=list(_stretches(solver, worst, k)),
                 sum_at_risk=list(_stretches(solver, signed, k)),
+                by_age={
+                    edge: rates[:: solver.grid.steps_per_year, 0, k].tolist()
+                    for edge, rates in solver.bands._asdict().items()
+                },
             )
             for each in given.transition
             for k in [contract.transitions.index(each)]  # those who have just entered the state

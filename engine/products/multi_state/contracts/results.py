@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from ....core.controls import Record
 
 
@@ -23,7 +25,10 @@ class Stretch(Record):
 
 
 class TransitionResult(Record):
-    """`rate` and `band` are in words. The stretches are the scenario of each method."""
+    """`rate` and `band` are in words. The stretches are the scenario of each method.
+
+    `by_age` has the `best` rate and its `lower` and `upper` edge, on each birthday from entry.
+    """
 
     source: str
     target: str
@@ -32,6 +37,7 @@ class TransitionResult(Record):
     band: str
     worst_case: list[Stretch]
     sum_at_risk: list[Stretch]
+    by_age: dict[str, list[float]] = Field(default_factory=dict)
 
 
 class Benefit(Record):
