@@ -42,7 +42,7 @@ def amount_bars(amounts: Mapping[str, float], currency: str) -> Draw:
         size, unit = scale_of(max(map(abs, amounts.values())), currency)
         places, values = range(len(amounts)), amounts.values()
         bars = axes.barh(places, [each / size for each in values], 0.65, color=PALETTE[2])
-        axes.bar_label(bars, [bar_text(each, size) for each in values], padding=3)
+        axes.bar_label(bars, [bar_text(each, size, currency) for each in values], padding=3)
         axes.set_yticks(places, [shortened(name) for name in amounts])
         axes.axvline(0, color=INK, linewidth=0.5)
         axes.margins(x=0.15)

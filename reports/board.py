@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..engine.results.manifest import Manifest
 from ..engine.results.results import Results
 from .bars import amount_bars, ratio_bars
+from .chapters.sensitivities import ratio_rises_on_a_loss
 from .chapters.summary import caveats, movement, moves_in
 from .charts import shortened
 from .document import Block, Chapter, Chart, KeyFigures, Notice, Paragraph, Table, row
@@ -48,7 +49,8 @@ def board_chapters(results: Results, manifest: Manifest) -> list[Chapter]:
             "The main risks": _risks(shown),
             "What if": _sensitivities(shown),
         }
-        return [Chapter(title, list(blocks), unit=unit.in_words) for title, blocks in parts.items()]
+        built = [Chapter(title, list(each), unit=unit.in_words) for title, each in parts.items()]
+    return [each for each in built if each.blocks]
 
 
 def _target(results: Results) -> float | None:
@@ -88,9 +90,9 @@ def _ratio(results: Results, ratio: float) -> Iterator[Block]:
         )
     yield Paragraph(
         f"At {long_date(results.valuation_date)}, own funds are {percent(ratio, 1)} of the "
-        "solvency capital requirement (SCR), which is the loss to be expected once in 200 "
-        f"years. {against} The minimum capital requirement (MCR) of {unit} "
-        f"{amount(results.mcr.total)} is covered to {percent(results.mcr_ratio, 1)}."
+        "solvency capital requirement (SCR), which is the year's loss that is exceeded once in 200 "
+        f"years. {against} The minimum capital requirement (MCR) is {unit} "
+        f"{amount(results.mcr.total)}, and its cover is {percent(results.mcr_ratio, 1)}."
     )
     if (measures := results.long_term_measures) and measures.without_va.solvency_ratio is not None:
         yield Paragraph(
@@ -200,13 +202,12 @@ def _changes(results: Results) -> Iterator[Block]:
 
 def _risks(results: Results) -> Iterator[Block]:
     scr, unit = results.scr, results.currency
-    charges = {key: getattr(scr.life, key) for key in results.life_correlation.rows}
-    charges["health"] = scr.health
+    charges = {key: getattr(scr.net.life, key) for key in results.life_correlation.rows}
+    charges["health"] = scr.health if scr.net.health is None else scr.net.health
     if results.solvency:
-        charges |= {
-            key: getattr(scr.market, key) for key in results.solvency.correlations["market"]
-        }
-        charges |= {"default": scr.default, "operational": scr.operational}
+        market = results.solvency.correlations["market"]
+        charges |= {key: getattr(scr.net.market, key) for key in market}
+        charges |= {"default": scr.net.default, "operational": scr.operational}
     if not (largest := _largest(charges)):
         yield Paragraph("No stress of the standard formula causes a loss.")
         return
@@ -215,7 +216,7 @@ def _risks(results: Results) -> Iterator[Block]:
             f"{opening} {_RISK_MEANINGS.get(key, risk_name(key).lower())}, at {unit} "
             f"{amount(largest[key])}."
             for opening, key in zip(
-                ("The largest risk is", "Next comes", "The third is"), largest, strict=False
+                ("The largest risk is", "The second is", "The third is"), largest, strict=False
             )
         )
     )
@@ -224,12 +225,21 @@ def _risks(results: Results) -> Iterator[Block]:
         "The largest risks: the loss that each alone would cause once in 200 years", named, unit
     )
     if results.solvency:
-        yield Paragraph(
-            "The risks are not simply added, since they are unlikely to strike together. Lower "
-            f"future bonuses would absorb {unit} {amount(abs(scr.lac_tp or 0.0))} of the loss, and "
-            f"lower tax {unit} {amount(abs(scr.lac_dt or 0.0))}. That leaves the SCR of {unit} "
-            f"{amount(scr.total)}."
+        bonuses, tax = abs(scr.lac_tp or 0.0), abs(scr.lac_dt or 0.0)
+        text = (
+            "The risks are unlikely to strike at once, so together they need less than their sum: "
+            f"{unit} {amount((scr.total or 0.0) + tax)}"
         )
+        if tax:
+            text += f". Lower tax would absorb {unit} {amount(tax)}"
+            text += f", which leaves {unit} {amount(scr.total)}"
+        text += ". That is the SCR."
+        if bonuses:
+            text += (
+                " All these losses are after the company has cut future bonuses. If it did not, "
+                f"the loss before tax would be {unit} {amount(bonuses)} higher."
+            )
+        yield Paragraph(text)
 
 
 def _sensitivities(results: Results) -> Iterator[Block]:
@@ -245,25 +255,31 @@ def _sensitivities(results: Results) -> Iterator[Block]:
         drawing = tornado(largest, str(percent(results.solvency_ratio, 1)))
         yield Chart("The largest changes in the ratio", drawing, 0.7 + 0.2 * len(largest))
         yield Table(
-            "The ratio after each",
-            ["", "Ratio", "Change"],
+            f"The position after each, {results.currency}",
+            ["", "Own funds", "SCR", "Ratio", "Change"],
             [
                 row(
                     shortened(name, 80) + (" *" if cases[name].not_followed else ""),
+                    amount(cases[name].own_funds),
+                    amount(cases[name].scr),
                     percent(cases[name].solvency_ratio, 1),
                     points(change),
                 )
                 for name, change in largest.items()
             ],
-            "pp means percentage points."
+            "pp means percentage points. A basis point (bp) is a hundredth of one. VA is the "
+            "volatility adjustment, an addition to the rate at which liabilities are discounted."
             + (
                 " * Values from other systems could not follow the change."
                 if any(cases[name].not_followed for name in largest)
                 else ""
             ),
         )
-    else:
-        yield Paragraph("This close has no sensitivity that moves a solvency ratio.")
+        shown = [cases[name] for name in largest]
+        if results.what_if and (sentence := ratio_rises_on_a_loss(results.what_if.base, shown)):
+            yield Paragraph(sentence)
+    elif results.solvency:
+        yield Paragraph("This close has no sensitivity that moves the solvency ratio.")
     for each in results.reverse_stresses[:_MOST_NAMES]:
         name, level = shortened(each.name), percent(each.level, 0)
         yield Paragraph(

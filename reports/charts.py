@@ -232,6 +232,28 @@ def banded_line(values: Sequence[float], low: Sequence[float], high: Sequence[fl
     return draw
 
 
+def rate_in_band(
+    first_age: int, best: Sequence[float], lower: Sequence[float], upper: Sequence[float]
+) -> Draw:
+    """Return a rate by age between its edges. A wide range gets a logarithmic scale."""
+
+    def draw(axes: "Axes") -> None:
+        from matplotlib.ticker import LogLocator
+
+        ages = first_age + np.arange(len(best))
+        axes.fill_between(ages, *(100 * np.array([lower, upper])), color=PALETTE[4], linewidth=0)
+        axes.plot(ages, 100 * np.array(best), color=PALETTE[0], linewidth=1.4)
+        if 0 < 10 * min(lower) < max(upper):
+            axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
+        axes.margins(x=0)
+        finish(axes, "Age", "% a year")
+
+    return draw
+
+
 def fitted_points(
     expiries: Sequence[int],
     quoted: Sequence[float],
@@ -318,6 +340,30 @@ def normal_quantiles(observed: Sequence[float]) -> Draw:
         axes.axline((0, 0), slope=1, color=INK, linewidth=0.5)
         _dot(axes, normal, observed)
         finish(axes, "Normal law", "Observed")
+
+    return draw
+
+
+def against_law(pairs: Sequence[tuple[float, float]], law: str) -> Draw:
+    """Return a QQ plot in percent, from pairs of the law's quantile and the observed one."""
+
+    def draw(axes: "Axes") -> None:
+        fitted, observed = 100 * np.array(pairs).T
+        axes.axline((fitted[0], fitted[0]), slope=1, color=INK, linewidth=0.5)
+        _dot(axes, fitted, observed)
+        finish(axes, f"{law}, %", "Observed, %")
+
+    return draw
+
+
+def rate_panel(x: Sequence[float], series: Mapping[str, Sequence[float]], x_label: str) -> Draw:
+    """Return `rate_lines` for a panel, which has its legend inside."""
+
+    def draw(axes: "Axes") -> None:
+        rate_lines(x, series, x_label, "% a year")(axes)
+        axes.locator_params(axis="x", integer=True, nbins=5)
+        axes.xaxis.set_major_formatter("{x:.0f}")  # a year has no thousands separator
+        _legend_within(axes, len(series))
 
     return draw
 

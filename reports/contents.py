@@ -18,6 +18,7 @@ from .chapters import (
     controls,
     curve,
     data,
+    every_control,
     fund_bounds,
     funds,
     health_risk,
@@ -34,6 +35,7 @@ from .chapters import (
     sensitivities,
     sign_off,
     summary,
+    supervisory_templates,
     templates,
 )
 from .document import Basis, Block, Chapter
@@ -51,7 +53,7 @@ class Section(NamedTuple):
     inputs: Sequence[ModuleType] = ()
 
 
-_FORMULA, _ANNEXES = "standard-formula", "Annexes"
+_FORMULA, _ANNEXES, _NOT_PRINTED = "standard-formula", "Annexes", "Further tables"
 _VALUATION, _CAPITAL = "Valuation (SFCR section D)", "Capital (SFCR section E)"
 # These quote settings and the user's own words, whose amounts are in whole units of the currency.
 _QUOTING = (commentary, main_assumptions)
@@ -96,6 +98,7 @@ _PARTS = {
         Section(reserves, "", "multi-state", [assumptions]),
         Section(assumptions),
     ],
+    _NOT_PRINTED: [Section(every_control), Section(supervisory_templates)],
 }
 
 
@@ -115,7 +118,9 @@ def chapters(results: Results, manifest: Manifest, unit: AmountUnit | None = Non
                 built.append((part, entry, blocks, own))
     numbers, letters = map(str, count(1)), iter(ascii_uppercase)
     labels = {
-        entry.chapter: next(letters if part == _ANNEXES else numbers) if part else ""
+        entry.chapter: next(letters if part in (_ANNEXES, _NOT_PRINTED) else numbers)
+        if part
+        else ""
         for part, entry, _, _ in built
     }
     found = []
@@ -128,9 +133,10 @@ def chapters(results: Results, manifest: Manifest, unit: AmountUnit | None = Non
     return found
 
 
-def is_annex(chapter: Chapter) -> bool:
-    """Return whether the chapter is printed in annex.pdf, and not in report.pdf."""
-    return chapter.part == _ANNEXES
+def printed(content: Sequence[Chapter]) -> tuple[list[Chapter], list[Chapter]]:
+    """Return the chapters of report.pdf and of annex.pdf. The HTML and the workbook have more."""
+    report = [each for each in content if each.part not in (_ANNEXES, _NOT_PRINTED)]
+    return report, [each for each in content if each.part == _ANNEXES]
 
 
 def _blocks(

@@ -15,6 +15,7 @@ Style = Literal["", "total", "part", "group", "member", "failed"]
 # The page's text width, in digits of the table font, and the padding of a cell.
 _PAGE_WIDTH, _PADDING = 104, 2.2
 _NARROWEST_TEXT, _NARROWEST_SENTENCE = 14, 26
+_LINE, _MOST_LINES_KEPT_TOGETHER = 70, 16  # a row of more characters is likely to wrap
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Table:
     @property
     def is_short(self) -> bool:
         """Whether the table is kept on one page."""
-        return len(self.rows) <= 16
+        texts = (sum(len(c) for c in row.cells if isinstance(c, str)) for row in self.rows)
+        return sum(1 + length // _LINE for length in texts) <= _MOST_LINES_KEPT_TOGETHER
 
     def holds_figures(self, column: int) -> bool:
         cells = [row.cells[column] for row in self.rows if row.cells[column] != ""]

@@ -5,9 +5,10 @@ A row links to a breakdown by its key. The keys of charges are their paths in re
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ..engine.core.controls import ROUNDING
 from ..engine.results.manifest import Manifest
 from ..engine.results.results import Results
-from ..engine.solvency.records import PortfolioResult, Solvency
+from ..engine.solvency.records import PortfolioResult, Solvency, StressOutcome
 from ..engine.valuation.records import Assumption
 from .chapters import assumptions, balance_sheet, health_risk, life_risk, market_risk, requirements
 from .document import Block, Breakdown, Paragraph, Row, Table, row
@@ -61,7 +62,7 @@ def _company(results: Results, solvency: Solvency, manifest: Manifest) -> Iterat
     yield _page(market, market_risk.module_table(results, solvency))
     for risk in solvency.correlations["market"]:
         trail = (*market, (f"scr.market.{risk}", f"{risk_name(risk)} risk"))
-        yield _page(trail, *_market_risk(results, solvency, risk))
+        yield from _market_risk(results, solvency, risk, trail)
 
 
 def _assets(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -83,19 +84,46 @@ def _assets(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield _files(own, results, manifest, listed)
 
 
-def _market_risk(results: Results, solvency: Solvency, risk: str) -> Iterator[Block]:
+def _market_risk(
+    results: Results, solvency: Solvency, risk: str, trail: Trail
+) -> Iterator[Breakdown]:
     # Runs of release cf35ad1 did not store a stress's risk, but began its name with it.
     stresses = {n: s for n, s in solvency.stresses.items() if (s.risk or n).startswith(risk)}
-    yield market_risk.stresses_table(results, stresses, link="assets")
-    revalued = {name for each in stresses.values() for name in each.revalued}
-    rows = [
-        row(name, amount(each.best_estimate), link=f"portfolio.{name}")
-        for name, each in results.portfolios.items()
-        if name in revalued or (each.fund and f"fund {each.fund.name}" in revalued)
-    ]
-    if rows:
-        caption = f"Portfolios that are valued again, {results.currency}"
-        yield Table(caption, ["Portfolio", "Best estimate before"], rows)
+    if risk == "concentration" and solvency.concentrations:
+        yield _page(trail, market_risk.names_table(solvency, results.currency))
+        return
+    yield _page(trail, market_risk.stresses_table(results, stresses))
+    for name, outcome in stresses.items():
+        own = (*trail, (f"stress.{name}", f"Stress: {risk_name(name)}"))
+        yield _page(own, _market_stress(results, name, outcome))
+
+
+def _market_stress(results: Results, name: str, outcome: StressOutcome) -> Table:
+    """Return the loss as the fall in each class of assets, and the rise in each liability."""
+    classes = results.investments.allocation if results.investments else {}
+    falls = {risk_name(key): c.losses[name] for key, c in classes.items() if name in c.losses}
+    rest = outcome.assets - outcome.stressed_assets - sum(falls.values())
+    if abs(rest) > ROUNDING * abs(outcome.assets):
+        is_split = any(each.losses for each in classes.values())
+        falls["Unit-linked funds" if is_split else "Assets"] = rest
+    rows = [row("Fall in assets", "", "", style="group")] if falls else []
+    rows += [row(n, amount(v), amount(v), style="member", link="assets") for n, v in falls.items()]
+    if outcome.revalued:
+        rows.append(row("Rise in liabilities", "", "", style="group"))
+    rises = (
+        each - outcome.liabilities for each in (outcome.gross_liabilities, outcome.net_liabilities)
+    )
+    whole = {", ".join(outcome.revalued): tuple(rises)} if outcome.revalued else {}
+    for label, both in (outcome.by_unit or whole).items():
+        link = f"portfolio.{label}" if label in results.portfolios else label
+        rows.append(row(label, *map(amount, both), style="member", link=link))
+    rows.append(row("Loss", amount(outcome.gross_loss), amount(outcome.net_loss), style="total"))
+    return Table(
+        f"What the loss is made of, {results.currency}",
+        ["", "Gross", "Net"],
+        rows,
+        "A gain is negative. Liabilities are after reinsurance. assets.parquet has each position.",
+    )
 
 
 def _underwriting(results: Results, above: Trail) -> Iterator[Breakdown]:
@@ -148,6 +176,14 @@ def _portfolios(results: Results, manifest: Manifest, above: Trail) -> Iterator[
     ]
     rows.append(row("Company", amount(results.technical_provisions.best_estimate), style="total"))
     yield _page(trail, Table(f"By portfolio, {results.currency}", ["", "Best estimate"], rows))
+    for name, fund in results.funds.items():
+        members = [rows[list(results.portfolios).index(each)] for each in fund.portfolios]
+        settings = [each for each in results.assumptions if each.member == f"fund.{name}"]
+        yield _page(
+            (*trail, (f"fund {name}", f"Fund {name}")),
+            Table(f"Its portfolios, {results.currency}", ["", "Best estimate"], members),
+            *assumptions.settings_tables("Its rules, with amounts as given", settings),
+        )
     for name, each in results.portfolios.items():
         own = (*trail, (f"portfolio.{name}", f"Portfolio {name}"))
         yield _page(own, *_portfolio(name, each, results.currency))

@@ -16,7 +16,7 @@ from . import charts, pdf
 from .board import board_chapters
 from .chapters import controls, record
 from .charts import svg_uri
-from .contents import chapters, is_annex
+from .contents import chapters, printed
 from .document import Chapter, Chart, Panels
 from .drill_down import breakdowns
 from .html import render_html
@@ -56,8 +56,7 @@ def render(
     page = partial(render_html, results, manifest=manifest, draw=pictures.of)
     whole = page(_TITLE, chapters=content, breakdowns=breakdowns(results, manifest, unit))
     (folder / HTML).write_text(whole, encoding="utf-8")
-    report = [each for each in content if not is_annex(each)]
-    annex = [each for each in content if is_annex(each)]
+    report, annex = printed(content)
     pages = {
         folder / PDF: page(_TITLE, chapters=report),
         folder / ANNEX: page(f"{_TITLE}: annex for the validator", chapters=annex),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from .charts import INK, PALETTE, Draw, scale_of
+from .units import AmountUnit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,9 +22,11 @@ class Branch(NamedTuple):
     parts: Sequence["Branch"] = ()
 
 
-def bar_text(value: float, size: float) -> str:
-    """Return the label of a bar, in units of that size."""
+def bar_text(value: float, size: float, currency: str = "") -> str:
+    """Return the label of a bar, in units of that size, and as precise as the page's tables."""
     places = 0 if size == 1 or abs(value / size) >= 1_000 else 1
+    if isinstance(currency, AmountUnit):
+        places = currency.places
     return f"{value / size:z,.{places}f}".replace("-", "−")
 
 
@@ -40,7 +43,7 @@ def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
             colour = PALETTE[0 if bar.is_total else 2 if bar.value >= 0 else 1]
             axes.barh(place, level - start, 0.65, left=start, color=colour)
             axes.annotate(
-                bar_text(bar.value, size),
+                bar_text(bar.value, size, currency),
                 (max(start, level), place),
                 (3, 0),
                 textcoords="offset points",
@@ -85,7 +88,13 @@ def tree(root: Branch, currency: str) -> Draw:
             axes.barh(top, 0.84, 0.8, left=depth, color=fill)
             style = {"va": "center", "color": "white" if dark else INK, "fontsize": 7}
             axes.text(depth + 0.03, top, branch.label, fontdict=style)
-            axes.text(depth + 0.81, top, bar_text(branch.value, size), fontdict=style, ha="right")
+            axes.text(
+                depth + 0.81,
+                top,
+                bar_text(branch.value, size, currency),
+                fontdict=style,
+                ha="right",
+            )
             return max(below, top + 1)
 
         rows = place(root, 0, 0)

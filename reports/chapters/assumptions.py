@@ -1,6 +1,6 @@
 """Every setting that was used, with the defaults marked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from ...engine.core.schema import Unit
@@ -20,6 +20,9 @@ _SECTIONS = {
     "reinsurer": "Reinsurers",
     "fund": "With-profit funds",
     "lapse_model": "Lapse risk from own data",
+    "excess_of_loss": "Excess of loss covers",
+    "filing": "The filing",
+    "orsa": "The plan for the ORSA",
     "table": "Layouts of the tables",
 }
 _GROUPS = {"lmm": "LIBOR market model", "cir": "CIR model", "hull_white": "Hull-White model"}
@@ -29,38 +32,56 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     used = [*results.assumptions, *(a for p in results.portfolios.values() for a in p.assumptions)]
     defaults = sum(assumption.is_default for assumption in used)
     yield Paragraph(
-        f"These are all the settings of the run, with {counted(defaults, 'default')} marked. "
-        "A list runs by policy year, and its last "
-        f"value goes on. Rates are annual effective, and amounts are in {results.currency}."
+        f"These are all the settings of the run, {counted(defaults, 'default')} among them. A "
+        "table has those that close.toml states, and below it stand the defaults, which the "
+        "manual's docs/reference.md explains. A list runs by policy year, and its last value goes "
+        f"on. Rates are annual effective, and amounts are in {results.currency}."
     )
     yield Heading("Company")
     sections: dict[str, list[Assumption]] = {}
     for each in results.assumptions:
         sections.setdefault(_SECTIONS.get(each.key.split(".")[0], "The close"), []).append(each)
     for caption, section in sections.items():
-        yield from settings_tables(caption, section)
+        yield from settings_tables(caption, section, brief=True)
+    if any(each.mortality for each in results.portfolios.values()):
+        yield Heading("Mortality")
+        yield _mortality({name: each.mortality for name, each in results.portfolios.items()})
+    yield Heading("Portfolios")
     for name, portfolio in results.portfolios.items():
-        yield Heading(f"Portfolio {name}")
-        yield from settings_tables(f"Settings of {name}", portfolio.assumptions)
-        if portfolio.mortality:
-            yield _mortality(name, portfolio.mortality)
+        yield from settings_tables(f"Settings of {name}", portfolio.assumptions, brief=True)
 
 
-def settings_tables(caption: str, assumptions: Sequence[Assumption]) -> Iterator[Table]:
+def settings_tables(
+    caption: str, assumptions: Sequence[Assumption], *, brief: bool = False
+) -> Iterator[Table]:
+    """Yield the settings with their meanings. If `brief`, the defaults are only listed."""
     members: dict[str, list[str]] = {}
     for family, member in dict.fromkeys((a.family, a.member) for a in assumptions):
         members.setdefault(family, []).append(member)
     families = {family: each for family, each in members.items() if len(each) > 1}
     alone = [a for a in assumptions if a.family not in families]
-    rows = _grouped(
-        [
-            (_group(a), (a.meaning, value_text(a), "default" if a.is_default else "", a.key))
-            for a in alone
-        ]
-    )
-    yield Table(caption, ["Assumption", "Value", "", "Its setting"], rows)
+    listed = [a for a in alone if a.is_default] if brief else []
+    if len(listed) == len(alone):  # a table needs a row
+        listed = []
+    lines = [
+        (_group(a), (a.meaning, value_text(a) + " (default)" * a.is_default, a.key))
+        for a in alone
+        if not (listed and a.is_default)
+    ]
+    if lines:
+        headings = ["Assumption", "Value", "Its setting"]
+        yield Table(caption, headings, _grouped(lines), _defaults(listed))
     for family, each in families.items():
         yield _side_by_side(f"{caption}, by {family}", each, assumptions)
+
+
+def _defaults(defaults: Sequence[Assumption]) -> str:
+    lists: dict[str, list[str]] = {}
+    for each in defaults:
+        key = each.key.removeprefix("column ")
+        title = "Defaults" if key == each.key else "Columns that the policy file lacks"
+        lists.setdefault(title, []).append(f"{key} = {value_text(each)}")
+    return " ".join(f"{title}: {' · '.join(items)}." for title, items in lists.items())
 
 
 def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[Assumption]) -> Table:
@@ -88,10 +109,8 @@ def _side_by_side(caption: str, members: Sequence[str], assumptions: Sequence[As
 def _group(assumption: Assumption) -> str:
     """A setting's meaning is written for the table of close.toml that holds it."""
     key = assumption.key.removeprefix(f"{assumption.member}.")
-    name = ["", *key.split(".")][-2]
-    if name in _SECTIONS or key.startswith("table."):
-        return ""
-    return _GROUPS.get(name, in_words(name))
+    name = next((each for each in key.split(".")[:-1] if each not in _SECTIONS), "")
+    return "" if key.startswith("table.") else _GROUPS.get(name, in_words(name))
 
 
 def _grouped(lines: Sequence[tuple[str, Sequence[str]]]) -> list[Row]:
@@ -118,14 +137,19 @@ def value_text(assumption: Assumption) -> str:
     return "; ".join(map(one, value)) if isinstance(value, list) else one(value)
 
 
-def _mortality(name: str, samples: Sequence[MortalitySample]) -> Table:
-    purposes: dict[tuple[Cell, ...], list[str]] = {}
-    for each in samples:
+def _mortality(samples: Mapping[str, Sequence[MortalitySample]]) -> Table:
+    uses: dict[tuple[Cell, ...], dict[str, list[str]]] = {}
+    for name, each in ((name, each) for name, own in samples.items() for each in own):
         rates = (percent(q, 3) for q in each.q.values())
-        purposes.setdefault((each.sex, each.table, *rates), []).append(each.purpose)
+        purposes = uses.setdefault((each.table, each.sex, *rates), {}).setdefault(name, [])
+        purposes.append(each.purpose)
+    ages = next(each.q for own in samples.values() for each in own)
     return Table(
-        f"Mortality of {name}: yearly probability of death by age",
-        ["Purpose", "Sex", "Table", *map(str, samples[0].q)],
-        [row("; ".join(names), *cells) for cells, names in purposes.items()],
+        "Yearly probability of death by age",
+        ["Table", "Sex", *map(str, ages), "Used by"],
+        [
+            row(*cells, ", ".join(f"{name} ({'; '.join(why)})" for name, why in users.items()))
+            for cells, users in uses.items()
+        ],
         "The table's ultimate rates in the year of valuation, before any factor.",
     )

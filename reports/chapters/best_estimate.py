@@ -7,8 +7,8 @@ from ...engine.products.catalogue import products
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ...engine.solvency.records import CashFlowLine, PortfolioResult, PresentValues
-from ..charts import cash_flow_bars, converging
-from ..document import Basis, Block, Chart, Heading, Panels, Paragraph, Table, row
+from ..charts import cash_flow_bars
+from ..document import Basis, Block, Chart, Heading, Paragraph, Table, row
 from ..figures import Figure, amount
 
 TITLE = "Best estimate"
@@ -71,14 +71,6 @@ def _over_scenarios(results: Results) -> Iterator[Block]:
         "and it has the same standard error. Cash flows that depend on the scenario are shown as "
         "the amounts that today's curve discounts to their mean present value.",
     )
-    charts = {
-        name: converging(each.scenarios, each.means, each.standard_errors, results.currency)
-        for name, portfolio in shown.items()
-        if (each := portfolio.convergence) and len(each.means) > 1
-    }
-    if charts:
-        caption = "Convergence before overhead and any surplus fund, with two standard errors"
-        yield Panels(caption, charts, columns=min(len(charts), 2))
 
 
 def _monte_carlo_error(portfolio: PortfolioResult) -> float:
@@ -101,11 +93,12 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
             else ""
         )
     )
-    flows = portfolio.cash_flows
+    flows = [each for each in portfolio.cash_flows if any(each.by_year)] or portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])
     yield Chart(
         f"Expected cash flows of {name}, undiscounted; outgo is positive",
         cash_flow_bars(_by_year(flows, [flow.component for flow in flows]), currency),
+        1.8,
     )
     years = max(map(len, lines.values()))
     bands = [(first, min(last or years, years)) for first, last in _BANDS if first <= years]
@@ -125,8 +118,7 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     )
     if any(flow.segment for flow in flows):
         yield _segments(name, flows, currency)
-    if portfolio.figures:
-        rows = [row(figure.label, amount(figure.amount)) for figure in portfolio.figures.values()]
+    if rows := [row(f.label, amount(f.amount)) for f in portfolio.figures.values() if f.amount]:
         yield Table(f"Other figures of {name}, {currency}", ["Figure", "Amount"], rows)
 
 
@@ -134,10 +126,10 @@ def _boundary(portfolio: PortfolioResult) -> str:
     given = next((a.value for a in portfolio.assumptions if a.key == "contract_boundary"), None)
     if given is None:
         return ""
-    end = (
-        given if isinstance(given, str) else f"{given:g} year{'' if given == 1 else 's'} from today"
-    )
-    return f" The contract boundary is at {end}; no later premium counts."
+    if isinstance(given, str):
+        return f" The contract boundary is at {given}."
+    end = f"{given:g} year{'' if given == 1 else 's'} from today" if given else "today"
+    return f" The contract boundary is {end}; no later premium counts."
 
 
 def _label(name: str) -> str:

@@ -1,6 +1,7 @@
-"""Every control with its verdict, and every finding."""
+"""Every finding, and the controls with their verdicts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Literal
 
@@ -13,6 +14,8 @@ from ..findings import Rank, ranked
 
 TITLE = "Controls and findings"
 
+_MOST_OWNERS = 2
+
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     yield Heading("Findings")
@@ -24,16 +27,42 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             kind: Literal["failed", "finding"] = "failed" if rank is Rank.BREACH else "finding"
             yield Notice(each.subject, f"{each.text} What to do: {each.action}", kind)
     yield Heading("Controls")
-    yield from control_blocks(results.controls)
+    yield _introduction(results.controls)
+    yield _by_kind(results.controls)
+
+
+def _introduction(controls: Sequence[Control]) -> Paragraph:
+    return Paragraph(
+        f"{sum(each.passed for each in controls)} of {len(controls)} controls passed. A control "
+        "passes if the size of its value is within its limit. A limit of 1e−10, which is ten to "
+        "the power −10, allows only for the rounding of a computer."
+    )
+
+
+def _by_kind(controls: Sequence[Control]) -> Table:
+    """Return a row for each failed control, and then one for each kind of those that passed."""
+    kinds: dict[tuple[str, str], list[Control]] = {}
+    for each in controls:
+        if each.passed:
+            kinds.setdefault((each.name.rpartition(": ")[2], each.meaning), []).append(each)
+    rows = []
+    for members in [*([each] for each in controls if not each.passed), *kinds.values()]:
+        nearest = max(members, key=lambda each: abs(each.value) / each.limit if each.limit else 0)
+        owners = [each.name.rpartition(": ")[0] for each in members]
+        named = f"to {', '.join(owners)}" if len(owners) <= _MOST_OWNERS else f"{len(owners)} times"
+        whole = _row(nearest)
+        rows.append(replace(whole, cells=[whole.cells[0], named, *whole.cells[1:]]))
+    return Table(
+        "Controls, with any that failed first",
+        ["Control", "Applied", "What its value is", "Value", "Limit", "Verdict"],
+        rows,
+        "Of a control that passed several times, the value nearest to its limit is shown. "
+        "report.html and results.xlsx have each by itself.",
+    )
 
 
 def control_blocks(controls: Sequence[Control]) -> Iterator[Block]:
-    failed = [control for control in controls if not control.passed]
-    yield Paragraph(
-        f"{len(controls) - len(failed)} of {len(controls)} controls passed. A control passes if "
-        "the size of its value is within its limit. A limit of 1e−10, which is ten to the power "
-        "−10, allows only for the rounding of a computer."
-    )
+    yield _introduction(controls)
     groups: dict[str, list[Control]] = {}
     for control in controls:
         groups.setdefault(control.name.rpartition(": ")[0], []).append(control)

@@ -42,6 +42,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
             )
             for name, portfolio in results.portfolios.items()
             for total in portfolio.totals
+            if total.read or total.valued or total.source_system is not None
         ],
         "Plain sums of each column, not weighted by lives. A dash means that close.toml gives no "
         "control total, so that figure is not reconciled with the source system."

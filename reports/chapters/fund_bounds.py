@@ -27,26 +27,27 @@ _TERMS = {
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     for name, fund in results.funds.items():
         yield Heading(f"Fund {name}")
-        yield from _bounds(fund, results.currency)
-        yield from _measured(fund)
-
-
-def _bounds(fund: FundResult, currency: str) -> Iterator[Block]:
-    yield Paragraph(
-        "The bounds of Kienbacher (2023) need balance-sheet figures, the curve and volatilities, "
-        f"but no simulation. {verdict(fund)} Parameters that were estimated from the run favour "
-        f"the assumptions about them. In the run, CV¹ is {number(fund.simulated_cv1, 2)} and "
-        f"CV² is {number(fund.simulated_cv2, 2)}; the bounds take those of the settings."
-    )
-    yield Table(
-        f"The FDB from Kienbacher's identity (2.7), {currency}",
-        ["Term", "Amount"],
-        [
-            *(row(_TERMS[key], amount(value)) for key, value in fund.identity.items()),
-            row("FDB", amount(fund.discretionary), style="total"),
-        ],
-    )
-    yield from bounds_tables(fund.bounds, currency, fund.estimated)
+        yield Paragraph(
+            "The bounds of Kienbacher (2023) need balance-sheet figures, the curve and "
+            f"volatilities, but no simulation. {verdict(fund)}"
+        )
+        yield Table(
+            f"The FDB from Kienbacher's identity (2.7), {results.currency}",
+            ["Term", "Amount"],
+            [
+                *(row(_TERMS[key], amount(value)) for key, value in fund.identity.items()),
+                row("FDB", amount(fund.discretionary), style="total"),
+            ],
+            "The identity holds for any fund, whether or not the bounds apply.",
+        )
+        if not fund.bounds.not_applicable:
+            yield from bounds_tables(fund.bounds, results.currency, fund.estimated)
+            yield Paragraph(
+                "Parameters that were estimated from the run favour the assumptions about them. In "
+                f"the run, CV¹ is {number(fund.simulated_cv1, 2)} and CV² is "
+                f"{number(fund.simulated_cv2, 2)}; the bounds take those of the settings."
+            )
+            yield from _measured(fund)
 
 
 def _measured(fund: FundResult) -> Iterator[Block]:

@@ -8,7 +8,6 @@ from ...engine.results.results import Results
 from ..charts import declared_rates
 from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
 from ..figures import amount, percent
-from .bounds import verdict
 
 TITLE = "With-profit funds"
 
@@ -27,7 +26,6 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     for name, fund in results.funds.items():
         yield Heading(f"Fund {name}")
         yield from _account(fund, results)
-        yield Paragraph(f"{verdict(fund)} An annex has the bounds and their assumptions.")
 
 
 def _bridge(fund: FundResult, results: Results) -> Table:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...engine.lapse_model.quantiles import PERCENTILES
 from ...engine.lapse_model.results import Corner, Estimation, LongTerm, MassTransfer
-from ..charts import dots, normal_quantiles
+from ..charts import Draw, against_law, dots, normal_quantiles, rate_panel
 from ..document import Block, Heading, Panels, Paragraph, Table, row
 from ..figures import counted, number, percent, significant
 from ..names import FACTOR_NAMES
@@ -22,6 +23,13 @@ def blocks(estimation: Estimation) -> Iterator[Block]:
     for name, term in estimation.long_term.items():
         yield Heading(f"Factor {FACTOR_NAMES[name]}")
         yield from _long_term(term)
+    if fits := {
+        name: term.beta_fit for name, term in estimation.long_term.items() if term.beta_fit
+    }:
+        yield Panels(
+            "The differences between companies, moved above 0, against the Beta law",
+            {f"Factor {FACTOR_NAMES[n]}": against_law(fit, "Beta law") for n, fit in fits.items()},
+        )
     yield Heading("Dependence on the markets")
     yield Table(
         "Correlations, and dependence in the bad tails",
@@ -94,8 +102,9 @@ def _mass_transfer(model: MassTransfer) -> Iterator[Block]:
     ranks, residuals = range(1, len(ranked) + 1), np.sort(model.residuals)
     errors = [100 * each.out_of_sample for each in ranked]
     yield Panels(
-        "All candidates, with the chosen one ringed, and its residuals",
+        "The fit: all candidates, with the chosen one ringed, and its residuals",
         {
+            **_history_and_law(model),
             "R²": dots(ranks, [each.r_squared for each in ranked], "Rank", "", model.chosen),
             "Error out of sample": dots(ranks, errors, "Rank", "Points of rate", model.chosen),
             "Residuals": dots(model.fitted, model.residuals, "Fitted, before the link", ""),
@@ -114,6 +123,21 @@ def _mass_transfer(model: MassTransfer) -> Iterator[Block]:
         "Low and high are the ends of 99.5% intervals. Used: "
         f"{_headings(corners, 'μ', 'σ')[model.used]}.",
     )
+
+
+def _history_and_law(model: MassTransfer) -> dict[str, Draw]:
+    """Return the panels of the history and of next year's rate. Older runs stored neither."""
+    if not (history := model.history):
+        return {}
+    series = {"Observed": [p.observed for p in history], "Fitted": [p.fitted for p in history]}
+    if any(each.own != each.observed for each in history):
+        series = {"All companies": series["Observed"], "Fitted": series["Fitted"]}
+        series["Own"] = [np.nan if each.own is None else each.own for each in history]
+    laws = {"As used": model.quantiles["used"], "At the estimate": model.quantiles["estimate"]}
+    return {
+        "The history": rate_panel([each.year for each in history], series, "Year"),
+        "Next year's rate": rate_panel((100 * PERCENTILES).tolist(), laws, "Percentile"),
+    }
 
 
 def _headings(corners: Sequence[Corner], one: str, other: str) -> list[str]:

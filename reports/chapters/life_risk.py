@@ -22,8 +22,8 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         + (
             " In a with-profit fund they are picked with their future bonuses counted, at the"
             " base bonus rates. The gross figure then leaves out what the stress does to "
-            "those bonuses, and the net one lets the fund declare new rates. So either can be"
-            " a gain, which offsets other portfolios' losses."
+            "those bonuses, and the net one lets the fund declare new rates. A fund that gains as"
+            " a whole from such a stress counts as 0."
             if results.funds
             else ""
         )
@@ -38,19 +38,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
     yield Heading("By portfolio")
     portfolios = results.portfolios
+    stresses = [r for r in results.life_rules if any(p.life_losses[r] for p in portfolios.values())]
     yield Table(
         f"Gross loss under each stress, {currency}",
-        ["Risk", *portfolios],
+        ["Portfolio", *map(risk_name, stresses)],
         [
-            row(
-                risk_name(risk),
-                *(amount(portfolio.life_losses[risk]) for portfolio in portfolios.values()),
-                link=f"scr.life.{risk}",
-            )
-            for risk in results.life_rules
+            row(name, *(amount(each.life_losses[r]) for r in stresses), link=f"portfolio.{name}")
+            for name, each in portfolios.items()
         ],
         "After reinsurance. Losses are added up before a gain is set to 0, and before the "
-        "worst lapse stress is chosen.",
+        "worst lapse stress is chosen. A stress that moves no portfolio is left out.",
     )
     yield Table(
         f"Surrender strain by sign, and capital at risk, {currency}",

@@ -1,17 +1,50 @@
 """The assumptions that the company chose, in brief. The annex has every setting."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ...engine.core.schema import Unit
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
+from ...engine.valuation.records import Assumption
 from ..document import Block, Paragraph, Table, row
-from ..figures import basis_points, percent
+from ..figures import ABSENT, basis_points, percent
 from .assumptions import value_text
 
 TITLE = "Main assumptions"
 
-_MATURITIES, _MOST_SETTINGS = (1, 5, 10, 20, 30, 50), 12
+_MATURITIES = 1, 5, 10, 20, 30, 50
+# By column, the keys of the settings that it shows, and the word that goes before each value.
+_SHOWN = {
+    "Mortality": {
+        "contract": "as in",
+        "mortality": "",
+        "mortality.table": "",
+        "mortality.male": "men",
+        "mortality.female": "women",
+        "mortality.trend": "trend",
+        "mortality_factor": "times",
+    },
+    "Yearly take-up rates": {
+        "lapse": "lapse",
+        "surrender": "surrender",
+        "partial_surrender": "partial surrender",
+        "transfer": "transfer",
+        "paid_up": "paid-up",
+        "dynamic_lapse.cap": "dynamic lapse up to",
+    },
+    "Expenses": {
+        "expenses.maintenance": "yearly",
+        "expenses.acquisition": "at the start",
+        "expenses.per_claim": "per claim",
+        "expenses.inflation": "inflation",
+        "expense_loading": "on provisions",
+        "expenses.on_premium": "on premiums",
+        "expenses.maintenance_on_premium": "on premiums",
+        "expenses.on_account": "on accounts",
+        "expenses.on_fund": "on funds",
+        "investment_expenses": "on investments",
+    },
+}
+_TABLE_KEYS = "mortality", "mortality.table", "mortality.male"
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -33,19 +66,33 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     )
     rows = []
     for name, portfolio in results.portfolios.items():
-        stated = [
-            f"{each.key} {value_text(each)}"
-            for each in portfolio.assumptions
-            if not (each.is_default or each.family or each.unit is Unit.NONE)
-        ]
-        if more := stated[_MOST_SETTINGS:]:
-            stated[_MOST_SETTINGS:] = [f"and {len(more)} more"]
-        tables = ", ".join(dict.fromkeys(each.table for each in portfolio.mortality))
-        rows.append(row(name, tables, " · ".join(stated), link=f"assumptions.{name}"))
+        own = portfolio.assumptions
+        mortality, *others = (_stated(words, own) for words in _SHOWN.values())
+        if not any(each.key in _TABLE_KEYS for each in own):  # a law, or a table for each class
+            tables = dict.fromkeys(each.table for each in portfolio.mortality)
+            mortality = "; ".join(filter(None, (*tables, mortality)))
+        cells = (each or ABSENT for each in (mortality, *others))
+        rows.append(row(name, *cells, link=f"assumptions.{name}"))
     yield Table(
-        "The basis of each portfolio",
-        ["Portfolio", "Mortality", "Rates and amounts that close.toml states"],
+        f"The basis of each portfolio, {results.currency}",
+        ["Portfolio", *_SHOWN],
         rows,
-        "A list runs by policy year. The annex explains each setting, with the defaults and the "
-        "tables of assumptions.",
+        "A list runs by policy year, and its last value goes on. Values with a slash between them "
+        "are those of different accounting products. The annex has every setting, with the funds' "
+        "management rules and dynamic lapses.",
+    )
+
+
+def _stated(words: dict[str, str], settings: Sequence[Assumption]) -> str:
+    """Return those of the settings that `words` names and that have an effect, as a phrase."""
+    values: dict[str, list[str]] = {key: [] for key in words}
+    for each in settings:
+        key = each.key.removeprefix(f"{each.member}.")
+        neutral = 1 if key == "mortality_factor" else 0
+        if key in words and each.value not in (neutral, [neutral]):
+            values[key].append(value_text(each).replace(";", ","))
+    return "; ".join(
+        f"{words[key]} {' / '.join(dict.fromkeys(each))}".strip()
+        for key, each in values.items()
+        if each
     )

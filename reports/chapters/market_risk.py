@@ -31,29 +31,38 @@ def _market(results: Results, solvency: Solvency) -> Iterator[Block]:
         f"base. The interest shock {both[0].binding} is the worse one net, and so binds. The "
         f"symmetric adjustment of the equity shock is {percent(solvency.symmetric_adjustment)}."
     )
+    if (both[1].interest or 0.0) > (both[0].interest or 0.0):
+        yield Paragraph(
+            "The gross interest charge is below the net one. It must come from the same shock, and "
+            "it holds the future bonuses at their value, whereas that shock makes them worth more."
+        )
     yield module_table(results, solvency)
     yield stresses_table(results, solvency.stresses)
     if solvency.concentrations:
-        yield Table(
-            f"Names above their threshold, {currency}",
-            ["Name", "Exposure", "Threshold", "Factor", "Gross", "Net"],
-            [
-                row(
-                    e.name,
-                    amount(e.exposure),
-                    amount(e.threshold),
-                    percent(e.factor, 0),
-                    amount(e.charge),
-                    amount(e.net_charge),
-                )
-                for e in solvency.concentrations
-            ],
-            f"Thresholds are shares of {amount(solvency.concentration_assets)}.",
-        )
+        yield names_table(solvency, currency)
     yield Table(
         "Correlations of the market module",
         ["", *map(risk_name, correlation)],
         [row(risk_name(key), *(number(c, 2) for c in cells)) for key, cells in correlation.items()],
+    )
+
+
+def names_table(solvency: Solvency, currency: str) -> Table:
+    return Table(
+        f"Names above their threshold, {currency}",
+        ["Name", "Exposure", "Threshold", "Factor", "Gross", "Net"],
+        [
+            row(
+                e.name,
+                amount(e.exposure),
+                amount(e.threshold),
+                percent(e.factor, 0),
+                amount(e.charge),
+                amount(e.net_charge),
+            )
+            for e in solvency.concentrations
+        ],
+        f"Thresholds are shares of {amount(solvency.concentration_assets)}.",
     )
 
 
@@ -71,6 +80,9 @@ def default_tables(solvency: Solvency, net: float | None, currency: str) -> Iter
             )
             for e in default.exposures
         ],
+        "A name has a row for each kind of exposure, and for each set of derivatives."
+        if len({e.name for e in default.exposures}) < len(default.exposures)
+        else "",
     )
     yield Table(
         f"Default risk, {currency}",
@@ -137,9 +149,7 @@ def module_table(results: Results, solvency: Solvency) -> Table:
     )
 
 
-def stresses_table(
-    results: Results, stresses: Mapping[str, StressOutcome], link: str = ""
-) -> Table:
+def stresses_table(results: Results, stresses: Mapping[str, StressOutcome]) -> Table:
     currency = results.currency
     return Table(
         f"The stresses, {currency}",
@@ -153,7 +163,7 @@ def stresses_table(
                 else "all liabilities"
                 if name in ("interest_up", "interest_down")
                 else f"{len(each.revalued)} portfolios and funds",
-                link=link,
+                link=f"stress.{name}",
             )
             for name, each in stresses.items()
             if name not in results.life_rules and (each.assets or each.revalued)

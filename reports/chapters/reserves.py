@@ -6,7 +6,7 @@ from ...engine.products.multi_state.contracts.results import Reserves, Stretch
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ...engine.valuation.records import WorstCase
-from ..charts import amount_lines
+from ..charts import amount_lines, rate_in_band, shortened
 from ..document import Block, Chart, Heading, Panels, Paragraph, Table, row
 from ..figures import Figure, amount, number
 from ..state_diagram import state_diagram
@@ -24,7 +24,7 @@ _CHARGES = {
     "disability": "Disability",
     "total": "Aggregated",
 }
-_MOST_STRETCHES = 4
+_MOST_STRETCHES, _MOST_BANDS = 4, 6
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -55,7 +55,8 @@ def _portfolio(worst: WorstCase, currency: str) -> Iterator[Block]:
             row("With the aggregated charge", amount(standard.reserves["total"]), style="total"),
             row("Worst case", amount(worst.worst_case), style="total"),
         ],
-        "The worst case also moves any lapses that have a band.",
+        "The worst case also moves any lapses that have a band. These charges are of the whole "
+        "contracts, whereas the SCR stresses any health and life parts by themselves.",
     )
 
 
@@ -73,6 +74,15 @@ def _contract(contract: Reserves, currency: str) -> Iterator[Block]:
         ["From", "To", "Risk", "Yearly probability" if contract.discrete else "Intensity", "Band"],
         [row(t.source, t.target, t.risk, t.rate, t.band) for t in contract.transitions],
     )
+    banded = [t for t in contract.transitions if t.by_age.get("lower") != t.by_age.get("upper")]
+    if banded:
+        yield Panels(
+            "Yearly rates by age, in their bands",
+            {
+                shortened(f"{t.source} to {t.target}"): rate_in_band(contract.entry_age, **t.by_age)
+                for t in banded[:_MOST_BANDS]
+            },
+        )
     yield from method_tables(contract)
     yield Panels(
         "Reserves by age, in each state",

@@ -1,6 +1,6 @@
 """The economic scenarios: where they come from, and whether they reprice the market."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...engine.market.scenarios.factors import FACTORS
 from ...engine.market.scenarios.generator import EXPLODED_RATE
@@ -9,7 +9,7 @@ from ...engine.market.scenarios.repricing import Repricing
 from ...engine.market.scenarios.validation import QUANTILES, ScenarioResult
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
-from ..charts import Draw, banded_line, fan, fitted_points
+from ..charts import Draw, banded_line, converging, fan, fitted_points
 from ..document import Block, Cell, Heading, Panels, Paragraph, Table, row
 from ..figures import basis_points, counted, number, percent
 from .calibration import VARIANT_NAMES, calibration_blocks, model_name
@@ -26,6 +26,7 @@ _FANS = {
 }
 _TENORS_DRAWN = 3
 _PANELS_IN_A_CHART = 4
+_POINT = 0.01
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -54,7 +55,42 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         f"Median, middle half, and {QUANTILES[0]:.0%} to {QUANTILES[-1]:.0%} of the scenarios",
         {_FANS[name]: fan(q, is_rate=name.endswith("rate")) for name, q in scenarios.fans.items()},
     )
+    if _drifts_up(scenarios, results.curve.forward_rates):
+        yield Paragraph(
+            "Late in the projection the median rate lies above today's forward rate. That is the "
+            "price of convexity: paths with high rates are discounted more, so more of them are "
+            "needed to reprice today's bonds."
+        )
     yield _exploding(scenarios)
+    yield from _convergence(results)
+
+
+def _drifts_up(scenarios: ScenarioResult, forward_rates: Sequence[float]) -> bool:
+    medians = scenarios.fans["one_year_rate"][list(QUANTILES).index(0.5)]
+    last = min(len(medians), len(forward_rates)) - 1
+    return bool(scenarios.calibration) and last > 0 and medians[last] > forward_rates[last] + _POINT
+
+
+def _convergence(results: Results) -> Iterator[Block]:
+    runs = {
+        name: each
+        for name, portfolio in results.portfolios.items()
+        if (each := portfolio.convergence) and len(each.means) > 1
+    }
+    if largest := sorted(runs, key=lambda n: -runs[n].standard_errors[-1])[:_PANELS_IN_A_CHART]:
+        yield Heading("Convergence")
+        yield Paragraph(
+            "The best estimate is shown before overhead, any surplus fund and any control variate"
+            + (", for the portfolios with the largest errors." if runs.keys() - largest else ".")
+        )
+        yield Panels(
+            "The best estimate by the number of scenarios, with two standard errors",
+            {
+                name: converging(each.scenarios, each.means, each.standard_errors, results.currency)
+                for name, each in runs.items()
+                if name in largest
+            },
+        )
 
 
 def _panels(caption: str, panels: Mapping[str, Draw]) -> Iterator[Panels]:

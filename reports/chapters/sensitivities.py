@@ -11,6 +11,7 @@ from ...engine.results.what_if import (
     Standing,
     WhatIf,
 )
+from ..charts import shortened
 from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
 from ..figures import amount, basis_points, percent, points
 from ..tornado import tornado
@@ -74,10 +75,25 @@ def _sensitivities(
     if changes:
         drawing = tornado(changes, str(percent(base.solvency_ratio, 1)))
         yield Chart("The change in the solvency ratio", drawing, 0.7 + 0.2 * len(changes))
-    yield Table(
-        "What each one changes",
-        ["", "Change"],
-        [row(one.name, _described(one.move, one.settings, base, one)) for one in each],
+    if sentence := ratio_rises_on_a_loss(base, each):
+        yield Paragraph(sentence)
+    described = {one.name: _described(one.move, one.settings, base, one) for one in each}
+    if rows := [row(n, text) for n, text in described.items() if text != f"{n}.".replace("-", "−")]:
+        yield Table("What is changed, where the name does not say it", ["", "Change"], rows)
+
+
+def ratio_rises_on_a_loss(base: Answer, each: Sequence[SensitivityResult]) -> str:
+    """Return a sentence on the changes that cost own funds and yet raise the ratio, if any do."""
+    names = [
+        f"“{shortened(one.name)}”"
+        for one in each
+        if (one.ratio_change or 0.0) > 0 and one.own_funds < base.own_funds
+    ]
+    if not names:
+        return ""
+    return (
+        f"After {' or '.join(names[:_NAMES_SHOWN])} own funds fall, and yet the ratio rises, "
+        "because the SCR falls by a larger share."
     )
 
 

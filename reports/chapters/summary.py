@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...engine.analyses.change_steps import EXITS, TIME
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Change, Results
+from ..charts import shortened
 from ..document import Block, KeyFigures, Notice, Paragraph, Table, row
 from ..figures import amount, counted, long_date, number, percent, significant
 from ..findings import ranked
@@ -145,7 +146,7 @@ def _notices(results: Results) -> Iterator[Notice]:
     ]
     yield from notices[:_MOST_NOTICES]
     if rest := notices[_MOST_NOTICES:]:
-        titles = "; ".join(notice.title for notice in rest[:_MOST_NOTICES])
+        titles = "; ".join(shortened(notice.title, 80) for notice in rest[:_MOST_NOTICES])
         yield Notice(f"And {len(rest)} more, under Controls and findings", titles, rest[0].kind)
 
 
@@ -167,6 +168,11 @@ def _portfolios(results: Results, policies: int) -> Table:
         row(n, p.title, number(p.policies), amount(p.best_estimate), link=f"portfolio.{n}")
         for n, p in shown.items()
     ]
+    if others := [each for name, each in results.portfolios.items() if name not in shown]:
+        count, value = (
+            sum(getattr(p, key) for p in others) for key in ("policies", "best_estimate")
+        )
+        rows.append(row("All others", "", number(count), amount(value), link="best_estimate"))
     total = amount(results.technical_provisions.best_estimate)
     return Table(
         f"Best estimate by portfolio, {results.currency}",

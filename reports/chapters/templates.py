@@ -1,6 +1,6 @@
-"""The reporting templates."""
+"""The reporting templates that an SFCR makes public."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from ...engine.filing.taxonomy import FactType, Grid, entry_point, first_day
@@ -10,6 +10,9 @@ from ..document import Block, Cell, Heading, Paragraph, Table, row
 from ..figures import amount, percent
 
 TITLE = "Templates"
+
+# Those of Implementing Regulation (EU) 2023/895.
+PUBLIC = ("S.02.01", "S.05.01", "S.12.01", "S.22.01", "S.23.01", "S.25.01", "S.28.01")
 
 _SMALL = 0.001  # as a probability of default is
 _NOTES = {
@@ -31,14 +34,19 @@ _NOTES = {
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
-    if results.templates:
+    if public := [each for each in results.templates if each.code.startswith(PUBLIC)]:
         yield Paragraph(
-            "Row and column codes are EIOPA's, and the labels are Lidstone's. Amounts are in "
-            f"{results.currency}. Rows that Lidstone does not fill are left out. The folder qrt "
-            "has the same cells as CSV."
+            "These are the templates that an SFCR makes public. Row and column codes are EIOPA's, "
+            f"and the labels are Lidstone's. Amounts are in {results.currency}. Rows that Lidstone "
+            "does not fill are left out. The templates for the supervisor alone are in report.html "
+            "and results.xlsx, and the folder qrt has all of them as CSV."
         )
+        yield from template_blocks(results, sorted(public, key=lambda each: each.code[:7]))
+
+
+def template_blocks(results: Results, templates: Sequence[Template]) -> Iterator[Block]:
     annual = entry_point(max(results.valuation_date, first_day()), annual=True)
-    for code, tables in groupby(results.templates, lambda each: each.code[:7]):
+    for code, tables in groupby(templates, lambda each: each.code[:7]):
         yield Heading(code)
         if code in _NOTES:
             yield Paragraph(_NOTES[code])

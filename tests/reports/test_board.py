@@ -10,7 +10,7 @@ from lidstone.engine.core.schema import Unit
 from lidstone.engine.results.results import PastClose
 from lidstone.engine.valuation.records import Assumption
 from lidstone.reports.board import board_chapters
-from lidstone.reports.contents import chapters, is_annex
+from lidstone.reports.contents import chapters, printed
 from lidstone.reports.document import Notice, Paragraph, Table
 from lidstone.reports.figures import amount
 from lidstone.reports.findings import Rank, ranked
@@ -94,7 +94,7 @@ def test_a_table_is_scaled_only_in_a_chapter_that_says_so():
     scaled = chapters(STORED.results, STORED.manifest, AmountUnit("EUR", 1_000))
     changed = 0
     for plain, chapter in zip(whole, scaled, strict=True):
-        assert chapter.unit == "EUR" or not is_annex(chapter)
+        assert chapter.unit == "EUR" or chapter not in printed(scaled)[1]
         for before, after in zip(plain.blocks, chapter.blocks, strict=True):
             if isinstance(before, Table) and before.rows != after.rows:
                 changed += 1
