@@ -170,7 +170,7 @@ def _on_capital(results: Results) -> Iterator[Notice]:
         yield Notice("The ratio is below its target", text, "finding")
     level = target if target is not None and ratio >= target else 1.0
     below = [
-        shortened(each.name)
+        f"“{shortened(each.name)}”"
         for each in results.sensitivities
         if each.solvency_ratio is not None and each.solvency_ratio < level <= ratio
     ]
@@ -227,7 +227,8 @@ def _risks(results: Results) -> Iterator[Block]:
     if results.solvency:
         bonuses, tax = abs(scr.lac_tp or 0.0), abs(scr.lac_dt or 0.0)
         text = (
-            "The risks are unlikely to strike at once, so together they need less than their sum: "
+            "The risks are not simply added, since they are unlikely to strike at once. Together "
+            "they would cost "
             f"{unit} {amount((scr.total or 0.0) + tax)}"
         )
         if tax:
@@ -268,7 +269,8 @@ def _sensitivities(results: Results) -> Iterator[Block]:
                 for name, change in largest.items()
             ],
             "pp means percentage points. A basis point (bp) is a hundredth of one. VA is the "
-            "volatility adjustment, an addition to the rate at which liabilities are discounted."
+            "volatility adjustment, an addition to the rate at which liabilities are discounted. "
+            "It stays as it is, unless a case changes it."
             + (
                 " * Values from other systems could not follow the change."
                 if any(cases[name].not_followed for name in largest)

@@ -130,6 +130,31 @@ _ADVICE: list[tuple[Rank, str, tuple[str, ...]]] = [
     ),
     (
         Rank.MAY_MOVE,
+        "Compare the tariff in close.toml with the source system's, and correct what differs.",
+        ("reserves differ from",),
+    ),
+    (
+        Rank.MAY_MOVE,
+        "Compare the settings with the contracts' terms, and state what the contracts say.",
+        ("fees exhaust", "negative funds", "floors outlast", "commission goes on"),
+    ),
+    (
+        Rank.MAY_MOVE,
+        "Compare the figure with the one that EIOPA has published for the valuation date.",
+        ("symmetric adjustment capped",),
+    ),
+    (
+        Rank.MAY_MOVE,
+        "Have the other model stress only the policies that lose, and supply those figures.",
+        ("supplied gains",),
+    ),
+    (
+        Rank.MAY_MOVE,
+        "Confirm that the supplied figures include their own share of the overhead.",
+        ("overhead ignores",),
+    ),
+    (
+        Rank.MAY_MOVE,
         "Get the funds' holdings from their managers, and add them to the close.",
         ("not looked through",),
     ),

@@ -21,8 +21,6 @@ _SECTIONS = {
     "fund": "With-profit funds",
     "lapse_model": "Lapse risk from own data",
     "excess_of_loss": "Excess of loss covers",
-    "filing": "The filing",
-    "orsa": "The plan for the ORSA",
     "table": "Layouts of the tables",
 }
 _GROUPS = {"lmm": "LIBOR market model", "cir": "CIR model", "hull_white": "Hull-White model"}
@@ -138,18 +136,17 @@ def value_text(assumption: Assumption) -> str:
 
 
 def _mortality(samples: Mapping[str, Sequence[MortalitySample]]) -> Table:
-    uses: dict[tuple[Cell, ...], dict[str, list[str]]] = {}
-    for name, each in ((name, each) for name, own in samples.items() for each in own):
-        rates = (percent(q, 3) for q in each.q.values())
-        purposes = uses.setdefault((each.table, each.sex, *rates), {}).setdefault(name, [])
-        purposes.append(each.purpose)
+    users: dict[tuple[Cell, ...], dict[str, None]] = {}
+    for name, own in samples.items():
+        for each in own:
+            is_only = all(other.table == each.table for other in own if other.sex == each.sex)
+            user = name if is_only else f"{name} ({each.purpose.partition(',')[0]})"
+            rates = (percent(q, 3) for q in each.q.values())
+            users.setdefault((each.table, each.sex, *rates), {})[user] = None
     ages = next(each.q for own in samples.values() for each in own)
     return Table(
         "Yearly probability of death by age",
         ["Table", "Sex", *map(str, ages), "Used by"],
-        [
-            row(*cells, ", ".join(f"{name} ({'; '.join(why)})" for name, why in users.items()))
-            for cells, users in uses.items()
-        ],
+        [row(*cells, ", ".join(names)) for cells, names in users.items()],
         "The table's ultimate rates in the year of valuation, before any factor.",
     )

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from ...engine.products.catalogue import products
+from ...engine.products.paid_up import FDB_IF_PAID_UP
+from ...engine.products.protocol import IF_PAID_UP
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ...engine.solvency.records import CashFlowLine, PortfolioResult, PresentValues
@@ -118,8 +120,16 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     )
     if any(flow.segment for flow in flows):
         yield _segments(name, flows, currency)
-    if rows := [row(f.label, amount(f.amount)) for f in portfolio.figures.values() if f.amount]:
-        yield Table(f"Other figures of {name}, {currency}", ["Figure", "Amount"], rows)
+    left_out = () if portfolio.present_values.premiums else (IF_PAID_UP.name, FDB_IF_PAID_UP.name)
+    figures = [f for key, f in portfolio.figures.items() if f.amount and key not in left_out]
+    if figures:
+        is_adjusted = portfolio.supplied or portfolio.fund
+        yield Table(
+            f"Other figures of {name}, {currency}",
+            ["Figure", "Amount"],
+            [row(each.label, amount(each.amount)) for each in figures],
+            "They are before any supplied FDB and any surplus fund." if is_adjusted else "",
+        )
 
 
 def _boundary(portfolio: PortfolioResult) -> str:

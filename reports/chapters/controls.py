@@ -22,7 +22,7 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
     if not results.findings:
         yield Paragraph("There are no findings.")
     for rank, members in groupby(ranked(results.findings), lambda each: each.rank):
-        yield Paragraph(f"{rank.label}:")
+        yield Paragraph(f"Rank {rank.value} of {len(Rank)}: {rank.label.lower()}.")
         for each in members:
             kind: Literal["failed", "finding"] = "failed" if rank is Rank.BREACH else "finding"
             yield Notice(each.subject, f"{each.text} What to do: {each.action}", kind)
@@ -49,12 +49,13 @@ def _by_kind(controls: Sequence[Control]) -> Table:
     for members in [*([each] for each in controls if not each.passed), *kinds.values()]:
         nearest = max(members, key=lambda each: abs(each.value) / each.limit if each.limit else 0)
         owners = [each.name.rpartition(": ")[0] for each in members]
-        named = f"to {', '.join(owners)}" if len(owners) <= _MOST_OWNERS else f"{len(owners)} times"
+        named = ", ".join(owners) if len(owners) <= _MOST_OWNERS else f"{len(owners)} times"
         whole = _row(nearest)
-        rows.append(replace(whole, cells=[whole.cells[0], named, *whole.cells[1:]]))
+        name, *cells = whole.cells
+        rows.append(replace(whole, cells=[f"{name} ({named})" if named else name, *cells]))
     return Table(
         "Controls, with any that failed first",
-        ["Control", "Applied", "What its value is", "Value", "Limit", "Verdict"],
+        ["Control", "What its value is", "Value", "Limit", "Verdict"],
         rows,
         "Of a control that passed several times, the value nearest to its limit is shown. "
         "report.html and results.xlsx have each by itself.",

@@ -85,14 +85,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 def _stated(words: dict[str, str], settings: Sequence[Assumption]) -> str:
     """Return those of the settings that `words` names and that have an effect, as a phrase."""
-    values: dict[str, list[str]] = {key: [] for key in words}
-    for each in settings:
-        key = each.key.removeprefix(f"{each.member}.")
+    phrases = []
+    for key, word in words.items():
+        # The tables of an annuity's technical bases are those of its tariff.
+        found = [
+            each
+            for each in settings
+            if each.key.removeprefix(f"{each.member}.") == key and each.family != "basis"
+        ]
         neutral = 1 if key == "mortality_factor" else 0
-        if key in words and each.value not in (neutral, [neutral]):
-            values[key].append(value_text(each).replace(";", ","))
-    return "; ".join(
-        f"{words[key]} {' / '.join(dict.fromkeys(each))}".strip()
-        for key, each in values.items()
-        if each
-    )
+        if any(each.value not in (neutral, [neutral]) for each in found):
+            values = dict.fromkeys(value_text(each).replace(";", ",") for each in found)
+            phrases.append(f"{word} {' / '.join(values)}".strip())
+    return "; ".join(phrases)

@@ -80,7 +80,7 @@ def _convergence(results: Results) -> Iterator[Block]:
     if largest := sorted(runs, key=lambda n: -runs[n].standard_errors[-1])[:_PANELS_IN_A_CHART]:
         yield Heading("Convergence")
         yield Paragraph(
-            "The best estimate is shown before overhead, any surplus fund and any control variate"
+            "The best estimate is shown before overhead and any surplus fund"
             + (", for the portfolios with the largest errors." if runs.keys() - largest else ".")
         )
         yield Panels(

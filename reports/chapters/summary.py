@@ -1,6 +1,7 @@
 """The first page: the figures, and whatever the reader must know before relying on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 from ...engine.analyses.change_steps import EXITS, TIME
 from ...engine.results.manifest import Manifest
@@ -15,8 +16,9 @@ from .approximation import MARKS
 TITLE = "Summary"
 
 _CASH = " The steps of the policies are before the quarter's cash, which counts with the assets."
-# More would push the summary past its page.
+# More would push the summary past its page. A long notice or name takes the room of two.
 _MOST_NOTICES, _MOST_PORTFOLIOS, _MOST_MOVES = 5, 8, 3
+_LONG_NOTICE, _LONG_NAME = 190, 24
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -144,10 +146,17 @@ def _notices(results: Results) -> Iterator[Notice]:
         Notice(f"Finding: {each.subject}", f"{each.rank.label}. {each.action}", "finding")
         for each in ranked(results.findings)
     ]
-    yield from notices[:_MOST_NOTICES]
-    if rest := notices[_MOST_NOTICES:]:
-        titles = "; ".join(shortened(notice.title, 80) for notice in rest[:_MOST_NOTICES])
+    lengths = (len(each.title) + len(each.text) for each in notices)
+    shown = _fitting(lengths, _LONG_NOTICE, _MOST_NOTICES)
+    yield from notices[:shown]
+    if rest := notices[shown:]:
+        titles = shortened("; ".join(notice.title for notice in rest), _LONG_NOTICE - 50)
         yield Notice(f"And {len(rest)} more, under Controls and findings", titles, rest[0].kind)
+
+
+def _fitting(lengths: Iterable[int], long: int, room: int) -> int:
+    """Return how many of the first texts fit into the room of so many short ones: at least one."""
+    return max(sum(used <= room for used in accumulate(1 + n // long for n in lengths)), 1)
 
 
 def _taken_on_trust(results: Results) -> Iterator[str]:
@@ -163,7 +172,8 @@ def _taken_on_trust(results: Results) -> Iterator[str]:
 
 def _portfolios(results: Results, policies: int) -> Table:
     by_size = sorted(results.portfolios, key=lambda n: -abs(results.portfolios[n].best_estimate))
-    shown = {n: p for n, p in results.portfolios.items() if n in by_size[:_MOST_PORTFOLIOS]}
+    largest = by_size[: _fitting(map(len, by_size), _LONG_NAME, _MOST_PORTFOLIOS)]
+    shown = {n: p for n, p in results.portfolios.items() if n in largest}
     rows = [
         row(n, p.title, number(p.policies), amount(p.best_estimate), link=f"portfolio.{n}")
         for n, p in shown.items()
@@ -191,10 +201,10 @@ def _portfolios(results: Results, policies: int) -> Table:
 def caveats(results: Results) -> Iterator[Notice]:
     """Yield what the figures rest on that the run did not compute in full."""
     if estimated := [name for name, each in results.portfolios.items() if each.approximation]:
-        text = f"{counted(len(estimated), 'portfolio')}: {', '.join(estimated[:6])}"
+        text = f"{counted(len(estimated), 'portfolio')}: {', '.join(estimated)}"
         yield Notice(
             "Samples or clusters",
-            f"{text}{' and more' if estimated[6:] else ''}. {MARKS}",
+            f"{shortened(text, 150)}. {MARKS}",
             "finding",
         )
     if adjustments := results.adjustments:

@@ -24,6 +24,7 @@ from lidstone.tasks.folders import hashes
 from lidstone.tasks.run_folder import Run
 from lidstone.tasks.service import Service, last_day
 from tests.folders import COMPANY, POLICIES, TERM, value, write_close
+from tests.reports.auditor import trace_mass_lapse
 
 pytestmark = pytest.mark.slow
 
@@ -222,6 +223,15 @@ def test_a_failed_control_shows_in_the_state_and_on_the_site(client):
     listing = client.get("/reports/").text
     assert "Control failed: term: rows agrees" in listing
     assert "&lt;script&gt;" in listing
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_the_served_report_can_be_traced_to_a_files_hash(root, client, browser, width):
+    run = Run(root / "runs" / "2020-06-30-run-1")
+    page = opened(browser, f"{client.base_url}/reports/", width)
+    entry = page.get_by_role("article", name=run.folder.name)
+    page.goto(entry.locator("a[href$='report.html']").first.evaluate("link => link.href"))
+    trace_mass_lapse(page, run, by_keyboard=width == DESKTOP)
 
 
 @pytest.mark.parametrize(("width", "final", "other"), [(PHONE, 2, 1), (DESKTOP, 1, 2)])

@@ -5,15 +5,17 @@ from pathlib import Path
 
 import pytest
 
-from lidstone.engine.core.controls import Finding
+from lidstone.engine.core.controls import Control, Finding
 from lidstone.engine.core.schema import Unit
-from lidstone.engine.results.results import PastClose
+from lidstone.engine.results.results import Change, Movement, PastClose, Position
+from lidstone.engine.results.what_if import ReverseStressResult, SensitivityResult
 from lidstone.engine.valuation.records import Assumption
 from lidstone.reports.board import board_chapters
 from lidstone.reports.contents import chapters, printed
 from lidstone.reports.document import Notice, Paragraph, Table
 from lidstone.reports.figures import amount
 from lidstone.reports.findings import Rank, ranked
+from lidstone.reports.html import render_html
 from lidstone.reports.units import AmountUnit, amounts_in, board_unit, report_unit
 from lidstone.tasks.run_folder import Run
 
@@ -50,6 +52,55 @@ def test_the_ratio_is_set_against_the_target():
     assert "MEUR 25.0 above what the target needs" in above
     assert "Nothing in this close calls for a decision" in above
     assert "There is no target ratio" in said(with_figures(175e6, 100e6))
+
+
+def sensitivity(name, own_funds, scr):
+    base = STORED.results.as_answer
+    ratio = own_funds / scr
+    changed = {"own_funds": own_funds, "scr": scr, "solvency_ratio": ratio}
+    return SensitivityResult(
+        **(dict(base) | changed),
+        name=name,
+        ratio_change=ratio - base.solvency_ratio,
+        move={"equity": -0.1},
+        settings=[],
+    )
+
+
+def test_a_ratio_that_rises_on_a_loss_is_explained():
+    base = STORED.results.as_answer
+    for scr, is_explained in ((0.5 * base.scr, True), (base.scr, False)):
+        cases = [sensitivity("Crash", 0.9 * base.own_funds, scr)]
+        text = said(STORED.results.model_copy(update={"sensitivities": cases}))
+        assert ("After “Crash” own funds fall, and yet the ratio rises" in text) is is_explained
+
+
+@pytest.mark.slow
+def test_the_summary_stays_within_six_pages_however_much_there_is_to_say(pango):
+    from weasyprint import HTML
+
+    names = [
+        f"{n} of the closed book of the former Northern Mutual Assurance " * 4 for n in range(30)
+    ]
+    results, base = with_figures(140e6, 100e6, 1.5), STORED.results.as_answer
+    position = Position(best_estimate=3e8, scr=1e8, own_funds=1.4e8, solvency_ratio=1.4)
+    steps = [Movement(**dict(position), name=name[:30]) for name in names]
+    ends = {"opening": position, "unexplained": position, "closing": position}
+    days = {"opening_date": date(2026, 3, 31), "closing_date": date(2026, 6, 30)}
+    stress = {"level": 1, "found": True, "multiple": 2, "move": {}, "settings": [], "answer": base}
+    much = {
+        "company": names[0],
+        "portfolios": dict.fromkeys(names, results.portfolios["term"]),
+        "findings": [Finding(subject=f"{n}: rows that are not valued", text=n) for n in names],
+        "controls": [Control.at_most(name, 2, 1, name) for name in names],
+        "sensitivities": [sensitivity(n, (5 + k) * 1e6, 1e8) for k, n in enumerate(names)],
+        "reverse_stresses": [ReverseStressResult(name=name, **stress) for name in names],
+        "change": Change(**days, **ends, steps=steps, inputs=[], notes=names),
+    }
+    results = results.model_copy(update=much)
+    content = board_chapters(results, STORED.manifest)
+    html = render_html(results, "Summary", STORED.manifest, content, brief=True)
+    assert 3 <= len(HTML(string=html).render().pages) <= 6
 
 
 def test_past_closes_are_of_earlier_dates_and_come_in_order():

@@ -1,6 +1,5 @@
 """The whole example's report, from the stored run; and a company of awkward size."""
 
-import hashlib
 import json
 import re
 from html import unescape
@@ -12,12 +11,13 @@ from python_calamine import CalamineWorkbook
 
 from lidstone.engine.api import load_close, value_close
 from lidstone.engine.core.pointers import figures
-from lidstone.reports.contents import chapters
+from lidstone.reports.contents import chapters, printed
 from lidstone.reports.document import Table
 from lidstone.reports.figures import Figure
 from lidstone.reports.render import render
 from lidstone.tasks.run_folder import Request, Run, write_results
 from tests.folders import COMPANY, HEADER, TERM, write_close
+from tests.reports.auditor import trace_mass_lapse
 
 STORED = Run(Path(__file__).parents[1] / "flows" / "format-1")
 
@@ -36,17 +36,18 @@ def test_pdf_html_workbook_and_json_have_the_same_figures(rendered):
     pages = (PdfReader(rendered / name).pages for name in ("report.pdf", "annex.pdf"))
     pdf = "".join(page.extract_text() for each in pages for page in each)
     html = unescape((rendered / "report.html").read_text())
-    tables = [
-        b
-        for c in chapters(STORED.results, STORED.manifest)
-        for b in c.blocks
-        if isinstance(b, Table)
-    ]
-    shown = [
-        c for t in tables for r in t.rows for c in r.cells if isinstance(c, Figure) and c.value
-    ]
+    content = chapters(STORED.results, STORED.manifest)
+
+    def figures_in(chosen):
+        tables = [b for c in chosen for b in c.blocks if isinstance(b, Table)]
+        cells = (c for t in tables for r in t.rows for c in r.cells)
+        return [c for c in cells if isinstance(c, Figure) and c.value]
+
+    shown, (report, annex) = figures_in(content), printed(content)
     assert len(shown) > 1_000
-    assert [f.text for f in shown if f.text not in pdf or f.text not in html] == []
+    assert [f.text for f in shown if f.text not in html] == []
+    assert [f.text for f in figures_in([*report, *annex]) if f.text not in pdf] == []
+    assert ("S.26.01" in html, "S.26.01.01" in pdf) == (True, False)
     assert [f.text for f in shown if f"{f.value:.11e}" not in cells] == []
 
     stored, values = (
@@ -74,6 +75,7 @@ def test_the_chapters_go_from_valuation_to_the_annexes_and_every_link_has_its_ta
         "Reporting",
         "Record",
         "Annexes",
+        "Further",
     ]
     html = (rendered / "report.html").read_text()
     assert set(re.findall(r'href="#([^"]+)', html)) <= set(re.findall(r' id="([^"]+)', html))
@@ -110,36 +112,7 @@ def test_a_released_run_gives_each_reader_a_document(rendered):
 def test_an_auditor_goes_from_the_ratio_to_a_files_hash_and_back(rendered, browser, width):
     page = browser.new_page(viewport={"width": width, "height": 700})
     page.goto((rendered / "report.html").as_uri())
-    shown = page.locator(".breakdown:visible")
-
-    def follow(name):
-        link = shown.get_by_role("link", name=name, exact=True).last
-        if width < 600:
-            link.click()
-        else:  # by keyboard alone
-            for _ in range(shown.get_by_role("link").count()):
-                page.keyboard.press("Tab")
-                if page.evaluate("document.activeElement.textContent") == name:
-                    break
-            page.keyboard.press("Enter")
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert 0 <= shown.locator("h2").bounding_box()["y"] < 200
-
-    page.locator(".key-figures a").first.click()
-    for name in ("SCR", "Life", "Mass lapse"):
-        follow(name)
-    loss = STORED.results.portfolios["term"].life_losses["lapse_mass"]
-    assert f"term\t{loss:,.0f}" in shown.inner_text()
-    assert re.search("Solvency ratio . SCR . Life underwriting risk", shown.inner_text())
-    follow("term")
-    follow("Assumptions and input files")
-    stored = (STORED.folder / "inputs" / "term.csv").read_bytes()
-    assert hashlib.sha256(stored).hexdigest() in shown.inner_text()
-    page.go_back()
-    follow("Solvency ratio")
-    shown.get_by_role("link", name="Back to the report").click()
-    assert page.locator(".key-figures").first.is_visible()
-    assert shown.count() == 0
+    trace_mass_lapse(page, STORED, by_keyboard=width > 600)
 
 
 def test_thirty_long_names_and_trillions_stay_on_the_page_with_the_commentary(
