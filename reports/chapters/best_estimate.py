@@ -16,6 +16,7 @@ from ..figures import Figure, amount
 TITLE = "Best estimate"
 
 _BANDS = ((1, 1), (2, 5), (6, 10), (11, 20), (21, 40), (41, None))
+_MOST_CHARTS = 12
 
 
 def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
@@ -47,13 +48,18 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
         compared="Best estimate",
     )
     yield from _over_scenarios(results)
+    by_size = sorted(portfolios, key=lambda name: -portfolios[name].present_values.claims)
+    if by_size[_MOST_CHARTS:]:
+        yield Paragraph(f"The {_MOST_CHARTS} portfolios with the largest claims have a chart.")
     for name, portfolio in portfolios.items():
         if not portfolio.policies:
             continue
         yield Heading(f"Portfolio {name}")
         if (own := products().get(portfolio.product)) and own.manual_page:
             yield Basis("", f"docs/{own.manual_page}.md", [])
-        yield from _portfolio(name, portfolio, results.currency)
+        yield from _portfolio(
+            name, portfolio, results.currency, drawn=name in by_size[:_MOST_CHARTS]
+        )
 
 
 def _over_scenarios(results: Results) -> Iterator[Block]:
@@ -84,7 +90,9 @@ def _components(values: PresentValues, best_estimate: float) -> Iterator[Figure]
     return map(amount, parts)
 
 
-def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator[Block]:
+def _portfolio(
+    name: str, portfolio: PortfolioResult, currency: str, *, drawn: bool
+) -> Iterator[Block]:
     yield Paragraph(
         f"{portfolio.title}, in the line of business '{portfolio.line_of_business}'. "
         f"{portfolio.method_note}{_boundary(portfolio)}"
@@ -97,11 +105,12 @@ def _portfolio(name: str, portfolio: PortfolioResult, currency: str) -> Iterator
     )
     flows = [each for each in portfolio.cash_flows if any(each.by_year)] or portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])
-    yield Chart(
-        f"Expected cash flows of {name}, undiscounted; outgo is positive",
-        cash_flow_bars(_by_year(flows, [flow.component for flow in flows]), currency),
-        1.8,
-    )
+    if drawn:
+        yield Chart(
+            f"Expected cash flows of {name}, undiscounted; outgo is positive",
+            cash_flow_bars(_by_year(flows, [flow.component for flow in flows]), currency),
+            1.8,
+        )
     years = max(map(len, lines.values()))
     bands = [(first, min(last or years, years)) for first, last in _BANDS if first <= years]
     values = {line: sum(f.present_value for f in flows if _label(f.line) == line) for line in lines}

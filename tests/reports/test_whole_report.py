@@ -133,7 +133,7 @@ def test_thirty_long_names_and_trillions_stay_on_the_page_with_the_commentary(
     close, laid_out = load_close(folder), []
     valuation = value_close(close)
     assert valuation.results.technical_provisions.best_estimate > 1e14
-    monkeypatch.setattr(Document, "write_pdf", lambda self, *_, **__: laid_out.append(self))
+    monkeypatch.setattr(Document, "write_pdf", lambda self, *_, **__: laid_out.append(self) or b"")
     render(valuation.results, write_results(tmp_path, close, valuation, Request()), tmp_path)
 
     assert len(laid_out[-1].pages) <= 6  # the board's summary
