@@ -43,6 +43,7 @@ _STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8894a1",
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1.0,  # or every axis is measured again, to find room for its title
     "axes.axisbelow": True,
     "grid.color": GRID,
     "grid.linewidth": 0.6,
@@ -66,10 +67,12 @@ def svg_uri(chart: Chart | Panels) -> str:
     import matplotlib.style
     from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
 
     svg = io.BytesIO()
     with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True):
-        figure = Figure(layout="constrained")
+        # The constrained layout would measure everything twice.
+        figure = Figure(layout=TightLayoutEngine(pad=0.4, h_pad=1, w_pad=1))
         if isinstance(chart, Chart):
             figure.set_size_inches(_WIDTH_INCHES, chart.height_inches)
             chart.draw(figure.subplots())

@@ -16,11 +16,14 @@ from ..valuation.portfolio_valuation import PortfolioValuation
 from ..valuation.unit import Loss, LossTable, UnitValuation, Valuations
 
 
-def monte_carlo_errors(close: Close, valued: Valuations) -> Position | None:
-    """Return the standard errors, or None if there is no ratio or nothing is simulated."""
+def has_monte_carlo_error(close: Close, valued: Valuations) -> bool:
+    """Return whether there is a ratio, and something is simulated."""
+    return close.has_capital and any(each.jackknife is not None for each in valued.units.values())
+
+
+def monte_carlo_errors(close: Close, valued: Valuations) -> Position:
+    """Return the standard errors of a close that has any."""
     moves = [unit.jackknife for unit in valued.units.values() if unit.jackknife is not None]
-    if not (close.has_capital and moves):
-        return None
     small, groups = valued.summed(), moves[0].shape[1]
     figures = np.array([_figures(close, _without(small, group)) for group in range(groups)], float)
     errors = (np.sqrt(groups - 1) * figures.std(axis=0)).tolist()

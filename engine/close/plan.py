@@ -1,20 +1,22 @@
 """The plan of a close: which steps there are, and in what order. It is written only here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 
 from ..inputs.loaded_close import LoadedClose
 from ..lapse_model.capital import interpolated_losses, lapse_capital
-from ..lapse_model.estimation import simulate
+from ..lapse_model.estimation import Simulation, simulate
 from ..lapse_model.exposure import lapse_exposures
 from ..lapse_model.results import LapseModel
 from ..lapse_model.settings import LapseData
 from ..market.curves.company_va import CompanyVa
+from ..market.curves.curve import Curve
 from ..market.market import Market, generate_scenarios, shock_scenarios
 from ..market.scenarios.calibration import calibrate
 from ..market.scenarios.validation import NO_TIME_VALUE, ScenarioNotes
 from ..products.protocol import Economy
+from ..results.results import Position
 from ..rules.rules import Rules
 from ..solvency.counterparties import default_stresses
 from ..solvency.provisions import provisions_of
@@ -27,7 +29,7 @@ from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
 from .investments import with_investments
-from .monte_carlo_error import monte_carlo_errors
+from .monte_carlo_error import has_monte_carlo_error, monte_carlo_errors
 from .runner import PLAINLY, Runner
 from .sampling_error import with_errors
 from .stored_results import CloseValuation, aggregate
@@ -36,12 +38,15 @@ from .stored_results import CloseValuation, aggregate
 def run_close(close: LoadedClose, run: Runner = PLAINLY) -> CloseValuation:
     """Return the results of a close, with its lapse model and the errors of any samples."""
     close, own_va = with_company_va(compress(close, run), run)
+    # These two keep the interpreter busy, so they start early, beside steps that run kernels.
+    factors = _start_lapse_factors(close.lapses, close.market.curve, run) if close.lapses else None
     market, valued = value_units(close, run)
-    model = _lapse_model(close, close.lapses, market, valued, run) if close.lapses else None
+    errors = _start_monte_carlo_errors(close, valued, run)
+    model = _lapse_model(close, factors(), market, valued, run) if factors else None
+    more = {"monte_carlo_errors": errors(), "company_va": own_va}
 
     def aggregated(_: Runner) -> CloseValuation:
         whole = with_investments(close, with_errors(close, valued, aggregate(close, valued, model)))
-        more = {"monte_carlo_errors": monte_carlo_errors(close, valued), "company_va": own_va}
         return replace(whole, results=whole.results.model_copy(update=more))
 
     return run.section("Aggregate capital", aggregated)
@@ -193,17 +198,31 @@ def _revalued(
     return replace(valued, market_losses={**known, **more})
 
 
-def _lapse_model(
-    close: Close, data: LapseData, market: Market, valued: Valuations, run: Runner
-) -> LapseModel:
+def _start_monte_carlo_errors(
+    close: Close, valued: Valuations, run: Runner
+) -> Callable[[], Position | None]:
+    if not has_monte_carlo_error(close, valued):
+        return lambda: None
+    bare = Close(*(getattr(close, each.name) for each in fields(Close)))  # files have no digest
+    return run.start("Aggregate again, for the Monte Carlo error", monte_carlo_errors, bare, valued)
+
+
+def _start_lapse_factors(data: LapseData, curve: Curve, run: Runner) -> Callable[[], Simulation]:
     estimated = replace(data, settings=data.settings.model_copy(update={"what_if": None}))
-    factors = run.start("Lapse model: estimate the factors", simulate, estimated, market.curve)()
+    return run.start("Lapse model: estimate the factors", simulate, estimated, curve)
+
+
+def _lapse_model(
+    close: LoadedClose, factors: Simulation, market: Market, valued: Valuations, run: Runner
+) -> LapseModel:
+    assert close.lapses is not None
+    what_if = close.lapses.settings.what_if
     exposures, left_out = lapse_exposures(close, market, valued), close.externally_modelled
     started = [
         run.start(f"Lapse model: {label}", interpolated_losses, each, factors)
         for label, each in exposures.items()
     ]
-    arguments = factors, exposures, [wait() for wait in started], data.settings.what_if, left_out
+    arguments = factors, exposures, [wait() for wait in started], what_if, left_out
     return run.start("Lapse model: the critical scenario", lapse_capital, *arguments)()
 
 

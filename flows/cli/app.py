@@ -436,6 +436,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # once more at the exit, would take a quarter of a short command's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Back from a kernel, a thread may wait this long for a step in plain Python. Its core idles.
+    sys.setswitchinterval(0.001)
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return app(tokens, exit_on_error=False) or DONE
