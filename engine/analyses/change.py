@@ -1,22 +1,19 @@
 """The analysis of change: from one close to another, by revaluing step by step."""
 
 import json
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
-from ..close.plan import calculate
 from ..close.runner import PLAINLY, Runner
 from ..core.faults import InputError, SettingError
 from ..core.pointers import leaves
 from ..inputs.files import CLOSE_FILE
 from ..inputs.loaded_close import LoadedClose
 from ..inputs.stored_run import PART_OF_PREVIOUS
-from ..results.results import Change, ChangedInput, Movement, Results, Standing
-from ..valuation.close import Close
+from ..results.results import Change, ChangedInput, Movement, Results
 from .change_steps import STEPS, towards
 from .change_walk import by_source
-from .standing import computed, headline, stored
+from .standing import Revalue, headline, revaluer, stored
 
 End = tuple[LoadedClose, Results]
 
@@ -35,10 +32,7 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
     """Return the walk between two closes as they were stored. What today's code makes of them
     may differ, and is the unexplained rest."""
     whole = bool(old[1].solvency and new[1].solvency)
-
-    def revalue(name: str, close: Close) -> Standing:
-        stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
-        return computed(stages, whole)
+    revalue = revaluer(run, whole)
 
     def changes_anything(name: str) -> bool:
         try:
@@ -80,9 +74,7 @@ def analyse(old: End, new: End, run: Runner = PLAINLY) -> Change:
     return _with_ledger(change, old, new, revalue, run)
 
 
-def _with_ledger(
-    change: Change, old: End, new: End, revalue: Callable[[str, Close], Standing], run: Runner
-) -> Change:
+def _with_ledger(change: Change, old: End, new: End, revalue: Revalue, run: Runner) -> Change:
     """Return the change with its walk by source, or with a note that says why there is none."""
     since, whole = (
         new[1].change and new[1].change.opening_date,

@@ -1,6 +1,6 @@
 """The analysis of change by source: the walk that needs the period's ledger."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -19,6 +19,7 @@ from ..results.results import BySource, Source, Standing
 from ..valuation.close import Close
 from .change_sources import SourcesOfChange
 from .change_steps import METHODS, RULES, towards
+from .standing import Revalue
 
 MODEL = "Model changes"
 
@@ -27,7 +28,7 @@ def by_source(
     old: LoadedClose,
     new: LoadedClose,
     stored: tuple[Standing, Standing],
-    revalue: Callable[[str, Close], Standing],
+    revalue: Revalue,
     run: Runner,
 ) -> BySource:
     """Return the walk between the two stored figures, or raise an InputError that says why not."""

@@ -1,9 +1,30 @@
 """The figures that the analysis of change follows. Unless `whole`, they end with the life risk."""
 
+from collections.abc import Callable
+from functools import partial
+
+from ..close.plan import calculate
+from ..close.runner import Runner
 from ..results.results import Position, Results, Standing
 from ..solvency.own_funds import OwnFunds
 from ..solvency.records import Scr, Solvency
 from ..solvency.stages import Stages
+from ..valuation.close import Close
+
+Revalue = Callable[[str, Close], Standing]
+
+
+def revaluer(run: Runner, whole: bool) -> Revalue:
+    """Return the function that values a step's close under its name, and no close twice."""
+    known: dict[str, Standing] = {}
+
+    def revalue(name: str, close: Close) -> Standing:
+        if close.digest not in known:
+            stages = run.section(f"Analysis of change: {name.lower()}", partial(calculate, close))
+            known[close.digest] = _computed(stages, whole)
+        return known[close.digest]
+
+    return revalue
 
 
 def stored(results: Results, whole: bool) -> Standing:
@@ -14,7 +35,7 @@ def stored(results: Results, whole: bool) -> Standing:
     return _with_capital(best_estimate, *figures)
 
 
-def computed(stages: Stages, whole: bool) -> Standing:
+def _computed(stages: Stages, whole: bool) -> Standing:
     best_estimate, found = stages.provisions.best_estimate, stages.position
     if not (whole and found):
         return _without_capital(best_estimate, stages.losses.life.total)

@@ -58,13 +58,19 @@ def test_the_second_quarter_explains_its_change_and_shows_the_first(root, first,
     run = closed(root / "2026Q2", root / "runs" / "second")
     change = run.results.change
     names = ["Exits", "Time and policy data", "New business", "Lapses and options", "Expenses"]
-    assert [step.name for step in change.steps] == [*names, "Markets and assets"]
+    others = ["Markets and assets", "Other balance-sheet items"]
+    assert [step.name for step in change.steps] == [*names, *others]
+    lines = {each.name: each.own_funds for each in change.by_source.lines}
+    assert lines["Model changes"] == pytest.approx(0, abs=1e-6)
+    assert lines["Capital flows"] < 0 < lines["Expected unwinding and release"]
+    assert change.by_source.unexplained.own_funds == pytest.approx(0, abs=5)  # files have cents
     for key in FIGURES:
         walked = getattr(change.opening, key) + sum(getattr(step, key) for step in change.steps)
         assert walked == pytest.approx(getattr(change.closing, key), rel=1e-12)  # rounding
     assert lidstone("render", run.folder, "--out", root / "rendered").code == 0
     html = (root / "rendered" / "report.html").read_text()
     assert "Gross, 31 March 2026" in html
+    assert "The change by source" in html
     assert f"The solvency ratio went from {first.results.solvency_ratio:.1%}" in html
     assert f">{first.results.solvency.balance_sheet.excess:,.0f}<" in html
 

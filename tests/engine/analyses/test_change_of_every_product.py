@@ -10,10 +10,9 @@ import pytest
 from lidstone.engine.analyses.change_sources import invested
 from lidstone.engine.analyses.change_walk import by_source
 from lidstone.engine.analyses.expected_period import ExpectedPeriod
-from lidstone.engine.analyses.standing import computed
+from lidstone.engine.analyses.standing import revaluer
 from lidstone.engine.api import load_close
 from lidstone.engine.assets.trading import with_cash
-from lidstone.engine.close.plan import calculate
 from lidstone.engine.close.runner import RememberingRunner
 from lidstone.engine.inputs.period import Exits
 from lidstone.engine.inputs.what_ifs import after_move
@@ -26,6 +25,7 @@ from tests.folders import write_plain_example
 pytestmark = pytest.mark.slow
 
 RUNNER = RememberingRunner()
+REVALUE = revaluer(RUNNER, whole=True)
 
 
 @pytest.fixture(scope="module")
@@ -63,11 +63,8 @@ def walked(period, closing, exits=None, **deviations):
         exits=Exits("exits.csv", np.arange(len(found)), name, ids, day, cause, count),
     )
 
-    def revalue(_, close):
-        return computed(calculate(close, RUNNER), whole=True)
-
-    ends = revalue("", period.opening), revalue("", closing)
-    return moving(by_source(period.opening, closing, ends, revalue, RUNNER), ends[0].assets)
+    ends = REVALUE("", period.opening), REVALUE("", closing)
+    return moving(by_source(period.opening, closing, ends, REVALUE, RUNNER), ends[0].assets)
 
 
 def test_a_year_on_its_own_assumptions_has_no_variance(period):
@@ -112,4 +109,6 @@ def test_the_tables_exits_are_those_that_ageing_takes(period):
         )
         staying = pd.Series(after["count"]).groupby(after.rows).sum()
         leaving = pd.Series(sum(period.expected_exits(name).values()), before.rows)
+        if name == "unit_linked":  # a payout that starts earlier ends the right to leave
+            leaving = leaving[before["may_change_start"] == 0]
         assert (staying + leaving).dropna().to_numpy() == pytest.approx(1, rel=1e-9)
