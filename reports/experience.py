@@ -1,26 +1,22 @@
 """The report of an experience study."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..engine.analyses.experience.credibility import CredibleTable
 from ..engine.analyses.experience.records import CauseExperience, Comparison, Experience, Group
-from .charts import INK, PALETTE, Draw, finish
 from .document import Block, Cell, Chapter, Chart, Heading, Paragraph, Table, row
 from .figures import long_date, number, percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .intervals import Observed, actual_over_expected, rates_against_assumed
 
 _NAMES = {"death": "Deaths", "lapse": "Lapses", "transfer": "Transfers"}
 _HEADINGS = ["Exposure", "Actual", "Expected", "A/E", "Low", "High"]
-_MOST_ROWS, _MOST_DRAWN = 40, 20
+_MOST_ROWS, _MOST_DRAWN, _FEWEST_DRAWN = 40, 20, 5
 
 
 def experience_chapters(found: Experience, currency: str) -> list[Chapter]:
-    chapters = [Chapter("Actual against expected", list(overview(found)))]
+    chapters = [Chapter("Actual against expected", [*overview(found), *_ratios(found)])]
     for name, portfolio in found.portfolios.items():
         blocks = [
             b for cause, own in portfolio.causes.items() for b in _cause(cause, own, currency)
@@ -86,7 +82,8 @@ def _cells(each: Comparison, places: int) -> list[Cell]:
 
 def _cause(cause: str, own: CauseExperience, currency: str) -> Iterator[Block]:
     yield Heading(_NAMES[cause])
-    for column, groups in own.by.items():
+    for name, groups in own.by.items():
+        column = name.replace("_", " ")
         title, shown = f"{_NAMES[cause]} by {column}", [*groups, own.total]
         yield Table(
             f"{title}, by count",
@@ -110,8 +107,9 @@ def _cause(cause: str, own: CauseExperience, currency: str) -> Iterator[Block]:
                 for e in shown
             ],
         )
-        if 1 < len(groups) <= _MOST_DRAWN:
-            yield Chart(f"{title}: yearly rates, with 95% intervals", _rates(column, groups), 2.0)
+        if 1 < len(groups) <= _MOST_DRAWN and _is_worth_a_chart(own.total.by_count):
+            draw = rates_against_assumed(_rates(groups), column)
+            yield Chart(f"{title}: yearly rates, with 95% intervals", draw, 2.0)
     if own.table:
         yield _table(own.table)
 
@@ -134,19 +132,30 @@ def _table(table: CredibleTable) -> Table:
     )
 
 
-def _rates(column: str, groups: Sequence[Group]) -> Draw:
-    def draw(axes: "Axes") -> None:
-        counts, places = [each.by_count for each in groups], np.arange(len(groups))
-        rates = 100 * np.array([each.rate for each in counts], dtype=float)
-        bounds = 100 * np.array([each.rate_interval for each in counts], dtype=float).T
-        assumed = 100 * np.array([each.expected_rate for each in counts], dtype=float)
-        errors = np.abs(bounds - rates)
-        axes.errorbar(places, rates, errors, fmt="o", color=INK, ms=3, lw=0.8, label="Observed")
-        axes.plot(places, assumed, "_", color=PALETTE[1], ms=16, mew=2, label="Assumed")
-        axes.set_xticks(places, [each.label[:16] for each in groups])
-        # A group with hardly any exposure has an interval that would dwarf all others.
-        top = max(np.median(bounds[1]) * 2, 1.2 * rates.max(), 1.2 * assumed.max())
-        axes.set(xlim=(-0.5, len(groups) - 0.5), ylim=(-0.03 * top, top))
-        finish(axes, column, "Percent")
+def _is_worth_a_chart(total: Comparison) -> bool:
+    return max(total.actual, total.expected) >= _FEWEST_DRAWN
 
-    return draw
+
+def _ratios(found: Experience) -> Iterator[Block]:
+    groups = [
+        Observed(f"{name}: {_NAMES[cause].lower()}", total.ratio, *total.ratio_interval)
+        for name, portfolio in found.portfolios.items()
+        for cause, own in portfolio.causes.items()
+        if _is_worth_a_chart(total := own.total.by_count)
+        and total.ratio is not None
+        and total.ratio_interval
+    ][:_MOST_ROWS]
+    if groups:
+        title = "Actual over expected by count, with 95% intervals"
+        yield Chart(title, actual_over_expected(groups), 0.7 + 0.17 * len(groups))
+    yield Paragraph(
+        f"What has fewer than {_FEWEST_DRAWN} events, actual or expected, is not drawn."
+    )
+
+
+def _rates(groups: Sequence[Group]) -> list[Observed]:
+    return [
+        Observed(each.label, own.rate or 0.0, *own.rate_interval, own.expected_rate or 0.0)
+        for each in groups
+        if (own := each.by_count).rate_interval
+    ]

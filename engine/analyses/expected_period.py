@@ -122,7 +122,7 @@ class ExpectedPeriod:
                 float(paid @ (actual - expected)),
                 float(ceded @ (actual - expected)),
                 float(actual.sum()),
-                float(expected.sum()),
+                float(np.sum(expected)),
             )
         return found
 

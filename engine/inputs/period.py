@@ -134,7 +134,11 @@ def read_exits(file: InputFile, portfolios: Collection[str]) -> Exits:
     only = next(iter(portfolios)) if len(portfolios) == 1 else None
     owner = Column(_PORTFOLIO.name, Kind.TEXT, _PORTFOLIO.meaning, default=only)
     table = check_table(raw, [owner, *EXIT_COLUMNS[1:]], "policy_id")
-    days = read_dates(table, "date", file.today and file.today.year) if "date" in raw.cells else ()
+    days = (
+        read_dates(table, "date", file.today.year if file.today else None)
+        if "date" in raw.cells
+        else ()
+    )
     table.raise_if_faulty()
     assert table.ids is not None
     file.rows = None  # these are no policies, whose rows a run reconciles

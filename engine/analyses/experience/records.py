@@ -32,17 +32,18 @@ class Comparison(Record):
     def of(cls, cells: pd.DataFrame, weights: "pd.Series[float] | float") -> Self:
         """Return the sums of cells in which each life has a weight.
 
-        The interval is Garwood's for a Poisson number. Weights make it one of events that all have
-        the size which gives the same variance.
+        The interval is Garwood's for a Poisson number. With weights it is a gamma interval on the
+        observed variance, whose upper end allows for one more event of the expected size.
         """
         exposure, actual, expected = (
             float((cells[key] * weights).sum()) for key in ("exposure", "actual", "expected")
         )
         spread = cells["expected" if expected else "exposure"] * weights
-        size = float((spread * weights).sum() / spread.sum()) if exposure else 1.0
+        size = float((spread * weights).sum() / spread.sum()) if spread.any() else 1.0
         tail = (1 - CONFIDENCE) / 2
-        low = size * float(special.gammaincinv(actual / size, tail)) if actual else 0.0
-        high = size * float(special.gammaincinv(actual / size + 1, 1 - tail))
+        variance = float((cells["actual"] * weights**2).sum())
+        low = _gamma_quantile(actual, variance, tail)
+        high = _gamma_quantile(actual + size, variance + size**2, 1 - tail)
 
         def rate(events: float) -> float:
             return -math.expm1(-events / exposure)
@@ -57,6 +58,10 @@ class Comparison(Record):
             rate_interval=(rate(low), rate(high)) if exposure else None,
             expected_rate=rate(expected) if exposure else None,
         )
+
+
+def _gamma_quantile(mean: float, variance: float, level: float) -> float:
+    return variance / mean * float(special.gammaincinv(mean**2 / variance, level)) if mean else 0.0
 
 
 class Group(Record):

@@ -43,7 +43,7 @@ def study(closes: Sequence[LoadedClose], question: Question) -> tuple[Experience
     """Return the experience from the first close to the last, and the controls of its data."""
     closes = sorted(closes, key=lambda each: each.settings.valuation_date)
     _check(closes, question)
-    work, portfolios = _Study(closes, question), {}
+    work, portfolios = _Study(closes, question), dict[str, PortfolioExperience]()
     for name, portfolio in closes[-1].portfolios_read.items():
         if not isinstance(portfolio.product, HasDecrements):
             work.notes.append(f"{name} is left out: its product has no yearly deaths and lapses.")

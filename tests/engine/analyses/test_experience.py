@@ -54,6 +54,24 @@ def test_the_interval_is_garwood_s():
         )
 
 
+def test_one_large_claim_is_no_evidence_by_amount():
+    """By itself it has the lower end of a single event, which the tables give as 0.0253."""
+    cells = pd.DataFrame({"exposure": [1.0, 99.0], "actual": [1.0, 0.0], "expected": [0.01, 0.99]})
+    found = Comparison.of(cells, pd.Series([20.0, 1.0]))
+    assert found.ratio_interval[0] == pytest.approx(0.0253 * found.ratio, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_the_intervals_by_amount_cover_the_truth():
+    random = np.random.default_rng(3)
+    amounts, covered = pd.Series(random.lognormal(0, 1, 500)), 0
+    for _ in range(400):
+        cells = pd.DataFrame({"exposure": 1, "actual": random.poisson(0.04, 500), "expected": 0.04})
+        low, high = Comparison.of(cells, amounts).ratio_interval
+        covered += low < 1 < high
+    assert covered > 0.928 * 400  # 95%, less two standard errors
+
+
 LIVES, DEATH_FACTOR = 20_000, 1.5
 TRUE_LAPSES = {("agent", 1): 0.14, ("agent", 2): 0.04, ("broker", 1): 0.25, ("broker", 2): 0.09}
 
@@ -110,7 +128,7 @@ def test_a_close_reads_the_new_tables_as_they_are(simulated, tmp_path, lidstone)
     out, keys = tmp_path / "study", ("channel", "age", "sum_assured")
     options = ("--out", out, "--full-credibility", 1, "--table-by", *keys)
     assert lidstone("study", "experience", *simulated, *options).code == 0
-    assert "Lapses by policy_year" in (out / "report.html").read_text()
+    assert "Lapses by policy year: yearly rates" in (out / "report.html").read_text()
     assert (out / "inputs" / "2026-12-31" / "policies.csv").exists()
     new = [f"portfolio.term.{n}='{out}/tables/term-{n}.csv'" for n in ("lapse", "mortality_factor")]
     assert value(simulated[1], *new).results.technical_provisions.best_estimate
