@@ -11,7 +11,7 @@ from ..close.runner import Runner
 from ..core.faults import Fault, InputError
 from ..inputs.changed_close import checked
 from ..inputs.loaded_close import LoadedClose
-from ..inputs.period import Item, places_in
+from ..inputs.period import Exits, Item, places_in
 from ..market.curves.moves import extrapolated_again
 from ..products.ageing import months_later, with_changes
 from ..products.decrements import HasDecrements
@@ -100,6 +100,23 @@ def _notes(old: LoadedClose, new: LoadedClose, sources: SourcesOfChange) -> Iter
             "The ledger has no investment_gains, so they are taken to be the rest of the change in "
             "the assets. Any cash that the ledger lacks is then among the market movements."
         )
+    closing = sources.closing.portfolios
+    if Item.NEW_PREMIUMS not in new.ledger and any(
+        sources.is_new(e).any() for e in closing.values()
+    ):
+        yield (
+            "There are new policies, but the ledger has no new_premiums. So new business is shown "
+            "without its cash, which is in experience."
+        )
+    if names := [
+        name
+        for name in sources.expected.portfolios
+        if name not in closing or sources.is_new(closing[name]).all()
+    ]:
+        yield (
+            f"No policy of {', '.join(names)} is in the closing files. If only names or ids have "
+            "changed, new business and other experience are both overstated."
+        )
     if names := sources.not_followed:
         yield (
             f"The closing policies of {', '.join(names)} cannot be valued on the opening basis, so "
@@ -110,10 +127,14 @@ def _notes(old: LoadedClose, new: LoadedClose, sources: SourcesOfChange) -> Iter
             f"{', '.join(names)} cannot be rolled forward. So no cash is expected there, and the "
             "whole change is in experience."
         )
-    if (exits := new.exits) is None:
+    if new.exits is None:
         yield "The close names no exits, so deaths and lapses are in other experience."
-        return
-    within = exits.between(old.settings.valuation_date, new.settings.valuation_date)
+    else:
+        yield from _notes_on_exits(new.exits, sources)
+
+
+def _notes_on_exits(exits: Exits, sources: SourcesOfChange) -> Iterator[str]:
+    within = exits.between(*(c.settings.valuation_date for c in (sources.opening, sources.closing)))
     if outside := int((~within).sum()):
         yield f"Exits dated outside the period, and left out: {outside:,}."
     vanished, unknown, unsplit = {}, int(within.sum()), []
@@ -126,7 +147,7 @@ def _notes(old: LoadedClose, new: LoadedClose, sources: SourcesOfChange) -> Iter
             unsplit.append(name)
         gone = places_in(ids, sources.expected.portfolios[name].policies.ids) >= 0
         gone &= places_in(ids, exits.ids.take(np.flatnonzero(own))) < 0
-        if later := new.portfolios.get(name):
+        if later := sources.closing.portfolios.get(name):
             gone &= places_in(ids, later.policies.ids) < 0
         vanished[name] = int(gone.sum())
     if listed := [f"{count:,} in {name}" for name, count in vanished.items() if count]:

@@ -183,6 +183,14 @@ def test_what_cannot_be_told_apart_is_said(tmp_path):
         assert part in note
 
 
+def test_new_ids_and_a_ledger_without_their_premiums_are_said(tmp_path):
+    old, _ = closes(tmp_path)
+    file = tmp_path / "new" / "policies.csv"
+    file.write_text(file.read_text().replace("\nA,", "\nA2,"))
+    notes = walked(old, ended(tmp_path / "new", *LATER)).notes
+    assert ["no new_premiums" in notes[0], "No policy of term" in notes[1]] == [True, True]
+
+
 def test_a_ledger_of_another_period_gives_no_walk(tmp_path):
     old, new = closes(tmp_path)
     change = analyse(ended(tmp_path / "old", "valuation_date=2026-06-15"), new, RUNNER)
