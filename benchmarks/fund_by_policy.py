@@ -1,7 +1,8 @@
 """A compiled fund that keeps each policy's bonus, in each scenario and year.
 
 It is given every advantage: Lidstone's own assets and rules, the guarantees already added up, and
-each policy's decrements worked out beforehand, outside the time.
+each policy's decrements worked out beforehand, outside the time. It too takes eight scenarios at
+once.
 """
 
 from collections.abc import Callable
@@ -9,50 +10,38 @@ from collections.abc import Callable
 import numpy as np
 from numba import njit
 
+from lidstone.engine.core.kernels.lanes import add_to, load, maximum
 from lidstone.engine.products.fund_members import STOCK
 from lidstone.engine.products.with_profit import kernel
-from lidstone.engine.products.with_profit.fund import assets_kernel as assets
+from lidstone.engine.products.with_profit.fund.assets_kernel import earn
 from lidstone.engine.products.with_profit.fund.bonus_kernel import declare
-from lidstone.engine.products.with_profit.fund.kernel import _open, _trade
-from lidstone.engine.products.with_profit.fund.layout import BOOK, MARKET, FundItem, Path
+from lidstone.engine.products.with_profit.fund.kernel import close_books, open_books, settle, trade
+from lidstone.engine.products.with_profit.fund.layout import FundItem
 from lidstone.engine.products.with_profit.fund.opening import Fund
 from lidstone.engine.products.with_profit.tariff import Tariff
 
 
 @njit(nogil=True)
 def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held, promised, out):
-    bonuses = np.empty(len(group))
-    for s, record in enumerate(out):
-        path = Path(
-            paths.rates[s],
-            paths.deflator[s],
-            paths.growth[s],
-            paths.prices[s],
-            paths.untraded[s],
-            paths.surprises[s],
-        )
-        _open(start, owed, path, held, promised, record[0])
-        bonuses[:], losing = 0, 0
+    bonuses = np.empty((len(group), 8))
+    for block, record in enumerate(out):
+        open_books(start, owed, paths, block, held, promised, record[0])
+        bonuses[:] = 0
         for t in range(1, len(record)):
-            now = record[t]
-            promised.pending[:, t] = 0
+            earn(held, start, rules, paths, block, t, record)
+            promised.due[:] = 0
             for p in range(running[t]):
+                bonus, first = load(bonuses, p), 8 * group[p]
                 for quantity in range(8):
-                    promised.pending[group[p], t, quantity] += bonuses[p] * per_unit[t, p, quantity]
-            surplus = _trade(t, rules, owed, path, held, promised, record, 0.0)
-            losing = losing + 1 if surplus < 0 else 0
-            fund = record[t - 1, FundItem.SURPLUS_FUND]
-            withdrawn = min(-surplus, fund) if losing >= rules.loss_years else 0.0
-            now[FundItem.SURPLUS_FUND], surplus = fund - withdrawn, surplus + withdrawn
-            now[FundItem.PROFIT] = max(surplus, 0.0)
-            declare(t, rules, owed, path.prices[t], promised, record)
+                    add_to(promised.due, first + quantity, bonus * per_unit[t, p, quantity])
+            settle(t, rules, owed, paths, block, promised, record)
+            trade(t, rules, owed, held, promised, record)
+            declare(t, rules, owed, held.prices, promised, record)
+            rate = load(record[t], FundItem.RATE)
             for p in range(running[t]):
-                bonuses[p] += (
-                    max(now[FundItem.RATE] - owed.technical_rate[group[p]], 0) * reserves[t, p]
-                )
-            held.cash[0] -= surplus - rules.policyholder_share * now[FundItem.PROFIT]
-            now[FundItem.MARKET_VALUE] = assets.total_held(held, MARKET)
-            now[FundItem.BOOK_VALUE] = assets.total_held(held, BOOK)
+                bonus_rate = maximum(rate - owed.technical_rate[group[p]], 0.0)
+                add_to(bonuses, p, bonus_rate * reserves[t, p])
+            close_books(rules, held, record[t])
 
 
 def prepared(fund: Fund) -> Callable[..., None]:

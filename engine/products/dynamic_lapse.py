@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..basis.shift import BASE, BasisShift, Option
+from ..basis.shift import BasisShift, Option
 from ..core.arrays import Floats
-from ..core.kernels.lanes import in_lanes
+from ..core.kernels.compile import helper
+from ..core.kernels.lanes import Lanes, in_lanes, maximum, minimum
 from ..core.schema import Settings, Unit, setting
 from ..market.scenarios.paths import ScenarioSet, accumulated
 
@@ -25,9 +26,24 @@ class DynamicLapse(Settings):
         prices = np.array([scenarios.zero_price(year, self.term_years) for year in range(years)])
         return np.asarray(prices ** (-1 / self.term_years) - 1)
 
-    def shares(self, market: Floats, credited: Floats, stress: BasisShift = BASE) -> Floats:
-        extra = np.clip(self.slope * (market - credited - self.threshold), 0, self.cap)
-        return stress.take_up(Option.SURRENDER, extra)
+    def shares(self, market: Floats, credited: Floats) -> Floats:
+        return np.clip(self.slope * (market - credited - self.threshold), 0, self.cap)
+
+
+def take_up_shock(stress: BasisShift) -> tuple[float, float]:
+    """Return the stress's factor on dynamic lapses, and their largest fall."""
+    if Option.SURRENDER not in stress.options:
+        return 1.0, 1.0
+    return float(stress.take_up_factor), float(stress.largest_take_up_fall)
+
+
+@helper
+def shocked_share(
+    gap: Lanes, threshold: float, slope: float, cap: float, factor: float, largest_fall: float
+) -> Lanes:
+    """Return `DynamicLapse.shares` in a kernel, for the market's rate less the credited one."""
+    share = minimum(slope * maximum(gap - threshold, 0.0), cap)
+    return minimum(maximum(share * factor, share - largest_fall), 1.0)
 
 
 def staying(shares: Floats) -> Floats:

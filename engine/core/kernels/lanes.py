@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
 from ..arrays import Floats
@@ -26,6 +27,9 @@ Item = TypeVar("Item")
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 _INDICES = ir.VectorType(_INDEX, WIDTH)
+# The head has so few bits that its whole multiples are exact.
+_LOG_2_HEAD, _LOG_2_TAIL = 0.693359375, -2.1219444005469058e-4
+_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 
 
 class Lanes(Protocol):
@@ -110,69 +114,86 @@ def _pack(_typing: Any, values: Any) -> Any:
     return (_LANES(values), build) if fits and values.count <= WIDTH else None
 
 
-def _chosen(builder: Any, comparison: str, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+def _on_lanes(instructions: Callable[..., Any], result: Any, *operands: Any) -> Any:
+    """Return the typing of an operation on lanes, any of whose operands may be a float."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        typed = zip(arguments, signature.args, strict=True)
+        return instructions(builder, *(_widen(context, builder, *each) for each in typed))
+
+    return result(*operands), build
+
+
+def _all(value: float, kind: Any = _VECTOR) -> Any:
+    return ir.Constant(kind, [value] * WIDTH)
 
 
 def _maximum(_typing: Any, left: Any, right: Any) -> Any:
-    return _LANES(_LANES, _LANES), lambda c, b, s, a: _chosen(b, ">", *a)
+    return _on_lanes(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _LANES, left, right)
 
 
 def _minimum(_typing: Any, left: Any, right: Any) -> Any:
-    return _LANES(_LANES, _LANES), lambda c, b, s, a: _chosen(b, "<", *a)
+    return _on_lanes(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _LANES, left, right)
 
 
 def _above(_typing: Any, left: Any, right: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        one, zero = (ir.Constant(_VECTOR, [each] * WIDTH) for each in (1.0, 0.0))
-        return builder.select(builder.fcmp_ordered(">", *arguments), one, zero)
+    def instructions(builder: Any, x: Any, y: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", x, y), _all(1.0), _all(0.0))
 
-    return _LANES(_LANES, _LANES), build
+    return _on_lanes(instructions, _LANES, left, right)
+
+
+def _is_positive(builder: Any, value: Any) -> Any:
+    return builder.fcmp_ordered(">", value, _all(0.0))
+
+
+def _where_positive(_typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def instructions(builder: Any, x: Any, *either: Any) -> Any:
+        return builder.select(_is_positive(builder, x), *either)
+
+    return _on_lanes(instructions, _LANES, test, then, otherwise)
+
+
+def _any_positive(_typing: Any, value: Any) -> Any:
+    def instructions(builder: Any, x: Any) -> Any:
+        bits = builder.bitcast(_is_positive(builder, x), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return _on_lanes(instructions, types.boolean, value)
 
 
 def _least(_typing: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (low,) = arguments
+    def instructions(builder: Any, low: Any) -> Any:
         for distance in (4, 2, 1):
             across = ir.Constant(_INDICES, [place ^ distance for place in range(WIDTH)])
-            low = _chosen(builder, "<", low, builder.shuffle_vector(low, low, across))
+            other = builder.shuffle_vector(low, low, across)
+            low = builder.select(builder.fcmp_ordered("<", low, other), low, other)
         return builder.extract_element(low, _INDEX(0))
 
-    return types.float64(_LANES), build
+    return _on_lanes(instructions, types.float64, value)
 
 
-def _first_equal(_typing: Any, lanes: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wanted = _widen(context, builder, arguments[1], types.float64)
-        bits = builder.bitcast(builder.fcmp_ordered("==", arguments[0], wanted), ir.IntType(WIDTH))
-        place = builder.cttz(bits, ir.IntType(1)(0))
-        return builder.zext(place, context.get_value_type(types.intp))
+def _llvm_function(name: str) -> Any:
+    def instructions(builder: Any, x: Any) -> Any:
+        signature, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+        return builder.call(get_or_insert_function(builder.module, signature, full_name), [x])
 
-    return types.intp(_LANES, types.float64), build
+    return lambda _typing, value: _on_lanes(instructions, _LANES, value)
 
 
-def _look_up(_typing: Any, table: Any, places: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        whole, found = builder.fptosi(arguments[1], _INDICES), ir.Constant(_VECTOR, None)
-        for i in map(_INDEX, range(WIDTH)):
-            pointer = builder.gep(data, [builder.extract_element(whole, i)], inbounds=True)
-            found = builder.insert_element(found, builder.load(pointer, typ=ir.DoubleType()), i)
-        return found
+def _power_of_two(_typing: Any, exponent: Any) -> Any:
+    def instructions(builder: Any, x: Any) -> Any:
+        # The sum has the biased exponent in its lowest bits, from where it moves into place.
+        whole = ir.VectorType(ir.IntType(64), WIDTH)
+        bits = builder.bitcast(builder.fadd(x, _all(2.0**52 + 1023)), whole)
+        return builder.bitcast(builder.shl(bits, _all(52, whole)), _VECTOR)
 
-    return (_LANES(table, _LANES), build) if _is_table(table) else None
+    return _on_lanes(instructions, _LANES, exponent)
 
 
 def _arithmetic(instruction: str) -> Any:
     def typing(_typing: Any, left: Any, right: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = (
-                _widen(context, builder, value, value_type)
-                for value, value_type in zip(arguments, signature.args, strict=True)
-            )
-            return getattr(builder, instruction)(*operands)
-
-        return _LANES(left, right), build
+        return _on_lanes(getattr(ir.IRBuilder, instruction), _LANES, left, right)
 
     return intrinsic(typing)
 
@@ -203,15 +224,18 @@ store: Callable[[Floats, int, Lanes], None] = intrinsic(_store)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 pack: Callable[[tuple[float, ...]], Lanes] = intrinsic(_pack)
 """Up to eight floats as lanes; the rest are zero."""
-maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_maximum)
-minimum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_minimum)
-above: Callable[[Lanes, Lanes], Lanes] = intrinsic(_above)
+maximum: Callable[[Lanes | float, Lanes | float], Lanes] = intrinsic(_maximum)
+minimum: Callable[[Lanes | float, Lanes | float], Lanes] = intrinsic(_minimum)
+above: Callable[[Lanes | float, Lanes | float], Lanes] = intrinsic(_above)
 """1 where the left is greater, and 0 elsewhere."""
+where_positive: Callable[[Lanes, Lanes | float, Lanes | float], Lanes] = intrinsic(_where_positive)
+"""The second where the first is above 0, and the third elsewhere. The other may be NaN."""
+any_positive: Callable[[Lanes], bool] = intrinsic(_any_positive)
 least: Callable[[Lanes], float] = intrinsic(_least)
-first_equal: Callable[[Lanes, float], int] = intrinsic(_first_equal)
-"""The first lane that holds the value, or WIDTH if none does."""
-look_up: Callable[[Floats, Lanes], Lanes] = intrinsic(_look_up)
-"""The entries of a flat table at the places that the lanes hold. Unchecked."""
+absolute: Callable[[Lanes], Lanes] = intrinsic(_llvm_function("fabs"))
+rounded: Callable[[Lanes], Lanes] = intrinsic(_llvm_function("rint"))
+power_of_two: Callable[[Lanes], Lanes] = intrinsic(_power_of_two)
+"""Of whole exponents from −1,022 to 1,023."""
 
 
 @inlined
@@ -223,6 +247,18 @@ def add_to(table: Floats, row: int, value: Lanes) -> None:
 def total(value: Lanes) -> float:
     low = (lane(value, 0) + lane(value, 1)) + (lane(value, 2) + lane(value, 3))
     return low + ((lane(value, 4) + lane(value, 5)) + (lane(value, 6) + lane(value, 7)))
+
+
+@inlined
+def exponential(value: Lanes) -> Lanes:
+    """Return exp to about the last bit, for exponents held within ±700."""
+    value = minimum(maximum(value, -700.0), 700.0)
+    doublings = rounded(value * (1 / math.log(2)))
+    rest = (value - doublings * _LOG_2_HEAD) - doublings * _LOG_2_TAIL
+    series = splat(0.0)
+    for coefficient in _SERIES:
+        series = series * rest + coefficient
+    return series * power_of_two(doublings)
 
 
 def lane_table(*shape: int) -> Floats:

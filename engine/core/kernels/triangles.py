@@ -20,7 +20,9 @@ def whole_lanes(count: int) -> int:
 def padded(table: Floats) -> Floats:
     """The last scenario is repeated to fill the lanes. `mean_weights` gives the repeats none."""
     spare = whole_lanes(table.shape[-1]) - table.shape[-1]
-    return np.ascontiguousarray(np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, spare)], "edge"))
+    if spare:
+        table = np.concatenate([table, table[..., -1:].repeat(spare, axis=-1)], axis=-1)
+    return np.ascontiguousarray(table)
 
 
 def mean_weights(count: int) -> Floats:

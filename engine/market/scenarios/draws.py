@@ -1,6 +1,7 @@
 """Random draws. They depend on the seed and their shape, never on a curve or a parameter."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Draws:
         return np.random.default_rng([self.seed, 1, number])
 
 
+@lru_cache(maxsize=1)  # each shocked curve and sensitivity asks for the same again
 def draw(
     method: DrawMethod, seed: int, shape: tuple[int, int, int], *, for_matching: bool = False
 ) -> Draws:
@@ -47,6 +49,7 @@ def draw(
         normals[..., 1::2] *= -1
     else:
         normals = random.standard_normal(shape)
+    normals.flags.writeable = False
     return Draws(normals[..., :count], batch, seed)
 
 

@@ -62,11 +62,17 @@ class ZeroCurves:
     def tabulated(cls, prices: Floats) -> "ZeroCurves":
         return cls(np.ones((1, *prices.shape[:2])), prices)
 
-    def prices(self, year: int, batch: Ints, which: slice = _ALL, terms: slice = _ALL) -> Floats:
+    def prices(
+        self, year: int | slice, batch: Ints, which: slice = _ALL, terms: slice = _ALL
+    ) -> Floats:
+        """Return [k, scenario], or for a slice of years [year, k, scenario]."""
         state, slope = self.state[year][..., which], self.slope
-        own = state[terms] if slope is None else np.exp(-slope[terms, None] * state)
-        level = self.level[:, year, terms].T
-        return np.asarray(own * (level if len(self.level) == 1 else level[:, batch[which]]))
+        if slope is None:
+            own = state[..., terms, :]
+        else:
+            own = np.exp(-slope[terms, None] * state[..., None, :])
+        level = self.level.transpose(1, 2, 0)[year, terms]
+        return np.asarray(own * (level if len(self.level) == 1 else level.take(batch[which], -1)))
 
 
 @dataclass(frozen=True, eq=False)

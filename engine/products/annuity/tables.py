@@ -17,6 +17,7 @@ from .bases import Assignment, yearly_q
 from .commutation import annuity_certain, commutation, survival
 from .contracts import OLDEST
 from .kernel import layout
+from .kernel.cohort import add_up_backwards
 from .loadings import Loadings
 from .settings import ACCOUNTING_CODES, AccountingCode, AccountingProduct, AnnuitySettings
 
@@ -125,9 +126,9 @@ class Experience:
             take_up=take_up,
             claim_weights=claims,
             premium_weights=premiums,
-            claim_tails=_tails(claims),
+            claim_tails=_tails(claims, layout.INTERVALS),
             cost_weights=costs,
-            cost_tails=costs[:, ::-1].cumsum(axis=1)[:, ::-1].copy(),
+            cost_tails=_tails(costs, [1]).reshape(costs.shape),
             has_costs=settings.expenses is not None,
             boundary_month=int(min(settings.boundary_months, layout.MONTHS)),
             revision=side_by_side([np.array([lane.stress.revision_factor]) for lane in lanes]),
@@ -164,11 +165,10 @@ def _weights(
     return weigh(discount) * np.stack([loadings.on_claims, loadings.on_premiums, loadings.per_life])
 
 
-def _tails(weights: Floats) -> Floats:
-    segments, months, _ = weights.shape
-    tails = lane_table(segments, len(layout.INTERVALS), months)
-    for row, interval in enumerate(layout.INTERVALS):
-        for phase in range(interval):
-            backwards = weights[:, phase::interval][:, ::-1].cumsum(axis=1)
-            tails[:, row, phase::interval] = backwards[:, ::-1]
+def _tails(weights: Floats, intervals: Sequence[int]) -> Floats:
+    """Return [segment, interval, month, basis]: the month's weight and each later payment's."""
+    tails = lane_table(len(weights), len(intervals), weights.shape[1])
+    for own, by_interval in zip(weights, tails, strict=True):
+        for interval, room in zip(intervals, by_interval, strict=True):
+            add_up_backwards(own, interval, room)
     return tails

@@ -105,7 +105,8 @@ class _Benefits(MultiStateProjection):
     def by_item(self, chunk: Policies) -> Floats:
         """Return each row's present values by [policy, state, item]."""
         held = self._held(chunk)
-        return np.asarray((held[:, None] * self._project(chunk, held)[0][..., 0])[..., :-1])
+        units, _ = self._project(chunk, held, in_any_state=True)
+        return np.asarray((held[:, None] * units[..., 0])[..., :-1])
 
     def on_move(self, chunk: Policies, risk: str, benefits: Bools) -> Floats:
         """Return what each row's dearest move of that risk would cost today in these benefits."""

@@ -1,6 +1,7 @@
 """Projects each cohort once, and scales it by its policies' amounts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,14 +39,20 @@ def _if_paid_up(values: PolicyValues) -> Floats:
 class MultiStateProjection(Projection):
     def __init__(self, book: Book, stresses: Sequence[BasisShift]) -> None:
         self.book, self.stresses = book, stresses
-        groups = in_lanes(stresses)
-        self.bases = {sex: [self._bases(sex, group) for group in groups] for sex in book.bands}
+        # A revision changes only the amounts, so its units are those of another basis.
+        unrevised = [replace(stress, revision_factor=1.0) for stress in stresses]
+        distinct = list(dict.fromkeys(unrevised))
+        self.bases, self.lane_of = self._by_sex(distinct), [distinct.index(s) for s in unrevised]
+        self.all_bases = self._by_sex(stresses) if book.settings.investment_expenses else {}
         self.lines = {
             protocol.PREMIUMS: 1.0 * book.is_premium,
             ANNUITIES: 1.0 * book.is_annuity,
             LUMP_SUMS: 1.0 * ~(book.is_premium | book.is_annuity),
             protocol.COMMISSIONS: book.settings.commission * book.is_premium,
         }
+
+    def _by_sex(self, stresses: Sequence[BasisShift]) -> dict[int, list[kolmogorov.Bases]]:
+        return {sex: [self._bases(sex, g) for g in in_lanes(stresses)] for sex in self.book.bands}
 
     def _best_rates(self, sex: int) -> Floats:
         return self.book.bands[sex].best
@@ -69,8 +76,13 @@ class MultiStateProjection(Projection):
             book.terms, side_by_side(rates), book.discount, costs, book.in_force, fatal
         )
 
-    def _project(self, chunk: Policies, held: Floats) -> tuple[Floats, kolmogorov.Totals]:
-        """Return the value of 1 of each item and a life's costs, [policy, state, item, basis]."""
+    def _project(
+        self, chunk: Policies, held: Floats, *, in_any_state: bool
+    ) -> tuple[Floats, kolmogorov.Totals]:
+        """Return the value of 1 of each item and a life's costs, [policy, state, item, basis].
+
+        It holds in each policy's own state, and if asked for in any state on the first basis.
+        """
         book, states, items = self.book, self.book.sizes[0], len(self.book.items)
         entered, cells = book.contract.cells.on_entry, book.cells(chunk)
         # A policy that is well into its state needs a cohort of its own.
@@ -90,8 +102,9 @@ class MultiStateProjection(Projection):
             tables = [lane_table(*together.shape) for _ in self.bases[sex]]
             for bases, table in zip(self.bases[sex], tables, strict=True):
                 sums = totals if table is tables[0] else unused
-                kolmogorov.project(bases, cohorts, starts, together, work, sums, table)
-            units[rows] = np.concatenate(tables, axis=-1)[cohort, ..., : len(self.stresses)]
+                wanted = (together[..., -1] != 0) | (in_any_state and table is tables[0])
+                kolmogorov.project(bases, cohorts, starts, wanted, together, work, sums, table)
+            units[rows] = np.concatenate(tables, axis=-1).take(self.lane_of, axis=-1)[cohort]
         return units, totals
 
     def _held(self, chunk: Policies) -> Floats:
@@ -116,7 +129,7 @@ class MultiStateProjection(Projection):
         for sex, of_sex in book.by_sex(chunk):
             rows = of_sex[np.lexsort((cells[of_sex], _cohort_keys(spans[of_sex])))]
             found: list[Floats] = []
-            for bases, group in zip(self.bases[sex], in_lanes(self.stresses), strict=True):
+            for bases, group in zip(self.all_bases[sex], in_lanes(self.stresses), strict=True):
                 factors = side_by_side([np.append(book.factors(s), 1) for s in group])
                 holdings = kolmogorov.Holdings(spans[rows], cells[rows], held[rows], factors)
                 rates, out = rates_by_basis(rate, group), lane_table(len(rows))
@@ -130,13 +143,13 @@ class MultiStateProjection(Projection):
 
     def best_estimates(self, chunk: Policies) -> Floats:
         held = self._held(chunk)
-        reserves = self._reserves(held, self._project(chunk, held)[0])
+        reserves = self._reserves(held, self._project(chunk, held, in_any_state=False)[0])
         own = reserves[:, np.arange(len(chunk)), chunk["state"]]
         return np.asarray(own + self._investment_expenses(chunk, held)[0])
 
     def contribute(self, chunk: Policies) -> Contribution:
         book, held, own = self.book, self._held(chunk), (np.arange(len(chunk)), chunk["state"])
-        units, totals = self._project(chunk, held)
+        units, totals = self._project(chunk, held, in_any_state=True)
         reserves, by_item = self._reserves(held, units), held * units[*own, :, 0]
         present_values = {line: by_item[:, :-1] @ shares for line, shares in self.lines.items()}
         investment, by_step = self._investment_expenses(chunk, held)

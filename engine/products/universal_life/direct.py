@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernels.compile import kernel
+from ...core.kernels.compile import helper, kernel
 from ...core.kernels.lanes import WIDTH, add_to, lane_table, load, maximum, splat, store, total
 from ..anniversaries import death_rate, in_step
 from . import layout
@@ -15,7 +15,6 @@ from .paths import GroupPaths
 _PLANNED = _PREMIUM, _SAVING, _RISK, _COMMISSION, _EXPENSES, _DEATH, _LAPSE, _ON_FUND, _KEPT = (
     range(9)
 )
-_SUMMED = _AT_START, _DEATHS, _SURRENDERS, _MATURED, _INVESTMENT, _LIVES, _COVER = range(7)
 
 
 class _Scenarios(NamedTuple):
@@ -24,6 +23,7 @@ class _Scenarios(NamedTuple):
     step_growth: Floats
     extra: Floats
     parts_of_mean: Floats
+    state: Floats  # room for one policy's lives and fund
 
 
 def policy_by_policy(
@@ -32,31 +32,26 @@ def policy_by_policy(
     """Fill `out`, and return each scenario's part of the mean."""
     growth = paths.growth[1:] / paths.growth[:-1]
     extra = np.zeros(growth.shape) if paths.extra is None else paths.extra
-    scenarios = _Scenarios(paths.weights, paths.deflator, growth, extra, 0 * paths.weights)
-    plan, sums = lane_table(len(growth), len(_PLANNED)), lane_table(len(growth), len(_SUMMED))
-    _project(rows, tariff, tables, scenarios, out, plan, sums)
+    room = 0 * paths.weights, lane_table(2, len(paths.weights) // WIDTH)
+    scenarios = _Scenarios(paths.weights, paths.deflator, growth, extra, *room)
+    _project(rows, tariff, tables, scenarios, out, lane_table(len(growth), len(_PLANNED)))
     return scenarios.parts_of_mean
 
 
 @kernel
 def _project(
-    rows: Rows,
-    tariff: Tariff,
-    tables: Tables,
-    scenarios: _Scenarios,
-    out: Output,
-    plan: Floats,
-    sums: Floats,
+    rows: Rows, tariff: Tariff, tables: Tables, scenarios: _Scenarios, out: Output, plan: Floats
 ) -> None:
     for i in range(len(rows.lives)):
         steps = _plan(rows, i, tariff, tables, plan)
         for basis in range(len(out.best_estimates)):
-            detailed = out.detailed and basis == 0
-            out.best_estimates[basis, i] = _value(
-                rows, i, plan[:steps], basis, scenarios, sums, detailed
-            )
-        if out.detailed:
-            _report(i, plan[:steps], sums, out)
+            if out.detailed and basis == 0:
+                out.best_estimates[basis, i] = _value(
+                    rows, i, plan[:steps], 0, scenarios, out, True
+                )
+            else:
+                value = _value(rows, i, plan[:steps], basis, scenarios, out, False)
+                out.best_estimates[basis, i] = value
 
 
 @kernel
@@ -80,74 +75,66 @@ def _plan(rows: Rows, i: int, tariff: Tariff, tables: Tables, plan: Floats) -> i
     return steps
 
 
-@kernel
+@helper
 def _value(
-    rows: Rows,
-    i: int,
-    plan: Floats,
-    basis: int,
-    scenarios: _Scenarios,
-    sums: Floats,
-    detailed: bool,
+    rows: Rows, i: int, plan: Floats, basis: int, scenarios: _Scenarios, out: Output, detailed: bool
 ) -> float:
-    blocks, assured = len(scenarios.weights) // WIDTH, splat(rows.sum_assured[i])
-    greater, mean = rows.takes_greater[i], splat(0.0)
+    """Return one policy's best estimate. All scenarios take each step before any takes the next."""
+    blocks, assured = len(scenarios.weights) // WIDTH, rows.sum_assured[i]
+    greater, all_lives, funds, mean = (
+        rows.takes_greater[i],
+        scenarios.state[0],
+        scenarios.state[1],
+        0.0,
+    )
     for b in range(blocks):
-        lives, value = rows.lives[i] * load(scenarios.weights, b), splat(0.0)
-        fund, deflator = splat(rows.fund_value[i]), load(scenarios.deflator, b)
-        for k in range(len(plan)):
-            place, last = k * blocks + b, 1.0 if k == len(plan) - 1 else 0.0
-            at_start, deflator = lives * deflator, load(scenarios.deflator, place + blocks)
-            at_risk = maximum(assured - fund, splat(0.0)) if greater else assured
-            fund += plan[k, _SAVING, basis] - plan[k, _RISK, basis] * at_risk
-            fund *= load(scenarios.step_growth, place)
-            benefit = deflator * (maximum(assured, fund) if greater else assured + fund)
-
-            q, lapse = plan[k, _DEATH, basis], plan[k, _LAPSE, basis]
-            stays = (1.0 - q) * (1.0 - lapse)
-            extra = (stays - last * stays) * load(scenarios.extra, place)
-            deaths, matured = q * lives * benefit, last * stays * lives * benefit
-            surrenders = (
-                ((1.0 - q) * lapse + extra) * lives * (plan[k, _KEPT, basis] * fund * deflator)
-            )
-            outgo = plan[k, _EXPENSES, basis] + plan[k, _COMMISSION, basis]
-            value += (outgo - plan[k, _PREMIUM, basis]) * at_start + deaths + matured + surrenders
-            investment = plan[k, _ON_FUND, basis] * lives * fund * deflator
-            value += investment
-            if detailed:
-                step = k * sums.shape[1]
-                add_to(sums, step + _AT_START, at_start)
-                add_to(sums, step + _DEATHS, deaths)
-                add_to(sums, step + _SURRENDERS, surrenders)
-                add_to(sums, step + _MATURED, matured)
-                add_to(sums, step + _INVESTMENT, investment)
-                add_to(sums, step + _LIVES, lives)
-                add_to(sums, step + _COVER, lives * at_risk)
-            lives *= stays - extra
-        mean += value
-        if detailed:
-            add_to(scenarios.parts_of_mean, b, value)
-    return total(mean)
-
-
-@kernel
-def _report(i: int, plan: Floats, sums: Floats, out: Output) -> None:
-    """Move one policy's sums over the scenarios to the output, and clear them."""
+        store(all_lives, b, rows.lives[i] * load(scenarios.weights, b))
+        store(funds, b, splat(rows.fund_value[i]))
     for k in range(len(plan)):
-        now = sums[k]
-        at_start = total(load(now, _AT_START))
+        now, last = plan[k, :, basis], 1.0 if k == len(plan) - 1 else 0.0
+        saving, risk, q, kept, on_fund = (
+            now[_SAVING],
+            now[_RISK],
+            now[_DEATH],
+            now[_KEPT],
+            now[_ON_FUND],
+        )
+        lapsing, stays = (1.0 - q) * now[_LAPSE], (1.0 - q) * (1.0 - now[_LAPSE])
+        outgo = now[_EXPENSES] + now[_COMMISSION] - now[_PREMIUM]
+        values = starting = benefits = surrendered = invested = present = cover = splat(0.0)
+        for b in range(blocks):
+            place, lives, fund = k * blocks + b, load(all_lives, b), load(funds, b)
+            at_start = lives * load(scenarios.deflator, place)
+            at_end = lives * load(scenarios.deflator, place + blocks)
+            at_risk = maximum(assured - fund, 0.0) if greater else splat(assured)
+            fund = (fund + (saving - risk * at_risk)) * load(scenarios.step_growth, place)
+            benefit = at_end * (maximum(assured, fund) if greater else assured + fund)
+            extra = (stays - last * stays) * load(scenarios.extra, place)
+            surrenders = (lapsing + extra) * kept * (at_end * fund)
+            value = outgo * at_start + (q + last * stays) * benefit + surrenders
+            value += on_fund * (at_end * fund)
+            values += value
+            store(all_lives, b, lives * (stays - extra))
+            store(funds, b, fund)
+            if detailed:
+                add_to(scenarios.parts_of_mean, b, value)
+                starting, benefits = starting + at_start, benefits + benefit
+                surrendered, invested = surrendered + surrenders, invested + at_end * fund
+                present, cover = present + lives, cover + lives * at_risk
+        mean += total(values)
+        if not detailed:
+            continue
         for quantity, amount in (
-            (layout.PREMIUMS, at_start * plan[k, _PREMIUM, 0]),
-            (layout.DEATH, total(load(now, _DEATHS))),
-            (layout.SURRENDER, total(load(now, _SURRENDERS))),
-            (layout.MATURITY, total(load(now, _MATURED))),
-            (layout.EXPENSES, at_start * plan[k, _EXPENSES, 0] + total(load(now, _INVESTMENT))),
-            (layout.COMMISSIONS, at_start * plan[k, _COMMISSION, 0]),
-            (layout.LIVES, total(load(now, _LIVES))),
-            (layout.COVER, total(load(now, _COVER))),
+            (layout.PREMIUMS, total(starting) * now[_PREMIUM]),
+            (layout.DEATH, total(benefits) * q),
+            (layout.SURRENDER, total(surrendered)),
+            (layout.MATURITY, total(benefits) * last * stays),
+            (layout.EXPENSES, total(starting) * now[_EXPENSES] + total(invested) * on_fund),
+            (layout.COMMISSIONS, total(starting) * now[_COMMISSION]),
+            (layout.LIVES, total(present)),
+            (layout.COVER, total(cover)),
         ):
             out.totals[k, quantity] += amount
             if quantity < len(out.present_values):
                 out.present_values[quantity, i] += amount
-        for quantity in range(len(now)):
-            store(now, quantity, splat(0.0))
+    return mean

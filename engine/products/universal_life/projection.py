@@ -105,14 +105,14 @@ class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
         present_values = np.empty((len(LINES), len(chunk)))
         totals = np.zeros((PHASES, self.steps, len(layout.QUANTITIES)))
         by_scenario, proxied = np.zeros(self.count), takes_proxy(chunk, self.proxy_rates)
-        leaders, all_rows = self.leaders[: len(lanes)], self.rows(chunk)
+        all_rows = self.rows(chunk)
         for run in anniversaries.runs(groups(chunk)):
             rows = layout.Rows._make(column[run] for column in all_rows)
             size, phase = len(rows.lives), int(rows.duration_months[0] % 12)
             steps = int((rows.term_years - rows.duration_months // 12).max())
             route = by_proxy if proxied[run.start] else policy_by_policy
-            each = self.crediting.paths(rows.guaranteed_rate[0], phase, leaders, steps)
-            for bases, tables, paths in zip(lanes, self.tables, each, strict=False):
+            for bases, tables, stress in zip(lanes, self.tables, self.leaders, strict=False):
+                paths = self.crediting.paths(rows.guaranteed_rate[0], phase, stress, steps)
                 room = np.empty((len(bases), size)), np.zeros((len(LINES), size))
                 out = layout.Output(detailed and bases[0] == 0, *room, totals[phase])
                 parts = route(rows, self.tariff, tables, paths, out)
@@ -149,7 +149,7 @@ class UniversalLifeProjection(OneLifeProjection[UniversalLifeSettings]):
 
     def workings(self, policy: Policies) -> Mapping[str, Floats]:
         phase, rate = int(phases(policy)[0]), policy["guaranteed_rate"][0]
-        (paths,) = self.crediting.paths(rate, phase, self.leaders[:1], self.steps)
+        paths = self.crediting.paths(rate, phase, self.leaders[0], self.steps)
         by_scenario = {
             "mean_credited_rate": self.crediting.credited(rate, self.steps),
             "mean_dynamic_lapse": np.zeros((self.steps, 1)) if paths.extra is None else paths.extra,

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.kernels.compile import kernel
-from ...core.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store
+from ...core.kernels.lanes import WIDTH, add_to, lane, load, pack, splat, store, total
 from ...core.kernels.triangles import carried, pair_sums, whole_lanes
 from ..anniversaries import death_rate, in_step
-from ..dynamic_lapse import staying
 from .layout import Output, Rows, Tables, Tariff, cell_today, due, investment_rate
 from .paths import GroupPaths
 
@@ -32,23 +31,65 @@ class Terms(NamedTuple):
 
 def by_proxy(rows: Rows, tariff: Tariff, tables: Tables, paths: GroupPaths, out: Output) -> Floats:
     """Fill `out`, and return each scenario's part of the mean."""
-    steps, extra = len(paths.growth) - 1, paths.extra
-    weights = paths.weights * (np.ones((steps, 1)) if extra is None else staying(extra))
-    start, end = paths.deflator[:-1] * weights, paths.deflator[1:] * weights
-    saved, paid = 1 / paths.growth[:-1], paths.growth[1:] * end
-    fund = pair_sums(saved, paid)
-    lapsed = fund if extra is None else pair_sums(saved, paid * extra)
-    means = Terms(extra is not None, fund, lapsed, *(a.sum(axis=1) for a in (start, end, weights)))
+    steps, dynamic = len(paths.growth) - 1, paths.extra is not None
+    extra = np.zeros((0, 0)) if paths.extra is None else paths.extra
+    weighted = _Weighted(*np.empty((4, steps, len(paths.weights))))
+    start, end, staying = np.empty((3, steps))
+    _weigh(paths.weights, paths.deflator, paths.growth, extra, weighted, (start, end, staying))
+    fund = pair_sums(weighted.saved, weighted.paid)
+    lapsed = pair_sums(weighted.saved, weighted.paid_extra) if dynamic else fund
+    means = Terms(dynamic, fund, lapsed, start, end, staying)
 
-    sums = Terms(means.dynamic, *np.zeros((2, *fund.shape)), *np.zeros((3, steps)))
+    sums = Terms(dynamic, *np.zeros((2, *fund.shape)), *np.zeros((3, steps)))
     _apply(rows, tariff, tables, means, sums, out, np.zeros((5, whole_lanes(steps))))
     if not out.detailed:
         return np.zeros(0)
-    on_fund = carried(sums.fund, saved)
-    if extra is not None:
-        on_fund += carried(sums.extra, saved) * extra
-    fixed = sums.start[:, None] * start + sums.end[:, None] * end
-    return np.asarray((on_fund * paid + fixed).sum(axis=0))
+    parts = np.einsum("ts,ts->s", carried(sums.fund, weighted.saved), weighted.paid)
+    if dynamic:
+        parts += np.einsum("ts,ts->s", carried(sums.extra, weighted.saved), weighted.paid_extra)
+    for amounts, deflator in ((sums.start, paths.deflator[:-1]), (sums.end, paths.deflator[1:])):
+        parts += np.einsum("t,ts,ts->s", amounts, deflator, weighted.staying)
+    return np.asarray(parts)
+
+
+class _Weighted(NamedTuple):
+    """[step, scenario]. 1 saved at step s and paid at t is worth `saved[s]` times `paid[t]`.
+
+    All but `saved` hold the scenario's weight, and the share that dynamic lapses have left.
+    """
+
+    staying: Floats
+    saved: Floats
+    paid: Floats
+    paid_extra: Floats
+
+
+@kernel
+def _weigh(
+    weights: Floats,
+    deflator: Floats,
+    growth: Floats,
+    extra: Floats,
+    out: _Weighted,
+    means: tuple[Floats, Floats, Floats],
+) -> None:
+    """Fill `out`, and the `start`, `end` and `staying` of `Terms`. `extra` may have no rows."""
+    blocks = len(weights) // WIDTH
+    for t in range(len(out.paid)):
+        start = end = left = splat(0.0)
+        for b in range(blocks):
+            place, staying = t * blocks + b, load(weights, b)
+            if t and len(extra):
+                staying = load(out.staying, place - blocks) * (1 - load(extra, place - blocks))
+            at_end = staying * load(deflator, place + blocks)
+            paid = at_end * load(growth, place + blocks)
+            store(out.staying, place, staying)
+            store(out.saved, place, 1 / load(growth, place))
+            store(out.paid, place, paid)
+            if len(extra):
+                store(out.paid_extra, place, paid * load(extra, place))
+            start, end, left = start + staying * load(deflator, place), end + at_end, left + staying
+        means[0][t], means[1][t], means[2][t] = total(start), total(end), total(left)
 
 
 @kernel

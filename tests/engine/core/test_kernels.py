@@ -29,17 +29,30 @@ def test_lanes_compute_what_numpy_computes():
     assert table[2].tolist() == list((1 - x) * y / 2 + y[3] + [1, 2, 0, 0, 0, 0, 0, 0])
 
 
-def test_lanes_compare_search_and_look_up_as_numpy_does():
+def test_lanes_compare_choose_and_round_as_numpy_does():
     @compiling.kernel
-    def mix(table, flat):
+    def mix(table):
         x, y = load(table, 0), load(table, 1)
-        store(table, 2, lanes.minimum(x, y) + 10.0 * lanes.above(x, y) + lanes.look_up(flat, x))
-        return lanes.least(y), lanes.first_equal(x, 1.0), lanes.first_equal(x, 8.0)
+        chosen = lanes.where_positive(x - y, lanes.rounded(x / 2.0), lanes.absolute(y - 9.0))
+        store(table, 2, lanes.minimum(x, y) + 10.0 * lanes.above(x, 4.0) + 100.0 * chosen)
+        return lanes.least(y), lanes.any_positive(x - 8.0), lanes.any_positive(x - 9.0)
 
     x, y = np.array([[3.0, 1, 4, 1, 5, 9, 2, 6], [2, 7, 1, 8, 5, 8, -1, 8]])
-    table, flat = np.array([x, y, x]), 100.0 * np.arange(10) ** 2
-    assert mix(table, flat) == (-1, 1, lanes.WIDTH)
-    assert table[2].tolist() == list(np.minimum(x, y) + 10 * (x > y) + flat[x.astype(int)])
+    table = np.array([x, y, x])
+    assert mix(table) == (-1, True, False)
+    chosen = np.where(x > y, np.rint(x / 2), np.abs(y - 9))
+    assert table[2].tolist() == list(np.minimum(x, y) + 10 * (x > 4) + 100 * chosen)
+
+
+def test_the_exponential_of_lanes_is_within_two_bits_of_numpys():
+    @compiling.kernel
+    def raise_all(table):
+        for row in range(len(table)):
+            store(table, row, lanes.exponential(load(table, row)))
+
+    exponents = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000)).reshape(-1, 8)
+    raise_all(found := exponents.copy())
+    assert np.abs(found / np.exp(exponents) - 1).max() <= 2 * np.finfo(float).eps
 
 
 def test_the_cache_lies_outside_the_install_which_may_be_read_only():

@@ -8,6 +8,7 @@ from ....core.arrays import Floats
 from ....core.deferred import special
 from ....core.faults import SettingError
 from ....core.kernels.threads import map_in_order
+from ....core.kernels.triangles import padded, whole_lanes
 from ...curves.curve import Curve
 from ..draws import Draws
 from ..paths import ZeroCurves
@@ -110,9 +111,10 @@ class Lmm(RateModel):
             shocks = draws.normals[:, : self.factors, which].copy()
             size = shocks.shape[2]
             own = draws.stream(first).standard_normal((loadings.own_row.max() + 1, size))
-            chunk = np.empty((years, terms, size))
-            advance(loadings, self.displacement, today[:, None].repeat(size, 1), shocks, own, chunk)
-            prices[..., which] = chunk
+            displaced = today[:, None].repeat(whole_lanes(size), 1)
+            chunk = np.empty((years, terms, whole_lanes(size)))
+            advance(loadings, self.displacement, displaced, padded(shocks), padded(own), chunk)
+            prices[..., which] = chunk[..., :size]
 
         list(map_in_order(fill, range(0, count, _CHUNK_SCENARIOS), threads))
         return ZeroCurves.tabulated(prices)

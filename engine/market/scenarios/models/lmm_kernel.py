@@ -1,10 +1,10 @@
 """Steps the displaced LIBOR market model under the spot measure (Kienbacher 2023, (3.2))."""
 
-import math
 from typing import NamedTuple
 
 from ....core.arrays import Floats, Ints
 from ....core.kernels.compile import kernel
+from ....core.kernels.lanes import WIDTH, add_to, exponential, load, minimum, splat, store
 
 # An exploding rate stops at 1,000%, where its scenario is worth nothing and nothing overflows.
 HIGHEST_RATE = 10.0
@@ -32,28 +32,32 @@ def advance(
 ) -> None:
     """Fills prices[t, k, scenario] from displaced[i, scenario] = Lⁱ + δ. Overwrites its inputs.
 
+    The scenarios fill whole lanes.
     The drift of a forward is a sum over the earlier ones, so each adds its part to the shocks
     for those that follow. That part takes the mean of its weight before and after the step.
     """
     years, terms, count = prices.shape
-    factors, one = loadings.shared.shape[2], 1.0 - displacement
+    factors, one, blocks = loadings.shared.shape[2], 1.0 - displacement, count // WIDTH
     for t in range(years):
-        for k in range(terms):
-            for s in range(count):
-                prices[t, k, s] = (prices[t, k - 1, s] if k else 1.0) / (one + displaced[t + k, s])
+        for b in range(blocks):
+            price = splat(1.0)
+            for k in range(terms):
+                price /= one + load(displaced[t + k], b)
+                store(prices[t, k], b, price)
         for i in range(t + 1, len(displaced) if t + 1 < years else 0):
-            own, row = loadings.own[t, i], loadings.own_row[t, i]
-            variance = own * own
+            own, shared, forward = loadings.own[t, i], loadings.shared[t, i], displaced[i]
+            variance, own_shock = own * own, own_shocks[loadings.own_row[t, i]]
             for f in range(factors):
-                variance += loadings.shared[t, i, f] ** 2
-            for s in range(count):
-                before = displaced[i, s]
+                variance += shared[f] ** 2
+            for b in range(blocks):
+                before = load(forward, b)
                 weight = before / (one + before)
-                exponent = (weight - 0.5) * variance + own * own_shocks[row, s]
+                exponent = (weight - 0.5) * variance + own * load(own_shock, b)
                 for f in range(factors):
-                    exponent += loadings.shared[t, i, f] * shocks[t, f, s]
-                displaced[i, s] = after = min(before * math.exp(exponent), HIGHEST_RATE)
-                weight = (weight + after / (one + after)) / 2
-                own_shocks[row, s] += weight * own
+                    exponent += shared[f] * load(shocks[t], f * blocks + b)
+                after = minimum(before * exponential(exponent), HIGHEST_RATE)
+                store(forward, b, after)
+                weight = (weight + after / (one + after)) * 0.5
+                add_to(own_shock, b, weight * own)
                 for f in range(factors):
-                    shocks[t, f, s] += weight * loadings.shared[t, i, f]
+                    add_to(shocks[t], f * blocks + b, weight * shared[f])

@@ -1,5 +1,6 @@
 """What the policies of one segment, mortality table and age have in common."""
 
+from ....core.arrays import Floats
 from ....core.kernels.compile import inlined, kernel
 from ....core.kernels.lanes import Lanes, load, splat, store
 from ..contracts import DE, OLDEST, POPP, POPU
@@ -27,6 +28,13 @@ from .layout import (
 def last_month(age: int) -> int:
     """Return the month in which the last of the cohort die."""
     return OLDEST + 1 - age
+
+
+@kernel
+def add_up_backwards(weights: Floats, interval: int, tails: Floats) -> None:
+    for t in range(len(weights) - 1, -1, -1):
+        later = load(tails, t + interval) if t + interval < len(weights) else splat(0.0)
+        store(tails, t, load(weights, t) + later)
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, Ints
+from ....core.arrays import Bools, Floats, Ints
 from ....core.kernels.compile import inlined, kernel
 from ....core.kernels.lanes import add_to, lane, lane_table, load, splat, store
 from ...investment_expenses import on_provision
@@ -155,17 +155,25 @@ def _project(
 
 @kernel
 def project(
-    b: Bases, spans: Ints, starts: Ints, held: Floats, w: Work, totals: Totals, units: Floats
+    b: Bases,
+    spans: Ints,
+    starts: Ints,
+    wanted: Bools,
+    held: Floats,
+    w: Work,
+    totals: Totals,
+    units: Floats,
 ) -> None:
     """Fill `units[cohort, state]` with the value of 1 of each item, then of one life's costs.
 
     `held[cohort, state]` has the amounts by item, and then the lives.
     `starts[cohort, state]` is the cell in which the lives in that state are today.
+    Only the `wanted[cohort, state]` are projected.
     """
     for c in range(len(spans)):
         span = span_in(spans, c)
         for state in range(starts.shape[1]):
-            if b.in_force[starts[c, state]]:
+            if wanted[c, state] and b.in_force[starts[c, state]]:
                 _project(b, span, starts[c, state], held[c, state], w, totals, units[c, state])
 
 

@@ -117,9 +117,8 @@ class Solver:
         held, totals = np.zeros((1, 1, count + 1)), kolmogorov.totals_for(steps, count, states)
         held[0, 0, count] = 1
         work, units = kolmogorov.workspace(*self._sizes), lane_table(*held.shape)
-        kolmogorov.project(
-            bases, np.array([self._span]), np.array([[self.state]]), held, work, totals, units
-        )
+        spans, starts, wanted = np.array([self._span]), np.array([[self.state]]), np.array([[True]])
+        kolmogorov.project(bases, spans, starts, wanted, held, work, totals, units)
         return totals
 
     def _discounted_lump_sums(self) -> Floats:

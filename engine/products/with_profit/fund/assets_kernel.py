@@ -1,306 +1,341 @@
-"""One scenario's assets through a year: income and book values, and rules 1 to 3."""
+"""Eight scenarios' assets through a year: income and book values, and rules 1 to 3.
+
+All lanes have the same lots. Where one has sold a lot, or never bought it, its amounts are 0.
+"""
 
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.kernels.compile import inlined, kernel
+from ....core.kernels.compile import helper, kernel
 from ....core.kernels.lanes import (
     WIDTH,
+    Lanes,
     above,
-    first_equal,
-    least,
+    absolute,
+    add_to,
+    any_positive,
     load,
-    look_up,
     maximum,
     minimum,
+    rounded,
     splat,
     store,
-    total,
+    where_positive,
 )
+from . import layout
 from .layout import (
-    BLOCK,
     BONDS,
     BOOK,
-    FIELDS,
     INCOME_RATE,
     MARKET,
     NOMINAL,
     PAID,
     PROPERTY,
     SCHEDULE,
+    UNTRADED_FIELDS,
     YEARS_LEFT,
+    FundItem,
     Holdings,
     Management,
-    Path,
+    Paths,
+    Schedules,
+    Start,
 )
 
-_FIELDS, _BLOCK_ROWS = len(FIELDS), BLOCK // WIDTH
+_KINDS, _AMOUNTS = len(layout.KINDS), len(layout.AMOUNTS)
+SALE = _WANTED, _RAISED, _REALISED = range(3)
 
 
-@inlined
-def _rows(count: int) -> int:
-    """Lots are handled eight at a time. Those beyond the count are empty, and do no harm."""
-    return (count + WIDTH - 1) // WIDTH
+@helper
+def in_block(path: Floats, row: int, block: int) -> Lanes:
+    """Return eight scenarios of a row, which is counted over all axes but the last."""
+    return load(path, row * (path.shape[-1] // WIDTH) + block)
 
 
-@inlined
-def _sum(values: Floats, count: int) -> float:
-    sums = splat(0.0)
-    for row in range(_rows(count)):
-        sums += load(values, row)
-    return total(sums)
+@helper
+def _held(lots: Floats, count: int) -> tuple[Lanes, Lanes]:
+    market = book = splat(0.0)
+    for lot in range(count):
+        market += load(lots, lot * _AMOUNTS + MARKET)
+        book += load(lots, lot * _AMOUNTS + BOOK)
+    return market, book
 
 
-@inlined
-def held(holdings: Holdings, kind: int, field: int) -> float:
-    return _sum(holdings.lots[kind, field], holdings.counts[kind])
+@helper
+def total_held(holdings: Holdings) -> tuple[Lanes, Lanes]:
+    """Return the market value and the book value of all assets."""
+    cash = load(holdings.cash, 0)
+    market, book = cash + load(holdings.untraded, MARKET), cash + load(holdings.untraded, BOOK)
+    for kind in range(_KINDS):
+        worth, booked = _held(holdings.lots[kind], holdings.counts[kind])
+        market, book = market + worth, book + booked
+    return market, book
 
 
-@inlined
-def total_held(holdings: Holdings, field: int) -> float:
-    cash: float = holdings.cash[0] + holdings.untraded[field]
-    return cash + held(holdings, 0, field) + held(holdings, 1, field) + held(holdings, 2, field)
+@helper
+def open_holdings(holdings: Holdings, start: Start, paths: Paths, block: int) -> None:
+    store(holdings.cash, 0, splat(start.cash))
+    for field in (MARKET, BOOK):
+        store(holdings.untraded, field, in_block(paths.untraded, field, block))
+    for kind in range(_KINDS):
+        holdings.counts[kind] = start.counts[kind]
+        for lot in range(start.counts[kind]):
+            for field in range(_AMOUNTS):
+                store(holdings.lots[kind, lot], field, splat(start.lots[kind, lot, field]))
+            for field in (YEARS_LEFT, SCHEDULE):
+                holdings.terms[kind, lot, field] = start.terms[kind, lot, field]
 
 
 @kernel
-def earn(holdings: Holdings, rules: Management, path: Path, t: int) -> tuple[float, float]:
-    """Returns year t's book return, and what last year's assets have come to by their terms."""
-    rate, growth, prices, untraded = (
-        path.rates[t - 1],
-        path.growth[t],
-        path.prices[t],
-        path.untraded[t],
-    )
-    annuities, so_far = holdings.annuities, 0.0
-    for k in range(len(prices)):
-        annuities[k] = so_far = so_far + prices[k]
-    _follow_schedules(holdings, t, rate, prices, path.surprises)
-    received = rate * holdings.cash[0] + untraded[PAID]
-    revalued = untraded[BOOK] - holdings.untraded[BOOK]
-    worth = (1 + rate) * holdings.cash[0] + untraded[PAID] + untraded[MARKET]
-    holdings.untraded[MARKET], holdings.untraded[BOOK] = untraded[MARKET], untraded[BOOK]
-    for kind in range(3):
-        lots, count = holdings.lots[kind], holdings.counts[kind]
-        if kind == BONDS:
-            income, written = _age_bonds(holdings, prices, rules.amortised)
-        else:
-            income, written = _age_others(lots, count, growth[kind])
-        received += income
-        worth += income + held(holdings, kind, MARKET)
-        revalued += written
-        holdings.counts[kind] = _without_empty(lots, count)
-    holdings.cash[0] += received
-    return received + revalued, worth
-
-
-@inlined
-def _follow_schedules(
-    holdings: Holdings, t: int, rate: float, prices: Floats, surprises: Floats
+def earn(
+    holdings: Holdings,
+    start: Start,
+    rules: Management,
+    paths: Paths,
+    block: int,
+    t: int,
+    record: Floats,
 ) -> None:
-    schedules, found = holdings.schedules, holdings.scheduled
+    """Record year t's book return before sales, and the assets' gains over the bank account."""
+    annuity, terms = splat(0.0), len(holdings.prices)
+    for k in range(terms):
+        price = in_block(paths.prices, t * terms + k, block)
+        annuity += price
+        store(holdings.prices, k, price)
+        store(holdings.annuities, k, annuity)
+    _follow_schedules(holdings, start.schedules, paths, block, t)
+
+    cash, untraded = load(holdings.cash, 0), t * UNTRADED_FIELDS
+    received = in_block(paths.rates, t - 1, block) * cash
+    received += in_block(paths.untraded, untraded + PAID, block)
+    worth = in_block(paths.untraded, untraded + MARKET, block)
+    booked = in_block(paths.untraded, untraded + BOOK, block)
+    revalued = booked - load(holdings.untraded, BOOK) - (start.cash_written_off if t == 1 else 0.0)
+    store(holdings.untraded, MARKET, worth)
+    store(holdings.untraded, BOOK, booked)
+    for kind in range(_KINDS):
+        growth = in_block(paths.growth, t * _KINDS + kind, block)
+        income, written, market = _age(holdings, kind, growth, rules.amortised)
+        received, revalued, worth = received + income, revalued + written, worth + market
+    store(holdings.cash, 0, cash + received)
+
+    started = in_block(paths.deflator, t - 1, block) * load(record[t - 1], FundItem.MARKET_VALUE)
+    ended = in_block(paths.deflator, t, block) * (worth + cash + received)
+    store(record[t], FundItem.DEFLATED_GAINS, ended - started)
+    store(record[t], FundItem.BOOK_RETURN, received + revalued)
+
+
+@helper
+def _follow_schedules(
+    holdings: Holdings, schedules: Schedules, paths: Paths, block: int, t: int
+) -> None:
+    rate, prices = in_block(paths.rates, t - 1, block), holdings.prices
     for j in range(1, len(schedules.last_year)):
-        paid = kept = worth = 0.0
-        if t <= schedules.last_year[j]:
-            unit, follows = 1 / schedules.owed[j, t - 1], schedules.follows[j]
-            if follows < 0:
-                worth = schedules.floating[j, t + 1]
-                for k in range(schedules.last_year[j] - t):
-                    worth += schedules.valued[j, t + 1 + k] * prices[k]
-            else:
-                now, earlier = surprises[t, follows], 1.0
-                unit *= now[0] / surprises[t - 1, follows, 0]
-                for k in range(schedules.last_year[j] - t):
-                    floating = schedules.floating[j, t + 1 + k] * (earlier - prices[k])
-                    worth += now[k + 1] * (schedules.fixed[j, t + 1 + k] * prices[k] + floating)
-                    earlier = prices[k]
-                worth /= now[0]
-            paid = unit * (schedules.fixed[j, t] + rate * schedules.floating[j, t])
-            kept, worth = unit * schedules.owed[j, t], unit * worth
-        found[0, j], found[1, j], found[2, j] = paid, kept, worth
-
-
-@inlined
-def _age_bonds(holdings: Holdings, prices: Floats, amortised: bool) -> tuple[float, float]:
-    """Returns the coupons and redemptions, and the change in book value."""
-    lots, count, found = holdings.lots[BONDS], holdings.counts[BONDS], holdings.scheduled
-    zero, one = splat(0.0), splat(1.0)
-    due = change = zero
-    for row in range(_rows(count)):
-        book, nominal = load(lots[BOOK], row), load(lots[NOMINAL], row)
-        coupon, years = load(lots[INCOME_RATE], row), load(lots[YEARS_LEFT], row)
-        kept, last = above(years, one), maximum(years - 2.0, zero)
-        paid = coupon + (1.0 - kept)
-        price = kept * (coupon * look_up(holdings.annuities, last) + look_up(prices, last))
-        if found.shape[1] > 1:
-            schedule = load(lots[SCHEDULE], row)
-            plain = above(one, schedule)
-            paid = plain * paid + look_up(found[0], schedule)
-            kept = plain * kept + look_up(found[1], schedule)
-            price = plain * price + look_up(found[2], schedule)
-        due += paid * nominal
-        market = nominal * price
-        if amortised:
-            written = kept * (book + (nominal - book) / maximum(years, one))
+        if t > schedules.last_year[j]:
+            continue
+        unit, follows = splat(1 / schedules.owed[j, t - 1]), schedules.follows[j]
+        if follows < 0:
+            worth = splat(schedules.floating[j, t + 1])
+            for k in range(schedules.last_year[j] - t):
+                worth += schedules.valued[j, t + 1 + k] * load(prices, k)
         else:
-            written = minimum(minimum(kept, one) * book, market)
-        change += written - book
-        store(lots[MARKET], row, market)
-        store(lots[BOOK], row, written)
-        store(lots[NOMINAL], row, kept * nominal)
-        store(lots[YEARS_LEFT], row, years - 1.0)
-    return total(due), total(change)
+            now, earlier, worth = paths.surprises[t, follows], splat(1.0), splat(0.0)
+            unit *= in_block(now, 0, block) / in_block(paths.surprises[t - 1, follows], 0, block)
+            for k in range(schedules.last_year[j] - t):
+                fixed = schedules.fixed[j, t + 1 + k] * load(prices, k)
+                floating = schedules.floating[j, t + 1 + k] * (earlier - load(prices, k))
+                worth += in_block(now, k + 1, block) * (fixed + floating)
+                earlier = load(prices, k)
+            worth /= in_block(now, 0, block)
+        found = holdings.scheduled[j]
+        store(found, 0, unit * (schedules.fixed[j, t] + rate * schedules.floating[j, t]))
+        store(found, 1, unit * schedules.owed[j, t])
+        store(found, 2, unit * worth)
 
 
-@inlined
-def _age_others(lots: Floats, count: int, growth: float) -> tuple[float, float]:
-    """Gives the dividends or rents, and the change in book value."""
-    one = splat(1.0)
-    due = change = splat(0.0)
-    for row in range(_rows(count)):
-        book, years = load(lots[BOOK], row), load(lots[YEARS_LEFT], row)
-        grown = growth * load(lots[MARKET], row)
-        income = load(lots[INCOME_RATE], row) * grown
-        depreciation = (1.0 - above(one, years)) * book / maximum(years, one)
-        written = minimum(book - depreciation, grown - income)
-        due += income
-        change += written - book
-        store(lots[MARKET], row, grown - income)
-        store(lots[BOOK], row, written)
-        store(lots[YEARS_LEFT], row, years - 1.0)
-    return total(due), total(change)
+@helper
+def _per_nominal(
+    holdings: Holdings, coupon: Lanes, years: int, schedule: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return what a bond pays in the year, the nominal that is left, and what that is worth."""
+    if schedule:
+        found = holdings.scheduled[schedule]
+        return load(found, 0), load(found, 1), load(found, 2)
+    if years <= 1:
+        return coupon + 1.0, splat(0.0), splat(0.0)
+    price = coupon * load(holdings.annuities, years - 2) + load(holdings.prices, years - 2)
+    return coupon, splat(1.0), price
 
 
-@inlined
-def _without_empty(lots: Floats, count: int) -> int:
-    """Empty lots are only cleared away once there are many."""
-    market, book, zero = lots[MARKET], lots[BOOK], splat(0.0)
-    full = zero
-    for row in range(_rows(count)):
-        worth, booked = load(market, row), load(book, row)
-        full += above(worth * worth + booked * booked, zero)
-    if 3 * total(full) >= 2 * count or count - total(full) < WIDTH:
-        return count
-    # Every lot is copied and only the place moves on, since a jump here cannot be foreseen.
-    kept = np.uint64(0)
-    for j in range(np.uint64(count)):
-        is_full = (market[j] != 0) | (book[j] != 0)
-        for field in range(_FIELDS):
-            lots[field, kept] = lots[field, j]
-        kept += np.uint64(is_full)
-    for field in range(_FIELDS):
-        for j in range(kept, np.uint64(count)):
-            lots[field, j] = 0.0
-    return int(np.int64(kept))
+@helper
+def _age(
+    holdings: Holdings, kind: int, growth: Lanes, amortised: bool
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the lots' income with redemptions, their change in book value, and their market value.
 
-
-@inlined
-def _lowest(keys: Floats, first_row: int, end_row: int) -> float:
-    lowest = load(keys, first_row)
-    for row in range(first_row + 1, end_row):
-        lowest = minimum(lowest, load(keys, row))
-    return least(lowest)
-
-
-@inlined
-def _first_at(keys: Floats, first_row: int, end_row: int, value: float) -> int:
-    """From the back, so that the loop has no jump."""
-    place = 0
-    for row in range(end_row - 1, first_row - 1, -1):
-        found = first_equal(load(keys, row), value)
-        place = WIDTH * row + found if found < WIDTH else place
-    return place
-
-
-@kernel
-def _sell(holdings: Holdings, kind: int, wanted: float, for_gains: bool) -> tuple[float, float]:
-    """Raises `wanted` in cash or in gains, as far as it can. Gives the gains, and what it lacks.
-
-    The lot with the lowest key goes first, and among equals the older. Few are sold, so the lots
-    are not sorted: each block of them only keeps its lowest key.
+    A lot that is empty in all lanes is cleared away.
     """
-    lots, keys, lows = holdings.lots[kind], holdings.keys, holdings.lows
-    market, book, nominal = lots[MARKET], lots[BOOK], lots[NOMINAL]
-    blocks = -(-holdings.counts[kind] // BLOCK)
-    for j in range(blocks * BLOCK):
-        gain = market[j] - book[j]
-        # Lots on one index can have the same ratio, and rounding must not order them.
-        key = -gain if for_gains else np.rint(1e9 * abs(gain) / market[j])
-        keys[j] = key if (gain if for_gains else market[j]) > 0 else np.inf
-    store(lows, blocks // WIDTH, splat(np.inf))
-    for block in range(blocks):
-        lows[block] = _lowest(keys, block * _BLOCK_ROWS, (block + 1) * _BLOCK_ROWS)
-    raised = realised = 0.0
-    while wanted > 0:
-        lowest = _lowest(lows, 0, _rows(blocks))
-        if lowest == np.inf:
-            break
-        block = _first_at(lows, 0, _rows(blocks), lowest)
-        first, end = block * _BLOCK_ROWS, (block + 1) * _BLOCK_ROWS
-        lot = np.uint64(_first_at(keys, first, end, lowest))
-        keys[lot] = np.inf
-        lows[np.uint64(block)] = _lowest(keys, first, end)
-        gain = market[lot] - book[lot]
-        offered = gain if for_gains else market[lot]
-        part, wanted = (wanted / offered, 0.0) if offered >= wanted else (1.0, wanted - offered)
-        raised += part * market[lot]
-        realised += part * gain
-        market[lot] *= 1 - part
-        book[lot] *= 1 - part
-        nominal[lot] *= 1 - part
-    holdings.cash[0] += raised
-    return realised, wanted
+    lots, terms, left = holdings.lots[kind], holdings.terms[kind], 0
+    due = change = worth = splat(0.0)
+    for j in range(holdings.counts[kind]):
+        lot, years, schedule = lots[j], terms[j, YEARS_LEFT], terms[j, SCHEDULE]
+        market, book = load(lot, MARKET), load(lot, BOOK)
+        if not any_positive(absolute(market) + absolute(book)):
+            continue
+        nominal, rate = load(lot, NOMINAL), load(lot, INCOME_RATE)
+        if kind == BONDS:
+            paid, kept, price = _per_nominal(holdings, rate, years, schedule)
+            income, market = paid * nominal, price * nominal
+            if amortised:
+                written = kept * (book + (nominal - book) * (1 / max(years, 1)))
+            else:
+                written = minimum(minimum(kept, 1.0) * book, market)
+            nominal *= kept
+        else:
+            income = rate * (growth * market)
+            market = growth * market - income
+            written = minimum(book - book / years if years >= 1 else book, market)
+        due, change, worth = due + income, change + (written - book), worth + market
+        store(lots[left], MARKET, market)
+        store(lots[left], BOOK, written)
+        store(lots[left], NOMINAL, nominal)
+        store(lots[left], INCOME_RATE, rate)
+        terms[left, YEARS_LEFT], terms[left, SCHEDULE] = years - 1, schedule
+        left += 1
+    holdings.counts[kind] = left
+    return due, change, worth
+
+
+@helper
+def _rank(lots: Floats, count: int, for_gains: bool, tree: Floats) -> int:
+    """Fill a tournament, in which node n has the lower key of nodes 2n and 2n + 1.
+
+    Return the node of the first lot. One that has nothing to offer has an infinite key.
+    """
+    leaves = 1
+    while leaves < count:
+        leaves *= 2
+    for j in range(count):
+        market = load(lots, j * _AMOUNTS + MARKET)
+        gain = market - load(lots, j * _AMOUNTS + BOOK)
+        if for_gains:
+            key = where_positive(gain, 0.0 - gain, np.inf)
+        else:  # lots on one index can have the same ratio, and rounding must not order them
+            key = where_positive(market, rounded(1e9 * absolute(gain) / market), np.inf)
+        store(tree, leaves + j, key)
+    for j in range(count, leaves):
+        store(tree, leaves + j, splat(np.inf))
+    for node in range(leaves - 1, 0, -1):
+        store(tree, node, minimum(load(tree, 2 * node), load(tree, 2 * node + 1)))
+    return leaves
+
+
+@helper
+def _take_first(tree: Floats, leaves: int, scenario: np.uint64) -> np.uint64:
+    """Return the lot with the lowest key, and among equals the older. It leaves the tournament.
+
+    Unsigned places spare the test for a negative one.
+    """
+    node = one = np.uint64(1)
+    while node < np.uint64(leaves):
+        node += node
+        node += np.uint64(tree[node + one, scenario] < tree[node, scenario])
+    lot, lowest = node - np.uint64(leaves), np.inf
+    while node:
+        tree[node, scenario] = lowest
+        lowest = min(lowest, tree[node ^ one, scenario])
+        node >>= one
+    return lot
 
 
 @kernel
-def _buy(holdings: Holdings, rules: Management, kind: int, amount: float, prices: Floats) -> None:
-    lot, last = holdings.lots[kind, :, holdings.counts[kind]], rules.bond_years - 1
-    lot[MARKET] = lot[BOOK] = lot[NOMINAL] = amount
+def _sell(holdings: Holdings, kind: int, wanted: Lanes, for_gains: bool) -> tuple[Lanes, Lanes]:
+    """Raise `wanted` in cash or in gains, where it is above 0. Return the gains, and what lacks.
+
+    The scenarios sell one lot each in turn, so that the processor can overlap their searches.
+    """
+    lots, tree, sale = holdings.lots[kind], holdings.ranking, holdings.sale
+    leaves, selling = _rank(lots, holdings.counts[kind], for_gains, tree), True
+    store(sale, _WANTED, maximum(wanted, 0.0))
+    store(sale, _RAISED, splat(0.0))
+    store(sale, _REALISED, splat(0.0))
+    while selling:
+        selling = False
+        for s in range(np.uint64(WIDTH)):
+            lacking = sale[_WANTED, s]
+            if not (lacking > 0 and tree[1, s] < np.inf):
+                continue
+            lot, selling = lots[_take_first(tree, leaves, s)], True
+            gain = lot[MARKET, s] - lot[BOOK, s]
+            offered = gain if for_gains else lot[MARKET, s]
+            part = min(lacking / offered, 1.0)
+            sale[_WANTED, s] = max(lacking - offered, 0.0)
+            sale[_RAISED, s] += part * lot[MARKET, s]
+            sale[_REALISED, s] += part * gain
+            for field in (MARKET, BOOK, NOMINAL):
+                lot[field, s] *= 1 - part
+    add_to(holdings.cash, 0, load(sale, _RAISED))
+    return load(sale, _REALISED), load(sale, _WANTED)
+
+
+@helper
+def _buy(holdings: Holdings, rules: Management, kind: int, amount: Lanes) -> None:
+    new, last = holdings.counts[kind], rules.bond_years - 1
     if kind == BONDS:
-        lot[INCOME_RATE], lot[YEARS_LEFT] = (1 - prices[last]) / holdings.annuities[last], last + 1
+        rate, years = (1 - load(holdings.prices, last)) / load(holdings.annuities, last), last + 1
     else:
-        lot[INCOME_RATE] = rules.new_income[kind]
-        lot[YEARS_LEFT] = rules.depreciation_years if kind == PROPERTY else 0
+        rate = splat(rules.new_income[kind])
+        years = rules.depreciation_years if kind == PROPERTY else 0
+    for field in (MARKET, BOOK, NOMINAL):
+        store(holdings.lots[kind, new], field, amount)
+    store(holdings.lots[kind, new], INCOME_RATE, where_positive(amount, rate, 0.0))
+    holdings.terms[kind, new, YEARS_LEFT], holdings.terms[kind, new, SCHEDULE] = years, 0
     holdings.counts[kind] += 1
-    holdings.cash[0] -= amount
+    add_to(holdings.cash, 0, 0.0 - amount)
 
 
-@kernel
-def rebalance(holdings: Holdings, rules: Management, prices: Floats) -> float:
-    """Rules 1 and 2. Gives the gains realised."""
-    cash, realised, breached = holdings.cash[0], 0.0, False
-    values = (cash, held(holdings, 0, MARKET), held(holdings, 1, MARKET), held(holdings, 2, MARKET))
-    whole = max(values[0] + values[1] + values[2] + values[3], 0.0)
+@helper
+def rebalance(holdings: Holdings, rules: Management) -> Lanes:
+    """Apply rules 1 and 2, and return the gains realised."""
+    lots, counts, realised, breaches = holdings.lots, holdings.counts, splat(0.0), splat(0.0)
+    values = (
+        load(holdings.cash, 0),
+        _held(lots[0], counts[0])[0],
+        _held(lots[1], counts[1])[0],
+        _held(lots[2], counts[2])[0],
+    )
+    whole = maximum(values[0] + values[1] + values[2] + values[3], 0.0)
     for place in range(4):
         target = rules.targets[place] * whole
-        breached |= abs(values[place] - target) > rules.allocation_band * abs(target)
-    for kind in range(3 if breached else 0):
-        excess = values[kind + 1] - rules.targets[kind + 1] * whole
-        if excess > 0:
+        breaches += above(
+            absolute(values[place] - target), rules.allocation_band * absolute(target)
+        )
+    for kind in range(_KINDS):
+        excess = where_positive(breaches, values[kind + 1] - rules.targets[kind + 1] * whole, 0.0)
+        if any_positive(excess):
             realised += _sell(holdings, kind, excess, False)[0]
-        elif excess < 0:
-            _buy(holdings, rules, kind, -excess, prices)
+        if any_positive(0.0 - excess):
+            _buy(holdings, rules, kind, maximum(0.0 - excess, 0.0))
     return realised
 
 
-@kernel
-def realise_gains(holdings: Holdings, loss: float) -> tuple[float, float]:
-    """Rule 3. Gives the gains realised, and the loss that is left: exactly 0 if they cover it."""
-    realised = 0.0
-    for kind in range(3):
-        if loss > 0:
+@helper
+def realise_gains(holdings: Holdings, loss: Lanes) -> tuple[Lanes, Lanes]:
+    """Apply rule 3. Return the gains realised, and the loss left: exactly 0 if they cover it."""
+    realised = splat(0.0)
+    for kind in range(_KINDS):
+        if any_positive(loss):
             gains, loss = _sell(holdings, kind, loss, True)
             realised += gains
     return realised, loss
 
 
-@kernel
-def sell_all(holdings: Holdings) -> float:
-    market, book = total_held(holdings, MARKET), total_held(holdings, BOOK)
-    holdings.cash[0] = market
-    holdings.untraded[MARKET] = holdings.untraded[BOOK] = 0.0
-    for kind in range(3):
-        for field in range(_FIELDS):
-            for row in range(_rows(holdings.counts[kind])):
-                store(holdings.lots[kind, field], row, splat(0.0))
+@helper
+def sell_all(holdings: Holdings) -> Lanes:
+    market, book = total_held(holdings)
+    store(holdings.cash, 0, market)
+    store(holdings.untraded, MARKET, splat(0.0))
+    store(holdings.untraded, BOOK, splat(0.0))
+    for kind in range(_KINDS):
         holdings.counts[kind] = 0
     return market - book

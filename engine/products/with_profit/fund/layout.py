@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from ....core.arrays import Floats, Ints
 
-# Positions are lots[class − 1, field, lot], in order of id and then of purchase.
-BONDS, EQUITY, PROPERTY = range(3)
-FIELDS = MARKET, BOOK, NOMINAL, INCOME_RATE, YEARS_LEFT, SCHEDULE = range(6)
+# Lots are in order of id and then of purchase. Their amounts differ by scenario, and their terms
+# do not.
+KINDS = BONDS, EQUITY, PROPERTY = range(3)
+AMOUNTS = MARKET, BOOK, NOMINAL, INCOME_RATE = range(4)
+TERMS = YEARS_LEFT, SCHEDULE = range(2)
 # What is never traded is one total in each year: its MARKET and BOOK values, and what it PAID.
 PAID, UNTRADED_FIELDS = 2, 3
-BLOCK = 32  # lots that are ranked together. There is room for whole blocks
 
 
 class FundItem(IntEnum):
@@ -65,7 +66,6 @@ class Management(NamedTuple):
     surplus_fund_share: float
     share_is_of_all_provisions: bool
     years_to_declare: int  # 0 for no limit
-    lapse_term: int
     lapse_threshold: float
     lapse_slope: float
     lapse_cap: float
@@ -101,23 +101,28 @@ class Schedules(NamedTuple):
 
 
 class Start(NamedTuple):
+    """`lots` is [kind, lot, amount], and `terms` is [kind, lot, term]."""
+
     cash: float
     surplus_fund: float
     declared_rate: float
     lots: Floats
+    terms: Ints
     counts: Ints
     cash_written_off: float  # what a shock took from the cash, which the first year's books bear
     schedules: Schedules
 
 
-class Path(NamedTuple):
-    """One scenario by time, or several by [scenario, time]. `growth` is by kind of lot.
+class Paths(NamedTuple):
+    """By time first and by scenario last, in whole lanes. `growth` is by kind of lot.
 
-    `surprises[time, combination of factors, k]` is a payment that is due k years later, as it is
-    expected then, over what is expected today.
+    `market` is the rate that policyholders compare theirs with. `surprises[time, combination of
+    factors, k]` is a payment that is due k years later, as it is expected then, over what is
+    expected today.
     """
 
     rates: Floats
+    market: Floats
     deflator: Floats
     growth: Floats
     prices: Floats
@@ -126,26 +131,32 @@ class Path(NamedTuple):
 
 
 class Holdings(NamedTuple):
-    """One scenario's assets as they change, and room to rank them. `cash` has one element.
+    """The assets as they change, and the year's zero bonds. Each table of floats ends in lanes.
 
-    `scheduled` has what each schedule pays in the year, what is left of its nominal and what that
-    is worth, all per unit of last year's nominal.
+    `scheduled[schedule]` has what it pays in the year, what is left of its nominal and what that is
+    worth, all per unit of last year's nominal. `ranking` and `sale` are room for selling.
     """
 
     cash: Floats
     untraded: Floats
-    schedules: Schedules
-    scheduled: Floats
     lots: Floats
+    terms: Ints
     counts: Ints
+    prices: Floats
     annuities: Floats
-    keys: Floats
-    lows: Floats
+    scheduled: Floats
+    ranking: Floats
+    sale: Floats
 
 
 class Promises(NamedTuple):
-    """By group: `pending[group, t]` is what the bonuses declared so far come to in year t."""
+    """By crediting group, in lanes.
 
-    pending: Floats
+    `rates[group, s]` is the bonus rate of year s, with what later bonuses have added to it, and
+    `due[group, quantity]` is what all of them come to in the present year.
+    """
+
+    rates: Floats
+    due: Floats
     staying: Floats
     bases: Floats

@@ -1,6 +1,6 @@
 """Runs the fund's ALM projection on the scenarios, and takes present values of its records."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,12 +9,14 @@ from ....assets.shocks import equity_levels
 from ....core.arrays import Floats, Ints
 from ....core.kernels.lanes import WIDTH, lane_table
 from ....core.kernels.threads import spread
+from ....core.kernels.triangles import padded
 from ....market.curves.curve import Curve
 from ....market.scenarios.control_variates import ControlVariates
 from ....market.scenarios.paths import ScenarioSet
 from ...fund_members import Obligations
 from ...protocol import Economy
 from . import layout
+from .assets_kernel import SALE
 from .kernel import run_off
 from .layout import FundItem
 from .lots import LOT_CLASSES, FundClass, Lots, lots_of
@@ -22,7 +24,7 @@ from .martingales import FEWEST_SCENARIOS, fund_control_variates
 from .opening import INDEX_OF, Fund
 from .untraded import untraded_paths
 
-_CHUNK_SCENARIOS = 125
+_CHUNK_SCENARIOS = 200
 _SCENARIOS_TO_CHECK_GROUPS = 24
 
 
@@ -114,29 +116,26 @@ def run_fund(
         firsts, spread(work, chunks, len(firsts), threads), strict=True
     ):
         parts.append(values)
-        if record is not None:
-            record[..., first : first + _CHUNK_SCENARIOS] = records
-    joined = (
-        np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(PresentValues)
-    )
-    market_value = start.cash + float(start.lots[:, layout.MARKET].sum())
-    market_value += untraded[0, 0, layout.MARKET]
-    plain, controls = PresentValues(*joined), ControlVariates.none(scenarios.count)
+        if record is not None and records is not None:
+            record[..., first : first + _CHUNK_SCENARIOS] = records[..., : scenarios.count - first]
+    market_value = start.cash + float(start.lots[..., layout.MARKET].sum())
+    market_value += untraded[0, layout.MARKET, 0]
+    plain = PresentValues(*np.concatenate(parts, axis=1)[:, : scenarios.count])
+    controls = ControlVariates.none(scenarios.count)
     if fund.settings.control_variate and scenarios.count >= FEWEST_SCENARIOS:
         deflator = scenarios.deflator[: fund.years + 1]
         controls = fund_control_variates(plain.gains / market_value, deflator, economy.curve)
     error = None
     if keep_record and lots.are_grouped:
-        few = slice(_SCENARIOS_TO_CHECK_GROUPS)
+        few = slice(min(_SCENARIOS_TO_CHECK_GROUPS, scenarios.count))
         apart = _start(
             fund,
             lots_of(fund.positions, economy.inflation, np.inf, factors),
             changes,
             economy.curve,
         )
-        exact, _ = _run_chunk(
-            apart, rules, liabilities, False, _paths(scenarios, fund, lots, untraded, few)
-        )
+        paths = _paths(scenarios, fund, lots, untraded, few)
+        exact = PresentValues(*_run_chunk(apart, rules, liabilities, False, paths)[0][:, few])
         in_fdb = (plain.discretionary[few] - exact.discretionary).mean()
         in_guaranteed = (plain.guaranteed[few] - exact.guaranteed).mean()
         error = float(max(in_fdb, in_fdb + in_guaranteed, key=abs))
@@ -150,47 +149,55 @@ def _run_chunk(
     rules: layout.Management,
     liabilities: layout.Liabilities,
     keep_record: bool,
-    paths: layout.Path,
-) -> tuple[PresentValues, Floats | None]:
-    (count, times), groups = paths.deflator.shape, len(liabilities.technical_rate)
-    rows = -(-(start.lots.shape[2] + times) // layout.BLOCK) * layout.BLOCK // WIDTH
+    paths: layout.Paths,
+) -> tuple[Floats, Floats | None]:
+    """Return the fields of `PresentValues` by scenario, and perhaps the record."""
+    (times, count), groups = paths.deflator.shape, len(liabilities.technical_rate)
+    kinds, most, terms = len(LOT_CLASSES), start.lots.shape[1] + times, paths.prices.shape[1]
     holdings = layout.Holdings(
-        np.zeros(1),
-        np.zeros(2),
-        start.schedules,
-        np.zeros((3, len(start.schedules.last_year))),
-        lane_table(len(LOT_CLASSES), len(layout.FIELDS), rows).reshape(
-            len(LOT_CLASSES), -1, rows * WIDTH
-        ),
-        np.zeros(len(LOT_CLASSES), dtype=np.int64),
-        np.zeros(paths.prices.shape[2]),
-        lane_table(rows).ravel(),
-        lane_table(rows).ravel(),
+        cash=lane_table(1),
+        untraded=lane_table(2),
+        lots=lane_table(kinds, most, len(layout.AMOUNTS)),
+        terms=np.zeros((kinds, most, len(layout.TERMS)), dtype=np.int64),
+        counts=np.zeros(kinds, dtype=np.int64),
+        prices=lane_table(terms),
+        annuities=lane_table(terms),
+        scheduled=lane_table(len(start.schedules.last_year), 3),
+        ranking=lane_table(2 << most.bit_length()),
+        sale=lane_table(len(SALE)),
     )
-    promises = layout.Promises(lane_table(groups, times), np.zeros(groups), np.zeros(groups))
-    records = np.zeros((count, times, len(FundItem)))
+    promises = layout.Promises(
+        lane_table(groups, times), lane_table(groups, WIDTH), *lane_table(2, groups)
+    )
+    records = lane_table(count // WIDTH, times, len(FundItem))
     run_off(start, rules, liabilities, paths, holdings, promises, records)
-    return _present_values(records.T, paths.deflator.T), records.T if keep_record else None
+    record = records.transpose(2, 1, 0, 3).reshape(len(FundItem), times, count)
+    values = _present_values(record, paths.deflator)
+    return np.array(list(vars(values).values())), record if keep_record else None
 
 
 def _start(fund: Fund, lots: Lots, changes: Floats, curve: Curve) -> layout.Start:
-    fields = np.zeros((len(layout.FIELDS), len(lots.years)))
-    fields[layout.MARKET] = fund.share * lots.totals(fund.positions.market_value + changes)
-    fields[layout.BOOK] = fund.share * lots.totals(fund.positions["book_value"])
-    fields[layout.INCOME_RATE], fields[layout.YEARS_LEFT] = lots.income_rate, lots.years
-    fields[layout.SCHEDULE], bonds = lots.schedule, lots.classes == FundClass.BOND
+    amounts, bonds = (
+        np.zeros((len(layout.AMOUNTS), len(lots.years))),
+        lots.classes == FundClass.BOND,
+    )
+    amounts[layout.MARKET] = fund.share * lots.totals(fund.positions.market_value + changes)
+    amounts[layout.BOOK] = fund.share * lots.totals(fund.positions["book_value"])
+    amounts[layout.INCOME_RATE] = lots.income_rate
     # Risk-neutralised: the nominal at which the risk-free curve gives the market value.
-    fields[layout.NOMINAL, bonds] = fields[layout.MARKET, bonds] / lots.bond_prices(curve)
+    amounts[layout.NOMINAL, bonds] = amounts[layout.MARKET, bonds] / lots.bond_prices(curve)
     counts = np.array([(lots.classes == kind).sum() for kind in LOT_CLASSES])
-    table = np.zeros((len(LOT_CLASSES), len(layout.FIELDS), counts.max()))
+    table = np.zeros((len(LOT_CLASSES), counts.max(), len(layout.AMOUNTS)))
+    terms = np.zeros((len(LOT_CLASSES), counts.max(), len(layout.TERMS)), dtype=np.int64)
     for number, kind in enumerate(LOT_CLASSES):
-        table[number, :, : counts[number]] = fields[:, lots.classes == kind]
+        own = lots.classes == kind
+        table[number, : counts[number]] = amounts.T[own]
+        terms[number, : counts[number]] = np.column_stack([lots.years[own], lots.schedule[own]])
     cash, settings = float(fund.market_values(changes)[FundClass.CASH]), fund.settings
     below_book = fund.positions["book_value"] - fund.positions.market_value - changes
     lost = fund.share * below_book[fund.classes == FundClass.CASH].sum()
-    return layout.Start(
-        cash, settings.surplus_fund, settings.declared_rate, table, counts, lost, lots.schedules
-    )
+    books = cash, settings.surplus_fund, settings.declared_rate
+    return layout.Start(*books, table, terms, counts, lost, lots.schedules)
 
 
 def _untraded(fund: Fund, changes: Floats, economy: Economy, scenarios: ScenarioSet) -> Floats:
@@ -222,7 +229,6 @@ def _management(fund: Fund) -> layout.Management:
         surplus_fund_share=settings.surplus_fund / fund.provisions if limit is None else limit,
         share_is_of_all_provisions=limit is not None,
         years_to_declare=settings.surplus_fund_years or 0,
-        lapse_term=rule.term_years if rule else 1,
         lapse_threshold=rule.threshold if rule else 0.0,
         lapse_slope=rule.slope if rule else 0.0,
         lapse_cap=rule.cap if rule else 0.0,
@@ -233,39 +239,37 @@ def _management(fund: Fund) -> layout.Management:
 
 def _paths(
     scenarios: ScenarioSet, fund: Fund, lots: Lots, untraded: Floats, which: slice
-) -> layout.Path:
-    times, terms = fund.years + 1, fund.requirements.terms
-    deflator = scenarios.deflator[:times, which].T.copy()
-    growth, prices = (
-        np.ones((*deflator.shape, len(LOT_CLASSES))),
-        np.empty((*deflator.shape, terms)),
-    )
+) -> layout.Paths:
+    times, rule = fund.years + 1, fund.settings.dynamic_lapse
+    rates, deflator = scenarios.rates[:times, which], scenarios.deflator[:times, which]
+    growth = np.ones((times, len(LOT_CLASSES), deflator.shape[1]))
     for kind, index in INDEX_OF.items():
         if index in scenarios.indices:
             values = scenarios.indices[index][:times, which]
-            growth[:, 1:, LOT_CLASSES.index(kind)] = (values[1:] / values[:-1]).T
-    for t in range(times):
-        prices[:, t] = scenarios.curves.prices(t, scenarios.batch, which, slice(terms)).T
-    rates, surprises = scenarios.rates[:times, which].T.copy(), _surprises(scenarios, lots, which)
-    return layout.Path(rates, deflator, growth, prices, untraded[which], surprises)
+            growth[1:, LOT_CLASSES.index(kind)] = values[1:] / values[:-1]
+    terms = slice(fund.requirements.terms)
+    prices = scenarios.curves.prices(slice(times), scenarios.batch, which, terms)
+    market = prices[:, rule.term_years - 1] ** (-1 / rule.term_years) - 1 if rule else rates
+    others = untraded[..., which], _surprises(scenarios, lots, which)
+    return layout.Paths._make(map(padded, (rates, market, deflator, growth, prices, *others)))
 
 
 def _surprises(scenarios: ScenarioSet, lots: Lots, which: slice) -> Floats:
-    """Return `Path.surprises`, up to the last payment that follows any factor."""
+    """Return `Paths.surprises`, up to the last payment that follows any factor."""
     last = int(lots.schedules.last_year[lots.schedules.follows >= 0].max(initial=0))
     times = min(last + 1, scenarios.years)
-    surprises = np.ones((len(scenarios.batch[which]), times, len(lots.followed), last + 1))
+    surprises = np.ones((times, len(lots.followed), last + 1, len(scenarios.batch[which])))
     for place, names in enumerate(lots.followed):
         today = scenarios.expected(names, 0, last, which)
         for t in range(1, times):
             now = scenarios.expected(names, t, last - t, which)
-            surprises[:, t, place, : last - t + 1] = (now / today[t:]).T
+            surprises[t, place, : last - t + 1] = now / today[t:]
     return surprises
 
 
 def _present_values(record: Floats, deflator: Floats) -> PresentValues:
     def value(entry: FundItem) -> Floats:
-        return np.asarray((record[entry] * deflator).sum(axis=0))
+        return np.asarray(np.einsum("ts,ts->s", record[entry], deflator))
 
     undeclared = record[FundItem.SURPLUS_FUND] + record[FundItem.NEW_BONUSES]
     gaps = record[FundItem.BOOK_VALUE] - record[FundItem.GUARANTEED_STOCK] - undeclared

@@ -21,16 +21,16 @@ def longest_term(held: Positions) -> int:
 def untraded_paths(
     held: Positions, index: Floats, curve: Curve, scenarios: ScenarioSet, years: int
 ) -> Floats:
-    """Returns [scenario, time, MARKET | BOOK | PAID] for positions that start at their market
+    """Returns [time, MARKET | BOOK | PAID, scenario] for positions that start at their market
     values. `index` is the level at which each option's equity index starts."""
-    paths = np.zeros((scenarios.count, years + 1, UNTRADED_FIELDS))
+    paths = np.zeros((years + 1, UNTRADED_FIELDS, scenarios.count))
     if not len(held):
         return paths
     ends, option = whole_terms(held), held.of(*OPTIONS)
     ends[option] = np.minimum(ends[option], years)
     time, terms = np.arange(years + 1), longest_term(held)
-    paths[..., BOOK] = held["book_value"] @ np.maximum(1 - time / ends[:, None], 0)
-    paths[:, 0, MARKET] = held.market_value.sum()
+    paths[:, BOOK] = (held["book_value"] @ np.maximum(1 - time / ends[:, None], 0))[:, None]
+    paths[0, MARKET] = held.market_value.sum()
 
     last = int((ends + held.of(AssetClass.SWAPTION) * whole_years(held["swap_years"])).max())
     fixed, floating = np.zeros((2, last + 2, scenarios.count))
@@ -47,17 +47,17 @@ def untraded_paths(
         payoffs, exercised[end] = _payoffs(held.take(due), index[due], end, scenarios)
         worth = (payoffs * scenarios.deflator[end]).mean()
         fixed[end] -= worth / discount[end]
-        paths[:, 1:end, MARKET] += (worth / scenarios.deflator[1:end]).T
+        paths[1:end, MARKET] += worth / scenarios.deflator[1:end]
 
     for t in range(1, min(years, last) + 1):
         if t in exercised:
             for table, amounts in zip((fixed, floating), exercised[t], strict=True):
                 table[t : t + len(amounts)] += amounts
-        paths[:, t, PAID] = fixed[t] + floating[t] * scenarios.rates[t - 1]
+        paths[t, PAID] = fixed[t] + floating[t] * scenarios.rates[t - 1]
         reach = min(last - t, terms)
         prices = scenarios.curves.prices(t, scenarios.batch, terms=slice(reach))
         later = valued_payments(fixed[t : t + reach + 2], floating[t : t + reach + 2])[1:-1]
-        paths[:, t, MARKET] += floating[t + 1] + (later * prices).sum(axis=0)
+        paths[t, MARKET] += floating[t + 1] + (later * prices).sum(axis=0)
     return paths
 
 

@@ -105,28 +105,25 @@ def test_on_the_forward_curve_nothing_leaks_although_bonds_trade_at_a_spread(tmp
     assert abs(results.funds["f"].leakage) < ROUNDING * results.funds["f"].market_value
 
 
-def run_in_python(monkeypatch):
-    """The kernel's outer loops as Python, so that a fault can be planted in what they call."""
-    monkeypatch.setattr(run, "run_off", kernel.run_off.py_func)
-    monkeypatch.setattr(kernel, "_trade", kernel._trade.py_func)
-
-
 def plant_once(monkeypatch, fault):
+    """The kernel's outer loops run as Python, so that a fault can be planted in what they call."""
     earn, calls = assets_kernel.earn, []
 
-    def faulty(holdings, *market):
-        book_return, worth = earn(holdings, *market)
+    def faulty(holdings, start, rules, paths, block, t, record):
+        earn(holdings, start, rules, paths, block, t, record)
         calls.append(None)
-        return book_return - (fault(holdings) if len(calls) == 3 else 0), worth
+        if len(calls) == 3:
+            record[t, FundItem.BOOK_RETURN, 0] -= fault(holdings)
 
-    run_in_python(monkeypatch)
+    monkeypatch.setattr(run, "run_off", kernel.run_off.py_func)
     monkeypatch.setattr(assets_kernel, "earn", faulty)
 
 
 def test_one_lost_coupon_in_one_scenario_fails_the_exact_control_alone(tmp_path, monkeypatch):
     def lose_a_coupon(holdings):
-        coupon = max(holdings.lots[BONDS, INCOME_RATE] * holdings.lots[BONDS, NOMINAL])
-        holdings.cash[0] -= coupon
+        bonds = holdings.lots[BONDS, : holdings.counts[BONDS], :, 0]
+        coupon = max(bonds[:, INCOME_RATE] * bonds[:, NOMINAL])
+        holdings.cash[0, 0] -= coupon
         return coupon
 
     plant_once(monkeypatch, lose_a_coupon)
