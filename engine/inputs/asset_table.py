@@ -41,13 +41,13 @@ def read_asset_table(
     holder of their own. A file without currencies is in `usual_currency`, or else the close's.
     """
     columns = asset_columns(holders or ())
-    expected = [ASSET_ID, *(column.name for column in columns), *tpt.KEY_HEADINGS]
-    expected += [each.name for each in DETAILS]  # a filing reads them from the stored run
+    details = [each.name for each in DETAILS]
+    expected = [ASSET_ID, *(column.name for column in columns), *tpt.KEY_HEADINGS, *details]
     raw = read_table(file, expected, id_column=ASSET_ID)
     if tpt.is_tpt(raw):
         raw = tpt.as_asset_file(raw, None if holders is None else currency)
     used = [column for column in columns if holders is not None or column.name != "holder"]
-    table = check_table(_with_frequency(raw), used, ASSET_ID)
+    table = check_table(_with_frequency(raw), used, ASSET_ID, for_filing=details)
     if table.ids is None or not table.valid.any():
         table.raise_if_faulty()
     assert table.ids is not None

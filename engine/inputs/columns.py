@@ -28,10 +28,12 @@ def check_table(
     id_column: str | None = None,
     *,
     optional: Sequence[Column] = (),
+    for_filing: Sequence[str] = (),
 ) -> CheckedTable:
     """Returns the values of the declared columns, with the faults of their cells.
 
-    An `optional` column is read if the table has it, and nothing stands in for it otherwise.
+    An `optional` column is read if the table has it, and nothing stands in for it otherwise. The
+    columns `for_filing` are left to the filing, which reads them from the stored run.
     """
     lacking = [column for column in optional if plain_name(column.name) not in raw.cells]
     columns = [*columns, *(column for column in optional if column not in lacking)]
@@ -39,7 +41,7 @@ def check_table(
     if id_column:
         columns = [Column(id_column, Kind.TEXT, "Identifier"), *columns]
     read = {*raw.filters, *(plain_name(column.name) for column in columns)}
-    unused = [name for name in raw.cells if name not in read]
+    unused = [name for name in raw.cells if name not in read and name not in for_filing]
     present = {c: raw.cells[plain_name(c.name)] for c in columns if plain_name(c.name) in raw.cells}
     numeric = {
         c: raw.as_figures(plain_name(c.name), _words_given(raw, c))
@@ -67,6 +69,8 @@ def check_table(
         raw.file.reading += ", decimal commas"
     if raw.totals and not table.faults:
         _check_totals(table, [column for column in numeric if column.totalled], mark)
+    if kept := [raw.heading(name) for name in raw.cells if name in for_filing]:
+        raw.file.reading += f"; columns for the filing only: {', '.join(kept)}"
     if unused:
         _account_for_unused(table, columns, lacking, unused)
     if id_column or any(column.totalled for column in columns):

@@ -9,6 +9,7 @@ import lidstone.flows.cli.commands.check, lidstone.engine.analyses.quarter, lids
 print(*sys.modules)
 """
 SLOW = "prefect matplotlib weasyprint statsmodels sklearn scipy.special scipy.linalg scipy.stats"
+SLOW += " stdnum arelle"  # only a filing needs these
 
 
 @pytest.mark.slow

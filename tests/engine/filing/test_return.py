@@ -14,7 +14,6 @@ from lidstone.engine.filing.labels import label
 from lidstone.engine.filing.taxonomies.derive import as_text, derive
 from lidstone.engine.filing.taxonomy import entry_point
 from lidstone.engine.inputs.filing import read_return
-from lidstone.flows.server.downloads import downloads_of
 from lidstone.reports.return_workbook import write_return_workbook
 from lidstone.tasks.validation import explained
 from tests.engine.filing.runs import instance, table_of
@@ -269,11 +268,12 @@ def test_a_run_of_the_release_gets_a_list_and_nothing_is_written(tmp_path, lidst
         assert text in done.err
 
 
-def test_a_served_run_offers_its_quarterly_return(run, tmp_path):
-    offered = downloads_of(run)
-    assert offered["filing.xbrl"].content(run) == instance(read_return(run, annual=False))
-    assert "annual-filing.xbrl" not in offered
-    assert "filing.xbrl" not in downloads_of(small_run(tmp_path, filing=None))
+def test_the_close_leaves_the_filings_columns_to_it(run):
+    reading = next(each.reading for each in run.manifest.inputs if each.name == "assets.csv")
+    assert ("for the filing only: valuation_method" in reading, "not used" in reading) == (
+        True,
+        False,
+    )
 
 
 def test_a_failed_rule_is_explained_by_its_cells(run, tmp_path):
