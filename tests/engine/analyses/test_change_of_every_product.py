@@ -18,6 +18,7 @@ from lidstone.engine.inputs.period import Exits
 from lidstone.engine.inputs.what_ifs import after_move
 from lidstone.engine.products.decrements import HasDecrements
 from lidstone.engine.valuation.aged_units import with_rows
+from lidstone.engine.valuation.close import Close
 from lidstone.engine.valuation.what_if_settings import Move
 from tests.engine.analyses.test_change_by_source import moving
 from tests.folders import write_plain_example
@@ -63,7 +64,10 @@ def walked(period, closing, exits=None, **deviations):
         exits=Exits("exits.csv", np.arange(len(found)), name, ids, day, cause, count),
     )
 
-    ends = REVALUE("", period.opening), REVALUE("", closing)
+    ends = tuple(
+        REVALUE("", Close(each.settings, each.rules, each.market, each.portfolios, each.assets))
+        for each in (period.opening, closing)
+    )
     return moving(by_source(period.opening, closing, ends, REVALUE, RUNNER), ends[0].assets)
 
 
