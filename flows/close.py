@@ -8,7 +8,8 @@ from prefect import State, flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..engine.analyses.quarter import close_and_analyse
-from ..engine.core.kernels.side_by_side import spare_processes
+from ..engine.core.kernels.side_by_side import compiling_side_by_side
+from ..engine.core.processes import ProcessPool
 from ..reports.headline import headline
 from ..reports.render import warm_up
 from ..tasks import finishing, run_folder, steps
@@ -57,10 +58,10 @@ def quarterly_close(
 def close_quarter(
     context: Context, out: Path, *, report: bool, numbered: bool
 ) -> Path | State[Path]:
-    with staging_in(context.cache.root) as staging, spare_processes() as pool:
+    with staging_in(context.cache.root) as staging, ProcessPool.for_cores() as pool:
         # Once a figure is new the documents will be too, so their libraries load meanwhile.
         get_ready = functools.cache(lambda: warm_up(pool) if report else None)
-        with on_cluster(context.close, context.progress):
+        with on_cluster(context.close, context.progress), compiling_side_by_side():
             runner = TaskRunner(context.cache, context.progress, get_ready)
             valuation = close_and_analyse(context.close, runner)
         manifest = finishing.store_results(context, steps.opaque(valuation), staging)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lidstone.engine.core.kernels import side_by_side
+from lidstone.engine.core import processes
 from lidstone.flows.cli.app import main
 from lidstone.flows.server.process import Server
 
@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 # The tests never report to a server that the developer has configured.
 os.environ["PREFECT_API_URL"] = ""
 # This process has its libraries loaded, so it draws and prints for itself. A command does not.
-side_by_side.MOST_PROCESSES = 0
+processes.MOST_PROCESSES = 0
 
 
 def _is_quick(item):

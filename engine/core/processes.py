@@ -20,7 +20,11 @@ from typing import Any, NoReturn, Self, TypeVar
 
 import cloudpickle
 
+from .kernels.threads import THREADS, available_threads
+
 Result = TypeVar("Result")
+
+MOST_PROCESSES = 4  # each holds up to 0.4 GB, and a close has no work for more
 
 
 class ProcessPool:
@@ -32,6 +36,12 @@ class ProcessPool:
         self._own = threading.local()  # each waiting thread has one process
         self._processes: list[subprocess.Popen[bytes]] = []
         self._starting, self._closed = threading.Lock(), False
+
+    @classmethod
+    def for_cores(cls, each: int = 1) -> Self:
+        """Return a pool with so many processes for each core. A single core gains from none."""
+        cores = THREADS.get() or available_threads()
+        return cls(min(each * cores, MOST_PROCESSES) if cores > 1 else 0)
 
     def submit(self, work: Callable[..., Result], *arguments: object) -> Future[Result]:
         if self.size:

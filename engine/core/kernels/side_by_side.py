@@ -4,6 +4,7 @@ They leave the machine code in the cache, where this process then finds it.
 """
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -14,22 +15,22 @@ from threading import Lock
 from typing import Any
 
 from ..processes import ProcessPool
-from .threads import THREADS, available_threads
 
 LOGGER = logging.getLogger(__name__)
-MOST_PROCESSES = 4  # each holds up to 0.4 GB, and a close has no work for more
 # Not a context variable, which the threads that call the kernels would not see.
 _POOLS: list[ProcessPool] = []
 
 
 @contextmanager
-def spare_processes() -> Iterator[ProcessPool]:
-    """Yield a pool that suits the cores. Meanwhile it also compiles whatever kernel is missing."""
-    cores = THREADS.get() or available_threads()
-    with ProcessPool(min(cores, MOST_PROCESSES) if cores > 1 else 0) as pool:
+def compiling_side_by_side() -> Iterator[None]:
+    """Meanwhile, each step that needs a new kernel has it compiled at once."""
+    # Colouring the messages that numba discards while it tries types takes 4% of its time.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
+    # More processes than cores, so that no step waits for a short kernel behind two long ones.
+    with ProcessPool.for_cores(each=2) as pool:
         _POOLS.append(pool)
         try:
-            yield pool
+            yield
         finally:
             _POOLS.remove(pool)
 

@@ -61,6 +61,8 @@ def spread(
 ) -> Iterator[Result]:
     """The same, on the cluster if there is one. So `work` must change nothing but its result."""
     cluster, watcher = CLUSTER.get(), WATCHER.get()
+    if count == 1:
+        threads = 1  # this thread would only wait, and hold up the pool while a kernel is compiled
     results = cluster(work, chunks) if cluster else map_in_order(work, chunks, threads)
     for done, result in enumerate(results, start=1):
         if watcher:

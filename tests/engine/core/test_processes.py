@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from lidstone.engine.core import processes
 from lidstone.engine.core.processes import ProcessPool
 
 
@@ -63,10 +64,10 @@ def test_a_missing_kernel_is_compiled_in_another_process(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(side_by_side, "MOST_PROCESSES", 1)
-    monkeypatch.setattr(side_by_side, "available_threads", lambda: 2)
+    monkeypatch.setattr(processes, "MOST_PROCESSES", 1)
+    monkeypatch.setattr(processes, "available_threads", lambda: 2)
     from own_kernel import doubled
 
-    with side_by_side.spare_processes():
+    with side_by_side.compiling_side_by_side():
         assert doubled(21) == 42
     assert (len(doubled.stats.cache_hits), len(doubled.stats.cache_misses)) == (1, 0)
