@@ -24,7 +24,7 @@ from ..solvency.stages import Stages, company_of, stages_of
 from ..valuation.aged_units import cannot_be_aged
 from ..valuation.close import AnyClose, Close
 from ..valuation.company_va import measured_va, with_va
-from ..valuation.future_losses import future_losses
+from ..valuation.future_losses import efforts_for, future_losses
 from ..valuation.stress import Stress, life_stresses
 from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
@@ -96,6 +96,7 @@ def _with_future(close: Close, market: Market, valued: Valuations, run: Runner) 
     assert close.settings.capital is not None
     if close.settings.capital.risk_margin == "drivers":
         return valued
+    efforts = efforts_for(valued.units)
     started = {
         label: run.start(
             f"Project {label}, for the risk margin",
@@ -105,6 +106,7 @@ def _with_future(close: Close, market: Market, valued: Valuations, run: Runner) 
             life_stresses(close.rules),
             close.rules,
             valued.units[label],
+            efforts[label],
         )
         for label, unit in close.units.items()
         if not cannot_be_aged(unit)
