@@ -11,7 +11,7 @@ from ..core.arrays import Bools, Floats
 from ..core.faults import SettingError
 from ..inputs.changed_close import checked
 from ..inputs.period import Exits, Item, Ledger, places_in
-from ..products.ageing import joined
+from ..products.ageing import boundary_of, joined
 from ..products.capabilities import HoldsLinkedAssets, TakesSuppliedFdb
 from ..results.results import AgainstExpected
 from ..valuation.aged_units import with_rows
@@ -112,7 +112,7 @@ class SourcesOfChange:
         for name, expected in self.unwound.closing.portfolios.items():
             if name not in self.unwound.held and (later := self.closing.portfolios.get(name)):
                 before, now, after = (
-                    each.product.settings.contract_boundary
+                    boundary_of(each.product)
                     for each in (self.opening.portfolios[name], expected, later)
                 )
                 if before == after != now:

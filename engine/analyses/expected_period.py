@@ -54,7 +54,7 @@ class ExpectedPeriod:
         self.held = [
             name
             for name, each in opening.portfolios.items()
-            if not (can_be_aged(each.product) or isinstance(each.product, FundMember))
+            if not (can_be_aged(each.product, months) or isinstance(each.product, FundMember))
         ]
         ageing = {n: each for n, each in opening.portfolios.items() if n not in self.held}
         for name in renewed:

@@ -10,6 +10,7 @@ from ..inputs.loaded_close import LoadedClose
 from ..inputs.what_ifs import after_move
 from ..market.curves.moves import extrapolated_again
 from ..products.ageing import Ages, joined, product_after, written_later
+from ..products.capabilities import TakesSuppliedFdb
 from ..products.protocol import Component, LineOfBusiness
 from ..rules.rules import RULE_SETS, Rules
 from ..valuation.aged_units import projected_rows, with_rows
@@ -91,6 +92,11 @@ def _with_new_business(close: LoadedClose, plan: Plan, year: int) -> tuple[Loade
             )
         else:
             product = product_after(cohort.product, 12 * (year - 1))
+            if (
+                isinstance(product, TakesSuppliedFdb)
+                and product.supplied_discretionary(rows) is not None
+            ):
+                product = product.with_supplied_discretionary(0.0)  # they went with the old rows
         close = close.with_portfolio(with_rows(own or cohort, product, rows))
         units = cohort.linked_assets
         received += volume * (business.received - (units.market_value.sum() if units else 0.0))

@@ -16,7 +16,7 @@ from ..inputs.changed_close import checked
 from ..inputs.files import CLOSE_FILE
 from ..market.forward import market_after
 from ..market.market import Market
-from ..products.ageing import months_later, with_changes
+from ..products.ageing import boundary_of, months_later, with_boundary
 from ..products.capabilities import TakesSuppliedFdb
 from ..products.protocol import Component, Economy, LineOfBusiness, Outcome
 from ..valuation.aged_units import FundOutlook, aged_portfolio, cannot_be_aged
@@ -75,7 +75,7 @@ class Conduct:
     reinvestment: Reinvestment = Reinvestment()  # noqa: RUF009  (it is frozen)
 
 
-def refuse_what_cannot_age(close: Close) -> None:
+def refuse_what_cannot_age(close: Close, months: int = 12) -> None:
     """Raise an InputError that names each portfolio whose product cannot be aged."""
     cause = "cannot be rolled forward: the product '{}' does not say how its policies age"
     faults = [
@@ -85,7 +85,7 @@ def refuse_what_cannot_age(close: Close) -> None:
             key=f"portfolio.{name}",
         )
         for unit in close.units.values()
-        for name in cannot_be_aged(unit)
+        for name in cannot_be_aged(unit, months)
     ]
     if faults:
         raise InputError(*faults)
@@ -99,7 +99,7 @@ def rolled_forward(
     No tax or dividend is paid, and nothing is written. A portfolio or a fund that has run off is
     left out. If all have, the close has no portfolios and cannot be valued.
     """
-    refuse_what_cannot_age(close)
+    refuse_what_cannot_age(close, months)
     conduct = conduct or Conduct()
     period = _Period(_renewing(close) if conduct.renewals else close, months, conduct)
     try:
@@ -128,15 +128,14 @@ def rolled_forward(
 
 def _renewing(close: Close) -> Close:
     portfolios = {
-        name: replace(each, product=with_changes(each.product, contract_boundary="maturity"))
+        name: replace(each, product=with_boundary(each.product, "maturity"))
         for name, each in close.portfolios.items()
     }
     return replace(close, portfolios=portfolios)
 
 
 def _with_boundary_of(before: Portfolio, later: Portfolio) -> Portfolio:
-    boundary = before.product.settings.contract_boundary
-    return replace(later, product=with_changes(later.product, contract_boundary=boundary))
+    return replace(later, product=with_boundary(later.product, boundary_of(before.product)))
 
 
 class _Period:

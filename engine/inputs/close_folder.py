@@ -145,7 +145,7 @@ def read_document(
 ) -> LoadedClose:
     close = _read(files, document, overrides)
     check_questions(close, partial(with_settings, files=files))
-    check_plan(close, partial(with_settings, files=files))
+    check_plan(close, files, partial(with_settings, files=files))
     return close
 
 

@@ -1,37 +1,56 @@
 """Reads what the plan of an ORSA names, and refuses a plan that makes no sense."""
 
-import json
 from collections.abc import Iterator
 
 from ..core.faults import Fault, InputError, suggest
 from ..products.shared_settings import ContractBoundary
-from ..valuation.orsa_settings import AdversePath, NewBusiness, OrsaSettings
+from ..valuation.orsa_settings import AdversePath, OrsaSettings
 from ..valuation.portfolio import Portfolio
-from .files import CLOSE_FILE
+from .files import CLOSE_FILE, Borrowed, Files
 from .loaded_close import LoadedClose
+from .portfolio import read_portfolio
+from .reading import Reading
 from .what_ifs import WithSettings, after_move
 
-
-def cohort_of(close: LoadedClose, business: NewBusiness, with_settings: WithSettings) -> Portfolio:
-    """Return a year's new policies as a portfolio, read with the settings of the one they join."""
-    name = business.portfolio
-    settings = [f"portfolio.{name}.policies={json.dumps(business.policies)}"]
-    section = close.document["portfolio"][name]
-    settings += [f"portfolio.{name}.control_totals={{}}"] if "control_totals" in section else []
-    settings += [f"portfolio.{name}.method=exact"] if "method" in section else []
-    return with_settings(close, settings).portfolios_read[name]
+_OF_THE_FILE = ("control_totals", "method", "sample", "cluster")
 
 
-def check_plan(close: LoadedClose, with_settings: WithSettings) -> None:
-    """Raise an InputError with every fault of the section [orsa]."""
+def cohorts_of(close: LoadedClose, files: Files) -> list[Portfolio]:
+    """Return each year's file of new policies, read with the settings of the portfolio it joins."""
+    lent = Borrowed(files)
+    lent.layouts = close.settings.table or {}
+    reading, found = Reading(lent, close.document), []
+    for business in close.settings.orsa.new_business if close.settings.orsa else ():
+        own = close.document["portfolio"][business.portfolio]
+        section = {key: each for key, each in own.items() if key not in _OF_THE_FILE}
+        section["policies"] = business.policies
+        found.append(read_portfolio(reading, business.portfolio, section))
+    reading.log.raise_if_any()
+    return [each for each in found if each]
+
+
+def check_plan(close: LoadedClose, files: Files, with_settings: WithSettings) -> None:
+    """Raise an InputError with every fault of the section [orsa], and of the files it names."""
     if plan := close.settings.orsa:
-        if faults := list(_faults(close, plan, with_settings)):
+        if faults := list(_faults(close, plan, files, with_settings)):
             raise InputError(*faults)
-        for business in plan.new_business:
-            cohort_of(close, business, with_settings)
+        cohorts_of(close, files)
 
 
-def _faults(close: LoadedClose, plan: OrsaSettings, with_settings: WithSettings) -> Iterator[Fault]:
+def _faults(
+    close: LoadedClose, plan: OrsaSettings, files: Files, with_settings: WithSettings
+) -> Iterator[Fault]:
+    yield from (faults := list(_plan_faults(close, plan)))
+    names = [" ".join(each.name.casefold().split()) for each in plan.path]
+    for number, path in enumerate(plan.path, start=1):
+        key = f"orsa.path[{number}]"
+        if names[number - 1] in names[: number - 1]:
+            yield Fault(CLOSE_FILE, f"'{path.name}' is used twice", key=f"{key}.name")
+        for cause in () if faults else _path_faults(close, path, files, with_settings):
+            yield Fault(CLOSE_FILE, cause, key=key)
+
+
+def _plan_faults(close: LoadedClose, plan: OrsaSettings) -> Iterator[Fault]:
     def fault(key: str, cause: str) -> Fault:
         return Fault(CLOSE_FILE, cause, key=f"orsa.{key}")
 
@@ -47,16 +66,10 @@ def _faults(close: LoadedClose, plan: OrsaSettings, with_settings: WithSettings)
         is_bounded = isinstance(own, ContractBoundary) and own.contract_boundary != "maturity"
         if is_bounded and not plan.renewals:
             yield fault(key, "has a contract boundary, so new business needs orsa.renewals = true")
-    names = [" ".join(each.name.casefold().split()) for each in plan.path]
-    for number, path in enumerate(plan.path, start=1):
-        if names[number - 1] in names[: number - 1]:
-            yield fault(f"path[{number}].name", f"'{path.name}' is used twice")
-        for cause in _path_faults(close, path, with_settings):
-            yield fault(f"path[{number}]", cause)
 
 
 def _path_faults(
-    close: LoadedClose, path: AdversePath, with_settings: WithSettings
+    close: LoadedClose, path: AdversePath, files: Files, with_settings: WithSettings
 ) -> Iterator[str]:
     if not (path.set or path.model_fields_set - {"name", "set", "year"}):
         yield "changes nothing; give it a move, such as equity = -0.25, or a set"
@@ -69,6 +82,12 @@ def _path_faults(
             yield f"can set only a portfolio's assumptions and the plan, and not {key}"
             return
     try:
-        after_move(with_settings(close, path.set), path)
+        changed = with_settings(close, path.set)
+        assert changed.settings.orsa is not None
+        if faults := list(_plan_faults(changed, changed.settings.orsa)):
+            raise InputError(*faults)
+        if any(each.lstrip().startswith(("portfolio", "orsa.new_business")) for each in path.set):
+            cohorts_of(changed, files)
+        after_move(changed, path)
     except InputError as error:
         yield from (f"in '{path.name}', {each}" for each in error.faults[:10])

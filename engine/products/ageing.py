@@ -37,10 +37,16 @@ class Ages(ABC):
         """Return the product's own settings that count from today, as they are then."""
         return {}
 
+    def ages_by(self, months: int) -> bool:
+        """Return whether `aged` can take so many months. A user's product may not say enough."""
+        return True
 
-def can_be_aged(product: Product[Any]) -> bool:
-    return isinstance(product, Ages) and (
-        product.ages_bonuses or not isinstance(product, FundMember)
+
+def can_be_aged(product: Product[Any], months: int = 12) -> bool:
+    return (
+        isinstance(product, Ages)
+        and product.ages_by(months)
+        and (product.ages_bonuses or not isinstance(product, FundMember))
     )
 
 
@@ -61,16 +67,27 @@ def product_after(product: Product[Any], months: int) -> Product[Any]:
     The contract boundary keeps its date.
     """
     settings, years = product.settings, months / 12
-    prices = (1 + settings.expenses.inflation) ** years if settings.expenses else 1.0
+    # A user's yearly product has only the settings that it declares.
+    prices = (1 + getattr(getattr(settings, "expenses", None), "inflation", 0.0)) ** years
     later = scaled(product, "prices", prices, months_later(product.valuation_date, months))
     changes = dict(product.settings_after(months)) if isinstance(product, Ages) else {}
-    if not isinstance(settings.contract_boundary, str):
-        changes["contract_boundary"] = max(settings.contract_boundary - years, 0.0)
+    if not isinstance(boundary := boundary_of(product), str):
+        changes["contract_boundary"] = max(boundary - years, 0.0)
     return with_changes(later, **changes) if changes else later
 
 
 def with_changes(product: Product[Any], **settings: object) -> Product[Any]:
     return product.with_settings(product.settings.model_copy(update=settings))
+
+
+def boundary_of(product: Product[Any]) -> float | str:
+    """Return the years to the contract boundary, or "maturity"."""
+    return getattr(product.settings, "contract_boundary", "maturity")
+
+
+def with_boundary(product: Product[Any], boundary: float | str) -> Product[Any]:
+    is_same = boundary == boundary_of(product)
+    return product if is_same else with_changes(product, contract_boundary=boundary)
 
 
 def written_later(product: Ages, policies: Policies, years: int) -> Policies:
@@ -82,10 +99,17 @@ def written_later(product: Ages, policies: Policies, years: int) -> Policies:
 
 
 def joined(parts: Sequence[Policies]) -> Policies:
+    """Return all rows. A variable that only aged rows carry is NaN in the others."""
+
+    def column(name: str) -> Floats:
+        return np.concatenate(
+            [part[name] if name in part.columns else np.full(len(part), np.nan) for part in parts]
+        )
+
     return Policies(
         pa.concat_arrays([part.ids.cast(parts[0].ids.type) for part in parts]),
         np.concatenate([part.rows for part in parts]),
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0].columns},
+        {name: column(name) for name in parts[0].columns},
     )
 
 

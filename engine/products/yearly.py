@@ -3,16 +3,20 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basis.mortality import Mortality
-from ..basis.shift import BasisShift, Option
+from ..basis.shift import BASE, BasisShift, Option
 from ..core.arrays import Floats
+from ..core.controls import ROUNDING, Control
 from ..market.scenarios.paths import Index, ScenarioRequirements, ScenarioSet
 from . import protocol
+from .ageing import Ages, product_after
+from .cross_checks import random_subset
 from .policies import Policies
 from .protocol import (
     CashFlow,
@@ -68,7 +72,7 @@ def death_rates(
     return np.where(sex, female, male)
 
 
-class YearlyProduct(Product[S]):
+class YearlyProduct(Product[S], Ages):
     line_of_business = LineOfBusiness.OTHER_LIFE
     method_note = "Projected in yearly steps, by a product from another package."
     uses_scenarios: ClassVar[bool] = False
@@ -89,6 +93,45 @@ class YearlyProduct(Product[S]):
     @abstractmethod
     def surrender_values(self, policies: Policies) -> Floats:
         """Return what each row would be paid if all surrendered today; NaN without that right."""
+
+    def older(self, policies: Policies, years: int, paths: Paths) -> Mapping[str, ArrayLike]:
+        """Return the columns, but for `count`, that differ after so many years on this one path.
+
+        A product that does not give this cannot be aged.
+        """
+        raise NotImplementedError
+
+    def ages_by(self, months: int) -> bool:
+        return type(self).older is not YearlyProduct.older and months % 12 == 0
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        paths = _YearlyProjection(self, policies, economy.certain(), [BASE]).paths
+        year = next(islice(self.project(policies, BASE, paths), months // 12, None), None)
+        if year is None:
+            return policies.take(slice(0))
+        changed = {**self.older(policies, months // 12, paths), "count": year.lives}
+        rows = policies.with_columns(
+            **{name: np.broadcast_to(each, (1, len(policies)))[0] for name, each in changed.items()}
+        )
+        return rows.take(rows["count"] > 0)
+
+    def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
+        if not self.ages_by(12):
+            return
+        rows, today = random_subset(policies), economy.certain()
+        projection = self.projection(rows, today, [BASE])
+        flows = projection.meet(projection.contribute(rows).coefficients).cash_flows
+        gap = sum(each.line.component.sign * each.present_values[1:].sum() for each in flows)
+        if len(aged := self.aged(rows, 12, today)):
+            then = product_after(self, 12).projection(aged, Economy(today.curve.rolled(1)), [BASE])
+            gap -= today.curve.discount(1) * then.best_estimates(aged).sum()
+        yield Control.at_most(
+            "policies keep their value as they age",
+            float(abs(gap) / (sum(np.abs(each.present_values).sum() for each in flows) or 1.0)),
+            ROUNDING,
+            "The gap between what up to 100 random policies pay after the first year, and their "
+            "value as `older` leaves them, over all their cash flows, on the forward curve.",
+        )
 
     @property
     def options(self) -> Sequence[Option]:

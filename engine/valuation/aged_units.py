@@ -21,13 +21,13 @@ from ..products.with_profit.fund.base_run import base_obligations
 from ..products.with_profit.fund.layout import FundItem
 from ..products.with_profit.fund.run import run_fund
 from .fund_unit import FundUnit
-from .portfolio import Portfolio, Receipt
+from .portfolio import Portfolio, Receipt, default_values
 from .unit import ValuationUnit
 
 
-def cannot_be_aged(unit: ValuationUnit) -> list[str]:
+def cannot_be_aged(unit: ValuationUnit, months: int = 12) -> list[str]:
     """Return the names of the unit's portfolios whose products lack that capability."""
-    return [name for name, each in unit.portfolios.items() if not can_be_aged(each.product)]
+    return [name for name, each in unit.portfolios.items() if not can_be_aged(each.product, months)]
 
 
 def with_rows(portfolio: Portfolio, product: Product[Any], rows: Policies) -> Portfolio:
@@ -39,9 +39,13 @@ def with_rows(portfolio: Portfolio, product: Product[Any], rows: Policies) -> Po
         for name in portfolio.receipt.totals
     }
     by_id = rows.take(np.asarray(pc.sort_indices(rows.ids), dtype=np.int64))
-    return Portfolio.of(
-        portfolio.name, product, by_id, Receipt(totals, portfolio.receipt.defaulted)
-    )
+    # A column that the file lacks follows the settings only until time has changed it.
+    defaulted = [
+        column
+        for column in portfolio.receipt.defaulted
+        if np.array_equal(rows[column.name], default_values(column, len(rows)), equal_nan=True)
+    ]
+    return Portfolio.of(portfolio.name, product, by_id, Receipt(totals, defaulted))
 
 
 def projected_rows(portfolio: Portfolio) -> Policies:

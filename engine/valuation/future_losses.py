@@ -124,9 +124,11 @@ def future_losses(
 
 
 def _flows_to_come(today: UnitValuation) -> Floats:
-    """Return today's value of all cash flows from each year on, without signs, while any is left."""
+    """Return today's value of all cash flows from each year on, without signs, until run-off."""
     flows = [each.cash_flows for each in today.portfolios.values()]
-    months, values = (np.concatenate([each[c] for each in flows]) for c in ("month", "present_value"))
+    months, values = (
+        np.concatenate([each[c] for each in flows]) for c in ("month", "present_value")
+    )
     to_come = np.bincount(months // 12, np.abs(values))[::-1].cumsum()[::-1]
     return np.asarray(to_come[to_come > 0]) if to_come.any() else np.ones(1)
 

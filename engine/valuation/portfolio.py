@@ -87,7 +87,7 @@ class Portfolio(Value):
         rows = self.population.take(_by_id(self.population))
         before = {column.name: column for column in self.product.policy_columns()}
         absent = {column.name for column in self.receipt.defaulted}
-        columns = {}
+        columns = {name: each for name, each in rows.columns.items() if name not in before}
         for column in product.policy_columns():
             given = before.get(column.name) if column.name not in absent else None
             columns[column.name] = _values_of(column, given, rows)
@@ -105,14 +105,19 @@ def _by_id(policies: Policies) -> Ints:
     return np.asarray(pc.sort_indices(policies.ids).to_numpy(), dtype=np.int64)
 
 
+def default_values(column: Column, size: int) -> NDArray[Any]:
+    """Return a column's values for a file that lacks it."""
+    if (default := column.default) is None:
+        raise SettingError("policies", f"lack the column {column.name}")
+    if column.choices and isinstance(default, str):
+        default = column.choices.index(default)
+    return np.full(size, default, float if column.kind is Kind.NUMBER else None)
+
+
 def _values_of(column: Column, given: Column | None, rows: Policies) -> NDArray[Any]:
     """Return a column's values for rows that were read with the column `given`, or without it."""
     if given is None:
-        if (default := column.default) is None:
-            raise SettingError("policies", f"lack the column {column.name}")
-        if column.choices and isinstance(default, str):
-            default = column.choices.index(default)
-        return np.full(len(rows), default, float if column.kind is Kind.NUMBER else None)
+        return default_values(column, len(rows))
     if given.choices == column.choices:
         return rows[column.name]
     places, of_row = np.unique(rows[column.name], return_inverse=True)

@@ -11,12 +11,12 @@ from ...close.runner import PLAINLY, Runner
 from ...core.controls import Control, Record, about
 from ...core.faults import Fault, InputError, SettingError
 from ...inputs.close_folder import with_settings
-from ...inputs.files import CLOSE_FILE
+from ...inputs.files import CLOSE_FILE, Copies
 from ...inputs.loaded_close import LoadedClose
-from ...inputs.orsa_plan import cohort_of
+from ...inputs.orsa_plan import cohorts_of
 from ...inputs.what_ifs import after_move
 from ...market.curves.moves import can_be_extrapolated
-from ...products.ageing import product_after, with_changes
+from ...products.ageing import boundary_of, product_after, with_boundary
 from ...products.capabilities import TakesSuppliedFdb
 from ...products.protocol import Component
 from ...solvency.stages import Stages
@@ -87,7 +87,11 @@ def study(
     start = compress(replace(close, lapses=None, market=close.market.calibrated()), run)
     opening = PlannedYear(start, dict.fromkeys(Component, 0.0), 0.0, 0.0)
     central = _carried_on(
-        [_valued("Central path", opening, 0, None, run)], _plan(close), last, "Central path", run
+        [_valued("Central path", opening, 0, None, run)],
+        _plan(close, close),
+        last,
+        "Central path",
+        run,
     )
 
     paths, valued = [], list(central)
@@ -95,7 +99,9 @@ def study(
         changed, then = with_settings(close, path.set), central[path.year]
         struck = replace(then.planned, close=_struck(then.planned.close, close, changed, path))
         first = _valued(path.name, struck, path.year, then.taxed, run)
-        own = _carried_on([*central[: path.year], first], _plan(changed), last, path.name, run)
+        own = _carried_on(
+            [*central[: path.year], first], _plan(changed, close), last, path.name, run
+        )
         valued += own[path.year :]
         moves = path.model_dump(exclude_defaults=True, exclude={"name", "year", "set"})
         changes = [*(f"{key} = {size}" for key, size in moves.items()), *path.set]
@@ -109,9 +115,9 @@ def study(
     return orsa, [control for each in valued for control in each.controls]
 
 
-def _plan(close: LoadedClose) -> Plan:
-    given = close.settings.orsa or OrsaSettings()
-    return Plan(given, [cohort_of(close, each, with_settings) for each in given.new_business])
+def _plan(close: LoadedClose, as_read: LoadedClose) -> Plan:
+    """Only the close as it was read has every file."""
+    return Plan(close.settings.orsa or OrsaSettings(), cohorts_of(close, Copies.of(as_read.files)))
 
 
 def _carried_on(
@@ -192,9 +198,7 @@ def _struck(
         if new.digest == today.portfolios_read[name].product.digest:
             continue
         old = portfolio.product
-        new = with_changes(
-            product_after(new, 12 * path.year), contract_boundary=old.settings.contract_boundary
-        )
+        new = with_boundary(product_after(new, 12 * path.year), boundary_of(old))
         if isinstance(old, TakesSuppliedFdb) and isinstance(new, TakesSuppliedFdb):
             left = old.supplied_discretionary(portfolio.policies)
             new = new if left is None else new.with_supplied_discretionary(float(left.sum()))

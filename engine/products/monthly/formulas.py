@@ -56,6 +56,12 @@ def _attributes(function: Any) -> Iterator[tuple[str, ast.Attribute]]:
             yield _place(inspect.getfile(function), first + node.lineno - 1), node
 
 
+@cache
+def names_read(month: Month) -> frozenset[str]:
+    """Return each name that the month, or a function of its own, has after a dot."""
+    return frozenset(node.attr for each in _functions(month, []) for _, node in _attributes(each))
+
+
 def check_names(
     month: Month, fields: Mapping[str, Collection[str]], writable: Collection[str]
 ) -> None:

@@ -39,6 +39,7 @@ class Output(NamedTuple):
     today: Floats  # [policy, PER_LIFE], for the whole row
     totals: Floats  # [month, the flows, LIVES and COVER]; without rows if it is not wanted
     trace: Any  # `now` after each month; likewise
+    ends: Any  # each policy's `now` at the boundary; likewise
     reached: Ints  # the policy and the month, in case the month raises an error
 
 
@@ -53,6 +54,8 @@ def project(
         for t in range(
             max(-duration, 0), min(12 * policy.term_years - duration, tables.boundary + 1)
         ):
+            if t == tables.boundary and len(out.ends):
+                out.ends[i] = now
             out.reached[1], year, lives = t, (duration + t) // 12, now.lives
             now.month, now.duration_months = t, duration + t
             now.policy_year, now.age = year + 1, policy.age_at_entry + year

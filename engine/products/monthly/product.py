@@ -13,6 +13,7 @@ from ...core.controls import ROUNDING, Control
 from ...core.faults import SettingError
 from ...core.schema import Column, Kind, Unit, setting
 from .. import lives, protocol
+from ..ageing import Ages
 from ..cross_checks import random_subset
 from ..one_life import OneLife, OneLifeSettings
 from ..policies import Policies
@@ -32,6 +33,13 @@ class MonthlySettings(OneLifeSettings):
     claims_paid: Literal["start", "middle", "end"] = setting(
         "When in the month of death a claim is paid", default="middle"
     )
+    price_index: float = setting(
+        "What now.inflation starts from, for own costs that are stated in earlier prices",
+        Unit.NUMBER,
+        default=1.0,
+        gt=0,
+        le=1e6,
+    )
 
 
 class Records(NamedTuple):
@@ -45,7 +53,7 @@ class Records(NamedTuple):
 M = TypeVar("M", bound=MonthlySettings)
 
 
-class MonthlyProduct(OneLife[M]):
+class MonthlyProduct(OneLife[M], Ages):
     settings_type: ClassVar[type[MonthlySettings]] = MonthlySettings
     line_of_business = LineOfBusiness.OTHER_LIFE
     has_options_or_guarantees = False
@@ -114,6 +122,17 @@ class MonthlyProduct(OneLife[M]):
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> MonthlyProjection:
         return MonthlyProjection(self, policies, economy, stresses)
+
+    def ages_by(self, months: int) -> bool:
+        """A month that counts from the valuation date would start anew on each later one."""
+        return not formulas.names_read(type(self).month) & {"month", "count"}
+
+    def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
+        return self.projection(policies, economy, [BASE]).aged(policies, months)
+
+    def settings_after(self, months: int) -> Mapping[str, object]:
+        growth = (1 + self.settings.expenses.inflation) ** (months / 12)
+        return {"price_index": self.settings.price_index * growth}
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
         subset = random_subset(policies)

@@ -10,6 +10,7 @@ from ...basis.shift import BasisShift, Option
 from ...core.arrays import Floats
 from ...core.faults import Fault, InputError
 from .. import protocol
+from ..ageing import older
 from ..one_life import OneLifeProjection
 from ..policies import Policies
 from ..protocol import CashFlow, Contribution, Economy, Outcome, PolicyValues
@@ -55,12 +56,13 @@ class MonthlyProjection(OneLifeProjection[Any]):
 
     def _tables(self, stress: BasisShift, times: Floats) -> kernel.Tables:
         rates, settings = self.rates, self.product.settings
+        prices = settings.price_index
         basis = np.recarray((*rates.q.shape, 2), self.product.records.basis)
         given = {name: rates.assumed(name) for name in self.product.own_assumptions}
         given |= {
             "lapse_rate": monthly(stress.take_up(Option.SURRENDER, rates.assumed("lapse"))),
             "commission": rates.assumed("commission"),
-            "maintenance": stress.expense_factor * rates.assumed("expenses.maintenance"),
+            "maintenance": stress.expense_factor * rates.assumed("expenses.maintenance") / prices,
             "acquisition": stress.expense_factor * rates.assumed("expenses.acquisition"),
         }
         for name, values in given.items():
@@ -71,16 +73,23 @@ class MonthlyProjection(OneLifeProjection[Any]):
         basis["expense_factor"] = stress.expense_factor
         return kernel.Tables(
             basis,
-            inflation=(1 + settings.expenses.inflation + stress.extra_inflation) ** times,
+            inflation=prices * (1 + settings.expenses.inflation + stress.extra_inflation) ** times,
             interest=self.discount[:, 0] / self.discount[:, -1] - 1,
             discount=self.discount,
             boundary=self.months,
         )
 
     def _project(
-        self, chunk: Policies, tables: kernel.Tables, *, totals: bool = False, trace: bool = False
+        self,
+        chunk: Policies,
+        tables: kernel.Tables,
+        *,
+        totals: bool = False,
+        trace: bool = False,
+        ends: bool = False,
     ) -> kernel.Output:
         out = self._room(len(chunk), totals, trace)
+        out = out._replace(ends=self._given(chunk)[2]) if ends else out
         try:
             kernel.compiled_project(self.product.compiled_month(), *self._given(chunk), tables, out)
         except Exception as error:  # whatever the user's month raises
@@ -97,6 +106,7 @@ class MonthlyProjection(OneLifeProjection[Any]):
             today=np.zeros((size, len(kernel.PER_LIFE))),
             totals=np.zeros((self.months if totals else 0, kernel.COVER + 1)),
             trace=np.zeros(self.months if trace else 0, self.product.records.now).view(np.recarray),
+            ends=np.zeros(0, self.product.records.now).view(np.recarray),
             reached=np.zeros(2, dtype=np.int64),
         )
 
@@ -109,6 +119,8 @@ class MonthlyProjection(OneLifeProjection[Any]):
         states = np.zeros(len(chunk), records.now).view(np.recarray)
         for name, start in {**self.product.carried, "lives": "count"}.items():
             states[name] = chunk[start] if isinstance(start, str) else start
+            if (carried := chunk.columns.get(f"now.{name}")) is not None:
+                states[name] = np.where(np.isnan(carried), states[name], carried)
         return policies, self.rates.profiles.of(chunk.columns), states
 
     def _failure(self, chunk: Policies, i: int, tables: kernel.Tables, cause: str) -> InputError:
@@ -123,6 +135,15 @@ class MonthlyProjection(OneLifeProjection[Any]):
                 cause = f"{found}, in month {out.reached[1]}"
         file = self.product.settings.policies
         return InputError(Fault(file, cause, int(policy.rows[0]), policy.ids[0].as_py()))
+
+    def aged(self, policies: Policies, months: int) -> Policies:
+        """Return the rows in force then. Each carried variable gets a column, `now.NAME`."""
+        until = self.tables[0]._replace(boundary=min(months, self.months))
+        ends = self._project(policies, until, ends=True).ends
+        left = 12 * policies["term_years"] - policies["duration_months"]
+        carried = {f"now.{name}": ends[name].copy() for name in self.product.carried}
+        kept = np.minimum(left, self.months) > months
+        return older(policies, months, kept, count=ends["lives"].copy(), **carried)
 
     def contribute(self, chunk: Policies) -> Contribution:
         first = self._project(chunk, self.tables[0], totals=True)

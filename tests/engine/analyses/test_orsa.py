@@ -76,6 +76,21 @@ def test_an_adverse_path_leaves_the_central_one_in_its_year(folder):
     assert [each.best_estimate for each in dearer] == exactly(expected)
 
 
+def test_a_path_that_changes_the_plan_keeps_the_new_business(folder):
+    orsa = projected(folder, NEW, "orsa.path=[{name='a', year=0, set=['orsa.dividends=700']}]")
+    central, paying = orsa.years, orsa.paths[0].years
+    assert [each.best_estimate for each in paying] == [each.best_estimate for each in central]
+    assert central[1].excess - paying[1].excess == exactly(700)
+
+
+def test_a_path_keeps_the_aged_counts_of_a_file_that_has_none(tmp_path):
+    policies = HEADER.replace("count,", "") + "A,M,40,25,14,100000,900\n"
+    same = "portfolio.term.expenses.maintenance=24.000000001"
+    path = f"orsa.path=[{{name='a', year=1, set=['{same}']}}]"
+    orsa = projected(with_term(tmp_path, policies=policies), path, years=1)
+    assert orsa.paths[0].years[1].best_estimate == exactly(orsa.years[1].best_estimate)
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -83,6 +98,7 @@ def test_an_adverse_path_leaves_the_central_one_in_its_year(folder):
         (NEW.replace("new.csv", "absent.csv"), "absent.csv"),
         ("orsa.path=[{name='a', year=1}]", "changes nothing"),
         ("orsa.path=[{name='a', year=1, set=['curve.file=x.csv']}]", "and not curve.file"),
+        ("orsa.path=[{name='a', year=1, set=[\"" + NEW.replace("new.", "no.") + '"]}]', "no.csv"),
         ("orsa.reinvestment={equity=0.6, property=0.6}", "more than 1"),
     ],
 )

@@ -8,6 +8,7 @@ import pytest
 from lidstone.engine.api import load_close
 from lidstone.engine.assets.positions import AssetClass
 from lidstone.engine.close.plan import calculate
+from lidstone.engine.compression import typical_rows
 from lidstone.engine.example.term import term as example_term
 from lidstone.engine.valuation import future_losses
 from tests.engine.products import annuities, savers
@@ -39,9 +40,9 @@ def margin_of(close):
     return calculate(close).position.workings.risk_margin
 
 
-def saving(folder, settings, terms):
+def saving(folder, settings, terms, **more):
     portfolios = {"p": (settings | COSTS, [row | terms for row in LIVES])}
-    return savers.write(folder, portfolios, tables={"assets": table(CASH)})
+    return savers.write(folder, portfolios, tables={"assets": table(CASH)}, **more)
 
 
 def term(folder):
@@ -49,11 +50,15 @@ def term(folder):
     return with_term(folder, policies=HEADER + rows)
 
 
-def annuity(folder):
-    born = {"DOB1_YEAR": 1941, "STATUS": "POPU", "PRMANN": 0, "PRMTRM": 0}
-    annuities.write_annuities(folder, [annuities.record(**born, TARIFF="TR", BEN_TRM_AC=40)])
+def deferred_annuity(folder, **terms):
+    annuities.write_annuities(folder, [annuities.record(**terms)])
     (folder / "assets.csv").write_text(table(CASH))
     return folder
+
+
+def annuity(folder):
+    born = {"DOB1_YEAR": 1958, "STATUS": "POPU", "PRMANN": 0, "PRMTRM": 0}
+    return deferred_annuity(folder, **born, TARIFF="TR", BEN_TRM_AC=50)
 
 
 def universal_life(folder):
@@ -63,13 +68,19 @@ def universal_life(folder):
     return saving(folder, settings, terms)
 
 
-def unit_linked(folder):
+def unit_linked(folder, floors=None, **more):
     settings = {"product": "unit_linked", "premium_type": "regular", "surrender": 0.04}
     settings |= {"paid_up": 0.05, "death_factor": 1.1, "bond_fund_years": 5}
     settings |= {"fees": {"on_fund": 0.012}, "contract_boundary": "maturity"}
     settings |= {"look_through": {"equity_type": "type_1", "issuer_kind": "eea_government"}}
     terms = {"premium": 2000, "fund_value": 6000, "equity_share": 0.5, "payout_years": 3}
-    return saving(folder, settings, terms | {"may_surrender": True, "may_stop_premiums": True})
+    terms |= {"may_surrender": True, "may_stop_premiums": True}
+    return saving(folder, settings, terms | (floors or {}), **more)
+
+
+def with_floors(folder):
+    floors = {"death_guarantee": 30_000, "maturity_guarantee": 25_000}
+    return unit_linked(folder, floors, scenarios=savers.SCENARIOS | {"count": 600})
 
 
 def traditional(folder):
@@ -80,12 +91,16 @@ def traditional(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("write", [term, annuity, universal_life, unit_linked, traditional])
+@pytest.mark.parametrize(
+    "write",
+    [term, annuity, deferred_annuity, universal_life, unit_linked, with_floors, traditional],
+)
 def test_it_is_within_two_percent_of_a_close_in_every_year(tmp_path, write):
     close = load_close(
         write(tmp_path), [*WITH_CAPITAL, OVERHEAD] if write is term else WITH_CAPITAL
     )
     found, expected = margin_of(close), brute_force_margin(close)
+    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.02)
 
 
@@ -108,6 +123,7 @@ def test_multi_state_contracts_are_within_two_percent(tmp_path):
         assets=close.assets.take(close.assets.of(AssetClass.CASH) & (close.assets["holder"] == 0)),
     )
     found, expected = margin_of(close), brute_force_margin(close)
+    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.02)
 
 
@@ -116,6 +132,7 @@ def test_a_fund_is_within_five_percent(tmp_path):
     """A fund that is opened anew each year takes new targets, which today's rules do not."""
     close = load_close(fund(tmp_path, True), [*PROJECTED, "scenarios.count=48"])
     found, expected = margin_of(close), brute_force_margin(close, chained=False)
+    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.05)
 
 
@@ -135,14 +152,18 @@ def test_an_annuity_s_longevity_charge_has_its_closed_form_in_every_year(tmp_pat
     assert found.by_risk["longevity"] == pytest.approx(expected, rel=0.03, abs=1e-8)  # interpolated
 
 
-def test_a_sample_of_rows_stays_close_to_all_rows(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_typical_rows_stay_close_to_all_rows(tmp_path, monkeypatch):
     policies = example_term(4000, np.random.default_rng(1)).tables["term.csv"].to_csv(index=False)
     close = load_close(with_term(tmp_path, policies=policies), PROJECTED)
     sampled = margin_of(close)
-    monkeypatch.setattr(future_losses, "MOST_ROWS", 4000)
+    monkeypatch.setattr(typical_rows, "_MOST_CANDIDATES", 2000)
+    thinned = margin_of(close)
+    monkeypatch.setattr(future_losses, "EFFORTS", [future_losses.EFFORTS[0]._replace(rows=4000)])
     whole = margin_of(close)
-    assert sampled.total != whole.total
-    assert sampled.total == pytest.approx(whole.total, rel=0.02)
+    assert len({sampled.total, thinned.total, whole.total}) == 3
+    print('FIG', sampled.total / whole.total, thinned.total / whole.total)
+    assert [sampled.total, thinned.total] == pytest.approx([whole.total] * 2, rel=0.01)
     assert sampled.scr[0] == pytest.approx(whole.scr[0], rel=1e-12)
 
 
