@@ -25,6 +25,7 @@ from .aged_units import FundOutlook, aged_portfolio, projected_rows
 from .between_years import in_every_year
 from .fund_unit import FundUnit
 from .life_stresses import value_with_life_stresses
+from .policy_table import losses_in
 from .portfolio import Portfolio
 from .portfolio_valuation import PartKey, PortfolioValuation
 from .stress import Stress
@@ -39,7 +40,8 @@ class Effort(NamedTuple):
     """For a unit with at least this `share` of all units' losses today.
 
     `stages` say how much of its run-off has passed in the years that are valued first, and
-    `tolerance` when more years are needed.
+    `tolerance` when more years are needed. With a stage of 0, today is valued like the others, so
+    that its gap to the close can correct them. Without, the close gives today's losses.
     """
 
     share: float
@@ -53,7 +55,7 @@ EFFORTS = (
     Effort(0.5, 600, 200, (0, 0.01, 0.2, 0.45, 0.7, 0.9, 0.98), 0.004),
     Effort(0.2, 150, 100, (0, 0.1, 0.35, 0.65, 0.92), 0.07),
     Effort(0.05, 100, 100, (0, 0.2, 0.55, 0.88), 0.15),
-    Effort(0.0, 60, 100, (0, 0.3, 0.8), 0.2),
+    Effort(0.0, 60, 100, (0.3, 0.8), 0.2),
 )
 
 
@@ -101,6 +103,8 @@ def future_losses(
     outlook = FundOutlook(unit, certain) if isinstance(unit, FundUnit) else None
 
     def in_year(year: int) -> dict[_Key, float]:
+        if not year and 0 not in effort.stages:
+            return _of_today(unit, today)
         later = market_after(certain, year)
         if scenarios:
             rebased = scenarios.rebased(market.curve, later.curve)
@@ -115,7 +119,7 @@ def future_losses(
     to_come = _flows_to_come(today)
     discount = market.curve.discount(np.minimum(range(len(to_come)), market.curve.last_maturity))
     by_key, valued = in_every_year(
-        in_year, effort.stages, to_come / discount, discount, effort.tolerance
+        in_year, (0, *effort.stages), to_come / discount, discount, effort.tolerance
     )
     sides: tuple[dict[PartKey, dict[str, Floats]], ...] = {}, {}
     for (part, risk, is_response), losses in by_key.items():
@@ -143,6 +147,17 @@ def _typical(portfolio: Portfolio, today: PortfolioValuation, most: int) -> Port
     rows = rows.take(places[order])
     rows = rows.with_columns(count=weights[order] * rows["count"])
     return replace(portfolio, population=rows, by_id=None, selection=None)
+
+
+def _of_today(unit: ValuationUnit, today: UnitValuation) -> dict[_Key, float]:
+    found = {}
+    for name, whole in today.portfolios.items():
+        parts = whole.parts or {unit.portfolios[name].product.line_of_business: whole}
+        for line, part in parts.items():
+            found |= {((name, line), r, False): x for r, x in losses_in(part.policies).items()}
+            for risk, loss in today.losses.items() if today.fund else ():
+                found[(name, line), risk, True] = (loss.net - loss.gross) / len(today.portfolios)
+    return found
 
 
 def _of_portfolio(

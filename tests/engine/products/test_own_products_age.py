@@ -18,10 +18,9 @@ pytestmark = pytest.mark.slow
 PROJECTED = "capital.risk_margin=projection"
 ACCOUNTS = [OWN, PROJECTED, "portfolio.term.fee=0.001", "portfolio.term.kept=0.02"]
 SAVERS = HEADER + "A,M,40,12,14,2,9000,0\nB,F,55,6,-15,1,5000,0\n"
-WITH_COSTS = (
-    ACCOUNT
-    + "        now.expenses = now.lives * now.inflation * (basis.maintenance / 12 + basis.expense_factor)\n"
-)
+WITH_COSTS = f"""{ACCOUNT}
+        now.expenses = now.lives * now.inflation * (basis.maintenance / 12 + basis.expense_factor)
+"""
 
 YEARLY = PAGE.with_name("own-products.md").read_text(encoding="utf-8")
 BOND, OLDER = re.findall(r"```python\n(.*?)```", YEARLY, re.DOTALL)
@@ -36,15 +35,13 @@ cost = 20
 
 
 def bonds(folder):
-    return with_capital(
-        folder, BONDS, p="policy_id,sex,age,years_left,sum\nA,M,60,14,9000\nB,F,50,5,4000\n"
-    )
+    rows = "policy_id,sex,age,years_left,sum\nA,M,60,14,9000\nB,F,50,5,4000\n"
+    return with_capital(folder, BONDS, p=rows)
 
 
 def assert_margin_is_that_of_brute_force(close):
     margin = calculate(close).position.workings.risk_margin
     assert margin.on_drivers == []
-    print("FIG", margin.total / brute_force_margin(close) - 1, margin.by_drivers / margin.total - 1)
     assert margin.total == pytest.approx(brute_force_margin(close), rel=0.02)
 
 

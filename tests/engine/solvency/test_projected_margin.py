@@ -100,7 +100,6 @@ def test_it_is_within_two_percent_of_a_close_in_every_year(tmp_path, write):
         write(tmp_path), [*WITH_CAPITAL, OVERHEAD] if write is term else WITH_CAPITAL
     )
     found, expected = margin_of(close), brute_force_margin(close)
-    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.02)
 
 
@@ -123,7 +122,6 @@ def test_multi_state_contracts_are_within_two_percent(tmp_path):
         assets=close.assets.take(close.assets.of(AssetClass.CASH) & (close.assets["holder"] == 0)),
     )
     found, expected = margin_of(close), brute_force_margin(close)
-    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.02)
 
 
@@ -132,7 +130,6 @@ def test_a_fund_is_within_five_percent(tmp_path):
     """A fund that is opened anew each year takes new targets, which today's rules do not."""
     close = load_close(fund(tmp_path, True), [*PROJECTED, "scenarios.count=48"])
     found, expected = margin_of(close), brute_force_margin(close, chained=False)
-    print('FIG', found.total / expected - 1, found.by_drivers / expected - 1, found.years_valued)
     assert found.total == pytest.approx(expected, rel=0.05)
 
 
@@ -162,7 +159,6 @@ def test_typical_rows_stay_close_to_all_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(future_losses, "EFFORTS", [future_losses.EFFORTS[0]._replace(rows=4000)])
     whole = margin_of(close)
     assert len({sampled.total, thinned.total, whole.total}) == 3
-    print('FIG', sampled.total / whole.total, thinned.total / whole.total)
     assert [sampled.total, thinned.total] == pytest.approx([whole.total] * 2, rel=0.01)
     assert sampled.scr[0] == pytest.approx(whole.scr[0], rel=1e-12)
 
