@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.measure import Entry
 from lidstone.engine.analyses.studies import orsa
 from lidstone.engine.api import load_close, write_example
-from lidstone.engine.close.plan import calculate, run_close
+from lidstone.engine.close.plan import run_close
 from lidstone.engine.close.runner import Runner
 from lidstone.engine.valuation.future_losses import future_losses
 
@@ -38,7 +38,7 @@ def run() -> Iterator[Entry]:
     """Each close is the engine's, without Prefect, sensitivities and reports."""
     with TemporaryDirectory() as small, TemporaryDirectory() as folder:
         write_example(small, 120)
-        calculate(load_close(small, [*ALONE, "scenarios.count=100"]))  # loads the kernels
+        run_close(load_close(small, [*ALONE, "scenarios.count=100"]))  # loads the kernels
         write_example(folder)
         reading = _seconds(lambda: load_close(folder, ALONE))
         close = load_close(folder, ALONE)
