@@ -7,20 +7,19 @@ from enum import Enum
 from importlib import import_module
 from itertools import count
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pydantic import BaseModel
 
 from ..engine.core.values import Value, digest
 from .cache import CacheEntry
+from .mapped import read_array, read_columns, write_columns
 
 _CONTENT = "content.json"
 _ENGINE = "lidstone.engine."
-# NumPy reads a file's header with Python's parser, which in 3.11 can fail in two threads at once.
-_PARSING = Lock()
 
 
 def write_result(result: object, folder: Path) -> None:
@@ -32,9 +31,7 @@ def write_result(result: object, folder: Path) -> None:
             np.save(folder / (name := f"{next(numbers)}.npy"), value, allow_pickle=False)
             return ["array", name]
         if isinstance(value, pd.DataFrame):
-            value.to_parquet(
-                folder / (name := f"{next(numbers)}.parquet"), index=False, use_dictionary=False
-            )
+            write_columns(folder / (name := f"{next(numbers)}.arrow"), _columns_of(value))
             return ["table", name]
         if isinstance(value, BaseModel):
             return ["record", _name_of(value), value.model_dump_json()]
@@ -56,16 +53,15 @@ def write_result(result: object, folder: Path) -> None:
 
 
 def read_result(entry: CacheEntry) -> Any:
-    """Return what was stored. Arrays are mapped, so that all steps share one copy."""
+    """Return what was stored. Large arrays and tables are mapped, so all steps share them."""
     numbers = count()
 
     def decode(node: Any) -> Any:
         match node:
             case ["array", name]:
-                with _PARSING:
-                    return np.asarray(np.load(entry.folder / name, mmap_mode="c"))
+                return read_array(entry.folder / name)
             case ["table", name]:
-                return pd.read_parquet(entry.folder / name)
+                return _table_of(read_columns(entry.folder / name))
             case ["record", kind, text]:
                 return _class_named(kind).model_validate_json(text)
             case ["instance", kind, *parts]:
@@ -79,6 +75,25 @@ def read_result(entry: CacheEntry) -> Any:
         return node
 
     return decode(json.loads((entry.folder / _CONTENT).read_bytes()))
+
+
+def _columns_of(table: pd.DataFrame) -> dict[str, np.ndarray | pa.Array]:
+    """Numbers go through NumPy, since from pandas Arrow would turn each NaN into a gap."""
+
+    def stored(column: pd.Series) -> np.ndarray | pa.Array:
+        if column.dtype.kind in "biuf":
+            return np.ascontiguousarray(column)
+        text = pa.array(column)
+        return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+
+    return {str(name): stored(column) for name, column in table.items()}
+
+
+def _table_of(columns: Mapping[str, np.ndarray | pa.Array]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {n: c if isinstance(c, np.ndarray) else pd.array(c, "str") for n, c in columns.items()},
+        copy=False,
+    )
 
 
 def _name_of(value: object) -> str:

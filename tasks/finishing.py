@@ -14,15 +14,18 @@ from ..reports.render import PDFS, render
 from . import run_folder
 from .context import Context
 from .fingerprints import rendering_code
+from .memory import Execute
 from .steps import step_named
 
 _REPORTS, _COMPUTED = "reports", "computed.txt"
 
 
 @step_named("Store the results")
-def store_results(context: Context, valuation: CloseValuation, folder: Path) -> Manifest:
+def store_results(
+    context: Context, valuation: CloseValuation, folder: Path, execute: Execute
+) -> Manifest:
     with context.progress.step("Store the results"):
-        return run_folder.write_results(folder, context.close, valuation, context.request)
+        return run_folder.write_results(folder, context.close, valuation, context.request, execute)
 
 
 @step_named("Render the reports")

@@ -4,17 +4,20 @@ import getpass
 import io
 import platform
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-from ..engine.close.stored_results import CloseValuation
+from ..engine.close.stored_results import CloseValuation, stacked
 from ..engine.compression.export import policy_file
 from ..engine.core.controls import Record
 from ..engine.core.faults import Fault, InputError
@@ -28,11 +31,13 @@ from ..reports.csv import write_csv
 from .cache import NUMERICAL_LIBRARIES
 from .fingerprints import code_hash, product_code
 from .folders import hashes
+from .memory import Execute, here
 from .progress import Step
 
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
 
 POINTS, STUDY = "model_points", "study.json"
+_ROWS_AT_ONCE = 200_000
 
 
 class Request(NamedTuple):
@@ -63,11 +68,15 @@ def account() -> str:
 
 
 def write_results(
-    folder: Path, close: LoadedClose, valuation: CloseValuation, request: Request
+    folder: Path,
+    close: LoadedClose,
+    valuation: CloseValuation,
+    request: Request,
+    execute: Execute = here,
 ) -> Manifest:
     """Write the results and the inputs, and return the manifest as far as it is known."""
     write_json(folder / RESULTS, valuation.results)
-    valuation.policies.to_parquet(folder / POLICIES, index=False, use_dictionary=["portfolio"])
+    execute(partial(write_policies, (folder / POLICIES).absolute(), valuation.by_portfolio))
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
     if valuation.assets is not None:
         valuation.assets.to_parquet(folder / ASSETS, index=False)
@@ -77,6 +86,21 @@ def write_results(
             plain = name if re.fullmatch(r"[a-z0-9_]{1,60}", name) else f"portfolio-{number}"
             write_points(folder / POINTS / f"{plain}.csv", portfolio)
     return store_inputs(folder, close, request)
+
+
+def write_policies(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write `CloseValuation.policies`, a part at a time, so that it is never held whole."""
+    first_rows = stacked({name: table.head(1) for name, table in tables.items()})
+    schema, keys = pa.Schema.from_pandas(first_rows, preserve_index=False), list(first_rows)[:2]
+    with pq.ParquetWriter(path, schema, use_dictionary=keys[:1], write_statistics=keys) as file:
+        for name, table in tables.items():
+            for first in range(0, len(table), _ROWS_AT_ONCE):
+                part = stacked({name: table.iloc[first : first + _ROWS_AT_ONCE]})
+                columns = [
+                    pa.array(part[each.name]) if each.name in part else pa.nulls(len(part))
+                    for each in schema
+                ]
+                file.write_table(pa.table(columns, schema.names).cast(schema))
 
 
 def write_points(path: Path, portfolio: Portfolio) -> None:

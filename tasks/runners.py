@@ -1,6 +1,7 @@
 """Runs the engine's plan through the step cache: in turn, or as Prefect's tasks."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -8,14 +9,19 @@ from ..engine.close.runner import Arguments, Result, Runner
 from ..engine.core.values import digest
 from .cache import CacheEntry, StepCache
 from .entries import read_result, write_result
+from .memory import Execute, here
 from .progress import Progress
 from .steps import step as prefect_task
+
+
+def _store(step: Callable[[], object], folder: Path) -> None:
+    write_result(step(), folder)
 
 
 class CachingRunner(Runner):
     """Runs one step after the other, and none whose result is in the cache.
 
-    `before_computing` is called for each step that is not there.
+    `before_computing` is called for each step that is not there, and `execute` then does it.
     """
 
     def __init__(
@@ -23,8 +29,10 @@ class CachingRunner(Runner):
         cache: StepCache,
         progress: Progress,
         before_computing: Callable[[], object] = lambda: None,
+        execute: Execute = here,
     ) -> None:
-        self._cache, self._progress, self._before_computing = cache, progress, before_computing
+        self._cache, self._progress = cache, progress
+        self._before_computing, self._execute = before_computing, execute
 
     def start(
         self,
@@ -36,7 +44,7 @@ class CachingRunner(Runner):
     ) -> Callable[[], Result]:
         def compute(folder: Path) -> None:
             self._before_computing()
-            write_result(step(*arguments, **named), folder)
+            self._execute(partial(_store, partial(step, *arguments, **named), folder.absolute()))
 
         def stored() -> CacheEntry:
             with self._progress.step(title) as timing:
@@ -54,7 +62,8 @@ class CachingRunner(Runner):
         def timed() -> None:
             with self._progress.step(title) as timing:
                 inner = Progress(quiet=True)
-                results.append(work(CachingRunner(self._cache, inner, self._before_computing)))
+                runner = CachingRunner(self._cache, inner, self._before_computing, self._execute)
+                results.append(work(runner))
                 timing.cached = {each.cached for each in inner.finished} == {True}
 
         self._submit("section", title, timed)()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import pandas as pd
 
@@ -36,10 +37,15 @@ class CloseValuation:
     """What a run stores. `model_points` has the portfolios that are sampled or clustered."""
 
     results: Results = field(repr=False)
-    policies: pd.DataFrame = field(repr=False)
+    by_portfolio: Mapping[str, pd.DataFrame] = field(repr=False)
     cash_flows: pd.DataFrame = field(repr=False)
     model_points: Mapping[str, Portfolio] = field(default_factory=dict, repr=False)
     assets: pd.DataFrame | None = field(default=None, repr=False)
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """All the tables `by_portfolio` as one, with a row for each policy that was projected."""
+        return stacked(self.by_portfolio)
 
 
 def aggregate(
@@ -47,8 +53,8 @@ def aggregate(
 ) -> CloseValuation:
     stages, rules = stages_of(close, valued), close.rules
     provisions, losses, position = stages.provisions, stages.losses, stages.position
-    policies = _stack({name: each.policies for name, each in provisions.valuations.items()})
-    cash_flows = _stack({name: each.cash_flows for name, each in provisions.valuations.items()})
+    policies = {name: each.policies for name, each in provisions.valuations.items()}
+    cash_flows = stacked({name: each.cash_flows for name, each in provisions.valuations.items()})
     remarks: list[ScenarioNotes | FundNotes | PortfolioNotes | Estimation] = [
         valued.scenarios,
         *valued.funds,
@@ -67,7 +73,7 @@ def aggregate(
             **{name: empty_result(each) for name, each in close.empty_portfolios.items()},
         },
         funds=dict(provisions.funds),
-        present_values=present_values(policies),
+        present_values=present_values(*policies.values()),
         technical_provisions=TechnicalProvisions(
             best_estimate=provisions.best_estimate,
             discretionary=provisions.discretionary,
@@ -120,11 +126,11 @@ def _applied(rules: Rules, risk: LifeRisk) -> AppliedRule:
     return AppliedRule(article=rules.article("life", risk.value), figures=figures)
 
 
-def _stack(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    stacked = pd.concat(tables.values(), ignore_index=True)
+def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    whole = pd.concat(tables.values(), ignore_index=True)
     names = pd.array(list(tables), dtype="str").repeat([len(each) for each in tables.values()])
-    stacked.insert(0, "portfolio", pd.Series(names))
-    return stacked
+    whole.insert(0, "portfolio", pd.Series(names))
+    return whole
 
 
 def _adds_up(provisions: Provisions, cash_flows: pd.DataFrame) -> Control:

@@ -97,6 +97,9 @@ class SettingError(Exception):
         self.key = key
         self.cause = cause
 
+    def __reduce__(self) -> tuple[type["SettingError"], tuple[str, str]]:
+        return SettingError, (self.key, self.cause)
+
     def in_file(self, file: str, prefix: str = "") -> Fault:
         return Fault(file, self.cause, key=f"{prefix}.{self.key}".strip("."))
 

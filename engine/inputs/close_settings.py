@@ -21,6 +21,9 @@ class DaskSettings(Settings):
         pattern=r"^(local|(tcp|tls)://.+)$",
     )
     workers: int = setting("Of a local cluster", Unit.NUMBER, default=2, ge=1, le=256)
+    share_disk: bool = setting(
+        "Workers that see the step cache read and write there themselves", default=True
+    )
 
 
 class CloseSettings(CompanySettings):

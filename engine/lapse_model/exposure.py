@@ -8,10 +8,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..basis.life_risks import LifeRisk, shift_for
 from ..basis.shift import BASE, BasisShift, Option
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats
 from ..core.values import Value
 from ..market.market import Market
 from ..products.fund_members import Obligations, added_up
@@ -41,7 +42,7 @@ class Rows(NamedTuple):
     base: Floats
     leaves: Bools
     strain: Floats
-    options: Mapping[str, Ints]
+    options: Mapping[str, NDArray[np.uint8]]
     to_paid_up: Bools  # those for whom leaving means becoming paid-up
 
 
@@ -59,12 +60,12 @@ def _rows_by_reading(
     # The standard formula leaves out a fund that gains from a stress as a whole.
     loses = {name: loss.net > 0 for name, loss in losses.items()}
     bits = {
-        side: column(f"options_{risk.value}").astype(int) * loses[risk.value]
+        side: column(f"options_{risk.value}").astype(np.uint8) * loses[risk.value]
         for side, risk in _RISK_OF.items()
     }
     strain = column("exit_value") - base
     sign, every = np.where(np.isnan(strain), worst, strain), 2 ** len(portfolio.product.options) - 1
-    by_sign = {NEGATIVE: every * (sign <= 0), POSITIVE: every * (sign > 0)}
+    by_sign = {NEGATIVE: np.uint8(every) * (sign <= 0), POSITIVE: np.uint8(every) * (sign > 0)}
     return {
         SELECTED: Rows(
             base, (worst > 0) & loses[LifeRisk.LAPSE_MASS.value], worst, bits, worst > strain

@@ -148,8 +148,10 @@ def health_findings(portfolios: Mapping[str, PortfolioResult]) -> Iterator[Findi
             yield from about(name, [finding])
 
 
-def present_values(policies: pd.DataFrame) -> PresentValues:
-    return PresentValues(**{each.value: policies[each.value].sum() for each in Component})
+def present_values(*tables: pd.DataFrame) -> PresentValues:
+    return PresentValues(
+        **{c.value: sum(each[c.value].sum() for each in tables) for c in Component}
+    )
 
 
 def _portfolio_result(

@@ -2,12 +2,17 @@
 
 import os
 import signal
+from itertools import count
 
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from lidstone.engine.api import InputError
+from lidstone.engine.api import InputError, load_close
 from lidstone.engine.core.pointers import figures
+from lidstone.engine.example.company import write_portfolios
+from lidstone.engine.example.term import term
+from lidstone.engine.products.policies import CHUNK_ROWS
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks import cluster
 from lidstone.tasks.run_folder import Run
@@ -25,28 +30,81 @@ def workers():
         yield client
 
 
-def test_a_cluster_gives_the_same_figures_although_a_worker_is_killed(
+def close_on(workers, folder, *overrides):
+    overrides = [f"dask.address={workers.scheduler.address}", *overrides]
+    return Run(quarterly_close(folder, folder.parent / "run", overrides, False))
+
+
+def kill_one(workers):
+    os.kill(next(iter(workers.run(os.getpid).values())), signal.SIGKILL)
+
+
+def assert_same_as_on_threads(run, folder):
+    expected, found = value(folder), dict(figures(run.results))
+    assert [at for at, figure in figures(expected.results) if found[at] != figure][:5] == []
+    assert pd.read_parquet(run.folder / "policies.parquet").equals(expected.policies)
+
+
+@pytest.fixture
+def three_chunks(tmp_path):
+    write_portfolios(tmp_path / "close", [term], 2 * CHUNK_ROWS + 1, 1)
+    return tmp_path / "close"
+
+
+def test_workers_that_share_the_disk_are_sent_no_policies(workers, three_chunks, monkeypatch):
+    sent, by_place = [], cluster.pickled_by_place
+
+    def noting(step):
+        sent.append(by_place(step))
+        return sent[-1]
+
+    monkeypatch.setattr(cluster, "pickled_by_place", noting)
+    monkeypatch.setattr(cluster, "in_order", None)  # this process shares out no chunk
+    assert_same_as_on_threads(close_on(workers, three_chunks), three_chunks)
+    sums = load_close(three_chunks).portfolios["term"].policies["sum_assured"]
+    assert len(sent) == 2  # the valuation, and policies.parquet
+    assert sums[:10].tobytes() not in sent[0]
+
+
+def test_workers_without_the_disk_get_chunks_although_one_is_killed(
+    workers, three_chunks, monkeypatch
+):
+    spread, killed = cluster._spread, []
+
+    def killing(*arguments):
+        for result in spread(*arguments):
+            killed.append(killed or kill_one(workers))  # with the other chunks under way
+            yield result
+
+    monkeypatch.setattr(cluster, "_spread", killing)
+    monkeypatch.setattr(cluster, "_leave_a_mark", lambda folder: folder / "on another disk")
+    assert_same_as_on_threads(close_on(workers, three_chunks), three_chunks)
+    assert len(killed) >= 3
+
+
+def test_every_step_gives_the_same_figures_on_workers_although_one_is_killed(
     workers, tmp_path, monkeypatch
 ):
     write_plain_example(folder := tmp_path / "close", 300)
-    expected, spread, calls = value(folder).results, cluster._spread, []
-    victim = next(iter(workers.run(os.getpid).values()))
+    on_a_worker, steps = cluster._on_a_worker, count(1)
 
-    def killing(client, work, chunks):
-        calls.append(work)
-        for number, result in enumerate(spread(client, work, chunks)):
-            if number == 2 and victim in alive:  # among a fund's chunks, with others under way
-                os.kill(alive.pop(), signal.SIGKILL)
-            yield result
+    def killing(client, step):
+        if next(steps) == 6:  # with other steps under way
+            kill_one(workers)
+        on_a_worker(client, step)
 
-    alive = [victim]
-    monkeypatch.setattr(cluster, "_spread", killing)
-    run = quarterly_close(
-        folder, tmp_path / "run", [f"dask.address={workers.scheduler.address}"], False
-    )
-    found = dict(figures(Run(run).results))
-    assert [at for at, figure in figures(expected) if found[at] != figure][:5] == []
-    assert (alive, len(calls) > 30) == ([], True)
+    monkeypatch.setattr(cluster, "_on_a_worker", killing)
+    assert_same_as_on_threads(close_on(workers, folder), folder)
+    assert next(steps) > 20
+
+
+def test_a_step_whose_files_a_worker_cannot_reach_runs_in_the_flow(workers, tmp_path, caplog):
+    def step(flow=os.getpid()):  # noqa: B008  # the default is this process
+        (tmp_path / ("done" if os.getpid() == flow else "absent/done")).touch()
+
+    cluster._on_a_worker(workers, step)
+    assert (tmp_path / "done").exists()
+    assert "so it runs here" in caplog.text
 
 
 def test_a_local_cluster_is_started_for_the_run(tmp_path):

@@ -19,6 +19,8 @@ from .run import FundRun
 _LARGEST_REMAINDER = 0.05  # of MV₀: as much as the whole width of ordinary bounds
 _LARGEST_GROUPING_ERROR = 0.001
 
+_HALF_A_CENT = 0.005  # less that is held back is rounding, where the time limit declares everything
+
 
 class FundSummary(Record):
     """The present values into which the fund's market value splits.
@@ -165,7 +167,7 @@ def _cap_effect(
     return CapEffect(
         rate=fund.settings.rate_cap,
         held_back=_present_value(run, measured, FundItem.HELD_BACK),
-        binding=(measured[FundItem.HELD_BACK][:-1] > 0).mean(axis=1).tolist(),
+        binding=(measured[FundItem.HELD_BACK][:-1] > _HALF_A_CENT).mean(axis=1).tolist(),
         changes=changes | {"leakage": -sum(changes.values())},
     )
 

@@ -1,14 +1,13 @@
 """Runs the fund's ALM projection on the scenarios, and takes present values of its records."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ....assets.shocks import equity_levels
 from ....core.arrays import Floats, Ints
 from ....core.kernels.lanes import WIDTH, lane_table
-from ....core.kernels.threads import spread
+from ....core.kernels.threads import map_in_order
 from ....core.kernels.triangles import padded
 from ....market.curves.curve import Curve
 from ....market.scenarios.control_variates import ControlVariates
@@ -105,19 +104,18 @@ def run_fund(
     matrices[...] = [obligations[group] for group in groups]
     rates, take_up, falls, compounding, charges = np.array(groups).T.copy()
     liabilities = layout.Liabilities(rates, take_up, falls, compounding, charges, matrices)
-    firsts = range(0, scenarios.count, _CHUNK_SCENARIOS)
-    chunks = (
-        _paths(scenarios, fund, lots, untraded, slice(first, first + _CHUNK_SCENARIOS))
-        for first in firsts
-    )
     record = np.empty((len(FundItem), fund.years + 1, scenarios.count)) if keep_record else None
-    parts, work = [], partial(_run_chunk, start, rules, liabilities, keep_record)
-    for first, (values, records) in zip(
-        firsts, spread(work, chunks, len(firsts), threads), strict=True
-    ):
-        parts.append(values)
-        if record is not None and records is not None:
-            record[..., first : first + _CHUNK_SCENARIOS] = records[..., : scenarios.count - first]
+
+    def run_chunk(first: int) -> Floats:
+        which = slice(first, first + _CHUNK_SCENARIOS)
+        paths = _paths(scenarios, fund, lots, untraded, which)
+        values, recorded = _run_chunk(start, rules, liabilities, paths)
+        if record is not None:
+            record[..., which] = recorded[..., : scenarios.count - first]
+        return values
+
+    # Never on a cluster: a chunk's scenarios take longer to send than to run.
+    parts = list(map_in_order(run_chunk, range(0, scenarios.count, _CHUNK_SCENARIOS), threads))
     market_value = start.cash + float(start.lots[..., layout.MARKET].sum())
     market_value += untraded[0, layout.MARKET, 0]
     plain = PresentValues(*np.concatenate(parts, axis=1)[:, : scenarios.count])
@@ -135,7 +133,7 @@ def run_fund(
             economy.curve,
         )
         paths = _paths(scenarios, fund, lots, untraded, few)
-        exact = PresentValues(*_run_chunk(apart, rules, liabilities, False, paths)[0][:, few])
+        exact = PresentValues(*_run_chunk(apart, rules, liabilities, paths)[0][:, few])
         in_fdb = (plain.discretionary[few] - exact.discretionary).mean()
         in_guaranteed = (plain.guaranteed[few] - exact.guaranteed).mean()
         error = float(max(in_fdb, in_fdb + in_guaranteed, key=abs))
@@ -148,10 +146,9 @@ def _run_chunk(
     start: layout.Start,
     rules: layout.Management,
     liabilities: layout.Liabilities,
-    keep_record: bool,
     paths: layout.Paths,
-) -> tuple[Floats, Floats | None]:
-    """Return the fields of `PresentValues` by scenario, and perhaps the record."""
+) -> tuple[Floats, Floats]:
+    """Return the fields of `PresentValues` by scenario, and the record."""
     (times, count), groups = paths.deflator.shape, len(liabilities.technical_rate)
     kinds, most, terms = len(LOT_CLASSES), start.lots.shape[1] + times, paths.prices.shape[1]
     holdings = layout.Holdings(
@@ -173,7 +170,7 @@ def _run_chunk(
     run_off(start, rules, liabilities, paths, holdings, promises, records)
     record = records.transpose(2, 1, 0, 3).reshape(len(FundItem), times, count)
     values = _present_values(record, paths.deflator)
-    return np.array(list(vars(values).values())), record if keep_record else None
+    return np.array(list(vars(values).values())), record
 
 
 def _start(fund: Fund, lots: Lots, changes: Floats, curve: Curve) -> layout.Start:
