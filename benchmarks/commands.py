@@ -26,12 +26,17 @@ _SECONDS_BETWEEN_SAMPLES = 0.2
 
 @dataclass(frozen=True)
 class Timing:
-    """Processor seconds and the peak of resident memory are sums over all its processes."""
+    """Processor seconds and the peak of resident memory are sums over all its processes.
+
+    The `own` ones are those of the command's first process alone, in which the flow runs.
+    """
 
     seconds: float
     processor_seconds: float
     gigabytes: float
     compiled: bool
+    own_seconds: float
+    own_gigabytes: float
     steps: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -47,13 +52,15 @@ class Lidstone:
         with TemporaryFile() as log:
             before, start = os.times(), time.perf_counter()
             process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
-            peak = _peak_until_it_ends(process)
+            peak, own_seconds, own_peak = _watch_until_it_ends(process)
             seconds, after = time.perf_counter() - start, os.times()
             log.seek(0)
             printed = log.read().decode(errors="replace")
         assert process.returncode in (0, 3), printed  # 3: a control failed
         busy = sum(after[2:4]) - sum(before[2:4])
-        return Timing(seconds, busy, peak / 1e9, "Compiling" in printed)
+        return Timing(
+            seconds, busy, peak / 1e9, "Compiling" in printed, own_seconds, own_peak / 1e9
+        )
 
     def run(self, folder: Path, runs: Path, *options: str) -> Timing:
         """Close a folder, with the step cache that `runs` holds."""
@@ -76,15 +83,18 @@ class Lidstone:
         return Lidstone({**self.environment, **empty})
 
 
-def _peak_until_it_ends(process: psutil.Popen) -> int:
-    peak = 0
+def _watch_until_it_ends(process: psutil.Popen) -> tuple[int, float, int]:
+    """Return the peak bytes of all its processes, and its own processor seconds and peak bytes."""
+    peak, own_seconds, own_peak = 0, 0.0, 0
     while True:
         with suppress(psutil.Error):  # a process may end while it is asked
+            own_seconds = sum(process.cpu_times()[:2])
+            own_peak = max(own_peak, process.memory_info().rss)
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(each.memory_info().rss for each in family))
         with suppress(psutil.TimeoutExpired):
             process.wait(_SECONDS_BETWEEN_SAMPLES)
-            return peak
+            return peak, own_seconds, own_peak
 
 
 def _write_bytecode(root: Path) -> None:

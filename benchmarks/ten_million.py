@@ -1,13 +1,14 @@
-"""The close of ten million policies. It needs about 16 GB, so it runs only when it is named."""
+"""The close of ten million policies. It takes minutes, so it runs only when it is named."""
 
 from collections.abc import Iterator
 
-from benchmarks.close import timed_close
-from benchmarks.measure import Entry
+from benchmarks.close import lifelib_seconds, timed_close
+from benchmarks.measure import Entry, in_own_process
 
 
 def run() -> Iterator[Entry]:
-    close = timed_close(10_000_000, 5_000)
-    seconds, peak = close.seconds, close.gigabytes
-    yield Entry("close of 10,000,000 policies: seconds", seconds)
-    yield Entry("close of 10,000,000 policies: peak memory, GB", peak)
+    close, peer = timed_close(10_000_000, 5_000), in_own_process(lifelib_seconds)
+    yield Entry("ten million: seconds", close.seconds)
+    yield Entry("ten million: processor seconds", close.processor_seconds)
+    yield Entry.at_most("ten million: times lifelib's million", close.seconds / peer, 5)
+    yield Entry.at_most("ten million: peak memory of all processes, GB", close.gigabytes, 6)

@@ -62,8 +62,8 @@ def test_workers_that_share_the_disk_are_sent_no_policies(workers, three_chunks,
     monkeypatch.setattr(cluster, "in_order", None)  # this process shares out no chunk
     assert_same_as_on_threads(close_on(workers, three_chunks), three_chunks)
     sums = load_close(three_chunks).portfolios["term"].policies["sum_assured"]
-    assert len(sent) == 2  # the valuation, and policies.parquet
-    assert sums[:10].tobytes() not in sent[0]
+    assert b"write_policies" in sent[-1]
+    assert not any(sums[:10].tobytes() in each for each in sent)
 
 
 def test_workers_without_the_disk_get_chunks_although_one_is_killed(
