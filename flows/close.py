@@ -19,12 +19,11 @@ from ..tasks.cluster import on_cluster
 from ..tasks.context import Context
 from ..tasks.folders import publish, staging_in
 from ..tasks.run_folder import Request, Run
-from ..tasks.runners import TaskRunner
+from ..tasks.runners import STEPS_AT_ONCE, TaskRunner
 
 
 def task_runner() -> Any:
-    """Enough steps at once to keep the cores busy. More would only hold more memory."""
-    return ThreadPoolTaskRunner(max_workers=4)
+    return ThreadPoolTaskRunner(max_workers=STEPS_AT_ONCE)
 
 
 @flow(name="quarterly_close", persist_result=False, task_runner=task_runner())

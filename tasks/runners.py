@@ -1,6 +1,8 @@
 """Runs the engine's plan through the step cache: in turn, or as Prefect's tasks."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -13,13 +15,15 @@ from .memory import Execute, here
 from .progress import Progress
 from .steps import step as prefect_task
 
+STEPS_AT_ONCE = 4  # enough to keep the cores busy; more would only hold more memory
+
 
 def _store(step: Callable[[], object], folder: Path) -> None:
     write_result(step(), folder)
 
 
 class CachingRunner(Runner):
-    """Runs one step after the other, and none whose result is in the cache.
+    """Runs no step whose result is in the cache, and the others in turn, except in a section.
 
     `before_computing` is called for each step that is not there, and `execute` then does it.
     """
@@ -60,10 +64,9 @@ class CachingRunner(Runner):
         results: list[Result] = []  # not returned, since Prefect would search a task's result
 
         def timed() -> None:
-            with self._progress.step(title) as timing:
-                inner = Progress(quiet=True)
-                runner = CachingRunner(self._cache, inner, self._before_computing, self._execute)
-                results.append(work(runner))
+            inner = Progress(quiet=True)
+            with self._progress.step(title) as timing, _Threads(STEPS_AT_ONCE) as threads:
+                results.append(work(_SectionRunner(self, inner, threads)))
                 timing.cached = {each.cached for each in inner.finished} == {True}
 
         self._submit("section", title, timed)()
@@ -72,6 +75,22 @@ class CachingRunner(Runner):
     def _submit(self, kind: str, title: str, work: Callable[[], Result]) -> Callable[[], Result]:
         result = work()
         return lambda: result
+
+
+class _Threads(ThreadPoolExecutor):
+    def __exit__(self, *_: object) -> None:
+        self.shutdown(cancel_futures=True)  # after a failure, no further step is begun
+
+
+class _SectionRunner(CachingRunner):
+    """Runs a section's steps side by side. They are no tasks, or the UI would list hundreds."""
+
+    def __init__(self, outer: CachingRunner, progress: Progress, threads: _Threads) -> None:
+        super().__init__(outer._cache, progress, outer._before_computing, outer._execute)
+        self._threads = threads
+
+    def _submit(self, kind: str, title: str, work: Callable[[], Result]) -> Callable[[], Result]:
+        return self._threads.submit(copy_context().run, work).result
 
 
 class TaskRunner(CachingRunner):

@@ -1,6 +1,7 @@
 """However a close was changed, in memory or on disk, the cache gives what no cache gives."""
 
 from dataclasses import replace
+from threading import Barrier
 
 import pytest
 from hypothesis import given, settings
@@ -122,6 +123,7 @@ def test_a_step_depends_on_content_and_not_on_where_it_was_read(root, tmp_path):
     steps = cached(root, setting(read(tmp_path, {}), 1.234))[1]
     computed = {name for name, was_cached in steps.items() if not was_cached}
     assert computed <= {
+        "Aggregate again, for the Monte Carlo error",
         "Aggregate capital",
         "Default: fund f",
         "Market stresses: t",
@@ -129,3 +131,17 @@ def test_a_step_depends_on_content_and_not_on_where_it_was_read(root, tmp_path):
         "Value t, with the life stresses",
     }
     assert steps["Value fund f, with the life stresses"]
+
+
+MEETING = Barrier(2)
+
+
+def meet(_name):
+    return MEETING.wait(timeout=60)
+
+
+def test_the_steps_of_a_section_run_side_by_side(tmp_path):
+    def both(run):
+        return sorted(wait() for wait in [run.start(name, meet, name) for name in "ab"])
+
+    assert CachingRunner(StepCache(tmp_path), Progress()).section("Both", both) == [0, 1]
