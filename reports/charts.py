@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 Draw = Callable[["Axes"], None]
 
+_MOST_TICKS = 11  # so few whole years each get a tick, and no half year does
+
 INK, GRID = "#1d2733", "#dde2e8"
 PALETTE = ("#1f4468", "#e0a040", "#5f93bd", "#8a3b2e", "#c5d3df", "#4f7d5c")
 _LINE_COLOURS = (*PALETTE[:4], PALETTE[5])
@@ -139,6 +141,8 @@ def rate_lines(
         for (label, rates), colour, dashes in zip(series.items(), cycle(PALETTE), cycle(_DASHES)):
             axes.plot(x, 100 * np.array(rates), ls=dashes, color=colour, label=label, lw=1.4)
         axes.margins(x=0)
+        if len(x) <= _MOST_TICKS and all(isinstance(each, int) for each in x):
+            axes.set_xticks(x)
         finish(axes, x_label, y_label)
 
     return draw
@@ -298,6 +302,8 @@ def _yearly_lines(axes: "Axes", first: int, series: Mapping[str, Floats], width:
     ):
         years = first + np.arange(len(values))
         axes.plot(years, values, ls=dashes, color=colour, label=label, linewidth=width)
+        if len(years) <= _MOST_TICKS:
+            axes.set_xticks(years)
     axes.margins(x=0)
     axes.grid(axis="y")
 

@@ -91,7 +91,7 @@ def _position(years: Sequence[OrsaYear], currency: str) -> list[Table]:
     cells = {label: _cell(key, vars) for label, key in (_SHEET | _CAPITAL).items()}
     cells["Solvency ratio"] = lambda year: percent(year.solvency_ratio, 1)
     cells["Own funds over MCR"] = lambda year: percent(year.mcr_ratio, 1)
-    cells["Rules"] = lambda year: year.rules
+    cells["Rules"] = lambda year: Figure(float(year.rules), year.rules)
     return _tables(f"Balance sheet and capital, {currency}", years, cells)
 
 

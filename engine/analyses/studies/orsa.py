@@ -111,6 +111,11 @@ def study(
             )
         )
     assumed = [*_assumptions(close, given, len(central) - 1, last)]
+    if switch := next((y.figures for y in central if y.figures.rules != close.rules.name), None):
+        assumed.append(
+            f"The rules of {switch.rules} apply from year {switch.year}. They lower the risk "
+            "margin and change the interest shocks and the extrapolation, so that year has a step."
+        )
     orsa = Orsa(years=[each.figures for each in central], paths=paths, assumed=assumed)
     return orsa, [control for each in valued for control in each.controls]
 
@@ -147,9 +152,8 @@ def _valued(
     taxed = before_tax if taxed is None else taxed
     failed = [each for each in stages.controls if not each.passed]
     meaning = "The number of controls of that year's scenarios, funds and balance sheet that fail."
-    controls = about(
-        title, [Control.at_most("all controls pass", len(failed), 0, meaning), *failed]
-    )
+    summary = Control.at_most(f"all controls of year {year} pass", len(failed), 0, meaning)
+    controls = [*about(name, [summary]), *about(title, failed)]
     return _Valued(planned, taxed, _figures(planned, year, stages), before_tax - taxed, controls)
 
 

@@ -31,7 +31,9 @@ def before_margin(year):
 
 
 def test_without_a_plan_the_company_runs_off_on_the_forward_curve(folder):
-    years, today = projected(folder).years, value(folder).results
+    orsa, today = projected(folder), value(folder).results
+    years = orsa.years
+    assert "The rules of 2027 apply from year 1." in orsa.assumed[-1]
     assert (years[0].own_funds, years[0].scr) == (today.own_funds.eligible_for_scr, today.scr.total)
     assert [each.rules for each in years] == ["2016", "2027", "2027"]
     opening = before_margin(years[0])
