@@ -5,7 +5,7 @@ Each row keeps its own account or bonuses in one scenario, and answers as an `En
 
 import math
 
-from tests.plain.traditional import BASIC, NEW, OLD, Policy, in_year, monthly
+from tests.plain.traditional import BASIC, NEW, NO_STRESS, OLD, Policy, in_year, monthly, take_up
 
 
 class Member:
@@ -13,12 +13,9 @@ class Member:
 
     past, old_bonus, lives = 0, 0, 1
 
-    def __init__(self, policy, scenario):
-        self.policy, self.scenario, self.stress = policy, scenario, {}
+    def __init__(self, policy, scenario, stress):
+        self.policy, self.scenario, self.stress = policy, scenario, stress
         self.guaranteed = self.discretionary = self.claims = 0.0
-
-    def mass_lapse(self):
-        return 0
 
     def credited(self, rate):
         return max(self.rate, rate)
@@ -36,8 +33,8 @@ class Member:
 class Account(Member):
     """docs/savings-accounts.md."""
 
-    def __init__(self, policy, settings, q, last_age, scenario):
-        super().__init__(policy, scenario)
+    def __init__(self, policy, settings, q, last_age, scenario, stress=NO_STRESS):
+        super().__init__(policy, scenario, stress)
         self.settings, self.q = settings, q
         self.rate = policy["minimum_rate"] + policy["charge"]
         self.first_year = min((policy["duration_months"] + 6) // 12, policy["term_years"] - 1)
@@ -48,6 +45,10 @@ class Account(Member):
         )
         self.in_force, self.G, self.D = policy["count"], policy["account_value"], 0.0
         self.base_per_life = 0.0
+
+    def mass_lapse(self):
+        kappa = 1 - in_year(self.settings["surrender_penalty"], self.first_year)
+        return self.leave(self.stress.get("mass_lapse", {}).get("surrender", 0), kappa)[0]
 
     def reserve(self, t):
         return self.in_force * self.G
@@ -67,13 +68,15 @@ class Account(Member):
 
     def year(self, t, dynamic):
         policy, settings, expenses = self.policy, self.settings, self.settings["expenses"]
-        y, rho = self.first_year + t - 1, policy["minimum_rate"]
+        y, rho, stress = self.first_year + t - 1, policy["minimum_rate"], self.stress
         kappa = 1 - in_year(settings["surrender_penalty"], y)
         q = self.q(policy["sex"], policy["age_at_entry"] + y)
-        dying = monthly(1 if q == 1 else min(q * in_year(settings["mortality_factor"], y), 1))
-        lapsing = monthly(in_year(settings["lapse"], y))
+        if q < 1:
+            q = min(q * in_year(settings["mortality_factor"], y), 1) * stress["mortality_factor"]
+        dying = monthly(min(q + (stress["first_year_extra_mortality"] if t == 1 else 0), 1))
+        lapsing = monthly(take_up(in_year(settings["lapse"], y), "surrender", stress))
 
-        taken = in_year(settings["partial_surrender"], y)
+        taken = take_up(in_year(settings["partial_surrender"], y), "surrender", stress)
         paid = self.in_force * kappa * taken
         yield 0, False, paid * self.G, paid * self.D
         G, D = (1 - taken) * self.G, (1 - taken) * self.D
@@ -86,9 +89,10 @@ class Account(Member):
         inflow = saved - withdrawal
         self.base_per_life = G + D + inflow / 2
 
-        on_account = in_year(expenses["on_account"], y)
+        on_account = in_year(expenses["on_account"], y) * stress["expense_factor"]
+        prices = (1 + expenses["inflation"] + stress["extra_inflation"]) ** (t - 1)
         outgo = withdrawal - premium * (1 - in_year(settings["commission"], y))
-        outgo += in_year(expenses["maintenance"], y) * (1 + expenses["inflation"]) ** (t - 1)
+        outgo += in_year(expenses["maintenance"], y) * stress["expense_factor"] * prices
         outgo += on_account * (G + inflow / 2)
         for month in range(1, 13):
             x, twelfths = month / 12, self.in_force / 12
@@ -111,20 +115,26 @@ class Account(Member):
 class Traditional(Member):
     """docs/traditional-with-profit.md, with each group's own bonuses in place of β and layers."""
 
-    def __init__(self, policy, contract, scenario):
-        super().__init__(policy, scenario)
-        self.contract, self.state = contract, Policy(contract)
+    def __init__(self, policy, contract, scenario, stress=NO_STRESS):
+        super().__init__(policy, scenario, stress)
+        self.contract, self.state = contract, Policy(contract, stress)
         self.rate = policy["technical_rate"]
         self.years = math.ceil((contract.end - contract.duration) / 12)
-        self.t = 0
+        self.t, self.waiting = 0, []
+
+    def mass_lapse(self):
+        ways = self.stress.get("mass_lapse", {})
+        return sum(self.state.discontinue(option, share) for option, share in ways.items())
 
     def year(self, t, dynamic):
         contract, first = self.contract, self.contract.duration + 12 * (t - 1)
-        self.t, self.state.flows = t, []
+        self.t, self.state.flows = t, self.waiting
         for d in range(max(first, 0), min(first + 12, contract.end)):
             self.state.month(d)
+        self.waiting = [flow for flow in self.state.flows if flow.time > 12 * t]
         for flow in self.state.flows:
-            yield flow.time / 12 - (t - 1), flow.kind == "claim", flow.guaranteed, flow.bonus
+            if flow.time <= 12 * t:
+                yield flow.time / 12 - (t - 1), flow.kind == "claim", flow.guaranteed, flow.bonus
 
     def holdings(self, t):
         """Each group, with the reserves for a share of 1 of basic benefits and of bonuses."""
@@ -162,3 +172,5 @@ class Traditional(Member):
         state = self.state
         state.groups = {key: raised(group) for key, group in state.groups.items()}
         state.certain, state.income = raised(state.certain), raised(state.income)
+        waiting = [(flow, raised(flow.parts)) for flow in self.waiting]
+        self.waiting = [flow._replace(bonus=parts[NEW], parts=parts) for flow, parts in waiting]

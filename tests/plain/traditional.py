@@ -63,6 +63,7 @@ class Flow(NamedTuple):
     kind: str
     guaranteed: float
     bonus: float = 0.0
+    parts: np.ndarray = 0 * ONE  # Of a benefit, as the vector of those who get it.
 
 
 def in_year(assumption, year):
@@ -256,6 +257,15 @@ class Contract:
         months = 12 * self.settings.get("contract_boundary", math.inf)
         return d > self.start and d - self.duration >= months and self.premium(d) > 0
 
+    def ways_out(self):
+        """The options that mass lapse may take."""
+        d = self.start
+        ways = ["surrender"] if self.can_leave(d, True) else []
+        due = [month for month in range(d, self.end) if self.premium(month)]
+        if d > 0 and self.can_stop_premiums(d) and not self.is_beyond_boundary(due[0]):
+            ways.append("paid_up")
+        return ways
+
 
 class Benefits:
     """Premiums, deaths and benefits, with no option and no cost."""
@@ -268,12 +278,13 @@ class Benefits:
     def total(self, weight):
         return sum((weight(alive) * group for (_, alive), group in self.groups.items()), 0 * ONE)
 
-    def pay(self, d, time, kind, guaranteed, bonus=0.0):
+    def pay(self, d, time, kind, guaranteed, bonus=0.0, parts=0 * ONE):
         today = self.contract.duration
-        self.flows.append(Flow(d - today, time - today, kind, guaranteed, bonus))
+        self.flows.append(Flow(d - today, time - today, kind, guaranteed, bonus, parts))
 
     def pay_benefit(self, d, time, amount, group):
-        self.pay(d, time, "claim", amount * (group[BASIC] + group[OLD]), amount * group[NEW])
+        parts = amount * group
+        self.pay(d, time, "claim", parts[BASIC] + parts[OLD], parts[NEW], parts)
 
     def pay_annuity(self, d, timing, time):
         contract = self.contract
@@ -374,8 +385,9 @@ class Policy(Benefits):
         on_books = self.certain if d in contract.guarantee else self.total(contract.on_books)
         self.pay(d, d, "cost", on_books[POLICIES] * self.cost("maintenance", d) / 12)
         if d == 0:
-            self.pay(d, d, "cost", contract.row.count * self.cost("acquisition", d))
-            self.pay(d, d, "commission", contract.row.count * contract.initial_commission())
+            starting = on_books[POLICIES]
+            self.pay(d, d, "cost", starting * self.cost("acquisition", d))
+            self.pay(d, d, "commission", starting * contract.initial_commission())
 
         chances = [self.death_chance(sex, age, d) for sex, age in contract.lives]
         premiums, claims, maturities = self.run(d, chances)
@@ -406,6 +418,16 @@ class Policy(Benefits):
                     self.surrender(d, d + 1, self.take((True, alive), 1), True)
                 else:
                     self.take((True, alive), 1)
+
+    def discontinue(self, option, share):
+        """Let that share take an option today, and return what is paid at once."""
+        contract, d = self.contract, self.contract.start
+        if option == "paid_up":
+            return -self.stop_premiums(d, contract.today, share) * contract.clawback(d)
+        leavers = self.take((True, contract.today), share)
+        cost = self.cost("per_claim", d) if contract.may_surrender else 0
+        paid = leavers[POLICIES] * (contract.surrender_value(d, True) + cost - contract.clawback(d))
+        return paid + leavers[OLD] * contract.surrender_value(d, False) if d > 0 else 0
 
     def take(self, key, share):
         group = self.groups.get(key, 0 * ONE)
@@ -446,15 +468,10 @@ def present_values(policy, discount):
 
 def surrender_strain(contract, discount):
     """What the most onerous discontinuance costs, less the best estimate; NaN without any."""
-    d, count, ways = contract.start, contract.row.count, []
-    if contract.can_leave(d, True):
-        cost = Policy(contract).cost("per_claim", d) if contract.may_surrender else 0
-        leaving = contract.surrender_value(d, True) + cost - contract.clawback(d)
-        ways.append(count * leaving if d > 0 else 0)
-    due = [month for month in range(d, contract.end) if contract.premium(month)]
-    if d > 0 and contract.can_stop_premiums(d) and not contract.is_beyond_boundary(due[0]):
-        paid_up = Policy(contract)
-        paid_up.stop_premiums(d, contract.today, 1)
-        ways.append(sum(present_values(paid_up, discount).values()) - count * contract.clawback(d))
-    best_estimate = sum(present_values(Policy(contract), discount).values())
-    return max(ways, default=math.nan) - best_estimate
+
+    def value(option=None):
+        policy = Policy(contract)
+        at_once = policy.discontinue(option, 1) if option else 0
+        return at_once + sum(present_values(policy, discount).values())
+
+    return max(map(value, contract.ways_out()), default=math.nan) - value()

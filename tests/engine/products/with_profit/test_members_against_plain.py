@@ -63,7 +63,7 @@ def contracts(seed, **settings):
 CASES = {
     "accounts": (funds.FUND, {"a": accounts("a")}),
     "simple": (funds.FUND, {"s": contracts("s", bonus="simple")}),
-    "compound": (funds.FUND, {"c": contracts("c", bonus="compound", claims_paid="end")}),
+    "compound": (funds.FUND, {"c": contracts("c", bonus="compound", claims_paid="anniversary")}),
     "all, managed": (
         funds.MANAGED,
         {
@@ -112,6 +112,7 @@ def test_a_fund_and_each_of_its_policies_have_the_plain_values(tmp_path, case):
 
     ours = valuation.results.funds["f"]
     totals = ["market_value", "guaranteed", "discretionary", "tax", "cost_of_guarantees"]
+    totals += ["shareholders", "remainder"]
     expected = {name: np.mean([run[name] for run in runs]) for name in totals}
     found = {name: getattr(ours, name) for name in totals}
     assert expected["discretionary"] > 0.01 * expected["market_value"]
