@@ -18,6 +18,7 @@ from .units import amounts_in, board_unit
 from .waterfall import Bar, waterfall
 
 _MOST_BARS, _MOST_ITEMS, _MOST_NAMES = 8, 5, 3
+_VISIBLE = 0.0005  # a smaller move of the ratio prints as 0.0 points
 _RISK_MEANINGS = {
     "interest": "a move in interest rates",
     "equity": "a fall in share prices",
@@ -191,13 +192,19 @@ def _changes(results: Results) -> Iterator[Block]:
     if opening is None or closing is None:
         return
     moves = moves_in(change, "solvency_ratio")
-    shown = _largest(moves)
+    shown = _largest({name: value for name, value in moves.items() if abs(value) >= _VISIBLE})
     bars = [Bar(name[0].upper() + name[1:], moves[name]) for name in moves if name in shown]
-    if rest := sum(value for name, value in moves.items() if name not in shown):
+    if abs(rest := sum(value for name, value in moves.items() if name not in shown)) >= _VISIBLE:
         bars.append(Bar("All other steps", rest))
-    first = Bar(long_date(change.opening_date), opening, is_total=True)
-    bars = [first, *bars, Bar(long_date(change.closing_date), closing, is_total=True)]
-    yield Chart("What moved the solvency ratio", waterfall(bars, "%"), 0.7 + 0.19 * len(bars))
+    bars.append(Bar("Whole change", closing - opening, is_total=True))
+    caption = "What moved the solvency ratio"
+    yield Chart(caption, waterfall(bars, "%"), 0.7 + 0.19 * len(bars))
+    if change.by_source:
+        yield Paragraph(
+            "The expected unwinding is what would have happened if all had gone as assumed. "
+            "Experience is the effect of deaths, lapses and costs that differed from that. "
+            "Capital flows are dividends, new capital and interest on debt."
+        )
 
 
 def _risks(results: Results) -> Iterator[Block]:

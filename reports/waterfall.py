@@ -31,11 +31,11 @@ def bar_text(value: float, size: float, currency: str = "") -> str:
 
 
 def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
-    """Return a walk from the top down. With the currency "%" it draws decimals in percent."""
+    """Return a walk from the top down. With the currency "%" it draws decimals in points."""
 
     def draw(axes: "Axes") -> None:
         largest = max(abs(bar.value) for bar in bars)
-        size, unit = (0.01, "%") if currency == "%" else scale_of(largest, currency)
+        size, unit = (0.01, "Percentage points") if currency == "%" else scale_of(largest, currency)
         level = 0.0
         for place, bar in enumerate(bars):
             start = 0.0 if bar.is_total else level

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Change, Position, Results
 from ..document import Block, Cell, Chart, Heading, Paragraph, Table, row
-from ..figures import amount, long_date, percent, points
+from ..figures import amount, counted, long_date, percent, points
 from ..waterfall import Bar, waterfall
 from .change_sources import INTRODUCTION, against_expected, parts_of_own_funds
 
@@ -101,9 +101,12 @@ def _inputs(change: Change) -> Block:
             ),
         )
         for each in change.inputs
+        if each.kind == "file" or not each.name.startswith("filing.")
     ]
+    note = "A file is shown by the start of its SHA-256."
+    if for_filing := len(change.inputs) - len(rows):
+        rows.append(row(f"{counted(for_filing, 'setting')} for the filing alone", "", ""))
     if rows:
-        note = "A file is shown by the start of its SHA-256."
         return Table("Inputs that changed", ["Setting or file", "Before", "After"], rows, note)
     return Paragraph("No input changed.")
 

@@ -45,7 +45,8 @@ def parts_of_own_funds(found: BySource, ends: tuple[str, str], currency: str) ->
             row(ends[1], *cells(found.closing), style="total"),
         ],
         "Each row adds up to own funds, so a liability is negative here. Other has the other "
-        "liabilities, the foreseeable dividends and the limits of eligibility.",
+        "liabilities, the foreseeable dividends and the limits of eligibility. Assets are "
+        "net of overdrafts and of derivatives owed.",
     )
 
 
