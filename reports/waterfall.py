@@ -31,11 +31,12 @@ def bar_text(value: float, size: float, currency: str = "") -> str:
 
 
 def waterfall(bars: Sequence[Bar], currency: str) -> Draw:
-    """Return a walk from the top down. With the currency "%" it draws decimals in points."""
+    """Return a walk from the top down. With the currency "%" it draws decimals in percent."""
 
     def draw(axes: "Axes") -> None:
         largest = max(abs(bar.value) for bar in bars)
-        size, unit = (0.01, "Percentage points") if currency == "%" else scale_of(largest, currency)
+        ratio = "%" if bars[0].is_total else "Percentage points"
+        size, unit = (0.01, ratio) if currency == "%" else scale_of(largest, currency)
         level = 0.0
         for place, bar in enumerate(bars):
             start = 0.0 if bar.is_total else level
