@@ -154,7 +154,9 @@ class Positions(Value):
         return cls({n: np.concatenate([part[n] for part in parts]) for n in parts[0].columns})
 
     def of(self, *classes: AssetClass) -> Bools:
-        return np.asarray(np.isin(np.arange(len(AssetClass)), classes)[self.columns["class"]])
+        wanted = np.zeros(len(AssetClass), dtype=bool)
+        wanted[list(classes)] = True
+        return np.asarray(wanted[self.columns["class"]])
 
     def take(self, which: Bools | Ints) -> Self:
         which = np.flatnonzero(which) if which.dtype == bool else which  # searched only once

@@ -70,9 +70,6 @@ def _taken(order: Ints, array: Any) -> Any:
         return array.astype(narrow).take(order).astype(np.int64)
     if (text := _as_bytes(array)) is None:
         return array.take(order)
-    taken = text.copy()
-    for place, values in enumerate(np.ascontiguousarray(text.T)):
-        if np.ptp(values):
-            taken[:, place] = values.take(order)
+    taken = text.view(f"V{text.shape[1]}").take(order).view(np.uint8)
     offsets = np.arange(0, text.size + 1, text.shape[1], dtype=np.int32)
     return pa.StringArray.from_buffers(len(text), pa.py_buffer(offsets), pa.py_buffer(taken))

@@ -94,9 +94,12 @@ def _overhead_losses(company: Company, part: Part, years: int) -> Floats:
     flows, shift = part.valuation.cash_flows, shift_for(LifeRisk.EXPENSE, company.close.rules)
     flows = flows[flows["line"] == OVERHEAD.name]
     times, starts = flows["month"].to_numpy() / 12, np.arange(years)[:, None]
-    rise = shift.costs(settings.inflation, times - starts) / BASE.costs(
-        settings.inflation, times - starts
-    )
+
+    def stressed_over_base(years: Floats) -> Floats:
+        return shift.costs(settings.inflation, years) / BASE.costs(settings.inflation, years)
+
+    # That ratio grows geometrically, so it splits into a factor of the time and one of the start.
+    rise = stressed_over_base(times) * (shift.expense_factor / stressed_over_base(1.0 * starts))
     losses = np.where(times >= starts, rise - 1, 0) @ flows["present_value"].to_numpy()
     return np.asarray(losses / _discount(company, years))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.kernels.compile import inlined, kernel
-from ...core.kernels.lanes import Lanes, lane, load, pack, splat, store
+from ...core.kernels.lanes import Lanes, add_to, lane, load, pack, splat, store
 from ..investment_expenses import on_provision
 from ..rate_tables import Records
 
@@ -33,6 +33,8 @@ class Tables(NamedTuple):
     claim_discount: Floats  # [month]
     discounted_inflation: Floats  # [month, basis]: of a cost of 1 today
     monthly_investment_rate: Floats  # [1, basis]
+    worth: Floats  # [month, total]: the present value of 1 of each, on the first basis
+    shock_months: int  # how long the first basis has a first-year shock
 
 
 Sums = tuple[Lanes, Lanes, Lanes]
@@ -120,6 +122,57 @@ def project(
         present_values[1, i] = lane(claims, 0)
         present_values[2, i] = lane(expenses, 0)
         present_values[3, i] = lane(commissions, 0)
+
+
+@kernel
+def project_one_basis(
+    rows: Rows, tables: Tables, totals: Floats, best_estimates: Floats, present_values: Floats
+) -> None:
+    """Do what `project` does for a single basis, with the month's totals as the lanes."""
+    for i in range(len(rows.first_cell)):
+        duration, lives = rows.duration_months[i], rows.count_[i]
+        month = max(-duration, 0)
+        end = min(12 * rows.term_years[i] - duration, len(tables.discount))
+        year = max(duration, 0) // 12
+        cell, anniversary = rows.first_cell[i] + year, 12 * (year + 1) - duration
+        premium, cover = rows.annual_premium[i] / 12, rows.sum_assured[i]
+        values, acquisition = splat(0.0), 0.0
+        if duration <= 0 and month < end:
+            acquisition = lives * tables.assumed[cell].expenses_acquisition
+            totals[month, ACQUISITION] += acquisition
+            acquisition *= tables.discount[month] * tables.discounted_inflation[0, 0]
+
+        while month < end:
+            shocked = month < tables.shock_months
+            stop = min(anniversary, min(end, tables.shock_months) if shocked else end)
+            death = lane(load(tables.monthly_death_rate, 2 * cell + (not shocked)), 0)
+            staying = (1.0 - death) * lane(load(tables.monthly_staying_rate, cell), 0)
+            assumed = tables.assumed[cell]
+            costs = premium * assumed.commission, assumed.expenses_maintenance / 12
+            flows = lives * pack((premium, cover * death, costs[0], 1.0, cover, costs[1]))
+            if stop - month == 12:
+                two_months = staying * staying
+                half_a_year = two_months * two_months * two_months
+                later, lives = flows * half_a_year, lives * (half_a_year * half_a_year)
+                for t in range(month, month + 6):
+                    add_to(totals, t, flows)
+                    add_to(totals, t + 6, later)
+                    values += flows * load(tables.worth, t) + later * load(tables.worth, t + 6)
+                    flows, later = flows * staying, later * staying
+            else:
+                for t in range(month, stop):
+                    add_to(totals, t, flows)
+                    values += flows * load(tables.worth, t)
+                    flows, lives = flows * staying, lives * staying
+            month = stop
+            if month == anniversary:
+                cell, anniversary = cell + 1, anniversary + 12
+
+        premiums, claims = lane(values, PREMIUMS), lane(values, CLAIMS)
+        expenses, commissions = acquisition + lane(values, MAINTENANCE), lane(values, COMMISSIONS)
+        best_estimates[0, i] = claims + expenses + commissions - premiums
+        for line, value in enumerate((premiums, claims, expenses, commissions)):
+            present_values[line, i] = value
 
 
 @kernel

@@ -46,6 +46,10 @@ class TermProjection(OneLifeProjection[TermSettings]):
         self.months = months = np.arange(horizon_months(settings, policies))
         discount = self.curve.discount(months / 12)
         claim_times = (months + _CLAIM_DELAY_MONTHS[settings.claims_paid]) / 12
+        worth = lane_table(len(months))
+        worth[:, kernel.PREMIUMS] = worth[:, kernel.COMMISSIONS] = discount
+        worth[:, kernel.CLAIMS] = claim_discount = self.curve.discount(claim_times)
+        worth[:, kernel.MAINTENANCE] = discount * self._inflation(self.stresses[0])
 
         def tables(group: Sequence[BasisShift]) -> kernel.Tables:
             death, lapse = (
@@ -58,9 +62,11 @@ class TermProjection(OneLifeProjection[TermSettings]):
                 monthly_death_rate=death,
                 monthly_staying_rate=np.subtract(1, lapse, out=lapse),
                 discount=discount,
-                claim_discount=self.curve.discount(claim_times),
+                claim_discount=claim_discount,
                 discounted_inflation=side_by_side([discount * self._inflation(s) for s in group]),
                 monthly_investment_rate=rates_by_basis(settings.investment_expenses / 12, group),
+                worth=worth,
+                shock_months=12 if self.stresses[0].first_year_extra_mortality else 0,
             )
 
         self.tables = [tables(group) for group in in_lanes(self.stresses)]
@@ -72,12 +78,13 @@ class TermProjection(OneLifeProjection[TermSettings]):
         given = (chunk[column.name] for column in COLUMNS[2:])
         rows = kernel.Rows(self.rates.first_cells(chunk), *given)
         best_estimates = np.empty((len(self.stresses), len(chunk)))
+        project = kernel.project if len(self.stresses) > 1 else kernel.project_one_basis
         # Only the first basis is reported in full, so its group of lanes runs last.
         for group, tables in reversed(list(enumerate(self.tables))):
             totals = lane_table(len(self.months))
             present_values = np.empty((len(protocol.LINES), len(chunk)))
             bases = best_estimates[group * WIDTH : (group + 1) * WIDTH]
-            kernel.project(rows, tables, totals, bases, present_values)
+            project(rows, tables, totals, bases, present_values)
             by_line = dict(zip(protocol.LINES, present_values, strict=True))
             if self.settings.investment_expenses:
                 expenses = lane_table(len(chunk))

@@ -1,9 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lidstone.engine.api import load_close
+from lidstone.engine.basis.shift import BASE, BasisShift
+from lidstone.engine.example.company import write_portfolios
+from lidstone.engine.example.term import term
+from lidstone.engine.products.protocol import Economy
+from lidstone.engine.valuation.valuer import Valuer
 from tests.folders import HEADER, TABLE_T, failed, faults, flat_curve, value, write_close
 from tests.plain import term as plain
 
@@ -136,3 +144,23 @@ def test_capital_at_risk_is_the_cover_less_the_best_estimate(tmp_path):
     policies = value(write_close(tmp_path)).policies
     cover = np.array([200_000, 50_000, 0])  # the third has not started
     assert policies["capital_at_risk"].tolist() == list(cover - policies["best_estimate"])
+
+
+@pytest.mark.parametrize("shift", [BASE, BasisShift(first_year_extra_mortality=0.01)])
+def test_one_basis_alone_is_valued_as_it_is_beside_others(tmp_path, shift):
+    write_portfolios(tmp_path, [term], 300, 1)
+    close = load_close(tmp_path)
+    portfolio = close.portfolios["term"]
+    rows = portfolio.policies.with_columns(
+        duration_months=portfolio.policies["duration_months"] - 20  # some have not begun
+    )
+    valuer = Valuer(portfolio.product, rows, Economy(close.market.curve))
+    shift = replace(shift, expense_factor=1.1)
+    alone, beside = valuer.value([shift]), valuer.value([shift, BASE])
+    for line, values in beside.values.present_values.items():
+        assert alone.values.present_values[line] == pytest.approx(values, rel=1e-12)  # rounding
+    assert alone.values.best_estimates[0] == pytest.approx(
+        beside.values.best_estimates[0], abs=1e-8
+    )
+    for one, other in zip(alone.outcome.cash_flows, beside.outcome.cash_flows, strict=True):
+        assert one.amounts == pytest.approx(other.amounts, rel=1e-12)
