@@ -99,7 +99,9 @@ def _overhead_losses(company: Company, part: Part, years: int) -> Floats:
         return shift.costs(settings.inflation, years) / BASE.costs(settings.inflation, years)
 
     # That ratio grows geometrically, so it splits into a factor of the time and one of the start.
-    rise = stressed_over_base(times) * (shift.expense_factor / stressed_over_base(1.0 * starts))
+    rise = (
+        shift.expense_factor * stressed_over_base(times) / stressed_over_base(starts.astype(float))
+    )
     losses = np.where(times >= starts, rise - 1, 0) @ flows["present_value"].to_numpy()
     return np.asarray(losses / _discount(company, years))
 

@@ -231,7 +231,7 @@ def _rank(lots: Floats, count: int, for_gains: bool, tree: Floats) -> int:
 
 
 @helper
-def _take_first(tree: Floats, leaves: int, scenario: np.uint64) -> np.uint64:
+def _take_first(tree: Floats, leaves: int, scenario: int) -> np.uint64:
     """Return the lot with the lowest key, and among equals the older. It leaves the tournament.
 
     Unsigned places spare the test for a negative one.
