@@ -204,7 +204,7 @@ def _defaults(
 
 def _internal_funds(sources: Sources, held: Positions, *, linked: bool) -> dict[str, Any]:
     """Return the split by with-profit fund, which a company that has one must report."""
-    if not (funds := list(sources.company.fund or {})):
+    if not (funds := [sources.text("fund", name) for name in sources.company.fund or {}]):
         return {"portfolio_type": _NO_SPLIT}
     if linked:
         return {"portfolio_type": _LIFE}

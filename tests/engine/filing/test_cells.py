@@ -11,6 +11,8 @@ from lidstone.engine.rules.rules import Rules
 from tests.engine.filing.runs import table_of
 from tests.engine.filing.small import BOND, FILING, FUND, LEI, small_run, varied_run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def varied(tmp_path_factory):
