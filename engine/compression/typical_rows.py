@@ -22,7 +22,7 @@ def typical_rows(table: pd.DataFrame, counts: Floats, most: int) -> tuple[Ints, 
     amounts = [table[name].to_numpy() for name in ("claims", "premiums")]
     # A row without a loss today may have one later.
     size = 0.6 * _shares(np.sqrt(sum(each**2 for each in losses)))
-    size += 0.3 * _shares(sum(np.abs(each) for each in amounts)) + 0.1 / len(table)
+    size += 0.3 * _shares(np.abs(amounts[0]) + np.abs(amounts[1])) + 0.1 / len(table)
     chances = np.minimum(_MOST_CANDIDATES * _shares(size), 1)
     if len(table) <= _MOST_CANDIDATES:
         chances[:] = 1

@@ -150,7 +150,7 @@ def _typical(portfolio: Portfolio, today: PortfolioValuation, most: int) -> Port
 
 
 def _of_today(unit: ValuationUnit, today: UnitValuation) -> dict[_Key, float]:
-    found = {}
+    found: dict[_Key, float] = {}
     for name, whole in today.portfolios.items():
         parts = whole.parts or {unit.portfolios[name].product.line_of_business: whole}
         for line, part in parts.items():
