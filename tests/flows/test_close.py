@@ -3,13 +3,13 @@ import json
 import os
 import subprocess
 import sys
-import time
 from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from prefect import get_client
+from prefect.events.clients import AssertingEventsClient
+from prefect.events.worker import EventsWorker
 
 from lidstone.engine.api import value_close
 from lidstone.engine.inputs.close_folder import read_run
@@ -63,9 +63,11 @@ def test_telemetry_is_off_whatever_the_environment_says():
     assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"1 False\n"
 
 
-def test_each_step_is_a_named_task(tmp_path):
-    folder = write_close(tmp_path / "close")
-    state = quarterly_close(folder, tmp_path / "run", report=False, return_state=True)
+def test_each_step_is_a_named_task(tmp_path, monkeypatch):
+    """By the events from which a user's server would record the tasks."""
+    monkeypatch.setattr(EventsWorker, "_client_override", (AssertingEventsClient, ()))
+    AssertingEventsClient.reset()
+    quarterly_close(write_close(tmp_path / "close"), tmp_path / "run", report=False)
     expected = {
         "Read and check the inputs",
         "Value term, with the life stresses",
@@ -73,17 +75,10 @@ def test_each_step_is_a_named_task(tmp_path):
         "Render the reports",
         "Write the manifest",
     }
-    with get_client(sync_client=True) as client:
-        for _ in range(300):  # the server records task runs a moment after they end
-            runs = [
-                r
-                for r in client.read_task_runs()
-                if r.flow_run_id == state.state_details.flow_run_id
-            ]
-            if (names := {run.name for run in runs}) >= expected:
-                break
-            time.sleep(0.1)
-    assert names >= expected
+    EventsWorker.drain_all()
+    events = [event for client in AssertingEventsClient.all for event in client.events]
+    completed = [each for each in events if each.event == "prefect.task-run.Completed"]
+    assert {each.resource.name for each in completed} >= expected
 
 
 def test_bad_input_exits_with_2_lists_every_fault_and_writes_nothing(tmp_path):

@@ -46,9 +46,12 @@ def compile_in_pool(kernel: Any) -> Callable[[Any], Any]:
     compile_here, turn = kernel.compile, Lock()
     module, name = kernel.py_func.__module__, kernel.py_func.__qualname__
 
+    def is_importable() -> bool:
+        return getattr(sys.modules[module], name, None) is kernel
+
     def compiled(signature: Any) -> Any:
         pool = next((each for each in _POOLS if each.size), None)
-        if pool and getattr(sys.modules[module], name, None) is kernel:
+        if pool and is_importable():
             with turn:  # another chunk may need the same kernel
                 if not kernel._cache.holds(signature, kernel.targetctx):
                     announce()
