@@ -14,6 +14,13 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
     """Machine code is stored with its hash, since a changed byte could change a figure."""
 
+    def save(self, key: object, data: object) -> None:
+        from filelock import FileLock
+
+        # Two processes could each take the same file's name, for different types of arguments.
+        with FileLock(f"{self._index_path}.lock"):
+            super().save(key, data)
+
     def _dump(self, content: object) -> bytes:
         data: bytes = super()._dump(content)
         return data + hashlib.sha256(data).digest()  # pickle ignores what follows its end
