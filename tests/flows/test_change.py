@@ -1,3 +1,4 @@
+import re
 import shutil
 from itertools import pairwise
 
@@ -21,6 +22,9 @@ def closed(folder, out, *overrides):
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
     write_two_quarters(folder := tmp_path_factory.mktemp("quarters"), 600)
+    for file in folder.glob("*/close.toml"):  # the two walks value some twenty closes
+        text = re.sub(r"(?m)^count = .*", "count = 32", file.read_text(), count=1)
+        file.write_text(text.replace("[capital]\n", '[capital]\nrisk_margin = "drivers"\n'))
     return folder
 
 
