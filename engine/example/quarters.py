@@ -66,7 +66,7 @@ def write_two_quarters(
 
     close = _loaded(earlier, before)
     earlier |= _with_earlier_funds(earlier, _period(close))
-    exits = draw_exits(close, np.random.default_rng([seed, 2026]))
+    exits = draw_exits(close, np.random.default_rng([seed, 2026, 2]))
     for name, own in exits.groupby("portfolio"):
         rows = earlier[f"{name}.csv"]
         twins = rows.assign(**{rows.columns[0]: rows.iloc[:, 0] + TWIN})

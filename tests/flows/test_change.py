@@ -182,3 +182,22 @@ def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lids
     assert (
         "adjustment[1].reason" in faults(folder, "adjustment=[{item='other_assets', amount=1}]")[0]
     )
+
+
+def test_compare_gives_the_walk_by_source_from_the_stored_ledger(tmp_path, lidstone):
+    old = closed(write_close(tmp_path / "old"), tmp_path / "first")
+    folder = write_close(
+        tmp_path / "new",
+        policies=HEADER + "A,M,40,10,17,2,100000,400\nC,M,30,20,0,3,80000,700\n",
+        ledger="item,amount\npremiums,210\nclaims,0\nexpenses,15\n",
+        exits="policy_id,date,cause\nB,2026-08-01,lapse\n",
+    )
+    period = ("valuation_date=2026-09-30", "ledger=ledger.csv", "exits=exits.csv")
+    run = closed(folder, tmp_path / "second", "previous=../first", *period)
+    shutil.rmtree(folder)
+    change = lidstone("compare", old.folder, run.folder, "--json").json
+    assert change["by_source"] == run.results.change.by_source.model_dump(mode="json")
+    assert [each["actual"] for each in change["by_source"]["exits"]] == [0, 1]
+    assert [each["name"] for each in change["steps"]] == ["Exits", "Time and policy data"]
+    assert "Experience: lapses" in lidstone("compare", old.folder, run.folder).out
+    assert lidstone("verify", run.folder, "--recompute").code == 0
