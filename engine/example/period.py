@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.expected_period import DEATHS, LAPSES, ExpectedPeriod
-from ..inputs.period import Exits, Item
+from ..inputs.period import Exits, Item, places_in
 from ..products.decrements import Cause, HasDecrements, expected_exits
+from ..products.fund_members import FundMember
+from ..products.protocol import Economy
 from ..valuation.close import Close
+from ..valuation.valuer import Valuer
 from .part import VALUATION_DATE
 
 MONTHS = 3
@@ -61,10 +64,22 @@ def policy_flows(
         for each in period.with_exits(exits, *groups).values():
             amounts[Item.CLAIMS] += each.claims
             amounts[Item.REINSURANCE] += each.ceded
-    amounts[Item.CLAIMS] = max(amounts[Item.CLAIMS], 0.0)
+    amounts[Item.CLAIMS] = max(amounts[Item.CLAIMS] + _owed_to_dependants(period), 0.0)
     amounts[Item.EXPENSES] *= _COSTS_AGAINST_EXPECTED
     premiums, costs = np.sum([_of_new_business(*each) for each in new.items()], axis=0)
     return amounts | {Item.NEW_PREMIUMS: premiums, Item.NEW_EXPENSES: costs}
+
+
+def _owed_to_dependants(period: ExpectedPeriod) -> float:
+    """Return what the expected deaths leave owed. Here dependants are paid a lump sum instead."""
+    economy, owed = Economy.of(period.closing.market.deterministic()), 0.0
+    for name, later in period.closing.portfolios.items():
+        product, rows = later.product, later.policies
+        if isinstance(product, HasDecrements) and not isinstance(product, FundMember):
+            left = places_in(rows.ids, period.opening.portfolios[name].policies.ids) < 0
+            if (left := left & (product.at_risk(rows).lives == 0)).any():
+                owed += float(Valuer(product, rows.take(left), economy).best_estimates().sum())
+    return owed
 
 
 def _of_new_business(file: str, rows: pd.DataFrame) -> tuple[float, float]:
