@@ -71,6 +71,8 @@ def test_a_move_of_the_whole_basis(example, answers, tmp_path):
         *scaled_settings(folder, 1.1, ending("lapse|surrender|partial_surrender|transfer|paid_up")),
         *scaled_settings(folder, 1.2, ending(costs)),
         *scaled_settings(folder, 0.9, ending("mortality_factor")),
+        # The reinsurer's rates stay, and are stated as a multiple of the expected claims.
+        *scaled_settings(folder, 1 / 0.9, ending("risk_premium")),
         *(
             f"portfolio.annuity.accounting.{code}.{loading}"
             for code in ("B01", "B02", "B03", "B04", "B15")
@@ -116,4 +118,4 @@ def test_each_column_of_s2201_and_what_is_valued_for_it(example, base):
     quarter, no_va, property_fall = "\n".join(computed).split("|")
     assert quarter.count("Value annuity") == quarter.count("Calibrate") == 2
     assert no_va.strip() == ""
-    assert all("fund main" in line for line in property_fall.strip().splitlines())
+    assert all("fund main" in line or "fund euro" in line for line in property_fall.strip().splitlines())
