@@ -2,7 +2,7 @@
 """Sets up .venv if need be, then runs a command in it. It needs nothing but Python.
 
 python3 start.py demo      any lidstone command
-python3 start.py test      the tests; further arguments go to pytest
+python3 start.py test      the quick tests; further arguments go to pytest, such as -m slow
 python3 start.py bench     the benchmarks, with their peers
 python3 start.py setup     only the set-up
 """
@@ -57,8 +57,8 @@ def main(arguments: list) -> int:
     if name == "setup":
         return 0
     if name in ("test", "bench"):
-        module = "pytest" if name == "test" else "benchmarks"
-        return subprocess.call([str(PYTHON), "-m", module, *arguments[1:]], cwd=ROOT)
+        module = ["pytest", "-m", "not slow"] if name == "test" else ["benchmarks"]
+        return subprocess.call([str(PYTHON), "-m", *module, *arguments[1:]], cwd=ROOT)
     return subprocess.call([str(BIN / "lidstone"), *arguments])
 
 

@@ -27,13 +27,17 @@ os.environ["PREFECT_API_URL"] = ""
 processes.MOST_PROCESSES = 0
 
 
-def _is_quick(item):
-    return item.nodeid.startswith("tests/engine/")
+# The quick tier needs nothing that a new user lacks, and starts no server.
+SLOW_FIXTURES = {"shared", "server", "browser", "pango"}
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(items):
-    """The long files go first, so that the workers end together."""
-    items.sort(key=lambda each: (each.path.name != "test_serve.py", _is_quick(each)))
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    # The long files go first, so that the workers end together.
+    items.sort(key=lambda it: (it.path.name != "test_serve.py", "tests/engine/" in it.nodeid))
 
 
 def skip_unless_ci(reason):

@@ -103,6 +103,7 @@ def cached(root, close):
     on_disk=st.dictionaries(st.sampled_from(ON_DISK), FACTORS, max_size=2),
     in_memory=st.dictionaries(st.sampled_from(IN_MEMORY), FACTORS, max_size=2),
 )
+@pytest.mark.slow
 def test_cached_results_equal_uncached_ones(root, on_disk, in_memory):
     close = read(root / "close", on_disk)
     for change, factor in in_memory.items():

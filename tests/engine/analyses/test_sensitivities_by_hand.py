@@ -118,4 +118,6 @@ def test_each_column_of_s2201_and_what_is_valued_for_it(example, base):
     quarter, no_va, property_fall = "\n".join(computed).split("|")
     assert quarter.count("Value annuity") == quarter.count("Calibrate") == 2
     assert no_va.strip() == ""
-    assert all("fund main" in line or "fund euro" in line for line in property_fall.strip().splitlines())
+    assert all(
+        "fund main" in line or "fund euro" in line for line in property_fall.strip().splitlines()
+    )

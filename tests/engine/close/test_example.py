@@ -14,6 +14,7 @@ def example(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_example_adds_up_from_its_policies(example):
     valuation = value(example)
     results = valuation.results
@@ -34,14 +35,15 @@ def test_the_example_adds_up_from_its_policies(example):
     )
 
 
+@pytest.mark.slow
 def test_threads_and_row_order_change_no_bit(example, tmp_path, monkeypatch):
     monkeypatch.setattr(policies, "CHUNK_ROWS", 17)
     write_example(tmp_path, policies=601)
-    one = value(example, threads=1)
+    one = value(example, "scenarios.count=64", threads=1)
     for name in one.results.portfolios:
         header, *rows = (tmp_path / f"{name}.csv").read_text().splitlines(keepends=True)
         (tmp_path / f"{name}.csv").write_text("".join([header, *reversed(rows)]))
-    other = value(tmp_path, threads=3)
+    other = value(tmp_path, "scenarios.count=64", threads=3)
     pd.testing.assert_frame_equal(
         other.policies.drop(columns="row"), one.policies.drop(columns="row"), check_exact=True
     )

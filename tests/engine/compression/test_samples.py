@@ -119,6 +119,7 @@ def test_the_estimate_lies_within_its_error_in_all_and_by_stratum(book, exact):
         assert total.points == pytest.approx(total.portfolio, rel=1e-6)  # REPRODUCED
 
 
+@pytest.mark.slow
 def test_a_finer_precision_takes_a_larger_sample_and_is_reached(book):
     sizes = []
     for precision in (0.004, 0.002):
@@ -164,6 +165,7 @@ def test_the_control_fails_if_the_precision_is_missed(book, monkeypatch):
 
 
 @pytest.mark.parametrize("design", ["pps", "systematic"])
+@pytest.mark.slow
 def test_only_the_seed_changes_the_results(book, tmp_path, design):
     for file in book.iterdir():
         (tmp_path / file.name).write_bytes(file.read_bytes())

@@ -18,6 +18,8 @@ from lidstone.engine.inputs.files import Copies
 from lidstone.engine.inputs.findings import input_findings
 from tests.folders import COMPANY, TERM
 
+pytestmark = pytest.mark.slow
+
 ROWS = 12
 
 

@@ -78,6 +78,7 @@ def test_what_would_be_lost_with_it_is_refused(tmp_path, old, more, cause):
     assert cause in fault
 
 
+@pytest.mark.slow
 def test_each_product_may_run_empty_but_not_a_whole_fund(tmp_path):
     write_plain_example(tmp_path, 120)
     for name, portfolio in load_close(tmp_path).portfolios.items():

@@ -53,6 +53,7 @@ def results(example):
     return value(example).results
 
 
+@pytest.mark.slow
 def test_a_factor_at_a_standard_shock_gives_that_shocks_charge(example, results):
     close = load_close(example)
     parts = lapse_exposures(close, *value_units(close))
@@ -72,6 +73,7 @@ def test_a_factor_at_a_standard_shock_gives_that_shocks_charge(example, results)
         assert everyone < selected
 
 
+@pytest.mark.slow
 def test_the_model_changes_nothing_in_the_standard_formula(example, results, tmp_path):
     for file in example.iterdir():
         lines = file.read_text().splitlines(keepends=True)

@@ -13,6 +13,8 @@ from lidstone.engine.solvency import allocation, provisions
 from lidstone.reports.qrt import write_templates
 from tests.folders import failed, faults, value, write_close, write_plain_example
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

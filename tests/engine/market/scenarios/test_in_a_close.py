@@ -32,6 +32,7 @@ def exported(generated, lidstone):
 
 
 @pytest.mark.parametrize("model", ["cir", "hull_white", "lmm"])
+@pytest.mark.slow
 def test_the_example_takes_any_model(tmp_path, model):
     write_plain_example(tmp_path, 60)
     results = value(tmp_path, f"scenarios.model={model}").results
@@ -41,6 +42,7 @@ def test_the_example_takes_any_model(tmp_path, model):
     assert listed & {"cir", "hull_white", "lmm"} <= {model}
 
 
+@pytest.mark.slow
 def test_cir_with_the_historys_own_drift_is_a_martingale_but_misprices_options(tmp_path):
     write_plain_example(tmp_path, 60)
     results = value(tmp_path, "scenarios.model=cir", "scenarios.cir.history.drift=history").results
