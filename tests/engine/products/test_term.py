@@ -12,7 +12,17 @@ from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.term import term
 from lidstone.engine.products.protocol import Economy
 from lidstone.engine.valuation.valuer import Valuer
-from tests.folders import HEADER, TABLE_T, failed, faults, flat_curve, value, write_close
+from tests.folders import (
+    COMPANY,
+    HEADER,
+    TABLE_T,
+    TERM,
+    failed,
+    faults,
+    flat_curve,
+    value,
+    write_close,
+)
 from tests.plain import term as plain
 
 COMPONENTS = ["premiums", "claims", "expenses", "commissions"]
@@ -29,6 +39,23 @@ PUBLISHED = {
     "catastrophe": (309_592_273.01, 303_034_264.44),
     "total": (644_355_523.84, 945_595_492.78),
 }
+
+
+def test_one_row_of_lifelib_typed_in(tmp_path):
+    """Policy 313 of BasicTerm_ME, in its last year, in which lifelib does not discount."""
+    settings = COMPANY + TERM.partition("lapse =")[0]
+    settings += 'lapse = 0.02\nclaims_paid = "start"\n'
+    settings += "expenses = { acquisition = 300, maintenance = 60, inflation = 0.01 }\n"
+    folder = write_close(
+        tmp_path,
+        settings,
+        policies=HEADER + "313,F,47,15,169,58,143000,324.12\n",
+        mortality="age,q\n61,0.002674717767251354\n62,1\n",
+        curve=flat_curve(0),
+    )
+    expected = [17069.18168773003, 20167.583433091575, 3172.8776116966305, 0]
+    ours = value(folder).policies[COMPONENTS].iloc[0].tolist()
+    assert ours == pytest.approx(expected, rel=1e-9)  # rounding
 
 
 def test_every_row_matches_lifelib(shared):

@@ -32,6 +32,38 @@ def toml(row, columns):
     return DAY + "".join(f"{key} = {row[column]}\n" for key, column in columns.items())
 
 
+POSTE_VITA_2024 = """
+modules = { market = 7333863, default = 540276, life = 12238921, health = 30584 }
+operational = 633829
+lac_tp = -11092798
+lac_dt = -1317406
+[mcr]
+guaranteed = 112412194
+discretionary = 19437450
+unit_linked = 15925976
+other = 103224
+capital_at_risk = 56438278
+linear_non_life = 588
+absolute_floor = 5400
+"""
+
+
+def test_one_insurers_requirements_typed_in(aggregate):
+    answer = aggregate(DAY + POSTE_VITA_2024).json
+    scr, mcr = answer["scr"], answer["mcr"]
+    ours = [scr["basic"], scr["total"], mcr["linear_life"], mcr["total"]]
+    assert ours == [published(each) for each in (15948159, 4171784, 3301660, 1877303)]
+
+
+def test_one_insurers_modules_typed_in(aggregate):
+    """CNP Vita Assicura, 2024."""
+    life = "mortality=51184, longevity=14735, disability=985, expense=75968, lapse=441940"
+    market = "interest_up=172772, equity=200205, property=79706, spread=307698, currency=48529"
+    text = f"life = {{{life}, catastrophe=10450}}\nmarket = {{{market}, concentration=3069}}"
+    scr = aggregate(DAY + text).json["scr"]
+    assert [scr["life"]["total"], scr["market"]["total"]] == [published(496048), published(576753)]
+
+
 def test_published_requirements_are_reproduced(shared, aggregate):
     columns = {f"modules.{m}": m for m in ("market", "default", "life", "health", "non_life")}
     columns |= {name: name for name in ("operational", "lac_tp", "lac_dt")}
