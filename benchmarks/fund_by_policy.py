@@ -24,7 +24,8 @@ from lidstone.engine.products.with_profit.tariff import Tariff
 @njit(nogil=True)
 def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held, promised, out):
     bonuses = np.empty((len(group), 8))
-    for block, record in enumerate(out):
+    for block in range(len(out)):
+        record = out[block]
         open_books(start, owed, paths, block, held, promised, record[0])
         bonuses[:] = 0
         for t in range(1, len(record)):

@@ -22,7 +22,7 @@ from ..engine.inputs.loaded_close import LoadedClose
 from .fingerprints import code_hash, product_code
 from .folders import staging_in
 from .mapped import pickled_by_place
-from .memory import Execute, move_to_disk, within_memory
+from .memory import Execute, give_back, move_to_disk, within_memory
 from .progress import Progress
 
 _LOG = logging.getLogger(__name__)
@@ -106,6 +106,7 @@ def _on_a_worker(client: Any, step: Callable[[], None]) -> None:
     except OSError as error:  # a worker that joined later may lack the disk
         _LOG.warning(f"A worker could not read or write a step's files, so it runs here: {error}")
         step()
+    give_back()
 
 
 def _lead(step: bytes) -> None:

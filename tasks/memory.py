@@ -37,7 +37,7 @@ def within_memory(close: Close, workshop: Path) -> Iterator[Execute]:
     def in_turn(work: Callable[[], None]) -> None:
         with turns:
             work()
-            _give_back()
+            give_back()
 
     with staging_in(workshop) as folder:
         move_to_disk(close, folder)
@@ -56,10 +56,10 @@ def move_to_disk(close: Close, folder: Path) -> None:
             vars(held).update(
                 ids=ids, rows=rows, columns=dict(zip(held.columns, columns, strict=True))
             )
-    _give_back()
+    give_back()
 
 
-def _give_back() -> None:
+def give_back() -> None:
     """Return to the system the mapped pages, and what the allocators keep for later."""
     release_pages()
     pa.default_memory_pool().release_unused()
