@@ -103,7 +103,8 @@ def _portfolio(
             else ""
         )
     )
-    flows = [each for each in portfolio.cash_flows if any(each.by_year)] or portfolio.cash_flows
+    paid = {each.line for each in portfolio.cash_flows if any(each.by_year)}
+    flows = [each for each in portfolio.cash_flows if each.line in paid] or portfolio.cash_flows
     lines = _by_year(flows, [flow.line for flow in flows])
     if drawn:
         yield Chart(

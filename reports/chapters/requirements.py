@@ -109,7 +109,8 @@ def _scr(results: Results, solvency: Solvency) -> Iterator[Block]:
             Branch("SLT", health.slt.total),
             Branch("Catastrophe", health.catastrophe),
         ]
-    branches = [Branch(SCR_NAMES[key], value, parts.get(key, ())) for key, value in charges.items()]
+    names = {key: name.partition(" (")[0] for key, name in SCR_NAMES.items()}  # a box is narrow
+    branches = [Branch(names[key], value, parts.get(key, ())) for key, value in charges.items()]
     split = list(charges).index("basic")
     basic = branches[split]._replace(parts=branches[:split])
     root = branches[-1]._replace(parts=[basic, *branches[split + 1 : -1]])
