@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..engine.results.manifest import Manifest
-from ..engine.results.results import Results
+from ..engine.results.results import PastClose, Results
 from .bars import amount_bars, ratio_bars
 from .chapters.sensitivities import ratio_rises_on_a_loss
 from .chapters.summary import caveats, movement, moves_in
@@ -100,9 +100,10 @@ def _ratio(results: Results, ratio: float) -> Iterator[Block]:
             "Without the volatility adjustment or any transitional deduction, the ratio would be "
             f"{percent(measures.without_va.solvency_ratio, 1)}."
         )
+    today = PastClose(valuation_date=results.valuation_date, solvency_ratio=ratio)
     ratios = {
         f"{each.valuation_date.day} {each.valuation_date:%b %Y}": each.solvency_ratio
-        for each in (*results.past_closes(), results)
+        for each in (*results.past_closes(), today)
         if each.solvency_ratio is not None
     }
     yield Chart("The solvency ratio", ratio_bars(ratios, target), 2.2)
