@@ -23,6 +23,8 @@ from lidstone.flows.server.schedule import missed
 from lidstone.tasks.folders import hashes
 from lidstone.tasks.run_folder import Run
 from lidstone.tasks.service import Service, last_day
+from tests.engine.products.savers import toml
+from tests.engine.solvency.closes import CAPITAL, CASH, table
 from tests.folders import COMPANY, POLICIES, TERM, value, write_close
 from tests.reports.auditor import trace_mass_lapse
 
@@ -289,6 +291,14 @@ def test_a_refused_run_says_on_its_page_what_to_mend(client, browser, form, said
     wanted = {"logs": {"flow_run_id": {"any_": [run_id]}}}
     assert "Traceback" not in client.post("/api/logs/filter", json=wanted).text
     assert (run_id in client.get("/reports/").text) == (form["quarter"] == "2020Q3")
+
+
+def test_the_orsa_is_deployed(root, client):
+    (root / "2020Q2" / "assets.csv").write_text(table(CASH))
+    capital = [f"capital={toml(CAPITAL)}", "assets.file=assets.csv"]
+    run = requested(client, "study-orsa", quarter="2020Q2", years=1, overrides=capital)
+    assert ended(client, run.json()["id"])["name"] == "Completed"
+    assert "2021-06-30" in client.get("/reports/studies/2020-06-30-orsa-1/report.html").text
 
 
 def test_a_study_is_deployed_too(root, client):
