@@ -72,12 +72,12 @@ def _peak(folder: Path) -> float:
     return peak_gigabytes()
 
 
-def _by_policy(folder: Path) -> tuple[float, float]:
+def _by_policy(folder: Path, *, in_lanes: bool = False) -> tuple[float, float]:
     """Seconds in 500 scenarios, and the largest gap to the matrix route."""
     fund, economy = _opened(folder, 500)
     obligations = base_obligations(fund)
     ours = fund_run.run_fund(fund, obligations, economy, 2)
-    with patch.object(fund_run, "run_off", fund_by_policy.prepared(fund)):
+    with patch.object(fund_run, "run_off", fund_by_policy.prepared(fund, in_lanes=in_lanes)):
         seconds, theirs = best_time(lambda: fund_run.run_fund(fund, obligations, economy, 2), 5)
     values = ours.values.discretionary, theirs.values.discretionary
     return seconds, largest_gap(*values, ours.market_value)
@@ -112,10 +112,15 @@ def run() -> Iterator[Entry]:
         yield from accounts_beside_endowments(folders[MILLION], accounts, 3)
         added = {s: best[s, MILLION] - best[s, FEW] for s in (100, 5000)}
         (small, _), (large, gap) = _by_policy(folders[FEW]), _by_policy(folders[SUBSET])
+        in_lanes = [_by_policy(folders[rows], in_lanes=True)[0] for rows in (FEW, SUBSET)]
     # Seconds vary by a third between runs on a shared machine.
     yield Entry.at_most("fund: time added at 5,000 over at 100", added[5000] / added[100], 4 / 3)
     yield Entry.at_most("fund: peak memory of the million, GB", peak, 2)
     yield Entry.at_most("fund: largest gap to the policy-by-policy fund", gap, 1e-10)
-    scaled = 10 * (small + (large - small) * (MILLION - FEW) / (SUBSET - FEW))
+    scaled, tuned = (
+        10 * (few + (many - few) * (MILLION - FEW) / (SUBSET - FEW))
+        for few, many in ((small, large), in_lanes)
+    )
     yield Entry("fund: policy by policy, scaled to the million, seconds", scaled)
     yield Entry.at_least("fund: times policy by policy", scaled / best[5000, MILLION], 100)
+    yield Entry("fund: times the same on eight scenarios at once", tuned / best[5000, MILLION])

@@ -1,8 +1,8 @@
 """A compiled fund that keeps each policy's bonus, in each scenario and year.
 
 It is given every advantage: Lidstone's own assets and rules, the guarantees already added up, and
-each policy's decrements worked out beforehand, outside the time. It too takes eight scenarios at
-once.
+each policy's decrements worked out beforehand, outside the time. It goes through the policies for
+one scenario at a time, or for eight at once in vector registers.
 """
 
 from collections.abc import Callable
@@ -22,30 +22,63 @@ from lidstone.engine.products.with_profit.tariff import Tariff
 
 
 @njit(nogil=True)
-def _run_off(group, running, per_unit, reserves, start, rules, owed, paths, held, promised, out):
-    bonuses = np.empty((len(group), 8))
+def _due_one_by_one(group, bonuses, per_unit, due):
+    for scenario in range(8):
+        sums = np.zeros(due.shape[:2])
+        for p in range(len(per_unit)):
+            for quantity in range(8):
+                sums[group[p], quantity] += bonuses[scenario, p] * per_unit[p, quantity]
+        due[..., scenario] = sums
+
+
+@njit(nogil=True)
+def _declare_one_by_one(group, bonuses, reserves, technical, rates):
+    for scenario in range(8):
+        for p in range(len(reserves)):
+            bonuses[scenario, p] += max(rates[scenario] - technical[group[p]], 0) * reserves[p]
+
+
+@njit(nogil=True)
+def _due_in_lanes(group, bonuses, per_unit, due):
+    due[:] = 0
+    for p in range(len(per_unit)):
+        bonus, first = load(bonuses, p), 8 * group[p]
+        for quantity in range(8):
+            add_to(due, first + quantity, bonus * per_unit[p, quantity])
+
+
+@njit(nogil=True)
+def _declare_in_lanes(group, bonuses, reserves, technical, rates):
+    for p in range(len(reserves)):
+        add_to(bonuses, p, maximum(load(rates, 0) - technical[group[p]], 0.0) * reserves[p])
+
+
+@njit(nogil=True)
+def _run_off(book, in_lanes, start, rules, owed, paths, held, promised, out):
+    group, running, per_unit, reserves = book
+    bonuses = np.empty((len(group), 8) if in_lanes else (8, len(group)))
     for block in range(len(out)):
         record = out[block]
         open_books(start, owed, paths, block, held, promised, record[0])
         bonuses[:] = 0
         for t in range(1, len(record)):
             earn(held, start, rules, paths, block, t, record)
-            promised.due[:] = 0
-            for p in range(running[t]):
-                bonus, first = load(bonuses, p), 8 * group[p]
-                for quantity in range(8):
-                    add_to(promised.due, first + quantity, bonus * per_unit[t, p, quantity])
+            if in_lanes:
+                _due_in_lanes(group, bonuses, per_unit[t, : running[t]], promised.due)
+            else:
+                _due_one_by_one(group, bonuses, per_unit[t, : running[t]], promised.due)
             settle(t, rules, owed, paths, block, promised, record)
             trade(t, rules, owed, held, promised, record)
             declare(t, rules, owed, held.prices, promised, record)
-            rate = load(record[t], FundItem.RATE)
-            for p in range(running[t]):
-                bonus_rate = maximum(rate - owed.technical_rate[group[p]], 0.0)
-                add_to(bonuses, p, bonus_rate * reserves[t, p])
+            declared = reserves[t, : running[t]], owed.technical_rate, record[t, FundItem.RATE]
+            if in_lanes:
+                _declare_in_lanes(group, bonuses, *declared)
+            else:
+                _declare_one_by_one(group, bonuses, *declared)
             close_books(rules, held, record[t])
 
 
-def prepared(fund: Fund) -> Callable[..., None]:
+def prepared(fund: Fund, *, in_lanes: bool) -> Callable[..., None]:
     """A stand-in for the fund's kernel. Policies that have matured cost it nothing."""
     ((product, policies),) = fund.members.values()
     left = policies["term_years"] - policies["duration_months"] // 12
@@ -62,4 +95,4 @@ def prepared(fund: Fund) -> Callable[..., None]:
         np.divide(matrix[..., STOCK].diagonal(), lives, out=reserves[:, p], where=lives > 0)
     group = np.unique(policies["technical_rate"], return_inverse=True)[1]
     running = (left >= np.arange(times)[:, None]).sum(axis=1)
-    return lambda *arguments: _run_off(group, running, per_unit, reserves, *arguments)
+    return lambda *arguments: _run_off((group, running, per_unit, reserves), in_lanes, *arguments)
