@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from lidstone.engine.api import load_close, value_close
 from lidstone.engine.close.plan import run_close
@@ -65,6 +66,7 @@ def test_policies_that_are_written_in_parts_read_as_one_table(tmp_path, monkeypa
     pd.testing.assert_frame_equal(pd.read_parquet(path), stacked(tables), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_close_with_its_policies_on_disk_has_the_same_results(tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "MOST_ROWS_IN_WORK", CHUNK_ROWS)
     write_portfolios(folder := tmp_path / "close", [term], 2 * CHUNK_ROWS, 1)
