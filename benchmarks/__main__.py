@@ -31,18 +31,16 @@ NAMES = (
     "growth",
     "forward",
     "cluster",
+    "ten_million",
 )
-ONLY_BY_NAME = ("ten_million",)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES + ONLY_BY_NAME)}"
-    )
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {*NAMES, *ONLY_BY_NAME}:
+    if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"unknown: {', '.join(sorted(unknown))}; known: {', '.join(NAMES)}")
 
     entries = []

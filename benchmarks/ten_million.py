@@ -1,4 +1,4 @@
-"""The close of ten million policies. It takes minutes, so it runs only when it is named."""
+"""The close of ten million policies."""
 
 from collections.abc import Iterator
 

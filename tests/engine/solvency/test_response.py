@@ -24,6 +24,7 @@ from tests.folders import COMPANY, HEADER, POLICIES, failed, faults, flat_curve,
 
 def linked(folder, fee, more=(), **tables):
     policies = unit_linked(40, np.random.default_rng(0)).tables["unit_linked.csv"]
+    policies = policies.drop(columns=["death_guarantee", "maturity_guarantee", "roll_up"])
     policies = policies.assign(premium=0, equity_share=0.6, fund_value=1000)
     settings = {
         "product": "unit_linked",
