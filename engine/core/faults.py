@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
+from typing import ClassVar
 
 Objection = tuple[str, str]  # the key, and the cause
 
@@ -19,16 +20,24 @@ class Fault:
     policy_id: str | None = None
     column: str | None = None
     key: str | None = None
+    row_is: ClassVar[str] = "policy"
 
     def __str__(self) -> str:
         places = (
             ("row", self.row),
-            ("policy", self.policy_id),
+            (self.row_is, self.policy_id),
             ("column", self.column),
             ("key", self.key),
         )
         where = "".join(f", {kind} {place}" for kind, place in places if place is not None)
         return f"{self.file}{where}: {self.cause}"
+
+
+@dataclass(frozen=True, slots=True)
+class AssetFault(Fault):
+    """One in a row of assets. `policy_id` is the asset's id."""
+
+    row_is: ClassVar[str] = "asset"
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..assets.columns import CASH_FLOW_COLUMNS
 from ..assets.positions import ASSET_ID, AssetClass, Positions
-from ..core.faults import Fault, FaultLog, InputError
+from ..core.faults import AssetFault, FaultLog, InputError
 from .asset_rules import broken_rules
 from .asset_table import read_asset_table
 from .checked_table import CheckedTable
@@ -63,7 +63,7 @@ def _with_own_ids(assets: Positions) -> Positions:
         for i in np.flatnonzero(pd.Index(assets[ASSET_ID]).duplicated())[:1]:
             cause = "is the id of a row, and also of a fund's holding; rename one"
             raise InputError(
-                Fault(assets["source"][i], cause, int(assets["row"][i]), assets[ASSET_ID][i])
+                AssetFault(assets["source"][i], cause, int(assets["row"][i]), assets[ASSET_ID][i])
             )
     return assets
 

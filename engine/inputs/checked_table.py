@@ -30,6 +30,7 @@ class CheckedTable:
     faults: list[Found] = field(default_factory=list)
     defaulted: list[Column] = field(default_factory=list)
     hints: dict[str, str] = field(default_factory=dict)
+    fault: type[Fault] = Fault
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self.values[column]
@@ -42,7 +43,9 @@ class CheckedTable:
                 return (why if isinstance(why, str) else why(i)) + self.hints.get(column, "")
 
             self.faults.append(
-                in_rows(self.raw.file.name, self.raw.rows, self.ids, broken, column, cause)
+                in_rows(
+                    self.raw.file.name, self.raw.rows, self.ids, broken, column, cause, self.fault
+                )
             )
             self.valid &= ~broken
 
@@ -67,6 +70,7 @@ def in_rows(
     broken: Bools,
     column: str,
     cause: Callable[[int], str],
+    fault: type[Fault] = Fault,
 ) -> Alike:
     """Returns one kind of fault, for all the `broken` rows.
 
@@ -78,7 +82,7 @@ def in_rows(
     def make(number: int) -> Fault:
         i = int(places[number])
         policy = None if ids is None else ids[i].as_py()
-        return Fault(
+        return fault(
             file, cause(i), int(rows[i]), policy and policy[: limits.ID_CHARACTERS], column
         )
 

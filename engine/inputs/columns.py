@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Bools, Floats
 from ..core.currencies import NOT_A_CURRENCY, currency_codes
-from ..core.faults import Fault, suggest
+from ..core.faults import AssetFault, Fault, suggest
 from ..core.schema import Column, Kind, Unit
 from . import limits, numbers
 from .cells import FAILED, as_bools, distinct, failures, normalised
@@ -38,6 +38,8 @@ def check_table(
     lacking = [column for column in optional if plain_name(column.name) not in raw.cells]
     columns = [*columns, *(column for column in optional if column not in lacking)]
     table = CheckedTable(raw, np.ones(len(raw.rows), dtype=bool), faults=list(raw.faults))
+    if id_column == "asset_id":
+        table.fault = AssetFault
     if id_column:
         columns = [Column(id_column, Kind.TEXT, "Identifier"), *columns]
     read = {*raw.filters, *(plain_name(column.name) for column in columns)}

@@ -14,7 +14,7 @@ from ..assets.positions import ASSET_ID, AssetClass, Positions
 from ..assets.ratings import UNRATED
 from ..assets.terms import Redemption, Side
 from ..core.arrays import Bools
-from ..core.faults import Fault, alike
+from ..core.faults import AssetFault, Fault, alike
 from ..filing import columns as kinds
 from ..filing.asset_lists import place_of
 from ..filing.columns import DETAILS, Detail, Form
@@ -320,7 +320,7 @@ def check_shared_codes(sources: Sources, rows: pd.DataFrame) -> None:
     for column, which in differs.items():
         what = "price" if column == "market_value" else column
         faults = [
-            Fault(
+            AssetFault(
                 row["file"],
                 f"has the code {row['code']} of {other['file']}, row {other['row']}, but "
                 f"another {what}",

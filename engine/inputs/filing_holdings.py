@@ -8,7 +8,7 @@ import pandas as pd
 from ..assets import cic
 from ..assets.positions import AssetClass
 from ..assets.terms import OptionType
-from ..core.faults import Fault, alike
+from ..core.faults import AssetFault, alike
 from ..filing.sources import Sources
 from .asset_table import read_asset_table
 from .files import Files
@@ -32,7 +32,7 @@ class LookThroughReader:
         when = "each year" if self.sources.entry_point.annual else "as funds exceed 30%"
         cause = f"is empty, and S.06.03 needs the holdings {when}"
         faults = [
-            Fault(fund["file"], cause, fund["row"], fund["asset_id"], "look_through")
+            AssetFault(fund["file"], cause, fund["row"], fund["asset_id"], "look_through")
             for fund in funds[unknown].to_dict("records")
         ]
         self.sources.log.add(*alike(faults))

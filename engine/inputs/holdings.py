@@ -7,7 +7,7 @@ import numpy as np
 
 from ..assets.look_through import share_of
 from ..assets.positions import ASSET_ID, Positions
-from ..core.faults import Fault, FaultLog, InputError
+from ..core.faults import AssetFault, FaultLog, InputError
 from . import limits
 from .asset_rules import broken_rules
 from .asset_table import read_asset_table
@@ -72,4 +72,4 @@ def _same(name: str) -> str:
 
 def _refusal(fund: Positions, cause: str) -> InputError:
     row, name = int(fund["row"][0]), fund[ASSET_ID][0]
-    return InputError(Fault(fund["source"][0], cause, row, name, "look_through"))
+    return InputError(AssetFault(fund["source"][0], cause, row, name, "look_through"))

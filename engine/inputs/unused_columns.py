@@ -17,6 +17,8 @@ from .raw_table import RawTable
 
 # A few faulty cells must not hide what a column is.
 _FITTING_SHARE = 0.8
+# More findings than this about the same cells would bury the others.
+_MOST_APART = 4
 
 
 def similar_headings(column: Column, unused: Sequence[str], cutoff: float) -> list[str]:
@@ -33,21 +35,33 @@ def mapping_advice(raw: RawTable, column: Column, unused: str) -> str:
 
 
 def report_candidates(raw: RawTable, absent: Sequence[Column], unused: Sequence[str]) -> None:
-    """Adds a finding for each absent optional column that an unused one could be."""
+    """Adds a finding for each absent optional column that an unused one could be.
+
+    If the same cells suggest many columns, and no heading does, those share one finding.
+    """
     filled = [name for name in unused if raw.cells[name].null_count < len(raw.rows)]
-    for column in absent:
+    alike: dict[tuple[tuple[str, ...], str], list[Column]] = {}
+    # A finding is headed by the count if it can be, whose absence changes every figure.
+    for column in sorted(absent, key=lambda each: each.name != "count"):
         named = similar_headings(column, filled, cutoff=0.8)
         ordered = [*named, *(name for name in filled if name not in named)]
-        found = [n for n in ordered if _could_be(raw, n, column, is_named=n in named)]
-        if found:
-            headings = [raw.heading(name) for name in found]
-            ignored = ", ".join(map(_quoted, [*raw.file.layout.ignore, *headings]))
-            raw.file.flag(
-                f"{column.name} may be under another heading",
-                f"The close is valued without {column.name} ({column.meaning}), and does not use "
-                f"{', '.join(headings)}. If that is it, {mapping_advice(raw, column, found[0])}. "
-                f"If not, set ignore = [{ignored}] there.",
-            )
+        if found := tuple(n for n in ordered if _could_be(raw, n, column, is_named=n in named)):
+            alike.setdefault((found, column.name if found[0] in named else ""), []).append(column)
+    groups = [
+        (found, group)
+        for (found, _), columns in alike.items()
+        for group in ([columns] if len(columns) > _MOST_APART else [[c] for c in columns])
+    ]
+    for found, (column, *others) in groups:
+        headings = [raw.heading(name) for name in found]
+        ignored = ", ".join(map(_quoted, [*raw.file.layout.ignore, *headings]))
+        also = f"The cells would also fit {', '.join(c.name for c in others)}. " if others else ""
+        raw.file.flag(
+            f"{column.name} may be under another heading",
+            f"The close is valued without {column.name} ({column.meaning}), and does not use "
+            f"{', '.join(headings)}. If that is it, {mapping_advice(raw, column, found[0])}. "
+            f"{also}If not, set ignore = [{ignored}] there.",
+        )
 
 
 def report_currencies(raw: RawTable, unused: Sequence[str]) -> None:

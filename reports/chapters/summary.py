@@ -167,7 +167,7 @@ def _taken_on_trust(results: Results) -> Iterator[str]:
             "from the preparer, and no stress moves them."
         )
     if unchecked := sum(all(t.source_system is None for t in each.totals) for each in portfolios):
-        yield f"No total from the source system was given for {counted(unchecked, 'policy file')}."
+        yield f"No total from the source system was given for {counted(unchecked, 'portfolio')}."
 
 
 def _portfolios(results: Results, policies: int) -> Table:

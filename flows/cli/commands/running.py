@@ -27,3 +27,6 @@ def print_outputs(out: Path, *, as_json: bool) -> None:
     console.print(f"Run folder: {out}")
     for path in sorted(out.glob("report.*")):
         console.print(f"Report:     {path}")
+    for label, path in (("Summary:", out / "summary.pdf"), ("Annex:", out / "annex.pdf")):
+        if path.exists():
+            console.print(f"{label:<12}{path}")

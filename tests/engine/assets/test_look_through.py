@@ -89,7 +89,7 @@ def test_control_totals_count_a_fund_as_one_row(tmp_path):
     [
         (
             {"f": [share(1), fund(1, "./f")]},
-            "f.csv, row 3, policy A1, column look_through: a fund holds itself",
+            "f.csv, row 3, asset A1, column look_through: a fund holds itself",
         ),
         ({"f": [fund(1, "g")], "g": [fund(1, "f")]}, "holds itself: f.csv → g.csv → f.csv"),
         (
@@ -98,7 +98,7 @@ def test_control_totals_count_a_fund_as_one_row(tmp_path):
         ),
         (
             {"f": [share(1, equity_type="")]},
-            "f.csv, row 2, policy A0, column equity_type: is needed",
+            "f.csv, row 2, asset A0, column equity_type: is needed",
         ),
         ({}, "f.csv: no such file"),
         (
@@ -178,7 +178,7 @@ def test_a_template_as_a_manager_delivers_it_is_read_like_the_same_asset_file(tm
         ("XL31", "31", "row 7, column 12_cic_code_of_the_instrument: is no CIC code"),
         ("F;EUR;XT72", "G;EUR;XT72", "several portfolios or share classes"),
         (";USD;1000;900", ";USD;;900", "row 2, column 22_market_valuation"),
-        ("20.01.2031", "", "row 4, policy N, column maturity_years: is needed for a bond"),
+        ("20.01.2031", "", "row 4, asset N, column maturity_years: is needed for a bond"),
     ],
 )
 def test_a_fault_in_a_template_names_its_row(tmp_path, old, new, message):

@@ -177,12 +177,12 @@ def test_everything_that_is_missing_or_wrong_is_listed_at_once(tmp_path):
     expected = [
         "assets.csv, column quantity: is missing (Number of shares or units); "
         "a filing needs it for row 5",
-        "assets.csv, row 3, policy B, column isin: 'US0378331006' is no ISIN: its check digit",
-        "assets.csv, row 3, policy B, column issuer_sector: 'L6418' is not in EIOPA's list",
-        "assets.csv, row 3, policy B, column custodian: is empty",
-        "assets.csv, row 4, policy G, column cic: 'DE11' is no CIC of this row's class",
-        "assets.csv, row 4, policy G, column issuer_lei:",
-        "assets.csv, row 4, policy G, column pledged: '7' is none of EIOPA's options: 1 (",
+        "assets.csv, row 3, asset B, column isin: 'US0378331006' is no ISIN: its check digit",
+        "assets.csv, row 3, asset B, column issuer_sector: 'L6418' is not in EIOPA's list",
+        "assets.csv, row 3, asset B, column custodian: is empty",
+        "assets.csv, row 4, asset G, column cic: 'DE11' is no CIC of this row's class",
+        "assets.csv, row 4, asset G, column issuer_lei:",
+        "assets.csv, row 4, asset G, column pledged: '7' is none of EIOPA's options: 1 (",
         "close.toml, key filing.lei: is missing",
         *(
             f"close.toml, key filing.accounts.other_life.{key}: is missing"
@@ -219,7 +219,7 @@ def test_an_issuers_name_stays_text_or_is_refused(tmp_path):
     )
     assert any(name in row for row in sheet.to_python())
     (fault,) = faults(small_run(tmp_path / "b", BOND | {"issuer": "A\x07B"}))
-    assert "row 3, policy B, column issuer: has the control character U+0007" in fault
+    assert "row 3, asset B, column issuer: has the control character U+0007" in fault
 
 
 def test_the_workbook_has_each_cell_under_its_codes(run):

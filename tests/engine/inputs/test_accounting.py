@@ -50,6 +50,14 @@ def test_counts_under_any_heading_are_a_finding_until_mapped_or_ignored(tmp_path
         assert policies["count"].tolist() == counts
 
 
+def test_a_column_that_fits_many_absent_ones_is_one_finding_that_names_them(tmp_path):
+    settings = COMPANY + TERM.replace('product = "term"', 'product = "traditional"')
+    write_close(tmp_path, settings, policies=POLICIES.replace("count", "Aantal"))
+    (text,) = (text for subject, text in findings(tmp_path).items() if "heading" in subject)
+    assert 'columns.count = "Aantal"' in text
+    assert re.search("would also fit .*maturity_sum.*premium_years", text)
+
+
 @pytest.mark.parametrize("column", [("country", "DE", "AT", "DE"), ("Anzahl", 1, 1, 1)])
 def test_a_column_that_could_not_change_the_figures_is_only_listed(tmp_path, column):
     bare = pd.read_csv(io.StringIO(POLICIES)).drop(columns="count").to_csv(index=False)

@@ -106,7 +106,7 @@ def test_an_error_in_a_workbook_is_no_empty_cell():
         sheet.write_row(0, 0, ["asset_id", "holder", "class", "market_value", "book_value"])
         sheet.write_row(1, 0, ["A", "shareholders", "cash", 5])
         sheet.write_formula(1, 4, "=NA()", None, "#N/A")
-    assert "row 2, policy A, column book_value: '#ERROR' is not a number" in refusal(
+    assert "row 2, asset A, column book_value: '#ERROR' is not a number" in refusal(
         "assets", buffer.getvalue()
     )
 
