@@ -46,7 +46,13 @@ def test_the_public_names_are_listed(module, name):
     assert [name for name in module.__all__ if f"`{name}" not in page] == []
 
 
-@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=[pytest.mark.slow] if path.stem == "api" else [])
+        for path in WITH_EXAMPLES
+    ],
+)
 def test_the_examples_in_docstrings_hold(path):
     name = ".".join(("lidstone", *path.relative_to(ROOT).with_suffix("").parts))
     outcome = doctest.testmod(importlib.import_module(name))
@@ -67,6 +73,7 @@ def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, lidstone, server):
     assert "This is a trial" in Path("runs/first/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_python_example_runs_without_prefect(tmp_path):
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     (code,) = re.findall(r"```python\n(.*?)```", page, re.S)
@@ -116,6 +123,7 @@ def test_the_example_files_are_computed(page, command, tmp_path, lidstone):
     assert done.code == 0, done.err
 
 
+@pytest.mark.slow
 def test_each_part_of_a_close_toml_is_accepted_in_the_example(tmp_path):
     """A part may leave out files and settings. What it does say must be right."""
     api.write_example(tmp_path, 60)

@@ -123,6 +123,7 @@ def test_a_manifest_cannot_lead_out_of_its_folder(lidstone, run):
 
 
 @pytest.mark.usefixtures("no_pdf")
+@pytest.mark.slow
 def test_a_run_of_format_1_still_opens_whole(lidstone, tmp_path):
     assert Run(FORMAT_1).manifest.format_version == 1
     assert lidstone("verify", FORMAT_1).code == 0

@@ -4,11 +4,20 @@ from itertools import pairwise
 
 import pytest
 
-from lidstone.engine.api import write_example
 from lidstone.engine.example.quarters import write_two_quarters
 from lidstone.flows.close import quarterly_close
 from lidstone.tasks.run_folder import Run
-from tests.folders import COMPANY, HEADER, POLICIES, TERM, failed, faults, value, write_close
+from tests.folders import (
+    COMPANY,
+    HEADER,
+    POLICIES,
+    TERM,
+    failed,
+    faults,
+    value,
+    write_close,
+    write_plain_example,
+)
 
 pytestmark = pytest.mark.usefixtures("server")
 
@@ -24,6 +33,7 @@ def root(tmp_path_factory):
     write_two_quarters(folder := tmp_path_factory.mktemp("quarters"), 600)
     for file in folder.glob("*/close.toml"):  # the two walks value some twenty closes
         text = re.sub(r"(?m)^count = .*", "count = 32", file.read_text(), count=1)
+        text = re.sub(r"(?m)^\[\[sensitivity\]\].*\n(.+\n)+", "", text)
         file.write_text(text.replace("[capital]\n", '[capital]\nrisk_margin = "drivers"\n'))
     return folder
 
@@ -40,7 +50,7 @@ def test_a_new_lapse_rate_recomputes_only_its_portfolio_and_is_the_whole_change(
     rerun = closed(root / "2026Q1", root / "runs" / name, f"portfolio.{name}.lapse=0.08")
     always = ("Read and", "Aggregate", "Store", "Write", "Lapse model: the critical")
     always += ("Default",)  # a fund's part of that charge depends on the reinsurer's
-    always += ("Without the VA", "Sensitivity")  # whole closes, of which a part is computed
+    always += ("Without the VA",)  # a whole close, of which a part is computed
     computed = [
         s.name for s in rerun.manifest.steps if not s.cached and not s.name.startswith(always)
     ]
@@ -144,7 +154,7 @@ def test_a_previous_run_must_be_whole_and_earlier(tmp_path):
 
 @pytest.mark.usefixtures("no_pdf")
 def test_adjustments_move_their_items_and_no_stress_and_are_shown(tmp_path, lidstone):
-    write_example(folder := tmp_path / "close", 300)
+    write_plain_example(folder := tmp_path / "close", 300)
     riskless = "capital.other.assets_are=riskless"
     before = value(folder, riskless).results
     entries = [

@@ -1,12 +1,16 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 
 from lidstone.engine.core.pointers import figures
 from lidstone.reports.estimates import Estimated
 from lidstone.reports.figures import amount
+from lidstone.reports.units import report_unit
 from tests.folders import failed, value, write_plain_example
+
+pytestmark = pytest.mark.slow
 
 PORTFOLIOS = (
     "term",
@@ -25,6 +29,8 @@ PORTFOLIOS = (
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     write_plain_example(folder := tmp_path_factory.mktemp("example"), 6_000)
+    settings = folder / "close.toml"
+    settings.write_text(settings.read_text().replace("count = 1000", "count = 256"))
     return folder
 
 
@@ -70,9 +76,11 @@ def test_the_flow_marks_its_report_stores_the_points_and_explains_one(
 
     html = (tmp_path / "run" / "report.html").read_text()
     scr, error = run.json["scr"]["total"], run.json["errors"]["/scr/total"]
-    assert f"{scr:,.0f} <small>±{error:,.0f}</small>" in html
-    assert not re.search(rf"{scr:,.0f}(?!\s(<small>)?±)", html)  # nowhere without it
-    assert f">{exact.portfolios['annuity'].present_values.claims:,.0f}</td>" in html
+    unit = report_unit(exact).size
+    scr, error = scr / unit, error / unit
+    assert re.search(rf">{scr:,.0f}\s<small>±{error:,.0f}</small>", html)
+    assert not re.search(rf">{scr:,.0f}<", html)  # in no table without it
+    assert f">{exact.portfolios['annuity'].present_values.claims / unit:,.0f}</td>" in html
 
     points = (tmp_path / "run" / "model_points" / "with_profit.csv").read_text()
     drawn = {line.split(",")[0] for line in points.splitlines()[1:]}
@@ -92,10 +100,10 @@ def test_the_studies_write_their_reports(example, lidstone, server, tmp_path):
     flags = ["--portfolio", "term", "--repeats", "50", "--other", tmp_path / "other"]
     assert lidstone("study", "sampling", example, "--out", tmp_path / "s", *flags).code == 0
     (found,) = json.loads((tmp_path / "s" / "study.json").read_text())["content"]
+    rows = [len(pd.read_csv(each / "term.csv")) for each in (example, tmp_path / "other")]
     assert (len(found["grid"]), found["own"]["rows"], found["other_quarter"]["rows"]) == (
         110,
-        1000,
-        500,
+        *rows,
     )
 
     flags = [

@@ -8,6 +8,8 @@ from lidstone.engine.products.term.projection import TermProjection
 from lidstone.tasks.run_folder import Request, write_manifest, write_results
 from tests.folders import write_plain_example
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
@@ -46,7 +48,7 @@ def test_a_reader_can_follow_a_term_policy_from_the_columns_shown(lidstone, run)
     assert list(staying[:-1]) == pytest.approx(list(p.lives_at_start[1:]))
     claims = p.lives_at_start * p.monthly_death_rate * shown["record"]["sum_assured"]
     assert list(claims) == pytest.approx(list(p.claims))
-    discounted = (p.premiums + p.expenses + p.commissions) * p.discount_factor
+    discounted = (p.premiums + p.expenses + p.commissions + p.investment) * p.discount_factor
     assert list(discounted + p.claims * p.claim_discount_factor) == pytest.approx(
         list(p.present_value)
     )

@@ -12,6 +12,8 @@ from tests.engine.products.test_unit_linked import SETTINGS
 from tests.engine.solvency.closes import CAPITAL, CASH, fund, table, with_term
 from tests.folders import value
 
+pytestmark = pytest.mark.slow
+
 LOOK_THROUGH = {"equity_type": "type_1", "issuer_kind": "eea_government"}
 
 

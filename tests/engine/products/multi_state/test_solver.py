@@ -78,6 +78,7 @@ def test_a_constant_intensity_has_a_closed_form():
 
 
 @given(contracts(), st.integers(0, 1000))
+@pytest.mark.slow
 def test_no_scenario_within_the_bands_exceeds_the_worst_case(contract, seed):
     ours, random = solver(contract), np.random.default_rng(seed)
     (_, lower, upper), worst = ours.bands, ours.worst_case().trace

@@ -117,6 +117,7 @@ def test_on_the_forward_curve_the_assumptions_about_chance_hold(tmp_path):
     assert verdicts[8].measures[0].value < 1e-12
 
 
+@pytest.mark.slow
 def test_the_study_sets_five_cases_side_by_side(lidstone, server, pango, tmp_path):
     write_plain_example(tmp_path / "close", policies=600)
     shown = lidstone("study", "fdb", tmp_path / "close", "--out", tmp_path / "study", "--json")
