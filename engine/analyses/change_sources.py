@@ -154,7 +154,7 @@ class SourcesOfChange:
                 portfolios[name] = with_rows(own, own.product, joined([own.policies, rows]))
             else:
                 apart = replace(
-                    with_rows(real, real.product, rows), name=name + ", new" * bool(own)
+                    with_rows(real, real.product, rows), name=f"{name}, new" if own else name
                 )
                 portfolios[apart.name] = _with_supplied_of(apart, None) if own else apart
         return self._reached(portfolios, cash)

@@ -95,7 +95,9 @@ def flag_column(file: InputFile, column: Column, values: Floats, rows: Ints) -> 
         # Low enough that a few slips do not hide each other, in a short file too.
         usual = np.quantile(some, 0.99 if len(some) >= 1_000 else 0.9, method="lower")
         if len(far := rows[np.abs(values) > _OUTLYING * usual]):
-            listed = ", ".join(map(str, far[:5])) + f" and {len(far) - 5:,} more" * (len(far) > 5)
+            listed = ", ".join(map(str, far[:5]))
+            if len(far) > 5:
+                listed += f" and {len(far) - 5:,} more"
             file.flag(
                 f"outlying {column.name}",
                 f"It is over {_OUTLYING} times the usual large amount, {usual:,.0f}, in row "

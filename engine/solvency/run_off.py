@@ -51,9 +51,11 @@ def run_offs(company: Company) -> list[RunOff]:
     )
     general = _shared(
         max(operational.on_premiums, operational.on_provisions),
-        {n: claims[n] * (not linked[n]) for n in portfolios},
+        {n: 0.0 if linked[n] else claims[n] for n in portfolios},
     )
-    on_linked = _shared(operational.on_unit_linked, {n: claims[n] * linked[n] for n in portfolios})
+    on_linked = _shared(
+        operational.on_unit_linked, {n: claims[n] if linked[n] else 0.0 for n in portfolios}
+    )
     parts = []
     for name, portfolio in portfolios.items():
         driver = drivers_of(company, company.provisions.parts[name].valuation, years)

@@ -62,7 +62,7 @@ def settings_tables(
     if len(listed) == len(alone):  # a table needs a row
         listed = []
     lines = [
-        (_group(a), (a.meaning, value_text(a) + " (default)" * a.is_default, a.key))
+        (_group(a), (a.meaning, value_text(a) + (" (default)" if a.is_default else ""), a.key))
         for a in alone
         if not (listed and a.is_default)
     ]

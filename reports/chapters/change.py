@@ -76,7 +76,8 @@ def _walk(
             *(row(name, *cells(move, points)) for name, move in moves),
             row(ends[1], *cells(change.closing), style="total"),
         ],
-        f"A rise is positive.{note}" + " pp means percentage points." * ("own_funds" in columns),
+        f"A rise is positive.{note}"
+        + (" pp means percentage points." if "own_funds" in columns else ""),
     )
 
 
@@ -113,4 +114,6 @@ def _inputs(change: Change) -> Block:
 
 def _shown(value: str | None, *, is_hash: bool) -> str:
     limit = _HASH_SHOWN if is_hash else _LONGEST_VALUE
-    return "none" if value is None else value[:limit] + "…" * (len(value) > limit)
+    if value is None:
+        return "none"
+    return f"{value[:limit]}…" if len(value) > limit else value
