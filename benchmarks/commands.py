@@ -49,6 +49,7 @@ class Lidstone:
     def timed(self, *arguments: object) -> Timing:
         command = [Path(sys.executable).with_name("lidstone"), *map(str, arguments)]
         environment = {**os.environ, "PREFECT_API_URL": "", **self.environment}
+        kernels = _compiled_kernels(environment)
         with TemporaryFile() as log:
             before, start = os.times(), time.perf_counter()
             process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
@@ -58,9 +59,8 @@ class Lidstone:
             printed = log.read().decode(errors="replace")
         assert process.returncode in (0, 3), printed  # 3: a control failed
         busy = sum(after[2:4]) - sum(before[2:4])
-        return Timing(
-            seconds, busy, peak / 1e9, "Compiling" in printed, own_seconds, own_peak / 1e9
-        )
+        compiled = _compiled_kernels(environment) != kernels
+        return Timing(seconds, busy, peak / 1e9, compiled, own_seconds, own_peak / 1e9)
 
     def run(self, folder: Path, runs: Path, *options: str) -> Timing:
         """Close a folder, with the step cache that `runs` holds."""
@@ -81,6 +81,12 @@ class Lidstone:
         """Return the same with no kernels and no blank database for Prefect (on Linux)."""
         empty = dict.fromkeys(("XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(caches))
         return Lidstone({**self.environment, **empty})
+
+
+def _compiled_kernels(environment: Mapping[str, str]) -> set[Path]:
+    """Return the files of machine code. The release does not always say that it compiles."""
+    folder = Path(environment.get("NUMBA_CACHE_DIR") or user_cache_path("lidstone"))
+    return set(folder.glob("kernels/**/*.nbc"))
 
 
 def _watch_until_it_ends(process: psutil.Popen) -> tuple[int, float, int]:
