@@ -146,5 +146,6 @@ def _letters(quality: object) -> str | None:
 def _dates(day: date, years: "pd.Series[float]") -> "pd.Series[str]":
     """Return the days that are so many years away, in months of 30 days."""
     months, days = np.divmod((360 * years.fillna(0)).round().to_numpy(int), 30)
-    firsts = (np.datetime64(day, "M") + months + 1).astype("datetime64[D]")
-    return pd.Series((firsts - 1 + days).astype(str), years.index).where(years.notna())
+    firsts = np.datetime64(day, "M") + (months + 1) * np.timedelta64(1, "M")
+    ends = firsts + (days - 1) * np.timedelta64(1, "D")
+    return pd.Series(ends.astype(str), years.index).where(years.notna())

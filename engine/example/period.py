@@ -48,7 +48,7 @@ def draw_exits(close: Close, random: np.random.Generator) -> pd.DataFrame:
         days = random.integers(1, (VALUATION_DATE - first).days + 1, leaves.sum())
         columns = {
             "policy_id": [each + TWIN for each in rows.take(leaves).ids.to_pylist()],
-            "date": (np.datetime64(first) + days).astype(str),
+            "date": (np.datetime64(first) + days * np.timedelta64(1, "D")).astype(str),
             "cause": np.array(list(chances), str)[drawn[leaves]],
         }
         parts.append(pd.DataFrame({"portfolio": name, **columns}, dtype="str"))

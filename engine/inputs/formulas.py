@@ -30,6 +30,7 @@ _OPERATORS: dict[type, Any] = {
     ast.Mult: np.multiply,
     ast.Div: np.divide,
 }
+_DAY = np.timedelta64(1, "D")
 _OF_NUMBERS: dict[str, Any] = {
     "floor": np.floor,
     "round": lambda x: np.floor(x + 0.5),
@@ -46,14 +47,14 @@ def _parts(days: Days) -> tuple[Floats, Floats]:
 def _months(start: Days, end: Days) -> Floats:
     """Returns the whole months between. A month's last day completes one begun on a later day."""
     (first, day), (last, today) = _parts(start), _parts(end)
-    return np.asarray(last - first - ((today < day) & (_parts(end + 1)[1] != 1)))
+    return np.asarray(last - first - ((today < day) & (_parts(end + _DAY)[1] != 1)))
 
 
 _OF_DATES: dict[tuple[str, int], Callable[..., Floats]] = {
     ("year", 1): lambda days: _parts(days)[0] // 12,
     ("month", 1): lambda days: _parts(days)[0] % 12 + 1,
     ("day", 1): lambda days: _parts(days)[1],
-    ("days", 2): lambda start, end: (end - start) / np.timedelta64(1, "D"),
+    ("days", 2): lambda start, end: (end - start) / _DAY,
     ("months", 2): _months,
     ("years", 2): lambda start, end: _months(start, end) // 12,
 }
@@ -150,7 +151,7 @@ class _Formula:
         return table[name]
 
     def _check_last_day(self, node: ast.expr, start: Days, today: Days) -> None:
-        if short := int((_months(start, today + 1) > _months(start, today)).sum()):
+        if short := int((_months(start, today + _DAY) > _months(start, today)).sum()):
             self.raw.file.flag(
                 f"{ast.unparse(node)} may be a month short",
                 f"Rows that complete a month at the end of the valuation date: {short:,}. To count "
@@ -160,7 +161,7 @@ class _Formula:
     def _date(self, node: ast.expr) -> Days:
         match node:
             case ast.BinOp(day, ast.Add() | ast.Sub() as sign, ast.Constant(int(n))) if n < 100_000:
-                return self._date(day) + (n if isinstance(sign, ast.Add) else -n)
+                return self._date(day) + (n if isinstance(sign, ast.Add) else -n) * _DAY
             case ast.Name("valuation_date") if self.raw.file.today:
                 return np.array([self.raw.file.today], dtype="datetime64[D]")
             case ast.Name(heading):

@@ -15,6 +15,7 @@ from ...inputs.period import Exits, places_in
 from ...products.decrements import Cause, HasDecrements
 from ...valuation.portfolio import Portfolio
 
+_DAY = np.timedelta64(1, "D")
 _SLACK_LIVES = 1e-6  # counts may be fractions, which a file rounds
 _HIGHEST_RATE = 0.999  # a table's closing q of 1 has no finite force
 
@@ -46,7 +47,7 @@ class Observation:
         product, rows = period.opening.product, period.opening.population
         assert isinstance(product, HasDecrements)
         self.product, self.rows, self.risk = product, rows, product.at_risk(rows)
-        self.first, self.last = np.array([period.first, period.last], dtype="datetime64[D]") + 1
+        self.first, self.last = np.array([period.first, period.last], dtype="datetime64[D]") + _DAY
         exits, lives = period.exits, self.risk.lives
         self.used, row, count = exits.matched(period.among, rows.ids, lives)
         left = lives - np.bincount(row, count, len(rows))
@@ -60,7 +61,7 @@ class Observation:
 
         self.row = np.append(np.arange(len(rows)), row)
         self.lives = np.append(np.maximum(left, 0) - self.vanished, count)
-        self.until = np.append(np.full(len(rows), self.last), exits.day[self.used] + 1)
+        self.until = np.append(np.full(len(rows), self.last), exits.day[self.used] + _DAY)
         self.cause = np.append(np.full(len(rows), ""), exits.cause[self.used])
 
     def _at_the_close(self, period: Period) -> tuple[Floats, Floats]:
@@ -76,7 +77,7 @@ class Observation:
     def day_of(self, clock: Ints) -> Days:
         """Return the day on which each row's clock reaches so many months."""
         month = self.first.astype("datetime64[M]")
-        days = (month + (clock - self.risk.months)).astype("datetime64[D]")
+        days = (month + (clock - self.risk.months) * np.timedelta64(1, "M")).astype("datetime64[D]")
         return np.asarray(days + (self.first - month.astype("datetime64[D]")))
 
     def cells(self) -> Iterator[tuple[Cause, pd.DataFrame]]:

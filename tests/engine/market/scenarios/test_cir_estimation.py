@@ -28,7 +28,9 @@ def simulated(seed, days):
     for step in np.diff(days) / 365.25:
         degrees, centre, scale = law(levels[-1], step)
         levels.append(scale * random.noncentral_chisquare(degrees, centre))
-    return RateHistory(np.datetime64("1900-01-01") + days, np.array(levels))
+    return RateHistory(
+        np.datetime64("1900-01-01") + days * np.timedelta64(1, "D"), np.array(levels)
+    )
 
 
 def test_the_likelihood_is_that_of_the_non_central_chi_square():
