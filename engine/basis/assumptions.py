@@ -43,6 +43,7 @@ _Amounts = Annotated[list[_Amount], Field(min_length=1), Tag("list")]
 
 # Each is one number, a list by policy year whose last value goes on, or an assumption table's file.
 TakeUp = Annotated[_Shares | _File, Discriminator(_form), BeforeValidator(_listed), Assumed(1, 0.4)]
+TakeUpIfSet = Annotated[TakeUp | None, Assumed(1, 0.4)]
 Factors = Annotated[_Factors | _File, Discriminator(_form), BeforeValidator(_listed), Assumed(10)]
 Shares = Annotated[
     Annotated[_Share, Tag("number")] | _Shares | _File, Discriminator(_form), Assumed(1)
@@ -87,7 +88,7 @@ def assumed_settings(settings: Settings, prefix: str = "") -> Iterator[tuple[str
             if isinstance(each, Settings):
                 yield from assumed_settings(each, f"{prefix}{name}.{member}.")
         for mark in declared.metadata:
-            if isinstance(mark, Assumed):
+            if isinstance(mark, Assumed) and value is not None:
                 unit = Unit.AMOUNT if mark.high == LARGEST_AMOUNT else Unit.RATE
                 meaning = declared.description or name
                 column = Column(name, Kind.NUMBER, meaning, unit, high=mark.high, usual=mark.usual)

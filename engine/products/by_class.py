@@ -1,7 +1,8 @@
 """Assumption tables for the products whose kernels share their work among many policies.
 
-Such a table has only columns of the policy file as keys. The policies fall into a few classes,
-and each class is projected with plain numbers as its settings.
+Such a table has only columns of the policy file as keys, and that of `lapse` the policy year too.
+The policies fall into a few classes, and each class is projected with plain numbers as its
+settings, and with a list by policy year as its `lapse`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,10 +11,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..basis.assumptions import TIME_KEYS, assumed_settings
+from ..basis.assumptions import POLICY_YEAR, TIME_KEYS, assumed_settings
 from ..core.arrays import Floats, Ints
 from ..core.faults import SettingError
-from ..core.schema import Column, Settings
+from ..core.schema import OLDEST_AGE, Column, Settings
 from .assumptions import Assumptions, KeyColumns
 from .policies import Policies
 from .profiles import Columns, Keys, Profiles
@@ -21,15 +22,26 @@ from .protocol import CashFlow, Contribution, Outcome, PolicyValues, Projection,
 from .sources import Sources
 
 MOST_CLASSES = 100
+LAPSE = "lapse"
 
 S = TypeVar("S", bound=Settings)
 K = TypeVar("K")
 
 
 class Classes(Generic[S]):
-    """`columns` are the declared ones, and the keys that the tables add."""
+    """`columns` are the declared ones, and the keys that the tables add.
 
-    def __init__(self, settings: S, sources: Sources, declared: Iterable[Column]) -> None:
+    `apart` gives any further arrays in which the policies of a class must agree.
+    """
+
+    def __init__(
+        self,
+        settings: S,
+        sources: Sources,
+        declared: Iterable[Column],
+        apart: Callable[[Columns], Keys] = lambda _: [],
+    ) -> None:
+        self._apart = apart
         self._settings, columns = settings, KeyColumns(declared)
         self._assumptions = Assumptions(settings, sources, columns)
         self._named = [
@@ -38,15 +50,29 @@ class Classes(Generic[S]):
         self.columns = columns.all()
         for name in self._named:
             table = self._assumptions.tables[name]
-            if timed := [key.column.name for key in table.keys if key.column.name in TIME_KEYS]:
+            refused = TIME_KEYS.keys() - ({POLICY_YEAR.name} if name == LAPSE else set())
+            if timed := [key.column.name for key in table.keys if key.column.name in refused]:
                 cause = "in this product a table's keys are columns of the policy file"
+                cause += f", and {POLICY_YEAR.name}" * (name == LAPSE)
                 raise SettingError(name, f"{table.source} is keyed by {timed[0]}, but {cause}")
+
+    def years(self, name: str) -> int:
+        """Return the policy year from which an assumption stays as it is."""
+        table = self._assumptions.tables.get(name)
+        for axis, key in enumerate(table.keys if table else ()):
+            if table and key.column.name == POLICY_YEAR.name:
+                years = np.arange(1, OLDEST_AGE + 1)
+                values = np.moveaxis(np.nan_to_num(table.values, nan=-1), axis, 0)[key.band(years)]
+                differs = (values != values[-1]).reshape(len(years), -1).any(axis=1)
+                return int(years[differs].max(initial=0)) + 1
+        return 1
 
     def gaps(self, policies: Policies) -> Iterator[RowFault]:
         """Yield the policies whose keys a table lacks."""
         first_year = np.zeros(len(policies), dtype=np.int64)
         for name in self._named:
-            yield from self._assumptions.gaps(name, policies.columns, first_year, first_year + 1)
+            end_year = first_year + self.years(name)
+            yield from self._assumptions.gaps(name, policies.columns, first_year, end_year)
 
     def among(self, policies: Policies) -> tuple[Profiles, list[S]]:
         """Return the classes of these policies, and each one's settings."""
@@ -56,20 +82,24 @@ class Classes(Generic[S]):
             raise SettingError("policies", f"has {len(classes):,} combinations of keys, {cause}")
         settings = [self._settings] * len(classes)
         for name in self._named:
-            values = self._assumptions.values(name, classes.typical, 1)[:, 0].tolist()
+            by_year = self._assumptions.values(name, classes.typical, self.years(name))
+            values = (by_year if name == LAPSE else by_year[:, 0]).tolist()
             settings = [_with(s, name.split("."), v) for s, v in zip(settings, values, strict=True)]
         return classes, settings
 
     def _keys(self, columns: Columns) -> Keys:
-        return self._assumptions.keys(self._named, columns)
+        return [*self._assumptions.keys(self._named, columns), *self._apart(columns)]
 
     def projection(self, policies: Policies, make: Callable[[S], Projection]) -> Projection:
         classes, settings = self.among(policies)
-        parts = [make(each) for each in settings]
-        return parts[0] if len(parts) == 1 else _ByClass(classes, parts)
+        return of_all_classes(classes, [make(each) for each in settings])
 
 
-def _with(section: Any, path: Sequence[str], value: float) -> Any:
+def of_all_classes(classes: Profiles, parts: Sequence[Projection]) -> Projection:
+    return parts[0] if len(parts) == 1 else _ByClass(classes, parts)
+
+
+def _with(section: Any, path: Sequence[str], value: object) -> Any:
     """Return a copy of some settings, or of a table of them, with a value at this path."""
     name, *rest = path
     inner = _with(dict(section)[name], rest, value) if rest else value

@@ -297,6 +297,9 @@ def project(contract, policy, basis, stress):
 
             # 3. Leaving and becoming paid-up
             may_leave = deferred or basis["leave_in_payout"]
+            if "lapse" in basis and policy["SURRENDER_FL"] == "J":
+                year = (basis["months_since_issue"] + t - 1) // 12
+                surrender_rate = monthly(basis["lapse"][min(year, len(basis["lapse"]) - 1)])
             w1, w2 = (transfer_rate, surrender_rate) if may_leave else (0.0, 0.0)
             w = 1 - (1 - w1) * (1 - w2)
             u = paid_up_rate if group.state == "PP" and t <= contract.n else 0.0

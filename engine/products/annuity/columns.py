@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...basis.mortality import SEXES
+from ...basis.shift import Option
 from ...core.schema import Column, Kind, Unit, amount_column
 from ..lives import COUNT
 from .settings import AnnuitySettings
@@ -71,7 +72,7 @@ def columns_for(settings: AnnuitySettings) -> Sequence[Column]:
     """Return the columns. A right with a take-up rate is required: "N" would void the rate."""
     products = settings.accounting.values()
     required = {
-        "SURRENDER_FL": any(each.surrender for each in products),
+        "SURRENDER_FL": any(settings.has_take_up(each, Option.SURRENDER) for each in products),
         "TERM_FL": any(each.payout_term for each in products),
         "START_FL": any(each.payout_start for each in products),
     }

@@ -22,6 +22,7 @@ class Contracts(NamedTuple):
     status: Ints
     age: Ints  # x
     technical_age: Ints
+    duration: Ints  # whole months since issue
     retirement: Ints  # k
     term: Ints  # s
     beneficiary_term: Ints  # f
@@ -62,7 +63,9 @@ def segments(policies: Policies) -> Ints:
 
 def contracts(policies: Policies, settings: AnnuitySettings, today: date) -> Contracts:
     month_end = today.day == calendar.monthrange(today.year, today.month)[1]
-    age = age_in_months(policies, today.year, today.month, 31 if month_end else today.day)
+    day = 31 if month_end else today.day
+    age = age_in_months(policies, today.year, today.month, day)
+    since_issue = 12 * (today.year - policies["ISSUE_YEAR"]) + today.month - policies["ISSUE_MTH"]
     segment, status, frequency = segments(policies), policies["STATUS"], policies["BEN_FREQ"]
     retirement_age = months(policies["RET_AGE_AC"])
     retirement = retirement_age - age
@@ -82,6 +85,7 @@ def contracts(policies: Policies, settings: AnnuitySettings, today: date) -> Con
         status=status,
         age=age,
         technical_age=age + months(policies["RET_AGE_TE"]) - retirement_age,
+        duration=np.maximum(since_issue - (day < policies["ISSUE_DAY"]), 0),
         retirement=retirement,
         term=term,
         beneficiary_term=months(policies["FAM_TRM_AC"]),

@@ -30,16 +30,17 @@ def decrements(
     alike, settings = classes.among(policies)
     end = at_risk(rows).end
     until = end if settings[0].leave_in_payout else rows.age + rows.retirement
-
-    def leaving(option: str, right: np.ndarray) -> Decrement:
-        rates = [
-            [getattr(each.accounting.get(code), option, 0.0) for code in ACCOUNTING_CODES]
-            for each in settings
-        ]
-        return Decrement(np.array(rates)[alike.of(policies.columns), rows.segment], until * right)
-
+    cell = alike.of(policies.columns), rows.segment
+    transfer = [
+        [getattr(each.accounting.get(code), "transfer", 0.0) for code in ACCOUNTING_CODES]
+        for each in settings
+    ]
+    surrender = np.array([[*map(each.surrender_rates, ACCOUNTING_CODES)] for each in settings])
+    # The clock is the age, so a year of age takes the rate of the policy year in which it is met.
+    policy_year = (rows.duration + np.maximum(12 * age - rows.age, 0)) // 12
+    policy_year = np.minimum(policy_year, surrender.shape[-1] - 1)
     return {
         Cause.DEATH: Decrement(scale_mortality(q, settings[0].mortality_factor), end),
-        Cause.TRANSFER: leaving("transfer", rows.may_transfer),
-        Cause.LAPSE: leaving("surrender", rows.may_surrender),
+        Cause.TRANSFER: Decrement(np.array(transfer)[cell], until * rows.may_transfer),
+        Cause.LAPSE: Decrement(surrender[(*cell, policy_year)], until * rows.may_surrender),
     }

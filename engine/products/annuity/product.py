@@ -60,7 +60,7 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages, HasDecrements):
     @property
     def options(self) -> Sequence[Option]:
         products = self.settings.accounting.values()
-        return [o for o in Option if any(getattr(product, o.value) for product in products)]
+        return [o for o in Option if any(self.settings.has_take_up(each, o) for each in products)]
 
     @property
     def exposed_to_revision(self) -> bool:
@@ -94,7 +94,7 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages, HasDecrements):
         for code, product in self.settings.accounting.items():
             own = rows.segment == ACCOUNTING_CODES.index(code)
             for option in (Option.TRANSFER, Option.SURRENDER, Option.PAID_UP):
-                if getattr(product, option.value):
+                if self.settings.has_take_up(product, option):
                     found |= own & ~np.isnan(values.exit_values[option])
         return np.asarray(found)
 
@@ -222,12 +222,13 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages, HasDecrements):
         steps = np.minimum(age, OLDEST) // places.months_per_rate[0]
         saving = t <= max(rows.retirement[0], rows.moved_retirement[0])
         leaves = saving | self.settings.leave_in_payout
-        rates = tables.take_up[segment, :, 0]
+        rates, by_year = tables.take_up[segment, :, 0], tables.surrenders[segment, :, 0]
+        surrender = by_year[np.minimum((rows.duration[0] + t - 1) // 12, len(by_year) - 1)]
         return {
             "age": age / 12,
             "monthly_death_rate": tables.death_rates[places.death_rates[0] + 2 * steps, 0],
             "monthly_transfer_rate": rates[layout.TRANSFERS] * (leaves & rows.may_transfer),
-            "monthly_surrender_rate": rates[layout.SURRENDERS] * (leaves & rows.may_surrender),
+            "monthly_surrender_rate": surrender * (leaves & rows.may_surrender),
             "monthly_paid_up_rate": rates[layout.STOPS]
             * ((t <= rows.last_premium) & rows.may_stop_paying),
             "discount_factor": economy.curve.discount(t / 12),

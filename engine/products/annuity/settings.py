@@ -4,8 +4,9 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Discriminator, Tag
 
-from ...basis.assumptions import LevelLoading, LevelShare
+from ...basis.assumptions import LevelLoading, LevelShare, TakeUpIfSet
 from ...basis.mortality import MortalitySpec
+from ...basis.shift import Option
 from ...core.schema import Amount, FilePath, Settings, Share, Unit, setting
 from ..protocol import PortfolioSettings
 from ..shared_settings import ContractBoundary, InvestmentExpenses, LevelCosts, PaidUpRight
@@ -74,6 +75,11 @@ class AnnuitySettings(PaidUpRight, InvestmentExpenses, ContractBoundary, Portfol
         'Future discretionary benefits from another model, or "none"', Unit.AMOUNT, default=None
     )
     expenses: LevelCosts | None = setting("Costs per policy, beside the loadings", default=None)
+    lapse: TakeUpIfSet = setting(
+        "Yearly rate of surrender by policy year, in place of every accounting product's",
+        Unit.RATE,
+        default=None,
+    )
     transfer_fee: Share = setting("Share of the reserve kept on transfer", Unit.RATE, default=0.0)
     surrender_fee: Share = setting("Share of the reserve kept on surrender", Unit.RATE, default=0.0)
     leave_in_payout: bool = setting("Transfer and surrender go on in payout", default=False)
@@ -81,3 +87,14 @@ class AnnuitySettings(PaidUpRight, InvestmentExpenses, ContractBoundary, Portfol
     accounting: dict[AccountingCode, AccountingProduct] = setting(
         "One table for each accounting product in the file", min_length=1
     )
+
+    def surrender_rates(self, code: AccountingCode) -> list[float]:
+        """Return them by policy year, from the settings of a class. The last one goes on."""
+        assert not isinstance(self.lapse, str)
+        product = self.accounting.get(code)
+        return self.lapse or [product.surrender if product else 0.0]
+
+    def has_take_up(self, product: AccountingProduct, option: Option) -> bool:
+        if option is Option.SURRENDER and self.lapse is not None:
+            return isinstance(self.lapse, str) or any(self.lapse)
+        return bool(getattr(product, option.value))

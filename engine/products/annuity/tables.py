@@ -112,11 +112,16 @@ class Experience:
         self, settings: AnnuitySettings, lanes: Sequence[Lane], *, keep_totals: bool = False
     ) -> layout.Tables:
         count = len(ACCOUNTING_CODES)
-        take_up = lane_table(count, 6)
+        take_up = lane_table(count, layout.TAKE_UPS)
+        surrenders = lane_table(count, len(settings.lapse or [0.0]))
         claims, premiums, costs = weights = lane_table(3, count, layout.MONTHS)
         for code, product in settings.accounting.items():
             segment, discount = ACCOUNTING_CODES.index(code), self.discount[code]
             take_up[segment] = side_by_side([_take_up(product, lane.stress) for lane in lanes])
+            yearly = np.array(settings.surrender_rates(code))
+            surrenders[segment] = side_by_side(
+                [monthly(lane.stress.take_up(Option.SURRENDER, yearly)) for lane in lanes]
+            )
             by_lane = [_weights(settings, code, lane, discount) for lane in lanes]
             weights[:, segment, : len(discount)] = side_by_side(by_lane)
         stresses = {lane.stress for lane in lanes}
@@ -124,6 +129,7 @@ class Experience:
         return layout.Tables(
             death_rates=side_by_side([death_rates[lane.stress] for lane in lanes]),
             take_up=take_up,
+            surrenders=surrenders,
             claim_weights=claims,
             premium_weights=premiums,
             claim_tails=_tails(claims, layout.INTERVALS),
@@ -144,7 +150,6 @@ def _take_up(product: AccountingProduct, stress: BasisShift) -> Floats:
     term, start = product.payout_term, product.payout_start
     rates = (
         (Option.TRANSFER, product.transfer),
-        (Option.SURRENDER, product.surrender),
         (Option.PAID_UP, product.paid_up),
         (Option.PAYOUT_TERM, term.take_up if term else 0.0),
         (Option.PAYOUT_TERM, term.life_long_take_up if term else 0.0),

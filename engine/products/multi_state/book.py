@@ -10,7 +10,7 @@ from ...core.kernels.lanes import lane_table
 from ...market.curves.curve import Curve
 from ..policies import Policies
 from .contracts import thiele
-from .contracts.contract import Bands, Contract
+from .contracts.contract import Bands, Contract, TimeGrid
 from .contracts.settings import Payment
 from .contracts.terms import grid_for, half_step_discount, items, stated_amount, terms_on
 from .settings import MONTHS_IN_STATE, MultiStateSettings, is_deferred
@@ -30,11 +30,16 @@ class Book:
     """A portfolio on its contract's grid. A period is a month, or in discrete time a year."""
 
     def __init__(
-        self, contract: Contract, settings: MultiStateSettings, policies: Policies, curve: Curve
+        self,
+        contract: Contract,
+        settings: MultiStateSettings,
+        policies: Policies,
+        curve: Curve,
+        grid: TimeGrid | None = None,
     ) -> None:
         self.contract, self.settings = contract, settings
         first_age, end_age, sexes = extent(policies)
-        self.grid = grid = grid_for(contract, first_age, end_age, sexes)
+        self.grid = grid = grid or grid_for(contract, first_age, end_age, sexes)
         self.terms = terms_on(contract, grid)
         self.bands = {sex: contract.bands(grid, sex) for sex in sexes}
         self.months_per_period = 12 if contract.discrete else 1

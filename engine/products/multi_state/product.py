@@ -10,11 +10,12 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.controls import Control, Finding
 from ...core.schema import Column
 from .. import lives, protocol
-from ..ageing import Ages
-from ..by_class import Classes
+from ..ageing import Ages, joined
+from ..by_class import LAPSE, Classes, of_all_classes
 from ..capabilities import HasWorstCase, Unbundles
 from ..cross_checks import random_subset
 from ..policies import Policies
+from ..profiles import Columns, Keys, Profiles
 from ..protocol import (
     WORST_CASE,
     Economy,
@@ -26,10 +27,12 @@ from ..protocol import (
     RowFault,
 )
 from ..sources import Sources
-from . import ageing, health
+from . import ageing, health, lapses
 from . import settings as given
 from .book import Book, extent, months_to_run
 from .contracts.checks import check_rates
+from .contracts.contract import Contract
+from .contracts.terms import grid_for
 from .projection import MultiStateProjection
 
 # The two directions are different discretisations, each good to this at the default step.
@@ -52,10 +55,24 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         self.line_of_business = LineOfBusiness[settings.line_of_business.upper()]
         self.contract = sources.contract(settings.contract)
         given.check_columns(self.contract)
-        self.classes = Classes(settings, sources, given.columns_of(self.contract))
+        if settings.lapse is not None:
+            lapses.check_transition(self.contract)
+        columns = given.columns_of(self.contract)
+        self.classes = Classes(settings, sources, columns, self._entry_ages)
+        self.lapse_years = self.classes.years(LAPSE)
 
     def policy_columns(self) -> Sequence[Column]:
-        return self.classes.columns
+        columns = {each.name: each for each in self.classes.columns}
+        if self.lapse_years > 1:
+            columns[lives.AGE_AT_ENTRY.name] = lives.AGE_AT_ENTRY
+        return tuple(columns.values())
+
+    def _entry_ages(self, columns: Columns) -> Keys:
+        """Return them where lapses depend on them, and 0 for all who have reached the last rate."""
+        if self.lapse_years == 1:
+            return []
+        entry = columns["age_at_entry"]
+        return [entry * (columns["age_months"] // 12 - entry < self.lapse_years - 1)]
 
     @property
     def options(self) -> Sequence[Option]:
@@ -77,7 +94,9 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         is_health = self.line_of_business is LineOfBusiness.HEALTH
         if not (is_health and self.settings.unbundle and health.is_bundled(self.contract)):
             return []
-        shares = health.health_shares(self.book(policies, economy), policies)
+        shares = np.empty(len(policies))
+        for book, own in self._by_lapses(policies, economy):
+            shares[own] = health.health_shares(book, policies.take(own))
         by_line = {LineOfBusiness.HEALTH: shares, LineOfBusiness.OTHER_LIFE: 1 - shares}
         return [
             (_Part(self, line), policies.with_columns(**{health.PREMIUM_SHARE: share}))
@@ -88,9 +107,9 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         self, policies: Policies, values: PolicyValues, economy: Economy
     ) -> Mapping[Event, Floats]:
         is_split = self.settings.unbundle and health.is_bundled(self.contract)
-        return health.event_benefits(
-            self.book(policies, economy), policies, with_death=not is_split
-        )
+        # No one lapses in an event, so any class's rates serve.
+        book = self.book(policies, economy)
+        return health.event_benefits(book, policies, with_death=not is_split)
 
     def row_faults(self, policies: Policies) -> Iterator[RowFault]:
         age, state, states = (
@@ -119,17 +138,18 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         if self.contract.discrete:
             cause = "must be a whole number of years, since the contract has yearly probabilities"
             yield RowFault(age % 12 != 0, "age_months", lambda _: cause)
-        if given.is_deferred(self.contract):
+        if given.is_deferred(self.contract) or self.lapse_years > 1:
             late = 12 * policies["age_at_entry"] > age
             yield RowFault(late, "age_at_entry", lambda _: "is above the age today")
 
     def check_settings(self, policies: Policies) -> None:
         given.check_boundary(self.settings, self.contract)
-        self.classes.among(policies)
-        check_rates(self.contract, *extent(policies))
+        for contract in dict.fromkeys(contract for contract, _ in self._terms(policies)[1]):
+            check_rates(contract, *extent(policies))
 
     def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
-        return ageing.aged(self.book(policies, economy), policies, months)
+        books = self._by_lapses(policies, economy)
+        return joined([ageing.aged(book, policies.take(own), months) for book, own in books])
 
     def order(self, policies: Policies) -> Ints:
         keys = [policies["end_age"], policies["age_months"]]
@@ -167,9 +187,9 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         )
 
     def cross_checks(self, policies: Policies, economy: Economy) -> Iterator[Control]:
-        classes, (settings, *_) = self.classes.among(policies)
+        classes, _ = self.classes.among(policies)
         subset = random_subset(policies, classes.of(policies.columns) == 0)
-        book = Book(self.contract, settings, policies, economy.curve)
+        book = self.book(policies, economy)
         forwards = MultiStateProjection(book, [BASE]).contribute(subset).values
         gap = book.backwards(subset, BASE, worst=False) - forwards.best_estimates[0]
         gap += forwards.present_values.get(protocol.INVESTMENT, 0.0)
@@ -187,8 +207,36 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
         return max(int(months_to_run(policies).max()), 12 * (written.end_age - written.entry_age))
 
     def book(self, policies: Policies, economy: Economy) -> Book:
-        """Return the policies on the grid, with the costs of their first class."""
-        return Book(self.contract, self.classes.among(policies)[1][0], policies, economy.curve)
+        """Return the policies on the grid, with the costs and lapses of their first class."""
+        return Book(*self._terms(policies)[1][0], policies, economy.curve)
+
+    def _terms(
+        self, policies: Policies
+    ) -> tuple[Profiles, list[tuple[Contract, given.MultiStateSettings]]]:
+        """Return the classes, and each one's contract and settings."""
+        classes, by_class = self.classes.among(policies)
+        (entry_ages,) = self._entry_ages(classes.typical) or [np.zeros(len(classes), int)]
+        return classes, [
+            (lapses.with_lapses(self.contract, settings.lapse, age), settings)
+            if isinstance(settings.lapse, list)
+            else (self.contract, settings)
+            for settings, age in zip(by_class, entry_ages.tolist(), strict=True)
+        ]
+
+    def _books(self, policies: Policies, economy: Economy) -> tuple[Profiles, list[Book]]:
+        """Return the classes, and their books on the finest grid that any of them needs."""
+        classes, terms = self._terms(policies)
+        ages_and_sexes = extent(policies)
+        grid = max((grid_for(contract, *ages_and_sexes) for contract, _ in terms), key=len)
+        return classes, [Book(*each, policies, economy.curve, grid) for each in terms]
+
+    def _by_lapses(self, policies: Policies, economy: Economy) -> list[tuple[Book, Bools]]:
+        """Return a book for each set of policies that have the same rates."""
+        if self.settings.lapse is None:
+            return [(self.book(policies, economy), np.ones(len(policies), dtype=bool))]
+        classes, books = self._books(policies, economy)
+        of = classes.of(policies.columns)
+        return [(book, of == number) for number, book in enumerate(books)]
 
     def _projection_of(self, book: Book, stresses: Sequence[BasisShift]) -> Projection:
         return MultiStateProjection(book, stresses)
@@ -196,11 +244,8 @@ class MultiState(Product[given.MultiStateSettings], HasWorstCase, Unbundles, Age
     def projection(
         self, policies: Policies, economy: Economy, stresses: Sequence[BasisShift]
     ) -> Projection:
-        def make(settings: given.MultiStateSettings) -> Projection:
-            book = Book(self.contract, settings, policies, economy.curve)
-            return self._projection_of(book, stresses)
-
-        return self.classes.projection(policies, make)
+        classes, books = self._books(policies, economy)
+        return of_all_classes(classes, [self._projection_of(book, stresses) for book in books])
 
     def workings(self, policy: Policies, economy: Economy) -> Mapping[str, Floats]:
         book = self.book(policy, economy)

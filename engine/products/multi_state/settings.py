@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...basis.assumptions import LevelShare
+from ...basis.assumptions import LevelShare, TakeUpIfSet
 from ...core.faults import Fault, InputError, SettingError
 from ...core.schema import OLDEST_AGE, Column, FilePath, Kind, Unit, amount_column, setting
 from .. import lives
@@ -48,6 +48,11 @@ class MultiStateSettings(
     expenses: LevelCosts = setting("Costs that end with the policy")
     commission: LevelShare = setting(
         "Commission, as a share of each premium", Unit.RATE, default=0.0
+    )
+    lapse: TakeUpIfSet = setting(
+        "Yearly rate by policy year, in place of that of the contract's lapse transition",
+        Unit.RATE,
+        default=None,
     )
     exposed_to_revision: bool = setting(
         "Whether law or health could raise the annuities", default=False

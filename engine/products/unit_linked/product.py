@@ -18,7 +18,7 @@ from .. import anniversaries, lives
 from ..ageing import Ages
 from ..capabilities import HoldsLinkedAssets
 from ..cross_checks import random_subset
-from ..decrements import AtRisk, Cause
+from ..decrements import AtRisk, Cause, Decrement
 from ..policies import Policies
 from ..protocol import PREMIUMS, Economy, LineOfBusiness, PolicyValues, RowFault
 from ..savings import by_each_route
@@ -51,6 +51,9 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
     def __init__(self, settings: UnitLinkedSettings, sources: Sources) -> None:
         super().__init__(settings, sources)
         self.units = fund_holdings(settings, sources)
+        if settings.lapse is not None:  # the kernels know that rate by one name
+            tables = self.basis.assumptions.tables
+            tables["surrender"] = tables.pop("lapse")
 
     def policy_columns(self) -> Sequence[Column]:
         """Return the columns. A right with a take-up rate is required: "no" would void the rate."""
@@ -172,6 +175,12 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             Cause.TRANSFER: ("transfer", saving * policies["may_transfer"]),
             Cause.LAPSE: ("surrender", saving * policies["may_surrender"]),
         }
+
+    def decrements(self, policies: Policies, year: Ints) -> Mapping[Cause, Decrement]:
+        found = dict(super().decrements(policies, year))
+        if self.settings.lapse is not None:
+            found[Cause.LAPSE] = replace(found[Cause.LAPSE], setting="lapse")
+        return found
 
     def linked_assets(self, policies: Policies) -> Positions:
         amounts = zip(self.units, self.book_amounts(policies).values(), strict=True)

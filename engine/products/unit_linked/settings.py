@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from ...assets.credit import CreditQuality, EquityType, IssuerKind
-from ...basis.assumptions import Amounts, Shares, SmallShares, TakeUp
+from ...basis.assumptions import Amounts, Shares, SmallShares, TakeUp, TakeUpIfSet
 from ...basis.shift import Option
 from ...core.currencies import Currency
 from ...core.schema import (
@@ -89,6 +89,9 @@ class UnitLinkedSettings(SavingsSettings):
     )
     transfer: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
     surrender: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
+    lapse: TakeUpIfSet = setting(
+        "The same; it takes the place of surrender", Unit.RATE, default=None
+    )
     paid_up: TakeUp = setting("Yearly rate, by policy year", Unit.RATE, default=[0.0])
     payout_term: Change | None = setting("The option to change the payout term", default=None)
     payout_start: Change | None = setting("The option to move its start", default=None)
@@ -99,6 +102,9 @@ class UnitLinkedSettings(SavingsSettings):
     )
     fees: Fees = setting("The company's income")
     expenses: Costs = setting("The company's costs")
+
+    def idle(self) -> set[str]:
+        return super().idle() | (set() if self.lapse is None else {"surrender"})
 
     def one_off_take_up(self, option: Option) -> float:
         """Return the share who use one of the two options that change the payout."""

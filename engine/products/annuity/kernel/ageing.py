@@ -130,10 +130,10 @@ def _pay(
     (k, s, f), last = terms, cohort.last_month(p.age)
     if min(k + p.delay + s - p.interval, last) <= months:
         return
-    leaving = lane(p.leaving, 0) if shared.tariffs.leave_in_payout else 0.0
     alive, dead = 1.0, 0.0
     for t in range(max(k, 0) + 1, months + 1):
         dying = alive * shared.cohort.death_rates[t, 0]
+        leaving = lane(layout.leaving_in(p, shared, t).rate, 0) * shared.tariffs.leave_in_payout
         alive, dead = (alive - dying) * (1 - leaving), dead + dying
     for each in range(2):
         insured[each] = alive * retired[each]

@@ -19,8 +19,9 @@ MONTHS = OLDEST + 32
 BENEFICIARY, PREMIUMS, RETIREMENT, DEATH, TRANSFER, COVER, DEATH_CHANGES = range(7, 14)
 TOTALS = DEATH_CHANGES + len(INTERVALS)
 
-# Rows of Tables.take_up[segment, row, basis]. The first three are monthly rates.
-TRANSFERS, SURRENDERS, STOPS, CHANGES_TERM, ENDS_LIFE_LONG, MOVES_START = range(6)
+# Rows of Tables.take_up[segment, row, basis]. The first two are monthly rates.
+TAKE_UPS = 5
+TRANSFERS, STOPS, CHANGES_TERM, ENDS_LIFE_LONG, MOVES_START = range(TAKE_UPS)
 
 # Rows of Cohort.changes. The last two have one row for each of INTERVALS.
 IN_POPP, IN_POPU, MAY_DIE, GUARANTEED_LIVES, PAYMENTS = range(5)
@@ -53,6 +54,7 @@ class Tables(NamedTuple):
 
     death_rates: Floats  # [place + 2·step of age + (0 in the first 12 months, else 1), basis]
     take_up: Floats
+    surrenders: Floats  # [segment, policy year, basis]: monthly rates, of which the last goes on
     claim_weights: Floats  # [segment, month, basis]
     premium_weights: Floats
     claim_tails: Floats  # [segment, interval, month, basis]: this month's and each later payment's
@@ -105,10 +107,16 @@ class Policy(NamedTuple):
     changed_term: int
     factors: int
     basis: int
-    leaving: Lanes  # w
-    leavers_pay: Lanes  # w, less what the fees keep
+    duration: int
+    may_transfer: bool
+    may_surrender: bool
     stopping: Lanes  # u
     changing_term: Lanes
+
+
+class Leaving(NamedTuple):
+    rate: Lanes  # w
+    paid: Lanes  # w, less what the fees keep
 
 
 class Shared(NamedTuple):
@@ -154,6 +162,25 @@ def add(totals: Floats, segment: int, row: int, t: int, amount: float) -> None:
 @inlined
 def weight(weights: Floats, segment: int, t: int) -> Lanes:
     return load(weights, segment * MONTHS + t)
+
+
+@inlined
+def leaving_in(p: Policy, shared: Shared, t: int) -> Leaving:
+    """Return the rates of transfer and surrender in month t, as they compete."""
+    tables, tariffs, years = shared.tables, shared.tariffs, shared.tables.surrenders.shape[1]
+    year = min((p.duration + t - 1) // 12, years - 1)
+    transfer = load(tables.take_up, TAKE_UPS * p.segment + TRANSFERS) * p.may_transfer
+    surrender = load(tables.surrenders, years * p.segment + year) * p.may_surrender
+    transfer, surrender = transfer * (1.0 - surrender * 0.5), surrender * (1.0 - transfer * 0.5)
+    paid = transfer * tariffs.after_transfer_fee + surrender * tariffs.after_surrender_fee
+    return Leaving(transfer + surrender, paid)
+
+
+@inlined
+def level_until(p: Policy, tables: Tables, t: int) -> int:
+    """Return the last month that has the rates of month t."""
+    year = (p.duration + t - 1) // 12 + 1
+    return 12 * year - p.duration if year < tables.surrenders.shape[1] else MONTHS
 
 
 @inlined

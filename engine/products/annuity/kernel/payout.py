@@ -24,9 +24,15 @@ _TINY = 1e-300
 
 @kernel
 def pay_out(p: Policy, shared: Shared, terms: Terms, retired: Lives, sums: Sums) -> Sums:
-    if shared.tariffs.leave_in_payout and lane(p.leaving, 0) > 0:
+    if shared.tariffs.leave_in_payout and _may_leave(p, shared):
         return _month_by_month(p, shared, terms, retired, sums)
     return _with_the_cohort(p, shared, terms, retired, sums)
+
+
+@inlined
+def _may_leave(p: Policy, shared: Shared) -> bool:
+    rate_changes = p.may_surrender and layout.level_until(p, shared.tables, 1) < layout.MONTHS
+    return rate_changes or lane(layout.leaving_in(p, shared, 1).rate, 0) > 0
 
 
 @inlined
@@ -106,8 +112,9 @@ def _month_by_month(p: Policy, shared: Shared, terms: Terms, retired: Lives, sum
         dying = leaving = paid_out = splat(0.0)
         if t > start:
             dying = alive * load(cohort.death_rates, t)
-            leaving = (alive - dying) * p.leaving
-            paid_out = (alive - dying) * p.leavers_pay * reserves.unit_value(p, tariffs, terms, t)
+            w, leavers_pay = layout.leaving_in(p, shared, t)
+            leaving = (alive - dying) * w
+            paid_out = (alive - dying) * leavers_pay * reserves.unit_value(p, tariffs, terms, t)
             alive -= dying + leaving
         bereaved = (bereaved + dying) * guaranteed
         payment = p.payment_share * (t == due)

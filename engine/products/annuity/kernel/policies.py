@@ -35,10 +35,8 @@ def _finish(shared: Shared, key: tuple[int, int, int]) -> None:
 
 @inlined
 def policy_of(rows: Contracts, places: Places, shared: Shared, i: int) -> Policy:
-    take_up, rates, interval = shared.tables.take_up, 6 * rows.segment[i], rows.interval[i]
-    transfer = load(take_up, rates + layout.TRANSFERS) * rows.may_transfer[i]
-    surrender = load(take_up, rates + layout.SURRENDERS) * rows.may_surrender[i]
-    transfer, surrender = transfer * (1.0 - surrender * 0.5), surrender * (1.0 - transfer * 0.5)
+    take_up, interval = shared.tables.take_up, rows.interval[i]
+    rates = layout.TAKE_UPS * rows.segment[i]
     changes = layout.ENDS_LIFE_LONG if rows.term[i] == LIFE_LONG else layout.CHANGES_TERM
     return Policy(
         rows.segment[i],
@@ -54,9 +52,9 @@ def policy_of(rows: Contracts, places: Places, shared: Shared, i: int) -> Policy
         rows.changed_term[i],
         places.factors[i],
         places.basis[i],
-        transfer + surrender,
-        transfer * shared.tariffs.after_transfer_fee
-        + surrender * shared.tariffs.after_surrender_fee,
+        rows.duration[i],
+        rows.may_transfer[i],
+        rows.may_surrender[i],
         load(take_up, rates + layout.STOPS) * rows.may_stop_paying[i],
         load(take_up, rates + changes),
     )
@@ -108,7 +106,8 @@ def _from_saving(
     decision = min(k, moved)
     lives, sums = save(p, shared, terms, lives, (0, decision), sums)
     if moved != k:
-        new, share = Terms(moved, s, f), load(tables.take_up, 6 * p.segment + layout.MOVES_START)
+        new = Terms(moved, s, f)
+        share = load(tables.take_up, layout.TAKE_UPS * p.segment + layout.MOVES_START)
         pp, pu, benefit = share_of(lives, share)
         unit = reserves.unit_value(p, tariffs, terms, decision)
         reserve = pp * reserves.paying_reserve(p, tariffs, unit, decision) + benefit * unit

@@ -18,6 +18,8 @@ from .layout import (
     add,
     certain_costs,
     certain_payments,
+    leaving_in,
+    level_until,
     weight,
 )
 
@@ -27,11 +29,15 @@ def save(
     p: Policy, shared: Shared, terms: Terms, lives: Lives, months: tuple[int, int], sums: Sums
 ) -> tuple[Lives, Sums]:
     """Return the lives and sums from after one month's retirements to before another's."""
-    start, end = months
-    # Month n's premium is collected in the step to month n + 1.
-    paying_until = max(min(p.last_premium + 1, end), start) if p.last_premium else start
-    lives, sums = _pay_premiums(p, shared, terms, lives, (start, paying_until), sums)
-    return _wait(p, shared, terms, lives, (paying_until, end), sums)
+    start, last = months
+    while start < last:  # one span for each rate of surrender
+        end = min(level_until(p, shared.tables, start + 1), last)
+        # Month n's premium is collected in the step to month n + 1.
+        paying_until = max(min(p.last_premium + 1, end), start) if p.last_premium else start
+        lives, sums = _pay_premiums(p, shared, terms, lives, (start, paying_until), sums)
+        lives, sums = _wait(p, shared, terms, lives, (paying_until, end), sums)
+        start = end
+    return lives, sums
 
 
 @inlined
@@ -66,6 +72,7 @@ def _pay_premiums(
     pp, pu, benefit = lives
     premiums, _, death, transfer, costs = sums
     f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
+    w, leavers_pay = leaving_in(p, shared, months[0] + 1)
     for t in range(months[0] + 1, months[1] + 1):
         # The payments of month t − 1 had to wait for its retirements.
         paid = pp * (p.premium / 12 if t > 1 else 0.0)
@@ -97,17 +104,17 @@ def _pay_premiums(
         reserve = reserves.paying_reserve(p, tariffs, unit, t)
         stopping = p.stopping if t <= p.last_premium else splat(0.0)
         may_leave = surviving * (1.0 - stopping * 0.5)
-        stops = surviving * stopping * (1.0 - p.leaving * 0.5)
-        paid_out = p.leavers_pay * (pp * may_leave * reserve + benefit * surviving * unit)
+        stops = surviving * stopping * (1.0 - w * 0.5)
+        paid_out = leavers_pay * (pp * may_leave * reserve + benefit * surviving * unit)
         transfer += paid_out * weight(tables.claim_weights, p.segment, t)
         if tables.keep_totals:
             add(totals, p.segment, DE, t, dying)
-            add(totals, p.segment, TR, t, lane((pp * may_leave + pu * surviving) * p.leaving, 0))
+            add(totals, p.segment, TR, t, lane((pp * may_leave + pu * surviving) * w, 0))
             add(totals, p.segment, TRANSFER, t, lane(paid_out, 0))
-        staying = surviving * (1.0 - p.leaving)
+        staying = surviving * (1.0 - w)
         pu = pu * staying + pp * stops
         benefit = benefit * staying + pp * stops * reserves.bought(reserve, unit)
-        pp *= surviving - may_leave * p.leaving - stops
+        pp *= surviving - may_leave * w - stops
     return Lives(pp, pu, benefit), Sums(premiums, sums.retirement, death, transfer, costs)
 
 
@@ -118,9 +125,10 @@ def _wait(
     """Return the lives and sums after months without premiums, in which PP and PU fall alike."""
     tariffs, tables, cohort, totals = shared
     f, constants = terms.beneficiary_term, reserves.deferred(p, tariffs, terms)
+    w, leavers_pay = leaving_in(p, shared, months[0] + 1)
     benefit = lives.pp * p.benefit + lives.benefit
     pp, pu, held = lane(lives.pp, 0), lane(lives.pu, 0), lane(benefit, 0)
-    leaving, paid_out = (pp + pu) * lane(p.leaving, 0), held * lane(p.leavers_pay, 0)
+    leaving, paid_out = (pp + pu) * lane(w, 0), held * lane(leavers_pay, 0)
     left, death, transfer, costs = splat(1.0), splat(0.0), splat(0.0), splat(0.0)
     for t in range(months[0] + 1, months[1] + 1):
         share = lane(left, 0)
@@ -147,9 +155,9 @@ def _wait(
             add(totals, p.segment, DE, t, dying)
             add(totals, p.segment, TR, t, leaving * lane(alive, 0))
             add(totals, p.segment, TRANSFER, t, paid_out * lane(reserve, 0))
-        left *= (1.0 - q) * (1.0 - p.leaving)
+        left *= (1.0 - q) * (1.0 - w)
     death = sums.death + benefit * p.payment_share * death
-    transfer = sums.transfer + benefit * p.leavers_pay * transfer
+    transfer = sums.transfer + benefit * leavers_pay * transfer
     after = Lives(lives.pp * left, lives.pu * left, lives.benefit * left)
     costs = sums.costs + (lives.pp + lives.pu) * costs
     return after, Sums(sums.premiums, sums.retirement, death, transfer, costs)
