@@ -8,11 +8,13 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
 from babel.dates import get_month_names
 from numpy.typing import NDArray
 
-from .cells import distinct
+from .cells import distinct, matches
 from .checked_table import CheckedTable
+from .raw_table import RawTable
 
 Days = NDArray[np.datetime64]
 
@@ -36,7 +38,8 @@ def read_dates(table: CheckedTable, column: str, latest_year: int | None = None)
     different, place = distinct(raw.as_text(raw.cells[column], column))
     texts = different.to_pylist()
     words = [_TIME.sub("", _bare(text[:60])) for text in texts]
-    order, latest = raw.dates or _proven_order(words), raw.file.layout.latest_year or latest_year
+    order = raw.dates or _proven_order(words) or _order_in_the_file(raw, words)
+    latest = raw.file.layout.latest_year or latest_year
     found = [_date(word, order, latest) for word in words]
     for cause in {each for each in found if isinstance(each, str)}:
         advice = {
@@ -88,6 +91,27 @@ def _proven_order(words: list[str]) -> str | None:
     if day_first != month_first:
         return "dmy" if day_first else "mdy"
     return "dmy" if not day_first and all(each[2] == "." for each in forms) else None
+
+
+def _order_in_the_file(raw: RawTable, words: list[str]) -> str | None:
+    """Returns the order that the file's other dates of the same form prove, if they agree."""
+    forms = [found for word in words if (found := _YEAR_LAST.fullmatch(word))]
+    marks = {each[2] for each in forms}
+    if len(marks) > 1 or any(len(each[4]) < 4 for each in forms):
+        return None
+    day, month, mark = "(1[3-9]|2[0-9]|3[01])", "(0?[1-9]|1[0-2])", f"[{marks.pop()}] ?"
+    patterns = {"dmy": day + mark + month, "mdy": month + mark + day}
+    texts = [each for each in raw.columns_received if pa.types.is_string(each.type)]
+    proven = [
+        order
+        for order, start in patterns.items()
+        if any(matches(each, rf"^{start}{mark}\d{{4}}( +\d\d?:.*)?$").any() for each in texts)
+    ]
+    if len(proven) != 1:
+        return None
+    note = f"; all dates have the {'day' if proven == ['dmy'] else 'month'} first, as some prove"
+    raw.file.reading += note * (note not in raw.file.reading)
+    return proven[0]
 
 
 def _may_start_with_year(forms: list[re.Match[str]]) -> bool:

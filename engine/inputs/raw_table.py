@@ -37,6 +37,7 @@ class RawTable:
     sheet: str | None = None
     default_mark: str | None = None  # the decimal mark where no cell proves one
     dates: str | None = None  # the order of day and month, where it is stated
+    columns_received: Sequence[pa.Array] = ()  # all of the file's, before any layout
     faults: Sequence[Found] = ()  # of rows that are not among `rows`
     totals: Totals | None = None
     typed_numbers: Collection[str] = ()  # words that a workbook held as numbers, among text

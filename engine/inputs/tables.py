@@ -64,6 +64,7 @@ def read_table(
         sheet=grid.sheet,
         default_mark=file.layout.decimal or ("." if grid.delimiter == "," else None),
         dates=file.layout.dates or grid.dates,
+        columns_received=grid.columns,
         faults=alike([fault for fault, _ in grid.ragged_rows]),
         typed_numbers=grid.typed_numbers,
         may_be_empty=may_be_empty,

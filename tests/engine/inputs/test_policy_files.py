@@ -10,7 +10,7 @@ from lidstone.engine.core.schema import Column, Kind
 from lidstone.engine.inputs.columns import check_table
 from lidstone.engine.inputs.files import Files
 from lidstone.engine.inputs.tables import read_table
-from tests.folders import HEADER, POLICIES, faults, value, write_close
+from tests.folders import COMPANY, HEADER, POLICIES, TERM, faults, value, write_close
 
 
 def read(folder, policies):
@@ -116,3 +116,32 @@ def test_policies_go_by_id_whatever_the_order_of_the_rows(tmp_path, ids):
     )
     assert one.policies["policy_id"].tolist() == sorted(ids)
     assert one.results == other.results
+
+
+def extract(folder, rows, layout=""):
+    """Write a close whose policy file has the company's own headings, and dates."""
+    layout = f"""
+[table."policies.csv"]
+computed.annual_premium = "12 * Monthly"
+{layout}
+[table."policies.csv".columns]
+policy_id = "No"
+sum_assured = "Cover"
+birth_date = "Born"
+start_date = "Start"
+"""
+    text = "No,sex,term_years,Cover,Monthly,Born,Start\n" + "\n".join(rows)
+    return write_close(folder, COMPANY + TERM + layout, policies=text)
+
+
+@pytest.mark.parametrize(("born", "months"), [("25/12/1980", 74), ("12/25/1980", 75)])
+def test_one_column_of_dates_proves_the_order_for_another(tmp_path, born, months):
+    close = load_close(extract(tmp_path, [f"A,M,20,1000,1,{born},03/04/2020"]))
+    assert close.portfolios["term"].policies["duration_months"].tolist() == [months]
+    assert "first, as some prove" in close.files["policies.csv"].reading
+
+
+@pytest.mark.parametrize("born", [["25.12.1980"], ["25/12/1980", "12/25/1980"], ["05/05/1980"]])
+def test_dates_of_another_form_or_of_both_orders_prove_nothing(tmp_path, born):
+    rows = [f"P{n},M,20,1000,1,{day},03/04/2020" for n, day in enumerate(born)]
+    assert "may have the day or the month first" in faults(extract(tmp_path, rows))[0]
