@@ -12,6 +12,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.faults import Alike, Fault, Found, InputError
 from ..core.schema import Column
 from . import limits
+from .files import InputFile
 from .raw_table import RawTable
 
 
@@ -43,9 +44,7 @@ class CheckedTable:
                 return (why if isinstance(why, str) else why(i)) + self.hints.get(column, "")
 
             self.faults.append(
-                in_rows(
-                    self.raw.file.name, self.raw.rows, self.ids, broken, column, cause, self.fault
-                )
+                in_rows(self.raw.file, self.raw.rows, self.ids, broken, column, cause, self.fault)
             )
             self.valid &= ~broken
 
@@ -64,7 +63,7 @@ class CheckedTable:
 
 
 def in_rows(
-    file: str,
+    file: InputFile,
     rows: Ints,
     ids: pa.Array | None,
     broken: Bools,
@@ -78,12 +77,12 @@ def in_rows(
     """
     places = np.flatnonzero(broken)
     places = places[np.argsort(rows[places], kind="stable")]
+    origin = file.origin(column)
 
     def make(number: int) -> Fault:
         i = int(places[number])
         policy = None if ids is None else ids[i].as_py()
-        return fault(
-            file, cause(i), int(rows[i]), policy and policy[: limits.ID_CHARACTERS], column
-        )
+        policy = policy and policy[: limits.ID_CHARACTERS]
+        return fault(file.name, cause(i) + origin, int(rows[i]), policy, column)
 
     return Alike(len(places), make)

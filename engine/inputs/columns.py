@@ -29,15 +29,17 @@ def check_table(
     *,
     optional: Sequence[Column] = (),
     for_filing: Sequence[str] = (),
+    ids: pa.Array | None = None,
 ) -> CheckedTable:
     """Returns the values of the declared columns, with the faults of their cells.
 
     An `optional` column is read if the table has it, and nothing stands in for it otherwise. The
-    columns `for_filing` are left to the filing, which reads them from the stored run.
+    columns `for_filing` are left to the filing, which reads them from the stored run. Without
+    an `id_column`, any `ids` name the rows in faults.
     """
     lacking = [column for column in optional if plain_name(column.name) not in raw.cells]
     columns = [*columns, *(column for column in optional if column not in lacking)]
-    table = CheckedTable(raw, np.ones(len(raw.rows), dtype=bool), faults=list(raw.faults))
+    table = CheckedTable(raw, np.ones(len(raw.rows), dtype=bool), ids, faults=list(raw.faults))
     if id_column == "asset_id":
         table.fault = AssetFault
     if id_column:

@@ -41,6 +41,7 @@ class InputFile:
     `name` is its path as the user wrote it, and `key` the name by which close.toml asks for it.
     `reading` says how it was understood. `today` and `currency` are the close's.
     `suspects` has the first row of each finding that names rows, and that row's content.
+    `derived` has the formula of each column that was worked out from the file's dates.
     """
 
     name: str
@@ -53,6 +54,7 @@ class InputFile:
     currency: str = "EUR"
     rows: RowsRead | None = field(default=None, repr=False)
     suspects: dict[str, tuple[int, str]] = field(default_factory=dict)
+    derived: dict[str, str] = field(default_factory=dict)
 
     @property
     def fingerprint(self) -> str:
@@ -62,6 +64,15 @@ class InputFile:
     def setting(self, text: str) -> str:
         """Returns the advice to put this setting into the file's layout."""
         return f"set {text} under [table.{json.dumps(self.key or self.name, ensure_ascii=False)}]"
+
+    def origin(self, column: str) -> str:
+        """Returns the end of a fault's message, if the file has the column under another name."""
+        layout, name = self.layout, plain_name(column)
+        sources = [f"headed '{h}'" for k, h in layout.columns.items() if plain_name(k) == name]
+        formulas = {**self.derived, **layout.computed}
+        sources += [f"computed as {f}" for k, f in formulas.items() if plain_name(k) == name]
+        sources += ["a constant of the layout" for k in layout.constants if plain_name(k) == name]
+        return f" (the column is {' and '.join(sources)})" if sources else ""
 
     def scaling_advice(self, column: str, divisor: int) -> str:
         """Returns the setting that divides a column, on top of any formula that it has."""

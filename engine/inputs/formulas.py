@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.arrays import Bools, Floats
-from ..core.faults import InputError
 from ..core.schema import Column, Kind, Unit
-from .checked_table import CheckedTable, in_rows
+from .checked_table import CheckedTable
 from .columns import check_table
 from .dates import Days, read_dates
 from .headings import plain_name
@@ -84,7 +83,7 @@ def evaluate(
     raw: RawTable, column: str, formula: str, source_of: Callable[[str], str], ids: pa.Array | None
 ) -> pa.Array:
     """Returns the column, empty where a cell that it needs is. Nothing in it is run as code."""
-    evaluation = _Formula(raw, source_of)
+    evaluation = _Formula(raw, source_of, ids)
     try:
         with np.errstate(all="ignore"):
             values = np.broadcast_to(evaluation.number(_parsed(formula)), len(raw.rows))
@@ -95,12 +94,9 @@ def evaluate(
             "put a heading with other signs between backticks, like `Premium (EUR)`"
         ) from None
     if (by_zero := np.any(evaluation.divisions_by_zero, axis=0)).any():
-        names, cause = ids if ids is None else raw.as_text(ids, "id"), "divides by zero"
-        raise InputError(
-            in_rows(
-                raw.file.name, raw.rows, names, by_zero, column, lambda _: f"'{formula}' {cause}"
-            )
-        )
+        table = evaluation.table()
+        table.flag(by_zero, column, "divides by zero")
+        table.raise_if_faulty()
     # So that 0.1 * 30 is still a whole number.
     values = np.where(
         np.abs(values - np.rint(np.nan_to_num(values))) < 1e-12 * np.abs(values),
@@ -114,7 +110,13 @@ def evaluate(
 class _Formula:
     raw: RawTable
     source_of: Callable[[str], str]
+    ids: pa.Array | None
     divisions_by_zero: list[Bools] = field(default_factory=list)
+
+    def table(self) -> CheckedTable:
+        """Returns a table without values, whose faults name their rows' ids."""
+        ids = None if self.ids is None else self.raw.as_text(self.ids, "id")
+        return CheckedTable(self.raw, np.ones(len(self.raw.rows), dtype=bool), ids)
 
     def number(self, node: ast.expr) -> Any:
         match node:
@@ -144,7 +146,9 @@ class _Formula:
         alone = replace(raw, cells={plain_name(name): raw.cells[name]}, faults=(), totals=None)
         reading = raw.file.reading
         table = check_table(
-            alone, [Column(name, Kind.NUMBER, "", Unit.RATE, -1e300, 1e300, blank=np.nan)]
+            alone,
+            [Column(name, Kind.NUMBER, "", Unit.RATE, -1e300, 1e300, blank=np.nan)],
+            ids=self.table().ids,
         )
         raw.file.reading = reading
         table.raise_if_faulty()
@@ -165,7 +169,7 @@ class _Formula:
             case ast.Name("valuation_date") if self.raw.file.today:
                 return np.array([self.raw.file.today], dtype="datetime64[D]")
             case ast.Name(heading):
-                table = CheckedTable(self.raw, np.ones(len(self.raw.rows), dtype=bool))
+                table = self.table()
                 days = read_dates(table, self.source_of(heading))
                 table.raise_if_faulty()
                 return days

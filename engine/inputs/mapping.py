@@ -200,7 +200,7 @@ def _only(raw: RawTable, name: str, value: str) -> RawTable:
     text = raw.as_text(raw.cells[name], name)
     if (failed := failures(text)).any():
         raise InputError(
-            in_rows(raw.file.name, raw.rows, None, failed, name, lambda i: f"'{text[i]}' {FAILED}")
+            in_rows(raw.file, raw.rows, None, failed, name, lambda i: f"'{text[i]}' {FAILED}")
         )
     different, place = distinct(text)
     words = [word.lower() for word in different.to_pylist()]

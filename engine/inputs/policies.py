@@ -70,6 +70,7 @@ def _with_dates_used(raw: RawTable, columns: Sequence[Column], id_column: str) -
             ids = cells.get(plain_name(id_column))
             cells[column.name] = evaluate(raw, column.name, column.from_dates, plain_name, ids)
             raw.file.reading += f"; {column.name} from {column.from_dates}"
+            raw.file.derived[column.name] = column.from_dates
             used.update(_dates_of(column))
     gone = {name for name in dates if squeezed(name) in map(squeezed, used)}
     kept = {name: each for name, each in cells.items() if name not in gone}

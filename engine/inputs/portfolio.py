@@ -84,7 +84,7 @@ def _check_rows(reading: Reading, product: Product[Any], policies: Policies) -> 
     for fault in product.row_faults(policies):
         if fault.broken.any():
             sound &= ~fault.broken
-            file = reading.files.read(product.settings.policies).name
+            file = reading.files.read(product.settings.policies)
             reading.log.add(
                 in_rows(file, policies.rows, policies.ids, fault.broken, fault.column, fault.cause)
             )

@@ -182,7 +182,7 @@ def test_a_formula_can_name_any_heading(heading, written):
 )
 def test_a_division_by_zero_is_a_fault_of_its_row(formula):
     assert refusal("policies", POLICIES, computed={"count": formula}) == (
-        f"t, row 3, policy B, column count: '{formula}' divides by zero"
+        f"t, row 3, policy B, column count: divides by zero (the column is computed as {formula})"
     )
 
 

@@ -118,12 +118,11 @@ def test_policies_go_by_id_whatever_the_order_of_the_rows(tmp_path, ids):
     assert one.results == other.results
 
 
-def extract(folder, rows, layout=""):
+def extract(folder, rows):
     """Write a close whose policy file has the company's own headings, and dates."""
-    layout = f"""
+    layout = """
 [table."policies.csv"]
 computed.annual_premium = "12 * Monthly"
-{layout}
 [table."policies.csv".columns]
 policy_id = "No"
 sum_assured = "Cover"
@@ -145,3 +144,19 @@ def test_one_column_of_dates_proves_the_order_for_another(tmp_path, born, months
 def test_dates_of_another_form_or_of_both_orders_prove_nothing(tmp_path, born):
     rows = [f"P{n},M,20,1000,1,{day},03/04/2020" for n, day in enumerate(born)]
     assert "may have the day or the month first" in faults(extract(tmp_path, rows))[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "ending"),
+    [
+        ("A,M,20,ten,1,1980-01-01,2020-01-01", "sum_assured", "headed 'Cover')"),
+        ("A,M,20,9,-1,1980-01-01,2020-01-01", "annual_premium", "computed as 12 * Monthly)"),
+        ("A,M,20,9,one,1980-01-01,2020-01-01", "monthly", "'one' is not a number"),
+        ("A,M,20,9,1,1980-02-30,2020-01-01", "birth_date", "headed 'Born')"),
+        ("A,M,20,9,1,1915-01-01,2020-01-01", "age_at_entry", "years(birth_date, start_date))"),
+    ],
+)
+def test_a_fault_leads_to_the_files_own_heading(tmp_path, row, column, ending):
+    (fault,) = faults(extract(tmp_path, [row]))
+    assert fault.startswith(f"policies.csv, row 2, policy A, column {column}: ")
+    assert fault.endswith(ending)
