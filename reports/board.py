@@ -20,7 +20,8 @@ from .waterfall import Bar, waterfall
 _MOST_BARS, _MOST_ITEMS, _MOST_NAMES = 8, 5, 3
 _VISIBLE = 0.0005  # a smaller move of the ratio prints as 0.0 points
 _RISK_MEANINGS = {
-    "interest": "a move in interest rates",
+    "interest_up": "a rise in interest rates",
+    "interest_down": "a fall in interest rates",
     "equity": "a fall in share prices",
     "property": "a fall in property prices",
     "spread": "a fall in the prices of bonds and loans as credit spreads widen",
@@ -31,7 +32,9 @@ _RISK_MEANINGS = {
     "disability": "more disability than expected",
     "expense": "higher costs",
     "revision": "annuities being revised upwards",
-    "lapse": "more or fewer policyholders leaving than expected",
+    "lapse_up": "more policyholders leaving than expected",
+    "lapse_down": "fewer policyholders leaving than expected",
+    "lapse_mass": "many policyholders leaving at once",
     "catastrophe": "a sudden wave of deaths",
     "health": "higher claims or lost profits in health insurance",
     "default": "the failure of a bank, reinsurer or debtor",
@@ -145,7 +148,8 @@ def _decisions(results: Results) -> Iterator[Block]:
     passed = len(results.controls) - len(results.failed_controls)
     text = f"Of {counted(len(results.controls), 'control')} on the calculation, {passed} passed."
     if rest := len(findings) - len(grave[:_MOST_ITEMS]):
-        text += f" The report lists {counted(rest, 'other finding')} for the actuarial function."
+        findings_left = counted(rest, "other finding" if grave else "lesser finding")
+        text += f" The report lists {findings_left} for the actuarial function."
     yield Paragraph(text)
     yield from caveats(results)
 
@@ -221,8 +225,7 @@ def _risks(results: Results) -> Iterator[Block]:
         return
     yield Paragraph(
         " ".join(
-            f"{opening} {_RISK_MEANINGS.get(key, risk_name(key).lower())}, at {unit} "
-            f"{amount(largest[key])}."
+            f"{opening} {_meaning(results, key)}, at {unit} {amount(largest[key])}."
             for opening, key in zip(
                 ("The largest risk is", "The second is", "The third is"), largest, strict=False
             )
@@ -251,6 +254,16 @@ def _risks(results: Results) -> Iterator[Block]:
         yield Paragraph(text)
 
 
+def _meaning(results: Results, risk: str) -> str:
+    """Return a risk in plain words. One with several stresses is named by the one that binds."""
+    net = results.scr.net
+    if risk == "interest":
+        risk = f"interest_{results.scr.market.binding}"
+    elif risk == "lapse":
+        risk = max(("lapse_mass", "lapse_up", "lapse_down"), key=lambda k: getattr(net.life, k))
+    return _RISK_MEANINGS.get(risk, risk_name(risk).lower())
+
+
 def _sensitivities(results: Results) -> Iterator[Block]:
     cases = {each.name: each for each in results.sensitivities}
     changes = {n: each.ratio_change for n, each in cases.items() if each.ratio_change is not None}
@@ -264,7 +277,7 @@ def _sensitivities(results: Results) -> Iterator[Block]:
         drawing = tornado(largest, str(percent(results.solvency_ratio, 1)))
         yield Chart("The largest changes in the ratio", drawing, 0.7 + 0.2 * len(largest))
         yield Table(
-            f"The position after each, {results.currency}",
+            f"The position after each change, {results.currency}",
             ["", "Own funds", "SCR", "Ratio", "Change"],
             [
                 row(

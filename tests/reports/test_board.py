@@ -152,3 +152,14 @@ def test_a_table_is_scaled_only_in_a_chapter_that_says_so():
                 assert chapter.unit == "thousands of EUR (kEUR)"
                 assert after.caption.endswith(", kEUR")
     assert changed > 20
+
+
+@pytest.mark.parametrize(
+    ("stress", "words"),
+    [("lapse_down", "fewer policyholders leaving"), ("lapse_mass", "many policyholders leaving")],
+)
+def test_the_board_hears_which_way_lapses_hurt(stress, words):
+    scr = STORED.results.scr
+    life = scr.net.life.model_copy(update={stress: 1e12, "lapse": 1e12})
+    scr = scr.model_copy(update={"net": scr.net.model_copy(update={"life": life})})
+    assert f"The largest risk is {words}" in said(STORED.results.model_copy(update={"scr": scr}))
