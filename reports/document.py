@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Cell = str | Figure
-Style = Literal["", "total", "part", "group", "member", "failed"]
+Style = Literal["", "total", "part", "subpart", "group", "member", "failed"]
 
 # The page's text width, in digits of the table font, and the padding of a cell.
 _PAGE_WIDTH, _PADDING = 104, 2.2

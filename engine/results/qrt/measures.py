@@ -10,13 +10,13 @@ from .table import Row, table
 _COLUMNS = {
     "C0010": "With all measures",
     "C0020": "Without the deduction",
-    "C0030": "Its impact",
-    "C0040": "Nor the transitional rates",
-    "C0050": "Their impact",
-    "C0060": "Nor the VA",
-    "C0070": "Its impact",
-    "C0080": "Nor the MA",
-    "C0090": "Its impact",
+    "C0030": "Impact of the deduction",
+    "C0040": "Also without transitional rates",
+    "C0050": "Impact of those rates",
+    "C0060": "Also without the VA",
+    "C0070": "Impact of the VA",
+    "C0080": "Also without the MA",
+    "C0090": "Impact of the MA",
     "C0100": "Impact of all",
 }
 _ROWS = {
