@@ -12,8 +12,11 @@ from ...engine.solvency.records import CashFlowLine, PortfolioResult, PresentVal
 from ..charts import cash_flow_bars
 from ..document import Basis, Block, Chart, Heading, Paragraph, Table, row
 from ..figures import Figure, amount
+from ..names import LINE_NAMES
 
 TITLE = "Best estimate"
+
+_EXPENSES = {"investment": "Investment expenses", "operating": "Operating expenses"}
 
 _BANDS = ((1, 1), (2, 5), (6, 10), (11, 20), (21, 40), (41, None))
 _MOST_CHARTS = 12
@@ -153,7 +156,7 @@ def _boundary(portfolio: PortfolioResult) -> str:
 
 
 def _label(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return _EXPENSES.get(name) or name.replace("_", " ").capitalize()
 
 
 def _by_year(flows: Sequence[CashFlowLine], groups: Sequence[str]) -> dict[str, list[float]]:
@@ -170,7 +173,7 @@ def _segments(name: str, flows: Sequence[CashFlowLine], currency: str) -> Table:
     net = (amount(sum(values.get((s, line), 0.0) for line in lines)) for s in segments)
     return Table(
         f"Present values of {name} by segment, {currency}",
-        ["", *segments],
+        ["", *(LINE_NAMES.get(each, each) for each in segments)],
         [*rows, row("Net", *net, style="total")],
         "Before overhead and supplied amounts.",
     )

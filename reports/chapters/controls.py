@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Literal
 
-from ...engine.core.controls import Control
+from ...engine.core.controls import ROUNDING, Control
 from ...engine.results.manifest import Manifest
 from ...engine.results.results import Results
 from ..document import Block, Heading, Notice, Paragraph, Row, Table, row
@@ -32,11 +32,16 @@ def blocks(results: Results, manifest: Manifest) -> Iterator[Block]:
 
 
 def _introduction(controls: Sequence[Control]) -> Paragraph:
-    return Paragraph(
+    text = (
         f"{sum(each.passed for each in controls)} of {len(controls)} controls passed. A control "
-        "passes if the size of its value is within its limit. A limit of 1e−10, which is ten to "
-        "the power −10, allows only for the rounding of a computer."
+        "passes if the size of its value is within its limit."
     )
+    if any(each.limit == ROUNDING for each in controls):
+        text += (
+            " A limit of 1e−10, which is ten to the power −10, allows only for the rounding of a "
+            "computer."
+        )
+    return Paragraph(text)
 
 
 def _by_kind(controls: Sequence[Control]) -> Table:

@@ -148,12 +148,13 @@ def _headings(corners: Sequence[Corner], one: str, other: str) -> list[str]:
 
 
 def _long_term(term: LongTerm) -> Iterator[Block]:
-    law = "No other company's rates are given, so Z stays at that adjustment."
+    law = "No other company's rates are given, so that adjustment does not change."
     if term.differences:
         first, second = term.unadjusted[0].parameters
         law = (
-            f"Z has a Beta law with γ = {significant(first)} and κ = {significant(second)}, fitted "
-            f"to {term.differences:,} differences between other companies' rates and the own. It "
+            f"Next year's adjustment has a Beta law with γ = {significant(first)} and "
+            f"κ = {significant(second)}, fitted to {term.differences:,} differences between other "
+            "companies' rates and the own. It "
             f"is moved down by {percent(term.shift)} and cut off at 0."
         )
     yield Paragraph(
@@ -173,5 +174,6 @@ def _long_term(term: LongTerm) -> Iterator[Block]:
             for version, corners in versions.items()
             for level, side in (("99.5%", "upper"), ("0.5%", "lower"))
         ],
+        "γ₁ damps the effect of a bad year, and α is the weight of today's adjustment. "
         "The capital takes the estimate, with the adjustments that close.toml asks for.",
     )

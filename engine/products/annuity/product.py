@@ -192,7 +192,9 @@ class Annuity(Product[AnnuitySettings], TakesSuppliedFdb, Ages, HasDecrements):
     def findings(self, policies: Policies, values: PolicyValues) -> Iterator[Finding]:
         rows = self._contracts(policies)
         if ended := int((rows.last_months() < 1).sum()):
-            text = f"Rows that have ended, or had their last payment, are valued at 0: {ended:,}."
+            text = (
+                f"Rows that have ended, or had their last payment: {ended:,}. They are valued at 0."
+            )
             yield Finding(subject="ended policies", text=text)
         reserves = values.figures[RESERVE]
         can_leave = (rows.status <= PU) & (rows.may_transfer | rows.may_surrender)

@@ -37,7 +37,7 @@ class Term(OneLife[TermSettings], Ages):
         if count := int(expired(policies).sum()):
             yield Finding(
                 subject="expired policies",
-                text=f"Rows that have reached the end of their term are valued at 0: {count:,}.",
+                text=f"Rows at the end of their term: {count:,}. They are valued at 0.",
             )
 
     def aged(self, policies: Policies, months: int, economy: Economy) -> Policies:
