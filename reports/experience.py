@@ -9,10 +9,11 @@ from ..engine.analyses.experience.records import CauseExperience, Comparison, Ex
 from .document import Block, Cell, Chapter, Chart, Heading, Paragraph, Table, row
 from .figures import long_date, number, percent
 from .intervals import Observed, actual_over_expected, rates_against_assumed
+from .names import in_words
 
 _NAMES = {"death": "Deaths", "lapse": "Lapses", "transfer": "Transfers"}
 _HEADINGS = ["Exposure", "Actual", "Expected", "A/E", "Low", "High"]
-_MOST_ROWS, _MOST_DRAWN, _FEWEST_DRAWN = 40, 20, 5
+_MOST_ROWS, _MOST_DRAWN, _FEW_EVENTS = 40, 20, 5
 
 
 def experience_chapters(found: Experience, currency: str) -> list[Chapter]:
@@ -42,7 +43,8 @@ def overview(found: Experience) -> Iterator[Block]:
             for cause, own in portfolio.causes.items()
             for total in [own.total.by_count]
         ],
-        "Even on right assumptions, one interval in twenty misses 100%.",
+        "Even on right assumptions, one interval in twenty misses 100%. With fewer than "
+        f"{_FEW_EVENTS} events, actual and expected, an interval that holds 100% says little.",
     )
     causes = list(next(iter(found.portfolios.values())).exits)
     yield Table(
@@ -71,7 +73,9 @@ def overview(found: Experience) -> Iterator[Block]:
 
 def _verdict(total: Comparison) -> str:
     low, high = total.ratio_interval or (np.inf, np.inf)
-    return "more" if low > 1 else "fewer" if high < 1 else "consistent"
+    if low > 1 or high < 1:
+        return "above the assumption" if low > 1 else "below the assumption"
+    return "consistent" if _has_enough_events(total) else "too few events"
 
 
 def _cells(each: Comparison, places: int) -> list[Cell]:
@@ -82,12 +86,18 @@ def _cells(each: Comparison, places: int) -> list[Cell]:
 
 def _cause(cause: str, own: CauseExperience, currency: str) -> Iterator[Block]:
     yield Heading(_NAMES[cause])
-    for name, groups in own.by.items():
+    total = own.total.by_count
+    if is_void := not total.actual and total.expected < 1:
+        yield Paragraph(
+            f"There were none, and {number(total.expected, 2)} were expected. That is too few to "
+            "show by group; study.json has the groups."
+        )
+    for name, groups in () if is_void else own.by.items():
         column = name.replace("_", " ")
         title, shown = f"{_NAMES[cause]} by {column}", [*groups, own.total]
         yield Table(
             f"{title}, by count",
-            [column, *_HEADINGS, "Yearly rate", "Assumed"],
+            [in_words(name), *_HEADINGS, "Yearly rate", "Assumed"],
             [
                 row(
                     each.label,
@@ -101,14 +111,14 @@ def _cause(cause: str, own: CauseExperience, currency: str) -> Iterator[Block]:
         )
         yield Table(
             f"{title}, by amount, {currency}",
-            [column, *_HEADINGS],
+            [in_words(name), *_HEADINGS],
             [
                 row(e.label, *_cells(e.by_amount, 0), style="total" if e is own.total else "")
                 for e in shown
             ],
         )
-        if 1 < len(groups) <= _MOST_DRAWN and _is_worth_a_chart(own.total.by_count):
-            draw = rates_against_assumed(_rates(groups), column)
+        if 1 < len(groups) <= _MOST_DRAWN and _has_enough_events(total):
+            draw = rates_against_assumed(_rates(groups), in_words(name))
             yield Chart(f"{title}: yearly rates, with 95% intervals", draw, 2.0)
     if own.table:
         yield _table(own.table)
@@ -117,7 +127,7 @@ def _cause(cause: str, own: CauseExperience, currency: str) -> Iterator[Block]:
 def _table(table: CredibleTable) -> Table:
     return Table(
         f"The credibility-weighted {table.setting}",
-        [*table.rows[0].keys, "Events", "Present", "Observed", "Credibility", "New"],
+        [*map(in_words, table.rows[0].keys), "Events", "Present", "Observed", "Credibility", "New"],
         [
             row(
                 *each.keys.values(),
@@ -132,8 +142,8 @@ def _table(table: CredibleTable) -> Table:
     )
 
 
-def _is_worth_a_chart(total: Comparison) -> bool:
-    return max(total.actual, total.expected) >= _FEWEST_DRAWN
+def _has_enough_events(total: Comparison) -> bool:
+    return max(total.actual, total.expected) >= _FEW_EVENTS
 
 
 def _ratios(found: Experience) -> Iterator[Block]:
@@ -141,16 +151,16 @@ def _ratios(found: Experience) -> Iterator[Block]:
         Observed(f"{name}: {_NAMES[cause].lower()}", total.ratio, *total.ratio_interval)
         for name, portfolio in found.portfolios.items()
         for cause, own in portfolio.causes.items()
-        if _is_worth_a_chart(total := own.total.by_count)
+        if _has_enough_events(total := own.total.by_count)
         and total.ratio is not None
         and total.ratio_interval
     ][:_MOST_ROWS]
     if groups:
         title = "Actual over expected by count, with 95% intervals"
         yield Chart(title, actual_over_expected(groups), 0.7 + 0.17 * len(groups))
-    yield Paragraph(
-        f"What has fewer than {_FEWEST_DRAWN} events, actual or expected, is not drawn."
-    )
+        yield Paragraph(
+            "What has too few events is not drawn. A line that reaches the chart's edge goes on."
+        )
 
 
 def _rates(groups: Sequence[Group]) -> list[Observed]:

@@ -32,6 +32,7 @@ REPORT_FILES = *PDFS, HTML, WORKBOOK
 
 TEMPLATES = "qrt"
 _TITLE = "Solvency II quarterly close"
+_MOST_CHAPTERS_OF_A_BRIEF_STUDY = 3
 
 
 def render(
@@ -98,13 +99,13 @@ def render_study(
     study: Study[Any], manifest: Manifest, content: Sequence[Chapter], folder: Path
 ) -> None:
     """Write a study's workbook, HTML and PDF, with its controls and its record at the end."""
-    content = list(content)
+    content, brief = list(content), len(content) <= _MOST_CHAPTERS_OF_A_BRIEF_STUDY
     if study.controls:
         content.append(Chapter("Controls", list(controls.control_blocks(study.controls))))
     content.append(Chapter(record.TITLE, list(record.provenance(manifest))))
     write_workbook(content, folder / WORKBOOK, manifest.created)
     with _printing():
-        html = render_html(study, study.title, manifest, content)
+        html = render_html(study, study.title, manifest, content, brief=brief)
         (folder / HTML).write_text(html, encoding="utf-8")
         render_pdfs({folder / PDF: html})
 
