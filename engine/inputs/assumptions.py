@@ -15,6 +15,7 @@ from .choices import positions_of
 from .columns import check_table
 from .files import InputFile
 from .headings import plain_name
+from .plausibility import flag_rows, slips
 from .tables import read_table
 
 _NUMBER = r"\d{1,15}(?:[.,]\d{1,15})?"
@@ -45,6 +46,7 @@ def read_assumption(file: InputFile, request: TableRequest) -> AssumptionTable:
     axes = [_axis(table, name, known.get(name)) for name in keys]
     table.raise_if_faulty()
     values = _grid(table, table[value.name], axes)
+    _flag_slips(table, value.name, axes)
     if POLICY_YEAR.name in keys:
         values = _last_year_goes_on(values, keys.index(POLICY_YEAR.name))
     return AssumptionTable(file.key or file.name, [key for key, _ in axes], values)
@@ -117,6 +119,20 @@ def _grid(table: CheckedTable, values: Floats, axes: list[tuple[Key, Ints]]) -> 
             raise table.raw.file.refuse(cause, row=int(rows[row]))
         owner[place] = row
     return np.asarray(np.append(values, np.nan)[owner])
+
+
+def _flag_slips(table: CheckedTable, name: str, axes: list[tuple[Key, Ints]]) -> None:
+    """Note the rows that stand out from those before and after them in time."""
+    values, far = table[name], np.zeros(len(table.valid), dtype=bool)
+    for time, spans in axes:
+        if time.column.name in TIME_KEYS:
+            others = np.array([0 * spans[:, 0], *(s[:, 0] for key, s in axes if key is not time)])
+            order = np.lexsort((spans[:, 0], *others))
+            starts = np.flatnonzero(np.diff(others[:, order]).any(axis=0)) + 1
+            for series in np.split(order, starts):
+                far[series] |= slips(name, values[series])
+    subject = f"a rate under {name} is far from its neighbours"
+    flag_rows(table.raw.file, subject, table.raw.rows, far, lambda i: f"{values[i]:g}")
 
 
 def _last_year_goes_on(values: Floats, axis: int) -> Floats:

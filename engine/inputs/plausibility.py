@@ -13,6 +13,7 @@ from ..core.faults import InputError, SettingError
 from ..core.pointers import leaves
 from ..core.schema import Column, Unit
 from .files import InputFile
+from .spikes import lone_values
 
 STALE_DAYS = 45
 
@@ -23,6 +24,9 @@ _USUAL_SETTINGS = {
     **dict.fromkeys(("inflation", "expense_loading", "tax_loading", "investment_margin"), 0.1),
     **dict.fromkeys(("declared_rate", "ufr", "investment_expenses", "on_fund"), 0.1),
 }
+# Commission, fees and penalties may well fall due in a single year.
+_SMOOTH_SETTINGS = ("lapse", "surrender", "transfer", "paid_up", "mortality_factor", "maintenance")
+_LONE_FACTOR = 6  # a misplaced decimal point is a factor of 10, less the series' own slope
 _PERCENT = "Rates are decimals: if 0.25% is meant, that is 0.0025."
 _MOST_LISTED = 3
 _SWAPPED = 5  # a savings premium can be a few times the cover
@@ -131,9 +135,21 @@ def flag_mortality(file: InputFile, tables: Mortality) -> None:
             file.flag("mortality is implausibly low", text)
 
 
+def slips(setting: str, series: Floats) -> Bools:
+    """Returns which values of an assumption by year or age look like a misplaced decimal point."""
+    return lone_values(series, _LONE_FACTOR) & (setting in _SMOOTH_SETTINGS)
+
+
 def flag_settings(document: Mapping[str, Any]) -> Iterator[Finding]:
     for key, value in leaves(document):
         last = value[-1] if isinstance(value, list) and value else value
         if isinstance(last, int | float) and last > _USUAL_SETTINGS.get(key[-1], np.inf):
             subject = f"{'.'.join(key)} may be in percent"
             yield Finding(subject=subject, text=f"It is {last:.0%}. {_PERCENT}")
+        if isinstance(value, list) and all(isinstance(each, int | float) for each in value):
+            for place in np.flatnonzero(slips(key[-1], np.array(value, dtype=float))):
+                before, own, after = value[place - 1 : place + 2]
+                yield Finding(
+                    subject=f"{'.'.join(key)}: a rate is far from its neighbours",
+                    text=f"Policy year {place + 1} has {own:g}, between {before:g} and {after:g}.",
+                )

@@ -52,6 +52,20 @@ def ratio_spikes(values: Floats, factor: float, noise: float) -> tuple[Bools, Fl
     return far, np.maximum(np.exp(level) - noise, 0).round(15)
 
 
+def lone_values(series: Floats, factor: float) -> Bools:
+    """Return which values are over a `factor` above, or below, both of their neighbours.
+
+    It suits short series with steps. A value at an end, of 0 or beside a 0 is never one.
+
+    >>> lone_values(np.array([80.0, 20, 7, 55, 4, 0, 4, 0.3, 3]), 6).nonzero()[0].tolist()
+    [3, 7]
+    """
+    lone, own = np.zeros(len(series), dtype=bool), series[1:-1]
+    low, high = np.minimum(series[:-2], series[2:]), np.maximum(series[:-2], series[2:])
+    lone[1:-1] = (low > 0) & (own > 0) & ((own > factor * high) | (factor * own < low))
+    return lone
+
+
 def usual_step(series: Floats) -> float:
     """Return the size that four in five of the changes along the first axis stay within."""
     steps = np.abs(np.diff(series, axis=0))

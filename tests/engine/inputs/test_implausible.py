@@ -249,3 +249,18 @@ def test_published_histories_and_quotes_are_quiet(shared):
     lapses = Files(shared / "data/lapses").read("eu_unit_linked_by_quarter.csv")
     read_lapse_history(lapses, Experience(history="h"), None, date(2026, 6, 30))
     assert [f for file in (*files.read_so_far.values(), lapses) for f in file.findings] == []
+
+
+def test_a_misplaced_decimal_point_in_an_assumption_table_names_its_row(example):
+    rows = ["broker,3,0.12", "bank,1-2,0.06", "broker,1-2,0.09", "bank,4,0.05", "bank,3,0.8"]
+    text = "\n".join(["channel,policy_year,lapse", *rows, "broker,4,0.005"])
+    (example / "mortgage_lapse.csv").write_text(text)
+    assert findings(example) == [
+        "mortgage_lapse.csv: a rate under lapse is far from its neighbours. Row 6 has 0.8."
+    ]
+
+
+def test_a_misplaced_decimal_point_in_a_list_names_its_year(example):
+    (found,) = findings(example, "portfolio.term.lapse=[0.09, 0.07, 0.55, 0.045]")
+    assert found.endswith("neighbours. Policy year 3 has 0.55, between 0.07 and 0.045.")
+    assert findings(example, "portfolio.term.commission=[0.8, 0.01, 0.2, 0.01]") == []
