@@ -60,15 +60,16 @@ def close_quarter(
     with staging_in(context.cache.root) as staging, ProcessPool.for_cores() as pool:
         # Once a figure is new the documents will be too, so their libraries load meanwhile.
         get_ready = functools.cache(lambda: warm_up(pool) if report else None)
-        with (
-            on_cluster(context.close, context.progress, context.cache.root) as execute,
-            compiling_side_by_side(),
-        ):
+        with on_cluster(context.close, context.progress, context.cache.root) as execute:
             runner = TaskRunner(context.cache, context.progress, get_ready, execute)
-            valuation = close_and_analyse(context.close, runner)
-            manifest = finishing.store_results(context, steps.opaque(valuation), staging, execute)
-        del valuation  # the reports are rendered from what was stored
-        manifest = finishing.render_reports(context, steps.opaque(manifest), staging, report, pool)
+            with compiling_side_by_side():
+                valuation = steps.opaque(close_and_analyse(context.close, runner))
+            storing = finishing.store_policies.submit(context, valuation, staging, execute)
+            try:
+                manifest = steps.opaque(finishing.store_results(context, valuation, staging))
+                manifest = finishing.render_reports(context, manifest, staging, report, pool)
+            finally:
+                storing.result()
         finishing.write_manifest(context, steps.opaque(manifest), staging)
         out = publish(staging, run_folder.numbered(out) if numbered else [out])
     results = Run(out).results

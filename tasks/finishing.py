@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from ..engine.close.stored_results import CloseValuation
@@ -21,11 +22,18 @@ _REPORTS, _COMPUTED = "reports", "computed.txt"
 
 
 @step_named("Store the results")
-def store_results(
-    context: Context, valuation: CloseValuation, folder: Path, execute: Execute
-) -> Manifest:
+def store_results(context: Context, valuation: CloseValuation, folder: Path) -> Manifest:
     with context.progress.step("Store the results"):
-        return run_folder.write_results(folder, context.close, valuation, context.request, execute)
+        return run_folder.write_all_but_policies(folder, context.close, valuation, context.request)
+
+
+@step_named("Store the values by policy")
+def store_policies(
+    context: Context, valuation: CloseValuation, folder: Path, execute: Execute
+) -> None:
+    path = (folder / run_folder.POLICIES).absolute()
+    with context.progress.step("Store the values by policy"):
+        execute(partial(run_folder.write_policies, path, valuation.by_portfolio))
 
 
 @step_named("Render the reports")

@@ -14,7 +14,10 @@ from weakref import WeakSet
 
 import cloudpickle
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+
+from ..engine.products.policies import Policies
 
 _SMALLEST_MAPPED = 1 << 20  # bytes. Each mapping keeps its file open, and open files are limited
 _STORED_AS = b"stored_as"
@@ -104,6 +107,13 @@ class _ByPlace(cloudpickle.Pickler):  # type: ignore[misc]
         self._files = _mapped_files()
 
     def reducer_override(self, value: object) -> Any:
+        # These two would pickle a copy of their text, which has no place in any file.
+        if isinstance(value, Policies) and self._is_mapped(value.ids):
+            return Policies, (value.ids, value.rows, value.columns)
+        if isinstance(value, pd.arrays.ArrowStringArray):
+            text = pa.array(value)
+            if isinstance(text, pa.Array) and self._is_mapped(text):
+                return pd.array, (text, value.dtype)
         if isinstance(value, np.ndarray | pa.Buffer):
             address = value.ctypes.data if isinstance(value, np.ndarray) else value.address
             for mapped in self._files:
@@ -113,6 +123,10 @@ class _ByPlace(cloudpickle.Pickler):  # type: ignore[misc]
                     return np.ndarray, (value.shape, value.dtype, mapped, start, value.strides)
                 return _buffer_in, (mapped, start, value.size)
         return super().reducer_override(value)
+
+    def _is_mapped(self, text: pa.Array) -> bool:
+        address = text.buffers()[-1].address
+        return any(0 <= address - mapped.address < len(mapped) for mapped in self._files)
 
 
 def _buffer_in(mapped: MappedFile, start: int, size: int) -> pa.Buffer:

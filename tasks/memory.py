@@ -7,15 +7,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Semaphore
 
+import numpy as np
 import pyarrow as pa
 
 from ..engine.products.policies import CHUNK_ROWS
 from ..engine.valuation.close import Close
 from .folders import staging_in
-from .mapped import read_columns, release_pages, write_columns
+from .mapped import read_array, read_columns, release_pages, write_columns
 
+MOST_ROWS_IN_MEMORY = 2_000_000
 # A policy takes about 1 kB while its portfolio is valued.
-MOST_ROWS_IN_WORK = 2_000_000
+_MOST_ROWS_IN_WORK = 3_500_000
 
 Execute = Callable[[Callable[[], None]], None]
 """Does a piece of work that leaves its result in files."""
@@ -29,10 +31,10 @@ def here(work: Callable[[], None]) -> None:
 def within_memory(close: Close, workshop: Path) -> Iterator[Execute]:
     """Yield how to do the close's steps. A large close does few at once, with policies on disk."""
     sizes = [len(each.population) for each in close.portfolios.values()]
-    if sum(sizes) <= MOST_ROWS_IN_WORK:
+    if sum(sizes) <= MOST_ROWS_IN_MEMORY:
         yield here
         return
-    turns = Semaphore(max(MOST_ROWS_IN_WORK // max(sizes), 1))
+    turns = Semaphore(max(_MOST_ROWS_IN_WORK // max(sizes), 1))
 
     def in_turn(work: Callable[[], None]) -> None:
         with turns:
@@ -56,6 +58,9 @@ def move_to_disk(close: Close, folder: Path) -> None:
             vars(held).update(
                 ids=ids, rows=rows, columns=dict(zip(held.columns, columns, strict=True))
             )
+            if portfolio.by_id is not None:
+                np.save(path := folder / f"{number}.npy", portfolio.by_id)
+                vars(portfolio)["by_id"] = read_array(path)
     give_back()
 
 

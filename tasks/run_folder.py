@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
-from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -31,7 +30,7 @@ from ..reports.csv import write_csv
 from .cache import NUMERICAL_LIBRARIES
 from .fingerprints import code_hash, product_code
 from .folders import hashes
-from .memory import Execute, here
+from .mapped import release_pages
 from .progress import Step
 
 POLICIES, CASH_FLOWS = "policies.parquet", "cash_flows.parquet"
@@ -68,15 +67,18 @@ def account() -> str:
 
 
 def write_results(
-    folder: Path,
-    close: LoadedClose,
-    valuation: CloseValuation,
-    request: Request,
-    execute: Execute = here,
+    folder: Path, close: LoadedClose, valuation: CloseValuation, request: Request
 ) -> Manifest:
     """Write the results and the inputs, and return the manifest as far as it is known."""
+    write_policies(folder / POLICIES, valuation.by_portfolio)
+    return write_all_but_policies(folder, close, valuation, request)
+
+
+def write_all_but_policies(
+    folder: Path, close: LoadedClose, valuation: CloseValuation, request: Request
+) -> Manifest:
+    """Write what the reports rest on, and return the manifest as far as it is known."""
     write_json(folder / RESULTS, valuation.results)
-    execute(partial(write_policies, (folder / POLICIES).absolute(), valuation.by_portfolio))
     valuation.cash_flows.to_parquet(folder / CASH_FLOWS, index=False)
     if valuation.assets is not None:
         valuation.assets.to_parquet(folder / ASSETS, index=False)
@@ -101,6 +103,7 @@ def write_policies(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
                     for each in schema
                 ]
                 file.write_table(pa.table(columns, schema.names).cast(schema))
+            release_pages()
 
 
 def write_points(path: Path, portfolio: Portfolio) -> None:

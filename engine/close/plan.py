@@ -26,7 +26,7 @@ from ..valuation.close import AnyClose, Close
 from ..valuation.company_va import measured_va, with_va
 from ..valuation.future_losses import efforts_for, future_losses
 from ..valuation.stress import Stress, life_stresses
-from ..valuation.unit import LossTable, UnitValuation, Valuations, ValuationUnit
+from ..valuation.unit import FutureLosses, LossTable, UnitValuation, Valuations, ValuationUnit
 from .compress import compress
 from .investments import with_investments
 from .monte_carlo_error import has_monte_carlo_error, monte_carlo_errors
@@ -75,6 +75,8 @@ def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations
     market, valued = _with_life_stresses(close, run)
     if not close.has_capital:
         return market, valued
+    # These steps keep the interpreter busy, so they too run beside those that run kernels.
+    future = {} if market.has_va else _start_future_losses(close, market, valued, run)
     shocked = with_shocked_scenarios(close, market, run)
     valued = _revalued(close, shocked, valued, close.market_stresses, "Market stresses", run)
     if close.funds:  # the size of a default follows from all that came before
@@ -84,20 +86,24 @@ def value_units(close: Close, run: Runner = PLAINLY) -> tuple[Market, Valuations
         work = partial(_reference, close.without_va())
         reference = run.section("Without the VA, for the risk margin", work)
         return market, replace(valued, reference=reference)
-    return market, _with_future(close, market, valued, run)
+    return market, replace(valued, future={label: wait() for label, wait in future.items()})
 
 
 def _reference(close: Close, run: Runner) -> Valuations:
-    return _with_future(close, *_with_life_stresses(close, run), run)
+    market, valued = _with_life_stresses(close, run)
+    future = _start_future_losses(close, market, valued, run)
+    return replace(valued, future={label: wait() for label, wait in future.items()})
 
 
-def _with_future(close: Close, market: Market, valued: Valuations, run: Runner) -> Valuations:
-    """Return the valuations with the later losses of each unit that can be aged, if asked for."""
+def _start_future_losses(
+    close: Close, market: Market, valued: Valuations, run: Runner
+) -> dict[str, Callable[[], FutureLosses]]:
+    """Start on the later losses of each unit that can be aged, if the risk margin needs them."""
     assert close.settings.capital is not None
     if close.settings.capital.risk_margin == "drivers":
-        return valued
+        return {}
     efforts = efforts_for(valued.units)
-    started = {
+    return {
         label: run.start(
             f"Project {label}, for the risk margin",
             future_losses,
@@ -111,7 +117,6 @@ def _with_future(close: Close, market: Market, valued: Valuations, run: Runner) 
         for label, unit in close.units.items()
         if not cannot_be_aged(unit)
     }
-    return replace(valued, future={label: wait() for label, wait in started.items()})
 
 
 def _with_life_stresses(close: Close, run: Runner) -> tuple[Market, Valuations]:

@@ -1,6 +1,7 @@
 """The lapse model's capital: each scenario's loss, interpolated between full revaluations."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ ScenarioLosses = Mapping[str, Floats]
 
 def interpolated_losses(exposure: LapseExposure, simulation: Simulation) -> ScenarioLosses:
     """By reading and scenario. Outside a fund the loss is linear in the share that leaves."""
+    exposure = replace(exposure)  # what it keeps by row is let go with this copy
     share, losses = simulation.factors[exposure.business], {}
     shares = _spread(0.0, float(np.quantile(share, LEVEL)), float(share.max()))
     for reading in READINGS:

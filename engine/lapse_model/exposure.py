@@ -1,9 +1,10 @@
 """What a portfolio or a fund loses under given lapse factors, by full revaluation."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..basis.life_risks import LifeRisk, shift_for
 from ..basis.shift import BASE, BasisShift, Option
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, Ints
 from ..core.values import Value
 from ..market.market import Market
 from ..products.fund_members import Obligations, added_up
@@ -149,23 +150,38 @@ class PortfolioExposure(LapseExposure):
         return np.asarray(shares * (self.retained * rows.strain)[rows.leaves].sum())
 
     def on_changing(self, reading: str, side: str, multiples: Sequence[float]) -> Floats:
-        rows, valuer, found = (
-            self.rows[self.unit.label][reading],
-            self._valuer,
-            np.zeros((2, len(multiples))),
-        )
+        rows, found = self.rows[self.unit.label][reading], np.zeros((2, len(multiples)))
         for bits in np.unique(rows.options[side][rows.options[side] > 0]).tolist():
             which = np.flatnonzero(rows.options[side] == bits)
-            options = options_in(bits, valuer.product.options)
-            stresses = [_stress(self.rules, options, multiple) for multiple in multiples]
-            moved = replace(valuer, policies=valuer.policies.take(which))
-            rises = moved.on_bases(stresses) - rows.base[which]
+            rises = self._best_estimates(which, bits, multiples) - rows.base[which]
             if reading == SELECTED:
                 losing = acting(reading, side, np.array(multiples)) != 1
                 rises[losing] = np.maximum(rises[losing], 0)
             rises *= self.retained[which]
             found += [rises.sum(axis=1), rises[:, rows.leaves[which]].sum(axis=1)]
         return found
+
+    @cached_property
+    def _with_all_options(self) -> dict[float, Floats]:
+        """Best estimates by multiple, NaN where not yet valued. Both readings ask for them."""
+        return defaultdict(partial(np.full, len(self._valuer.policies), np.nan))
+
+    def _best_estimates(self, which: Ints, bits: int, multiples: Sequence[float]) -> Floats:
+        """Return [multiple, row], with the take-up of these options multiplied."""
+        valuer = self._valuer
+        options = options_in(bits, valuer.product.options)
+        stresses = [_stress(self.rules, options, multiple) for multiple in multiples]
+
+        def valued(rows: Ints) -> Floats:
+            return replace(valuer, policies=valuer.policies.take(rows)).on_bases(stresses)
+
+        if len(options) < len(valuer.product.options):
+            return valued(which)
+        known = [self._with_all_options[multiple] for multiple in multiples]
+        if len(new := which[np.isnan([each[which] for each in known]).any(axis=0)]):
+            for each, values in zip(known, valued(new), strict=True):
+                each[new] = values
+        return np.array([each[which] for each in known])
 
 
 class FundExposure(LapseExposure):

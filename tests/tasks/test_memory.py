@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from lidstone.engine.api import load_close, value_close
@@ -11,7 +12,7 @@ from lidstone.engine.close.plan import run_close
 from lidstone.engine.close.stored_results import stacked
 from lidstone.engine.example.company import write_portfolios
 from lidstone.engine.example.term import term
-from lidstone.engine.products.policies import CHUNK_ROWS
+from lidstone.engine.products.policies import CHUNK_ROWS, Policies
 from lidstone.tasks import mapped, memory, run_folder
 from lidstone.tasks.cache import StepCache
 from lidstone.tasks.entries import read_result, write_result
@@ -59,6 +60,17 @@ def test_a_pickle_by_place_has_no_content_of_a_mapped_array(tmp_path):
     assert own.tolist() == [0, 1, 2]
 
 
+def test_a_pickle_by_place_has_no_ids_of_mapped_policies_or_tables(tmp_path):
+    table = stored(tmp_path, table_of(100_000).drop(columns="flag"))
+    mapped.write_columns(path := tmp_path / "rows.arrow", {"ids": pa.array(table["policy_id"])})
+    policies = Policies(mapped.read_columns(path)["ids"], table["row"].to_numpy(), {})
+    sent = mapped.pickled_by_place([table, policies.chunks()[1]])
+    found, chunk = pickle.loads(sent)
+    assert len(sent) < 5_000
+    pd.testing.assert_frame_equal(found, table, check_exact=True)
+    assert chunk.ids.to_pylist() == [str(row) for row in range(CHUNK_ROWS, 2 * CHUNK_ROWS)]
+
+
 def test_policies_that_are_written_in_parts_read_as_one_table(tmp_path, monkeypatch):
     monkeypatch.setattr(run_folder, "_ROWS_AT_ONCE", 4)
     tables = {"a": table_of(9).drop(columns="bits"), "b": table_of(5).assign(own=1.5)}
@@ -68,7 +80,7 @@ def test_policies_that_are_written_in_parts_read_as_one_table(tmp_path, monkeypa
 
 @pytest.mark.slow
 def test_a_close_with_its_policies_on_disk_has_the_same_results(tmp_path, monkeypatch):
-    monkeypatch.setattr(memory, "MOST_ROWS_IN_WORK", CHUNK_ROWS)
+    monkeypatch.setattr(memory, "MOST_ROWS_IN_MEMORY", CHUNK_ROWS)
     write_portfolios(folder := tmp_path / "close", [term], 2 * CHUNK_ROWS, 1)
     expected, close = value_close(load_close(folder)), load_close(folder)
     with memory.within_memory(close, tmp_path) as execute:
