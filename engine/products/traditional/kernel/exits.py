@@ -21,7 +21,7 @@ from .layout import (
     moves_of,
     weights_of,
 )
-from .schedule import INCOME, maturity_sum, risen
+from .schedule import INCOME, is_plain_assurance, maturity_sum, risen
 
 
 @helper
@@ -30,10 +30,10 @@ def add_exit_values(
 ) -> None:
     """Fill the schedule's surrender values and paid-up shares, from today on."""
     today, profile = max(policy.duration, 0), policy.profile
-    if conventions.uses_tariff and has_survivors(policy, rates):
-        _by_tariff(policy, conventions, rates, schedule, True)
-    elif conventions.uses_tariff:
+    if conventions.uses_tariff and is_plain_assurance(policy, conventions, rates):
         _by_tariff(policy, conventions, rates, schedule, False)
+    elif conventions.uses_tariff:
+        _by_tariff(policy, conventions, rates, schedule, True)
     if conventions.has_surrender_scale and policy.may_surrender:
         base = policy.surrender_base * risen(policy.sum_indexation, today // 12 - policy.level_year)
         for month in range(today, policy.lapse_end):
@@ -83,9 +83,10 @@ def _expected(values: Weights, moves: Moves, discount: float, survivors: bool) -
 
 @helper
 def _by_tariff(
-    policy: Contract, conventions: Conventions, rates: Rates, schedule: Schedule, survivors: bool
+    policy: Contract, conventions: Conventions, rates: Rates, schedule: Schedule, general: bool
 ) -> None:
     """Value benefits and premiums in each state, backwards and with no decrement but death."""
+    survivors = general and has_survivors(policy, rates)
     today, holds = max(policy.duration, 0), weights_of(policy, rates, HOLDS)
     ordinary, beside_guarantee, vesting = annuity_weights(policy, rates)
     discount = (1.0 + policy.technical_rate) ** (-1 / 12)
@@ -105,15 +106,16 @@ def _by_tariff(
             claim_discount = 1.0
         for month in range(12 * year + 11, 12 * year - 1, -1):
             d = np.uint64(month)  # an unsigned index spares the test for a negative one
-            if conventions.uniform_deaths:
+            if general and conventions.uniform_deaths:
                 dying = (
                     death_rate(first, month, conventions),
                     death_rate(second, month, conventions),
                 )
                 moves = moves_of(dying[0], dying[1], holds)
-            if conventions.claims_at_anniversary:
+            if general and conventions.claims_at_anniversary:
                 claim_discount *= discount
-            in_payment, guaranteed = month >= policy.annuity_start, month < policy.guarantee_end
+            in_payment = general and month >= policy.annuity_start
+            guaranteed = general and month < policy.guarantee_end
             payees = beside_guarantee if guaranteed else ordinary
 
             if in_payment and policy.in_arrears:
@@ -121,7 +123,7 @@ def _by_tariff(
             benefits = _expected(benefits, moves, discount, survivors)
             if month < policy.cover_end:
                 claim = schedule.death_benefit[d] * claim_discount
-                if policy.death_benefit == INCOME:
+                if general and policy.death_benefit == INCOME:
                     claim = income = claim + discount * income
                 benefits = _plus(benefits, claim, moves.failing)
             if in_payment and not policy.in_arrears:
@@ -134,7 +136,8 @@ def _by_tariff(
                     _expected(premiums, moves, discount, survivors), schedule.premium[d], holds
                 )
 
-            if conventions.keeps_books and month >= today and (month - policy.duration) % 12 == 0:
+            keeps_books = general and conventions.keeps_books
+            if keeps_books and month >= today and (month - policy.duration) % 12 == 0:
                 books = schedule.books[(month - policy.duration) // 12]
                 net_share = 0.0 if conventions.is_bonus else conventions.net_premium_share
                 for state in range(3):

@@ -30,7 +30,7 @@ from .layout import (
     moves_of,
     weights_of,
 )
-from .schedule import INCOME, lay_out, maturity_sum, risen
+from .schedule import INCOME, is_plain_assurance, lay_out, maturity_sum, risen
 
 # The monthly totals: what falls due at a month's start, with a death claim, and at its end.
 PREMIUMS, COMMISSIONS, COSTS, ADVANCE, DEATHS, DEATH_COSTS = range(6)
@@ -75,18 +75,24 @@ def project(
         if conventions.is_bonus:
             keep_benefits_only(policy, conventions, schedule)
         _today(policy, conventions, rates, schedule, out.today[:, i])
+        has_extras = conventions.has_investment_expenses or conventions.has_paid_up_rate
+        is_plain = is_plain_assurance(policy, conventions, rates) and not has_extras
         for group in range(len(out.totals)):
             given = (policy, conventions, rates, bases, schedule, out, group, i)
             may_stop = policy.paid_up_end > 0
             # With constant flags, the compiler drops the states that a simple contract lacks.
             if bases.needs_paid_up_right[group] and not may_stop:
                 value = splat(out.best_estimates[0, i, 0])
+            elif has_survivors(policy, rates) and may_stop:
+                value = _months(*given, True, True, True)
             elif has_survivors(policy, rates):
-                value = _months(*given, True, may_stop)
+                value = _months(*given, True, True, False)
+            elif not is_plain:
+                value = _months(*given, True, False, may_stop)
             elif may_stop:
-                value = _months(*given, False, True)
+                value = _months(*given, False, False, True)
             else:
-                value = _months(*given, False, False)
+                value = _months(*given, False, False, False)
             store(out.best_estimates, group * len(contracts) + i, value)
 
 
@@ -175,6 +181,7 @@ def _months(
     out: Output,
     group: int,
     row: int,
+    general: bool,
     survivors: bool,
     may_stop: bool,
 ) -> Lanes:
@@ -188,10 +195,8 @@ def _months(
     inflation_now = group * bases.inflation.shape[1]
     holds, on_books = weights_of(policy, rates, HOLDS), weights_of(policy, rates, OPEN)
     ordinary, beside_guarantee, vesting = annuity_weights(policy, rates)
-    is_income, initial_commission = (
-        policy.death_benefit == INCOME,
-        _initial_commission(policy, rates),
-    )
+    is_income = general and policy.death_benefit == INCOME
+    initial_commission = _initial_commission(policy, rates)
     clawback_end = min(conventions.clawback_months, policy.premium_end)
 
     # `full` policies have their whole benefits. `paid_up` counts the others, and `reduced` adds up
@@ -237,7 +242,7 @@ def _months(
         if month == policy.annuity_start and month > duration:
             certain = _count(_both(full, reduced), vesting, survivors)
             guaranteed_policies = _count(_both(full, paid_up), on_books, survivors)
-        in_payment = month >= policy.annuity_start
+        in_payment = general and month >= policy.annuity_start
         guaranteed = in_payment and month < policy.guarantee_end
         payees = beside_guarantee if guaranteed else ordinary
         paying, covered = month < policy.premium_end, month < policy.cover_end
@@ -251,12 +256,12 @@ def _months(
             in_force = _both(full, paid_up) if may_stop else full
             insured = _both(full, reduced) if may_stop else full
 
-            if conventions.has_investment_expenses:
+            if general and conventions.has_investment_expenses:
                 claims = deaths + surrenders + annuities * annuity_factor
                 net = costs + commissions + received * (on_premium + (commission - 1.0)) - premiums
                 store(out.outgo, t, claims + net)
 
-            if conventions.keeps_books and t % 12 == 0:
+            if general and conventions.keeps_books and t % 12 == 0:
                 books = schedule.books[t // 12]
                 reserve = certain * books[CERTAIN] + claiming * books[CLAIMING]
                 reserve += _count(full, _by_state(books, FULL), survivors)
@@ -279,7 +284,8 @@ def _months(
 
             # Deaths.
             if covered:
-                due = 12 * year + 11 - duration if conventions.claims_at_anniversary else t
+                is_late = general and conventions.claims_at_anniversary
+                due = 12 * year + 11 - duration if is_late else t
                 at_claim, benefit = rates.claim_discount[np.uint64(due)], schedule.death_benefit[d]
                 dying = _count(insured, moves.failing, survivors)
                 claiming = claiming + dying if is_income else dying
@@ -319,7 +325,8 @@ def _months(
                     costs += _book(totals, t, EXIT_COSTS, leaving * per_claim) * (
                         inflation * at_end
                     )
-            if may_stop and conventions.has_paid_up_rate and following < policy.paid_up_end:
+            has_paid_up_rate = general and may_stop and conventions.has_paid_up_rate
+            if has_paid_up_rate and following < policy.paid_up_end:
                 stopping, share = staying * stop_rate, schedule.paid_up_share[then]
                 staying, discontinuing = staying * (1.0 - stop_rate), discontinuing + stopping
                 paid_up = (paid_up[0] + stopping if share else paid_up[0], paid_up[1], paid_up[2])

@@ -7,10 +7,21 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.kernels.compile import helper
 from ..columns import DeathBenefit
-from .layout import Contract, Conventions, Schedule
+from .layout import Contract, Conventions, Rates, Schedule, has_survivors
 
 LINEAR, LOAN = int(DeathBenefit.LINEAR), int(DeathBenefit.LOAN)
 INCOME, PREMIUMS = int(DeathBenefit.INCOME), int(DeathBenefit.PREMIUMS)
+
+
+@helper
+def is_plain_assurance(policy: Contract, conventions: Conventions, rates: Rates) -> bool:
+    """Return whether a policy pays only lump sums on one status, under the usual conventions.
+
+    Most do. The compiler makes shorter loops for them, from which it drops all the rest.
+    """
+    by_month = conventions.uniform_deaths or conventions.claims_at_anniversary
+    instalments = policy.annuity_start < policy.end or policy.death_benefit == INCOME
+    return not (by_month or instalments or conventions.keeps_books or has_survivors(policy, rates))
 
 
 @helper
