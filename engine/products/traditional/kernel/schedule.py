@@ -101,7 +101,11 @@ def _death_benefits(policy: Contract, first_year: int, end_year: int, schedule: 
         force = math.log1p(policy.loan_rate) / 12
         discount, owed = math.exp(-force), 0.0
         instalment = math.expm1(-force) / math.expm1(-force * months) if force else 1.0 / months
-        for month in range(months - 1, 12 * first_year - 1, -1):
-            owed = instalment + discount * owed
-            if month < 12 * end_year:
-                benefits[np.uint64(month)] *= owed
+        # From each year's end, so that its months do not wait for each other.
+        for year in range(months // 12 - 1, first_year - 1, -1):
+            due, later = 0.0, 1.0
+            for month in range(12 * year + 11, 12 * year - 1, -1):
+                due, later = instalment + discount * due, discount * later
+                if year < end_year:
+                    benefits[np.uint64(month)] *= due + later * owed
+            owed = due + later * owed
