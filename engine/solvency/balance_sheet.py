@@ -136,11 +136,13 @@ def nothing_counts_twice(company: Company, sheet: BalanceSheet) -> Control:
         for key, amount in sheet.liabilities.items()
         if key not in ("best_estimate", "derivatives", "overdrafts")
     )
+    # A projection can leave a company with debts and no assets.
+    size = max(abs(sheet.total_assets), abs(sheet.total_liabilities), 1)
     return Control.at_most(
         "company: nothing counts twice",
-        (outside + from_funds - owed + rest - sheet.excess) / max(abs(sheet.total_assets), 1),
+        (outside + from_funds - owed + rest - sheet.excess) / size,
         ROUNDING,
         "The excess of assets over liabilities, built from the assets outside the funds and from "
         "each fund's VIF, tax, remainder, leakage and surplus fund in own funds, less that of the "
-        "balance sheet, which has none of these as an item. Relative to total assets.",
+        "balance sheet, which has none of these as an item. Relative to its larger side.",
     )

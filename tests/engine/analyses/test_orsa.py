@@ -40,6 +40,10 @@ def test_without_a_plan_the_company_runs_off_on_the_forward_curve(folder):
     assert [before_margin(each) for each in years] == exactly([opening * 1.03**t for t in range(3)])
 
 
+def test_the_controls_hold_when_all_assets_are_gone(folder):
+    assert projected(folder, "orsa.dividends=3.3e11", years=4).years[-1].assets == 0
+
+
 def test_returns_and_dividends_move_the_excess_by_their_amounts(folder):
     plain = projected(folder, years=1).years[1]
     planned = projected(folder, "orsa.returns.equity=0.04", "orsa.dividends=700", years=1).years[1]
