@@ -189,9 +189,14 @@ class _Period:
         """The members share what is outstanding by their provisions."""
         outlook = FundOutlook(unit, self.close.market)
         aged = aged_positions(unit.fund.positions, self.close.market, self.later, self.years)
-        later = outlook.after(
-            self.months, unit.fund.share * self.conduct.spreads_earned * aged.spreads
-        )
+        earned = unit.fund.share * self.conduct.spreads_earned * aged.spreads
+        try:
+            later = outlook.after(self.months, earned)
+        except SettingError as error:
+            day = months_later(self.close.settings.valuation_date, self.months)
+            raise SettingError(
+                f"fund.{unit.name}.{error.key}", f"on {day} it {error.cause}"
+            ) from None
         if later:
             self.funds[unit.name] = later
             self.portfolios |= later.members

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..core.arrays import Floats
 from ..market.scenarios.control_variates import ControlVariates
 from .dynamic_lapse import DynamicLapse
@@ -22,6 +24,12 @@ class Declarations:
     dynamic_lapse: DynamicLapse | None
     controls: ControlVariates
     certain: "Declarations | None" = None
+
+    @classmethod
+    def of_no_bonus(cls, years: int) -> "Declarations":
+        """Return those of one scenario, whose rate lies below every technical rate."""
+        nothing = np.zeros((years, 1))
+        return cls(np.full((years + 1, 1), -1.0), nothing, nothing, None, ControlVariates.none(1))
 
     @property
     def years(self) -> int:

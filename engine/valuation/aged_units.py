@@ -108,15 +108,17 @@ class FundOutlook:
         )
         return float(kept / discount(years)) - self.market_value(years, provisions)
 
-    def after(self, months: int, excess_return: float = 0.0) -> FundUnit | None:
-        """Return the fund then, or None without policies. `excess_return` is an amount by which
-        its assets have beaten the forward curve."""
-        members = {
+    def members_after(self, months: int) -> dict[str, Portfolio]:
+        return {
             name: later
             for name, each in self.unit.members.items()
             if (later := aged_portfolio(each, months, self.economy))
         }
-        if not members:
+
+    def after(self, months: int, excess_return: float = 0.0) -> FundUnit | None:
+        """Return the fund then, or None without policies. `excess_return` is an amount by which
+        its assets have beaten the forward curve."""
+        if not (members := self.members_after(months)):
             return None
         years, fund = months / 12, self.unit.fund
         settings = fund.settings.model_copy(

@@ -15,10 +15,12 @@ import numpy as np
 from ..basis.life_risks import LifeRisk
 from ..compression.typical_rows import typical_rows
 from ..core.arrays import Floats
+from ..core.faults import SettingError
 from ..core.kernels.threads import CLUSTER, THREADS, WATCHER
 from ..market.forward import market_after
 from ..market.market import Market
 from ..products.capabilities import Unbundles
+from ..products.declarations import Declarations
 from ..products.protocol import Economy, LineOfBusiness
 from ..rules.rules import Rules
 from .aged_units import FundOutlook, aged_portfolio, projected_rows
@@ -110,7 +112,10 @@ def future_losses(
             rebased = scenarios.rebased(market.curve, later.curve)
             later = replace(later, esg=market.esg).with_scenarios(later.curve, rebased)
         if outlook:
-            fund = outlook.after(12 * year) if year else outlook.unit
+            try:
+                fund = outlook.after(12 * year) if year else outlook.unit
+            except SettingError:  # no fund opens for policies without reserves
+                return _of_risk_covers(outlook, year, later, stresses, rules)
             return _of_fund(fund, later, stresses) if fund else {}
         (portfolio,) = unit.portfolios.values()
         aged = aged_portfolio(portfolio, 12 * year, Economy.of(certain)) if year else portfolio
@@ -178,6 +183,17 @@ def _of_portfolio(
         losses = value_with_life_stresses(Valuer(part, policies, economy), applied).losses
         for risk, by_policy in losses.items():
             found[(portfolio.name, line), str(risk.value), False] = float(by_policy.sum())
+    return found
+
+
+def _of_risk_covers(
+    outlook: FundOutlook, year: int, market: Market, stresses: Sequence[Stress], rules: Rules
+) -> dict[_Key, float]:
+    """Return the losses of a fund's last members, if they get no more bonuses."""
+    declared = {outlook.unit.name: Declarations.of_no_bonus(outlook.unit.fund.years)}
+    economy, found = Economy(market.curve, declarations=declared), dict[_Key, float]()
+    for member in outlook.members_after(12 * year).values():
+        found |= _of_portfolio(member, economy, stresses, rules)
     return found
 
 

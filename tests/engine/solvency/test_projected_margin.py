@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lidstone.engine.api import load_close
+from lidstone.engine.analyses.roll_forward import rolled_forward
+from lidstone.engine.api import InputError, load_close
 from lidstone.engine.assets.positions import AssetClass
 from lidstone.engine.close.plan import calculate
 from lidstone.engine.compression import typical_rows
@@ -170,3 +171,23 @@ def test_what_cannot_be_aged_runs_off_on_its_drivers(tmp_path):
     both = margin_of(load_close(with_capital(tmp_path / "both", section, TERM, x=rows), PROJECTED))
     assert (both.on_drivers, list(both.years_valued)) == (["x"], ["term"])
     assert both.total == pytest.approx(both.by_drivers, rel=0.01)  # x has nearly all the risk
+
+
+def test_a_fund_s_last_policies_may_have_no_reserves(tmp_path):
+    """A dear term assurance outlasts the endowment. Without bonuses it is as if in no fund."""
+    life = {"sex": "M", "age_at_entry": 40, "duration_months": 24, "technical_rate": 0.01}
+    life |= {"sum_assured": 50_000, "annual_premium": 900}
+    cover = life | {"policy_id": "T", "term_years": 12}
+    rows = [cover, life | {"policy_id": "E", "term_years": 3, "maturity_sum": 50_000}]
+    basis = {"tariff": {"mortality": "mortality.csv", "premium_loading": 0.1}, "lapse": 0} | COSTS
+    member = basis | {"product": "traditional_with_profit", "fund": "f", "bonus": "simple"}
+    nothing_shared = {"policyholder_share": 0, "surplus_fund": 0, "investment_expenses": 0}
+    inside = fund(tmp_path / "in", False, portfolios={"p": (member, rows)}, **nothing_shared)
+    alone = {"p": (basis | {"product": "traditional"}, [cover])}
+    outside = savers.write(tmp_path / "out", alone, tables={"assets": table(CASH)})
+
+    found = margin_of(close := load_close(inside, PROJECTED)).by_risk["mortality"]
+    expected = margin_of(load_close(outside, WITH_CAPITAL)).by_risk["mortality"]
+    assert found[2:8] == pytest.approx(expected[2:8], rel=0.03)
+    with pytest.raises(InputError, match=r"fund\.f\.surplus_fund: on 2028-06-30"):
+        rolled_forward(close, 24)
