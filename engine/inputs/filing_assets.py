@@ -176,11 +176,24 @@ def _codes(
         "cic",
         lambda i: (
             f"'{given[i][:60]}' is no CIC of this row's class and issuer_kind, by which S.02.01 "
-            f"counts it; it needs a country, XV, XL or XT, and then {usual['allowed'][i]}, such as "
-            f"XL{usual['usual'][i]}"
+            "counts it; it needs a country, XV, XL or XT, and then one of "
+            f"{_spelt_out(usual['allowed'][i])}, such as XL{usual['usual'][i]}"
         ),
     )
     return given.where(fits, "??" + usual["usual"])
+
+
+def _spelt_out(allowed: str) -> str:
+    """Return the kinds of CIC that a pattern takes.
+
+    >>> _spelt_out("[25][1-9]"), _spelt_out("3[1-49]")
+    ('21 to 29, 51 to 59', '31, 32, 33, 34, 39')
+    """
+    found = []
+    for category in "0123456789ABCDEF":
+        own = [kind for n in range(1, 10) if re.fullmatch(allowed, kind := f"{category}{n}")]
+        found += [f"{category}1 to {category}9"] if len(own) == 9 else own
+    return ", ".join(found)
 
 
 def _defaults(
@@ -297,6 +310,10 @@ def _cross_checks(
     )
     at_par = listed & cic.is_of(rows["cic"], kinds.AT_PAR) & ~held.of(AssetClass.CASH)
     reader.need(at_par & rows["nominal"].isna(), "nominal", "The par amount")
+    excessive = (rows["accrued_interest"] > rows["market_value"].abs()).to_numpy()
+    table.flag(
+        excessive, "accrued_interest", "is more than the market_value, of which it is a part"
+    )
     if not table.faults:
         ends = rows["maturity_date"].replace({"": "NaT", _PERPETUAL: "NaT"}).tolist()
         years = years_between(sources.results.valuation_date, np.array(ends, "datetime64[D]"))

@@ -302,3 +302,10 @@ def test_a_package_of_another_version_is_refused(run, shared, tmp_path, lidstone
     done = lidstone("filing", run.folder, "--out", tmp_path / "q.xbrl", "--taxonomy", package)
     assert (done.code, list(tmp_path.iterdir())) == (2, [])
     assert "this return needs taxonomy 2.8.2" in done.err
+
+
+def test_accrued_interest_that_would_give_a_price_below_0_is_refused(tmp_path):
+    assert faults(small_run(tmp_path, BOND | {"accrued_interest": 2000})) == [
+        "assets.csv, row 3, asset B, column accrued_interest: is more than the market_value, "
+        "of which it is a part"
+    ]
