@@ -38,6 +38,8 @@ class StoredRun:
 
     @cached_property
     def results(self) -> Results:
+        if RESULTS not in self.manifest.outputs:
+            raise self.manifest_file.refuse("is of a study, and this needs the run of a close")
         return _parse(Results, self.output(RESULTS))
 
     def output(self, name: str) -> InputFile:

@@ -129,4 +129,5 @@ def test_the_command_writes_a_study(folder, tmp_path, lidstone, server, no_pdf):
     assert [each["year"] for each in years] == [0, 1]
     assert {"best_estimate", "own_funds", "scr", "solvency_ratio"} <= set(years[1])
     assert "Crash" in (out / "report.html").read_text(encoding="utf-8")
+    assert "is of a study" in lidstone("render", out, "--out", tmp_path / "again").err
     assert (out / "inputs" / "new.csv").is_file()
