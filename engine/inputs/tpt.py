@@ -73,7 +73,7 @@ def as_asset_file(raw: RawTable, currency: str | None) -> RawTable:
     today = raw.file.today or date.min
     _check_portfolio(table, rows, currency, today)
     derivative = rows["category"].str.isalpha()
-    rows["class"] = _classes(rows)
+    rows["class"] = _classes(rows, raw.file.currency)
     debt = rows["class"].isin(["bond", "deposit", "loan", "securitisation"])
     forward = rows["class"] == "fx_forward"
 
@@ -202,8 +202,11 @@ def _check_portfolio(
         raw.file.flag("holdings of another day", f"They are of {day.date()}, not of {today}.")
 
 
-def _classes(rows: pd.DataFrame) -> pd.Series:
+def _classes(rows: pd.DataFrame, home: str) -> pd.Series:
+    """Each leg of a forward that is foreign to the close is a forward against `home`."""
     category, kind = rows["category"], rows["kind"]
+    # A lone leg is against the portfolio's currency, which needs a row unless it is the close's.
+    has_both_legs = rows["code"].duplicated(keep=False) | (rows["portfolio_currency"] == home)
     securitised = ~rows["securitisation"].isin(["", "A", "J"])
     cases = {
         "securitisation": ((category == "6") & (rows["securitisation"] != "J"))
@@ -215,7 +218,7 @@ def _classes(rows: pd.DataFrame) -> pd.Series:
         "cash": category == "7",
         "loan": category == "8",
         "property": category == "9",
-        "fx_forward": (kind == "E2") & (rows["currency"] != rows["portfolio_currency"]),
+        "fx_forward": (kind == "E2") & (rows["currency"] != home) & has_both_legs,
     }
     return pd.Series(np.select(list(cases.values()), list(cases), "other"), rows.index)
 

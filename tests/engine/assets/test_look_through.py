@@ -173,6 +173,29 @@ def test_a_template_as_a_manager_delivers_it_is_read_like_the_same_asset_file(tm
 
 
 @pytest.mark.parametrize(
+    ("share_in", "legs", "unhedged"),
+    [
+        ("USD", {"USD": -1000, "EUR": 1000}, {"USD": 0}),
+        ("GBP", {"GBP": -1000, "USD": 1000}, {"GBP": 0, "USD": 1000}),
+        ("GBP", {"GBP": -1000}, {"GBP": 1000}),
+    ],
+)
+def test_the_forwards_of_a_dollar_fund_are_seen_from_the_euro(tmp_path, share_in, legs, unhedged):
+    rows = [f"F;USD;US31;E;;{share_in};1000;1000;;;;;;Firm;;US;;2;"]
+    for code, amount in legs.items():
+        worth = amount if len(legs) > 1 else 0.001
+        rows.append(f"F;USD;XTE2;X;{amount};{code};{worth};{worth};;;;;30.09.2026;Bank;;DE;;2;Y")
+    text = "\n".join([TPT.splitlines()[0], *rows]).replace("0.001", "0,001")
+    results = closed(tmp_path, [fund(1000, "tpt")], tpt=text)
+    losses = {
+        code: results.solvency.stresses[f"currency_down_{code}"].gross_loss for code in unhedged
+    }
+    # A leg is discounted for some months.
+    assert losses == pytest.approx({code: x / 4 for code, x in unhedged.items()}, abs=6)
+    assert any("not priced" in each for each in subjects(results)) == (len(legs) == 1)
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("XL31", "31", "row 7, column 12_cic_code_of_the_instrument: is no CIC code"),
