@@ -46,6 +46,7 @@ class Repricing:
             nominal=held["nominal"] * index,
             strike=held["strike"] / index,
             property_value=held["property_value"] * (1 + self.property),
+            collateral=held["collateral"] * (1 + self.property * held.of(AssetClass.MORTGAGE)),
         )
 
     def cannot_follow(self, held: Positions) -> Bools:

@@ -41,6 +41,13 @@ def test_a_bond_is_priced_again_at_its_own_spread(tmp_path):
     )
 
 
+@pytest.mark.parametrize("column", ["property_value", "collateral"])
+def test_the_home_behind_a_mortgage_falls_with_property(tmp_path, column):
+    loan = ZERO_BOND | {"class": "mortgage"}
+    (moved,) = ask(with_term(tmp_path, loan | {column: 8e4}), property=-0.25).sensitivities
+    assert figures(moved) == figures_of(with_term(tmp_path, loan | {column: 6e4}), small=())
+
+
 def test_every_instrument_keeps_its_implied_figure(tmp_path):
     """So swaps, options, loans and foreign bonds follow as their own prices would."""
     write_example(tmp_path, policies=60)
