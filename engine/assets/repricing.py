@@ -1,5 +1,6 @@
 """Market values after an instant move of the market, as a sensitivity asks for them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from .pricing import HOME, priced
 
 # For each kind of move, the columns in which a supplied value shows that it would follow.
 _EXPOSED_BY = {
-    "rates": ("value_interest_up", "value_interest_down"),
+    "curve": ("value_interest_up", "value_interest_down"),
     "spreads": ("value_spread",),
     "equity": ("value_equity",),
     "property": ("value_property",),
@@ -49,12 +50,15 @@ class Repricing:
             collateral=held["collateral"] * (1 + self.property * held.of(AssetClass.MORTGAGE)),
         )
 
-    def cannot_follow(self, held: Positions) -> Bools:
-        """Return the positions that the move would change, but whose values are supplied."""
+    def cannot_follow(self, held: Positions, resized: Collection[str] = ()) -> Bools:
+        """Return the positions that the move would change, but whose values are supplied.
+
+        `resized` are the kinds of move whose stresses now have another size.
+        """
         sizes = (self._curves(), self.spreads, self.equity, self.property)
         exposed = np.zeros(len(held), dtype=bool)
-        for size, columns in zip(sizes, _EXPOSED_BY.values(), strict=True):
-            for column in columns if size else ():
+        for size, (kind, columns) in zip(sizes, _EXPOSED_BY.items(), strict=True):
+            for column in columns if size or kind in resized else ():
                 exposed |= np.abs(held[column] - held.market_value) > 0
         return exposed & held.supplied
 
@@ -64,5 +68,6 @@ class Repricing:
     def _curves(self) -> dict[str, Curve]:
         """Return the curves that move, by currency."""
         before, after = ({HOME: m.risk_free, **m.foreign} for m in (self.before, self.after))
-        moved = (code for code in before if before[code].basic.digest != after[code].basic.digest)
+        both = (code for code in before if code in after)  # a setting can take a curve away
+        moved = (code for code in both if before[code].basic.digest != after[code].basic.digest)
         return {code: after[code].basic for code in moved}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, get_args
 
+from ..assets.market_risks import capped_adjustment
 from ..assets.positions import Positions
 from ..assets.repricing import Repricing
 from ..market.curves.moves import moved_curve
@@ -57,25 +58,41 @@ def cannot_follow(before: Close, after: Close, move: Move) -> Iterator[str]:
     kinds = move.sizes().keys() & _SHOWN_BY.keys()
     if before.market.curve.digest != after.market.curve.digest:
         kinds.add("curve")
+    resized = set(_resized_stresses(before, after))
     for name, portfolio in after.portfolios.items():
-        if _stays(portfolio, kinds, repricing):
+        if _stays(portfolio, kinds, resized, repricing):
             yield f"portfolio {name}"
     if held := after.assets:
-        yield from (f"asset {each}" for each in held["asset_id"][repricing.cannot_follow(held)])
+        staying = repricing.cannot_follow(held, resized)
+        yield from (f"asset {each}" for each in held["asset_id"][staying])
     if kinds and after.settings.capital:
         supplied = after.settings.capital.supplied
         yield from (f"capital.supplied.{key}" for key, amount in supplied if amount)
 
 
-def _stays(portfolio: Portfolio, kinds: set[str], repricing: Repricing) -> bool:
+def _resized_stresses(before: Close, after: Close) -> Iterator[str]:
+    """Yield the kinds of move whose stresses change in size, which a supplied value cannot."""
+
+    def adjustment(close: Close) -> float | None:
+        capital = close.settings.capital
+        return capped_adjustment(capital.symmetric_adjustment, close.rules) if capital else None
+
+    if adjustment(before) != adjustment(after):
+        yield "equity"
+    if before.rules.value("market", "interest") != after.rules.value("market", "interest"):
+        yield "curve"
+
+
+def _stays(portfolio: Portfolio, kinds: set[str], resized: set[str], repricing: Repricing) -> bool:
     product = portfolio.product
     if isinstance(product, External):
-        return any(name in product.supplied_stresses for kind in kinds for name in _SHOWN_BY[kind])
+        shown = (name for kind in kinds | resized for name in _SHOWN_BY[kind])
+        return any(name in product.supplied_stresses for name in shown)
     of_basis = kinds & set(get_args(Assumption))
     if of_basis and not can_be_scaled(product):
         return True
     if linked := portfolio.linked_assets:
-        return bool(repricing.cannot_follow(linked).any())
+        return bool(repricing.cannot_follow(linked, resized).any())
     return product.line_of_business is LineOfBusiness.UNIT_LINKED and bool(kinds - of_basis)
 
 

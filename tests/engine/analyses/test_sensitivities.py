@@ -164,6 +164,22 @@ def test_supplied_values_that_cannot_follow_are_named(tmp_path):
     ]
 
 
+def test_supplied_values_cannot_follow_a_stress_of_another_size(tmp_path):
+    section, rows = supplied({"interest_down": 1.1e6})
+    stresses = "interest_up interest_down property spread"
+    fund = OWN | {"asset_id": "E", "class": "external", "market_value": 100, "value_equity": 61}
+    fund |= {f"value_{each}": 100 for each in stresses.split()} | {"equity_type": "type_1"}
+    folder = with_capital(tmp_path, section, assets=[fund], x=rows)
+    assert ask(folder, symmetric_adjustment=-0.1).sensitivities[0].not_followed == ["asset E"]
+    assert ask(folder, set=["rules='2027'"]).sensitivities[0].not_followed == ["portfolio x"]
+
+
+def test_a_sensitivity_may_do_without_a_foreign_curve(tmp_path):
+    folder = with_term(tmp_path, ZERO_BOND | {"currency": "USD"}, usd=flat_curve(0.05))
+    (found,) = ask(folder, "assets.curves.USD=usd.csv", set=["assets.curves={}"]).sensitivities
+    assert figures(found) == figures_of(folder, small=())
+
+
 def test_a_reverse_stress_finds_the_move_or_says_that_none_does(tmp_path):
     folder = with_term(tmp_path, HOUSE, more="")
     owing = "capital.other.liabilities=900_000"
