@@ -45,7 +45,9 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose
 
     Each override is KEY=VALUE, as for `lidstone run --set`.
     """
-    return read_close(close_files(Path(folder)), overrides)
+    path = Path(folder)
+    home = (path.parent if path.name == CLOSE_FILE else path).absolute()
+    return replace(read_close(close_files(path), overrides), folder=home)
 
 
 def with_overrides(close: LoadedClose, more: Sequence[str]) -> LoadedClose:
@@ -88,8 +90,9 @@ def with_questions(
     }
     settings = validate(CloseSettings, document, CLOSE_FILE)
     asked = replace(close, settings=settings, document=document)
-    check_questions(asked, with_settings)
-    return asked
+    files = Copies.of(close.files, close.folder)
+    check_questions(asked, partial(with_settings, files=files))
+    return replace(asked, files={**files.read_so_far, **close.files})
 
 
 def close_files(path: Path, within: Path | None = None) -> Files:

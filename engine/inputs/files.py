@@ -181,17 +181,22 @@ class Files:
 
 
 class Copies(Files):
-    """Files that were read before. Each comes from its function, when it is asked for."""
+    """Files that were read before. Each comes from its function, when it is asked for.
 
-    def __init__(self, sources: Mapping[str, Callable[[], bytes]]) -> None:
+    Any other comes from the `folder`, if there is one.
+    """
+
+    def __init__(
+        self, sources: Mapping[str, Callable[[], bytes]], folder: Path | None = None
+    ) -> None:
         super().__init__(Path())
-        self._sources = sources
+        self._sources, self._others = sources, folder and Files(folder)
         self._tables: Mapping[str, InputFile] = {}
 
     @classmethod
-    def of(cls, files: Mapping[str, InputFile]) -> Self:
+    def of(cls, files: Mapping[str, InputFile], folder: Path | None = None) -> Self:
         """Returns copies of these files. Two tables may come from two versions of one workbook."""
-        copies = cls({file.name: partial(getattr, file, "data") for file in files.values()})
+        copies = cls({file.name: partial(getattr, file, "data") for file in files.values()}, folder)
         copies._tables = files
         return copies
 
@@ -200,9 +205,11 @@ class Copies(Files):
         return own.data if own and own.name == path else self._bytes(path)
 
     def _bytes(self, name: str) -> bytes:
-        if name not in self._sources:
-            raise InputError(Fault(name, "is not among the run's stored inputs"))
-        return self._sources[name]()
+        if name in self._sources:
+            return self._sources[name]()
+        if self._others:
+            return self._others._bytes(name)
+        raise InputError(Fault(name, "is not among the run's stored inputs"))
 
 
 class Borrowed(Files):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from ..lapse_model.settings import LapseData
@@ -30,6 +31,7 @@ class LoadedClose(Close):
     empty_portfolios: Mapping[str, Portfolio] = field(repr=False)  # not among `portfolios`
     ledger: Ledger | None = field(default=None, repr=False)
     exits: Exits | None = field(default=None, repr=False)
+    folder: Path | None = field(default=None, repr=False)  # for a file that a later question names
 
     @property
     def portfolios_read(self) -> dict[str, Portfolio]:

@@ -117,7 +117,9 @@ def test_a_file_that_only_a_sensitivity_reads_is_an_input(tmp_path):
     asked = "sensitivity=[{name='a', set=['curve.file=other.csv']}]"
     assert "other.csv" in [file.name for file in load_close(folder, [asked]).files_read()]
     (found,) = value(folder, asked).results.sensitivities
-    assert figures(found) == figures_of(folder, "curve.file=other.csv", small=())
+    (later,) = ask(folder, set=["curve.file=other.csv"]).sensitivities
+    for each in (found, later):
+        assert figures(each) == figures_of(folder, "curve.file=other.csv", small=())
 
 
 @pytest.mark.parametrize(
