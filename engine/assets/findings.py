@@ -102,7 +102,7 @@ def _unspecified(assets: Positions) -> Iterator[Finding]:
     )
     yield from about_positions(
         assets,
-        assets.of(AssetClass.INVESTMENT_FUND),
+        assets.of(AssetClass.INVESTMENT_FUND) & (assets.market_value != 0),
         "investment funds that are not looked through",
         "They count as equity, of type 2 unless equity_type says otherwise (Art. 84, 168(3)). Name "
         "the file of each one's holdings under look_through.",

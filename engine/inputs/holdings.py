@@ -58,8 +58,9 @@ class Holdings:
                 held = self.of(name, fund["currency"][0], within)
                 if (count := count + len(held)) > limits.POSITIONS:
                     raise _refusal(fund, f"leads to more than {limits.POSITIONS:,} positions")
-                parts.append(share_of(held, fund))
-                places.append(np.full(len(held), row))
+                # A fund that was sold has no share in its holdings, and stays the row that it is.
+                parts.append(share_of(held, fund) if fund.market_value[0] else fund)
+                places.append(np.full(len(parts[-1]), row))
             if count > limits.POSITIONS:
                 break
         log.raise_if_any()

@@ -36,6 +36,13 @@ def test_a_fund_of_bonds_and_shares_with_and_without_its_holdings(tmp_path):
     assert "investment funds that are not looked through" in subjects(blind)
 
 
+def test_a_fund_that_is_worth_nothing_changes_nothing(tmp_path):
+    sold = closed(tmp_path / "a", [share(100), fund(0, "f")], f=table([zero(600, 5), PUT]))
+    without = closed(tmp_path / "b", [share(100)])
+    same_scr(sold, without)
+    assert subjects(sold) == subjects(without)
+
+
 INNER = [zero(300, 8, "ACME", 3), share(200, "Acme", currency="USD"), asset("cash", -20), SWAP, PUT]
 OUTER = [
     zero(400, 20, "", "", property_value=450) | MORTGAGE,
