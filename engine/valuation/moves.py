@@ -113,8 +113,14 @@ def _with_repriced_holdings(product: Product[Any], repricing: Repricing) -> Prod
     """Return the product with new market values in each file of holdings that it names."""
     if not any(isinstance(table, Positions) for _, table in product.tables):
         return product
+
+    def repriced(held: Positions) -> Positions:
+        """A fund that has lost everything has no mix of its own, so it keeps today's."""
+        after = repricing.repriced(held)
+        return after if after.market_value.sum() > 0 else held
+
     tables = [
-        (name, repricing.repriced(table) if isinstance(table, Positions) else table)
+        (name, repriced(table) if isinstance(table, Positions) else table)
         for name, table in product.tables
     ]
     return type(product)(product.settings, Sources.among(tables, product.valuation_date))

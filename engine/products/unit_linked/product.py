@@ -154,7 +154,9 @@ class UnitLinked(anniversaries.AnniversaryProduct[UnitLinkedSettings], HoldsLink
             yield "look_through.currencies", f"{currency} is not foreign"
 
     def at_prices(self, policies: Policies, values: Callable[[Positions], Floats]) -> Policies:
-        return self.grown(policies, [values(e).sum() / e.market_value.sum() for e in self.units])
+        # A fund that has borrowed can lose more than it is worth, but its units cannot.
+        factors = [max(values(each).sum(), 0) / each.market_value.sum() for each in self.units]
+        return self.grown(policies, factors)
 
     def grown(self, policies: Policies, factors: Sequence[float]) -> Policies:
         equity, bonds = factors

@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from lidstone.engine.api import load_close
+from lidstone.engine.api import load_close, what_if
 from lidstone.engine.core.pointers import figures
 from lidstone.engine.inputs import limits
 from tests.engine.assets.books import asset, closed, exactly, share, subjects, table, write, zero
@@ -83,6 +83,16 @@ def test_a_unit_linked_portfolio_may_name_its_funds_holdings(tmp_path):
     described, through = linked(tmp_path, 0.01), linked(tmp_path, 0.01, named, **tables)
     same_scr(through, described)
     assert through.scr.market.spread > 0
+
+
+@pytest.mark.parametrize(("borrowed", "equity"), [(0, -1.0), (6, -0.5)])
+def test_units_lose_at_most_what_they_are_worth(tmp_path, borrowed, equity):
+    tables = {"shares": table([share(10), asset("cash", -borrowed, "Bank", 2)])}
+    named = {"look_through": {"equity_fund": "shares.csv", "issuer_kind": "eea_government"}}
+    fees = 40_000 - linked(tmp_path, 0.01, named, **tables).portfolios["p"].best_estimate
+    found = what_if(load_close(tmp_path), [{"name": "a", "equity": equity}])
+    # The bond fund, which was 40% of the units, is left with its share of the fees.
+    assert found.sensitivities[0].best_estimate == pytest.approx(0.4 * (40_000 - fees))
 
 
 def test_control_totals_count_a_fund_as_one_row(tmp_path):
