@@ -72,6 +72,23 @@ def _needed_terms(assets: Positions) -> Iterator[Rule]:
         "currency",
         "must name the foreign currency that a forward buys or sells",
     )
+    yield (
+        assets.derivatives & ~assets.supplied & (assets["rate_type"] == RateType.INFLATION),
+        "rate_type",
+        "inflation derivatives are not priced; give the class derivative, with its stressed values",
+    )
+    yield (
+        ~assets.derivatives & (assets["side"] == Side.SELL),
+        "side",
+        "only a derivative can be sold short; this row would count as held",
+    )
+    yield (
+        assets.dated
+        & ~assets.of(AssetClass.SECURITISATION)
+        & (assets["securitisation_type"] != len(SecuritisationType)),
+        "securitisation_type",
+        "has an effect only where the class is securitisation",
+    )
     yield assets["swap_years"] % 1 > 0, "swap_years", "is not whole"
     for column, only in (
         ("look_through", AssetClass.INVESTMENT_FUND),
