@@ -19,6 +19,7 @@ from .spread import single_ratings
 from .terms import PricedTo, RateType
 
 _MOST_NAMED = 5
+_EEA_CURRENCIES = "BGN CHF CZK DKK EUR HRK HUF ISK NOK PLN RON SEK"  # CHF is Liechtenstein's
 _LEAST_GAIN_FROM_CALL = 0.001  # of the nominal
 
 
@@ -66,6 +67,14 @@ def stress_findings(
 ) -> Iterator[Finding]:
     """Yield what matters to the SCR. `shifts` are its market stresses, by name."""
     yield from _unspecified(assets)
+    yield from about_positions(
+        assets,
+        (assets["issuer_kind"] == credit.EEA_GOVERNMENT)
+        & ~np.isin(assets["currency"], ["", *_EEA_CURRENCIES.split()]),
+        "debts in a currency outside the EEA are taken to be exempt",
+        "That is right for the listed development banks and international organisations. A "
+        "state's debt is exempt only in its own currency (Art. 180(2)), and else is corporate.",
+    )
     yield from _hedges(assets)
     yield from _calls(assets, market, shifts)
     lacking = priced(assets, market).on_curve_of[HOME] & (assets["currency"] != "")

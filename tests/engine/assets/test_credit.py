@@ -84,6 +84,12 @@ def test_the_concentration_step_of_special_issuers(tmp_path, rules, terms, facto
     assert results.scr.market.concentration == exactly(factor * (1000 - threshold))
 
 
+@pytest.mark.parametrize(("code", "doubted"), [("USD", True), ("SEK", False), ("EUR", False)])
+def test_a_member_states_debt_in_dollars_is_doubted(tmp_path, code, doubted):
+    results = closed(tmp_path, [state(100) | {"currency": code}])
+    assert any("taken to be exempt" in each.subject for each in results.findings) == doubted
+
+
 def test_an_overdraft_is_a_liability_and_lowers_no_exposure(tmp_path):
     cash = [asset("cash", 5000, "Bank", 3), asset("cash", -2000, "Bank", 3), asset("cash", -100)]
     results = closed(tmp_path, cash)
