@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..basis.life_risks import LifeRisk, Picks
 from ..basis.shift import BASE, BasisShift
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..products.treaties import Treaty
 from .life_stresses import options_in
 from .policy_table import ceded_share_column, losses_in
@@ -120,6 +120,14 @@ def _on_risk_premiums(
     claims, options = rows.death_claims(), rows.valuer.product.options
     base = (1 - rate) * claims
     ceded = _in_proportion(table, rows.shares).assign(best_estimate=base)
+    # The shares are of the whole claim, and `taken` is that of the part above the surrender value.
+    on_claim = (table["capital_at_risk"] + table["best_estimate"]).to_numpy()
+    at_risk = on_claim - np.fmax(table["surrender_value"].to_numpy(), 0)
+    taken = np.divide(rows.shares * on_claim, at_risk, out=rows.shares.copy(), where=at_risk > 0)
+    # Art. 251(1) nets the claim and the best estimate, each by what is recovered of it.
+    ceded["capital_at_risk"] = np.minimum(
+        rows.shares * on_claim - base, taken * table["capital_at_risk"]
+    )
     for stress in stresses:
         column, shift = f"loss_{stress.name}", stress.basis
         hit, loss = (table[column].to_numpy() != 0) * 1.0, np.zeros(len(base))
@@ -139,8 +147,18 @@ def _on_risk_premiums(
             if stress.risk is LifeRisk.CATASTROPHE:
                 expected = claims * (1 - shift.first_year_extra_mortality)
             loss = stressed - rate * expected - base
+            if stress.risk is LifeRisk.MORTALITY:
+                # A growing surrender value shrinks the ceded risk, which a held share would miss.
+                most = np.where(_saves(table), taken * table[column], np.inf)
+                loss = np.minimum(loss, most)
         ceded[column] = hit * loss
     return ceded
+
+
+def _saves(table: pd.DataFrame) -> Bools:
+    """Return the policies that have a surrender value, or build one up."""
+    signs = table.filter(["surrender_value", "claims_surrender", "claims_maturity"])
+    return np.asarray((signs > 0).any(axis=1))
 
 
 def ceded_rises(

@@ -84,6 +84,26 @@ def test_on_risk_premiums_only_death_claims_are_ceded_and_the_rates_stay(tmp_pat
     assert rise == exactly(cession.losses["mortality"])
 
 
+def test_risk_premiums_on_endowments_take_no_more_than_their_share_of_the_loss(tmp_path):
+    def closed(folder, *treaties):
+        policies = HEADER.strip() + ",maturity_sum\nA,M,40,20,24,1,100000,4000,100000\n"
+        ceding(folder, *treaties, policies=policies)
+        return value(folder, "portfolio.term.product=traditional").results.portfolios["term"]
+
+    alone = closed(tmp_path / "alone")
+    kept = closed(tmp_path / "kept", {"reinsurer": "re", "share": 0.5, "risk_premium": 1})
+    assert kept.life_losses["mortality"] == exactly(0.5 * alone.life_losses["mortality"])
+
+
+def test_risk_premiums_lower_the_capital_at_risk_by_the_ceded_claim(tmp_path):
+    """The policy's best estimate is negative, and the reinsurer has no share in that."""
+    treaty = {"reinsurer": "re", "share": 0.5, "risk_premium": 1}
+    policies = HEADER + "A,M,40,10,14,1,100000,5000\n"
+    own = value(ceding(tmp_path, treaty, policies=policies)).results.portfolios["term"]
+    assert own.best_estimate < 0
+    assert own.capital_at_risk == exactly(50_000 - own.best_estimate)
+
+
 def test_a_surplus_on_a_split_contract_is_one_share_of_both_parts(tmp_path):
     def results(name, treaty):
         terms = test_health.contract(death=200_000)
