@@ -159,11 +159,12 @@ class AnnuityProjection(Projection):
 
     def meet(self, coefficients: Floats) -> Outcome:
         totals = coefficients[..., : self.horizon + 1]
+        by_code = dict(zip(ACCOUNTING_CODES, totals, strict=True))
+        codes = [code for code, own in by_code.items() if own[: len(STATES), 0].any()]
         flows = [
             flow
-            for segment, code in enumerate(ACCOUNTING_CODES)
-            if totals[segment, : len(STATES), 0].any()
-            for flow in self._cash_flows(code, totals[segment])
+            for code in codes or self.settings.accounting  # every count may be 0
+            for flow in self._cash_flows(code, by_code[code])
         ]
         counts = totals.sum(axis=0)
         states = {

@@ -80,3 +80,8 @@ def test_table_a6_alone_is_enough_until_an_option_has_a_take_up_rate(tmp_path):
     assert [a.key for a in assumptions if a.key.startswith("column")] == [
         f"column {c}" for c in (*extras, "count")
     ]
+
+
+def test_rows_without_lives_are_worth_nothing(tmp_path):
+    results = value(write_annuities(tmp_path, [record(count=0)])).results
+    assert results.technical_provisions.best_estimate == 0
