@@ -14,6 +14,7 @@ from lidstone.engine.example.term import term as example_term
 from lidstone.engine.valuation import future_losses
 from tests.engine.products import annuities, savers
 from tests.engine.products.traditional.books import LIFE, book
+from tests.engine.products.with_profit import funds
 from tests.engine.solvency.brute_force import brute_force_margin
 from tests.engine.solvency.closes import (
     CAPITAL,
@@ -191,3 +192,15 @@ def test_a_fund_s_last_policies_may_have_no_reserves(tmp_path):
     assert found[2:8] == pytest.approx(expected[2:8], rel=0.03)
     with pytest.raises(InputError, match=r"fund\.f\.surplus_fund: on 2028-06-30"):
         rolled_forward(close, 24)
+
+
+def test_a_swap_may_be_all_that_a_fund_has_left(tmp_path):
+    row = {"policy_id": "A", "sex": "M", "age_at_entry": 50, "duration_months": 24}
+    row |= {"account_value": 50_000, "minimum_rate": 0.0, "charge": 0.006}
+    rows = [row | {"term_years": 4, "count": 1}, row | {"policy_id": "B", "count": 1e-3}]
+    swap = {"nominal": 1e5, "coupon": 0.03, "side": "receive", "maturity_years": 30}
+    held = [funds.asset("A", "cash", 45e3, 45e3), funds.asset("B", "swap", 22e3, 6e3, **swap)]
+    accounts = {"product": "savings_account", "fund": "f", "lapse": 0.02, "projection_years": 20}
+    fund(tmp_path, False, held, {"p": (accounts | COSTS, rows)}, surplus_fund=0)
+    found = margin_of(load_close(tmp_path, PROJECTED))
+    assert np.isfinite(found.scr).all()

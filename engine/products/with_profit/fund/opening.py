@@ -61,6 +61,8 @@ class Fund:
         if given := self.settings.target_allocation:
             return np.array(given.shares())
         values = self.market_values()[: FundClass.UNTRADED]
+        if values.sum() <= 0:  # late in a run-off, derivatives may be all that is left
+            values = np.eye(len(values))[FundClass.CASH]
         return np.asarray(values / values.sum())
 
     def surplus_in_own_funds(self, discretionary: float) -> float:
