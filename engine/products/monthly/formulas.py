@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -20,6 +20,7 @@ from numba.extending import register_jitable
 from ...core.faults import SettingError, suggest
 
 Month = Callable[[Any, Any, Any], None]
+Node = TypeVar("Node", bound=ast.expr)
 
 # Without the second, the capital at risk or the mass lapse would miss what the first pays.
 _GO_TOGETHER = {"death_claims": "death_benefit", "surrenders": "surrender_value"}
@@ -48,18 +49,20 @@ def _functions(function: Any, found: list[Any]) -> list[Any]:
     return found
 
 
-def _attributes(function: Any) -> Iterator[tuple[str, ast.Attribute]]:
-    """Yield each `name.attribute` in a function's source, after its place."""
+def _nodes(function: Any, kind: type[Node]) -> Iterator[tuple[str, Node]]:
+    """Yield each expression of this kind in a function's source, after its place."""
     lines, first = inspect.getsourcelines(function)
     for node in ast.walk(ast.parse(textwrap.dedent("".join(lines)))):
-        if isinstance(node, ast.Attribute):
+        if isinstance(node, kind):
             yield _place(inspect.getfile(function), first + node.lineno - 1), node
 
 
 @cache
 def names_read(month: Month) -> frozenset[str]:
     """Return each name that the month, or a function of its own, has after a dot."""
-    return frozenset(node.attr for each in _functions(month, []) for _, node in _attributes(each))
+    return frozenset(
+        node.attr for each in _functions(month, []) for _, node in _nodes(each, ast.Attribute)
+    )
 
 
 def check_names(
@@ -75,7 +78,8 @@ def check_names(
     known, written = dict(zip(arguments, fields.values(), strict=True)), set()
     for function in _functions(month, []):
         _check_defined(function)
-        for place, node in _attributes(function):
+        _check_comparisons(function)
+        for place, node in _nodes(function, ast.Attribute):
             owner = ast.unparse(node.value)
             if function is month and owner in known and node.attr not in known[owner]:
                 others = [f"{name}.{each}" for name, names in known.items() for each in names]
@@ -101,6 +105,14 @@ def _check_defined(function: Any) -> None:
             place = _place(inspect.getfile(function), step.positions.lineno or 0)
             hint = suggest(step.argval, function.__code__.co_varnames)
             raise SettingError("product", f"{place}: '{step.argval}' is not defined; {hint}")
+
+
+def _check_comparisons(function: Any) -> None:
+    """A month sees only numbers, and numba takes `policy.sex == "M"` as false without a word."""
+    for place, node in _nodes(function, ast.Compare):
+        if any(isinstance(getattr(each, "value", None), str) for each in ast.walk(node)):
+            cause = "compares with a text, but a choice is its position: policy.sex is 0 for a man"
+            raise SettingError("product", f"{place}: {cause}")
 
 
 @cache

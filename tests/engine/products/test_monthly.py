@@ -137,6 +137,7 @@ def test_a_cost_that_escapes_the_expense_stress_fails_a_control(tmp_path, instal
         ("now.lives -= ", "lives = ", 13, "never sets now.lives"),
         ("month(policy", "month(self, policy", 13, "must take policy, basis, now"),
         ("deaths + lapses", "deaths + lapse", 25, "'lapse' is not defined; did you mean 'lapses'?"),
+        ("now.duration_months == 0", "policy.sex == 'M'", 20, "a choice is its position"),
         ("= policy.sum_assured", "= 'a lot' * deaths", 22, "cannot be compiled"),
     ],
 )
