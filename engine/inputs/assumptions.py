@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..basis.assumptions import POLICY_YEAR, TIME_KEYS, AssumptionTable, Key, TableRequest
+from ..basis.assumptions import AGE, POLICY_YEAR, TIME_KEYS, AssumptionTable, Key, TableRequest
 from ..core.arrays import Floats, Ints
 from ..core.schema import LARGEST_AMOUNT, Column, Kind
 from . import limits
@@ -21,6 +21,8 @@ from .tables import read_table
 _NUMBER = r"\d{1,15}(?:[.,]\d{1,15})?"
 _BAND = re.compile(rf"(-?{_NUMBER})(?: ?(?:-|–|to) ?({_NUMBER})| ?(\+))?")
 _AMBIGUOUS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?!\d)")
+# Columns of a policy file that look like keys of time, with the key that does move on.
+_STAND_STILL = {"duration_months": POLICY_YEAR.name, "age_months": AGE.name}
 
 
 def read_assumption(file: InputFile, request: TableRequest) -> AssumptionTable:
@@ -37,6 +39,9 @@ def read_assumption(file: InputFile, request: TableRequest) -> AssumptionTable:
             f"has {len(raw.rows):,} rows and {len(keys)} keys, where an assumption table may have "
             f"{limits.ASSUMPTION_ROWS:,} and {limits.ASSUMPTION_KEYS}"
         )
+    for name in (each for each in keys if each in _STAND_STILL):
+        cause = "would keep each policy at today's value to its end; key the table by "
+        raise file.refuse(cause + _STAND_STILL[name], column=name)
     if repeated := [name for name in raw.cells if raw.is_repeated(name)]:
         raise file.refuse("the header has this column twice", column=repeated[0])
     own = {name: cells for name, cells in raw.cells.items() if name not in request.other_values}

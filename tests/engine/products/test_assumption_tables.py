@@ -150,6 +150,7 @@ def test_a_lacking_key_names_the_policy_and_the_key(tmp_path, product, table, me
 @pytest.mark.parametrize(
     ("table", "message"),
     [
+        ("duration_months,lapse\n0-11,0.1\n12+,0.2\n", "key the table by policy_year"),
         (
             "policy_year,lapse\n1-3,0.1\n3,0.2\n",
             "t.csv, row 3: its keys (policy_year) overlap with those of row 2",
