@@ -96,7 +96,10 @@ def _shared(amount: float, weights: Mapping[int, float]) -> dict[int, float]:
 
 
 def drivers_of(company: Company, own: PortfolioValuation, years: int) -> dict[str, Floats]:
-    """At the start of each year, over today's. One that starts at 0 gives way to all cash flows."""
+    """At the start of each year, over today's. One that starts at 0 gives way to all cash flows.
+
+    But where no premium is to come, today's receivables are the last, and end with the first year.
+    """
     flows, monthly = own.cash_flows, own.drivers
     flows = flows[flows["line"] != ADJUSTMENT.name]  # no risk comes with it
     curve = company.close.market.risk_free.curve
@@ -126,6 +129,8 @@ def drivers_of(company: Company, own: PortfolioValuation, years: int) -> dict[st
         "in_force": yearly("lives"),
         "death_cover": yearly("death_cover"),
     }
+    if not found["premiums"][0]:
+        found["premiums"] = np.eye(1, years)[0]
     everything = value_of(*Component)
     chosen = {key: each if each[0] > 0 else everything for key, each in found.items()}
     return {key: each / (each[0] or 1) for key, each in chosen.items()}

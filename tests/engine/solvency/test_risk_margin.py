@@ -70,3 +70,10 @@ def test_receivables_are_in_the_margin_if_they_go_with_the_contracts(tmp_path, r
     assert results.technical_provisions.risk_margin == exactly(0.06 * 1.3 * charge / 1.03)
     assert results.solvency.default.type_2 == exactly(charge or 1500)
     assert failed(results) == []
+
+
+def test_receivables_end_with_the_first_year_if_no_premium_is_to_come(tmp_path):
+    section, rows = supplied({}, years=40)
+    due = {"asset_id": "R", "holder": "shareholders", "market_value": 10_000, "class": "receivable"}
+    results = value(with_capital(tmp_path, section, assets=[due], x=rows)).results
+    assert results.technical_provisions.risk_margin == exactly(0.06 * 1.3 * 1500 / 1.03)
