@@ -29,14 +29,16 @@ from .protocol import (
 )
 from .sources import Sources
 
-if TYPE_CHECKING:
-    _Life = str
-else:
-    _Life = Literal[tuple(risk.value for risk in LifeRisk)]
 _Market = Literal[
     "interest_up", "interest_down", "equity_type_1", "equity_type_2", "property", "spread"
 ]
 _Medical = Literal["medical_up", "medical_down"]
+if TYPE_CHECKING:
+    _Life = str
+    _Stress = str
+else:
+    _Life = Literal[tuple(risk.value for risk in LifeRisk)]
+    _Stress = Literal[_Life, _Medical, _Market]  # a union would give three faults for one name
 _FDB = amount_column("discretionary", "With with_fdb: the FDB among the claims or the value")
 _LINES = (protocol.PREMIUMS, protocol.CLAIMS, protocol.EXPENSES)
 _CASH_FLOWS = (
@@ -64,7 +66,7 @@ class ExternalSettings(MayBeHealth, PortfolioSettings):
         "Whether the file has its FDB as discretionary, and net_STRESS beside each stress",
         default=False,
     )
-    unaffected: list[_Life | _Medical | _Market] = setting(
+    unaffected: list[_Stress] = setting(
         "Stresses that do not move it. Every other one needs a column", default=[]
     )
 

@@ -267,3 +267,9 @@ def test_overhead_is_discounted_on_the_shocked_curve(tmp_path):
     results = value(with_capital(tmp_path, section, cost, x=rows, curve=curve)).results
     annuity = (1 - 1.01**-10) / (1 - 1.01 ** (-1 / 12))
     assert results.solvency.stresses["interest_up"].gross_loss == exactly(100 * (annuity - 120))
+
+
+def test_an_unknown_stress_is_one_fault_that_lists_all_the_known_ones(tmp_path):
+    section, rows = supplied({}, unaffected=["equity"])
+    (fault,) = faults(with_capital(tmp_path, section, x=rows))
+    assert all(name in fault for name in ("'mortality'", "'medical_up'", "'equity_type_1'"))
