@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from ..engine.api import value_close
 from ..engine.core.controls import Record
-from ..engine.core.pointers import figures
+from ..engine.core.pointers import children, figures, pointer
 from ..engine.inputs.close_folder import read_run
 from ..engine.inputs.loaded_close import LoadedClose
 from ..engine.results.results import Results
@@ -79,14 +80,38 @@ def differing_figures(stored: Results, again: Results) -> Iterator[Difference]:
     """A figure that only a later release computes is no difference."""
     new = dict(figures(again, skipping=_NOT_COMPARED))
     gross = sum(abs(value) for _, value in stored.present_values)
+    defaults, places = set(_defaults(stored)), dict(_template_cells(again))
+    moved = {at: places.get(codes, "") for codes, at in _template_cells(stored)}
     for at, value in figures(stored, skipping=_NOT_COMPARED):
-        if at not in new or abs(new[at] - value) > _RELATIVE * abs(value) + _noise(at, gross):
-            yield Difference(figure=at, stored=value, recomputed=new.get(at))
+        if at in defaults:
+            continue
+        now = new.get(moved.get(at, at))
+        if now is None or abs(now - value) > _RELATIVE * abs(value) + _noise(at, gross):
+            yield Difference(figure=at, stored=value, recomputed=now)
     verdicts = {control.name: control.passed for control in again.controls}
     for control in stored.controls:
         if verdicts.get(control.name, control.passed) != control.passed:
             passed = float(control.passed)
             yield Difference(figure=f"passed: {control.name}", stored=passed, recomputed=1 - passed)
+
+
+def _defaults(node: object, at: str = "") -> Iterator[str]:
+    """The figures that a stored run lacks, and that were filled in when it was read."""
+    for key, child in children(node):
+        if isinstance(node, BaseModel) and key not in node.model_fields_set:
+            yield from (place for place, _ in figures(child, at + pointer(key)))
+        elif not isinstance(child, float):
+            yield from _defaults(child, at + pointer(key))
+
+
+def _template_cells(results: Results) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Where each cell and its error lie, by its codes: a release may add tables and rows."""
+    for i, template in enumerate(results.templates):
+        for j, row in enumerate(template.rows):
+            for column in row.cells:
+                at = pointer("templates", i, "rows", j, "cells", column)
+                yield (template.code, row.code, column), at
+                yield (template.code, row.code, column, "error"), pointer("errors", at)
 
 
 def _noise(at: str, gross: float) -> float:

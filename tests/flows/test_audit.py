@@ -82,6 +82,27 @@ def test_a_large_companys_ratio_gets_no_leeway_from_its_size():
     assert [each.figure for each in differing_figures(forged, large)] == ["/solvency_ratio"]
 
 
+def test_a_figure_that_the_run_did_not_store_is_no_difference():
+    stored = Run(FORMAT_1).results
+    later = stored.model_dump()
+    later["portfolios"]["term"]["with_options"]["best_estimate"] = 1000.0
+    later = Results.model_validate(later)
+    assert list(differing_figures(stored, later)) == []
+    assert len(list(differing_figures(later, stored))) == 1
+
+
+def test_template_cells_are_compared_by_their_codes():
+    stored = Run(FORMAT_1).results
+    later = stored.model_dump()
+    rows = later["templates"][0]["rows"]
+    rows[2]["cells"]["C0010"] += 1000
+    rows.insert(0, {"code": "R0001", "label": "A new row", "cells": {"C0010": 7.0}})
+    later["templates"].reverse()
+    (found,) = differing_figures(stored, Results.model_validate(later))
+    assert found.figure == "/templates/0/rows/2/cells/C0010"
+    assert found.recomputed == found.stored + 1000
+
+
 @pytest.mark.parametrize(("factor", "is_taken"), [(1 + 1e-7, True), (1 + 1e-3, False)])
 def test_a_stored_fit_is_taken_over_only_if_a_new_one_confirms_it(factor, is_taken):
     run = Run(FORMAT_1)

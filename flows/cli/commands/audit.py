@@ -46,6 +46,8 @@ def _lines(verdict: audit.Verdict, *, recompute: bool) -> Iterator[str]:
         code = "the same" if verdict.same_code else "a different"
         count = len(verdict.differences) or "None"
         yield f"{count} of {verdict.recomputed:,} figures differ when recomputed, with {code} code."
+        if verdict.differences and not verdict.same_code:
+            yield "The manual's page on upgrading lists the figures that releases have corrected."
     elif recompute:
         yield "Nothing was recomputed, because the files do not match."
 
