@@ -4,6 +4,7 @@ A portfolio's errors are split into independent directions. The close is aggrega
 each direction added in turn, and the squares of the changes add up to each figure's variance.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -42,9 +43,10 @@ _UNMOVED = {
     "declared_rates",
     "forward_rates",
     "provisions_left",
-    "cap",
     "control_variate",
 }
+
+_FUND_CAP = re.compile(r"/funds/[^/]+/cap/")
 
 ErrorDirection = Mapping[str, float]
 
@@ -89,7 +91,9 @@ def _resting_on_points(results: Results) -> Iterator[tuple[str, float | None]]:
 
 
 def _figures(results: Results) -> dict[str, float]:
-    return dict(figures(results, skipping=_UNMOVED))
+    # Only a fund's `cap` is unmoved. Those of the MCR and of operational risk follow the SCR.
+    found = figures(results, skipping=_UNMOVED)
+    return {at: value for at, value in found if not _FUND_CAP.match(at)}
 
 
 def _terms(name: str, valuation: PortfolioValuation, valued: Valuations) -> dict[str, Floats]:

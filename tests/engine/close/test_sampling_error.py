@@ -30,6 +30,9 @@ def test_the_error_of_a_market_loss_is_that_of_each_policys_change(tmp_path):
     change = shocked.policies["best_estimate"] - base.policies["best_estimate"]
     found = base.results.errors["/solvency/stresses/interest_up/gross_loss"]
     assert found == error_of(change, base.policies["weight"])
+    errors = base.results.errors
+    assert errors["/mcr/cap"] == pytest.approx(0.45 * errors["/scr/total"])  # Art. 248
+    assert errors["/solvency/operational/cap"] == pytest.approx(0.3 * errors["/scr/basic"])
 
 
 def test_a_funds_error_is_split_between_guarantees_and_bonuses(tmp_path):
