@@ -77,7 +77,10 @@ class Conduct:
 
 def refuse_what_cannot_age(close: Close, months: int = 12) -> None:
     """Raise an InputError that names each portfolio whose product cannot be aged."""
-    cause = "cannot be rolled forward: the product '{}' does not say how its policies age"
+    cause = (
+        "cannot be rolled forward: the product '{}' does not say how its policies age. "
+        "Leave the portfolio out, or give a yearly product of your own the method older"
+    )
     faults = [
         Fault(
             CLOSE_FILE,
