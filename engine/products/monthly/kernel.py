@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.kernels.records import local
@@ -39,7 +40,7 @@ class Output(NamedTuple):
     today: Floats  # [policy, PER_LIFE], for the whole row
     totals: Floats  # [month, the flows, LIVES and COVER]; without rows if it is not wanted
     trace: Any  # `now` after each month; likewise
-    ends: Any  # each policy's `now` at the boundary; likewise
+    by_policy: bool  # whether the trace has a row for each policy instead, with its last `now`
     reached: Ints  # the policy and the month, in case the month raises an error
 
 
@@ -50,21 +51,21 @@ def project(
     for i in range(len(policies)):
         policy, now, duration = local(policies[i]), local(states[i]), policies[i].duration_months
         sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        out.reached[0] = i
+        out.reached[0], basis = i, tables.basis[profiles[i]]
         for t in range(
             max(-duration, 0), min(12 * policy.term_years - duration, tables.boundary + 1)
         ):
-            if t == tables.boundary and len(out.ends):
-                out.ends[i] = now
-            out.reached[1], year, lives = t, (duration + t) // 12, now.lives
+            # An unsigned index spares the test for a negative one.
+            at, year = np.uint64(t), np.uint64(duration + t) // np.uint64(12)
+            out.reached[1], lives = t, now.lives
             now.month, now.duration_months = t, duration + t
-            now.policy_year, now.age = year + 1, policy.age_at_entry + year
-            now.inflation, now.interest = tables.inflation[t], tables.interest[t]
+            now.policy_year, now.age = int(year) + 1, policy.age_at_entry + int(year)
+            now.inflation, now.interest = tables.inflation[at], tables.interest[at]
             now.premiums = now.expenses = now.commissions = now.annuities = 0.0
             now.death_claims = now.surrenders = now.maturities = 0.0
             now.death_benefit = now.surrender_value = 0.0
 
-            month(policy, tables.basis[profiles[i], year, 1 if t >= 12 else 0], now)
+            month(policy, basis[year, 1 if t >= 12 else 0], now)
 
             flows = (
                 now.premiums,
@@ -82,8 +83,8 @@ def project(
                     if len(out.totals):
                         out.totals[t - 1, SURRENDERS] += on_surrender
                 break
-            at_start, at_claim = tables.discount[t, 0], tables.discount[t, 4]
-            at_end = tables.discount[t, SURRENDERS]
+            at_start, at_claim = tables.discount[at, 0], tables.discount[at, 4]
+            at_end = tables.discount[at, SURRENDERS]
             sums = (
                 sums[0] + flows[0] * at_start,
                 sums[1] + flows[1] * at_start,
@@ -96,7 +97,7 @@ def project(
             if t == 0:
                 out.today[i, 0], out.today[i, 1] = cover, on_surrender
             if len(out.totals):
-                totals = out.totals[t]
+                totals = out.totals[at]
                 totals[0] += flows[0]
                 totals[1] += flows[1]
                 totals[2] += flows[2]
@@ -106,8 +107,8 @@ def project(
                 totals[6] += flows[6]
                 totals[LIVES] += lives
                 totals[COVER] += cover
-            if len(out.trace):
-                out.trace[t] = now
+            if len(out.trace):  # a second such copy would push `now` out of the registers
+                out.trace[i if out.by_policy else t] = now
         for flow in range(len(sums)):
             out.present_values[i, flow] += sums[flow]
 

@@ -89,7 +89,7 @@ class MonthlyProjection(OneLifeProjection[Any]):
         ends: bool = False,
     ) -> kernel.Output:
         out = self._room(len(chunk), totals, trace)
-        out = out._replace(ends=self._given(chunk)[2]) if ends else out
+        out = out._replace(trace=self._given(chunk)[2], by_policy=True) if ends else out
         try:
             kernel.compiled_project(self.product.compiled_month(), *self._given(chunk), tables, out)
         except Exception as error:  # whatever the user's month raises
@@ -106,7 +106,7 @@ class MonthlyProjection(OneLifeProjection[Any]):
             today=np.zeros((size, len(kernel.PER_LIFE))),
             totals=np.zeros((self.months if totals else 0, kernel.COVER + 1)),
             trace=np.zeros(self.months if trace else 0, self.product.records.now).view(np.recarray),
-            ends=np.zeros(0, self.product.records.now).view(np.recarray),
+            by_policy=False,
             reached=np.zeros(2, dtype=np.int64),
         )
 
@@ -139,7 +139,7 @@ class MonthlyProjection(OneLifeProjection[Any]):
     def aged(self, policies: Policies, months: int) -> Policies:
         """Return the rows in force then. Each carried variable gets a column, `now.NAME`."""
         until = self.tables[0]._replace(boundary=min(months, self.months))
-        ends = self._project(policies, until, ends=True).ends
+        ends = self._project(policies, until, ends=True).trace
         left = 12 * policies["term_years"] - policies["duration_months"]
         carried = {f"now.{name}": ends[name].copy() for name in self.product.carried}
         kept = np.minimum(left, self.months) > months
