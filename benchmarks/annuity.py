@@ -32,10 +32,11 @@ DIRECT_ROWS = 96_000  # it works in batches of one size, so its time is linear i
 
 
 def _load(folder: Path) -> Close:
-    """Without the prudent provision, which the NumPy version does not compute."""
+    """Without the prudent provision and two kinds of costs, which the NumPy versions lack."""
     settings = folder / "close.toml"
     lines = settings.read_text().splitlines(keepends=True)
-    settings.write_text("".join(line for line in lines if not line.startswith("prudent")))
+    lacking = ("prudent", "expenses", "investment_expenses")
+    settings.write_text("".join(line for line in lines if not line.startswith(lacking)))
     return load_close(folder)
 
 

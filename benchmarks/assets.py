@@ -139,7 +139,8 @@ def _quantlib(folder: Path) -> tuple[float, float]:
 
     Shares, property and cash cost it nothing, and nor do the law's factors.
     """
-    close, table = load_close(folder), pd.read_csv(folder / "assets.csv", low_memory=False)
+    close = load_close(folder).without_va()  # assets are priced on the basic curve
+    table = pd.read_csv(folder / "assets.csv", low_memory=False)
     sample = (
         table.query("holder == 'shareholders'")
         .sample(SAMPLE, random_state=1)

@@ -21,7 +21,10 @@ ROWS = 100_000
 
 
 def _valuers(rows: int, *, as_in_thesis: bool) -> tuple[Valuer, Valuer, object]:
-    """The thesis has whole years and static lapses. Both books have ten guaranteed rates."""
+    """The thesis has whole years, static lapses and no investment expenses.
+
+    Both books have ten guaranteed rates.
+    """
     with TemporaryDirectory() as name:
         folder = Path(name)
         write_portfolios(folder, [universal_life], rows, 1)
@@ -29,7 +32,8 @@ def _valuers(rows: int, *, as_in_thesis: bool) -> tuple[Valuer, Valuer, object]:
         if as_in_thesis:
             policies["duration_months"] -= policies["duration_months"] % 12
             lines = (folder / "close.toml").read_text().splitlines(keepends=True)
-            (folder / "close.toml").write_text("".join(x for x in lines if "dynamic" not in x))
+            kept = (x for x in lines if not x.startswith(("dynamic", "investment_expenses")))
+            (folder / "close.toml").write_text("".join(kept))
         policies.to_csv(folder / "universal_life.csv", index=False)
         routes = ("proxy", "policy_by_policy")
         closes = [load_close(folder, [f"portfolio.universal_life.route={r}"]) for r in routes]
