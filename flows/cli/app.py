@@ -434,7 +434,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     tolerate_any_encoding()
     # The libraries make a million lasting objects. Searching them for garbage, again and again and
     # once more at the exit, would take a quarter of a short command's time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(700_000)
     atexit.register(gc.freeze)
     # Back from a kernel, a thread may wait this long for a step in plain Python. Its core idles.
     sys.setswitchinterval(0.001)

@@ -298,7 +298,7 @@ def test_the_orsa_is_deployed(root, client):
     capital = [f"capital={toml(CAPITAL)}", "assets.file=assets.csv"]
     run = requested(client, "study-orsa", quarter="2020Q2", years=1, overrides=capital)
     assert ended(client, run.json()["id"])["name"] == "Completed"
-    assert "2021-06-30" in client.get("/reports/studies/2020-06-30-orsa-1/report.html").text
+    assert "Year 1, 06/2021" in client.get("/reports/studies/2020-06-30-orsa-1/report.html").text
 
 
 def test_a_study_is_deployed_too(root, client):
