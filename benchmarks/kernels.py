@@ -37,11 +37,13 @@ def _workloads(folder: Path) -> dict[str, Callable[[int], object]]:
     close = load_close(folder / "close", [f"scenarios.count={SCENARIOS}"])
     market, main = with_scenarios(close)[0], close.funds["main"]
     base = Economy.of(market)
-    declared = fund.with_declarations("main", main, base)
+    economies = {}
+    for unit in close.units.values():
+        economies |= dict.fromkeys(unit.portfolios, unit.economy(market))
 
     def portfolio(name: str, threads: int) -> object:
         read = close.portfolios[name]
-        valuer = Valuer(read.product, read.policies, declared, threads)
+        valuer = Valuer(read.product, read.policies, economies[name], threads)
         return value_with_life_stresses(valuer, life_stresses(close.rules))
 
     return {name: partial(portfolio, name) for name in close.portfolios} | {
