@@ -116,17 +116,18 @@ class _ByPlace(cloudpickle.Pickler):  # type: ignore[misc]
                 return pd.array, (text, value.dtype)
         if isinstance(value, np.ndarray | pa.Buffer):
             address = value.ctypes.data if isinstance(value, np.ndarray) else value.address
-            for mapped in self._files:
-                if not 0 <= (start := address - mapped.address) < len(mapped):
-                    continue
+            if (mapped := self._file_at(address)) is not None:
+                start = address - mapped.address
                 if isinstance(value, np.ndarray):
                     return np.ndarray, (value.shape, value.dtype, mapped, start, value.strides)
                 return _buffer_in, (mapped, start, value.size)
         return super().reducer_override(value)
 
     def _is_mapped(self, text: pa.Array) -> bool:
-        address = text.buffers()[-1].address
-        return any(0 <= address - mapped.address < len(mapped) for mapped in self._files)
+        return self._file_at(text.buffers()[-1].address) is not None
+
+    def _file_at(self, address: int) -> MappedFile | None:
+        return next((each for each in self._files if 0 <= address - each.address < len(each)), None)
 
 
 def _buffer_in(mapped: MappedFile, start: int, size: int) -> pa.Buffer:

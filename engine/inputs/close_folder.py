@@ -45,9 +45,8 @@ def load_close(folder: str | Path, overrides: Sequence[str] = ()) -> LoadedClose
 
     Each override is KEY=VALUE, as for `lidstone run --set`.
     """
-    path = Path(folder)
-    home = (path.parent if path.name == CLOSE_FILE else path).absolute()
-    return replace(read_close(close_files(path), overrides), folder=home)
+    home = _folder_of(Path(folder))
+    return replace(read_close(Files(home), overrides), folder=home.absolute())
 
 
 def with_overrides(close: LoadedClose, more: Sequence[str]) -> LoadedClose:
@@ -96,7 +95,12 @@ def with_questions(
 
 
 def close_files(path: Path, within: Path | None = None) -> Files:
-    return Files(path.parent if path.name == CLOSE_FILE else path, within)
+    return Files(_folder_of(path), within)
+
+
+def _folder_of(path: Path) -> Path:
+    """Return the close folder, which a user may also name by its close.toml."""
+    return path.parent if path.name == CLOSE_FILE else path
 
 
 def read_run(

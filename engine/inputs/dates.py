@@ -110,7 +110,8 @@ def _order_in_the_file(raw: RawTable, words: list[str]) -> str | None:
     if len(proven) != 1:
         return None
     note = f"; all dates have the {'day' if proven == ['dmy'] else 'month'} first, as some prove"
-    raw.file.reading += note * (note not in raw.file.reading)
+    if note not in raw.file.reading:
+        raw.file.reading += note
     return proven[0]
 
 

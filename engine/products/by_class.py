@@ -53,7 +53,8 @@ class Classes(Generic[S]):
             refused = TIME_KEYS.keys() - ({POLICY_YEAR.name} if name == LAPSE else set())
             if timed := [key.column.name for key in table.keys if key.column.name in refused]:
                 cause = "in this product a table's keys are columns of the policy file"
-                cause += f", and {POLICY_YEAR.name}" * (name == LAPSE)
+                if name == LAPSE:
+                    cause += f", and {POLICY_YEAR.name}"
                 raise SettingError(name, f"{table.source} is keyed by {timed[0]}, but {cause}")
 
     def years(self, name: str) -> int:
